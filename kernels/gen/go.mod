@@ -1,0 +1,3 @@
+module github.com/qbatch/qbatch/kernels/gen
+
+go 1.26.0

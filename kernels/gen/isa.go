@@ -1,0 +1,78 @@
+package main
+
+// op is a lane-wise operation on one or two vectors, x and y. Those that end in
+// 32 or 64 work on integers of that size; the others on float64 or on bits.
+type op int
+
+const (
+	add op = iota
+	sub
+	mul
+	div
+	maximum // x > y ? x : y, so that a NaN in y survives.
+	minimum // x < y ? x : y
+	less    // All ones where x < y.
+	and
+	andNot // ^x & y
+	or
+	xor
+	add32
+	sub32
+	mul32
+	add64
+
+	floor
+	abs32
+
+	shiftRight32
+	shiftLeft64
+	shiftRight64
+)
+
+// scalarOp is an operation on a general register.
+type scalarOp int
+
+const (
+	set scalarOp = iota
+	plus
+	minus
+	times
+)
+
+// isa lowers operations to one instruction set.
+type isa interface {
+	name() string
+	width() int // Of a vector, in bytes.
+	vectors() int
+	generals() []string
+
+	// General registers and branches.
+	argument(b *builder, dst *reg, ref string)
+	scalar(b *builder, o scalarOp, dst, src *reg)
+	scalarConstant(b *builder, o scalarOp, dst *reg, n int)
+	loadIndex(b *builder, dst *reg, m mem) // From an int32.
+	jumpIf(b *builder, x *reg, atLeast bool, n int, label string)
+	jump(b *builder, label string)
+	leave(b *builder)
+
+	// Moves.
+	load(b *builder, dst *reg, m mem)
+	store(b *builder, m mem, src *reg)
+	broadcast(b *builder, dst *reg, m mem)
+	loadInts(b *builder, dst *reg, m mem)  // From int32 to float64.
+	loadWords(b *builder, dst *reg, m mem) // From uint32 to uint64.
+	storeAny(b *builder, m mem, mask *reg) // A uint64 that is 0 only if mask is.
+
+	// Arithmetic.
+	zero(b *builder, dst *reg)
+	binary(b *builder, o op, dst, x *reg, y operand)
+	unary(b *builder, o op, dst, x *reg)
+	shift(b *builder, o op, dst, x *reg, n int)
+	choose(b *builder, mask, yes, no *reg) *reg
+	floorToInts(b *builder, low, high *reg) *reg
+	transpose(b *builder, rows []*reg) []*reg
+
+	// addWhere adds from[i] to sums[i] in the lanes where the sign bit of signs
+	// is set. The operation is add or add32.
+	addWhere(b *builder, o op, signs *reg, sums []*reg, from []mem)
+}

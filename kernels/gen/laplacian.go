@@ -1,0 +1,198 @@
+package main
+
+const dualParams = "degree []IntRow, salt []IntRow, dim int"
+
+var laplacianKernels = []kernel{
+	{"sumNarrow", "dst []IntRow, t []IntRow, start []int32, index []int32, dim int", narrow.sum},
+	{"sumWide", "dst []Row, t []Row, start []int32, index []int32, dim int", wide.sum},
+	{"maskedNarrow", "dst []IntRow, t []IntRow, masks []IntRow, nodes int, dim int", narrow.masked},
+	{"maskedWide", "dst []Row, t []Row, masks []IntRow, nodes int, dim int", wide.masked},
+	{"dualNarrow", "t []IntRow, s []IntRow, u []IntRow, " + dualParams + ", stats *Stats", dualNarrow},
+	{"dualWide", "t []Row, s []Row, u []Row, " + dualParams + ", gain *Row, stats *Stats", dualWide},
+}
+
+// levels is one of the two ways to hold levels.
+type levels struct {
+	size int // Of a row.
+	add  op
+}
+
+var (
+	narrow = levels{intRowSize, add32}
+	wide   = levels{rowSize, add}
+)
+
+// coordinates builds passes over the graph that each keep the sums of up to
+// four coordinates in registers, with room for spare rows beside them. A pass
+// gets its first coordinate in dst and t, and the distance between agents.
+func (l levels) coordinates(b *builder, spare int, pass func(parts []int, dst, t, stride *reg)) {
+	dst, t, left := b.Arg("dst"), b.Arg("t"), b.Arg("dim")
+	stride := b.Scaled(b.Copy(left), l.size)
+	for rows := min(4, (b.vectors()-4)/len(b.Parts(l.size))-spare); rows > 0; rows-- {
+		b.While(left, rows, func() {
+			pass(b.Parts(rows*l.size), b.Copy(dst), t, stride)
+			b.Advance(rows*l.size, dst, t)
+		})
+	}
+}
+
+func storeAll(b *builder, dst *reg, parts []int, values []*reg) {
+	for i, p := range parts {
+		b.Store(dst.at(p), values[i])
+	}
+}
+
+func (l levels) sum(b *builder) {
+	l.coordinates(b, 0, func(parts []int, dst, t, stride *reg) {
+		start, index, nodes := b.Arg("start"), b.Arg("index"), b.Len("start")
+		b.Advance(-1, nodes)
+		b.Repeat(nodes, func() {
+			sums := b.Zeros(len(parts))
+			degree := b.Index(start.at(4))
+			b.scalar(b, minus, degree, b.Index(start.at(0)))
+			for _, unroll := range []int{4, 1} {
+				b.While(degree, unroll, func() {
+					for e := range unroll {
+						neighbor := b.Index(index.at(4 * e))
+						b.scalar(b, times, neighbor, stride)
+						b.Step(t, neighbor)
+						for i, p := range parts {
+							b.Update(sums[i], l.add, neighbor.at(p))
+						}
+					}
+					b.Advance(4*unroll, index)
+				})
+			}
+			storeAll(b, dst, parts, sums)
+			b.Step(stride, dst)
+			b.Advance(4, start)
+		})
+	})
+}
+
+func (l levels) masked(b *builder) {
+	l.coordinates(b, 1, func(parts []int, dst, t, stride *reg) {
+		masks, row := b.Arg("masks"), b.Parts(l.size)
+		b.Repeat(b.Arg("nodes"), func() {
+			sums := b.Zeros(len(parts))
+			neighbor, left := b.Copy(t), b.Arg("nodes")
+			b.Until(left, 1, func() {
+				words := make([]*reg, len(row))
+				for i, p := range row {
+					if l == narrow {
+						words[i] = b.Load(masks.at(p))
+					} else {
+						words[i] = b.Shift(b.Words(masks.at(p/2)), shiftLeft64, 32)
+					}
+				}
+				count := b.Number(32)
+				b.Branch(left, 32, func(whole bool) {
+					if !whole {
+						b.scalar(b, set, count, left)
+					}
+				})
+				for _, unroll := range []int{4, 1} {
+					b.While(count, unroll, func() {
+						for range unroll {
+							l.addMasked(b, words, parts, sums, neighbor)
+							b.Step(stride, neighbor)
+						}
+					})
+				}
+				b.Advance(intRowSize, masks)
+				b.Advance(-32, left)
+			})
+			storeAll(b, dst, parts, sums)
+			b.Step(stride, dst)
+		})
+	})
+}
+
+// addMasked adds a node to the sums in the lanes whose word has its top bit
+// set, and shifts that bit out.
+func (l levels) addMasked(b *builder, words []*reg, parts []int, sums []*reg, node *reg) {
+	for w, word := range words {
+		var into []*reg
+		var from []mem
+		for i := w; i < len(parts); i += len(words) {
+			into, from = append(into, sums[i]), append(from, node.at(parts[i]))
+		}
+		b.addWhere(b, l.add, word, into, from)
+		b.Update(word, add32, word)
+	}
+}
+
+func dualNarrow(b *builder) {
+	b.Strips(intRowSize, 5, func(parts []int) {
+		n := len(parts)
+		gap, dual, hash := b.Zeros(n), b.Zeros(n), b.Zeros(n)
+		t, s, u, degree, salt := b.Arg("t"), b.Arg("s"), b.Arg("u"), b.Arg("degree"), b.Arg("salt")
+		b.Runs(b.Len("t"), "dim", func(each func(func())) {
+			own, degrees, salts := b.Zeros(n), make([]operand, n), make([]operand, n)
+			for i, p := range parts {
+				degrees[i], salts[i] = b.Load(degree.at(p)), b.Hoist(salt.at(p))
+			}
+			each(func() {
+				for i, p := range parts {
+					self, others := b.Do(degrees[i], mul32, t.at(p)), b.Load(u.at(p))
+					product := b.Do(self, sub32, others)
+					b.Update(gap[i], or, product)
+					sum := b.Do(product, add32, s.at(p))
+					b.Store(s.at(p), sum)
+					b.Store(u.at(p), b.Do(b.Do(self, add32, others), sub32, sum))
+					b.Update(dual[i], or, b.Unary(abs32, sum))
+					b.Update(own[i], add32, sum)
+					b.Update(own[i], mul32, salts[i])
+				}
+				b.Advance(intRowSize, t, s, u)
+			})
+			for i := range parts {
+				b.Update(hash[i], add32, own[i])
+			}
+			b.Advance(intRowSize, degree, salt)
+		})
+		storeInts(b, statGap, parts, gap, true)
+		storeInts(b, statDual, parts, dual, true)
+		storeInts(b, statHash, parts, hash, false)
+	})
+}
+
+func dualWide(b *builder) {
+	b.Strips(rowSize, 6, func(parts []int) {
+		n := len(parts)
+		gap, dual, hash := b.Zeros(n), b.Zeros(n), b.Zeros(n)
+		t, s, u, gain := b.Arg("t"), b.Arg("s"), b.Arg("u"), b.Arg("gain")
+		degree, salt := b.Arg("degree"), b.Arg("salt")
+		b.Runs(b.Len("t"), "dim", func(each func(func())) {
+			own, degrees, salts := b.Zeros(n), make([]*reg, n), make([]*reg, n)
+			for i, p := range parts {
+				degrees[i], salts[i] = b.Ints(degree.at(p/2)), b.Words(salt.at(p/2))
+			}
+			each(func() {
+				for i, p := range parts {
+					self, others := b.Do(degrees[i], mul, t.at(p)), b.Load(u.at(p))
+					product := b.Do(self, sub, others)
+					b.Update(gap[i], maximum, b.Abs(product))
+					sum := b.Do(b.Do(product, mul, gain.at(p)), add, s.at(p))
+					b.Store(s.at(p), sum)
+					b.Store(u.at(p), b.Do(b.Do(b.Do(self, add, others), mul, gain.at(p)), sub, sum))
+					b.Update(dual[i], maximum, b.Abs(sum))
+					// Adding 1.5·2**52 leaves an integer's low bits in the low word.
+					b.Update(own[i], add32, b.Do(sum, add, b.Float(0x1.8p52)))
+					b.Update(own[i], mul32, salts[i])
+				}
+				b.Advance(rowSize, t, s, u)
+			})
+			for i := range parts {
+				b.Update(hash[i], add32, own[i])
+			}
+			b.Advance(intRowSize, degree, salt)
+		})
+		for i := range hash {
+			hash[i] = wordsToFloats(b, hash[i])
+		}
+		storeFloats(b, statGap, parts, gap)
+		storeFloats(b, statDual, parts, dual)
+		storeFloats(b, statHash, parts, hash)
+	})
+}

@@ -1,0 +1,131 @@
+package kernels
+
+import "unsafe"
+
+// MatVec multiplies by a matrix in each lane, stored in row-major order.
+//
+//	dst[r] = Σ a[r*len(x)+c] * x[c]
+func (k *Set) MatVec(dst, a, x []Row) {
+	require(len(a) > 0 && len(a) == len(dst)*len(x))
+	k.matVec(dst, a, x, len(x), 1)
+}
+
+// MatTVec multiplies by the transpose of such a matrix.
+//
+//	dst[c] = Σ a[r*len(dst)+c] * x[r]
+func (k *Set) MatTVec(dst, a, x []Row) {
+	require(len(a) > 0 && len(a) == len(dst)*len(x))
+	k.matVec(dst, a, x, 1, len(dst))
+}
+
+func matVecGo(dst, a, x []Row, rowStep, columnStep int) {
+	for r := range dst {
+		for l := 0; l < Lanes; l += 4 {
+			var s0, s1, s2, s3 float64
+			for c := range x {
+				u, v := (*[4]float64)(x[c][l:]), (*[4]float64)(a[r*rowStep+c*columnStep][l:])
+				s0 += float64(u[0] * v[0])
+				s1 += float64(u[1] * v[1])
+				s2 += float64(u[2] * v[2])
+				s3 += float64(u[3] * v[3])
+			}
+			copy(dst[r][l:], []float64{s0, s1, s2, s3})
+		}
+	}
+}
+
+// panel is the height of the panels in which a symmetric matrix is packed. Each
+// holds the columns to the left of the diagonal, one after the other, and then
+// the rows of the triangle that remains.
+const panel = 4
+
+// SymLen returns the number of rows that hold a packed symmetric matrix.
+func SymLen(dim int) int { return dim * (dim + 1) / 2 }
+
+// PackSym sets one lane of a packed symmetric matrix to scale times the lower
+// triangle of src, whose rows are [Width](dim) apart.
+func PackSym(dst []Row, lane int, src []float64, dim int, scale float64) {
+	require(len(dst) == SymLen(dim))
+	width, next := Width(dim), 0
+	lane &= Lanes - 1
+	for top := 0; top < dim; top += panel {
+		end := min(top+panel, dim)
+		for c := range top {
+			for r := top; r < end; r++ {
+				dst[next][lane] = scale * src[r*width+c]
+				next++
+			}
+		}
+		for r := top; r < end; r++ {
+			for _, v := range src[r*width+top : r*width+r+1] {
+				dst[next][lane] = scale * v
+				next++
+			}
+		}
+	}
+}
+
+// SymVec multiplies each run of dim rows of x by its own packed symmetric
+// matrix. The terms are summed in order, and dst must not overlap x.
+//
+//	dst[r] = Σ a[r][c] * x[c]
+func (k *Set) SymVec(dst, a, x []Row, dim int) {
+	require(len(dst) == len(x) && len(a) == runLength(len(x), dim)*SymLen(dim))
+	k.symVec(dst, a, x, dim)
+}
+
+func symVecGo(dst, a, x []Row, dim int) {
+	clear(dst)
+	for ; len(dst) > 0; dst, x = dst[dim:], x[dim:] {
+		for top := 0; top < dim; top += panel {
+			end := min(top+panel, dim)
+			for c := range top {
+				for r := top; r < end; r++ {
+					addBothWays(&dst[r], &dst[c], &a[0], &x[r], &x[c])
+					a = a[1:]
+				}
+			}
+			for r := top; r < end; r++ {
+				for c := top; c < r; c++ {
+					addBothWays(&dst[r], &dst[c], &a[0], &x[r], &x[c])
+					a = a[1:]
+				}
+				out, own := &dst[r], &x[r]
+				for l, v := range &a[0] {
+					out[l] += float64(v * own[l])
+				}
+				a = a[1:]
+			}
+		}
+	}
+}
+
+func addBothWays(yr, yc, a, xr, xc *Row) {
+	for l, v := range a {
+		yr[l] += float64(v * xc[l])
+		yc[l] += float64(v * xr[l])
+	}
+}
+
+// Unpack gives each lane's numbers a run of their own. The number of rows must
+// be a multiple of 8.
+//
+//	dst[lane*len(src)+i] = src[i][lane]
+func (k *Set) Unpack(dst []float64, src []Row) {
+	require(len(src) > 0 && len(src)%chunk == 0 && len(dst) == Lanes*len(src))
+	k.transpose(dst, unsafe.Slice(&src[0][0], len(dst)), len(src), Lanes)
+}
+
+// Pack undoes Unpack.
+func (k *Set) Pack(dst []Row, src []float64) {
+	require(len(dst) > 0 && len(dst)%chunk == 0 && len(src) == Lanes*len(dst))
+	k.transpose(unsafe.Slice(&dst[0][0], len(src)), src, Lanes, len(dst))
+}
+
+func transposeGo(dst, src []float64, rows, columns int) {
+	for r := range rows {
+		for c, v := range src[r*columns : (r+1)*columns] {
+			dst[c*rows+r] = v
+		}
+	}
+}

@@ -1,0 +1,273 @@
+package kernels
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"testing"
+	"unsafe"
+
+	"github.com/qbatch/qbatch/csr"
+)
+
+// trial makes seeded arguments in guarded memory, and records what a kernel
+// leaves in them.
+type trial struct {
+	*testing.T
+	*rand.Rand
+	nodes, dim int
+	narrow     bool
+	atEnd      bool
+	live       int // The other lanes are idle, and full of NaN.
+	rows       [][]Row
+	ints       [][]IntRow
+	flat       [][]float64
+}
+
+func guarded[T Row | IntRow | float64 | Stats](tr *trial, n int) []T {
+	var one T
+	return unsafe.Slice((*T)(unsafe.Pointer(&fence(tr.T, n*int(unsafe.Sizeof(one)), tr.atEnd)[0])), n)
+}
+
+// floats returns rows of draws from [low, high), many of them on a tie.
+func (tr *trial) floats(n int, low, high float64) []Row {
+	rows := guarded[Row](tr, n)
+	for i := range rows {
+		for l := range Lanes {
+			v := low + float64(tr.Float64()*(high-low))
+			if tr.IntN(4) == 0 {
+				v = math.Ceil(2*v)/2 + 0
+			}
+			if rows[i][l] = v; l >= tr.live {
+				rows[i][l] = math.NaN()
+			}
+		}
+	}
+	tr.rows = append(tr.rows, rows)
+	return rows
+}
+
+func (tr *trial) integers(n int, low, high int32) []IntRow {
+	rows := guarded[IntRow](tr, n)
+	for i := range rows {
+		for l := range Lanes {
+			rows[i][l] = low + tr.Int32N(high-low)
+		}
+	}
+	tr.ints = append(tr.ints, rows)
+	return rows
+}
+
+func (tr *trial) levels() *Levels {
+	if tr.narrow {
+		return &Levels{Narrow: tr.integers(tr.nodes*tr.dim, -1e6, 1e6)}
+	}
+	return &Levels{Wide: tr.cells(1e6)}
+}
+
+func (tr *trial) cells(size float64) []Row { return tr.floats(tr.nodes*tr.dim, -size, size) }
+
+func (tr *trial) row(low, high float64) *Row { return &tr.floats(1, low, high)[0] }
+
+func (tr *trial) stats() *Stats {
+	stats := &guarded[Stats](tr, 1)[0]
+	tr.rows = append(tr.rows, unsafe.Slice(&stats.Moved, unsafe.Sizeof(*stats)/unsafe.Sizeof(Row{})))
+	return stats
+}
+
+// padded returns a random matrix with zeros beyond tr.dim columns.
+func (tr *trial) padded(rows int) []float64 {
+	width := Width(tr.dim)
+	a := guarded[float64](tr, rows*width)
+	for i := range a {
+		if i%width < tr.dim {
+			a[i] = tr.Float64() - 0.5
+		}
+	}
+	tr.flat = append(tr.flat, a)
+	return a
+}
+
+func (tr *trial) graph() *csr.Graph {
+	n := tr.nodes
+	g, err := csr.Random(n, n-1+tr.IntN((n-1)*(n-2)/2+1), tr.Uint64())
+	if err != nil {
+		tr.Fatal(err)
+	}
+	return g
+}
+
+func (tr *trial) separable() *Separable {
+	n := tr.nodes * []int{1, tr.dim}[tr.IntN(2)]
+	p := &Separable{Gain: tr.floats(n, 0.1, 1)}
+	if tr.IntN(2) == 0 {
+		p.L1 = tr.floats(n, 0, 5e5)
+	}
+	if tr.IntN(2) == 0 {
+		p.Lower, p.Upper = tr.floats(n, -5e5, 0), tr.floats(n, 0, 5e5)
+	}
+	return p
+}
+
+// tableaus returns tr.nodes random tableaus.
+func (tr *trial) tableaus() *Tableaus {
+	t := NewTableaus(tr.nodes, tr.dim)
+	data := guarded[float64](tr, len(t.data))
+	copy(data, t.data)
+	t.data, t.work = data, guarded[float64](tr, len(t.work))
+	for i := range tr.nodes {
+		copy(t.Matrix(i), tr.padded(tr.dim))
+		for j := range tr.dim {
+			reach := 1 + float64(math.Sqrt(float64(tr.dim))*0.4)
+			t.SetPiece(i, j, Piece{tr.IntN(2) == 0, tr.Float64(), -reach, reach})
+		}
+	}
+	tr.flat = append(tr.flat, data)
+	return t
+}
+
+var calls = map[string]func(*trial, *Set){
+	"Prox": func(tr *trial, k *Set) { k.Prox(tr.cells(1e6), tr.separable()) },
+	"ProxRound": func(tr *trial, k *Set) {
+		tr.narrow = true
+		k.ProxRound(tr.levels().Narrow, tr.levels().Narrow, tr.cells(1e6), tr.separable(), tr.row(0, 1), tr.stats())
+	},
+	"Round": func(tr *trial, k *Set) {
+		y := tr.cells(1e6)
+		y[0][0] = []float64{1, math.NaN(), math.Inf(-1), 1e300}[tr.IntN(4)]
+		k.Round(tr.levels(), y, tr.floats([]int{1, len(y)}[tr.IntN(2)], 0, 1), &tr.wholeLimits()[0], tr.stats())
+	},
+	"Track": func(tr *trial, k *Set) { k.Track(tr.cells(9), tr.cells(9), tr.stats()) },
+	"Bits":  func(tr *trial, k *Set) { k.Bits(tr.row(0, 1), tr.levels(), tr.cells(1e6)) },
+	"Sum":   func(tr *trial, k *Set) { k.Sum(tr.levels(), tr.levels(), tr.graph()) },
+	"SumEach": func(tr *trial, k *Set) {
+		a := NewAdjacency(tr.nodes)
+		a.masks = tr.integers(len(a.masks), 0, 1)
+		for l := range tr.live {
+			a.Set(l, tr.graph())
+		}
+		k.SumEach(tr.levels(), tr.levels(), a)
+	},
+	"Dual": func(tr *trial, k *Set) {
+		degree, salt := tr.integers(tr.nodes, 0, 50), tr.integers(tr.nodes, -1e9, 1e9)
+		k.Dual(tr.levels(), tr.levels(), tr.levels(), degree, salt, tr.row(0.1, 2), tr.stats())
+	},
+	"Add":       func(tr *trial, k *Set) { k.Add(tr.cells(1), tr.levels(), tr.cells(9)) },
+	"Scale":     func(tr *trial, k *Set) { k.Scale(tr.cells(1), tr.floats(tr.nodes, -9, 9), tr.cells(9)) },
+	"AddScaled": func(tr *trial, k *Set) { k.AddScaled(tr.cells(1), tr.floats(1, -9, 9), tr.cells(9)) },
+	"AddSign":   func(tr *trial, k *Set) { k.AddSign(tr.cells(1), tr.cells(9), tr.cells(1)) },
+	"MatVec":    func(tr *trial, k *Set) { k.MatVec(tr.floats(tr.nodes, 0, 1), tr.cells(9), tr.floats(tr.dim, -9, 9)) },
+	"MatTVec":   func(tr *trial, k *Set) { k.MatTVec(tr.floats(tr.dim, 0, 1), tr.cells(9), tr.floats(tr.nodes, -9, 9)) },
+	"SymVec": func(tr *trial, k *Set) {
+		k.SymVec(tr.cells(1), tr.floats(tr.nodes*SymLen(tr.dim), -9, 9), tr.cells(9), tr.dim)
+	},
+	"Unpack": func(tr *trial, k *Set) { k.Unpack(tr.padded(Lanes), tr.floats(Width(tr.dim), -9, 9)) },
+	"Pack":   func(tr *trial, k *Set) { k.Pack(tr.floats(Width(tr.dim), -9, 9), tr.padded(Lanes)) },
+	"Gram": func(tr *trial, k *Set) {
+		k.Gram(tr.padded(tr.dim), tr.padded(tr.nodes), tr.padded(tr.nodes), Width(tr.dim))
+	},
+	"Pivot": func(tr *trial, k *Set) {
+		t := tr.tableaus()
+		for range 8 {
+			k.Pivot(t, tr.nodes-1, tr.IntN(tr.dim), tr.IntN(2) == 0)
+		}
+	},
+	"Face": func(tr *trial, k *Set) {
+		outside, flags := make([]uint64, tr.nodes), make([]float64, tr.nodes)
+		values := k.Face(tr.padded(tr.nodes), outside, tr.tableaus(), 0, tr.padded(tr.nodes), tr.padded(1))
+		for i, v := range outside {
+			flags[i] = float64(min(v, 1))
+		}
+		tr.flat = append(tr.flat, values, flags)
+	},
+	"Logistic": func(tr *trial, k *Set) {
+		k.Logistic(tr.cells([]float64{1, 40, 1e4}[tr.IntN(3)]), tr.cells(1), tr.row(0.1, 2))
+	},
+	"Huber": func(tr *trial, k *Set) {
+		k.Huber(tr.cells(3), tr.cells(1), tr.cells(3), tr.row(0.1, 2), tr.row(0.1, 2))
+	},
+	"Uniform": func(tr *trial, k *Set) {
+		k.Uniform(tr.cells(1), tr.integers(tr.nodes*tr.dim, -1e9, 1e9), (*[2]IntRow)(tr.integers(2, -1e9, 1e9)))
+	},
+	"Lossy": func(tr *trial, k *Set) {
+		g := tr.graph()
+		n := NewLinks(g, tr.dim, false)
+		if edges := g.Edges(); edges > 0 {
+			n.Z, n.Present, n.Draws = tr.floats(edges*tr.dim, -9, 9), tr.floats(edges, -1, 3), tr.floats(edges, 0, 1)
+		}
+		n.Chance = *tr.row(0, 1)
+		for i := range n.Z {
+			for l := range Lanes {
+				if !(n.Present[i/tr.dim][l] > 0) {
+					n.Z[i][l] = 0
+				}
+			}
+		}
+		k.Lossy(tr.cells(9), tr.cells(9), tr.cells(9), n, tr.row(0.1, 2), tr.stats())
+	},
+}
+
+func (tr *trial) wholeLimits() []Row {
+	limits := tr.floats(1, 5e5, 2e6)
+	for l, v := range &limits[0] {
+		limits[0][l] = math.Floor(v)
+	}
+	return limits
+}
+
+func same(x, y float64) bool { return x == y || math.IsNaN(x) && math.IsNaN(y) }
+
+// differs describes the first difference between the live lanes of two trials.
+func (tr *trial) differs(want *trial) string {
+	for l := range tr.live {
+		for a, rows := range tr.rows {
+			for i := range rows {
+				if got, want := rows[i][l], want.rows[a][i][l]; !same(got, want) {
+					return fmt.Sprintf("float buffer %d, row %d, lane %d: %v, want %v", a, i, l, got, want)
+				}
+			}
+		}
+		for a, rows := range tr.ints {
+			for i := range rows {
+				if got, want := rows[i][l], want.ints[a][i][l]; got != want {
+					return fmt.Sprintf("integer buffer %d, row %d, lane %d: %v, want %v", a, i, l, got, want)
+				}
+			}
+		}
+	}
+	for a, flat := range tr.flat {
+		for i, got := range flat {
+			if want := want.flat[a][i]; !same(got, want) {
+				return fmt.Sprintf("flat buffer %d, element %d: %v, want %v", a, i, got, want)
+			}
+		}
+	}
+	return ""
+}
+
+// TestTwins runs every back end against pure Go. For Go itself, it shows that
+// the twins stay within their buffers and are repeatable.
+func TestTwins(t *testing.T) {
+	sizes := [][2]int{{1, 1}, {2, 2}, {3, 3}, {5, 4}, {7, 5}, {32, 7}, {33, 8}, {4, 9}, {70, 1}, {3, 20}, {2, 33}, {2, 64}}
+	for name, call := range calls {
+		t.Run(name, func(t *testing.T) {
+			for seed := range 8 * len(sizes) {
+				run := func(k *Set) *trial {
+					tr := &trial{
+						T: t, Rand: rand.New(rand.NewPCG(1, uint64(seed))),
+						nodes: sizes[seed/8][0], dim: sizes[seed/8][1],
+						narrow: seed&1 == 0, atEnd: seed&2 == 0, live: []int{Lanes, 1 + seed%Lanes}[seed>>2&1],
+					}
+					call(tr, k)
+					return tr
+				}
+				want := run(sets[0])
+				for _, k := range sets {
+					if difference := run(k).differs(want); difference != "" {
+						t.Fatalf("%v, seed %d, size %v: %s", k.backend, seed, sizes[seed/8], difference)
+					}
+				}
+			}
+		})
+	}
+}
