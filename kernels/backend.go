@@ -3,7 +3,8 @@ package kernels
 import (
 	"fmt"
 	"slices"
-	"strings"
+
+	"github.com/qbatch/qbatch/internal/enum"
 )
 
 // Backend names an implementation of the kernels.
@@ -18,27 +19,15 @@ const (
 	NEON                  // arm64.
 )
 
-var backendNames = []string{Auto: "auto", Go: "go", AVX2: "avx2", AVX512: "avx512", NEON: "neon"}
+var backendNames = enum.Names[Backend]{Auto: "auto", Go: "go", AVX2: "avx2", AVX512: "avx512", NEON: "neon"}
 
-func (b Backend) String() string {
-	if b < 0 || int(b) >= len(backendNames) {
-		return fmt.Sprintf("Backend(%d)", int(b))
-	}
-	return backendNames[b]
-}
+func (b Backend) String() string { return backendNames.String(b) }
 
 // MarshalText returns the back end's name.
 func (b Backend) MarshalText() ([]byte, error) { return []byte(b.String()), nil }
 
-// UnmarshalText sets b from a name, in any letter case.
-func (b *Backend) UnmarshalText(text []byte) error {
-	i := slices.Index(backendNames, strings.ToLower(string(text)))
-	if i < 0 {
-		return fmt.Errorf("%q is not one of %s", text, strings.Join(backendNames, ", "))
-	}
-	*b = Backend(i)
-	return nil
-}
+// UnmarshalText sets b from its name.
+func (b *Backend) UnmarshalText(text []byte) error { return backendNames.Parse(b, text) }
 
 // Set is the kernels of one back end. It is safe for concurrent use.
 type Set struct {

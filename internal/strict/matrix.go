@@ -21,8 +21,9 @@ func PositiveDefinite(a []float64, n int, shift float64) bool {
 }
 
 // LargestEigenvalue returns the largest eigenvalue of a, a positive
-// semidefinite n×n matrix in row-major order. It overwrites a.
-func LargestEigenvalue(a []float64, n int) float64 {
+// semidefinite n×n matrix in row-major order. It overwrites a. Once stop
+// returns true it hurries to a meaningless answer.
+func LargestEigenvalue(a []float64, n int, stop func() bool) float64 {
 	var top float64
 	for i := range n {
 		top = max(top, a[i*n+i])
@@ -33,7 +34,7 @@ func LargestEigenvalue(a []float64, n int) float64 {
 	for i := range a[:n*n] {
 		a[i] /= top
 	}
-	diagonal, squares := tridiagonalize(a, n)
+	diagonal, squares := tridiagonalize(a, n, stop)
 
 	// Bisect on whether x·I − a is positive definite.
 	low, high := 1.0, float64(n)
@@ -56,14 +57,14 @@ func LargestEigenvalue(a []float64, n int) float64 {
 
 // tridiagonalize reduces a by Householder reflections, and returns the diagonal
 // and the squares of the entries beside it.
-func tridiagonalize(a []float64, n int) (diagonal, squares []float64) {
+func tridiagonalize(a []float64, n int, stop func() bool) (diagonal, squares []float64) {
 	work := make([]float64, 3*n)
 	diagonal, squares, work = work[:n], work[n:2*n], work[2*n:]
 	for k := range n {
 		diagonal[k] = a[k*n+k]
 		v := a[k*n+k+1 : (k+1)*n]
 		squares[k] = Dot(v, v)
-		if len(v) < 2 || squares[k] < 1e-200 {
+		if len(v) < 2 || squares[k] < 1e-200 || stop() {
 			continue
 		}
 		v[0] += math.Copysign(math.Sqrt(squares[k]), v[0])

@@ -1,0 +1,281 @@
+package batch
+
+import (
+	"errors"
+	"math"
+
+	"github.com/qbatch/qbatch/kernels"
+)
+
+var errNewton = errors.New("agents: the x step of a Huber or logistic loss did not settle; scale the data, or raise rho")
+
+// newton is the exact x step for Huber and logistic losses: proximal Newton steps
+// with a line search, warm-started from the last answer. The gradients of a group
+// are evaluated together, and each agent keeps its Hessian for as long as the
+// steps converge quickly.
+//
+// An agent stops when it can prove which cell it lands in, or when its residual
+// is down to rounding. It decides by its own numbers only, so other lanes never
+// change its answer.
+type newton struct {
+	*block
+	set      activeSet
+	gradient *gradient
+	width    int
+	agents   []newtonAgent // [slot]
+	x, slope []float64     // [slot][width]: the answers, and the gradients there.
+
+	// For the group in hand.
+	pull, trialRows, slopeRows []kernels.Row
+	b, trial, trialSlope       []float64 // [lane][width]
+	force                      []float64
+	searches                   [kernels.Lanes]search
+}
+
+// newtonAgent is what an agent remembers between x steps.
+type newtonAgent struct {
+	evaluated bool    // Its slope is known.
+	stale     bool    // Its Hessian should be built again.
+	convexity float64 // No curvature is less.
+	stiffness float64 // The largest entry of the Hessian,
+	strain    float64 // and the size of the terms that the gradient sums, when it was built.
+}
+
+// search is the state of one x step.
+type search struct {
+	residual, best float64 // Squared: at x, and the least so far.
+	strikes        int     // Steps taken at the limit of the arithmetic.
+
+	// The line search looks for a share of the step at which the slope of the
+	// objective, with the l1 term taken as straight, is at most zero but has lost
+	// at least half of its start.
+	share, low, high     float64
+	start, atLow, atHigh float64
+	straight             float64 // The change in the l1 term over the step.
+}
+
+func newNewton(b *block) *newton {
+	width := kernels.Width(b.dim)
+	perGroup := kernels.Lanes * width
+	return &newton{
+		block: b, set: newActiveSet(b), gradient: newGradient(b, true), width: width,
+		agents: make([]newtonAgent, b.slots()),
+		x:      make([]float64, b.groups*perGroup), slope: make([]float64, b.groups*perGroup),
+		pull: b.newRows(), trialRows: make([]kernels.Row, width), slopeRows: make([]kernels.Row, width),
+		b: make([]float64, perGroup), trial: make([]float64, perGroup), trialSlope: make([]float64, perGroup),
+		force: make([]float64, width),
+	}
+}
+
+// vector returns entry i of an array of padded vectors.
+func (n *newton) vector(array []float64, i int) []float64 { return array[i*n.width:][:n.dim] }
+
+func (n *newton) load(l *lane) error {
+	n.gradient.load(l)
+	for i := range l.Agents {
+		group, at := l.slot(i)
+		slot, a := group*kernels.Lanes+at, &l.Agents[i]
+		n.set.reset(slot, l, a)
+		copy(n.vector(n.x, slot), n.set.point(slot))
+		least := infinity
+		for m := range max(len(a.P), 1) {
+			least = min(least, a.diagonal(m))
+		}
+		n.agents[slot] = newtonAgent{stale: true, convexity: float64(least*l.weight) + l.penalty(i)}
+	}
+	return nil
+}
+
+func (n *newton) step() {
+	n.k.Add(n.pull, &n.u, n.c)
+	for group := range n.groups {
+		x := n.x[group*len(n.trial):][:len(n.trial)]
+		copy(n.trial, x)
+		n.k.Unpack(n.b, n.pull[group*n.dim:][:n.width])
+		n.solve(group)
+		n.k.Pack(n.y[group*n.dim:][:n.width], x)
+	}
+}
+
+// solve does the x steps of a group.
+func (n *newton) solve(group int) {
+	const maxEvaluations = 20000
+	var waiting uint16 // The lanes that need the gradient at their trial point.
+	for at := range kernels.Lanes {
+		if l, _ := n.occupant(group, at); l != nil {
+			slot := group*kernels.Lanes + at
+			n.searches[at] = search{best: infinity}
+			if !n.agents[slot].evaluated ||
+				n.propose(group, at, n.residual(slot, n.vector(n.x, slot), n.vector(n.slope, slot))) {
+				waiting |= 1 << at
+			}
+		}
+	}
+	for count := 0; waiting != 0 && !n.stopped.Load(); count++ {
+		n.k.Pack(n.trialRows, n.trial)
+		n.gradient.at(n.slopeRows[:n.dim], n.trialRows[:n.dim], group)
+		n.k.Unpack(n.trialSlope, n.slopeRows)
+		for at := range kernels.Lanes {
+			l, _ := n.occupant(group, at)
+			if l != nil && waiting>>at&1 != 0 && n.judge(group, at) {
+				if count < maxEvaluations {
+					continue
+				}
+				n.spoil(l, errNewton)
+			}
+			waiting &^= 1 << at
+		}
+	}
+}
+
+// residual returns the squared norm of the least subgradient at x.
+func (n *newton) residual(slot int, x, slope []float64) (squared float64) {
+	b, kinks := n.vector(n.b, slot%kernels.Lanes), n.set.kinks[slot*n.dim:]
+	kinked := n.terms.has(hasL1 | hasBox)
+	for m := range x {
+		force := b[m] - slope[m]
+		if kinked {
+			balanced := kinks[m].fixedAt(x[m])
+			force -= min(max(force, balanced.Least), balanced.Most)
+		}
+		squared += float64(force * force)
+	}
+	return squared
+}
+
+// certain reports whether x is near enough to the minimiser to be in its cell.
+func (n *newton) certain(l *lane, x []float64, residual, convexity float64) bool {
+	if n.form == unquantized || n.dither || !(residual < convexity*convexity/4) {
+		return residual == 0
+	}
+	reach, offset := math.Sqrt(residual)/convexity, l.offset()
+	for _, v := range x {
+		if math.Floor(v+offset-reach) != math.Floor(v+offset+reach) {
+			return false
+		}
+	}
+	return true
+}
+
+// propose either ends an agent's x step, or sets its trial point to a Newton step
+// from x and returns true.
+func (n *newton) propose(group, at int, residual float64) bool {
+	l, i := n.occupant(group, at)
+	slot, s := group*kernels.Lanes+at, &n.searches[at]
+	agent, x, b := &n.agents[slot], n.vector(n.x, slot), n.vector(n.b, at)
+	s.residual, s.best = residual, min(s.best, residual)
+	if n.certain(l, x, residual, agent.convexity) || s.strikes >= 2 {
+		return false
+	}
+	var err error
+	if !finite(residual) {
+		err = errRange
+	} else if agent.stale || n.set.worn(slot) {
+		err = n.rebuild(slot, l, i)
+	}
+	var extent, load float64
+	for m, slope := range n.vector(n.slope, slot) {
+		n.force[m] = b[m] - slope
+		extent, load = extent+math.Abs(x[m]), load+math.Abs(b[m])
+	}
+	if err == nil {
+		err = n.set.solve(slot, n.trial[at*n.width:][:n.width], n.force, n.x[slot*n.width:][:n.width])
+	}
+	if err != nil {
+		n.spoil(l, err)
+		return false
+	}
+
+	s.share, s.low, s.high, s.straight = 1, 0, 1, 0
+	for m, to := range n.set.point(slot) {
+		s.straight += float64(n.set.kinks[slot*n.dim+m].l1 * (math.Abs(to) - math.Abs(x[m])))
+	}
+	s.start = n.slopeAlong(slot, n.vector(n.slope, slot))
+	s.atLow = s.start
+	noise := 0x1p-50 * (load + agent.strain + float64(agent.stiffness*extent))
+	if residual <= noise*noise || !(s.start < 0) {
+		s.strikes++
+		s.start = 0
+	}
+	return true
+}
+
+// slopeAlong returns the slope of the objective along the step, where the smooth
+// part has the given gradient.
+func (n *newton) slopeAlong(slot int, slope []float64) float64 {
+	at := slot % kernels.Lanes
+	sum, x, b := n.searches[at].straight, n.vector(n.x, slot), n.vector(n.b, at)
+	for m, to := range n.set.point(slot) {
+		sum += float64((slope[m] - b[m]) * (to - x[m]))
+	}
+	return sum
+}
+
+// judge accepts an agent's trial point or moves it, and reports whether the agent
+// needs another gradient.
+func (n *newton) judge(group, at int) bool {
+	slot, s := group*kernels.Lanes+at, &n.searches[at]
+	agent, x := &n.agents[slot], n.vector(n.x, slot)
+	trial, slope := n.vector(n.trial, at), n.vector(n.trialSlope, at)
+	residual := n.residual(slot, trial, slope)
+	if agent.evaluated && s.start < 0 && residual > s.best/4 {
+		along := n.slopeAlong(slot, slope)
+		if along > 0 || s.share < 1 && along < s.start/2 {
+			if s.narrow(along) {
+				for m, to := range n.set.point(slot) {
+					k := n.set.kinks[slot*n.dim+m]
+					trial[m] = min(max(x[m]+float64(s.share*(to-x[m])), k.lower), k.upper)
+				}
+				return true
+			}
+			s.strikes++
+		}
+	}
+	if agent.evaluated && s.start < 0 && (s.share < 1 || residual > s.residual/64) {
+		agent.stale = true
+	}
+	agent.evaluated = true
+	copy(x, trial)
+	copy(n.vector(n.slope, slot), slope)
+	return n.propose(group, at, residual)
+}
+
+// narrow shrinks the bracket, given the slope at the current share, and picks the
+// next share. It returns false if the arithmetic has none left.
+func (s *search) narrow(slope float64) bool {
+	if slope > 0 {
+		s.high, s.atHigh = s.share, slope
+	} else {
+		s.low, s.atLow = s.share, slope
+	}
+	// The secant aims a little short, to land where the slope is still negative.
+	part := (float64(s.start/16) - s.atLow) / (s.atHigh - s.atLow)
+	if !(part > 0.1) {
+		part = 0.1
+	}
+	s.share = s.low + float64(min(part, 0.9)*(s.high-s.low))
+	return s.low < s.share && s.share < s.high && s.high > 1e-30
+}
+
+// rebuild factorises an agent's Hessian at the point last evaluated, which is x.
+func (n *newton) rebuild(slot int, l *lane, i int) error {
+	agent, a, h := &n.agents[slot], &l.Agents[i], n.set.tableaus.Matrix(slot)
+	n.gradient.hessians.quadratic(h, l, i, l.penalty(i), false)
+	agent.stale, agent.stiffness, agent.strain = false, 0, 0
+	for _, loss := range n.gradient.losses {
+		g, at := &loss.groups[slot/kernels.Lanes], slot%kernels.Lanes
+		n.gradient.hessians.addRows(h, loss.rowsOf(a), func(r int) float64 {
+			var size float64
+			for _, v := range a.A[r] {
+				size += math.Abs(v)
+			}
+			terms := math.Abs(g.slope[r][at]) + float64(g.curvature[r][at]*math.Abs(a.Y[r]))
+			agent.strain += float64(size * terms * l.linear)
+			return g.curvature[r][at] * l.weight
+		})
+	}
+	for m := range n.dim {
+		agent.stiffness = max(agent.stiffness, h[m*n.width+m])
+	}
+	return n.set.factor(slot)
+}

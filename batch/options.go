@@ -1,0 +1,39 @@
+package batch
+
+import (
+	"sync/atomic"
+	"time"
+
+	"github.com/qbatch/qbatch/kernels"
+)
+
+// DefaultMaxMemory is the default of Options.MaxMemory.
+const DefaultMaxMemory = 2 << 30
+
+// Options are the settings of a call. The zero value uses every core and the
+// fastest back end.
+type Options struct {
+	Workers int // 0 for GOMAXPROCS. At most 1024 are used.
+	Backend kernels.Backend
+
+	// MaxMemory is the most bytes that one problem may need; 0 for the default. A
+	// problem that needs more is Invalid. Large problems also wait for each other,
+	// so that together they stay within it.
+	MaxMemory int64
+
+	State   bool // Fill Result.State.
+	Analyze bool // Fill Result.Analysis.
+	Rate    bool // As Analyze, with the figures that need the graph's spectrum.
+	Trace   bool // Fill Result.Trace.
+
+	Stats *Stats // If not nil, the call adds to it.
+}
+
+// Stats measures calls. It is safe for concurrent use.
+type Stats struct {
+	busy atomic.Int64
+}
+
+// SolveTime returns the workers' total time on validating, packing, factorising,
+// iterating and analysing. It leaves out waiting, and the methods of a Task.
+func (s *Stats) SolveTime() time.Duration { return time.Duration(s.busy.Load()) }

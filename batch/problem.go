@@ -1,0 +1,118 @@
+package batch
+
+import (
+	"cmp"
+
+	"github.com/qbatch/qbatch/csr"
+)
+
+// Problem asks agents on a graph to agree on the x that minimises the sum of
+// their objectives. Only Graph and Agents are required. Problems may share their
+// graphs and slices.
+type Problem struct {
+	Graph  *csr.Graph
+	Agents []Agent // One for each node.
+
+	// Dim is the length of x. If it is 0 it is the length of the agents' vectors,
+	// or 1 if they have none.
+	Dim int
+
+	Delta   float64 // The resolution of what agents send; 0 for unquantized.
+	Rho     float64 // The penalty of the ADMM; 0 for 1.
+	MaxIter int     // 0 for 10000.
+	Tol     float64 // The relative tolerance of runs with no exact end; 0 for 1e-9.
+
+	// X0 and Alpha0 are the starting point and dual variable, with a row for each
+	// agent; nil for zeros. Each column of Alpha0 must sum to zero.
+	X0, Alpha0 [][]float64
+
+	Method Method
+	Step   float64 // For methods that take one; 0 for 1 over the largest curvature.
+
+	Quantizer Quantizer
+	MaxLevel  int64 // The largest |level| that can be sent; 0 for no limit.
+	Refine    Refine
+
+	LinkLoss float64 // The chance that a link is down in a round.
+	Seed     uint64  // For Dither and LinkLoss.
+}
+
+// Refine makes a run go on with a finer Delta each time that it converges or
+// cycles. The zero value does not refine.
+type Refine struct {
+	To     float64 // The run ends at the first Delta that is no larger.
+	Factor int     // What Delta is divided by at each stage; 0 for 4.
+}
+
+// Agent is an objective: the sum of the terms that are set. The zero Agent is a
+// relay with no objective. In Target, P, Q, L1, Lower and Upper, a single number
+// stands for a vector of copies.
+type Agent struct {
+	Target       []float64 // ½|x - Target|²
+	P            []float64 // ½ Σ P[j]·x[j]², with P ≥ 0
+	Q            []float64 // Q·x
+	Lower, Upper []float64 // A box. Infinities mean no bound.
+	L1           []float64 // Σ L1[j]·|x[j]|, with L1 ≥ 0
+
+	// PMatrix adds ½ xᵀ·PMatrix·x. It must be symmetric and positive semidefinite.
+	PMatrix [][]float64
+
+	// A and Y add the Loss of each row; by default ½|Ax - Y|².
+	A     [][]float64
+	Y     []float64
+	Loss  Loss
+	Huber float64 // The threshold of the Huber loss; 0 for 1.
+
+	// Custom is an objective of the caller's own. It must be the only term.
+	Custom Objective
+}
+
+// Objective is a convex function f that is given by its proximal operator.
+//
+// An error or a panic in a method makes that problem Invalid, and affects no
+// other. The methods must not keep their arguments, and must be safe for
+// concurrent use if problems share the Objective.
+type Objective interface {
+	// Prox sets x to the minimiser of f(x) + gamma/2·|x - v|², where gamma > 0.
+	Prox(x, v []float64, gamma float64) error
+
+	// Value returns f(x), leaving out any constraint: a rounded answer may lie
+	// just outside one.
+	Value(x []float64) float64
+}
+
+// withDefaults returns p with its zero settings replaced.
+func (p *Problem) withDefaults() Problem {
+	q := *p
+	q.Rho, q.MaxIter, q.Tol = cmp.Or(q.Rho, 1), cmp.Or(q.MaxIter, 10000), cmp.Or(q.Tol, 1e-9)
+	return q
+}
+
+// entry returns coordinate j of one of an agent's vectors.
+func entry(v []float64, j int, absent float64) float64 {
+	if j < len(v) {
+		return v[j]
+	}
+	if len(v) > 0 {
+		return v[0]
+	}
+	return absent
+}
+
+// diagonal returns the curvature that P and Target give coordinate j.
+func (a *Agent) diagonal(j int) float64 {
+	if len(a.Target) > 0 {
+		return entry(a.P, j, 0) + 1
+	}
+	return entry(a.P, j, 0)
+}
+
+func (a *Agent) threshold() float64 { return cmp.Or(a.Huber, 1) }
+
+// label returns the logistic label of row r, as ±1.
+func (a *Agent) label(r int) float64 {
+	if a.Y[r] > 0 {
+		return 1
+	}
+	return -1
+}

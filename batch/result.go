@@ -1,0 +1,60 @@
+package batch
+
+// Result is the answer to one Problem.
+type Result struct {
+	Status Status
+	Err    error // For Invalid and Overflow: the field at fault, and the cause.
+
+	// X depends on Status:
+	//
+	//	Converged  the level that all agents agree on, times Delta
+	//	Cycle      the mean over one period
+	//	MaxIter    the mean over the agents of what they last sent; for
+	//	           DualAveraging of their running means, and for Dither of
+	//	           their means over the second half of the rounds
+	//
+	// It may lie up to one level outside a box.
+	X         []float64
+	Objective float64 // The sum of the objectives at X, boxes aside.
+
+	Iterations int     // Over all the stages of a refinement.
+	Period     int     // For Cycle: the shortest.
+	Spread     float64 // For MaxIter: the most that two agents differ in a coordinate.
+	Delta      float64 // The Delta at the end.
+	Clamped    bool    // Whether MaxLevel cut a level in the last round.
+
+	State    *State       // With Options.State.
+	Analysis *Analysis    // With Options.Analyze.
+	Trace    []TracePoint // With Options.Trace: a point for each iteration.
+}
+
+// State is where a run stopped. As a Problem's X0 and Alpha0, with the Result's
+// Delta, it continues the run. Dither and LinkLoss start their draws afresh.
+type State struct {
+	X0, Alpha0 [][]float64
+}
+
+// Analysis compares an answer with the true optimum. A figure that does not
+// apply is NaN. The last digits may differ between CPUs.
+type Analysis struct {
+	Optimum  []float64 // Solved centrally; nil if there is not exactly one.
+	Reason   string    // Why Optimum is nil.
+	Distance float64   // From X to Optimum.
+	Bits     int64     // Sent by all the agents in all the rounds.
+
+	// The rest is for quantized runs that converged. Bound is a proven limit on
+	// Distance. PublishedBound is the paper's, which can fail.
+	Bound, PublishedBound float64
+
+	// With Options.Rate: the paper's linear rate η, for μ = 3/2, and its estimate
+	// of the iterations. Both are NaN for graphs of more than 1000 nodes.
+	Rate, PublishedIterations float64
+}
+
+// TracePoint is the state of a run after an iteration. The errors are NaN if
+// there is no optimum.
+type TracePoint struct {
+	MaxError float64 // The largest distance from an agent to the optimum.
+	RMSError float64 // The root mean square of those distances.
+	Bits     int64   // Sent so far.
+}

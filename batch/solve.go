@@ -1,0 +1,84 @@
+package batch
+
+import (
+	"context"
+	"iter"
+	"slices"
+)
+
+// taskSize is the most problems that Solve and Stream give a worker at a time.
+const taskSize = 64
+
+// sliceTask is a Task whose problems already exist.
+type sliceTask struct {
+	problems []Problem
+	results  []Result
+}
+
+func (t *sliceTask) Problems() []Problem     { return t.problems }
+func (t *sliceTask) Finish(results []Result) { t.problems, t.results = nil, results }
+
+// Solve returns a result for each problem, in order. The error is for the call
+// as a whole: bad options, or ctx ended. Each result has its own status.
+func Solve(ctx context.Context, problems []Problem, opts Options) ([]Result, error) {
+	workers := max(opts.workers(), 1)
+	size := min(len(problems)/workers+1, taskSize)
+	tasks := func(yield func(*sliceTask) bool) {
+		for part := range slices.Chunk(problems, size) {
+			if !yield(&sliceTask{problems: part}) {
+				return
+			}
+		}
+	}
+	results := make([]Result, 0, len(problems))
+	for task, err := range Run(ctx, tasks, opts) {
+		if err != nil {
+			return nil, err
+		}
+		results = append(results, task.results...)
+	}
+	return results, nil
+}
+
+// Stream yields a result for each problem, in order and in bounded memory. It
+// does not wait for more problems before it answers the ones that it has. An
+// error is for the call as a whole, and is the last thing yielded.
+//
+// The problems are read ahead on another goroutine, so a problem's slices must
+// not change until its result arrives. If the loop ends early, that goroutine
+// stops at its next yield.
+func Stream(ctx context.Context, problems iter.Seq[Problem], opts Options) iter.Seq2[Result, error] {
+	return func(yield func(Result, error) bool) {
+		ctx, cancel := context.WithCancel(ctx)
+		defer cancel()
+		for task, err := range Run(ctx, group(feed(ctx, problems, taskSize)), opts) {
+			if err != nil {
+				yield(Result{}, err)
+				return
+			}
+			for _, result := range task.results {
+				if !yield(result, nil) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// group makes tasks of the problems that are ready, without waiting for more.
+func group(ready <-chan Problem) iter.Seq[*sliceTask] {
+	// Tasks queue up, so large problems go one to a task.
+	const maxAgents = 4096
+	return func(yield func(*sliceTask) bool) {
+		for first := range ready {
+			problems, agents := []Problem{first}, len(first.Agents)
+			for len(ready) > 0 && len(problems) < taskSize && agents < maxAgents {
+				next := <-ready
+				problems, agents = append(problems, next), agents+len(next.Agents)
+			}
+			if !yield(&sliceTask{problems: problems}) {
+				return
+			}
+		}
+	}
+}

@@ -1,0 +1,144 @@
+package batch
+
+import (
+	"runtime"
+	"slices"
+	"time"
+
+	"github.com/qbatch/qbatch/internal/analysis"
+)
+
+// lull is how long a worker waits for another task before it runs blocks that
+// have empty lanes.
+const lull = 200 * time.Microsecond
+
+// worker solves tasks on one goroutine.
+type worker struct {
+	*crew
+	scheduler
+	checker   checker
+	decimal   decimal
+	described []analysis.Agent
+	timer     *time.Timer
+	spare     [][]job   // From finished tickets.
+	since     time.Time // When the time that is not yet in Stats began.
+}
+
+func newWorker(c *crew) *worker {
+	w := &worker{crew: c, timer: time.NewTimer(lull)}
+	w.share = min(c.MaxMemory/int64(8*c.size), maxShare)
+	w.queues = map[queueKey]*queue{}
+	return w
+}
+
+// serve runs until the tasks end or the call is cancelled.
+func (w *worker) serve(t *ticket) {
+	defer w.timer.Stop()
+	for more := true; !w.stopped.Load(); {
+		took := t != nil
+		if took {
+			problems := t.task.Problems()
+			w.since = time.Now()
+			w.open(t, problems)
+			w.advance()
+		} else {
+			w.since = time.Now()
+			w.drain()
+		}
+		w.account()
+		if more {
+			t, more = w.receive(took)
+		} else if len(w.active) == 0 {
+			return
+		}
+	}
+}
+
+// receive returns the next ticket, or nil if it is time to get on with the
+// problems in hand, and whether more may come.
+func (w *worker) receive(patient bool) (t *ticket, more bool) {
+	if !patient {
+		runtime.Gosched()
+	}
+	select {
+	case t, more = <-w.work:
+		return t, more
+	default:
+	}
+	var timeout <-chan time.Time
+	if len(w.active) > 0 {
+		if !patient {
+			return nil, true
+		}
+		w.timer.Reset(lull)
+		timeout = w.timer.C
+	}
+	select {
+	case t, more = <-w.work:
+		return t, more
+	case <-timeout:
+		return nil, true
+	case <-w.ctx.Done():
+		return nil, false
+	}
+}
+
+// account adds the time since w.since to the stats.
+func (w *worker) account() {
+	if w.Stats != nil {
+		w.Stats.busy.Add(int64(time.Since(w.since)))
+	}
+}
+
+// open checks a ticket's problems and schedules them.
+func (w *worker) open(t *ticket, problems []Problem) {
+	if n := len(w.spare); n > 0 {
+		t.jobs, w.spare = w.spare[n-1], w.spare[:n-1]
+	}
+	t.jobs = slices.Grow(t.jobs, len(problems))[:len(problems)]
+	t.results, t.open = make([]Result, len(problems)), len(problems)+1
+	for i := range problems {
+		j := &t.jobs[i]
+		j.Problem, j.ticket, j.result = problems[i].withDefaults(), t, &t.results[i]
+		if err := w.checker.check(j, w.crew); err != nil {
+			w.fail(j, Invalid, err)
+			continue
+		}
+		w.schedule(j)
+	}
+	w.release(t)
+}
+
+// fail ends a job without an answer.
+func (w *worker) fail(j *job, status Status, err error) {
+	*j.result = Result{Status: status, Err: err}
+	w.release(j.ticket)
+}
+
+// release counts one of a ticket's jobs as done, and finishes it after the last.
+func (w *worker) release(t *ticket) {
+	if t.open--; t.open > 0 || w.stopped.Load() {
+		return
+	}
+	for i := range t.results {
+		t.bytes += t.results[i].bytes()
+	}
+	clear(t.jobs)
+	w.spare = append(w.spare, t.jobs[:0])
+	results := t.results
+	t.jobs, t.results, t.references = nil, nil, nil
+	w.account()
+	t.task.Finish(results)
+	w.pendingBytes.Add(t.bytes)
+	close(t.done)
+	w.since = time.Now()
+}
+
+// bytes estimates the memory that r holds.
+func (r *Result) bytes() int64 {
+	n := 160 + 16*len(r.X) + 24*len(r.Trace)
+	if r.State != nil {
+		n += 2 * len(r.State.X0) * (24 + 8*len(r.X))
+	}
+	return int64(n)
+}

@@ -1,0 +1,131 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/qbatch/qbatch/batch"
+	"github.com/qbatch/qbatch/batch/jsonl"
+	"github.com/qbatch/qbatch/csr"
+	"github.com/qbatch/qbatch/family"
+)
+
+const familyHelp = `Families, with N agents and z for a standard normal draw, and their defaults:
+
+                 objective of each agent             agents edges dim rows  rho delta
+  average        target = 100z                           50   100   1    -  0.5 0.01
+  box            P = 2|z|, q = N²z, -N <= x <= N         40   300   3    -  1   1
+  least-squares  A = z, y = Nz                           20    40   8   12  1   0.001
+  lasso          A = z, y = Nz, l1 = N|z|                40   300  20   20  1   0.1
+  logistic       A = z, P = 0.1, logistic labels         20    40   8   32  1   0.001
+
+Each problem has its own random graph, unless --graph is given, and its own seed.`
+
+type genFlags struct {
+	family        family.Family
+	settings      batch.Problem
+	count         int
+	output, graph string
+}
+
+func genCommand() *cobra.Command {
+	f := genFlags{count: 1}
+	cmd := &cobra.Command{
+		Use:   "gen FAMILY",
+		Short: "Write seeded random problem lines",
+		Long:  "Gen writes problem lines. A seed gives the same lines on every CPU.\n\n" + familyHelp,
+		Example: `  qbatch gen box --count 1000 --seed 7 -o box.jsonl.gz
+  qbatch gen logistic --graph ring --link-loss 0.2 | qbatch solve`,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if len(args) != 1 {
+				return fmt.Errorf("gen needs one family: average, box, least-squares, lasso or logistic")
+			}
+			if err := f.family.Kind.UnmarshalText([]byte(args[0])); err != nil {
+				return fmt.Errorf("family: %w", err)
+			}
+			return f.run(cmd.Context(), cmd.Flags().Changed("delta"))
+		},
+	}
+	flags := cmd.Flags()
+	flags.SortFlags = false
+	flags.StringVarP(&f.output, "output", "o", "", "write to `FILE`, compressed if it ends in .gz or .zst")
+	flags.Var(one("N", &f.count, count[int](0)), "count", "problems to write (default 1)")
+	familyFlags(flags, &f.family)
+	flags.Var(one("N", &f.family.Edges, count[int](1)), "edges", "edges of each random graph")
+	flags.StringVar(&f.graph, "graph", "", "one `GRAPH` for all: ring, path, star, complete, JSON, or a file")
+	settingFlags(flags, &f.settings, nil)
+	return cmd
+}
+
+func (f *genFlags) run(ctx context.Context, hasDelta bool) error {
+	var read sources
+	if f.graph != "" {
+		topology, _, err := read.topology(f.graph)
+		if err != nil {
+			return err
+		}
+		sized, err := family.Family{Kind: f.family.Kind, Agents: cmp.Or(f.family.Agents, topology.Nodes())}.Resolve()
+		if err != nil {
+			return err
+		}
+		if f.family.Graph, err = topology.Graph(sized.Agents); err != nil {
+			return fmt.Errorf("--graph: %w", err)
+		}
+	}
+	var storage family.Storage
+	problem := func(i int) (batch.Problem, error) {
+		drawn, err := f.family.Reuse(&storage, i)
+		p := f.settings
+		p.Graph, p.Agents, p.Seed, p.Rho = drawn.Graph, drawn.Agents, drawn.Seed, cmp.Or(p.Rho, drawn.Rho)
+		if !hasDelta {
+			p.Delta = drawn.Delta
+		}
+		return p, err
+	}
+	first, err := problem(0)
+	if err != nil {
+		return err
+	}
+	if err := checkSettings(ctx, first); err != nil {
+		return err
+	}
+	out, err := read.create(f.output)
+	if err != nil {
+		return err
+	}
+	err = promptly(ctx, func() error { return f.write(ctx, out, problem) })
+	return cmp.Or(err, out.Close(err == nil))
+}
+
+// checkSettings returns the error that solve would give for p's settings, by trying them
+// on a single agent.
+func checkSettings(ctx context.Context, p batch.Problem) (err error) {
+	p.Graph, p.Agents, p.MaxIter = csr.Path(1), []batch.Agent{{Target: []float64{0}}}, 1
+	results, err := batch.Solve(ctx, []batch.Problem{p}, batch.Options{})
+	if err == nil && results[0].Status == batch.Invalid {
+		err = results[0].Err
+	}
+	return err
+}
+
+func (f *genFlags) write(ctx context.Context, w io.Writer, problem func(int) (batch.Problem, error)) error {
+	var lines []byte
+	for i := 0; i < f.count && ctx.Err() == nil; i++ {
+		p, err := problem(i)
+		if err == nil {
+			lines, err = jsonl.AppendProblem(lines, fmt.Sprintf("%v-%d", f.family.Kind, i), &p)
+		}
+		if err == nil && (len(lines) >= 64<<10 || i == f.count-1) {
+			_, err = w.Write(lines)
+			lines = lines[:0]
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return ctx.Err()
+}

@@ -1,0 +1,87 @@
+// Command qbatch solves quantized consensus ADMM problems, thousands at a time. Run
+// "qbatch --help" for its use.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+	"time"
+
+	"github.com/spf13/cobra"
+)
+
+// The exit statuses, apart from 0.
+const (
+	exitProblems    = 1
+	exitFailure     = 2
+	exitInterrupted = 130
+)
+
+// reported is the error of a command that has said all that it has to say.
+type reported int
+
+func (r reported) Error() string { return fmt.Sprintf("exit status %d", int(r)) }
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	root := &cobra.Command{
+		Use:   "qbatch",
+		Short: "Solve thousands of quantized consensus ADMM problems at once",
+		Example: `  qbatch solve examples/rooms.jsonl
+  qbatch gen box --count 1000 | qbatch solve --analyze
+  qbatch sweep --family box --delta 0.01,0.1,1 --rho 0.1,1 --target-error 0.5`,
+		Version:       version(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.CompletionOptions.HiddenDefaultCmd = true
+	root.SetVersionTemplate("qbatch {{.Version}}\n")
+	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
+		return fmt.Errorf("%w\nRun '%s --help' for usage", err, cmd.CommandPath())
+	})
+	root.AddCommand(solveCommand(), genCommand(), sweepCommand(), infoCommand())
+	if status := exitStatus(ctx, root.ExecuteContext(ctx)); status != 0 {
+		os.Exit(int(status))
+	}
+}
+
+// exitStatus reports an error, if that is still to do, and returns its status.
+func exitStatus(ctx context.Context, err error) reported {
+	if status, ok := errors.AsType[reported](err); ok || err == nil {
+		return status
+	}
+	if ctx.Err() != nil {
+		warn("interrupted")
+		return exitInterrupted
+	}
+	// On Unix a closed standard output has already ended the process, by SIGPIPE.
+	if !brokenPipe(err) {
+		warn(err.Error())
+	}
+	return exitFailure
+}
+
+func warn(message string) { fmt.Fprintln(os.Stderr, "qbatch:", message) }
+
+// promptly returns what work returns, or the error of ctx soon after that ends, even
+// if work is waiting to read or write.
+func promptly(ctx context.Context, work func() error) error {
+	const grace = 200 * time.Millisecond
+	done := make(chan error, 1)
+	go func() { done <- work() }()
+	select {
+	case err := <-done:
+		return err
+	case <-ctx.Done():
+	}
+	select {
+	case <-done:
+	case <-time.After(grace):
+	}
+	return ctx.Err()
+}

@@ -1,0 +1,178 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/qbatch/qbatch/batch/jsonl"
+	"github.com/qbatch/qbatch/internal/output"
+)
+
+type solveFlags struct {
+	jsonl.Options
+	output, graph string
+	resume, stats bool
+}
+
+func solveCommand() *cobra.Command {
+	var f solveFlags
+	cmd := &cobra.Command{
+		Use:   "solve [FILE ...]",
+		Short: "Solve problem lines, and write a result line for each",
+		Long: `Solve reads problems as JSON lines, from the files or else standard input, and writes
+a result line for each, in order. Flags with the names of keys give defaults, and the
+line wins. Without either, delta is 0 and rho is 1.
+
+Exit status: 0 if every problem was run, 1 if any is invalid or overflowed, 2 for wrong
+usage or a failure to read or write, 130 after an interrupt.`,
+		Example: `  echo '{"graph":"ring","agents":[{"target":20.1},{"target":21.7},{"target":19.4}],"delta":0.1}' | qbatch solve
+  qbatch solve --graph links.csv --delta 0.01 --analyze readings.jsonl
+  qbatch solve big.jsonl.zst -o results.jsonl.zst --resume
+  parallel qbatch solve big.jsonl --shard {}/4 -o part-{}.jsonl ::: 0 1 2 3`,
+		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd.Context(), args) },
+	}
+	flags := cmd.Flags()
+	flags.SortFlags = false
+	flags.StringVarP(&f.output, "output", "o", "", "write to `FILE`, compressed if it ends in .gz or .zst")
+	flags.BoolVar(&f.Rate, "analyze", false, "add the optimum, the distance to it, the bits sent, and bounds")
+	flags.BoolVar(&f.Trace, "trace", false, "add the errors and bits after each iteration")
+	flags.BoolVar(&f.State, "state", false, "add the x0 and alpha0 that continue the run")
+	flags.StringVar(&f.graph, "graph", "", "`GRAPH`: ring, path, star, complete, JSON, or a file of JSON or edges")
+	settingFlags(flags, &f.Defaults, nil)
+	flags.Var(one("N", &f.Defaults.Seed, parseSeed), "seed", "seed of dither and link loss")
+	flags.Var(value{"I/N", f.setShard}, "shard", "solve only every Nth problem, starting with number I, from 0")
+	flags.BoolVar(&f.resume, "resume", false, "finish the FILE of -o, which a run that was stopped began")
+	flags.BoolVar(&f.stats, "stats", false, "end standard error with a line of JSON about the run")
+	engineFlags(flags, &f.Options)
+	return cmd
+}
+
+func (f *solveFlags) setShard(text string) (err error) {
+	index, total, _ := strings.Cut(text, "/")
+	if f.Shard, err = count[int](0)(index); err == nil {
+		f.Shards, err = count[int](1)(total)
+	}
+	if err != nil || f.Shard >= f.Shards {
+		return errors.New("must be I/N, with I from 0 to N-1")
+	}
+	return nil
+}
+
+func (f *solveFlags) run(ctx context.Context, args []string) error {
+	began := time.Now()
+	var inputs []jsonl.Input
+	var out *output.Writer
+	err := promptly(ctx, func() (err error) {
+		inputs, out, err = f.open(args)
+		return err
+	})
+	if err != nil {
+		return f.explain(err)
+	}
+
+	bar := startProgress(!isStdout(f.output) || !isTerminal(os.Stdout), func() int64 {
+		return countProblems(inputs, &f.Options) - f.Resume.Problems
+	})
+	var latest atomic.Pointer[jsonl.Summary]
+	latest.Store(&f.Resume)
+	if !isStdout(f.output) || isTerminal(os.Stderr) {
+		f.Progress = func(s jsonl.Summary) {
+			bar.done.Store(s.Problems - f.Resume.Problems)
+			out.Checkpoint(s)
+		}
+	}
+	err = promptly(ctx, func() error {
+		summary, err := jsonl.Solve(ctx, out, inputs, f.Options)
+		latest.Store(&summary)
+		return err
+	})
+	err = cmp.Or(err, out.Close(err == nil))
+	bar.stop()
+
+	summary, status := latest.Load(), exitStatus(ctx, f.explain(err))
+	if failed := summary.Invalid + summary.Overflow; failed > 0 && status == 0 {
+		warn(fmt.Sprintf("%d of %d problems failed (%d invalid, %d overflow); the first is %s",
+			failed, summary.Problems, summary.Invalid, summary.Overflow, summary.First))
+		status = exitProblems
+	}
+	if f.stats {
+		f.printStats(summary, time.Since(began))
+	}
+	return status
+}
+
+// open does all that can go wrong before solving, and touches the output last.
+func (f *solveFlags) open(args []string) (inputs []jsonl.Input, out *output.Writer, err error) {
+	var read sources
+	var graph uint32
+	if err = prepare(&f.Options); err != nil {
+		return nil, nil, err
+	}
+	if f.resume && isStdout(f.output) {
+		return nil, nil, errors.New("--resume needs -o FILE")
+	}
+	if f.graph != "" {
+		if f.Topology, graph, err = read.topology(f.graph); err != nil {
+			return nil, nil, err
+		}
+	}
+	if inputs, err = read.inputs(args); err != nil {
+		return nil, nil, err
+	}
+	if isStdout(f.output) {
+		out, err = read.create("")
+		return inputs, out, err
+	}
+	if err = cmp.Or(read.protect(f.output), read.protect(output.JournalPath(f.output))); err != nil {
+		return nil, nil, err
+	}
+	if f.resume {
+		out, f.Resume, err = output.Resume(f.output, f.settings(args, graph))
+	} else {
+		out, err = output.Begin(f.output, f.settings(args, graph))
+	}
+	return inputs, out, err
+}
+
+// settings describes all that the results depend on, apart from the input and the limits.
+func (f *solveFlags) settings(args []string, graph uint32) string {
+	p := &f.Defaults
+	text := fmt.Sprintf("delta=%v rho=%v max-iter=%d tol=%v method=%v step=%v quantizer=%v max-level=%d refine=%v:%d "+
+		"link-loss=%v seed=%d graph=%08x shard=%d/%d analyze=%t trace=%t state=%t",
+		p.Delta, cmp.Or(p.Rho, 1), cmp.Or(p.MaxIter, 10000), cmp.Or(p.Tol, 1e-9), p.Method, p.Step, p.Quantizer, p.MaxLevel,
+		p.Refine.To, cmp.Or(p.Refine.Factor, 4), p.LinkLoss, p.Seed, graph, f.Shard, max(f.Shards, 1), f.Rate, f.Trace, f.State)
+	if len(args) > 1 {
+		text += fmt.Sprintf(" files=%q", args)
+	}
+	return text
+}
+
+// explain says which file an error about resuming is about.
+func (f *solveFlags) explain(err error) error {
+	if errors.Is(err, output.ErrForeign) || errors.Is(err, jsonl.ErrResume) {
+		return fmt.Errorf("cannot resume %s: %w", f.output, err)
+	}
+	return err
+}
+
+func (f *solveFlags) printStats(s *jsonl.Summary, wall time.Duration) {
+	_ = json.NewEncoder(os.Stderr).Encode(struct { // There is nowhere left to report a failure.
+		Problems     int64   `json:"problems"`
+		Invalid      int64   `json:"invalid"`
+		Overflow     int64   `json:"overflow"`
+		Resumed      int64   `json:"resumed"`
+		Backend      string  `json:"backend"`
+		Parser       string  `json:"parser"`
+		SolveSeconds float64 `json:"solve_seconds"`
+		WallSeconds  float64 `json:"wall_seconds"`
+	}{s.Problems, s.Invalid, s.Overflow, f.Resume.Problems, f.Backend.String(), f.Parser.String(), s.SolveTime.Seconds(), wall.Seconds()})
+}

@@ -1,0 +1,121 @@
+package main
+
+import (
+	"encoding"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"github.com/qbatch/qbatch/batch"
+)
+
+// value is a flag that is read by a function.
+type value struct {
+	kind string
+	set  func(string) error
+}
+
+func (v value) Type() string          { return v.kind }
+func (v value) Set(text string) error { return v.set(text) }
+func (value) String() string          { return "" }
+
+// one returns a flag that sets *to.
+func one[T any](kind string, to *T, parse func(string) (T, error)) pflag.Value {
+	return value{kind, func(text string) (err error) {
+		*to, err = parse(text)
+		return err
+	}}
+}
+
+// list returns a flag that adds its comma-separated values to *to.
+func list[T any](to *[]T, parse func(string) (T, error)) pflag.Value {
+	return value{"LIST", func(text string) error {
+		items := strings.Split(text, ",")
+		if isJSON(text) {
+			items = []string{text}
+		}
+		for _, item := range items {
+			v, err := parse(strings.TrimSpace(item))
+			if err != nil {
+				return err
+			}
+			*to = append(*to, v)
+		}
+		return nil
+	}}
+}
+
+func isJSON(text string) bool { return strings.IndexAny(strings.TrimSpace(text), "{[") == 0 }
+
+// number returns a parser of the finite numbers for which ok is true.
+func number(want string, ok func(float64) bool) func(string) (float64, error) {
+	return func(text string) (float64, error) {
+		x, err := strconv.ParseFloat(text, 64)
+		if err != nil || math.IsInf(x, 0) || !ok(x) {
+			return 0, fmt.Errorf("must be %s", want)
+		}
+		return x + 0, nil
+	}
+}
+
+var (
+	parsePositive    = number("a positive number", func(x float64) bool { return x > 0 })
+	parseNonNegative = number("a number, 0 or more", func(x float64) bool { return x >= 0 })
+	parseChance      = number("at least 0 and less than 1", func(x float64) bool { return x >= 0 && x < 1 })
+)
+
+// count returns a parser of whole numbers, which may be written 1e4.
+func count[T int | int64](least int) func(string) (T, error) {
+	parse := number(fmt.Sprintf("a whole number, %d or more", least), func(x float64) bool {
+		return x == math.Floor(x) && x >= float64(least) && x <= min(1<<51, math.MaxInt)
+	})
+	return func(text string) (T, error) {
+		x, err := parse(text)
+		return T(x), err
+	}
+}
+
+func parseSeed(text string) (uint64, error) {
+	if seed, err := strconv.ParseUint(text, 10, 64); err == nil {
+		return seed, nil
+	}
+	seed, err := count[int64](0)(text)
+	return uint64(seed), err
+}
+
+// parseTol keeps 0 from meaning the default, as it would in a Problem.
+func parseTol(text string) (float64, error) {
+	tol, err := parseNonNegative(text)
+	return max(tol, math.SmallestNonzeroFloat64), err
+}
+
+func parseName[T any, P interface {
+	*T
+	encoding.TextUnmarshaler
+}](text string) (v T, err error) {
+	err = P(&v).UnmarshalText([]byte(text))
+	return v, err
+}
+
+// parseRefine reads TO, TO:FACTOR, or the object that a line has. 0 does not refine.
+func parseRefine(text string) (r batch.Refine, err error) {
+	if isJSON(text) {
+		decoder := json.NewDecoder(strings.NewReader(text))
+		decoder.DisallowUnknownFields()
+		err = decoder.Decode(&r)
+	} else {
+		to, factor, found := strings.Cut(text, ":")
+		if r.To, err = parseNonNegative(to); found && err == nil {
+			r.Factor, err = count[int](2)(factor)
+		}
+	}
+	if err != nil || r.To < 0 || r.Factor < 0 || r.Factor == 1 || r.To == 0 && r.Factor != 0 {
+		return r, errors.New("must be a final delta such as 1e-6, or 1e-6:4 with a whole factor of 2 or more")
+	}
+	return r, nil
+}
