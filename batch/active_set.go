@@ -2,13 +2,11 @@ package batch
 
 import (
 	"math"
+	"math/bits"
 
 	"github.com/qbatch/qbatch/internal/random"
 	"github.com/qbatch/qbatch/kernels"
 )
-
-// kinks is the l1 weight and the bounds of one coordinate.
-type kinks struct{ l1, lower, upper float64 }
 
 // fixedAt returns the piece on which the coordinate stays at x.
 func (k kinks) fixedAt(x float64) kernels.Piece {
@@ -52,14 +50,14 @@ type activeSet struct {
 	kinks      []kinks   // [slot][coordinate]
 	points     []float64 // [slot][width]: the last answers, which lie on the pieces.
 	pivots     []int     // [slot]: since the matrix was built.
-	outside    []uint64  // For the lanes of a group.
+	outside    []uint8   // A bit for each coordinate of the slot in hand.
 }
 
 func newActiveSet(b *block) activeSet {
 	n, width := b.slots(), kernels.Width(b.dim)
 	return activeSet{
 		b, b.dim, width, kernels.NewTableaus(n, b.dim), make([]kinks, n*b.dim),
-		make([]float64, b.groups*kernels.Lanes*width), make([]int, n), make([]uint64, kernels.Lanes),
+		make([]float64, b.groups*kernels.Lanes*width), make([]int, n), make([]uint8, width/8),
 	}
 }
 
@@ -67,9 +65,9 @@ func (s *activeSet) point(slot int) []float64 { return s.points[slot*s.width:][:
 
 // reset puts a slot at the point of its box that is nearest to zero.
 func (s *activeSet) reset(slot int, l *lane, a *Agent) {
-	point, perUnit := s.point(slot), 1/l.unit
+	point := s.point(slot)
 	for m := range point {
-		k := kinks{entry(a.L1, m, 0) * l.linear, entry(a.Lower, m, -infinity) * perUnit, entry(a.Upper, m, infinity) * perUnit}
+		k := l.kinks(a, m)
 		x := min(max(k.lower, 0), k.upper)
 		piece := kernels.Piece{Free: true, Least: k.lower, Most: k.upper}
 		if k.l1 > 0 || x == k.lower || x == k.upper {
@@ -101,36 +99,36 @@ func (s *activeSet) worn(slot int) bool { return s.pivots[slot] > 16*s.dim+32 }
 // solve sets x to a slot's minimiser, given the force at base. All three have
 // the padded width.
 func (s *activeSet) solve(slot int, x, force, base []float64) error {
-	point, outside := s.point(slot), s.outside[:1]
+	point := s.point(slot)
 	// Every face's minimiser is better than the one before, so only rounding can
 	// bring a face back, and then it is as good as the arithmetic can tell. Faces
 	// are hashed, and compared by Brent's method.
 	var face, mark uint64
 	for round, faces := 0, 0; round < 1000+100*s.dim && !s.b.stopped.Load(); round++ {
-		values := s.b.k.Face(x, outside, s.tableaus, slot, force, base)
-		if outside[0] == 0 {
-			copy(point, x)
-			return nil
-		}
-		m, next := s.blocking(slot, point, x)
-		if m < 0 {
-			copy(point, x)
-			if faces > 0 && face == mark {
+		values := s.b.k.Face(x, s.outside, s.tableaus, slot, 1, force, base)
+		blocked, share, strained := s.survey(slot, point, values)
+		var m int
+		var next kernels.Piece
+		if blocked >= 0 {
+			m, next = blocked, s.stopAt(slot, blocked, share, point, x)
+		} else {
+			if copy(point, x); strained < 0 || faces > 0 && face == mark {
 				return nil
 			}
 			if faces++; faces&(faces-1) == 0 {
 				mark = face
 			}
-			if m, next = s.strained(slot, values); m < 0 {
+			fixed := s.tableaus.Piece(slot, strained)
+			m, next = strained, s.kinks[slot*s.dim+strained].beside(fixed, values[strained] > fixed.Most)
+		}
+		previous := s.tableaus.Piece(slot, m)
+		if next.Free != previous.Free {
+			if s.pivots[slot]++; !s.b.k.Pivot(s.tableaus, slot, m, next.Free) {
 				return errPrecision
 			}
 		}
-		if !s.b.k.Pivot(s.tableaus, slot, m, next.Free) {
-			return errPrecision
-		}
-		face += hashPiece(m, next) - hashPiece(m, s.tableaus.Piece(slot, m))
+		face += hashPiece(m, next) - hashPiece(m, previous)
 		s.tableaus.SetPiece(slot, m, next)
-		s.pivots[slot]++
 	}
 	return errPrecision
 }
@@ -139,56 +137,48 @@ func hashPiece(m int, p kernels.Piece) uint64 {
 	return random.Key(math.Float64bits(p.Known+0)+uint64(m), math.Float64bits(p.Least+0)>>7)
 }
 
-// blocking moves point towards x until a free coordinate reaches the end of its
-// piece. It returns that coordinate and its next piece, or -1 if there is none.
-func (s *activeSet) blocking(slot int, point, x []float64) (int, kernels.Piece) {
-	first, share, end := -1, infinity, 0.0
-	for m, from := range point {
-		if x[m] == from {
-			continue
-		}
-		p := s.tableaus.Piece(slot, m)
-		edge := p.Least
-		if x[m] > p.Most {
-			edge = p.Most
-		} else if !(x[m] < edge) {
-			continue
-		}
-		if reach := (edge - from) / (x[m] - from); reach < share {
-			first, share, end = m, reach, edge
-		}
-	}
-	if first < 0 {
-		return -1, kernels.Piece{}
-	}
-	share = max(share, 0)
-	for m, from := range point {
-		point[m] += float64(share * (x[m] - from))
-	}
-	point[first] = end
-	return first, s.kinks[slot*s.dim+first].fixedAt(end)
-}
-
-// strained returns the fixed coordinate whose release would lower the objective
-// most, and its next piece, or -1 if none would.
-func (s *activeSet) strained(slot int, forces []float64) (int, kernels.Piece) {
-	matrix := s.tableaus.Matrix(slot)
-	best, gain := -1, -1.0
-	for m, force := range forces {
-		p := s.tableaus.Piece(slot, m)
-		excess := force - p.Most
-		if force < p.Least {
-			excess = p.Least - force
-		}
-		if excess > 0 {
-			if g := excess * excess / matrix[m*s.width+m]; g > gain {
-				best, gain = m, g
+// survey looks at the coordinates whose values have left their pieces. It returns the
+// free one that gets to its end first on the way from point, with the share of the way
+// that is, and the fixed one whose release would lower the objective most. Either is -1
+// if there is none.
+func (s *activeSet) survey(slot int, point, values []float64) (blocked int, share float64, strained int) {
+	matrix, gain := s.tableaus.Matrix(slot), -1.0
+	blocked, share, strained = -1, infinity, -1
+	for chunk, flags := range s.outside {
+		for ; flags != 0; flags &= flags - 1 {
+			m := 8*chunk + bits.TrailingZeros8(flags)
+			p, v := s.tableaus.Piece(slot, m), values[m]
+			edge := min(max(v, p.Least), p.Most)
+			if !p.Free {
+				if g := (v - edge) * (v - edge) / matrix[m*s.width+m]; !(g <= gain) {
+					strained, gain = m, g
+				}
+			} else if reach := (edge - point[m]) / (v - point[m]); !(reach >= share) {
+				blocked, share = m, reach
 			}
 		}
 	}
-	if best < 0 {
-		return -1, kernels.Piece{}
+	return blocked, min(max(share, 0), 1), strained
+}
+
+// stopAt moves point a share of the way to x, where coordinate m reaches the end of its
+// piece, and returns its next piece.
+func (s *activeSet) stopAt(slot, m int, share float64, point, x []float64) kernels.Piece {
+	for j, to := range x[:len(point)] {
+		point[j] += float64(share * (to - point[j]))
 	}
-	fixed := s.tableaus.Piece(slot, best)
-	return best, s.kinks[slot*s.dim+best].beside(fixed, forces[best] > fixed.Most)
+	k, piece := s.kinks[slot*s.dim+m], s.tableaus.Piece(slot, m)
+	end, up := min(max(x[m], piece.Least), piece.Most), x[m] > piece.Most
+	point[m] = end
+	fixed := k.fixedAt(end)
+	if end > k.lower && end < k.upper {
+		// At the kink of an l1 term, a coordinate that would go on through it only
+		// changes sign. That saves two pivots.
+		beyond := k.beside(fixed, up)
+		goal := x[m] + float64((beyond.Known-piece.Known)*s.tableaus.Matrix(slot)[m*s.width+m])
+		if up && goal > end || !up && goal < end {
+			return beyond
+		}
+	}
+	return fixed
 }

@@ -56,7 +56,7 @@ type block struct {
 	clock int // Iterations so far.
 	live  uint16
 	lanes [kernels.Lanes]lane
-	watch watch
+	watch *kernels.Watch
 }
 
 // lane is a job in a block.
@@ -67,14 +67,16 @@ type lane struct {
 	born  int   // The block's clock when it was loaded.
 	err   error // Ends the run after this iteration.
 
-	unit   float64 // Delta, or 1 if that is 0.
-	weight float64
-	shift  float64
-	linear float64 // weight/unit, which scales gradients.
-	gain   float64 // Of the Laplacian product, in s.
+	unit    float64 // Delta, or 1 if that is 0.
+	perUnit float64
+	weight  float64
+	shift   float64
+	linear  float64 // weight/unit, which scales gradients.
+	gain    float64 // Of the Laplacian product, in s.
 
 	offLattice bool       // Alpha0 is in c, because s cannot hold it.
-	measured   *csr.Graph // The graph that maxDegree belongs to.
+	measured   *csr.Graph // The graph that the degrees belong to.
+	minDegree  int
 	maxDegree  int
 	cycle      cycle
 }
@@ -95,7 +97,7 @@ func (p place) fill(row *kernels.Row, v float64) {
 }
 
 func newBlock(w *worker, s shape, g *csr.Graph, bytes int64) *block {
-	b := &block{shape: s, worker: w, k: w.kernels, graph: g, bytes: bytes, groups: s.agents, stats: new(kernels.Stats)}
+	b := &block{shape: s, worker: w, k: w.kernels, graph: g, bytes: bytes, groups: s.agents, stats: new(kernels.Stats), watch: new(kernels.Watch)}
 	for i := range b.lanes {
 		b.lanes[i].index, b.lanes[i].place = i, place{first: i}
 	}
@@ -130,8 +132,12 @@ func (b *block) of(rows []kernels.Row, group int) []kernels.Row {
 // assemble returns the stages of an iteration, in order.
 func (b *block) assemble() []part {
 	var parts []part
-	if b.method == ADMM && b.form == narrow && !b.limited && !b.terms.has(hasDense|hasLoss|hasCustom) {
-		parts = []part{newFusedStep(b), newExchange(b)}
+	// The usual cases have kernels that do several stages in one pass.
+	usual := b.method == ADMM && b.form == narrow && !b.limited && !b.terms.has(hasLoss|hasCustom)
+	if usual && !b.terms.has(hasDense) {
+		parts = []part{newDiagonal(b)}
+	} else if usual && !b.across && !b.terms.has(hasL1|hasBox) {
+		parts = []part{newRoundedInverse(b), newExchange(b)}
 	} else {
 		b.y = b.newRows()
 		parts = b.methodParts()
@@ -166,7 +172,7 @@ func (b *block) methodParts() []part {
 	case b.across || b.terms.has(hasL1|hasBox):
 		xStep = newPivoting(b)
 	default:
-		xStep = newInverse(b)
+		xStep = newInverse(b, b.rows)
 	}
 	parts := []part{xStep}
 	if b.terms.has(hasCustom) {
@@ -184,10 +190,15 @@ func (b *block) methodParts() []part {
 // load starts a job in an empty lane. If that fails the lane stays empty.
 func (b *block) load(index int, j *job) {
 	l := &b.lanes[index]
-	l.job, l.born, l.err = j, b.clock, nil
+	l.job, l.born, l.err, l.offLattice = j, b.clock, nil, false
 	l.scale()
 	b.arm(l)
-	err := b.start(l)
+	var err error
+	if !(l.linear < 1e300 && l.unit > 1e-300) {
+		err = errRange
+	} else if _, startsItself := b.parts[0].(*diagonal); !startsItself {
+		err = b.start(l)
+	}
 	for i := 0; err == nil && i < len(b.parts); i++ {
 		err = b.parts[i].load(l)
 	}
@@ -205,9 +216,9 @@ func (b *block) load(index int, j *job) {
 // scale works out the factors that put a job in units of Delta.
 func (l *lane) scale() {
 	if l.measured != l.Graph {
-		l.measured, l.maxDegree = l.Graph, 0
+		l.measured, l.minDegree, l.maxDegree = l.Graph, len(l.Agents), 0
 		for i := range l.Agents {
-			l.maxDegree = max(l.maxDegree, l.Graph.Degree(i))
+			l.minDegree, l.maxDegree = min(l.minDegree, l.Graph.Degree(i)), max(l.maxDegree, l.Graph.Degree(i))
 		}
 	}
 	l.unit = l.Delta
@@ -222,7 +233,7 @@ func (l *lane) scale() {
 	if l.Delta == 0 {
 		l.unit = 1
 	}
-	l.linear = l.weight / l.unit
+	l.linear, l.perUnit = l.weight/l.unit, 1/l.unit
 }
 
 // penalty returns the curvature that the ADMM adds to agent i's objective.
@@ -243,7 +254,7 @@ func (b *block) round(l *lane) int { return l.before + b.clock - l.born }
 // spoil ends a lane's run after this iteration.
 func (b *block) spoil(l *lane, err error) {
 	if l.err == nil {
-		l.err, b.watch.due[l.index] = err, 0
+		l.err, b.watch.Due[l.index] = err, 0
 	}
 }
 
@@ -256,11 +267,19 @@ func (b *block) running(yield func(*lane) bool) {
 	}
 }
 
+// agentAt returns the agent in one lane of a group's rows. It may be beyond the last.
+func (b *block) agentAt(group, at int) int {
+	if b.across {
+		return group*kernels.Lanes + at
+	}
+	return group
+}
+
 // occupant returns the job and the agent in one lane of a group's rows, or nil.
 func (b *block) occupant(group, at int) (l *lane, agent int) {
-	l, agent = &b.lanes[at], group
+	l, agent = &b.lanes[at], b.agentAt(group, at)
 	if b.across {
-		l, agent = &b.lanes[0], group*kernels.Lanes+at
+		l = &b.lanes[0]
 	}
 	if l.job == nil || l.err != nil || agent >= b.agents {
 		return nil, 0

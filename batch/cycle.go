@@ -9,41 +9,36 @@ import "math"
 // hash of s. Once a hash repeats, marks are whole snapshots, and only an exact
 // repeat of one counts. A cycle is thus reported one period after it is suspected.
 type cycle struct {
-	marked   int // The iteration of the mark, in this stage.
 	exact    bool
 	snapshot snapshot
 	sums     []float64 // Of the first agent's levels since the mark.
 }
 
-func (c *cycle) restart() { c.marked, c.exact = 0, false }
-
-// cycled reports whether a lane has come back to its mark, and keeps the mark
-// and the watch up to date.
+// cycled reports whether a lane that the watch has flagged is back at its mark, and
+// otherwise moves the mark as the watch would.
 func (b *block) cycled(l *lane) bool {
-	c, w, i := &l.cycle, &b.watch, l.index
-	k, suspected := b.clock-l.born, b.stats.Hash[i] == w.mark[i]
+	c, w, i := &l.cycle, b.watch, l.index
+	suspected := b.stats.Hash[i] == w.Mark[i]
 	if c.exact {
 		for m := range c.sums {
 			c.sums[m] += b.t.At(m, l.first)
 		}
-		if suspected && k > c.marked+1 && b.repeats(l, &c.snapshot) {
+		if suspected && b.sinceMark(l) > 1 && b.repeats(l, &c.snapshot) {
 			return true
 		}
 	}
-	if k >= 2*c.marked || suspected && !c.exact {
-		c.marked, c.exact, w.mark[i] = k, c.exact || suspected, b.stats.Hash[i]
+	if w.Count[i] >= 2*w.Marked[i] || suspected && !c.exact {
+		w.Marked[i], w.Mark[i], c.exact = w.Count[i], b.stats.Hash[i], c.exact || suspected
 		if c.exact {
 			b.save(&c.snapshot, l)
 			c.sums = append(c.sums[:0], make([]float64, b.dim)...)
+			w.Due[i] = 0
 		}
-	}
-	if c.exact {
-		w.due[i] = b.clock + 1
-	} else {
-		w.due[i] = min(w.due[i], l.born+2*c.marked)
 	}
 	return false
 }
+
+func (b *block) sinceMark(l *lane) int { return int(b.watch.Count[l.index] - b.watch.Marked[l.index]) }
 
 // repeats reports whether a lane's state is the one in a snapshot. The y of
 // Linearized need only be within its tolerance.

@@ -1,6 +1,9 @@
 package batch
 
-import "errors"
+import (
+	"errors"
+	"slices"
+)
 
 var errObjective = errors.New("agents: the objective at the answer is not finite; " +
 	"the data is too large, or delta may not suit it")
@@ -17,11 +20,11 @@ func (b *block) finish(l *lane, status Status) {
 	r := l.result
 	r.Status, r.Iterations, r.Delta = status, b.round(l), l.Delta
 	r.Clamped = b.limited && b.stats.Size[l.index] > float64(l.MaxLevel)
-	r.X = make([]float64, b.dim)
+	r.X = slices.Grow(r.X, b.dim)[:b.dim]
 	b.decimal.set(l.unit)
 	switch {
 	case status == Cycle:
-		r.Period = b.clock - l.born - l.cycle.marked
+		r.Period = b.sinceMark(l)
 		for m, sum := range l.cycle.sums {
 			r.X[m] = b.decimal.times(sum, r.Period)
 		}

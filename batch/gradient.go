@@ -45,7 +45,7 @@ func (g *gradient) load(l *lane) {
 			continue
 		}
 		for m := range per {
-			g.diagonal[group*per+m][at] = float64(l.Agents[i].diagonal(m)*l.weight) + penalty
+			g.diagonal[group*per+m][at] = l.curvature(&l.Agents[i], m, penalty)
 		}
 	}
 	for _, rows := range g.losses {

@@ -53,7 +53,7 @@ func (h *hessians) quadratic(dst []float64, l *lane, i int, penalty float64, lin
 		}
 	}
 	for m := range dim {
-		dst[m*width+m] += float64(a.diagonal(m)*l.weight) + penalty
+		dst[m*width+m] += l.curvature(a, m, penalty)
 	}
 }
 

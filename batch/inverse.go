@@ -10,13 +10,13 @@ type inverse struct {
 	hessians hessians
 	scratch  *kernels.Tableaus
 	matrices []kernels.Row
-	pull     []kernels.Row
+	work     []kernels.Row
 }
 
-func newInverse(b *block) *inverse {
+func newInverse(b *block, workRows int) *inverse {
 	return &inverse{
 		b, newHessians(b), kernels.NewTableaus(1, b.dim),
-		make([]kernels.Row, b.groups*kernels.SymLen(b.dim)), b.newRows(),
+		make([]kernels.Row, b.groups*kernels.SymLen(b.dim)), make([]kernels.Row, workRows),
 	}
 }
 
@@ -35,6 +35,25 @@ func (v *inverse) load(l *lane) error {
 }
 
 func (v *inverse) step() {
-	v.k.Add(v.pull, &v.u, v.c)
-	v.k.SymVec(v.y, v.matrices, v.pull, v.dim)
+	v.k.Add(v.work, &v.u, v.c)
+	v.k.SymVec(v.y, v.matrices, v.work, v.dim)
+}
+
+// roundedInverse is inverse and the quantizer in one pass, for narrow levels.
+type roundedInverse struct {
+	inverse
+	offset *kernels.Row
+}
+
+func newRoundedInverse(b *block) *roundedInverse {
+	return &roundedInverse{*newInverse(b, 2*b.dim), new(kernels.Row)}
+}
+
+func (r *roundedInverse) load(l *lane) error {
+	l.fill(r.offset, l.offset())
+	return r.inverse.load(l)
+}
+
+func (r *roundedInverse) step() {
+	r.k.SymRound(r.t.Narrow, r.u.Narrow, r.c, r.matrices, r.work, r.offset, r.stats)
 }

@@ -75,6 +75,9 @@ const (
 // settles reports whether runs of this shape can end before MaxIter.
 func (s *shape) settles() bool { return !s.dither && !s.method.TakesStep() }
 
+// cycles reports whether a repeated state would repeat for ever.
+func (s *shape) cycles() bool { return s.settles() && s.form != unquantized && !s.lossy }
+
 // estimate works out the memory that a job needs, before any is allocated. It
 // counts in floating point because a small problem can ask for a great deal.
 // lossRows is the sum, over groups of Lanes agents, of their most rows under a

@@ -26,11 +26,7 @@ func newDither(b *block) *noise {
 	n := &noise{b, forDither, make([]kernels.IntRow, b.rows), new([2]kernels.IntRow)}
 	for row := range n.ids {
 		for at := range kernels.Lanes {
-			agent := row / b.dim
-			if b.across {
-				agent = agent*kernels.Lanes + at
-			}
-			n.ids[row][at] = int32(agent*b.dim + row%b.dim)
+			n.ids[row][at] = int32(b.agentAt(row/b.dim, at)*b.dim + row%b.dim)
 		}
 	}
 	return n

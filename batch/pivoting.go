@@ -15,6 +15,7 @@ type pivoting struct {
 	pull     []kernels.Row
 	force, x []float64 // [lane][width], for one group.
 	origin   []float64
+	outside  []uint8 // A bit for each number in x.
 }
 
 func newPivoting(b *block) *pivoting {
@@ -22,6 +23,7 @@ func newPivoting(b *block) *pivoting {
 	return &pivoting{
 		b, newActiveSet(b), newHessians(b), b.newRows(),
 		make([]float64, kernels.Lanes*width), make([]float64, kernels.Lanes*width), make([]float64, width),
+		make([]uint8, kernels.Lanes*width/8),
 	}
 }
 
@@ -53,7 +55,6 @@ func (p *pivoting) build(slot int, l *lane, i int, linear bool) error {
 
 func (p *pivoting) step() {
 	width := p.set.width
-	var outside [kernels.Lanes]uint64
 	p.k.Add(p.pull, &p.u, p.c)
 	for group := range p.groups {
 		// The padding overlaps the next group, which is read harmlessly, and written
@@ -68,12 +69,13 @@ func (p *pivoting) step() {
 			from := bits.TrailingZeros32(used)
 			to := from + bits.TrailingZeros32(^(used >> from))
 			used &^= 1<<to - 1
-			p.k.Face(p.x[from*width:to*width], p.set.outside[from:to], p.set.tableaus,
-				group*kernels.Lanes+from, p.force[from*width:to*width], p.origin)
-			copy(outside[from:to], p.set.outside[from:to])
-			for at := from; at < to; at++ {
-				if outside[at] != 0 {
+			p.k.Face(p.x[from*width:to*width], p.outside[from*width/8:to*width/8], p.set.tableaus,
+				group*kernels.Lanes+from, to-from, p.force[from*width:to*width], p.origin)
+			for i := from * width / 8; i < to*width/8; i++ {
+				if p.outside[i] != 0 {
+					at := i * 8 / width
 					p.repair(group, at)
+					i = (at+1)*width/8 - 1
 				}
 			}
 		}

@@ -18,8 +18,9 @@ import (
 // Task is a few problems that a worker makes, solves and uses. Both methods are
 // called once, on the same worker. Tens of problems to a task work well.
 type Task interface {
-	// Problems returns the problems, which must not change until Finish.
-	Problems() []Problem
+	// Problems returns the problems, which must not change until Finish. It may also
+	// return results that are no longer needed, whose memory is then used again.
+	Problems() (problems []Problem, spare []Result)
 
 	// Finish receives their results, and may keep them. A finished task can wait a
 	// long time for earlier ones, so it should let go of its problems.

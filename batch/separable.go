@@ -30,29 +30,32 @@ func (s *shape) perAgent() int {
 	return 1
 }
 
-// loadTerms loads a lane's l1 terms and boxes. It reports whether every box
-// reaches into the range of an int32.
-func (s *separable) loadTerms(l *lane) (fits bool) {
-	per, place, perUnit := s.per, l.place, 1/l.unit
-	for i := 0; s.L1 != nil && i < len(l.Agents); i++ {
-		group, at := place.slot(i)
-		for m := range per {
-			s.L1[group*per+m][at] = entry(l.Agents[i].L1, m, 0) * l.linear
-		}
-	}
-	fits = true
-	for i := 0; s.Lower != nil && i < len(l.Agents); i++ {
-		a := &l.Agents[i]
-		group, at := place.slot(i)
-		for m := range per {
-			lower, upper := entry(a.Lower, m, -infinity)*perUnit, entry(a.Upper, m, infinity)*perUnit
-			s.Lower[group*per+m][at], s.Upper[group*per+m][at] = lower, upper
-			if lower >= 1<<30 || upper <= -1<<30 {
-				fits = false
+// loadTerms loads a lane's l1 terms and boxes.
+func (s *separable) loadTerms(l *lane) {
+	for i := range l.Agents {
+		group, at := l.slot(i)
+		for m := range s.per {
+			k, row := l.kinks(&l.Agents[i], m), group*s.per+m
+			if s.L1 != nil {
+				s.L1[row][at] = k.l1
+			}
+			if s.Lower != nil {
+				s.Lower[row][at], s.Upper[row][at] = k.lower, k.upper
 			}
 		}
 	}
-	return fits
+}
+
+// kinks is the l1 weight and the bounds of one coordinate.
+type kinks struct{ l1, lower, upper float64 }
+
+func (l *lane) kinks(a *Agent, m int) kinks {
+	return kinks{entry(a.L1, m, 0) * l.linear, entry(a.Lower, m, -infinity) * l.perUnit, entry(a.Upper, m, infinity) * l.perUnit}
+}
+
+// curvature returns what P, Target and the penalty give coordinate m of an x step.
+func (l *lane) curvature(a *Agent, m int, penalty float64) float64 {
+	return float64(a.diagonal(m)*l.weight) + penalty
 }
 
 // closedForm is the x step for objectives that separate by coordinate.
@@ -64,45 +67,17 @@ type closedForm struct {
 func newClosedForm(b *block) *closedForm { return &closedForm{b, newSeparable(b)} }
 
 func (c *closedForm) load(l *lane) error {
-	c.loadGain(l)
 	c.loadTerms(l)
-	return nil
-}
-
-func (c *closedForm) loadGain(l *lane) {
-	per, place, gain := c.per, l.place, c.Gain
-	start, _ := l.Graph.Laplacian()
 	for i := range l.Agents {
-		group, at := place.slot(i)
-		penalty := float64(l.shift * float64(start[i+1]-start[i]))
-		for m := range per {
-			gain[group*per+m][at] = 1 / (float64(l.Agents[i].diagonal(m)*l.weight) + penalty)
+		group, at := l.slot(i)
+		for m := range c.per {
+			c.Gain[group*c.per+m][at] = 1 / l.curvature(&l.Agents[i], m, l.penalty(i))
 		}
 	}
+	return nil
 }
 
 func (c *closedForm) step() {
 	c.k.Add(c.y, &c.u, c.c)
 	c.k.Prox(c.y, &c.Separable)
-}
-
-// fusedStep is closedForm and the quantizer in one pass, for narrow levels.
-type fusedStep struct {
-	closedForm
-	offset *kernels.Row
-}
-
-func newFusedStep(b *block) *fusedStep { return &fusedStep{*newClosedForm(b), new(kernels.Row)} }
-
-func (f *fusedStep) load(l *lane) error {
-	if !f.loadTerms(l) {
-		return errRange
-	}
-	f.loadGain(l)
-	l.fill(f.offset, l.offset())
-	return nil
-}
-
-func (f *fusedStep) step() {
-	f.k.ProxRound(f.t.Narrow, f.u.Narrow, f.c, &f.Separable, f.offset, f.stats)
 }

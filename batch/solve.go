@@ -3,7 +3,6 @@ package batch
 import (
 	"context"
 	"iter"
-	"slices"
 )
 
 // taskSize is the most problems that Solve and Stream give a worker at a time.
@@ -15,27 +14,27 @@ type sliceTask struct {
 	results  []Result
 }
 
-func (t *sliceTask) Problems() []Problem     { return t.problems }
-func (t *sliceTask) Finish(results []Result) { t.problems, t.results = nil, results }
+func (t *sliceTask) Problems() ([]Problem, []Result) { return t.problems, t.results }
+func (t *sliceTask) Finish(results []Result)         { t.problems, t.results = nil, results }
 
 // Solve returns a result for each problem, in order. The error is for the call
 // as a whole: bad options, or ctx ended. Each result has its own status.
 func Solve(ctx context.Context, problems []Problem, opts Options) ([]Result, error) {
 	workers := max(opts.workers(), 1)
 	size := min(len(problems)/workers+1, taskSize)
+	results := make([]Result, len(problems))
 	tasks := func(yield func(*sliceTask) bool) {
-		for part := range slices.Chunk(problems, size) {
-			if !yield(&sliceTask{problems: part}) {
+		for from := 0; from < len(problems); from += size {
+			to := min(from+size, len(problems))
+			if !yield(&sliceTask{problems[from:to], results[from:to]}) {
 				return
 			}
 		}
 	}
-	results := make([]Result, 0, len(problems))
-	for task, err := range Run(ctx, tasks, opts) {
+	for _, err := range Run(ctx, tasks, opts) {
 		if err != nil {
 			return nil, err
 		}
-		results = append(results, task.results...)
 	}
 	return results, nil
 }

@@ -38,48 +38,29 @@ func (b *block) cells(l *lane) func(yield func(row, at int) bool) {
 	}
 }
 
+// fresh reports whether a job starts from zero.
+func (j *job) fresh() bool { return j.from == nil && j.X0 == nil && j.Alpha0 == nil }
+
 // start sets a lane's t, s, u and c, and for Linearized its y.
 func (b *block) start(l *lane) error {
-	if !(l.linear < 1e300 && l.unit > 1e-300) {
-		return errRange
-	}
-	l.offLattice = false
-	if from := l.from; from != nil || l.X0 != nil || l.Alpha0 != nil {
-		if from == nil {
-			from = given(l)
-		}
-		if err := b.restore(l, from); err != nil {
-			return err
-		}
-	} else {
-		b.reset(l)
-	}
-	return b.loadLinear(l)
-}
-
-// reset starts a lane from zero.
-func (b *block) reset(l *lane) {
-	at := l.index & (kernels.Lanes - 1)
+	var err error
 	switch {
-	case b.across:
-		for _, levels := range []*kernels.Levels{&b.t, &b.s, &b.u} {
-			clear(levels.Narrow)
-			clear(levels.Wide)
-		}
-	case b.form == narrow:
-		t, s, u := b.t.Narrow, b.s.Narrow[:b.rows], b.u.Narrow[:b.rows]
-		for i := range t[:b.rows] {
-			t[i][at], s[i][at], u[i][at] = 0, 0, 0
-		}
+	case l.from != nil:
+		err = b.restore(l, l.from)
+	case !l.fresh():
+		err = b.restore(l, given(l))
 	default:
-		t, s, u := b.t.Wide, b.s.Wide[:b.rows], b.u.Wide[:b.rows]
-		for i := range t[:b.rows] {
-			t[i][at], s[i][at], u[i][at] = 0, 0, 0
+		for row, at := range b.cells(l) {
+			b.t.Set(row, at, 0)
+			b.s.Set(row, at, 0)
+			b.u.Set(row, at, 0)
+		}
+		if b.method == Linearized {
+			b.zero(b.y, l)
 		}
 	}
-	if b.method == Linearized {
-		b.zero(b.y, l)
-	}
+	b.loadLinear(l)
+	return err
 }
 
 // zero clears a lane's cells in rows.
@@ -133,7 +114,7 @@ func (b *block) restore(l *lane, from *snapshot) error {
 		neighbors := l.Graph.Neighbors(i)
 		for m := range b.dim {
 			t, s, row := from.t[i*b.dim+m], from.s[i*b.dim+m], group*b.dim+m
-			if !(math.Abs(t) < b.watch.maxSize[l.index] && math.Abs(s) < b.watch.maxDual[l.index]) {
+			if !(math.Abs(t) < b.watch.MaxSize[l.index] && math.Abs(s) < b.watch.MaxDual[l.index]) {
 				return errRange
 			}
 			var sum float64
@@ -151,34 +132,21 @@ func (b *block) restore(l *lane, from *snapshot) error {
 	return nil
 }
 
-// loadLinear sets c from Target and Q. The rows of A add to it later.
-func (b *block) loadLinear(l *lane) error {
-	var size float64
-	dim, linear, place := b.dim, l.linear, l.place
+// linearTerm returns the part of c that Target and Q give.
+func (l *lane) linearTerm(a *Agent, m int) float64 {
+	return float64((entry(a.Target, m, 0) - entry(a.Q, m, 0)) * l.linear)
+}
+
+// loadLinear sets c. The rows of A add to it later.
+func (b *block) loadLinear(l *lane) {
 	for i := range l.Agents {
-		a := &l.Agents[i]
-		group, at := place.slot(i)
-		c, target, q := b.c[group*dim:][:dim], a.Target, a.Q
+		group, at := l.slot(i)
+		c := b.of(b.c, group)
 		for m := range c {
-			v := float64((entry(target, m, 0) - entry(q, m, 0)) * linear)
-			c[m][at] = v
-			size += math.Abs(v)
-		}
-	}
-	for i := 0; l.offLattice && i < b.agents; i++ {
-		group, at := place.slot(i)
-		for m, alpha := range l.Alpha0[i] {
-			b.c[group*dim+m][at] -= float64(alpha * linear)
-			size += math.Abs(b.c[group*dim+m][at])
-		}
-	}
-	if b.y == nil && !(size < 1<<30) {
-		// The fused step cannot tell that a level is beyond an int32.
-		for row, at := range b.cells(l) {
-			if !(math.Abs(b.c[row][at]) < 1<<30) {
-				return errRange
+			c[m][at] = l.linearTerm(&l.Agents[i], m)
+			if l.offLattice {
+				c[m][at] -= float64(l.Alpha0[i][m] * l.linear)
 			}
 		}
 	}
-	return nil
 }

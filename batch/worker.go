@@ -37,9 +37,9 @@ func (w *worker) serve(t *ticket) {
 	for more := true; !w.stopped.Load(); {
 		took := t != nil
 		if took {
-			problems := t.task.Problems()
+			problems, spare := t.task.Problems()
 			w.since = time.Now()
-			w.open(t, problems)
+			w.open(t, problems, spare)
 			w.advance()
 		} else {
 			w.since = time.Now()
@@ -91,15 +91,16 @@ func (w *worker) account() {
 }
 
 // open checks a ticket's problems and schedules them.
-func (w *worker) open(t *ticket, problems []Problem) {
+func (w *worker) open(t *ticket, problems []Problem, spare []Result) {
 	if n := len(w.spare); n > 0 {
 		t.jobs, w.spare = w.spare[n-1], w.spare[:n-1]
 	}
 	t.jobs = slices.Grow(t.jobs, len(problems))[:len(problems)]
-	t.results, t.open = make([]Result, len(problems)), len(problems)+1
+	t.results, t.open = slices.Grow(spare[:0], len(problems))[:len(problems)], len(problems)+1
 	for i := range problems {
 		j := &t.jobs[i]
 		j.Problem, j.ticket, j.result = problems[i].withDefaults(), t, &t.results[i]
+		*j.result = Result{X: j.result.X[:0]}
 		if err := w.checker.check(j, w.crew); err != nil {
 			w.fail(j, Invalid, err)
 			continue

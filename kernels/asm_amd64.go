@@ -5,37 +5,46 @@
 package kernels
 
 var tableAVX2 = table{
-	proxRound:    proxRoundAVX2,
-	prox:         proxAVX2,
-	widen:        widenAVX2,
-	roundNarrow:  roundNarrowAVX2,
-	roundWide:    roundWideAVX2,
-	bitsNarrow:   bitsNarrowAVX2,
-	bitsWide:     bitsWideAVX2,
-	sumNarrow:    sumNarrowAVX2,
-	sumWide:      sumWideAVX2,
-	maskedNarrow: maskedNarrowAVX2,
-	maskedWide:   maskedWideAVX2,
-	dualNarrow:   dualNarrowAVX2,
-	dualWide:     dualWideAVX2,
-	scale:        scaleAVX2,
-	addScaled:    addScaledAVX2,
-	addSign:      addSignAVX2,
-	add:          addAVX2,
-	matVec:       matVecAVX2,
-	symVec:       symVecAVX2,
-	transpose:    transposeAVX2,
-	gram:         gramAVX2,
-	pivot:        pivotAVX2,
-	face:         faceAVX2,
-	logistic:     logisticAVX2,
-	huber:        huberAVX2,
-	uniform:      uniformAVX2,
-	lossy:        lossyAVX2,
+	advance:       advanceAVX2,
+	advanceSummed: advanceSummedAVX2,
+	watch:         watchAVX2,
+	prox:          proxAVX2,
+	widen:         widenAVX2,
+	roundNarrow:   roundNarrowAVX2,
+	roundWide:     roundWideAVX2,
+	bitsNarrow:    bitsNarrowAVX2,
+	bitsWide:      bitsWideAVX2,
+	sumNarrow:     sumNarrowAVX2,
+	sumWide:       sumWideAVX2,
+	maskedNarrow:  maskedNarrowAVX2,
+	maskedWide:    maskedWideAVX2,
+	dualNarrow:    dualNarrowAVX2,
+	dualWide:      dualWideAVX2,
+	scale:         scaleAVX2,
+	addScaled:     addScaledAVX2,
+	addSign:       addSignAVX2,
+	add:           addAVX2,
+	matVec:        matVecAVX2,
+	symVec:        symVecAVX2,
+	symRound:      symRoundAVX2,
+	transpose:     transposeAVX2,
+	gram:          gramAVX2,
+	pivot:         pivotAVX2,
+	face:          faceAVX2,
+	logistic:      logisticAVX2,
+	huber:         huberAVX2,
+	uniform:       uniformAVX2,
+	lossy:         lossyAVX2,
 }
 
 //go:noescape
-func proxRoundAVX2(t []IntRow, u []IntRow, c []Row, gain []Row, l1 []Row, lower []Row, upper []Row, run int, offset *Row, stats *Stats)
+func advanceAVX2(next []IntRow, t []IntRow, s []IntRow, c []Row, terms []Terms, form int, offset *Row, stats *Stats, route []int32, dim int)
+
+//go:noescape
+func advanceSummedAVX2(next []IntRow, t []IntRow, s []IntRow, c []Row, terms []Terms, form int, offset *Row, stats *Stats, sums []IntRow, run int)
+
+//go:noescape
+func watchAVX2(flagged *[2]uint8, w *Watch, stats *Stats)
 
 //go:noescape
 func proxAVX2(y []Row, gain []Row, l1 []Row, lower []Row, upper []Row, run int)
@@ -92,6 +101,9 @@ func matVecAVX2(dst []Row, a []Row, x []Row, rowStep int, columnStep int)
 func symVecAVX2(dst []Row, a []Row, x []Row, dim int)
 
 //go:noescape
+func symRoundAVX2(t []IntRow, u []IntRow, c []Row, a []Row, x []Row, y []Row, dim int, offset *Row, stats *Stats)
+
+//go:noescape
 func transposeAVX2(dst []float64, src []float64, rows int, columns int)
 
 //go:noescape
@@ -101,7 +113,7 @@ func gramAVX2(dst []float64, left []float64, right []float64, rows int, terms in
 func pivotAVX2(a []float64, row []float64, keep []float64, dim int, width int, k int, factors *[3]float64)
 
 //go:noescape
-func faceAVX2(x []float64, bad []uint64, tableaus []float64, b []float64, base []float64, z []float64, dim int, width int, stride int)
+func faceAVX2(x []float64, outside []uint8, tableaus []float64, b []float64, base []float64, z []float64, count int, dim int, width int, stride int)
 
 //go:noescape
 func logisticAVX2(m []Row, curvature []Row, unit *Row)
@@ -116,37 +128,46 @@ func uniformAVX2(dst []Row, ids []IntRow, key *[2]IntRow)
 func lossyAVX2(t []Row, s []Row, u []Row, z []Row, ends []int32, present []Row, draws []Row, dim int, chance *Row, gain *Row, stats *Stats)
 
 var tableAVX512 = table{
-	proxRound:    proxRoundAVX512,
-	prox:         proxAVX512,
-	widen:        widenAVX512,
-	roundNarrow:  roundNarrowAVX512,
-	roundWide:    roundWideAVX512,
-	bitsNarrow:   bitsNarrowAVX512,
-	bitsWide:     bitsWideAVX512,
-	sumNarrow:    sumNarrowAVX512,
-	sumWide:      sumWideAVX512,
-	maskedNarrow: maskedNarrowAVX512,
-	maskedWide:   maskedWideAVX512,
-	dualNarrow:   dualNarrowAVX512,
-	dualWide:     dualWideAVX512,
-	scale:        scaleAVX512,
-	addScaled:    addScaledAVX512,
-	addSign:      addSignAVX512,
-	add:          addAVX512,
-	matVec:       matVecAVX512,
-	symVec:       symVecAVX512,
-	transpose:    transposeAVX512,
-	gram:         gramAVX512,
-	pivot:        pivotAVX512,
-	face:         faceAVX512,
-	logistic:     logisticAVX512,
-	huber:        huberAVX512,
-	uniform:      uniformAVX512,
-	lossy:        lossyAVX512,
+	advance:       advanceAVX512,
+	advanceSummed: advanceSummedAVX512,
+	watch:         watchAVX512,
+	prox:          proxAVX512,
+	widen:         widenAVX512,
+	roundNarrow:   roundNarrowAVX512,
+	roundWide:     roundWideAVX512,
+	bitsNarrow:    bitsNarrowAVX512,
+	bitsWide:      bitsWideAVX512,
+	sumNarrow:     sumNarrowAVX512,
+	sumWide:       sumWideAVX512,
+	maskedNarrow:  maskedNarrowAVX512,
+	maskedWide:    maskedWideAVX512,
+	dualNarrow:    dualNarrowAVX512,
+	dualWide:      dualWideAVX512,
+	scale:         scaleAVX512,
+	addScaled:     addScaledAVX512,
+	addSign:       addSignAVX512,
+	add:           addAVX512,
+	matVec:        matVecAVX512,
+	symVec:        symVecAVX512,
+	symRound:      symRoundAVX512,
+	transpose:     transposeAVX512,
+	gram:          gramAVX512,
+	pivot:         pivotAVX512,
+	face:          faceAVX512,
+	logistic:      logisticAVX512,
+	huber:         huberAVX512,
+	uniform:       uniformAVX512,
+	lossy:         lossyAVX512,
 }
 
 //go:noescape
-func proxRoundAVX512(t []IntRow, u []IntRow, c []Row, gain []Row, l1 []Row, lower []Row, upper []Row, run int, offset *Row, stats *Stats)
+func advanceAVX512(next []IntRow, t []IntRow, s []IntRow, c []Row, terms []Terms, form int, offset *Row, stats *Stats, route []int32, dim int)
+
+//go:noescape
+func advanceSummedAVX512(next []IntRow, t []IntRow, s []IntRow, c []Row, terms []Terms, form int, offset *Row, stats *Stats, sums []IntRow, run int)
+
+//go:noescape
+func watchAVX512(flagged *[2]uint8, w *Watch, stats *Stats)
 
 //go:noescape
 func proxAVX512(y []Row, gain []Row, l1 []Row, lower []Row, upper []Row, run int)
@@ -203,6 +224,9 @@ func matVecAVX512(dst []Row, a []Row, x []Row, rowStep int, columnStep int)
 func symVecAVX512(dst []Row, a []Row, x []Row, dim int)
 
 //go:noescape
+func symRoundAVX512(t []IntRow, u []IntRow, c []Row, a []Row, x []Row, y []Row, dim int, offset *Row, stats *Stats)
+
+//go:noescape
 func transposeAVX512(dst []float64, src []float64, rows int, columns int)
 
 //go:noescape
@@ -212,7 +236,7 @@ func gramAVX512(dst []float64, left []float64, right []float64, rows int, terms 
 func pivotAVX512(a []float64, row []float64, keep []float64, dim int, width int, k int, factors *[3]float64)
 
 //go:noescape
-func faceAVX512(x []float64, bad []uint64, tableaus []float64, b []float64, base []float64, z []float64, dim int, width int, stride int)
+func faceAVX512(x []float64, outside []uint8, tableaus []float64, b []float64, base []float64, z []float64, count int, dim int, width int, stride int)
 
 //go:noescape
 func logisticAVX512(m []Row, curvature []Row, unit *Row)

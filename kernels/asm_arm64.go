@@ -5,37 +5,46 @@
 package kernels
 
 var tableNEON = table{
-	proxRound:    proxRoundNEON,
-	prox:         proxNEON,
-	widen:        widenNEON,
-	roundNarrow:  roundNarrowNEON,
-	roundWide:    roundWideNEON,
-	bitsNarrow:   bitsNarrowNEON,
-	bitsWide:     bitsWideNEON,
-	sumNarrow:    sumNarrowNEON,
-	sumWide:      sumWideNEON,
-	maskedNarrow: maskedNarrowNEON,
-	maskedWide:   maskedWideNEON,
-	dualNarrow:   dualNarrowNEON,
-	dualWide:     dualWideNEON,
-	scale:        scaleNEON,
-	addScaled:    addScaledNEON,
-	addSign:      addSignNEON,
-	add:          addNEON,
-	matVec:       matVecNEON,
-	symVec:       symVecNEON,
-	transpose:    transposeNEON,
-	gram:         gramNEON,
-	pivot:        pivotNEON,
-	face:         faceNEON,
-	logistic:     logisticNEON,
-	huber:        huberNEON,
-	uniform:      uniformNEON,
-	lossy:        lossyNEON,
+	advance:       advanceNEON,
+	advanceSummed: advanceSummedNEON,
+	watch:         watchNEON,
+	prox:          proxNEON,
+	widen:         widenNEON,
+	roundNarrow:   roundNarrowNEON,
+	roundWide:     roundWideNEON,
+	bitsNarrow:    bitsNarrowNEON,
+	bitsWide:      bitsWideNEON,
+	sumNarrow:     sumNarrowNEON,
+	sumWide:       sumWideNEON,
+	maskedNarrow:  maskedNarrowNEON,
+	maskedWide:    maskedWideNEON,
+	dualNarrow:    dualNarrowNEON,
+	dualWide:      dualWideNEON,
+	scale:         scaleNEON,
+	addScaled:     addScaledNEON,
+	addSign:       addSignNEON,
+	add:           addNEON,
+	matVec:        matVecNEON,
+	symVec:        symVecNEON,
+	symRound:      symRoundNEON,
+	transpose:     transposeNEON,
+	gram:          gramNEON,
+	pivot:         pivotNEON,
+	face:          faceNEON,
+	logistic:      logisticNEON,
+	huber:         huberNEON,
+	uniform:       uniformNEON,
+	lossy:         lossyNEON,
 }
 
 //go:noescape
-func proxRoundNEON(t []IntRow, u []IntRow, c []Row, gain []Row, l1 []Row, lower []Row, upper []Row, run int, offset *Row, stats *Stats)
+func advanceNEON(next []IntRow, t []IntRow, s []IntRow, c []Row, terms []Terms, form int, offset *Row, stats *Stats, route []int32, dim int)
+
+//go:noescape
+func advanceSummedNEON(next []IntRow, t []IntRow, s []IntRow, c []Row, terms []Terms, form int, offset *Row, stats *Stats, sums []IntRow, run int)
+
+//go:noescape
+func watchNEON(flagged *[2]uint8, w *Watch, stats *Stats)
 
 //go:noescape
 func proxNEON(y []Row, gain []Row, l1 []Row, lower []Row, upper []Row, run int)
@@ -92,6 +101,9 @@ func matVecNEON(dst []Row, a []Row, x []Row, rowStep int, columnStep int)
 func symVecNEON(dst []Row, a []Row, x []Row, dim int)
 
 //go:noescape
+func symRoundNEON(t []IntRow, u []IntRow, c []Row, a []Row, x []Row, y []Row, dim int, offset *Row, stats *Stats)
+
+//go:noescape
 func transposeNEON(dst []float64, src []float64, rows int, columns int)
 
 //go:noescape
@@ -101,7 +113,7 @@ func gramNEON(dst []float64, left []float64, right []float64, rows int, terms in
 func pivotNEON(a []float64, row []float64, keep []float64, dim int, width int, k int, factors *[3]float64)
 
 //go:noescape
-func faceNEON(x []float64, bad []uint64, tableaus []float64, b []float64, base []float64, z []float64, dim int, width int, stride int)
+func faceNEON(x []float64, outside []uint8, tableaus []float64, b []float64, base []float64, z []float64, count int, dim int, width int, stride int)
 
 //go:noescape
 func logisticNEON(m []Row, curvature []Row, unit *Row)

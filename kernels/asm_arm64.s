@@ -4,108 +4,124 @@
 
 #include "textflag.h"
 
-DATA const23<>+0(SB)/8, $0x0000000085ebca6b
-DATA const23<>+8(SB)/8, $0x0000000085ebca6b
-GLOBL const23<>(SB), RODATA|NOPTR, $16
+DATA const27<>+0(SB)/8, $0x0000000085ebca6b
+DATA const27<>+8(SB)/8, $0x0000000085ebca6b
+GLOBL const27<>(SB), RODATA|NOPTR, $16
 
-DATA const24<>+0(SB)/8, $0x00000000c2b2ae35
-DATA const24<>+8(SB)/8, $0x00000000c2b2ae35
-GLOBL const24<>(SB), RODATA|NOPTR, $16
+DATA const28<>+0(SB)/8, $0x00000000c2b2ae35
+DATA const28<>+8(SB)/8, $0x00000000c2b2ae35
+GLOBL const28<>(SB), RODATA|NOPTR, $16
 
-DATA const10<>+0(SB)/8, $0x3de6124613a86d09
-DATA const10<>+8(SB)/8, $0x3de6124613a86d09
-GLOBL const10<>(SB), RODATA|NOPTR, $16
-
-DATA const9<>+0(SB)/8, $0x3dea39ef35793c76
-DATA const9<>+8(SB)/8, $0x3dea39ef35793c76
-GLOBL const9<>(SB), RODATA|NOPTR, $16
-
-DATA const11<>+0(SB)/8, $0x3e21eed8eff8d898
-DATA const11<>+8(SB)/8, $0x3e21eed8eff8d898
-GLOBL const11<>(SB), RODATA|NOPTR, $16
-
-DATA const12<>+0(SB)/8, $0x3e5ae64567f544e4
-DATA const12<>+8(SB)/8, $0x3e5ae64567f544e4
-GLOBL const12<>(SB), RODATA|NOPTR, $16
-
-DATA const13<>+0(SB)/8, $0x3e927e4fb7789f5c
-DATA const13<>+8(SB)/8, $0x3e927e4fb7789f5c
-GLOBL const13<>(SB), RODATA|NOPTR, $16
-
-DATA const14<>+0(SB)/8, $0x3ec71de3a556c734
-DATA const14<>+8(SB)/8, $0x3ec71de3a556c734
-GLOBL const14<>(SB), RODATA|NOPTR, $16
-
-DATA const15<>+0(SB)/8, $0x3efa01a01a01a01a
-DATA const15<>+8(SB)/8, $0x3efa01a01a01a01a
+DATA const15<>+0(SB)/8, $0x3de6124613a86d09
+DATA const15<>+8(SB)/8, $0x3de6124613a86d09
 GLOBL const15<>(SB), RODATA|NOPTR, $16
 
-DATA const16<>+0(SB)/8, $0x3f2a01a01a01a01a
-DATA const16<>+8(SB)/8, $0x3f2a01a01a01a01a
+DATA const14<>+0(SB)/8, $0x3dea39ef35793c76
+DATA const14<>+8(SB)/8, $0x3dea39ef35793c76
+GLOBL const14<>(SB), RODATA|NOPTR, $16
+
+DATA const16<>+0(SB)/8, $0x3e21eed8eff8d898
+DATA const16<>+8(SB)/8, $0x3e21eed8eff8d898
 GLOBL const16<>(SB), RODATA|NOPTR, $16
 
-DATA const17<>+0(SB)/8, $0x3f56c16c16c16c17
-DATA const17<>+8(SB)/8, $0x3f56c16c16c16c17
+DATA const17<>+0(SB)/8, $0x3e5ae64567f544e4
+DATA const17<>+8(SB)/8, $0x3e5ae64567f544e4
 GLOBL const17<>(SB), RODATA|NOPTR, $16
 
-DATA const18<>+0(SB)/8, $0x3f81111111111111
-DATA const18<>+8(SB)/8, $0x3f81111111111111
+DATA const18<>+0(SB)/8, $0x3e927e4fb7789f5c
+DATA const18<>+8(SB)/8, $0x3e927e4fb7789f5c
 GLOBL const18<>(SB), RODATA|NOPTR, $16
 
-DATA const19<>+0(SB)/8, $0x3fa5555555555555
-DATA const19<>+8(SB)/8, $0x3fa5555555555555
+DATA const19<>+0(SB)/8, $0x3ec71de3a556c734
+DATA const19<>+8(SB)/8, $0x3ec71de3a556c734
 GLOBL const19<>(SB), RODATA|NOPTR, $16
 
-DATA const20<>+0(SB)/8, $0x3fc5555555555555
-DATA const20<>+8(SB)/8, $0x3fc5555555555555
+DATA const20<>+0(SB)/8, $0x3efa01a01a01a01a
+DATA const20<>+8(SB)/8, $0x3efa01a01a01a01a
 GLOBL const20<>(SB), RODATA|NOPTR, $16
 
-DATA const3<>+0(SB)/8, $0x3fe0000000000000
-DATA const3<>+8(SB)/8, $0x3fe0000000000000
-GLOBL const3<>(SB), RODATA|NOPTR, $16
-
-DATA const8<>+0(SB)/8, $0x3fe62e42fee00000
-DATA const8<>+8(SB)/8, $0x3fe62e42fee00000
-GLOBL const8<>(SB), RODATA|NOPTR, $16
-
-DATA const21<>+0(SB)/8, $0x3ff0000000000000
-DATA const21<>+8(SB)/8, $0x3ff0000000000000
+DATA const21<>+0(SB)/8, $0x3f2a01a01a01a01a
+DATA const21<>+8(SB)/8, $0x3f2a01a01a01a01a
 GLOBL const21<>(SB), RODATA|NOPTR, $16
 
-DATA const7<>+0(SB)/8, $0x3ff71547652b82fe
-DATA const7<>+8(SB)/8, $0x3ff71547652b82fe
-GLOBL const7<>(SB), RODATA|NOPTR, $16
-
-DATA const4<>+0(SB)/8, $0x4330000000000000
-DATA const4<>+8(SB)/8, $0x4330000000000000
-GLOBL const4<>(SB), RODATA|NOPTR, $16
-
-DATA const22<>+0(SB)/8, $0x43300000000003ff
-DATA const22<>+8(SB)/8, $0x43300000000003ff
+DATA const22<>+0(SB)/8, $0x3f56c16c16c16c17
+DATA const22<>+8(SB)/8, $0x3f56c16c16c16c17
 GLOBL const22<>(SB), RODATA|NOPTR, $16
 
-DATA const5<>+0(SB)/8, $0x4338000000000000
-DATA const5<>+8(SB)/8, $0x4338000000000000
-GLOBL const5<>(SB), RODATA|NOPTR, $16
+DATA const23<>+0(SB)/8, $0x3f81111111111111
+DATA const23<>+8(SB)/8, $0x3f81111111111111
+GLOBL const23<>(SB), RODATA|NOPTR, $16
 
-DATA const2<>+0(SB)/8, $0x7ff0000000000000
-DATA const2<>+8(SB)/8, $0x7ff0000000000000
-GLOBL const2<>(SB), RODATA|NOPTR, $16
+DATA const24<>+0(SB)/8, $0x3fa5555555555555
+DATA const24<>+8(SB)/8, $0x3fa5555555555555
+GLOBL const24<>(SB), RODATA|NOPTR, $16
 
-DATA const1<>+0(SB)/8, $0x7fffffffffffffff
-DATA const1<>+8(SB)/8, $0x7fffffffffffffff
-GLOBL const1<>(SB), RODATA|NOPTR, $16
+DATA const25<>+0(SB)/8, $0x3fc5555555555555
+DATA const25<>+8(SB)/8, $0x3fc5555555555555
+GLOBL const25<>(SB), RODATA|NOPTR, $16
 
-DATA const0<>+0(SB)/8, $0x8000000000000000
-DATA const0<>+8(SB)/8, $0x8000000000000000
-GLOBL const0<>(SB), RODATA|NOPTR, $16
-
-DATA const6<>+0(SB)/8, $0xc072c00000000000
-DATA const6<>+8(SB)/8, $0xc072c00000000000
+DATA const6<>+0(SB)/8, $0x3fe0000000000000
+DATA const6<>+8(SB)/8, $0x3fe0000000000000
 GLOBL const6<>(SB), RODATA|NOPTR, $16
 
-// func proxRoundNEON(t []IntRow, u []IntRow, c []Row, gain []Row, l1 []Row, lower []Row, upper []Row, run int, offset *Row, stats *Stats)
-TEXT ·proxRoundNEON(SB), NOSPLIT, $0-192
+DATA const13<>+0(SB)/8, $0x3fe62e42fee00000
+DATA const13<>+8(SB)/8, $0x3fe62e42fee00000
+GLOBL const13<>(SB), RODATA|NOPTR, $16
+
+DATA const3<>+0(SB)/8, $0x3ff0000000000000
+DATA const3<>+8(SB)/8, $0x3ff0000000000000
+GLOBL const3<>(SB), RODATA|NOPTR, $16
+
+DATA const12<>+0(SB)/8, $0x3ff71547652b82fe
+DATA const12<>+8(SB)/8, $0x3ff71547652b82fe
+GLOBL const12<>(SB), RODATA|NOPTR, $16
+
+DATA const9<>+0(SB)/8, $0x41d0000000000000
+DATA const9<>+8(SB)/8, $0x41d0000000000000
+GLOBL const9<>(SB), RODATA|NOPTR, $16
+
+DATA const7<>+0(SB)/8, $0x4330000000000000
+DATA const7<>+8(SB)/8, $0x4330000000000000
+GLOBL const7<>(SB), RODATA|NOPTR, $16
+
+DATA const26<>+0(SB)/8, $0x43300000000003ff
+DATA const26<>+8(SB)/8, $0x43300000000003ff
+GLOBL const26<>(SB), RODATA|NOPTR, $16
+
+DATA const8<>+0(SB)/8, $0x4338000000000000
+DATA const8<>+8(SB)/8, $0x4338000000000000
+GLOBL const8<>(SB), RODATA|NOPTR, $16
+
+DATA const5<>+0(SB)/8, $0x7ff0000000000000
+DATA const5<>+8(SB)/8, $0x7ff0000000000000
+GLOBL const5<>(SB), RODATA|NOPTR, $16
+
+DATA const2<>+0(SB)/8, $0x7fffffffffffffff
+DATA const2<>+8(SB)/8, $0x7fffffffffffffff
+GLOBL const2<>(SB), RODATA|NOPTR, $16
+
+DATA const1<>+0(SB)/8, $0x8000000000000000
+DATA const1<>+8(SB)/8, $0x8000000000000000
+GLOBL const1<>(SB), RODATA|NOPTR, $16
+
+DATA const0<>+0(SB)/8, $0x9e3779b19e3779b1
+DATA const0<>+8(SB)/8, $0x9e3779b19e3779b1
+GLOBL const0<>(SB), RODATA|NOPTR, $16
+
+DATA const11<>+0(SB)/8, $0xc072c00000000000
+DATA const11<>+8(SB)/8, $0xc072c00000000000
+GLOBL const11<>(SB), RODATA|NOPTR, $16
+
+DATA const10<>+0(SB)/8, $0xc1d0000000000000
+DATA const10<>+8(SB)/8, $0xc1d0000000000000
+GLOBL const10<>(SB), RODATA|NOPTR, $16
+
+DATA const4<>+0(SB)/8, $0xffffffffffffffff
+DATA const4<>+8(SB)/8, $0xffffffffffffffff
+GLOBL const4<>(SB), RODATA|NOPTR, $16
+
+// func advanceNEON(next []IntRow, t []IntRow, s []IntRow, c []Row, terms []Terms, form int, offset *Row, stats *Stats, route []int32, dim int)
+TEXT ·advanceNEON(SB), NOSPLIT, $0-176
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -114,910 +130,7125 @@ TEXT ·proxRoundNEON(SB), NOSPLIT, $0-192
 	VMOVI $0, V5.B16
 	VMOVI $0, V6.B16
 	VMOVI $0, V7.B16
-	MOVD l1_len+104(FP), R0
+	VMOVI $0, V8.B16
+	VMOVI $0, V9.B16
+	VMOVI $0, V10.B16
+	VMOVI $0, V11.B16
+	MOVD form+120(FP), R0
 	CMP $1, R0
 	BLT l1
-	MOVD lower_len+128(FP), R0
-	CMP $1, R0
+	MOVD form+120(FP), R0
+	CMP $2, R0
 	BLT l3
-	MOVD gain_base+72(FP), R0
-	MOVD l1_base+96(FP), R1
-	MOVD lower_base+120(FP), R2
-	MOVD upper_base+144(FP), R3
-	MOVD t_base+0(FP), R4
-	MOVD u_base+24(FP), R5
-	MOVD c_base+48(FP), R6
-	MOVD offset+176(FP), R7
-	MOVD t_len+8(FP), R8
-	MOVD run+168(FP), R9
-l5:
-	MOVD R9, R10
+	MOVD $0, R0
+	MOVD dim+168(FP), R1
+	CMP $3, R1
+	BLT l5
 l6:
-	FMOVD 0(R5), F8
-	WORD $0x0f20a508 // sxtl.2d v8, v8
-	WORD $0x4e61d908 // scvtf.2d v8, v8
-	FMOVQ 0(R6), F9
-	WORD $0x4e69d508 // fadd.2d v8, v8, v9
-	FMOVQ 0(R1), F9
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F10
-	WORD $0x6e2a1d2a // eor.16b v10, v9, v10
-	WORD $0x6ee8e54b // fcmgt.2d v11, v10, v8
-	WORD $0x6e681d4b // bsl.16b v11, v10, v8
-	WORD $0x6ee9e56a // fcmgt.2d v10, v11, v9
-	WORD $0x6e6b1d2a // bsl.16b v10, v9, v11
-	WORD $0x4eead508 // fsub.2d v8, v8, v10
-	FMOVQ 0(R0), F9
-	WORD $0x6e69dd08 // fmul.2d v8, v8, v9
-	FMOVQ 0(R2), F9
-	WORD $0x6ee8e52a // fcmgt.2d v10, v9, v8
-	WORD $0x6e681d2a // bsl.16b v10, v9, v8
-	FMOVQ 0(R3), F8
-	WORD $0x6ee8e549 // fcmgt.2d v9, v10, v8
-	WORD $0x6e6a1d09 // bsl.16b v9, v8, v10
-	FMOVQ 0(R7), F8
-	WORD $0x4e68d528 // fadd.2d v8, v9, v8
-	FMOVD 8(R5), F9
-	WORD $0x0f20a529 // sxtl.2d v9, v9
-	WORD $0x4e61d929 // scvtf.2d v9, v9
-	FMOVQ 16(R6), F10
-	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
-	FMOVQ 16(R1), F10
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F11
-	WORD $0x6e2b1d4b // eor.16b v11, v10, v11
-	WORD $0x6ee9e56c // fcmgt.2d v12, v11, v9
-	WORD $0x6e691d6c // bsl.16b v12, v11, v9
-	WORD $0x6eeae58b // fcmgt.2d v11, v12, v10
-	WORD $0x6e6c1d4b // bsl.16b v11, v10, v12
-	WORD $0x4eebd529 // fsub.2d v9, v9, v11
-	FMOVQ 16(R0), F10
-	WORD $0x6e6add29 // fmul.2d v9, v9, v10
-	FMOVQ 16(R2), F10
-	WORD $0x6ee9e54b // fcmgt.2d v11, v10, v9
-	WORD $0x6e691d4b // bsl.16b v11, v10, v9
-	FMOVQ 16(R3), F9
-	WORD $0x6ee9e56a // fcmgt.2d v10, v11, v9
-	WORD $0x6e6b1d2a // bsl.16b v10, v9, v11
-	FMOVQ 16(R7), F9
-	WORD $0x4e69d549 // fadd.2d v9, v10, v9
-	WORD $0x4e61b908 // fcvtms.2d v8, v8
-	WORD $0x4e61b929 // fcvtms.2d v9, v9
-	WORD $0x4e891908 // uzp1.4s v8, v8, v9
-	FMOVQ 0(R4), F9
-	WORD $0x6e291d09 // eor.16b v9, v8, v9
-	WORD $0x4ea91c00 // orr.16b v0, v0, v9
-	WORD $0x4ea0b909 // abs.4s v9, v8
-	WORD $0x4ea91c84 // orr.16b v4, v4, v9
-	FMOVQ F8, 0(R4)
-	FMOVD 16(R5), F8
-	WORD $0x0f20a508 // sxtl.2d v8, v8
-	WORD $0x4e61d908 // scvtf.2d v8, v8
-	FMOVQ 32(R6), F9
-	WORD $0x4e69d508 // fadd.2d v8, v8, v9
-	FMOVQ 32(R1), F9
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F10
-	WORD $0x6e2a1d2a // eor.16b v10, v9, v10
-	WORD $0x6ee8e54b // fcmgt.2d v11, v10, v8
-	WORD $0x6e681d4b // bsl.16b v11, v10, v8
-	WORD $0x6ee9e56a // fcmgt.2d v10, v11, v9
-	WORD $0x6e6b1d2a // bsl.16b v10, v9, v11
-	WORD $0x4eead508 // fsub.2d v8, v8, v10
-	FMOVQ 32(R0), F9
-	WORD $0x6e69dd08 // fmul.2d v8, v8, v9
-	FMOVQ 32(R2), F9
-	WORD $0x6ee8e52a // fcmgt.2d v10, v9, v8
-	WORD $0x6e681d2a // bsl.16b v10, v9, v8
-	FMOVQ 32(R3), F8
-	WORD $0x6ee8e549 // fcmgt.2d v9, v10, v8
-	WORD $0x6e6a1d09 // bsl.16b v9, v8, v10
-	FMOVQ 32(R7), F8
-	WORD $0x4e68d528 // fadd.2d v8, v9, v8
-	FMOVD 24(R5), F9
-	WORD $0x0f20a529 // sxtl.2d v9, v9
-	WORD $0x4e61d929 // scvtf.2d v9, v9
-	FMOVQ 48(R6), F10
-	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
-	FMOVQ 48(R1), F10
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F11
-	WORD $0x6e2b1d4b // eor.16b v11, v10, v11
-	WORD $0x6ee9e56c // fcmgt.2d v12, v11, v9
-	WORD $0x6e691d6c // bsl.16b v12, v11, v9
-	WORD $0x6eeae58b // fcmgt.2d v11, v12, v10
-	WORD $0x6e6c1d4b // bsl.16b v11, v10, v12
-	WORD $0x4eebd529 // fsub.2d v9, v9, v11
-	FMOVQ 48(R0), F10
-	WORD $0x6e6add29 // fmul.2d v9, v9, v10
-	FMOVQ 48(R2), F10
-	WORD $0x6ee9e54b // fcmgt.2d v11, v10, v9
-	WORD $0x6e691d4b // bsl.16b v11, v10, v9
-	FMOVQ 48(R3), F9
-	WORD $0x6ee9e56a // fcmgt.2d v10, v11, v9
-	WORD $0x6e6b1d2a // bsl.16b v10, v9, v11
-	FMOVQ 48(R7), F9
-	WORD $0x4e69d549 // fadd.2d v9, v10, v9
-	WORD $0x4e61b908 // fcvtms.2d v8, v8
-	WORD $0x4e61b929 // fcvtms.2d v9, v9
-	WORD $0x4e891908 // uzp1.4s v8, v8, v9
-	FMOVQ 16(R4), F9
-	WORD $0x6e291d09 // eor.16b v9, v8, v9
-	WORD $0x4ea91c21 // orr.16b v1, v1, v9
-	WORD $0x4ea0b909 // abs.4s v9, v8
-	WORD $0x4ea91ca5 // orr.16b v5, v5, v9
-	FMOVQ F8, 16(R4)
-	FMOVD 32(R5), F8
-	WORD $0x0f20a508 // sxtl.2d v8, v8
-	WORD $0x4e61d908 // scvtf.2d v8, v8
-	FMOVQ 64(R6), F9
-	WORD $0x4e69d508 // fadd.2d v8, v8, v9
-	FMOVQ 64(R1), F9
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F10
-	WORD $0x6e2a1d2a // eor.16b v10, v9, v10
-	WORD $0x6ee8e54b // fcmgt.2d v11, v10, v8
-	WORD $0x6e681d4b // bsl.16b v11, v10, v8
-	WORD $0x6ee9e56a // fcmgt.2d v10, v11, v9
-	WORD $0x6e6b1d2a // bsl.16b v10, v9, v11
-	WORD $0x4eead508 // fsub.2d v8, v8, v10
-	FMOVQ 64(R0), F9
-	WORD $0x6e69dd08 // fmul.2d v8, v8, v9
-	FMOVQ 64(R2), F9
-	WORD $0x6ee8e52a // fcmgt.2d v10, v9, v8
-	WORD $0x6e681d2a // bsl.16b v10, v9, v8
-	FMOVQ 64(R3), F8
-	WORD $0x6ee8e549 // fcmgt.2d v9, v10, v8
-	WORD $0x6e6a1d09 // bsl.16b v9, v8, v10
-	FMOVQ 64(R7), F8
-	WORD $0x4e68d528 // fadd.2d v8, v9, v8
-	FMOVD 40(R5), F9
-	WORD $0x0f20a529 // sxtl.2d v9, v9
-	WORD $0x4e61d929 // scvtf.2d v9, v9
-	FMOVQ 80(R6), F10
-	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
-	FMOVQ 80(R1), F10
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F11
-	WORD $0x6e2b1d4b // eor.16b v11, v10, v11
-	WORD $0x6ee9e56c // fcmgt.2d v12, v11, v9
-	WORD $0x6e691d6c // bsl.16b v12, v11, v9
-	WORD $0x6eeae58b // fcmgt.2d v11, v12, v10
-	WORD $0x6e6c1d4b // bsl.16b v11, v10, v12
-	WORD $0x4eebd529 // fsub.2d v9, v9, v11
-	FMOVQ 80(R0), F10
-	WORD $0x6e6add29 // fmul.2d v9, v9, v10
-	FMOVQ 80(R2), F10
-	WORD $0x6ee9e54b // fcmgt.2d v11, v10, v9
-	WORD $0x6e691d4b // bsl.16b v11, v10, v9
-	FMOVQ 80(R3), F9
-	WORD $0x6ee9e56a // fcmgt.2d v10, v11, v9
-	WORD $0x6e6b1d2a // bsl.16b v10, v9, v11
-	FMOVQ 80(R7), F9
-	WORD $0x4e69d549 // fadd.2d v9, v10, v9
-	WORD $0x4e61b908 // fcvtms.2d v8, v8
-	WORD $0x4e61b929 // fcvtms.2d v9, v9
-	WORD $0x4e891908 // uzp1.4s v8, v8, v9
-	FMOVQ 32(R4), F9
-	WORD $0x6e291d09 // eor.16b v9, v8, v9
-	WORD $0x4ea91c42 // orr.16b v2, v2, v9
-	WORD $0x4ea0b909 // abs.4s v9, v8
-	WORD $0x4ea91cc6 // orr.16b v6, v6, v9
-	FMOVQ F8, 32(R4)
-	FMOVD 48(R5), F8
-	WORD $0x0f20a508 // sxtl.2d v8, v8
-	WORD $0x4e61d908 // scvtf.2d v8, v8
-	FMOVQ 96(R6), F9
-	WORD $0x4e69d508 // fadd.2d v8, v8, v9
-	FMOVQ 96(R1), F9
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F10
-	WORD $0x6e2a1d2a // eor.16b v10, v9, v10
-	WORD $0x6ee8e54b // fcmgt.2d v11, v10, v8
-	WORD $0x6e681d4b // bsl.16b v11, v10, v8
-	WORD $0x6ee9e56a // fcmgt.2d v10, v11, v9
-	WORD $0x6e6b1d2a // bsl.16b v10, v9, v11
-	WORD $0x4eead508 // fsub.2d v8, v8, v10
-	FMOVQ 96(R0), F9
-	WORD $0x6e69dd08 // fmul.2d v8, v8, v9
-	FMOVQ 96(R2), F9
-	WORD $0x6ee8e52a // fcmgt.2d v10, v9, v8
-	WORD $0x6e681d2a // bsl.16b v10, v9, v8
-	FMOVQ 96(R3), F8
-	WORD $0x6ee8e549 // fcmgt.2d v9, v10, v8
-	WORD $0x6e6a1d09 // bsl.16b v9, v8, v10
-	FMOVQ 96(R7), F8
-	WORD $0x4e68d528 // fadd.2d v8, v9, v8
-	FMOVD 56(R5), F9
-	WORD $0x0f20a529 // sxtl.2d v9, v9
-	WORD $0x4e61d929 // scvtf.2d v9, v9
-	FMOVQ 112(R6), F10
-	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
-	FMOVQ 112(R1), F10
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F11
-	WORD $0x6e2b1d4b // eor.16b v11, v10, v11
-	WORD $0x6ee9e56c // fcmgt.2d v12, v11, v9
-	WORD $0x6e691d6c // bsl.16b v12, v11, v9
-	WORD $0x6eeae58b // fcmgt.2d v11, v12, v10
-	WORD $0x6e6c1d4b // bsl.16b v11, v10, v12
-	WORD $0x4eebd529 // fsub.2d v9, v9, v11
-	FMOVQ 112(R0), F10
-	WORD $0x6e6add29 // fmul.2d v9, v9, v10
-	FMOVQ 112(R2), F10
-	WORD $0x6ee9e54b // fcmgt.2d v11, v10, v9
-	WORD $0x6e691d4b // bsl.16b v11, v10, v9
-	FMOVQ 112(R3), F9
-	WORD $0x6ee9e56a // fcmgt.2d v10, v11, v9
-	WORD $0x6e6b1d2a // bsl.16b v10, v9, v11
-	FMOVQ 112(R7), F9
-	WORD $0x4e69d549 // fadd.2d v9, v10, v9
-	WORD $0x4e61b908 // fcvtms.2d v8, v8
-	WORD $0x4e61b929 // fcvtms.2d v9, v9
-	WORD $0x4e891908 // uzp1.4s v8, v8, v9
-	FMOVQ 48(R4), F9
-	WORD $0x6e291d09 // eor.16b v9, v8, v9
-	WORD $0x4ea91c63 // orr.16b v3, v3, v9
-	WORD $0x4ea0b909 // abs.4s v9, v8
-	WORD $0x4ea91ce7 // orr.16b v7, v7, v9
-	FMOVQ F8, 48(R4)
-	ADD $64, R4
-	ADD $64, R5
-	ADD $128, R6
-	SUB $1, R10
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d08 // mul.4s v8, v8, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d08 // mul.4s v8, v8, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d08 // mul.4s v8, v8, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d29 // mul.4s v9, v9, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d29 // mul.4s v9, v9, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d29 // mul.4s v9, v9, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d4a // mul.4s v10, v10, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d4a // mul.4s v10, v10, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d4a // mul.4s v10, v10, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d6b // mul.4s v11, v11, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d6b // mul.4s v11, v11, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d6b // mul.4s v11, v11, v12
+	MOVD t_base+24(FP), R2
+	MOVD next_base+0(FP), R3
+	MOVD s_base+48(FP), R4
+	MOVD c_base+72(FP), R5
+	SUB R2, R3
+	SUB R2, R4
+	ADD R0, R2
+	ADD R0, R5
+	ADD R0, R5
+	MOVD terms_base+96(FP), R6
+	MOVD offset+128(FP), R7
+	MOVD t_base+24(FP), R8
+	MOVD R8, R8
+	ADD R0, R8
+	MOVD route_base+144(FP), R9
+	MOVW 0(R9), R10
+l7:
+	VMOVI $0, V12.B16
+	VMOVI $0, V13.B16
+	VMOVI $0, V14.B16
+	VMOVI $0, V15.B16
+	VMOVI $0, V16.B16
+	VMOVI $0, V17.B16
+	VMOVI $0, V18.B16
+	VMOVI $0, V19.B16
+	VMOVI $0, V20.B16
+	VMOVI $0, V21.B16
+	VMOVI $0, V22.B16
+	VMOVI $0, V23.B16
+	CMP $4, R10
+	BLT l8
+l9:
+	MOVW 4(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F24
+	WORD $0x4eb8858c // add.4s v12, v12, v24
+	FMOVQ 16(R11), F24
+	WORD $0x4eb885ad // add.4s v13, v13, v24
+	FMOVQ 32(R11), F24
+	WORD $0x4eb885ce // add.4s v14, v14, v24
+	FMOVQ 48(R11), F24
+	WORD $0x4eb885ef // add.4s v15, v15, v24
+	FMOVQ 64(R11), F24
+	WORD $0x4eb88610 // add.4s v16, v16, v24
+	FMOVQ 80(R11), F24
+	WORD $0x4eb88631 // add.4s v17, v17, v24
+	FMOVQ 96(R11), F24
+	WORD $0x4eb88652 // add.4s v18, v18, v24
+	FMOVQ 112(R11), F24
+	WORD $0x4eb88673 // add.4s v19, v19, v24
+	FMOVQ 128(R11), F24
+	WORD $0x4eb88694 // add.4s v20, v20, v24
+	FMOVQ 144(R11), F24
+	WORD $0x4eb886b5 // add.4s v21, v21, v24
+	FMOVQ 160(R11), F24
+	WORD $0x4eb886d6 // add.4s v22, v22, v24
+	FMOVQ 176(R11), F24
+	WORD $0x4eb886f7 // add.4s v23, v23, v24
+	MOVW 8(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F24
+	WORD $0x4eb8858c // add.4s v12, v12, v24
+	FMOVQ 16(R11), F24
+	WORD $0x4eb885ad // add.4s v13, v13, v24
+	FMOVQ 32(R11), F24
+	WORD $0x4eb885ce // add.4s v14, v14, v24
+	FMOVQ 48(R11), F24
+	WORD $0x4eb885ef // add.4s v15, v15, v24
+	FMOVQ 64(R11), F24
+	WORD $0x4eb88610 // add.4s v16, v16, v24
+	FMOVQ 80(R11), F24
+	WORD $0x4eb88631 // add.4s v17, v17, v24
+	FMOVQ 96(R11), F24
+	WORD $0x4eb88652 // add.4s v18, v18, v24
+	FMOVQ 112(R11), F24
+	WORD $0x4eb88673 // add.4s v19, v19, v24
+	FMOVQ 128(R11), F24
+	WORD $0x4eb88694 // add.4s v20, v20, v24
+	FMOVQ 144(R11), F24
+	WORD $0x4eb886b5 // add.4s v21, v21, v24
+	FMOVQ 160(R11), F24
+	WORD $0x4eb886d6 // add.4s v22, v22, v24
+	FMOVQ 176(R11), F24
+	WORD $0x4eb886f7 // add.4s v23, v23, v24
+	MOVW 12(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F24
+	WORD $0x4eb8858c // add.4s v12, v12, v24
+	FMOVQ 16(R11), F24
+	WORD $0x4eb885ad // add.4s v13, v13, v24
+	FMOVQ 32(R11), F24
+	WORD $0x4eb885ce // add.4s v14, v14, v24
+	FMOVQ 48(R11), F24
+	WORD $0x4eb885ef // add.4s v15, v15, v24
+	FMOVQ 64(R11), F24
+	WORD $0x4eb88610 // add.4s v16, v16, v24
+	FMOVQ 80(R11), F24
+	WORD $0x4eb88631 // add.4s v17, v17, v24
+	FMOVQ 96(R11), F24
+	WORD $0x4eb88652 // add.4s v18, v18, v24
+	FMOVQ 112(R11), F24
+	WORD $0x4eb88673 // add.4s v19, v19, v24
+	FMOVQ 128(R11), F24
+	WORD $0x4eb88694 // add.4s v20, v20, v24
+	FMOVQ 144(R11), F24
+	WORD $0x4eb886b5 // add.4s v21, v21, v24
+	FMOVQ 160(R11), F24
+	WORD $0x4eb886d6 // add.4s v22, v22, v24
+	FMOVQ 176(R11), F24
+	WORD $0x4eb886f7 // add.4s v23, v23, v24
+	MOVW 16(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F24
+	WORD $0x4eb8858c // add.4s v12, v12, v24
+	FMOVQ 16(R11), F24
+	WORD $0x4eb885ad // add.4s v13, v13, v24
+	FMOVQ 32(R11), F24
+	WORD $0x4eb885ce // add.4s v14, v14, v24
+	FMOVQ 48(R11), F24
+	WORD $0x4eb885ef // add.4s v15, v15, v24
+	FMOVQ 64(R11), F24
+	WORD $0x4eb88610 // add.4s v16, v16, v24
+	FMOVQ 80(R11), F24
+	WORD $0x4eb88631 // add.4s v17, v17, v24
+	FMOVQ 96(R11), F24
+	WORD $0x4eb88652 // add.4s v18, v18, v24
+	FMOVQ 112(R11), F24
+	WORD $0x4eb88673 // add.4s v19, v19, v24
+	FMOVQ 128(R11), F24
+	WORD $0x4eb88694 // add.4s v20, v20, v24
+	FMOVQ 144(R11), F24
+	WORD $0x4eb886b5 // add.4s v21, v21, v24
+	FMOVQ 160(R11), F24
+	WORD $0x4eb886d6 // add.4s v22, v22, v24
+	FMOVQ 176(R11), F24
+	WORD $0x4eb886f7 // add.4s v23, v23, v24
+	ADD $16, R9
+	SUB $4, R10
+	CMP $4, R10
+	BGE l9
+l8:
+	CMP $2, R10
+	BLT l10
+	MOVW 4(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F24
+	WORD $0x4eb8858c // add.4s v12, v12, v24
+	FMOVQ 16(R11), F24
+	WORD $0x4eb885ad // add.4s v13, v13, v24
+	FMOVQ 32(R11), F24
+	WORD $0x4eb885ce // add.4s v14, v14, v24
+	FMOVQ 48(R11), F24
+	WORD $0x4eb885ef // add.4s v15, v15, v24
+	FMOVQ 64(R11), F24
+	WORD $0x4eb88610 // add.4s v16, v16, v24
+	FMOVQ 80(R11), F24
+	WORD $0x4eb88631 // add.4s v17, v17, v24
+	FMOVQ 96(R11), F24
+	WORD $0x4eb88652 // add.4s v18, v18, v24
+	FMOVQ 112(R11), F24
+	WORD $0x4eb88673 // add.4s v19, v19, v24
+	FMOVQ 128(R11), F24
+	WORD $0x4eb88694 // add.4s v20, v20, v24
+	FMOVQ 144(R11), F24
+	WORD $0x4eb886b5 // add.4s v21, v21, v24
+	FMOVQ 160(R11), F24
+	WORD $0x4eb886d6 // add.4s v22, v22, v24
+	FMOVQ 176(R11), F24
+	WORD $0x4eb886f7 // add.4s v23, v23, v24
+	MOVW 8(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F24
+	WORD $0x4eb8858c // add.4s v12, v12, v24
+	FMOVQ 16(R11), F24
+	WORD $0x4eb885ad // add.4s v13, v13, v24
+	FMOVQ 32(R11), F24
+	WORD $0x4eb885ce // add.4s v14, v14, v24
+	FMOVQ 48(R11), F24
+	WORD $0x4eb885ef // add.4s v15, v15, v24
+	FMOVQ 64(R11), F24
+	WORD $0x4eb88610 // add.4s v16, v16, v24
+	FMOVQ 80(R11), F24
+	WORD $0x4eb88631 // add.4s v17, v17, v24
+	FMOVQ 96(R11), F24
+	WORD $0x4eb88652 // add.4s v18, v18, v24
+	FMOVQ 112(R11), F24
+	WORD $0x4eb88673 // add.4s v19, v19, v24
+	FMOVQ 128(R11), F24
+	WORD $0x4eb88694 // add.4s v20, v20, v24
+	FMOVQ 144(R11), F24
+	WORD $0x4eb886b5 // add.4s v21, v21, v24
+	FMOVQ 160(R11), F24
+	WORD $0x4eb886d6 // add.4s v22, v22, v24
+	FMOVQ 176(R11), F24
+	WORD $0x4eb886f7 // add.4s v23, v23, v24
+	ADD $8, R9
+	SUB $2, R10
+l10:
 	CMP $1, R10
+	BLT l11
+	MOVW 4(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F24
+	WORD $0x4eb8858c // add.4s v12, v12, v24
+	FMOVQ 16(R11), F24
+	WORD $0x4eb885ad // add.4s v13, v13, v24
+	FMOVQ 32(R11), F24
+	WORD $0x4eb885ce // add.4s v14, v14, v24
+	FMOVQ 48(R11), F24
+	WORD $0x4eb885ef // add.4s v15, v15, v24
+	FMOVQ 64(R11), F24
+	WORD $0x4eb88610 // add.4s v16, v16, v24
+	FMOVQ 80(R11), F24
+	WORD $0x4eb88631 // add.4s v17, v17, v24
+	FMOVQ 96(R11), F24
+	WORD $0x4eb88652 // add.4s v18, v18, v24
+	FMOVQ 112(R11), F24
+	WORD $0x4eb88673 // add.4s v19, v19, v24
+	FMOVQ 128(R11), F24
+	WORD $0x4eb88694 // add.4s v20, v20, v24
+	FMOVQ 144(R11), F24
+	WORD $0x4eb886b5 // add.4s v21, v21, v24
+	FMOVQ 160(R11), F24
+	WORD $0x4eb886d6 // add.4s v22, v22, v24
+	FMOVQ 176(R11), F24
+	WORD $0x4eb886f7 // add.4s v23, v23, v24
+	ADD $4, R9
+	SUB $1, R10
+l11:
+	FMOVQ 0(R2), F24
+	ADD R3, R2, R11
+	FMOVQ 0(R11), F25
+	WORD $0x6e391f19 // eor.16b v25, v24, v25
+	WORD $0x4eb91c00 // orr.16b v0, v0, v25
+	FMOVQ 0(R6), F25
+	WORD $0x4eb99f18 // mul.4s v24, v24, v25
+	WORD $0x6eac8718 // sub.4s v24, v24, v12
+	WORD $0x4eb81c00 // orr.16b v0, v0, v24
+	ADD R4, R2, R11
+	FMOVQ 0(R11), F25
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	WORD $0x6eb9858c // sub.4s v12, v12, v25
+	WORD $0x4eb88738 // add.4s v24, v25, v24
+	ADD R4, R2, R11
+	FMOVQ F24, 0(R11)
+	WORD $0x4ea0b999 // abs.4s v25, v12
+	WORD $0x4eb91c84 // orr.16b v4, v4, v25
+	WORD $0x0f20a599 // sxtl.2d v25, v12
+	WORD $0x4e61db39 // scvtf.2d v25, v25
+	FMOVQ 0(R5), F26
+	WORD $0x4e7ad739 // fadd.2d v25, v25, v26
+	FMOVQ 384(R6), F26
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F27
+	WORD $0x6e3b1f5b // eor.16b v27, v26, v27
+	WORD $0x6ef9e77c // fcmgt.2d v28, v27, v25
+	WORD $0x6e791f7c // bsl.16b v28, v27, v25
+	WORD $0x6efae79b // fcmgt.2d v27, v28, v26
+	WORD $0x6e7c1f5b // bsl.16b v27, v26, v28
+	WORD $0x4efbd739 // fsub.2d v25, v25, v27
+	FMOVQ 128(R6), F26
+	WORD $0x6e7adf39 // fmul.2d v25, v25, v26
+	FMOVQ 0(R7), F26
+	WORD $0x4e7ad739 // fadd.2d v25, v25, v26
+	WORD $0x4f20a58c // sxtl2.2d v12, v12
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	FMOVQ 16(R5), F26
+	WORD $0x4e7ad58c // fadd.2d v12, v12, v26
+	FMOVQ 400(R6), F26
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F27
+	WORD $0x6e3b1f5b // eor.16b v27, v26, v27
+	WORD $0x6eece77c // fcmgt.2d v28, v27, v12
+	WORD $0x6e6c1f7c // bsl.16b v28, v27, v12
+	WORD $0x6efae79b // fcmgt.2d v27, v28, v26
+	WORD $0x6e7c1f5b // bsl.16b v27, v26, v28
+	WORD $0x4efbd58c // fsub.2d v12, v12, v27
+	FMOVQ 144(R6), F26
+	WORD $0x6e7add8c // fmul.2d v12, v12, v26
+	FMOVQ 16(R7), F26
+	WORD $0x4e7ad58c // fadd.2d v12, v12, v26
+	WORD $0x4e61bb39 // fcvtms.2d v25, v25
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e8c1b2c // uzp1.4s v12, v25, v12
+	FMOVQ 256(R6), F25
+	WORD $0x4eb9658c // smax.4s v12, v12, v25
+	FMOVQ 320(R6), F25
+	WORD $0x4eb96d8c // smin.4s v12, v12, v25
+	ADD R3, R2, R11
+	FMOVQ F12, 0(R11)
+	FMOVQ 64(R2), F12
+	ADD R3, R2, R11
+	FMOVQ 64(R11), F25
+	WORD $0x6e391d99 // eor.16b v25, v12, v25
+	WORD $0x4eb91c00 // orr.16b v0, v0, v25
+	FMOVQ 0(R6), F25
+	WORD $0x4eb99d8c // mul.4s v12, v12, v25
+	WORD $0x6eb0858c // sub.4s v12, v12, v16
+	WORD $0x4eac1c00 // orr.16b v0, v0, v12
+	ADD R4, R2, R11
+	FMOVQ 64(R11), F25
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	WORD $0x6eb98610 // sub.4s v16, v16, v25
+	WORD $0x4eac872c // add.4s v12, v25, v12
+	ADD R4, R2, R11
+	FMOVQ F12, 64(R11)
+	WORD $0x4ea0ba19 // abs.4s v25, v16
+	WORD $0x4eb91c84 // orr.16b v4, v4, v25
+	WORD $0x0f20a619 // sxtl.2d v25, v16
+	WORD $0x4e61db39 // scvtf.2d v25, v25
+	FMOVQ 128(R5), F26
+	WORD $0x4e7ad739 // fadd.2d v25, v25, v26
+	FMOVQ 384(R6), F26
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F27
+	WORD $0x6e3b1f5b // eor.16b v27, v26, v27
+	WORD $0x6ef9e77c // fcmgt.2d v28, v27, v25
+	WORD $0x6e791f7c // bsl.16b v28, v27, v25
+	WORD $0x6efae79b // fcmgt.2d v27, v28, v26
+	WORD $0x6e7c1f5b // bsl.16b v27, v26, v28
+	WORD $0x4efbd739 // fsub.2d v25, v25, v27
+	FMOVQ 128(R6), F26
+	WORD $0x6e7adf39 // fmul.2d v25, v25, v26
+	FMOVQ 0(R7), F26
+	WORD $0x4e7ad739 // fadd.2d v25, v25, v26
+	WORD $0x4f20a610 // sxtl2.2d v16, v16
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 144(R5), F26
+	WORD $0x4e7ad610 // fadd.2d v16, v16, v26
+	FMOVQ 400(R6), F26
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F27
+	WORD $0x6e3b1f5b // eor.16b v27, v26, v27
+	WORD $0x6ef0e77c // fcmgt.2d v28, v27, v16
+	WORD $0x6e701f7c // bsl.16b v28, v27, v16
+	WORD $0x6efae79b // fcmgt.2d v27, v28, v26
+	WORD $0x6e7c1f5b // bsl.16b v27, v26, v28
+	WORD $0x4efbd610 // fsub.2d v16, v16, v27
+	FMOVQ 144(R6), F26
+	WORD $0x6e7ade10 // fmul.2d v16, v16, v26
+	FMOVQ 16(R7), F26
+	WORD $0x4e7ad610 // fadd.2d v16, v16, v26
+	WORD $0x4e61bb39 // fcvtms.2d v25, v25
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e901b30 // uzp1.4s v16, v25, v16
+	FMOVQ 256(R6), F25
+	WORD $0x4eb96610 // smax.4s v16, v16, v25
+	FMOVQ 320(R6), F25
+	WORD $0x4eb96e10 // smin.4s v16, v16, v25
+	ADD R3, R2, R11
+	FMOVQ F16, 64(R11)
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb09f10 // mul.4s v16, v24, v16
+	WORD $0x4eac860c // add.4s v12, v16, v12
+	FMOVQ 128(R2), F16
+	ADD R3, R2, R11
+	FMOVQ 128(R11), F24
+	WORD $0x6e381e18 // eor.16b v24, v16, v24
+	WORD $0x4eb81c00 // orr.16b v0, v0, v24
+	FMOVQ 0(R6), F24
+	WORD $0x4eb89e10 // mul.4s v16, v16, v24
+	WORD $0x6eb48610 // sub.4s v16, v16, v20
+	WORD $0x4eb01c00 // orr.16b v0, v0, v16
+	ADD R4, R2, R11
+	FMOVQ 128(R11), F24
+	WORD $0x4eb48694 // add.4s v20, v20, v20
+	WORD $0x6eb88694 // sub.4s v20, v20, v24
+	WORD $0x4eb08710 // add.4s v16, v24, v16
+	ADD R4, R2, R11
+	FMOVQ F16, 128(R11)
+	WORD $0x4ea0ba98 // abs.4s v24, v20
+	WORD $0x4eb81c84 // orr.16b v4, v4, v24
+	WORD $0x0f20a698 // sxtl.2d v24, v20
+	WORD $0x4e61db18 // scvtf.2d v24, v24
+	FMOVQ 256(R5), F25
+	WORD $0x4e79d718 // fadd.2d v24, v24, v25
+	FMOVQ 384(R6), F25
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F26
+	WORD $0x6e3a1f3a // eor.16b v26, v25, v26
+	WORD $0x6ef8e75b // fcmgt.2d v27, v26, v24
+	WORD $0x6e781f5b // bsl.16b v27, v26, v24
+	WORD $0x6ef9e77a // fcmgt.2d v26, v27, v25
+	WORD $0x6e7b1f3a // bsl.16b v26, v25, v27
+	WORD $0x4efad718 // fsub.2d v24, v24, v26
+	FMOVQ 128(R6), F25
+	WORD $0x6e79df18 // fmul.2d v24, v24, v25
+	FMOVQ 0(R7), F25
+	WORD $0x4e79d718 // fadd.2d v24, v24, v25
+	WORD $0x4f20a694 // sxtl2.2d v20, v20
+	WORD $0x4e61da94 // scvtf.2d v20, v20
+	FMOVQ 272(R5), F25
+	WORD $0x4e79d694 // fadd.2d v20, v20, v25
+	FMOVQ 400(R6), F25
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F26
+	WORD $0x6e3a1f3a // eor.16b v26, v25, v26
+	WORD $0x6ef4e75b // fcmgt.2d v27, v26, v20
+	WORD $0x6e741f5b // bsl.16b v27, v26, v20
+	WORD $0x6ef9e77a // fcmgt.2d v26, v27, v25
+	WORD $0x6e7b1f3a // bsl.16b v26, v25, v27
+	WORD $0x4efad694 // fsub.2d v20, v20, v26
+	FMOVQ 144(R6), F25
+	WORD $0x6e79de94 // fmul.2d v20, v20, v25
+	FMOVQ 16(R7), F25
+	WORD $0x4e79d694 // fadd.2d v20, v20, v25
+	WORD $0x4e61bb18 // fcvtms.2d v24, v24
+	WORD $0x4e61ba94 // fcvtms.2d v20, v20
+	WORD $0x4e941b14 // uzp1.4s v20, v24, v20
+	FMOVQ 256(R6), F24
+	WORD $0x4eb86694 // smax.4s v20, v20, v24
+	FMOVQ 320(R6), F24
+	WORD $0x4eb86e94 // smin.4s v20, v20, v24
+	ADD R3, R2, R11
+	FMOVQ F20, 128(R11)
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb49d8c // mul.4s v12, v12, v20
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 64(R6), F16
+	WORD $0x4eb09d8c // mul.4s v12, v12, v16
+	WORD $0x4eac8508 // add.4s v8, v8, v12
+	FMOVQ 16(R2), F12
+	ADD R3, R2, R11
+	FMOVQ 16(R11), F16
+	WORD $0x6e301d90 // eor.16b v16, v12, v16
+	WORD $0x4eb01c21 // orr.16b v1, v1, v16
+	FMOVQ 16(R6), F16
+	WORD $0x4eb09d8c // mul.4s v12, v12, v16
+	WORD $0x6ead858c // sub.4s v12, v12, v13
+	WORD $0x4eac1c21 // orr.16b v1, v1, v12
+	ADD R4, R2, R11
+	FMOVQ 16(R11), F16
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	WORD $0x6eb085ad // sub.4s v13, v13, v16
+	WORD $0x4eac860c // add.4s v12, v16, v12
+	ADD R4, R2, R11
+	FMOVQ F12, 16(R11)
+	WORD $0x4ea0b9b0 // abs.4s v16, v13
+	WORD $0x4eb01ca5 // orr.16b v5, v5, v16
+	WORD $0x0f20a5b0 // sxtl.2d v16, v13
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 32(R5), F20
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	FMOVQ 416(R6), F20
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F24
+	WORD $0x6e381e98 // eor.16b v24, v20, v24
+	WORD $0x6ef0e719 // fcmgt.2d v25, v24, v16
+	WORD $0x6e701f19 // bsl.16b v25, v24, v16
+	WORD $0x6ef4e738 // fcmgt.2d v24, v25, v20
+	WORD $0x6e791e98 // bsl.16b v24, v20, v25
+	WORD $0x4ef8d610 // fsub.2d v16, v16, v24
+	FMOVQ 160(R6), F20
+	WORD $0x6e74de10 // fmul.2d v16, v16, v20
+	FMOVQ 32(R7), F20
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	WORD $0x4f20a5ad // sxtl2.2d v13, v13
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	FMOVQ 48(R5), F20
+	WORD $0x4e74d5ad // fadd.2d v13, v13, v20
+	FMOVQ 432(R6), F20
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F24
+	WORD $0x6e381e98 // eor.16b v24, v20, v24
+	WORD $0x6eede719 // fcmgt.2d v25, v24, v13
+	WORD $0x6e6d1f19 // bsl.16b v25, v24, v13
+	WORD $0x6ef4e738 // fcmgt.2d v24, v25, v20
+	WORD $0x6e791e98 // bsl.16b v24, v20, v25
+	WORD $0x4ef8d5ad // fsub.2d v13, v13, v24
+	FMOVQ 176(R6), F20
+	WORD $0x6e74ddad // fmul.2d v13, v13, v20
+	FMOVQ 48(R7), F20
+	WORD $0x4e74d5ad // fadd.2d v13, v13, v20
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e8d1a0d // uzp1.4s v13, v16, v13
+	FMOVQ 272(R6), F16
+	WORD $0x4eb065ad // smax.4s v13, v13, v16
+	FMOVQ 336(R6), F16
+	WORD $0x4eb06dad // smin.4s v13, v13, v16
+	ADD R3, R2, R11
+	FMOVQ F13, 16(R11)
+	FMOVQ 80(R2), F13
+	ADD R3, R2, R11
+	FMOVQ 80(R11), F16
+	WORD $0x6e301db0 // eor.16b v16, v13, v16
+	WORD $0x4eb01c21 // orr.16b v1, v1, v16
+	FMOVQ 16(R6), F16
+	WORD $0x4eb09dad // mul.4s v13, v13, v16
+	WORD $0x6eb185ad // sub.4s v13, v13, v17
+	WORD $0x4ead1c21 // orr.16b v1, v1, v13
+	ADD R4, R2, R11
+	FMOVQ 80(R11), F16
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	WORD $0x6eb08631 // sub.4s v17, v17, v16
+	WORD $0x4ead860d // add.4s v13, v16, v13
+	ADD R4, R2, R11
+	FMOVQ F13, 80(R11)
+	WORD $0x4ea0ba30 // abs.4s v16, v17
+	WORD $0x4eb01ca5 // orr.16b v5, v5, v16
+	WORD $0x0f20a630 // sxtl.2d v16, v17
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 160(R5), F20
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	FMOVQ 416(R6), F20
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F24
+	WORD $0x6e381e98 // eor.16b v24, v20, v24
+	WORD $0x6ef0e719 // fcmgt.2d v25, v24, v16
+	WORD $0x6e701f19 // bsl.16b v25, v24, v16
+	WORD $0x6ef4e738 // fcmgt.2d v24, v25, v20
+	WORD $0x6e791e98 // bsl.16b v24, v20, v25
+	WORD $0x4ef8d610 // fsub.2d v16, v16, v24
+	FMOVQ 160(R6), F20
+	WORD $0x6e74de10 // fmul.2d v16, v16, v20
+	FMOVQ 32(R7), F20
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	WORD $0x4f20a631 // sxtl2.2d v17, v17
+	WORD $0x4e61da31 // scvtf.2d v17, v17
+	FMOVQ 176(R5), F20
+	WORD $0x4e74d631 // fadd.2d v17, v17, v20
+	FMOVQ 432(R6), F20
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F24
+	WORD $0x6e381e98 // eor.16b v24, v20, v24
+	WORD $0x6ef1e719 // fcmgt.2d v25, v24, v17
+	WORD $0x6e711f19 // bsl.16b v25, v24, v17
+	WORD $0x6ef4e738 // fcmgt.2d v24, v25, v20
+	WORD $0x6e791e98 // bsl.16b v24, v20, v25
+	WORD $0x4ef8d631 // fsub.2d v17, v17, v24
+	FMOVQ 176(R6), F20
+	WORD $0x6e74de31 // fmul.2d v17, v17, v20
+	FMOVQ 48(R7), F20
+	WORD $0x4e74d631 // fadd.2d v17, v17, v20
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e61ba31 // fcvtms.2d v17, v17
+	WORD $0x4e911a10 // uzp1.4s v16, v16, v17
+	FMOVQ 272(R6), F17
+	WORD $0x4eb16610 // smax.4s v16, v16, v17
+	FMOVQ 336(R6), F17
+	WORD $0x4eb16e10 // smin.4s v16, v16, v17
+	ADD R3, R2, R11
+	FMOVQ F16, 80(R11)
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb09d8c // mul.4s v12, v12, v16
+	WORD $0x4ead858c // add.4s v12, v12, v13
+	FMOVQ 144(R2), F13
+	ADD R3, R2, R11
+	FMOVQ 144(R11), F16
+	WORD $0x6e301db0 // eor.16b v16, v13, v16
+	WORD $0x4eb01c21 // orr.16b v1, v1, v16
+	FMOVQ 16(R6), F16
+	WORD $0x4eb09dad // mul.4s v13, v13, v16
+	WORD $0x6eb585ad // sub.4s v13, v13, v21
+	WORD $0x4ead1c21 // orr.16b v1, v1, v13
+	ADD R4, R2, R11
+	FMOVQ 144(R11), F16
+	WORD $0x4eb586b1 // add.4s v17, v21, v21
+	WORD $0x6eb08631 // sub.4s v17, v17, v16
+	WORD $0x4ead860d // add.4s v13, v16, v13
+	ADD R4, R2, R11
+	FMOVQ F13, 144(R11)
+	WORD $0x4ea0ba30 // abs.4s v16, v17
+	WORD $0x4eb01ca5 // orr.16b v5, v5, v16
+	WORD $0x0f20a630 // sxtl.2d v16, v17
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 288(R5), F20
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	FMOVQ 416(R6), F20
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x6ef0e6b8 // fcmgt.2d v24, v21, v16
+	WORD $0x6e701eb8 // bsl.16b v24, v21, v16
+	WORD $0x6ef4e715 // fcmgt.2d v21, v24, v20
+	WORD $0x6e781e95 // bsl.16b v21, v20, v24
+	WORD $0x4ef5d610 // fsub.2d v16, v16, v21
+	FMOVQ 160(R6), F20
+	WORD $0x6e74de10 // fmul.2d v16, v16, v20
+	FMOVQ 32(R7), F20
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	WORD $0x4f20a631 // sxtl2.2d v17, v17
+	WORD $0x4e61da31 // scvtf.2d v17, v17
+	FMOVQ 304(R5), F20
+	WORD $0x4e74d631 // fadd.2d v17, v17, v20
+	FMOVQ 432(R6), F20
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x6ef1e6b8 // fcmgt.2d v24, v21, v17
+	WORD $0x6e711eb8 // bsl.16b v24, v21, v17
+	WORD $0x6ef4e715 // fcmgt.2d v21, v24, v20
+	WORD $0x6e781e95 // bsl.16b v21, v20, v24
+	WORD $0x4ef5d631 // fsub.2d v17, v17, v21
+	FMOVQ 176(R6), F20
+	WORD $0x6e74de31 // fmul.2d v17, v17, v20
+	FMOVQ 48(R7), F20
+	WORD $0x4e74d631 // fadd.2d v17, v17, v20
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e61ba31 // fcvtms.2d v17, v17
+	WORD $0x4e911a10 // uzp1.4s v16, v16, v17
+	FMOVQ 272(R6), F17
+	WORD $0x4eb16610 // smax.4s v16, v16, v17
+	FMOVQ 336(R6), F17
+	WORD $0x4eb16e10 // smin.4s v16, v16, v17
+	ADD R3, R2, R11
+	FMOVQ F16, 144(R11)
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb09d8c // mul.4s v12, v12, v16
+	WORD $0x4ead858c // add.4s v12, v12, v13
+	FMOVQ 80(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x4eac8529 // add.4s v9, v9, v12
+	FMOVQ 32(R2), F12
+	ADD R3, R2, R11
+	FMOVQ 32(R11), F13
+	WORD $0x6e2d1d8d // eor.16b v13, v12, v13
+	WORD $0x4ead1c42 // orr.16b v2, v2, v13
+	FMOVQ 32(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x6eae858c // sub.4s v12, v12, v14
+	WORD $0x4eac1c42 // orr.16b v2, v2, v12
+	ADD R4, R2, R11
+	FMOVQ 32(R11), F13
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	WORD $0x6ead85ce // sub.4s v14, v14, v13
+	WORD $0x4eac85ac // add.4s v12, v13, v12
+	ADD R4, R2, R11
+	FMOVQ F12, 32(R11)
+	WORD $0x4ea0b9cd // abs.4s v13, v14
+	WORD $0x4ead1cc6 // orr.16b v6, v6, v13
+	WORD $0x0f20a5cd // sxtl.2d v13, v14
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	FMOVQ 64(R5), F16
+	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
+	FMOVQ 448(R6), F16
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x6eede634 // fcmgt.2d v20, v17, v13
+	WORD $0x6e6d1e34 // bsl.16b v20, v17, v13
+	WORD $0x6ef0e691 // fcmgt.2d v17, v20, v16
+	WORD $0x6e741e11 // bsl.16b v17, v16, v20
+	WORD $0x4ef1d5ad // fsub.2d v13, v13, v17
+	FMOVQ 192(R6), F16
+	WORD $0x6e70ddad // fmul.2d v13, v13, v16
+	FMOVQ 64(R7), F16
+	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
+	WORD $0x4f20a5ce // sxtl2.2d v14, v14
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	FMOVQ 80(R5), F16
+	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	FMOVQ 464(R6), F16
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x6eeee634 // fcmgt.2d v20, v17, v14
+	WORD $0x6e6e1e34 // bsl.16b v20, v17, v14
+	WORD $0x6ef0e691 // fcmgt.2d v17, v20, v16
+	WORD $0x6e741e11 // bsl.16b v17, v16, v20
+	WORD $0x4ef1d5ce // fsub.2d v14, v14, v17
+	FMOVQ 208(R6), F16
+	WORD $0x6e70ddce // fmul.2d v14, v14, v16
+	FMOVQ 80(R7), F16
+	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x4e8e19ad // uzp1.4s v13, v13, v14
+	FMOVQ 288(R6), F14
+	WORD $0x4eae65ad // smax.4s v13, v13, v14
+	FMOVQ 352(R6), F14
+	WORD $0x4eae6dad // smin.4s v13, v13, v14
+	ADD R3, R2, R11
+	FMOVQ F13, 32(R11)
+	FMOVQ 96(R2), F13
+	ADD R3, R2, R11
+	FMOVQ 96(R11), F14
+	WORD $0x6e2e1dae // eor.16b v14, v13, v14
+	WORD $0x4eae1c42 // orr.16b v2, v2, v14
+	FMOVQ 32(R6), F14
+	WORD $0x4eae9dad // mul.4s v13, v13, v14
+	WORD $0x6eb285ad // sub.4s v13, v13, v18
+	WORD $0x4ead1c42 // orr.16b v2, v2, v13
+	ADD R4, R2, R11
+	FMOVQ 96(R11), F14
+	WORD $0x4eb28650 // add.4s v16, v18, v18
+	WORD $0x6eae8610 // sub.4s v16, v16, v14
+	WORD $0x4ead85cd // add.4s v13, v14, v13
+	ADD R4, R2, R11
+	FMOVQ F13, 96(R11)
+	WORD $0x4ea0ba0e // abs.4s v14, v16
+	WORD $0x4eae1cc6 // orr.16b v6, v6, v14
+	WORD $0x0f20a60e // sxtl.2d v14, v16
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	FMOVQ 192(R5), F17
+	WORD $0x4e71d5ce // fadd.2d v14, v14, v17
+	FMOVQ 448(R6), F17
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F18
+	WORD $0x6e321e32 // eor.16b v18, v17, v18
+	WORD $0x6eeee654 // fcmgt.2d v20, v18, v14
+	WORD $0x6e6e1e54 // bsl.16b v20, v18, v14
+	WORD $0x6ef1e692 // fcmgt.2d v18, v20, v17
+	WORD $0x6e741e32 // bsl.16b v18, v17, v20
+	WORD $0x4ef2d5ce // fsub.2d v14, v14, v18
+	FMOVQ 192(R6), F17
+	WORD $0x6e71ddce // fmul.2d v14, v14, v17
+	FMOVQ 64(R7), F17
+	WORD $0x4e71d5ce // fadd.2d v14, v14, v17
+	WORD $0x4f20a610 // sxtl2.2d v16, v16
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 208(R5), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	FMOVQ 464(R6), F17
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F18
+	WORD $0x6e321e32 // eor.16b v18, v17, v18
+	WORD $0x6ef0e654 // fcmgt.2d v20, v18, v16
+	WORD $0x6e701e54 // bsl.16b v20, v18, v16
+	WORD $0x6ef1e692 // fcmgt.2d v18, v20, v17
+	WORD $0x6e741e32 // bsl.16b v18, v17, v20
+	WORD $0x4ef2d610 // fsub.2d v16, v16, v18
+	FMOVQ 208(R6), F17
+	WORD $0x6e71de10 // fmul.2d v16, v16, v17
+	FMOVQ 80(R7), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e9019ce // uzp1.4s v14, v14, v16
+	FMOVQ 288(R6), F16
+	WORD $0x4eb065ce // smax.4s v14, v14, v16
+	FMOVQ 352(R6), F16
+	WORD $0x4eb06dce // smin.4s v14, v14, v16
+	ADD R3, R2, R11
+	FMOVQ F14, 96(R11)
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F14
+	WORD $0x4eae9d8c // mul.4s v12, v12, v14
+	WORD $0x4ead858c // add.4s v12, v12, v13
+	FMOVQ 160(R2), F13
+	ADD R3, R2, R11
+	FMOVQ 160(R11), F14
+	WORD $0x6e2e1dae // eor.16b v14, v13, v14
+	WORD $0x4eae1c42 // orr.16b v2, v2, v14
+	FMOVQ 32(R6), F14
+	WORD $0x4eae9dad // mul.4s v13, v13, v14
+	WORD $0x6eb685ad // sub.4s v13, v13, v22
+	WORD $0x4ead1c42 // orr.16b v2, v2, v13
+	ADD R4, R2, R11
+	FMOVQ 160(R11), F14
+	WORD $0x4eb686d0 // add.4s v16, v22, v22
+	WORD $0x6eae8610 // sub.4s v16, v16, v14
+	WORD $0x4ead85cd // add.4s v13, v14, v13
+	ADD R4, R2, R11
+	FMOVQ F13, 160(R11)
+	WORD $0x4ea0ba0e // abs.4s v14, v16
+	WORD $0x4eae1cc6 // orr.16b v6, v6, v14
+	WORD $0x0f20a60e // sxtl.2d v14, v16
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	FMOVQ 320(R5), F17
+	WORD $0x4e71d5ce // fadd.2d v14, v14, v17
+	FMOVQ 448(R6), F17
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F18
+	WORD $0x6e321e32 // eor.16b v18, v17, v18
+	WORD $0x6eeee654 // fcmgt.2d v20, v18, v14
+	WORD $0x6e6e1e54 // bsl.16b v20, v18, v14
+	WORD $0x6ef1e692 // fcmgt.2d v18, v20, v17
+	WORD $0x6e741e32 // bsl.16b v18, v17, v20
+	WORD $0x4ef2d5ce // fsub.2d v14, v14, v18
+	FMOVQ 192(R6), F17
+	WORD $0x6e71ddce // fmul.2d v14, v14, v17
+	FMOVQ 64(R7), F17
+	WORD $0x4e71d5ce // fadd.2d v14, v14, v17
+	WORD $0x4f20a610 // sxtl2.2d v16, v16
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 336(R5), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	FMOVQ 464(R6), F17
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F18
+	WORD $0x6e321e32 // eor.16b v18, v17, v18
+	WORD $0x6ef0e654 // fcmgt.2d v20, v18, v16
+	WORD $0x6e701e54 // bsl.16b v20, v18, v16
+	WORD $0x6ef1e692 // fcmgt.2d v18, v20, v17
+	WORD $0x6e741e32 // bsl.16b v18, v17, v20
+	WORD $0x4ef2d610 // fsub.2d v16, v16, v18
+	FMOVQ 208(R6), F17
+	WORD $0x6e71de10 // fmul.2d v16, v16, v17
+	FMOVQ 80(R7), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e9019ce // uzp1.4s v14, v14, v16
+	FMOVQ 288(R6), F16
+	WORD $0x4eb065ce // smax.4s v14, v14, v16
+	FMOVQ 352(R6), F16
+	WORD $0x4eb06dce // smin.4s v14, v14, v16
+	ADD R3, R2, R11
+	FMOVQ F14, 160(R11)
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F14
+	WORD $0x4eae9d8c // mul.4s v12, v12, v14
+	WORD $0x4ead858c // add.4s v12, v12, v13
+	FMOVQ 96(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x4eac854a // add.4s v10, v10, v12
+	FMOVQ 48(R2), F12
+	ADD R3, R2, R11
+	FMOVQ 48(R11), F13
+	WORD $0x6e2d1d8d // eor.16b v13, v12, v13
+	WORD $0x4ead1c63 // orr.16b v3, v3, v13
+	FMOVQ 48(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x6eaf858c // sub.4s v12, v12, v15
+	WORD $0x4eac1c63 // orr.16b v3, v3, v12
+	ADD R4, R2, R11
+	FMOVQ 48(R11), F13
+	WORD $0x4eaf85ee // add.4s v14, v15, v15
+	WORD $0x6ead85ce // sub.4s v14, v14, v13
+	WORD $0x4eac85ac // add.4s v12, v13, v12
+	ADD R4, R2, R11
+	FMOVQ F12, 48(R11)
+	WORD $0x4ea0b9cd // abs.4s v13, v14
+	WORD $0x4ead1ce7 // orr.16b v7, v7, v13
+	WORD $0x0f20a5cd // sxtl.2d v13, v14
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	FMOVQ 96(R5), F15
+	WORD $0x4e6fd5ad // fadd.2d v13, v13, v15
+	FMOVQ 480(R6), F15
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F16
+	WORD $0x6e301df0 // eor.16b v16, v15, v16
+	WORD $0x6eede611 // fcmgt.2d v17, v16, v13
+	WORD $0x6e6d1e11 // bsl.16b v17, v16, v13
+	WORD $0x6eefe630 // fcmgt.2d v16, v17, v15
+	WORD $0x6e711df0 // bsl.16b v16, v15, v17
+	WORD $0x4ef0d5ad // fsub.2d v13, v13, v16
+	FMOVQ 224(R6), F15
+	WORD $0x6e6fddad // fmul.2d v13, v13, v15
+	FMOVQ 96(R7), F15
+	WORD $0x4e6fd5ad // fadd.2d v13, v13, v15
+	WORD $0x4f20a5ce // sxtl2.2d v14, v14
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	FMOVQ 112(R5), F15
+	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
+	FMOVQ 496(R6), F15
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F16
+	WORD $0x6e301df0 // eor.16b v16, v15, v16
+	WORD $0x6eeee611 // fcmgt.2d v17, v16, v14
+	WORD $0x6e6e1e11 // bsl.16b v17, v16, v14
+	WORD $0x6eefe630 // fcmgt.2d v16, v17, v15
+	WORD $0x6e711df0 // bsl.16b v16, v15, v17
+	WORD $0x4ef0d5ce // fsub.2d v14, v14, v16
+	FMOVQ 240(R6), F15
+	WORD $0x6e6fddce // fmul.2d v14, v14, v15
+	FMOVQ 112(R7), F15
+	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x4e8e19ad // uzp1.4s v13, v13, v14
+	FMOVQ 304(R6), F14
+	WORD $0x4eae65ad // smax.4s v13, v13, v14
+	FMOVQ 368(R6), F14
+	WORD $0x4eae6dad // smin.4s v13, v13, v14
+	ADD R3, R2, R11
+	FMOVQ F13, 48(R11)
+	FMOVQ 112(R2), F13
+	ADD R3, R2, R11
+	FMOVQ 112(R11), F14
+	WORD $0x6e2e1dae // eor.16b v14, v13, v14
+	WORD $0x4eae1c63 // orr.16b v3, v3, v14
+	FMOVQ 48(R6), F14
+	WORD $0x4eae9dad // mul.4s v13, v13, v14
+	WORD $0x6eb385ad // sub.4s v13, v13, v19
+	WORD $0x4ead1c63 // orr.16b v3, v3, v13
+	ADD R4, R2, R11
+	FMOVQ 112(R11), F14
+	WORD $0x4eb3866f // add.4s v15, v19, v19
+	WORD $0x6eae85ef // sub.4s v15, v15, v14
+	WORD $0x4ead85cd // add.4s v13, v14, v13
+	ADD R4, R2, R11
+	FMOVQ F13, 112(R11)
+	WORD $0x4ea0b9ee // abs.4s v14, v15
+	WORD $0x4eae1ce7 // orr.16b v7, v7, v14
+	WORD $0x0f20a5ee // sxtl.2d v14, v15
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	FMOVQ 224(R5), F16
+	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	FMOVQ 480(R6), F16
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x6eeee632 // fcmgt.2d v18, v17, v14
+	WORD $0x6e6e1e32 // bsl.16b v18, v17, v14
+	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
+	WORD $0x6e721e11 // bsl.16b v17, v16, v18
+	WORD $0x4ef1d5ce // fsub.2d v14, v14, v17
+	FMOVQ 224(R6), F16
+	WORD $0x6e70ddce // fmul.2d v14, v14, v16
+	FMOVQ 96(R7), F16
+	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	WORD $0x4f20a5ef // sxtl2.2d v15, v15
+	WORD $0x4e61d9ef // scvtf.2d v15, v15
+	FMOVQ 240(R5), F16
+	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
+	FMOVQ 496(R6), F16
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x6eefe632 // fcmgt.2d v18, v17, v15
+	WORD $0x6e6f1e32 // bsl.16b v18, v17, v15
+	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
+	WORD $0x6e721e11 // bsl.16b v17, v16, v18
+	WORD $0x4ef1d5ef // fsub.2d v15, v15, v17
+	FMOVQ 240(R6), F16
+	WORD $0x6e70ddef // fmul.2d v15, v15, v16
+	FMOVQ 112(R7), F16
+	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x4e61b9ef // fcvtms.2d v15, v15
+	WORD $0x4e8f19ce // uzp1.4s v14, v14, v15
+	FMOVQ 304(R6), F15
+	WORD $0x4eaf65ce // smax.4s v14, v14, v15
+	FMOVQ 368(R6), F15
+	WORD $0x4eaf6dce // smin.4s v14, v14, v15
+	ADD R3, R2, R11
+	FMOVQ F14, 112(R11)
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F14
+	WORD $0x4eae9d8c // mul.4s v12, v12, v14
+	WORD $0x4ead858c // add.4s v12, v12, v13
+	FMOVQ 176(R2), F13
+	ADD R3, R2, R11
+	FMOVQ 176(R11), F14
+	WORD $0x6e2e1dae // eor.16b v14, v13, v14
+	WORD $0x4eae1c63 // orr.16b v3, v3, v14
+	FMOVQ 48(R6), F14
+	WORD $0x4eae9dad // mul.4s v13, v13, v14
+	WORD $0x6eb785ad // sub.4s v13, v13, v23
+	WORD $0x4ead1c63 // orr.16b v3, v3, v13
+	ADD R4, R2, R11
+	FMOVQ 176(R11), F14
+	WORD $0x4eb786ef // add.4s v15, v23, v23
+	WORD $0x6eae85ef // sub.4s v15, v15, v14
+	WORD $0x4ead85cd // add.4s v13, v14, v13
+	ADD R4, R2, R11
+	FMOVQ F13, 176(R11)
+	WORD $0x4ea0b9ee // abs.4s v14, v15
+	WORD $0x4eae1ce7 // orr.16b v7, v7, v14
+	WORD $0x0f20a5ee // sxtl.2d v14, v15
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	FMOVQ 352(R5), F16
+	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	FMOVQ 480(R6), F16
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x6eeee632 // fcmgt.2d v18, v17, v14
+	WORD $0x6e6e1e32 // bsl.16b v18, v17, v14
+	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
+	WORD $0x6e721e11 // bsl.16b v17, v16, v18
+	WORD $0x4ef1d5ce // fsub.2d v14, v14, v17
+	FMOVQ 224(R6), F16
+	WORD $0x6e70ddce // fmul.2d v14, v14, v16
+	FMOVQ 96(R7), F16
+	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	WORD $0x4f20a5ef // sxtl2.2d v15, v15
+	WORD $0x4e61d9ef // scvtf.2d v15, v15
+	FMOVQ 368(R5), F16
+	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
+	FMOVQ 496(R6), F16
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x6eefe632 // fcmgt.2d v18, v17, v15
+	WORD $0x6e6f1e32 // bsl.16b v18, v17, v15
+	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
+	WORD $0x6e721e11 // bsl.16b v17, v16, v18
+	WORD $0x4ef1d5ef // fsub.2d v15, v15, v17
+	FMOVQ 240(R6), F16
+	WORD $0x6e70ddef // fmul.2d v15, v15, v16
+	FMOVQ 112(R7), F16
+	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x4e61b9ef // fcvtms.2d v15, v15
+	WORD $0x4e8f19ce // uzp1.4s v14, v14, v15
+	FMOVQ 304(R6), F15
+	WORD $0x4eaf65ce // smax.4s v14, v14, v15
+	FMOVQ 368(R6), F15
+	WORD $0x4eaf6dce // smin.4s v14, v14, v15
+	ADD R3, R2, R11
+	FMOVQ F14, 176(R11)
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F14
+	WORD $0x4eae9d8c // mul.4s v12, v12, v14
+	WORD $0x4ead858c // add.4s v12, v12, v13
+	FMOVQ 112(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x4eac856b // add.4s v11, v11, v12
+	MOVD dim+168(FP), R11
+	MOVD $64, R12
+	MUL R12, R11
+	ADD R11, R2
+	ADD R11, R5
+	ADD R11, R5
+	ADD $576, R6
+	ADD $4, R9
+	MOVW 0(R9), R10
+	CMP $0, R10
+	BGE l7
+	ADD $192, R0
+	SUB $3, R1
+	CMP $3, R1
 	BGE l6
+l5:
+	CMP $2, R1
+	BLT l12
+l13:
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d08 // mul.4s v8, v8, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d08 // mul.4s v8, v8, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d29 // mul.4s v9, v9, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d29 // mul.4s v9, v9, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d4a // mul.4s v10, v10, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d4a // mul.4s v10, v10, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d6b // mul.4s v11, v11, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d6b // mul.4s v11, v11, v12
+	MOVD t_base+24(FP), R2
+	MOVD next_base+0(FP), R3
+	MOVD s_base+48(FP), R4
+	MOVD c_base+72(FP), R5
+	SUB R2, R3
+	SUB R2, R4
+	ADD R0, R2
+	ADD R0, R5
+	ADD R0, R5
+	MOVD terms_base+96(FP), R6
+	MOVD offset+128(FP), R7
+	MOVD t_base+24(FP), R8
+	MOVD R8, R8
+	ADD R0, R8
+	MOVD route_base+144(FP), R9
+	MOVW 0(R9), R10
+l14:
+	VMOVI $0, V12.B16
+	VMOVI $0, V13.B16
+	VMOVI $0, V14.B16
+	VMOVI $0, V15.B16
+	VMOVI $0, V16.B16
+	VMOVI $0, V17.B16
+	VMOVI $0, V18.B16
+	VMOVI $0, V19.B16
+	CMP $4, R10
+	BLT l15
+l16:
+	MOVW 4(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	MOVW 8(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	MOVW 12(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	MOVW 16(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	ADD $16, R9
+	SUB $4, R10
+	CMP $4, R10
+	BGE l16
+l15:
+	CMP $2, R10
+	BLT l17
+	MOVW 4(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	MOVW 8(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	ADD $8, R9
+	SUB $2, R10
+l17:
+	CMP $1, R10
+	BLT l18
+	MOVW 4(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	ADD $4, R9
+	SUB $1, R10
+l18:
+	FMOVQ 0(R2), F20
+	ADD R3, R2, R11
+	FMOVQ 0(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c00 // orr.16b v0, v0, v21
+	FMOVQ 0(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eac8694 // sub.4s v20, v20, v12
+	WORD $0x4eb41c00 // orr.16b v0, v0, v20
+	ADD R4, R2, R11
+	FMOVQ 0(R11), F21
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	WORD $0x6eb5858c // sub.4s v12, v12, v21
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	ADD R4, R2, R11
+	FMOVQ F20, 0(R11)
+	WORD $0x4ea0b995 // abs.4s v21, v12
+	WORD $0x4eb51c84 // orr.16b v4, v4, v21
+	WORD $0x0f20a595 // sxtl.2d v21, v12
+	WORD $0x4e61dab5 // scvtf.2d v21, v21
+	FMOVQ 0(R5), F22
+	WORD $0x4e76d6b5 // fadd.2d v21, v21, v22
+	FMOVQ 384(R6), F22
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F23
+	WORD $0x6e371ed7 // eor.16b v23, v22, v23
+	WORD $0x6ef5e6f8 // fcmgt.2d v24, v23, v21
+	WORD $0x6e751ef8 // bsl.16b v24, v23, v21
+	WORD $0x6ef6e717 // fcmgt.2d v23, v24, v22
+	WORD $0x6e781ed7 // bsl.16b v23, v22, v24
+	WORD $0x4ef7d6b5 // fsub.2d v21, v21, v23
+	FMOVQ 128(R6), F22
+	WORD $0x6e76deb5 // fmul.2d v21, v21, v22
+	FMOVQ 0(R7), F22
+	WORD $0x4e76d6b5 // fadd.2d v21, v21, v22
+	WORD $0x4f20a58c // sxtl2.2d v12, v12
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	FMOVQ 16(R5), F22
+	WORD $0x4e76d58c // fadd.2d v12, v12, v22
+	FMOVQ 400(R6), F22
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F23
+	WORD $0x6e371ed7 // eor.16b v23, v22, v23
+	WORD $0x6eece6f8 // fcmgt.2d v24, v23, v12
+	WORD $0x6e6c1ef8 // bsl.16b v24, v23, v12
+	WORD $0x6ef6e717 // fcmgt.2d v23, v24, v22
+	WORD $0x6e781ed7 // bsl.16b v23, v22, v24
+	WORD $0x4ef7d58c // fsub.2d v12, v12, v23
+	FMOVQ 144(R6), F22
+	WORD $0x6e76dd8c // fmul.2d v12, v12, v22
+	FMOVQ 16(R7), F22
+	WORD $0x4e76d58c // fadd.2d v12, v12, v22
+	WORD $0x4e61bab5 // fcvtms.2d v21, v21
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e8c1aac // uzp1.4s v12, v21, v12
+	FMOVQ 256(R6), F21
+	WORD $0x4eb5658c // smax.4s v12, v12, v21
+	FMOVQ 320(R6), F21
+	WORD $0x4eb56d8c // smin.4s v12, v12, v21
+	ADD R3, R2, R11
+	FMOVQ F12, 0(R11)
+	FMOVQ 64(R2), F12
+	ADD R3, R2, R11
+	FMOVQ 64(R11), F21
+	WORD $0x6e351d95 // eor.16b v21, v12, v21
+	WORD $0x4eb51c00 // orr.16b v0, v0, v21
+	FMOVQ 0(R6), F21
+	WORD $0x4eb59d8c // mul.4s v12, v12, v21
+	WORD $0x6eb0858c // sub.4s v12, v12, v16
+	WORD $0x4eac1c00 // orr.16b v0, v0, v12
+	ADD R4, R2, R11
+	FMOVQ 64(R11), F21
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	WORD $0x6eb58610 // sub.4s v16, v16, v21
+	WORD $0x4eac86ac // add.4s v12, v21, v12
+	ADD R4, R2, R11
+	FMOVQ F12, 64(R11)
+	WORD $0x4ea0ba15 // abs.4s v21, v16
+	WORD $0x4eb51c84 // orr.16b v4, v4, v21
+	WORD $0x0f20a615 // sxtl.2d v21, v16
+	WORD $0x4e61dab5 // scvtf.2d v21, v21
+	FMOVQ 128(R5), F22
+	WORD $0x4e76d6b5 // fadd.2d v21, v21, v22
+	FMOVQ 384(R6), F22
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F23
+	WORD $0x6e371ed7 // eor.16b v23, v22, v23
+	WORD $0x6ef5e6f8 // fcmgt.2d v24, v23, v21
+	WORD $0x6e751ef8 // bsl.16b v24, v23, v21
+	WORD $0x6ef6e717 // fcmgt.2d v23, v24, v22
+	WORD $0x6e781ed7 // bsl.16b v23, v22, v24
+	WORD $0x4ef7d6b5 // fsub.2d v21, v21, v23
+	FMOVQ 128(R6), F22
+	WORD $0x6e76deb5 // fmul.2d v21, v21, v22
+	FMOVQ 0(R7), F22
+	WORD $0x4e76d6b5 // fadd.2d v21, v21, v22
+	WORD $0x4f20a610 // sxtl2.2d v16, v16
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 144(R5), F22
+	WORD $0x4e76d610 // fadd.2d v16, v16, v22
+	FMOVQ 400(R6), F22
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F23
+	WORD $0x6e371ed7 // eor.16b v23, v22, v23
+	WORD $0x6ef0e6f8 // fcmgt.2d v24, v23, v16
+	WORD $0x6e701ef8 // bsl.16b v24, v23, v16
+	WORD $0x6ef6e717 // fcmgt.2d v23, v24, v22
+	WORD $0x6e781ed7 // bsl.16b v23, v22, v24
+	WORD $0x4ef7d610 // fsub.2d v16, v16, v23
+	FMOVQ 144(R6), F22
+	WORD $0x6e76de10 // fmul.2d v16, v16, v22
+	FMOVQ 16(R7), F22
+	WORD $0x4e76d610 // fadd.2d v16, v16, v22
+	WORD $0x4e61bab5 // fcvtms.2d v21, v21
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e901ab0 // uzp1.4s v16, v21, v16
+	FMOVQ 256(R6), F21
+	WORD $0x4eb56610 // smax.4s v16, v16, v21
+	FMOVQ 320(R6), F21
+	WORD $0x4eb56e10 // smin.4s v16, v16, v21
+	ADD R3, R2, R11
+	FMOVQ F16, 64(R11)
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb09e90 // mul.4s v16, v20, v16
+	WORD $0x4eac860c // add.4s v12, v16, v12
+	FMOVQ 64(R6), F16
+	WORD $0x4eb09d8c // mul.4s v12, v12, v16
+	WORD $0x4eac8508 // add.4s v8, v8, v12
+	FMOVQ 16(R2), F12
+	ADD R3, R2, R11
+	FMOVQ 16(R11), F16
+	WORD $0x6e301d90 // eor.16b v16, v12, v16
+	WORD $0x4eb01c21 // orr.16b v1, v1, v16
+	FMOVQ 16(R6), F16
+	WORD $0x4eb09d8c // mul.4s v12, v12, v16
+	WORD $0x6ead858c // sub.4s v12, v12, v13
+	WORD $0x4eac1c21 // orr.16b v1, v1, v12
+	ADD R4, R2, R11
+	FMOVQ 16(R11), F16
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	WORD $0x6eb085ad // sub.4s v13, v13, v16
+	WORD $0x4eac860c // add.4s v12, v16, v12
+	ADD R4, R2, R11
+	FMOVQ F12, 16(R11)
+	WORD $0x4ea0b9b0 // abs.4s v16, v13
+	WORD $0x4eb01ca5 // orr.16b v5, v5, v16
+	WORD $0x0f20a5b0 // sxtl.2d v16, v13
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 32(R5), F20
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	FMOVQ 416(R6), F20
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x6ef0e6b6 // fcmgt.2d v22, v21, v16
+	WORD $0x6e701eb6 // bsl.16b v22, v21, v16
+	WORD $0x6ef4e6d5 // fcmgt.2d v21, v22, v20
+	WORD $0x6e761e95 // bsl.16b v21, v20, v22
+	WORD $0x4ef5d610 // fsub.2d v16, v16, v21
+	FMOVQ 160(R6), F20
+	WORD $0x6e74de10 // fmul.2d v16, v16, v20
+	FMOVQ 32(R7), F20
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	WORD $0x4f20a5ad // sxtl2.2d v13, v13
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	FMOVQ 48(R5), F20
+	WORD $0x4e74d5ad // fadd.2d v13, v13, v20
+	FMOVQ 432(R6), F20
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x6eede6b6 // fcmgt.2d v22, v21, v13
+	WORD $0x6e6d1eb6 // bsl.16b v22, v21, v13
+	WORD $0x6ef4e6d5 // fcmgt.2d v21, v22, v20
+	WORD $0x6e761e95 // bsl.16b v21, v20, v22
+	WORD $0x4ef5d5ad // fsub.2d v13, v13, v21
+	FMOVQ 176(R6), F20
+	WORD $0x6e74ddad // fmul.2d v13, v13, v20
+	FMOVQ 48(R7), F20
+	WORD $0x4e74d5ad // fadd.2d v13, v13, v20
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e8d1a0d // uzp1.4s v13, v16, v13
+	FMOVQ 272(R6), F16
+	WORD $0x4eb065ad // smax.4s v13, v13, v16
+	FMOVQ 336(R6), F16
+	WORD $0x4eb06dad // smin.4s v13, v13, v16
+	ADD R3, R2, R11
+	FMOVQ F13, 16(R11)
+	FMOVQ 80(R2), F13
+	ADD R3, R2, R11
+	FMOVQ 80(R11), F16
+	WORD $0x6e301db0 // eor.16b v16, v13, v16
+	WORD $0x4eb01c21 // orr.16b v1, v1, v16
+	FMOVQ 16(R6), F16
+	WORD $0x4eb09dad // mul.4s v13, v13, v16
+	WORD $0x6eb185ad // sub.4s v13, v13, v17
+	WORD $0x4ead1c21 // orr.16b v1, v1, v13
+	ADD R4, R2, R11
+	FMOVQ 80(R11), F16
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	WORD $0x6eb08631 // sub.4s v17, v17, v16
+	WORD $0x4ead860d // add.4s v13, v16, v13
+	ADD R4, R2, R11
+	FMOVQ F13, 80(R11)
+	WORD $0x4ea0ba30 // abs.4s v16, v17
+	WORD $0x4eb01ca5 // orr.16b v5, v5, v16
+	WORD $0x0f20a630 // sxtl.2d v16, v17
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 160(R5), F20
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	FMOVQ 416(R6), F20
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x6ef0e6b6 // fcmgt.2d v22, v21, v16
+	WORD $0x6e701eb6 // bsl.16b v22, v21, v16
+	WORD $0x6ef4e6d5 // fcmgt.2d v21, v22, v20
+	WORD $0x6e761e95 // bsl.16b v21, v20, v22
+	WORD $0x4ef5d610 // fsub.2d v16, v16, v21
+	FMOVQ 160(R6), F20
+	WORD $0x6e74de10 // fmul.2d v16, v16, v20
+	FMOVQ 32(R7), F20
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	WORD $0x4f20a631 // sxtl2.2d v17, v17
+	WORD $0x4e61da31 // scvtf.2d v17, v17
+	FMOVQ 176(R5), F20
+	WORD $0x4e74d631 // fadd.2d v17, v17, v20
+	FMOVQ 432(R6), F20
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x6ef1e6b6 // fcmgt.2d v22, v21, v17
+	WORD $0x6e711eb6 // bsl.16b v22, v21, v17
+	WORD $0x6ef4e6d5 // fcmgt.2d v21, v22, v20
+	WORD $0x6e761e95 // bsl.16b v21, v20, v22
+	WORD $0x4ef5d631 // fsub.2d v17, v17, v21
+	FMOVQ 176(R6), F20
+	WORD $0x6e74de31 // fmul.2d v17, v17, v20
+	FMOVQ 48(R7), F20
+	WORD $0x4e74d631 // fadd.2d v17, v17, v20
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e61ba31 // fcvtms.2d v17, v17
+	WORD $0x4e911a10 // uzp1.4s v16, v16, v17
+	FMOVQ 272(R6), F17
+	WORD $0x4eb16610 // smax.4s v16, v16, v17
+	FMOVQ 336(R6), F17
+	WORD $0x4eb16e10 // smin.4s v16, v16, v17
+	ADD R3, R2, R11
+	FMOVQ F16, 80(R11)
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb09d8c // mul.4s v12, v12, v16
+	WORD $0x4ead858c // add.4s v12, v12, v13
+	FMOVQ 80(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x4eac8529 // add.4s v9, v9, v12
+	FMOVQ 32(R2), F12
+	ADD R3, R2, R11
+	FMOVQ 32(R11), F13
+	WORD $0x6e2d1d8d // eor.16b v13, v12, v13
+	WORD $0x4ead1c42 // orr.16b v2, v2, v13
+	FMOVQ 32(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x6eae858c // sub.4s v12, v12, v14
+	WORD $0x4eac1c42 // orr.16b v2, v2, v12
+	ADD R4, R2, R11
+	FMOVQ 32(R11), F13
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	WORD $0x6ead85ce // sub.4s v14, v14, v13
+	WORD $0x4eac85ac // add.4s v12, v13, v12
+	ADD R4, R2, R11
+	FMOVQ F12, 32(R11)
+	WORD $0x4ea0b9cd // abs.4s v13, v14
+	WORD $0x4ead1cc6 // orr.16b v6, v6, v13
+	WORD $0x0f20a5cd // sxtl.2d v13, v14
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	FMOVQ 64(R5), F16
+	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
+	FMOVQ 448(R6), F16
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x6eede634 // fcmgt.2d v20, v17, v13
+	WORD $0x6e6d1e34 // bsl.16b v20, v17, v13
+	WORD $0x6ef0e691 // fcmgt.2d v17, v20, v16
+	WORD $0x6e741e11 // bsl.16b v17, v16, v20
+	WORD $0x4ef1d5ad // fsub.2d v13, v13, v17
+	FMOVQ 192(R6), F16
+	WORD $0x6e70ddad // fmul.2d v13, v13, v16
+	FMOVQ 64(R7), F16
+	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
+	WORD $0x4f20a5ce // sxtl2.2d v14, v14
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	FMOVQ 80(R5), F16
+	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	FMOVQ 464(R6), F16
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x6eeee634 // fcmgt.2d v20, v17, v14
+	WORD $0x6e6e1e34 // bsl.16b v20, v17, v14
+	WORD $0x6ef0e691 // fcmgt.2d v17, v20, v16
+	WORD $0x6e741e11 // bsl.16b v17, v16, v20
+	WORD $0x4ef1d5ce // fsub.2d v14, v14, v17
+	FMOVQ 208(R6), F16
+	WORD $0x6e70ddce // fmul.2d v14, v14, v16
+	FMOVQ 80(R7), F16
+	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x4e8e19ad // uzp1.4s v13, v13, v14
+	FMOVQ 288(R6), F14
+	WORD $0x4eae65ad // smax.4s v13, v13, v14
+	FMOVQ 352(R6), F14
+	WORD $0x4eae6dad // smin.4s v13, v13, v14
+	ADD R3, R2, R11
+	FMOVQ F13, 32(R11)
+	FMOVQ 96(R2), F13
+	ADD R3, R2, R11
+	FMOVQ 96(R11), F14
+	WORD $0x6e2e1dae // eor.16b v14, v13, v14
+	WORD $0x4eae1c42 // orr.16b v2, v2, v14
+	FMOVQ 32(R6), F14
+	WORD $0x4eae9dad // mul.4s v13, v13, v14
+	WORD $0x6eb285ad // sub.4s v13, v13, v18
+	WORD $0x4ead1c42 // orr.16b v2, v2, v13
+	ADD R4, R2, R11
+	FMOVQ 96(R11), F14
+	WORD $0x4eb28650 // add.4s v16, v18, v18
+	WORD $0x6eae8610 // sub.4s v16, v16, v14
+	WORD $0x4ead85cd // add.4s v13, v14, v13
+	ADD R4, R2, R11
+	FMOVQ F13, 96(R11)
+	WORD $0x4ea0ba0e // abs.4s v14, v16
+	WORD $0x4eae1cc6 // orr.16b v6, v6, v14
+	WORD $0x0f20a60e // sxtl.2d v14, v16
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	FMOVQ 192(R5), F17
+	WORD $0x4e71d5ce // fadd.2d v14, v14, v17
+	FMOVQ 448(R6), F17
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F18
+	WORD $0x6e321e32 // eor.16b v18, v17, v18
+	WORD $0x6eeee654 // fcmgt.2d v20, v18, v14
+	WORD $0x6e6e1e54 // bsl.16b v20, v18, v14
+	WORD $0x6ef1e692 // fcmgt.2d v18, v20, v17
+	WORD $0x6e741e32 // bsl.16b v18, v17, v20
+	WORD $0x4ef2d5ce // fsub.2d v14, v14, v18
+	FMOVQ 192(R6), F17
+	WORD $0x6e71ddce // fmul.2d v14, v14, v17
+	FMOVQ 64(R7), F17
+	WORD $0x4e71d5ce // fadd.2d v14, v14, v17
+	WORD $0x4f20a610 // sxtl2.2d v16, v16
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 208(R5), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	FMOVQ 464(R6), F17
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F18
+	WORD $0x6e321e32 // eor.16b v18, v17, v18
+	WORD $0x6ef0e654 // fcmgt.2d v20, v18, v16
+	WORD $0x6e701e54 // bsl.16b v20, v18, v16
+	WORD $0x6ef1e692 // fcmgt.2d v18, v20, v17
+	WORD $0x6e741e32 // bsl.16b v18, v17, v20
+	WORD $0x4ef2d610 // fsub.2d v16, v16, v18
+	FMOVQ 208(R6), F17
+	WORD $0x6e71de10 // fmul.2d v16, v16, v17
+	FMOVQ 80(R7), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e9019ce // uzp1.4s v14, v14, v16
+	FMOVQ 288(R6), F16
+	WORD $0x4eb065ce // smax.4s v14, v14, v16
+	FMOVQ 352(R6), F16
+	WORD $0x4eb06dce // smin.4s v14, v14, v16
+	ADD R3, R2, R11
+	FMOVQ F14, 96(R11)
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F14
+	WORD $0x4eae9d8c // mul.4s v12, v12, v14
+	WORD $0x4ead858c // add.4s v12, v12, v13
+	FMOVQ 96(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x4eac854a // add.4s v10, v10, v12
+	FMOVQ 48(R2), F12
+	ADD R3, R2, R11
+	FMOVQ 48(R11), F13
+	WORD $0x6e2d1d8d // eor.16b v13, v12, v13
+	WORD $0x4ead1c63 // orr.16b v3, v3, v13
+	FMOVQ 48(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x6eaf858c // sub.4s v12, v12, v15
+	WORD $0x4eac1c63 // orr.16b v3, v3, v12
+	ADD R4, R2, R11
+	FMOVQ 48(R11), F13
+	WORD $0x4eaf85ee // add.4s v14, v15, v15
+	WORD $0x6ead85ce // sub.4s v14, v14, v13
+	WORD $0x4eac85ac // add.4s v12, v13, v12
+	ADD R4, R2, R11
+	FMOVQ F12, 48(R11)
+	WORD $0x4ea0b9cd // abs.4s v13, v14
+	WORD $0x4ead1ce7 // orr.16b v7, v7, v13
+	WORD $0x0f20a5cd // sxtl.2d v13, v14
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	FMOVQ 96(R5), F15
+	WORD $0x4e6fd5ad // fadd.2d v13, v13, v15
+	FMOVQ 480(R6), F15
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F16
+	WORD $0x6e301df0 // eor.16b v16, v15, v16
+	WORD $0x6eede611 // fcmgt.2d v17, v16, v13
+	WORD $0x6e6d1e11 // bsl.16b v17, v16, v13
+	WORD $0x6eefe630 // fcmgt.2d v16, v17, v15
+	WORD $0x6e711df0 // bsl.16b v16, v15, v17
+	WORD $0x4ef0d5ad // fsub.2d v13, v13, v16
+	FMOVQ 224(R6), F15
+	WORD $0x6e6fddad // fmul.2d v13, v13, v15
+	FMOVQ 96(R7), F15
+	WORD $0x4e6fd5ad // fadd.2d v13, v13, v15
+	WORD $0x4f20a5ce // sxtl2.2d v14, v14
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	FMOVQ 112(R5), F15
+	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
+	FMOVQ 496(R6), F15
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F16
+	WORD $0x6e301df0 // eor.16b v16, v15, v16
+	WORD $0x6eeee611 // fcmgt.2d v17, v16, v14
+	WORD $0x6e6e1e11 // bsl.16b v17, v16, v14
+	WORD $0x6eefe630 // fcmgt.2d v16, v17, v15
+	WORD $0x6e711df0 // bsl.16b v16, v15, v17
+	WORD $0x4ef0d5ce // fsub.2d v14, v14, v16
+	FMOVQ 240(R6), F15
+	WORD $0x6e6fddce // fmul.2d v14, v14, v15
+	FMOVQ 112(R7), F15
+	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x4e8e19ad // uzp1.4s v13, v13, v14
+	FMOVQ 304(R6), F14
+	WORD $0x4eae65ad // smax.4s v13, v13, v14
+	FMOVQ 368(R6), F14
+	WORD $0x4eae6dad // smin.4s v13, v13, v14
+	ADD R3, R2, R11
+	FMOVQ F13, 48(R11)
+	FMOVQ 112(R2), F13
+	ADD R3, R2, R11
+	FMOVQ 112(R11), F14
+	WORD $0x6e2e1dae // eor.16b v14, v13, v14
+	WORD $0x4eae1c63 // orr.16b v3, v3, v14
+	FMOVQ 48(R6), F14
+	WORD $0x4eae9dad // mul.4s v13, v13, v14
+	WORD $0x6eb385ad // sub.4s v13, v13, v19
+	WORD $0x4ead1c63 // orr.16b v3, v3, v13
+	ADD R4, R2, R11
+	FMOVQ 112(R11), F14
+	WORD $0x4eb3866f // add.4s v15, v19, v19
+	WORD $0x6eae85ef // sub.4s v15, v15, v14
+	WORD $0x4ead85cd // add.4s v13, v14, v13
+	ADD R4, R2, R11
+	FMOVQ F13, 112(R11)
+	WORD $0x4ea0b9ee // abs.4s v14, v15
+	WORD $0x4eae1ce7 // orr.16b v7, v7, v14
+	WORD $0x0f20a5ee // sxtl.2d v14, v15
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	FMOVQ 224(R5), F16
+	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	FMOVQ 480(R6), F16
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x6eeee632 // fcmgt.2d v18, v17, v14
+	WORD $0x6e6e1e32 // bsl.16b v18, v17, v14
+	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
+	WORD $0x6e721e11 // bsl.16b v17, v16, v18
+	WORD $0x4ef1d5ce // fsub.2d v14, v14, v17
+	FMOVQ 224(R6), F16
+	WORD $0x6e70ddce // fmul.2d v14, v14, v16
+	FMOVQ 96(R7), F16
+	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	WORD $0x4f20a5ef // sxtl2.2d v15, v15
+	WORD $0x4e61d9ef // scvtf.2d v15, v15
+	FMOVQ 240(R5), F16
+	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
+	FMOVQ 496(R6), F16
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x6eefe632 // fcmgt.2d v18, v17, v15
+	WORD $0x6e6f1e32 // bsl.16b v18, v17, v15
+	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
+	WORD $0x6e721e11 // bsl.16b v17, v16, v18
+	WORD $0x4ef1d5ef // fsub.2d v15, v15, v17
+	FMOVQ 240(R6), F16
+	WORD $0x6e70ddef // fmul.2d v15, v15, v16
+	FMOVQ 112(R7), F16
+	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x4e61b9ef // fcvtms.2d v15, v15
+	WORD $0x4e8f19ce // uzp1.4s v14, v14, v15
+	FMOVQ 304(R6), F15
+	WORD $0x4eaf65ce // smax.4s v14, v14, v15
+	FMOVQ 368(R6), F15
+	WORD $0x4eaf6dce // smin.4s v14, v14, v15
+	ADD R3, R2, R11
+	FMOVQ F14, 112(R11)
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F14
+	WORD $0x4eae9d8c // mul.4s v12, v12, v14
+	WORD $0x4ead858c // add.4s v12, v12, v13
+	FMOVQ 112(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x4eac856b // add.4s v11, v11, v12
+	MOVD dim+168(FP), R11
+	MOVD $64, R12
+	MUL R12, R11
+	ADD R11, R2
+	ADD R11, R5
+	ADD R11, R5
+	ADD $576, R6
+	ADD $4, R9
+	MOVW 0(R9), R10
+	CMP $0, R10
+	BGE l14
 	ADD $128, R0
-	ADD $128, R1
-	ADD $128, R2
-	ADD $128, R3
-	SUB R9, R8
-	CMP $1, R8
+	SUB $2, R1
+	CMP $2, R1
+	BGE l13
+l12:
+	CMP $1, R1
+	BLT l19
+l20:
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d08 // mul.4s v8, v8, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d29 // mul.4s v9, v9, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d4a // mul.4s v10, v10, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d6b // mul.4s v11, v11, v12
+	MOVD t_base+24(FP), R2
+	MOVD next_base+0(FP), R3
+	MOVD s_base+48(FP), R4
+	MOVD c_base+72(FP), R5
+	SUB R2, R3
+	SUB R2, R4
+	ADD R0, R2
+	ADD R0, R5
+	ADD R0, R5
+	MOVD terms_base+96(FP), R6
+	MOVD offset+128(FP), R7
+	MOVD t_base+24(FP), R8
+	MOVD R8, R8
+	ADD R0, R8
+	MOVD route_base+144(FP), R9
+	MOVW 0(R9), R10
+l21:
+	VMOVI $0, V12.B16
+	VMOVI $0, V13.B16
+	VMOVI $0, V14.B16
+	VMOVI $0, V15.B16
+	CMP $4, R10
+	BLT l22
+l23:
+	MOVW 4(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	MOVW 8(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	MOVW 12(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	MOVW 16(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	ADD $16, R9
+	SUB $4, R10
+	CMP $4, R10
+	BGE l23
+l22:
+	CMP $2, R10
+	BLT l24
+	MOVW 4(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	MOVW 8(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	ADD $8, R9
+	SUB $2, R10
+l24:
+	CMP $1, R10
+	BLT l25
+	MOVW 4(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	ADD $4, R9
+	SUB $1, R10
+l25:
+	FMOVQ 0(R2), F16
+	ADD R3, R2, R11
+	FMOVQ 0(R11), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x4eb11c00 // orr.16b v0, v0, v17
+	FMOVQ 0(R6), F17
+	WORD $0x4eb19e10 // mul.4s v16, v16, v17
+	WORD $0x6eac8610 // sub.4s v16, v16, v12
+	WORD $0x4eb01c00 // orr.16b v0, v0, v16
+	ADD R4, R2, R11
+	FMOVQ 0(R11), F17
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	WORD $0x6eb1858c // sub.4s v12, v12, v17
+	WORD $0x4eb08630 // add.4s v16, v17, v16
+	ADD R4, R2, R11
+	FMOVQ F16, 0(R11)
+	WORD $0x4ea0b991 // abs.4s v17, v12
+	WORD $0x4eb11c84 // orr.16b v4, v4, v17
+	WORD $0x0f20a591 // sxtl.2d v17, v12
+	WORD $0x4e61da31 // scvtf.2d v17, v17
+	FMOVQ 0(R5), F18
+	WORD $0x4e72d631 // fadd.2d v17, v17, v18
+	FMOVQ 384(R6), F18
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F19
+	WORD $0x6e331e53 // eor.16b v19, v18, v19
+	WORD $0x6ef1e674 // fcmgt.2d v20, v19, v17
+	WORD $0x6e711e74 // bsl.16b v20, v19, v17
+	WORD $0x6ef2e693 // fcmgt.2d v19, v20, v18
+	WORD $0x6e741e53 // bsl.16b v19, v18, v20
+	WORD $0x4ef3d631 // fsub.2d v17, v17, v19
+	FMOVQ 128(R6), F18
+	WORD $0x6e72de31 // fmul.2d v17, v17, v18
+	FMOVQ 0(R7), F18
+	WORD $0x4e72d631 // fadd.2d v17, v17, v18
+	WORD $0x4f20a58c // sxtl2.2d v12, v12
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	FMOVQ 16(R5), F18
+	WORD $0x4e72d58c // fadd.2d v12, v12, v18
+	FMOVQ 400(R6), F18
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F19
+	WORD $0x6e331e53 // eor.16b v19, v18, v19
+	WORD $0x6eece674 // fcmgt.2d v20, v19, v12
+	WORD $0x6e6c1e74 // bsl.16b v20, v19, v12
+	WORD $0x6ef2e693 // fcmgt.2d v19, v20, v18
+	WORD $0x6e741e53 // bsl.16b v19, v18, v20
+	WORD $0x4ef3d58c // fsub.2d v12, v12, v19
+	FMOVQ 144(R6), F18
+	WORD $0x6e72dd8c // fmul.2d v12, v12, v18
+	FMOVQ 16(R7), F18
+	WORD $0x4e72d58c // fadd.2d v12, v12, v18
+	WORD $0x4e61ba31 // fcvtms.2d v17, v17
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e8c1a2c // uzp1.4s v12, v17, v12
+	FMOVQ 256(R6), F17
+	WORD $0x4eb1658c // smax.4s v12, v12, v17
+	FMOVQ 320(R6), F17
+	WORD $0x4eb16d8c // smin.4s v12, v12, v17
+	ADD R3, R2, R11
+	FMOVQ F12, 0(R11)
+	FMOVQ 64(R6), F12
+	WORD $0x4eac9e0c // mul.4s v12, v16, v12
+	WORD $0x4eac8508 // add.4s v8, v8, v12
+	FMOVQ 16(R2), F12
+	ADD R3, R2, R11
+	FMOVQ 16(R11), F16
+	WORD $0x6e301d90 // eor.16b v16, v12, v16
+	WORD $0x4eb01c21 // orr.16b v1, v1, v16
+	FMOVQ 16(R6), F16
+	WORD $0x4eb09d8c // mul.4s v12, v12, v16
+	WORD $0x6ead858c // sub.4s v12, v12, v13
+	WORD $0x4eac1c21 // orr.16b v1, v1, v12
+	ADD R4, R2, R11
+	FMOVQ 16(R11), F16
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	WORD $0x6eb085ad // sub.4s v13, v13, v16
+	WORD $0x4eac860c // add.4s v12, v16, v12
+	ADD R4, R2, R11
+	FMOVQ F12, 16(R11)
+	WORD $0x4ea0b9b0 // abs.4s v16, v13
+	WORD $0x4eb01ca5 // orr.16b v5, v5, v16
+	WORD $0x0f20a5b0 // sxtl.2d v16, v13
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 32(R5), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	FMOVQ 416(R6), F17
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F18
+	WORD $0x6e321e32 // eor.16b v18, v17, v18
+	WORD $0x6ef0e653 // fcmgt.2d v19, v18, v16
+	WORD $0x6e701e53 // bsl.16b v19, v18, v16
+	WORD $0x6ef1e672 // fcmgt.2d v18, v19, v17
+	WORD $0x6e731e32 // bsl.16b v18, v17, v19
+	WORD $0x4ef2d610 // fsub.2d v16, v16, v18
+	FMOVQ 160(R6), F17
+	WORD $0x6e71de10 // fmul.2d v16, v16, v17
+	FMOVQ 32(R7), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	WORD $0x4f20a5ad // sxtl2.2d v13, v13
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	FMOVQ 48(R5), F17
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	FMOVQ 432(R6), F17
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F18
+	WORD $0x6e321e32 // eor.16b v18, v17, v18
+	WORD $0x6eede653 // fcmgt.2d v19, v18, v13
+	WORD $0x6e6d1e53 // bsl.16b v19, v18, v13
+	WORD $0x6ef1e672 // fcmgt.2d v18, v19, v17
+	WORD $0x6e731e32 // bsl.16b v18, v17, v19
+	WORD $0x4ef2d5ad // fsub.2d v13, v13, v18
+	FMOVQ 176(R6), F17
+	WORD $0x6e71ddad // fmul.2d v13, v13, v17
+	FMOVQ 48(R7), F17
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e8d1a0d // uzp1.4s v13, v16, v13
+	FMOVQ 272(R6), F16
+	WORD $0x4eb065ad // smax.4s v13, v13, v16
+	FMOVQ 336(R6), F16
+	WORD $0x4eb06dad // smin.4s v13, v13, v16
+	ADD R3, R2, R11
+	FMOVQ F13, 16(R11)
+	FMOVQ 80(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x4eac8529 // add.4s v9, v9, v12
+	FMOVQ 32(R2), F12
+	ADD R3, R2, R11
+	FMOVQ 32(R11), F13
+	WORD $0x6e2d1d8d // eor.16b v13, v12, v13
+	WORD $0x4ead1c42 // orr.16b v2, v2, v13
+	FMOVQ 32(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x6eae858c // sub.4s v12, v12, v14
+	WORD $0x4eac1c42 // orr.16b v2, v2, v12
+	ADD R4, R2, R11
+	FMOVQ 32(R11), F13
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	WORD $0x6ead85ce // sub.4s v14, v14, v13
+	WORD $0x4eac85ac // add.4s v12, v13, v12
+	ADD R4, R2, R11
+	FMOVQ F12, 32(R11)
+	WORD $0x4ea0b9cd // abs.4s v13, v14
+	WORD $0x4ead1cc6 // orr.16b v6, v6, v13
+	WORD $0x0f20a5cd // sxtl.2d v13, v14
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	FMOVQ 64(R5), F16
+	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
+	FMOVQ 448(R6), F16
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x6eede632 // fcmgt.2d v18, v17, v13
+	WORD $0x6e6d1e32 // bsl.16b v18, v17, v13
+	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
+	WORD $0x6e721e11 // bsl.16b v17, v16, v18
+	WORD $0x4ef1d5ad // fsub.2d v13, v13, v17
+	FMOVQ 192(R6), F16
+	WORD $0x6e70ddad // fmul.2d v13, v13, v16
+	FMOVQ 64(R7), F16
+	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
+	WORD $0x4f20a5ce // sxtl2.2d v14, v14
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	FMOVQ 80(R5), F16
+	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	FMOVQ 464(R6), F16
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x6eeee632 // fcmgt.2d v18, v17, v14
+	WORD $0x6e6e1e32 // bsl.16b v18, v17, v14
+	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
+	WORD $0x6e721e11 // bsl.16b v17, v16, v18
+	WORD $0x4ef1d5ce // fsub.2d v14, v14, v17
+	FMOVQ 208(R6), F16
+	WORD $0x6e70ddce // fmul.2d v14, v14, v16
+	FMOVQ 80(R7), F16
+	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x4e8e19ad // uzp1.4s v13, v13, v14
+	FMOVQ 288(R6), F14
+	WORD $0x4eae65ad // smax.4s v13, v13, v14
+	FMOVQ 352(R6), F14
+	WORD $0x4eae6dad // smin.4s v13, v13, v14
+	ADD R3, R2, R11
+	FMOVQ F13, 32(R11)
+	FMOVQ 96(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x4eac854a // add.4s v10, v10, v12
+	FMOVQ 48(R2), F12
+	ADD R3, R2, R11
+	FMOVQ 48(R11), F13
+	WORD $0x6e2d1d8d // eor.16b v13, v12, v13
+	WORD $0x4ead1c63 // orr.16b v3, v3, v13
+	FMOVQ 48(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x6eaf858c // sub.4s v12, v12, v15
+	WORD $0x4eac1c63 // orr.16b v3, v3, v12
+	ADD R4, R2, R11
+	FMOVQ 48(R11), F13
+	WORD $0x4eaf85ee // add.4s v14, v15, v15
+	WORD $0x6ead85ce // sub.4s v14, v14, v13
+	WORD $0x4eac85ac // add.4s v12, v13, v12
+	ADD R4, R2, R11
+	FMOVQ F12, 48(R11)
+	WORD $0x4ea0b9cd // abs.4s v13, v14
+	WORD $0x4ead1ce7 // orr.16b v7, v7, v13
+	WORD $0x0f20a5cd // sxtl.2d v13, v14
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	FMOVQ 96(R5), F15
+	WORD $0x4e6fd5ad // fadd.2d v13, v13, v15
+	FMOVQ 480(R6), F15
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F16
+	WORD $0x6e301df0 // eor.16b v16, v15, v16
+	WORD $0x6eede611 // fcmgt.2d v17, v16, v13
+	WORD $0x6e6d1e11 // bsl.16b v17, v16, v13
+	WORD $0x6eefe630 // fcmgt.2d v16, v17, v15
+	WORD $0x6e711df0 // bsl.16b v16, v15, v17
+	WORD $0x4ef0d5ad // fsub.2d v13, v13, v16
+	FMOVQ 224(R6), F15
+	WORD $0x6e6fddad // fmul.2d v13, v13, v15
+	FMOVQ 96(R7), F15
+	WORD $0x4e6fd5ad // fadd.2d v13, v13, v15
+	WORD $0x4f20a5ce // sxtl2.2d v14, v14
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	FMOVQ 112(R5), F15
+	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
+	FMOVQ 496(R6), F15
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F16
+	WORD $0x6e301df0 // eor.16b v16, v15, v16
+	WORD $0x6eeee611 // fcmgt.2d v17, v16, v14
+	WORD $0x6e6e1e11 // bsl.16b v17, v16, v14
+	WORD $0x6eefe630 // fcmgt.2d v16, v17, v15
+	WORD $0x6e711df0 // bsl.16b v16, v15, v17
+	WORD $0x4ef0d5ce // fsub.2d v14, v14, v16
+	FMOVQ 240(R6), F15
+	WORD $0x6e6fddce // fmul.2d v14, v14, v15
+	FMOVQ 112(R7), F15
+	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x4e8e19ad // uzp1.4s v13, v13, v14
+	FMOVQ 304(R6), F14
+	WORD $0x4eae65ad // smax.4s v13, v13, v14
+	FMOVQ 368(R6), F14
+	WORD $0x4eae6dad // smin.4s v13, v13, v14
+	ADD R3, R2, R11
+	FMOVQ F13, 48(R11)
+	FMOVQ 112(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x4eac856b // add.4s v11, v11, v12
+	MOVD dim+168(FP), R11
+	MOVD $64, R12
+	MUL R12, R11
+	ADD R11, R2
+	ADD R11, R5
+	ADD R11, R5
+	ADD $576, R6
+	ADD $4, R9
+	MOVW 0(R9), R10
+	CMP $0, R10
+	BGE l21
+	ADD $64, R0
+	SUB $1, R1
+	CMP $1, R1
+	BGE l20
+l19:
+	B l4
+l3:
+	MOVD $0, R0
+	MOVD dim+168(FP), R1
+	CMP $3, R1
+	BLT l26
+l27:
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d08 // mul.4s v8, v8, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d08 // mul.4s v8, v8, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d08 // mul.4s v8, v8, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d29 // mul.4s v9, v9, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d29 // mul.4s v9, v9, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d29 // mul.4s v9, v9, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d4a // mul.4s v10, v10, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d4a // mul.4s v10, v10, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d4a // mul.4s v10, v10, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d6b // mul.4s v11, v11, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d6b // mul.4s v11, v11, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d6b // mul.4s v11, v11, v12
+	MOVD t_base+24(FP), R2
+	MOVD next_base+0(FP), R3
+	MOVD s_base+48(FP), R4
+	MOVD c_base+72(FP), R5
+	SUB R2, R3
+	SUB R2, R4
+	ADD R0, R2
+	ADD R0, R5
+	ADD R0, R5
+	MOVD terms_base+96(FP), R6
+	MOVD offset+128(FP), R7
+	MOVD t_base+24(FP), R8
+	MOVD R8, R8
+	ADD R0, R8
+	MOVD route_base+144(FP), R9
+	MOVW 0(R9), R10
+l28:
+	VMOVI $0, V12.B16
+	VMOVI $0, V13.B16
+	VMOVI $0, V14.B16
+	VMOVI $0, V15.B16
+	VMOVI $0, V16.B16
+	VMOVI $0, V17.B16
+	VMOVI $0, V18.B16
+	VMOVI $0, V19.B16
+	VMOVI $0, V20.B16
+	VMOVI $0, V21.B16
+	VMOVI $0, V22.B16
+	VMOVI $0, V23.B16
+	CMP $4, R10
+	BLT l29
+l30:
+	MOVW 4(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F24
+	WORD $0x4eb8858c // add.4s v12, v12, v24
+	FMOVQ 16(R11), F24
+	WORD $0x4eb885ad // add.4s v13, v13, v24
+	FMOVQ 32(R11), F24
+	WORD $0x4eb885ce // add.4s v14, v14, v24
+	FMOVQ 48(R11), F24
+	WORD $0x4eb885ef // add.4s v15, v15, v24
+	FMOVQ 64(R11), F24
+	WORD $0x4eb88610 // add.4s v16, v16, v24
+	FMOVQ 80(R11), F24
+	WORD $0x4eb88631 // add.4s v17, v17, v24
+	FMOVQ 96(R11), F24
+	WORD $0x4eb88652 // add.4s v18, v18, v24
+	FMOVQ 112(R11), F24
+	WORD $0x4eb88673 // add.4s v19, v19, v24
+	FMOVQ 128(R11), F24
+	WORD $0x4eb88694 // add.4s v20, v20, v24
+	FMOVQ 144(R11), F24
+	WORD $0x4eb886b5 // add.4s v21, v21, v24
+	FMOVQ 160(R11), F24
+	WORD $0x4eb886d6 // add.4s v22, v22, v24
+	FMOVQ 176(R11), F24
+	WORD $0x4eb886f7 // add.4s v23, v23, v24
+	MOVW 8(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F24
+	WORD $0x4eb8858c // add.4s v12, v12, v24
+	FMOVQ 16(R11), F24
+	WORD $0x4eb885ad // add.4s v13, v13, v24
+	FMOVQ 32(R11), F24
+	WORD $0x4eb885ce // add.4s v14, v14, v24
+	FMOVQ 48(R11), F24
+	WORD $0x4eb885ef // add.4s v15, v15, v24
+	FMOVQ 64(R11), F24
+	WORD $0x4eb88610 // add.4s v16, v16, v24
+	FMOVQ 80(R11), F24
+	WORD $0x4eb88631 // add.4s v17, v17, v24
+	FMOVQ 96(R11), F24
+	WORD $0x4eb88652 // add.4s v18, v18, v24
+	FMOVQ 112(R11), F24
+	WORD $0x4eb88673 // add.4s v19, v19, v24
+	FMOVQ 128(R11), F24
+	WORD $0x4eb88694 // add.4s v20, v20, v24
+	FMOVQ 144(R11), F24
+	WORD $0x4eb886b5 // add.4s v21, v21, v24
+	FMOVQ 160(R11), F24
+	WORD $0x4eb886d6 // add.4s v22, v22, v24
+	FMOVQ 176(R11), F24
+	WORD $0x4eb886f7 // add.4s v23, v23, v24
+	MOVW 12(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F24
+	WORD $0x4eb8858c // add.4s v12, v12, v24
+	FMOVQ 16(R11), F24
+	WORD $0x4eb885ad // add.4s v13, v13, v24
+	FMOVQ 32(R11), F24
+	WORD $0x4eb885ce // add.4s v14, v14, v24
+	FMOVQ 48(R11), F24
+	WORD $0x4eb885ef // add.4s v15, v15, v24
+	FMOVQ 64(R11), F24
+	WORD $0x4eb88610 // add.4s v16, v16, v24
+	FMOVQ 80(R11), F24
+	WORD $0x4eb88631 // add.4s v17, v17, v24
+	FMOVQ 96(R11), F24
+	WORD $0x4eb88652 // add.4s v18, v18, v24
+	FMOVQ 112(R11), F24
+	WORD $0x4eb88673 // add.4s v19, v19, v24
+	FMOVQ 128(R11), F24
+	WORD $0x4eb88694 // add.4s v20, v20, v24
+	FMOVQ 144(R11), F24
+	WORD $0x4eb886b5 // add.4s v21, v21, v24
+	FMOVQ 160(R11), F24
+	WORD $0x4eb886d6 // add.4s v22, v22, v24
+	FMOVQ 176(R11), F24
+	WORD $0x4eb886f7 // add.4s v23, v23, v24
+	MOVW 16(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F24
+	WORD $0x4eb8858c // add.4s v12, v12, v24
+	FMOVQ 16(R11), F24
+	WORD $0x4eb885ad // add.4s v13, v13, v24
+	FMOVQ 32(R11), F24
+	WORD $0x4eb885ce // add.4s v14, v14, v24
+	FMOVQ 48(R11), F24
+	WORD $0x4eb885ef // add.4s v15, v15, v24
+	FMOVQ 64(R11), F24
+	WORD $0x4eb88610 // add.4s v16, v16, v24
+	FMOVQ 80(R11), F24
+	WORD $0x4eb88631 // add.4s v17, v17, v24
+	FMOVQ 96(R11), F24
+	WORD $0x4eb88652 // add.4s v18, v18, v24
+	FMOVQ 112(R11), F24
+	WORD $0x4eb88673 // add.4s v19, v19, v24
+	FMOVQ 128(R11), F24
+	WORD $0x4eb88694 // add.4s v20, v20, v24
+	FMOVQ 144(R11), F24
+	WORD $0x4eb886b5 // add.4s v21, v21, v24
+	FMOVQ 160(R11), F24
+	WORD $0x4eb886d6 // add.4s v22, v22, v24
+	FMOVQ 176(R11), F24
+	WORD $0x4eb886f7 // add.4s v23, v23, v24
+	ADD $16, R9
+	SUB $4, R10
+	CMP $4, R10
+	BGE l30
+l29:
+	CMP $2, R10
+	BLT l31
+	MOVW 4(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F24
+	WORD $0x4eb8858c // add.4s v12, v12, v24
+	FMOVQ 16(R11), F24
+	WORD $0x4eb885ad // add.4s v13, v13, v24
+	FMOVQ 32(R11), F24
+	WORD $0x4eb885ce // add.4s v14, v14, v24
+	FMOVQ 48(R11), F24
+	WORD $0x4eb885ef // add.4s v15, v15, v24
+	FMOVQ 64(R11), F24
+	WORD $0x4eb88610 // add.4s v16, v16, v24
+	FMOVQ 80(R11), F24
+	WORD $0x4eb88631 // add.4s v17, v17, v24
+	FMOVQ 96(R11), F24
+	WORD $0x4eb88652 // add.4s v18, v18, v24
+	FMOVQ 112(R11), F24
+	WORD $0x4eb88673 // add.4s v19, v19, v24
+	FMOVQ 128(R11), F24
+	WORD $0x4eb88694 // add.4s v20, v20, v24
+	FMOVQ 144(R11), F24
+	WORD $0x4eb886b5 // add.4s v21, v21, v24
+	FMOVQ 160(R11), F24
+	WORD $0x4eb886d6 // add.4s v22, v22, v24
+	FMOVQ 176(R11), F24
+	WORD $0x4eb886f7 // add.4s v23, v23, v24
+	MOVW 8(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F24
+	WORD $0x4eb8858c // add.4s v12, v12, v24
+	FMOVQ 16(R11), F24
+	WORD $0x4eb885ad // add.4s v13, v13, v24
+	FMOVQ 32(R11), F24
+	WORD $0x4eb885ce // add.4s v14, v14, v24
+	FMOVQ 48(R11), F24
+	WORD $0x4eb885ef // add.4s v15, v15, v24
+	FMOVQ 64(R11), F24
+	WORD $0x4eb88610 // add.4s v16, v16, v24
+	FMOVQ 80(R11), F24
+	WORD $0x4eb88631 // add.4s v17, v17, v24
+	FMOVQ 96(R11), F24
+	WORD $0x4eb88652 // add.4s v18, v18, v24
+	FMOVQ 112(R11), F24
+	WORD $0x4eb88673 // add.4s v19, v19, v24
+	FMOVQ 128(R11), F24
+	WORD $0x4eb88694 // add.4s v20, v20, v24
+	FMOVQ 144(R11), F24
+	WORD $0x4eb886b5 // add.4s v21, v21, v24
+	FMOVQ 160(R11), F24
+	WORD $0x4eb886d6 // add.4s v22, v22, v24
+	FMOVQ 176(R11), F24
+	WORD $0x4eb886f7 // add.4s v23, v23, v24
+	ADD $8, R9
+	SUB $2, R10
+l31:
+	CMP $1, R10
+	BLT l32
+	MOVW 4(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F24
+	WORD $0x4eb8858c // add.4s v12, v12, v24
+	FMOVQ 16(R11), F24
+	WORD $0x4eb885ad // add.4s v13, v13, v24
+	FMOVQ 32(R11), F24
+	WORD $0x4eb885ce // add.4s v14, v14, v24
+	FMOVQ 48(R11), F24
+	WORD $0x4eb885ef // add.4s v15, v15, v24
+	FMOVQ 64(R11), F24
+	WORD $0x4eb88610 // add.4s v16, v16, v24
+	FMOVQ 80(R11), F24
+	WORD $0x4eb88631 // add.4s v17, v17, v24
+	FMOVQ 96(R11), F24
+	WORD $0x4eb88652 // add.4s v18, v18, v24
+	FMOVQ 112(R11), F24
+	WORD $0x4eb88673 // add.4s v19, v19, v24
+	FMOVQ 128(R11), F24
+	WORD $0x4eb88694 // add.4s v20, v20, v24
+	FMOVQ 144(R11), F24
+	WORD $0x4eb886b5 // add.4s v21, v21, v24
+	FMOVQ 160(R11), F24
+	WORD $0x4eb886d6 // add.4s v22, v22, v24
+	FMOVQ 176(R11), F24
+	WORD $0x4eb886f7 // add.4s v23, v23, v24
+	ADD $4, R9
+	SUB $1, R10
+l32:
+	FMOVQ 0(R2), F24
+	ADD R3, R2, R11
+	FMOVQ 0(R11), F25
+	WORD $0x6e391f19 // eor.16b v25, v24, v25
+	WORD $0x4eb91c00 // orr.16b v0, v0, v25
+	FMOVQ 0(R6), F25
+	WORD $0x4eb99f18 // mul.4s v24, v24, v25
+	WORD $0x6eac8718 // sub.4s v24, v24, v12
+	WORD $0x4eb81c00 // orr.16b v0, v0, v24
+	ADD R4, R2, R11
+	FMOVQ 0(R11), F25
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	WORD $0x6eb9858c // sub.4s v12, v12, v25
+	WORD $0x4eb88738 // add.4s v24, v25, v24
+	ADD R4, R2, R11
+	FMOVQ F24, 0(R11)
+	WORD $0x4ea0b999 // abs.4s v25, v12
+	WORD $0x4eb91c84 // orr.16b v4, v4, v25
+	WORD $0x0f20a599 // sxtl.2d v25, v12
+	WORD $0x4e61db39 // scvtf.2d v25, v25
+	FMOVQ 0(R5), F26
+	WORD $0x4e7ad739 // fadd.2d v25, v25, v26
+	FMOVQ 128(R6), F26
+	WORD $0x6e7adf39 // fmul.2d v25, v25, v26
+	FMOVQ 0(R7), F26
+	WORD $0x4e7ad739 // fadd.2d v25, v25, v26
+	WORD $0x4f20a58c // sxtl2.2d v12, v12
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	FMOVQ 16(R5), F26
+	WORD $0x4e7ad58c // fadd.2d v12, v12, v26
+	FMOVQ 144(R6), F26
+	WORD $0x6e7add8c // fmul.2d v12, v12, v26
+	FMOVQ 16(R7), F26
+	WORD $0x4e7ad58c // fadd.2d v12, v12, v26
+	WORD $0x4e61bb39 // fcvtms.2d v25, v25
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e8c1b2c // uzp1.4s v12, v25, v12
+	FMOVQ 256(R6), F25
+	WORD $0x4eb9658c // smax.4s v12, v12, v25
+	FMOVQ 320(R6), F25
+	WORD $0x4eb96d8c // smin.4s v12, v12, v25
+	ADD R3, R2, R11
+	FMOVQ F12, 0(R11)
+	FMOVQ 64(R2), F12
+	ADD R3, R2, R11
+	FMOVQ 64(R11), F25
+	WORD $0x6e391d99 // eor.16b v25, v12, v25
+	WORD $0x4eb91c00 // orr.16b v0, v0, v25
+	FMOVQ 0(R6), F25
+	WORD $0x4eb99d8c // mul.4s v12, v12, v25
+	WORD $0x6eb0858c // sub.4s v12, v12, v16
+	WORD $0x4eac1c00 // orr.16b v0, v0, v12
+	ADD R4, R2, R11
+	FMOVQ 64(R11), F25
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	WORD $0x6eb98610 // sub.4s v16, v16, v25
+	WORD $0x4eac872c // add.4s v12, v25, v12
+	ADD R4, R2, R11
+	FMOVQ F12, 64(R11)
+	WORD $0x4ea0ba19 // abs.4s v25, v16
+	WORD $0x4eb91c84 // orr.16b v4, v4, v25
+	WORD $0x0f20a619 // sxtl.2d v25, v16
+	WORD $0x4e61db39 // scvtf.2d v25, v25
+	FMOVQ 128(R5), F26
+	WORD $0x4e7ad739 // fadd.2d v25, v25, v26
+	FMOVQ 128(R6), F26
+	WORD $0x6e7adf39 // fmul.2d v25, v25, v26
+	FMOVQ 0(R7), F26
+	WORD $0x4e7ad739 // fadd.2d v25, v25, v26
+	WORD $0x4f20a610 // sxtl2.2d v16, v16
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 144(R5), F26
+	WORD $0x4e7ad610 // fadd.2d v16, v16, v26
+	FMOVQ 144(R6), F26
+	WORD $0x6e7ade10 // fmul.2d v16, v16, v26
+	FMOVQ 16(R7), F26
+	WORD $0x4e7ad610 // fadd.2d v16, v16, v26
+	WORD $0x4e61bb39 // fcvtms.2d v25, v25
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e901b30 // uzp1.4s v16, v25, v16
+	FMOVQ 256(R6), F25
+	WORD $0x4eb96610 // smax.4s v16, v16, v25
+	FMOVQ 320(R6), F25
+	WORD $0x4eb96e10 // smin.4s v16, v16, v25
+	ADD R3, R2, R11
+	FMOVQ F16, 64(R11)
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb09f10 // mul.4s v16, v24, v16
+	WORD $0x4eac860c // add.4s v12, v16, v12
+	FMOVQ 128(R2), F16
+	ADD R3, R2, R11
+	FMOVQ 128(R11), F24
+	WORD $0x6e381e18 // eor.16b v24, v16, v24
+	WORD $0x4eb81c00 // orr.16b v0, v0, v24
+	FMOVQ 0(R6), F24
+	WORD $0x4eb89e10 // mul.4s v16, v16, v24
+	WORD $0x6eb48610 // sub.4s v16, v16, v20
+	WORD $0x4eb01c00 // orr.16b v0, v0, v16
+	ADD R4, R2, R11
+	FMOVQ 128(R11), F24
+	WORD $0x4eb48694 // add.4s v20, v20, v20
+	WORD $0x6eb88694 // sub.4s v20, v20, v24
+	WORD $0x4eb08710 // add.4s v16, v24, v16
+	ADD R4, R2, R11
+	FMOVQ F16, 128(R11)
+	WORD $0x4ea0ba98 // abs.4s v24, v20
+	WORD $0x4eb81c84 // orr.16b v4, v4, v24
+	WORD $0x0f20a698 // sxtl.2d v24, v20
+	WORD $0x4e61db18 // scvtf.2d v24, v24
+	FMOVQ 256(R5), F25
+	WORD $0x4e79d718 // fadd.2d v24, v24, v25
+	FMOVQ 128(R6), F25
+	WORD $0x6e79df18 // fmul.2d v24, v24, v25
+	FMOVQ 0(R7), F25
+	WORD $0x4e79d718 // fadd.2d v24, v24, v25
+	WORD $0x4f20a694 // sxtl2.2d v20, v20
+	WORD $0x4e61da94 // scvtf.2d v20, v20
+	FMOVQ 272(R5), F25
+	WORD $0x4e79d694 // fadd.2d v20, v20, v25
+	FMOVQ 144(R6), F25
+	WORD $0x6e79de94 // fmul.2d v20, v20, v25
+	FMOVQ 16(R7), F25
+	WORD $0x4e79d694 // fadd.2d v20, v20, v25
+	WORD $0x4e61bb18 // fcvtms.2d v24, v24
+	WORD $0x4e61ba94 // fcvtms.2d v20, v20
+	WORD $0x4e941b14 // uzp1.4s v20, v24, v20
+	FMOVQ 256(R6), F24
+	WORD $0x4eb86694 // smax.4s v20, v20, v24
+	FMOVQ 320(R6), F24
+	WORD $0x4eb86e94 // smin.4s v20, v20, v24
+	ADD R3, R2, R11
+	FMOVQ F20, 128(R11)
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb49d8c // mul.4s v12, v12, v20
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 64(R6), F16
+	WORD $0x4eb09d8c // mul.4s v12, v12, v16
+	WORD $0x4eac8508 // add.4s v8, v8, v12
+	FMOVQ 16(R2), F12
+	ADD R3, R2, R11
+	FMOVQ 16(R11), F16
+	WORD $0x6e301d90 // eor.16b v16, v12, v16
+	WORD $0x4eb01c21 // orr.16b v1, v1, v16
+	FMOVQ 16(R6), F16
+	WORD $0x4eb09d8c // mul.4s v12, v12, v16
+	WORD $0x6ead858c // sub.4s v12, v12, v13
+	WORD $0x4eac1c21 // orr.16b v1, v1, v12
+	ADD R4, R2, R11
+	FMOVQ 16(R11), F16
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	WORD $0x6eb085ad // sub.4s v13, v13, v16
+	WORD $0x4eac860c // add.4s v12, v16, v12
+	ADD R4, R2, R11
+	FMOVQ F12, 16(R11)
+	WORD $0x4ea0b9b0 // abs.4s v16, v13
+	WORD $0x4eb01ca5 // orr.16b v5, v5, v16
+	WORD $0x0f20a5b0 // sxtl.2d v16, v13
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 32(R5), F20
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	FMOVQ 160(R6), F20
+	WORD $0x6e74de10 // fmul.2d v16, v16, v20
+	FMOVQ 32(R7), F20
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	WORD $0x4f20a5ad // sxtl2.2d v13, v13
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	FMOVQ 48(R5), F20
+	WORD $0x4e74d5ad // fadd.2d v13, v13, v20
+	FMOVQ 176(R6), F20
+	WORD $0x6e74ddad // fmul.2d v13, v13, v20
+	FMOVQ 48(R7), F20
+	WORD $0x4e74d5ad // fadd.2d v13, v13, v20
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e8d1a0d // uzp1.4s v13, v16, v13
+	FMOVQ 272(R6), F16
+	WORD $0x4eb065ad // smax.4s v13, v13, v16
+	FMOVQ 336(R6), F16
+	WORD $0x4eb06dad // smin.4s v13, v13, v16
+	ADD R3, R2, R11
+	FMOVQ F13, 16(R11)
+	FMOVQ 80(R2), F13
+	ADD R3, R2, R11
+	FMOVQ 80(R11), F16
+	WORD $0x6e301db0 // eor.16b v16, v13, v16
+	WORD $0x4eb01c21 // orr.16b v1, v1, v16
+	FMOVQ 16(R6), F16
+	WORD $0x4eb09dad // mul.4s v13, v13, v16
+	WORD $0x6eb185ad // sub.4s v13, v13, v17
+	WORD $0x4ead1c21 // orr.16b v1, v1, v13
+	ADD R4, R2, R11
+	FMOVQ 80(R11), F16
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	WORD $0x6eb08631 // sub.4s v17, v17, v16
+	WORD $0x4ead860d // add.4s v13, v16, v13
+	ADD R4, R2, R11
+	FMOVQ F13, 80(R11)
+	WORD $0x4ea0ba30 // abs.4s v16, v17
+	WORD $0x4eb01ca5 // orr.16b v5, v5, v16
+	WORD $0x0f20a630 // sxtl.2d v16, v17
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 160(R5), F20
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	FMOVQ 160(R6), F20
+	WORD $0x6e74de10 // fmul.2d v16, v16, v20
+	FMOVQ 32(R7), F20
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	WORD $0x4f20a631 // sxtl2.2d v17, v17
+	WORD $0x4e61da31 // scvtf.2d v17, v17
+	FMOVQ 176(R5), F20
+	WORD $0x4e74d631 // fadd.2d v17, v17, v20
+	FMOVQ 176(R6), F20
+	WORD $0x6e74de31 // fmul.2d v17, v17, v20
+	FMOVQ 48(R7), F20
+	WORD $0x4e74d631 // fadd.2d v17, v17, v20
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e61ba31 // fcvtms.2d v17, v17
+	WORD $0x4e911a10 // uzp1.4s v16, v16, v17
+	FMOVQ 272(R6), F17
+	WORD $0x4eb16610 // smax.4s v16, v16, v17
+	FMOVQ 336(R6), F17
+	WORD $0x4eb16e10 // smin.4s v16, v16, v17
+	ADD R3, R2, R11
+	FMOVQ F16, 80(R11)
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb09d8c // mul.4s v12, v12, v16
+	WORD $0x4ead858c // add.4s v12, v12, v13
+	FMOVQ 144(R2), F13
+	ADD R3, R2, R11
+	FMOVQ 144(R11), F16
+	WORD $0x6e301db0 // eor.16b v16, v13, v16
+	WORD $0x4eb01c21 // orr.16b v1, v1, v16
+	FMOVQ 16(R6), F16
+	WORD $0x4eb09dad // mul.4s v13, v13, v16
+	WORD $0x6eb585ad // sub.4s v13, v13, v21
+	WORD $0x4ead1c21 // orr.16b v1, v1, v13
+	ADD R4, R2, R11
+	FMOVQ 144(R11), F16
+	WORD $0x4eb586b1 // add.4s v17, v21, v21
+	WORD $0x6eb08631 // sub.4s v17, v17, v16
+	WORD $0x4ead860d // add.4s v13, v16, v13
+	ADD R4, R2, R11
+	FMOVQ F13, 144(R11)
+	WORD $0x4ea0ba30 // abs.4s v16, v17
+	WORD $0x4eb01ca5 // orr.16b v5, v5, v16
+	WORD $0x0f20a630 // sxtl.2d v16, v17
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 288(R5), F20
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	FMOVQ 160(R6), F20
+	WORD $0x6e74de10 // fmul.2d v16, v16, v20
+	FMOVQ 32(R7), F20
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	WORD $0x4f20a631 // sxtl2.2d v17, v17
+	WORD $0x4e61da31 // scvtf.2d v17, v17
+	FMOVQ 304(R5), F20
+	WORD $0x4e74d631 // fadd.2d v17, v17, v20
+	FMOVQ 176(R6), F20
+	WORD $0x6e74de31 // fmul.2d v17, v17, v20
+	FMOVQ 48(R7), F20
+	WORD $0x4e74d631 // fadd.2d v17, v17, v20
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e61ba31 // fcvtms.2d v17, v17
+	WORD $0x4e911a10 // uzp1.4s v16, v16, v17
+	FMOVQ 272(R6), F17
+	WORD $0x4eb16610 // smax.4s v16, v16, v17
+	FMOVQ 336(R6), F17
+	WORD $0x4eb16e10 // smin.4s v16, v16, v17
+	ADD R3, R2, R11
+	FMOVQ F16, 144(R11)
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb09d8c // mul.4s v12, v12, v16
+	WORD $0x4ead858c // add.4s v12, v12, v13
+	FMOVQ 80(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x4eac8529 // add.4s v9, v9, v12
+	FMOVQ 32(R2), F12
+	ADD R3, R2, R11
+	FMOVQ 32(R11), F13
+	WORD $0x6e2d1d8d // eor.16b v13, v12, v13
+	WORD $0x4ead1c42 // orr.16b v2, v2, v13
+	FMOVQ 32(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x6eae858c // sub.4s v12, v12, v14
+	WORD $0x4eac1c42 // orr.16b v2, v2, v12
+	ADD R4, R2, R11
+	FMOVQ 32(R11), F13
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	WORD $0x6ead85ce // sub.4s v14, v14, v13
+	WORD $0x4eac85ac // add.4s v12, v13, v12
+	ADD R4, R2, R11
+	FMOVQ F12, 32(R11)
+	WORD $0x4ea0b9cd // abs.4s v13, v14
+	WORD $0x4ead1cc6 // orr.16b v6, v6, v13
+	WORD $0x0f20a5cd // sxtl.2d v13, v14
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	FMOVQ 64(R5), F16
+	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
+	FMOVQ 192(R6), F16
+	WORD $0x6e70ddad // fmul.2d v13, v13, v16
+	FMOVQ 64(R7), F16
+	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
+	WORD $0x4f20a5ce // sxtl2.2d v14, v14
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	FMOVQ 80(R5), F16
+	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	FMOVQ 208(R6), F16
+	WORD $0x6e70ddce // fmul.2d v14, v14, v16
+	FMOVQ 80(R7), F16
+	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x4e8e19ad // uzp1.4s v13, v13, v14
+	FMOVQ 288(R6), F14
+	WORD $0x4eae65ad // smax.4s v13, v13, v14
+	FMOVQ 352(R6), F14
+	WORD $0x4eae6dad // smin.4s v13, v13, v14
+	ADD R3, R2, R11
+	FMOVQ F13, 32(R11)
+	FMOVQ 96(R2), F13
+	ADD R3, R2, R11
+	FMOVQ 96(R11), F14
+	WORD $0x6e2e1dae // eor.16b v14, v13, v14
+	WORD $0x4eae1c42 // orr.16b v2, v2, v14
+	FMOVQ 32(R6), F14
+	WORD $0x4eae9dad // mul.4s v13, v13, v14
+	WORD $0x6eb285ad // sub.4s v13, v13, v18
+	WORD $0x4ead1c42 // orr.16b v2, v2, v13
+	ADD R4, R2, R11
+	FMOVQ 96(R11), F14
+	WORD $0x4eb28650 // add.4s v16, v18, v18
+	WORD $0x6eae8610 // sub.4s v16, v16, v14
+	WORD $0x4ead85cd // add.4s v13, v14, v13
+	ADD R4, R2, R11
+	FMOVQ F13, 96(R11)
+	WORD $0x4ea0ba0e // abs.4s v14, v16
+	WORD $0x4eae1cc6 // orr.16b v6, v6, v14
+	WORD $0x0f20a60e // sxtl.2d v14, v16
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	FMOVQ 192(R5), F17
+	WORD $0x4e71d5ce // fadd.2d v14, v14, v17
+	FMOVQ 192(R6), F17
+	WORD $0x6e71ddce // fmul.2d v14, v14, v17
+	FMOVQ 64(R7), F17
+	WORD $0x4e71d5ce // fadd.2d v14, v14, v17
+	WORD $0x4f20a610 // sxtl2.2d v16, v16
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 208(R5), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	FMOVQ 208(R6), F17
+	WORD $0x6e71de10 // fmul.2d v16, v16, v17
+	FMOVQ 80(R7), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e9019ce // uzp1.4s v14, v14, v16
+	FMOVQ 288(R6), F16
+	WORD $0x4eb065ce // smax.4s v14, v14, v16
+	FMOVQ 352(R6), F16
+	WORD $0x4eb06dce // smin.4s v14, v14, v16
+	ADD R3, R2, R11
+	FMOVQ F14, 96(R11)
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F14
+	WORD $0x4eae9d8c // mul.4s v12, v12, v14
+	WORD $0x4ead858c // add.4s v12, v12, v13
+	FMOVQ 160(R2), F13
+	ADD R3, R2, R11
+	FMOVQ 160(R11), F14
+	WORD $0x6e2e1dae // eor.16b v14, v13, v14
+	WORD $0x4eae1c42 // orr.16b v2, v2, v14
+	FMOVQ 32(R6), F14
+	WORD $0x4eae9dad // mul.4s v13, v13, v14
+	WORD $0x6eb685ad // sub.4s v13, v13, v22
+	WORD $0x4ead1c42 // orr.16b v2, v2, v13
+	ADD R4, R2, R11
+	FMOVQ 160(R11), F14
+	WORD $0x4eb686d0 // add.4s v16, v22, v22
+	WORD $0x6eae8610 // sub.4s v16, v16, v14
+	WORD $0x4ead85cd // add.4s v13, v14, v13
+	ADD R4, R2, R11
+	FMOVQ F13, 160(R11)
+	WORD $0x4ea0ba0e // abs.4s v14, v16
+	WORD $0x4eae1cc6 // orr.16b v6, v6, v14
+	WORD $0x0f20a60e // sxtl.2d v14, v16
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	FMOVQ 320(R5), F17
+	WORD $0x4e71d5ce // fadd.2d v14, v14, v17
+	FMOVQ 192(R6), F17
+	WORD $0x6e71ddce // fmul.2d v14, v14, v17
+	FMOVQ 64(R7), F17
+	WORD $0x4e71d5ce // fadd.2d v14, v14, v17
+	WORD $0x4f20a610 // sxtl2.2d v16, v16
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 336(R5), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	FMOVQ 208(R6), F17
+	WORD $0x6e71de10 // fmul.2d v16, v16, v17
+	FMOVQ 80(R7), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e9019ce // uzp1.4s v14, v14, v16
+	FMOVQ 288(R6), F16
+	WORD $0x4eb065ce // smax.4s v14, v14, v16
+	FMOVQ 352(R6), F16
+	WORD $0x4eb06dce // smin.4s v14, v14, v16
+	ADD R3, R2, R11
+	FMOVQ F14, 160(R11)
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F14
+	WORD $0x4eae9d8c // mul.4s v12, v12, v14
+	WORD $0x4ead858c // add.4s v12, v12, v13
+	FMOVQ 96(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x4eac854a // add.4s v10, v10, v12
+	FMOVQ 48(R2), F12
+	ADD R3, R2, R11
+	FMOVQ 48(R11), F13
+	WORD $0x6e2d1d8d // eor.16b v13, v12, v13
+	WORD $0x4ead1c63 // orr.16b v3, v3, v13
+	FMOVQ 48(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x6eaf858c // sub.4s v12, v12, v15
+	WORD $0x4eac1c63 // orr.16b v3, v3, v12
+	ADD R4, R2, R11
+	FMOVQ 48(R11), F13
+	WORD $0x4eaf85ee // add.4s v14, v15, v15
+	WORD $0x6ead85ce // sub.4s v14, v14, v13
+	WORD $0x4eac85ac // add.4s v12, v13, v12
+	ADD R4, R2, R11
+	FMOVQ F12, 48(R11)
+	WORD $0x4ea0b9cd // abs.4s v13, v14
+	WORD $0x4ead1ce7 // orr.16b v7, v7, v13
+	WORD $0x0f20a5cd // sxtl.2d v13, v14
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	FMOVQ 96(R5), F15
+	WORD $0x4e6fd5ad // fadd.2d v13, v13, v15
+	FMOVQ 224(R6), F15
+	WORD $0x6e6fddad // fmul.2d v13, v13, v15
+	FMOVQ 96(R7), F15
+	WORD $0x4e6fd5ad // fadd.2d v13, v13, v15
+	WORD $0x4f20a5ce // sxtl2.2d v14, v14
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	FMOVQ 112(R5), F15
+	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
+	FMOVQ 240(R6), F15
+	WORD $0x6e6fddce // fmul.2d v14, v14, v15
+	FMOVQ 112(R7), F15
+	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x4e8e19ad // uzp1.4s v13, v13, v14
+	FMOVQ 304(R6), F14
+	WORD $0x4eae65ad // smax.4s v13, v13, v14
+	FMOVQ 368(R6), F14
+	WORD $0x4eae6dad // smin.4s v13, v13, v14
+	ADD R3, R2, R11
+	FMOVQ F13, 48(R11)
+	FMOVQ 112(R2), F13
+	ADD R3, R2, R11
+	FMOVQ 112(R11), F14
+	WORD $0x6e2e1dae // eor.16b v14, v13, v14
+	WORD $0x4eae1c63 // orr.16b v3, v3, v14
+	FMOVQ 48(R6), F14
+	WORD $0x4eae9dad // mul.4s v13, v13, v14
+	WORD $0x6eb385ad // sub.4s v13, v13, v19
+	WORD $0x4ead1c63 // orr.16b v3, v3, v13
+	ADD R4, R2, R11
+	FMOVQ 112(R11), F14
+	WORD $0x4eb3866f // add.4s v15, v19, v19
+	WORD $0x6eae85ef // sub.4s v15, v15, v14
+	WORD $0x4ead85cd // add.4s v13, v14, v13
+	ADD R4, R2, R11
+	FMOVQ F13, 112(R11)
+	WORD $0x4ea0b9ee // abs.4s v14, v15
+	WORD $0x4eae1ce7 // orr.16b v7, v7, v14
+	WORD $0x0f20a5ee // sxtl.2d v14, v15
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	FMOVQ 224(R5), F16
+	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	FMOVQ 224(R6), F16
+	WORD $0x6e70ddce // fmul.2d v14, v14, v16
+	FMOVQ 96(R7), F16
+	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	WORD $0x4f20a5ef // sxtl2.2d v15, v15
+	WORD $0x4e61d9ef // scvtf.2d v15, v15
+	FMOVQ 240(R5), F16
+	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
+	FMOVQ 240(R6), F16
+	WORD $0x6e70ddef // fmul.2d v15, v15, v16
+	FMOVQ 112(R7), F16
+	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x4e61b9ef // fcvtms.2d v15, v15
+	WORD $0x4e8f19ce // uzp1.4s v14, v14, v15
+	FMOVQ 304(R6), F15
+	WORD $0x4eaf65ce // smax.4s v14, v14, v15
+	FMOVQ 368(R6), F15
+	WORD $0x4eaf6dce // smin.4s v14, v14, v15
+	ADD R3, R2, R11
+	FMOVQ F14, 112(R11)
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F14
+	WORD $0x4eae9d8c // mul.4s v12, v12, v14
+	WORD $0x4ead858c // add.4s v12, v12, v13
+	FMOVQ 176(R2), F13
+	ADD R3, R2, R11
+	FMOVQ 176(R11), F14
+	WORD $0x6e2e1dae // eor.16b v14, v13, v14
+	WORD $0x4eae1c63 // orr.16b v3, v3, v14
+	FMOVQ 48(R6), F14
+	WORD $0x4eae9dad // mul.4s v13, v13, v14
+	WORD $0x6eb785ad // sub.4s v13, v13, v23
+	WORD $0x4ead1c63 // orr.16b v3, v3, v13
+	ADD R4, R2, R11
+	FMOVQ 176(R11), F14
+	WORD $0x4eb786ef // add.4s v15, v23, v23
+	WORD $0x6eae85ef // sub.4s v15, v15, v14
+	WORD $0x4ead85cd // add.4s v13, v14, v13
+	ADD R4, R2, R11
+	FMOVQ F13, 176(R11)
+	WORD $0x4ea0b9ee // abs.4s v14, v15
+	WORD $0x4eae1ce7 // orr.16b v7, v7, v14
+	WORD $0x0f20a5ee // sxtl.2d v14, v15
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	FMOVQ 352(R5), F16
+	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	FMOVQ 224(R6), F16
+	WORD $0x6e70ddce // fmul.2d v14, v14, v16
+	FMOVQ 96(R7), F16
+	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	WORD $0x4f20a5ef // sxtl2.2d v15, v15
+	WORD $0x4e61d9ef // scvtf.2d v15, v15
+	FMOVQ 368(R5), F16
+	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
+	FMOVQ 240(R6), F16
+	WORD $0x6e70ddef // fmul.2d v15, v15, v16
+	FMOVQ 112(R7), F16
+	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x4e61b9ef // fcvtms.2d v15, v15
+	WORD $0x4e8f19ce // uzp1.4s v14, v14, v15
+	FMOVQ 304(R6), F15
+	WORD $0x4eaf65ce // smax.4s v14, v14, v15
+	FMOVQ 368(R6), F15
+	WORD $0x4eaf6dce // smin.4s v14, v14, v15
+	ADD R3, R2, R11
+	FMOVQ F14, 176(R11)
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F14
+	WORD $0x4eae9d8c // mul.4s v12, v12, v14
+	WORD $0x4ead858c // add.4s v12, v12, v13
+	FMOVQ 112(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x4eac856b // add.4s v11, v11, v12
+	MOVD dim+168(FP), R11
+	MOVD $64, R12
+	MUL R12, R11
+	ADD R11, R2
+	ADD R11, R5
+	ADD R11, R5
+	ADD $576, R6
+	ADD $4, R9
+	MOVW 0(R9), R10
+	CMP $0, R10
+	BGE l28
+	ADD $192, R0
+	SUB $3, R1
+	CMP $3, R1
+	BGE l27
+l26:
+	CMP $2, R1
+	BLT l33
+l34:
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d08 // mul.4s v8, v8, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d08 // mul.4s v8, v8, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d29 // mul.4s v9, v9, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d29 // mul.4s v9, v9, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d4a // mul.4s v10, v10, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d4a // mul.4s v10, v10, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d6b // mul.4s v11, v11, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d6b // mul.4s v11, v11, v12
+	MOVD t_base+24(FP), R2
+	MOVD next_base+0(FP), R3
+	MOVD s_base+48(FP), R4
+	MOVD c_base+72(FP), R5
+	SUB R2, R3
+	SUB R2, R4
+	ADD R0, R2
+	ADD R0, R5
+	ADD R0, R5
+	MOVD terms_base+96(FP), R6
+	MOVD offset+128(FP), R7
+	MOVD t_base+24(FP), R8
+	MOVD R8, R8
+	ADD R0, R8
+	MOVD route_base+144(FP), R9
+	MOVW 0(R9), R10
+l35:
+	VMOVI $0, V12.B16
+	VMOVI $0, V13.B16
+	VMOVI $0, V14.B16
+	VMOVI $0, V15.B16
+	VMOVI $0, V16.B16
+	VMOVI $0, V17.B16
+	VMOVI $0, V18.B16
+	VMOVI $0, V19.B16
+	CMP $4, R10
+	BLT l36
+l37:
+	MOVW 4(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	MOVW 8(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	MOVW 12(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	MOVW 16(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	ADD $16, R9
+	SUB $4, R10
+	CMP $4, R10
+	BGE l37
+l36:
+	CMP $2, R10
+	BLT l38
+	MOVW 4(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	MOVW 8(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	ADD $8, R9
+	SUB $2, R10
+l38:
+	CMP $1, R10
+	BLT l39
+	MOVW 4(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	ADD $4, R9
+	SUB $1, R10
+l39:
+	FMOVQ 0(R2), F20
+	ADD R3, R2, R11
+	FMOVQ 0(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c00 // orr.16b v0, v0, v21
+	FMOVQ 0(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eac8694 // sub.4s v20, v20, v12
+	WORD $0x4eb41c00 // orr.16b v0, v0, v20
+	ADD R4, R2, R11
+	FMOVQ 0(R11), F21
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	WORD $0x6eb5858c // sub.4s v12, v12, v21
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	ADD R4, R2, R11
+	FMOVQ F20, 0(R11)
+	WORD $0x4ea0b995 // abs.4s v21, v12
+	WORD $0x4eb51c84 // orr.16b v4, v4, v21
+	WORD $0x0f20a595 // sxtl.2d v21, v12
+	WORD $0x4e61dab5 // scvtf.2d v21, v21
+	FMOVQ 0(R5), F22
+	WORD $0x4e76d6b5 // fadd.2d v21, v21, v22
+	FMOVQ 128(R6), F22
+	WORD $0x6e76deb5 // fmul.2d v21, v21, v22
+	FMOVQ 0(R7), F22
+	WORD $0x4e76d6b5 // fadd.2d v21, v21, v22
+	WORD $0x4f20a58c // sxtl2.2d v12, v12
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	FMOVQ 16(R5), F22
+	WORD $0x4e76d58c // fadd.2d v12, v12, v22
+	FMOVQ 144(R6), F22
+	WORD $0x6e76dd8c // fmul.2d v12, v12, v22
+	FMOVQ 16(R7), F22
+	WORD $0x4e76d58c // fadd.2d v12, v12, v22
+	WORD $0x4e61bab5 // fcvtms.2d v21, v21
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e8c1aac // uzp1.4s v12, v21, v12
+	FMOVQ 256(R6), F21
+	WORD $0x4eb5658c // smax.4s v12, v12, v21
+	FMOVQ 320(R6), F21
+	WORD $0x4eb56d8c // smin.4s v12, v12, v21
+	ADD R3, R2, R11
+	FMOVQ F12, 0(R11)
+	FMOVQ 64(R2), F12
+	ADD R3, R2, R11
+	FMOVQ 64(R11), F21
+	WORD $0x6e351d95 // eor.16b v21, v12, v21
+	WORD $0x4eb51c00 // orr.16b v0, v0, v21
+	FMOVQ 0(R6), F21
+	WORD $0x4eb59d8c // mul.4s v12, v12, v21
+	WORD $0x6eb0858c // sub.4s v12, v12, v16
+	WORD $0x4eac1c00 // orr.16b v0, v0, v12
+	ADD R4, R2, R11
+	FMOVQ 64(R11), F21
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	WORD $0x6eb58610 // sub.4s v16, v16, v21
+	WORD $0x4eac86ac // add.4s v12, v21, v12
+	ADD R4, R2, R11
+	FMOVQ F12, 64(R11)
+	WORD $0x4ea0ba15 // abs.4s v21, v16
+	WORD $0x4eb51c84 // orr.16b v4, v4, v21
+	WORD $0x0f20a615 // sxtl.2d v21, v16
+	WORD $0x4e61dab5 // scvtf.2d v21, v21
+	FMOVQ 128(R5), F22
+	WORD $0x4e76d6b5 // fadd.2d v21, v21, v22
+	FMOVQ 128(R6), F22
+	WORD $0x6e76deb5 // fmul.2d v21, v21, v22
+	FMOVQ 0(R7), F22
+	WORD $0x4e76d6b5 // fadd.2d v21, v21, v22
+	WORD $0x4f20a610 // sxtl2.2d v16, v16
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 144(R5), F22
+	WORD $0x4e76d610 // fadd.2d v16, v16, v22
+	FMOVQ 144(R6), F22
+	WORD $0x6e76de10 // fmul.2d v16, v16, v22
+	FMOVQ 16(R7), F22
+	WORD $0x4e76d610 // fadd.2d v16, v16, v22
+	WORD $0x4e61bab5 // fcvtms.2d v21, v21
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e901ab0 // uzp1.4s v16, v21, v16
+	FMOVQ 256(R6), F21
+	WORD $0x4eb56610 // smax.4s v16, v16, v21
+	FMOVQ 320(R6), F21
+	WORD $0x4eb56e10 // smin.4s v16, v16, v21
+	ADD R3, R2, R11
+	FMOVQ F16, 64(R11)
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb09e90 // mul.4s v16, v20, v16
+	WORD $0x4eac860c // add.4s v12, v16, v12
+	FMOVQ 64(R6), F16
+	WORD $0x4eb09d8c // mul.4s v12, v12, v16
+	WORD $0x4eac8508 // add.4s v8, v8, v12
+	FMOVQ 16(R2), F12
+	ADD R3, R2, R11
+	FMOVQ 16(R11), F16
+	WORD $0x6e301d90 // eor.16b v16, v12, v16
+	WORD $0x4eb01c21 // orr.16b v1, v1, v16
+	FMOVQ 16(R6), F16
+	WORD $0x4eb09d8c // mul.4s v12, v12, v16
+	WORD $0x6ead858c // sub.4s v12, v12, v13
+	WORD $0x4eac1c21 // orr.16b v1, v1, v12
+	ADD R4, R2, R11
+	FMOVQ 16(R11), F16
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	WORD $0x6eb085ad // sub.4s v13, v13, v16
+	WORD $0x4eac860c // add.4s v12, v16, v12
+	ADD R4, R2, R11
+	FMOVQ F12, 16(R11)
+	WORD $0x4ea0b9b0 // abs.4s v16, v13
+	WORD $0x4eb01ca5 // orr.16b v5, v5, v16
+	WORD $0x0f20a5b0 // sxtl.2d v16, v13
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 32(R5), F20
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	FMOVQ 160(R6), F20
+	WORD $0x6e74de10 // fmul.2d v16, v16, v20
+	FMOVQ 32(R7), F20
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	WORD $0x4f20a5ad // sxtl2.2d v13, v13
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	FMOVQ 48(R5), F20
+	WORD $0x4e74d5ad // fadd.2d v13, v13, v20
+	FMOVQ 176(R6), F20
+	WORD $0x6e74ddad // fmul.2d v13, v13, v20
+	FMOVQ 48(R7), F20
+	WORD $0x4e74d5ad // fadd.2d v13, v13, v20
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e8d1a0d // uzp1.4s v13, v16, v13
+	FMOVQ 272(R6), F16
+	WORD $0x4eb065ad // smax.4s v13, v13, v16
+	FMOVQ 336(R6), F16
+	WORD $0x4eb06dad // smin.4s v13, v13, v16
+	ADD R3, R2, R11
+	FMOVQ F13, 16(R11)
+	FMOVQ 80(R2), F13
+	ADD R3, R2, R11
+	FMOVQ 80(R11), F16
+	WORD $0x6e301db0 // eor.16b v16, v13, v16
+	WORD $0x4eb01c21 // orr.16b v1, v1, v16
+	FMOVQ 16(R6), F16
+	WORD $0x4eb09dad // mul.4s v13, v13, v16
+	WORD $0x6eb185ad // sub.4s v13, v13, v17
+	WORD $0x4ead1c21 // orr.16b v1, v1, v13
+	ADD R4, R2, R11
+	FMOVQ 80(R11), F16
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	WORD $0x6eb08631 // sub.4s v17, v17, v16
+	WORD $0x4ead860d // add.4s v13, v16, v13
+	ADD R4, R2, R11
+	FMOVQ F13, 80(R11)
+	WORD $0x4ea0ba30 // abs.4s v16, v17
+	WORD $0x4eb01ca5 // orr.16b v5, v5, v16
+	WORD $0x0f20a630 // sxtl.2d v16, v17
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 160(R5), F20
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	FMOVQ 160(R6), F20
+	WORD $0x6e74de10 // fmul.2d v16, v16, v20
+	FMOVQ 32(R7), F20
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	WORD $0x4f20a631 // sxtl2.2d v17, v17
+	WORD $0x4e61da31 // scvtf.2d v17, v17
+	FMOVQ 176(R5), F20
+	WORD $0x4e74d631 // fadd.2d v17, v17, v20
+	FMOVQ 176(R6), F20
+	WORD $0x6e74de31 // fmul.2d v17, v17, v20
+	FMOVQ 48(R7), F20
+	WORD $0x4e74d631 // fadd.2d v17, v17, v20
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e61ba31 // fcvtms.2d v17, v17
+	WORD $0x4e911a10 // uzp1.4s v16, v16, v17
+	FMOVQ 272(R6), F17
+	WORD $0x4eb16610 // smax.4s v16, v16, v17
+	FMOVQ 336(R6), F17
+	WORD $0x4eb16e10 // smin.4s v16, v16, v17
+	ADD R3, R2, R11
+	FMOVQ F16, 80(R11)
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb09d8c // mul.4s v12, v12, v16
+	WORD $0x4ead858c // add.4s v12, v12, v13
+	FMOVQ 80(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x4eac8529 // add.4s v9, v9, v12
+	FMOVQ 32(R2), F12
+	ADD R3, R2, R11
+	FMOVQ 32(R11), F13
+	WORD $0x6e2d1d8d // eor.16b v13, v12, v13
+	WORD $0x4ead1c42 // orr.16b v2, v2, v13
+	FMOVQ 32(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x6eae858c // sub.4s v12, v12, v14
+	WORD $0x4eac1c42 // orr.16b v2, v2, v12
+	ADD R4, R2, R11
+	FMOVQ 32(R11), F13
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	WORD $0x6ead85ce // sub.4s v14, v14, v13
+	WORD $0x4eac85ac // add.4s v12, v13, v12
+	ADD R4, R2, R11
+	FMOVQ F12, 32(R11)
+	WORD $0x4ea0b9cd // abs.4s v13, v14
+	WORD $0x4ead1cc6 // orr.16b v6, v6, v13
+	WORD $0x0f20a5cd // sxtl.2d v13, v14
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	FMOVQ 64(R5), F16
+	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
+	FMOVQ 192(R6), F16
+	WORD $0x6e70ddad // fmul.2d v13, v13, v16
+	FMOVQ 64(R7), F16
+	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
+	WORD $0x4f20a5ce // sxtl2.2d v14, v14
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	FMOVQ 80(R5), F16
+	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	FMOVQ 208(R6), F16
+	WORD $0x6e70ddce // fmul.2d v14, v14, v16
+	FMOVQ 80(R7), F16
+	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x4e8e19ad // uzp1.4s v13, v13, v14
+	FMOVQ 288(R6), F14
+	WORD $0x4eae65ad // smax.4s v13, v13, v14
+	FMOVQ 352(R6), F14
+	WORD $0x4eae6dad // smin.4s v13, v13, v14
+	ADD R3, R2, R11
+	FMOVQ F13, 32(R11)
+	FMOVQ 96(R2), F13
+	ADD R3, R2, R11
+	FMOVQ 96(R11), F14
+	WORD $0x6e2e1dae // eor.16b v14, v13, v14
+	WORD $0x4eae1c42 // orr.16b v2, v2, v14
+	FMOVQ 32(R6), F14
+	WORD $0x4eae9dad // mul.4s v13, v13, v14
+	WORD $0x6eb285ad // sub.4s v13, v13, v18
+	WORD $0x4ead1c42 // orr.16b v2, v2, v13
+	ADD R4, R2, R11
+	FMOVQ 96(R11), F14
+	WORD $0x4eb28650 // add.4s v16, v18, v18
+	WORD $0x6eae8610 // sub.4s v16, v16, v14
+	WORD $0x4ead85cd // add.4s v13, v14, v13
+	ADD R4, R2, R11
+	FMOVQ F13, 96(R11)
+	WORD $0x4ea0ba0e // abs.4s v14, v16
+	WORD $0x4eae1cc6 // orr.16b v6, v6, v14
+	WORD $0x0f20a60e // sxtl.2d v14, v16
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	FMOVQ 192(R5), F17
+	WORD $0x4e71d5ce // fadd.2d v14, v14, v17
+	FMOVQ 192(R6), F17
+	WORD $0x6e71ddce // fmul.2d v14, v14, v17
+	FMOVQ 64(R7), F17
+	WORD $0x4e71d5ce // fadd.2d v14, v14, v17
+	WORD $0x4f20a610 // sxtl2.2d v16, v16
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 208(R5), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	FMOVQ 208(R6), F17
+	WORD $0x6e71de10 // fmul.2d v16, v16, v17
+	FMOVQ 80(R7), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e9019ce // uzp1.4s v14, v14, v16
+	FMOVQ 288(R6), F16
+	WORD $0x4eb065ce // smax.4s v14, v14, v16
+	FMOVQ 352(R6), F16
+	WORD $0x4eb06dce // smin.4s v14, v14, v16
+	ADD R3, R2, R11
+	FMOVQ F14, 96(R11)
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F14
+	WORD $0x4eae9d8c // mul.4s v12, v12, v14
+	WORD $0x4ead858c // add.4s v12, v12, v13
+	FMOVQ 96(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x4eac854a // add.4s v10, v10, v12
+	FMOVQ 48(R2), F12
+	ADD R3, R2, R11
+	FMOVQ 48(R11), F13
+	WORD $0x6e2d1d8d // eor.16b v13, v12, v13
+	WORD $0x4ead1c63 // orr.16b v3, v3, v13
+	FMOVQ 48(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x6eaf858c // sub.4s v12, v12, v15
+	WORD $0x4eac1c63 // orr.16b v3, v3, v12
+	ADD R4, R2, R11
+	FMOVQ 48(R11), F13
+	WORD $0x4eaf85ee // add.4s v14, v15, v15
+	WORD $0x6ead85ce // sub.4s v14, v14, v13
+	WORD $0x4eac85ac // add.4s v12, v13, v12
+	ADD R4, R2, R11
+	FMOVQ F12, 48(R11)
+	WORD $0x4ea0b9cd // abs.4s v13, v14
+	WORD $0x4ead1ce7 // orr.16b v7, v7, v13
+	WORD $0x0f20a5cd // sxtl.2d v13, v14
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	FMOVQ 96(R5), F15
+	WORD $0x4e6fd5ad // fadd.2d v13, v13, v15
+	FMOVQ 224(R6), F15
+	WORD $0x6e6fddad // fmul.2d v13, v13, v15
+	FMOVQ 96(R7), F15
+	WORD $0x4e6fd5ad // fadd.2d v13, v13, v15
+	WORD $0x4f20a5ce // sxtl2.2d v14, v14
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	FMOVQ 112(R5), F15
+	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
+	FMOVQ 240(R6), F15
+	WORD $0x6e6fddce // fmul.2d v14, v14, v15
+	FMOVQ 112(R7), F15
+	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x4e8e19ad // uzp1.4s v13, v13, v14
+	FMOVQ 304(R6), F14
+	WORD $0x4eae65ad // smax.4s v13, v13, v14
+	FMOVQ 368(R6), F14
+	WORD $0x4eae6dad // smin.4s v13, v13, v14
+	ADD R3, R2, R11
+	FMOVQ F13, 48(R11)
+	FMOVQ 112(R2), F13
+	ADD R3, R2, R11
+	FMOVQ 112(R11), F14
+	WORD $0x6e2e1dae // eor.16b v14, v13, v14
+	WORD $0x4eae1c63 // orr.16b v3, v3, v14
+	FMOVQ 48(R6), F14
+	WORD $0x4eae9dad // mul.4s v13, v13, v14
+	WORD $0x6eb385ad // sub.4s v13, v13, v19
+	WORD $0x4ead1c63 // orr.16b v3, v3, v13
+	ADD R4, R2, R11
+	FMOVQ 112(R11), F14
+	WORD $0x4eb3866f // add.4s v15, v19, v19
+	WORD $0x6eae85ef // sub.4s v15, v15, v14
+	WORD $0x4ead85cd // add.4s v13, v14, v13
+	ADD R4, R2, R11
+	FMOVQ F13, 112(R11)
+	WORD $0x4ea0b9ee // abs.4s v14, v15
+	WORD $0x4eae1ce7 // orr.16b v7, v7, v14
+	WORD $0x0f20a5ee // sxtl.2d v14, v15
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	FMOVQ 224(R5), F16
+	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	FMOVQ 224(R6), F16
+	WORD $0x6e70ddce // fmul.2d v14, v14, v16
+	FMOVQ 96(R7), F16
+	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	WORD $0x4f20a5ef // sxtl2.2d v15, v15
+	WORD $0x4e61d9ef // scvtf.2d v15, v15
+	FMOVQ 240(R5), F16
+	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
+	FMOVQ 240(R6), F16
+	WORD $0x6e70ddef // fmul.2d v15, v15, v16
+	FMOVQ 112(R7), F16
+	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x4e61b9ef // fcvtms.2d v15, v15
+	WORD $0x4e8f19ce // uzp1.4s v14, v14, v15
+	FMOVQ 304(R6), F15
+	WORD $0x4eaf65ce // smax.4s v14, v14, v15
+	FMOVQ 368(R6), F15
+	WORD $0x4eaf6dce // smin.4s v14, v14, v15
+	ADD R3, R2, R11
+	FMOVQ F14, 112(R11)
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F14
+	WORD $0x4eae9d8c // mul.4s v12, v12, v14
+	WORD $0x4ead858c // add.4s v12, v12, v13
+	FMOVQ 112(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x4eac856b // add.4s v11, v11, v12
+	MOVD dim+168(FP), R11
+	MOVD $64, R12
+	MUL R12, R11
+	ADD R11, R2
+	ADD R11, R5
+	ADD R11, R5
+	ADD $576, R6
+	ADD $4, R9
+	MOVW 0(R9), R10
+	CMP $0, R10
+	BGE l35
+	ADD $128, R0
+	SUB $2, R1
+	CMP $2, R1
+	BGE l34
+l33:
+	CMP $1, R1
+	BLT l40
+l41:
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d08 // mul.4s v8, v8, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d29 // mul.4s v9, v9, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d4a // mul.4s v10, v10, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d6b // mul.4s v11, v11, v12
+	MOVD t_base+24(FP), R2
+	MOVD next_base+0(FP), R3
+	MOVD s_base+48(FP), R4
+	MOVD c_base+72(FP), R5
+	SUB R2, R3
+	SUB R2, R4
+	ADD R0, R2
+	ADD R0, R5
+	ADD R0, R5
+	MOVD terms_base+96(FP), R6
+	MOVD offset+128(FP), R7
+	MOVD t_base+24(FP), R8
+	MOVD R8, R8
+	ADD R0, R8
+	MOVD route_base+144(FP), R9
+	MOVW 0(R9), R10
+l42:
+	VMOVI $0, V12.B16
+	VMOVI $0, V13.B16
+	VMOVI $0, V14.B16
+	VMOVI $0, V15.B16
+	CMP $4, R10
+	BLT l43
+l44:
+	MOVW 4(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	MOVW 8(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	MOVW 12(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	MOVW 16(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	ADD $16, R9
+	SUB $4, R10
+	CMP $4, R10
+	BGE l44
+l43:
+	CMP $2, R10
+	BLT l45
+	MOVW 4(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	MOVW 8(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	ADD $8, R9
+	SUB $2, R10
+l45:
+	CMP $1, R10
+	BLT l46
+	MOVW 4(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	ADD $4, R9
+	SUB $1, R10
+l46:
+	FMOVQ 0(R2), F16
+	ADD R3, R2, R11
+	FMOVQ 0(R11), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x4eb11c00 // orr.16b v0, v0, v17
+	FMOVQ 0(R6), F17
+	WORD $0x4eb19e10 // mul.4s v16, v16, v17
+	WORD $0x6eac8610 // sub.4s v16, v16, v12
+	WORD $0x4eb01c00 // orr.16b v0, v0, v16
+	ADD R4, R2, R11
+	FMOVQ 0(R11), F17
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	WORD $0x6eb1858c // sub.4s v12, v12, v17
+	WORD $0x4eb08630 // add.4s v16, v17, v16
+	ADD R4, R2, R11
+	FMOVQ F16, 0(R11)
+	WORD $0x4ea0b991 // abs.4s v17, v12
+	WORD $0x4eb11c84 // orr.16b v4, v4, v17
+	WORD $0x0f20a591 // sxtl.2d v17, v12
+	WORD $0x4e61da31 // scvtf.2d v17, v17
+	FMOVQ 0(R5), F18
+	WORD $0x4e72d631 // fadd.2d v17, v17, v18
+	FMOVQ 128(R6), F18
+	WORD $0x6e72de31 // fmul.2d v17, v17, v18
+	FMOVQ 0(R7), F18
+	WORD $0x4e72d631 // fadd.2d v17, v17, v18
+	WORD $0x4f20a58c // sxtl2.2d v12, v12
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	FMOVQ 16(R5), F18
+	WORD $0x4e72d58c // fadd.2d v12, v12, v18
+	FMOVQ 144(R6), F18
+	WORD $0x6e72dd8c // fmul.2d v12, v12, v18
+	FMOVQ 16(R7), F18
+	WORD $0x4e72d58c // fadd.2d v12, v12, v18
+	WORD $0x4e61ba31 // fcvtms.2d v17, v17
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e8c1a2c // uzp1.4s v12, v17, v12
+	FMOVQ 256(R6), F17
+	WORD $0x4eb1658c // smax.4s v12, v12, v17
+	FMOVQ 320(R6), F17
+	WORD $0x4eb16d8c // smin.4s v12, v12, v17
+	ADD R3, R2, R11
+	FMOVQ F12, 0(R11)
+	FMOVQ 64(R6), F12
+	WORD $0x4eac9e0c // mul.4s v12, v16, v12
+	WORD $0x4eac8508 // add.4s v8, v8, v12
+	FMOVQ 16(R2), F12
+	ADD R3, R2, R11
+	FMOVQ 16(R11), F16
+	WORD $0x6e301d90 // eor.16b v16, v12, v16
+	WORD $0x4eb01c21 // orr.16b v1, v1, v16
+	FMOVQ 16(R6), F16
+	WORD $0x4eb09d8c // mul.4s v12, v12, v16
+	WORD $0x6ead858c // sub.4s v12, v12, v13
+	WORD $0x4eac1c21 // orr.16b v1, v1, v12
+	ADD R4, R2, R11
+	FMOVQ 16(R11), F16
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	WORD $0x6eb085ad // sub.4s v13, v13, v16
+	WORD $0x4eac860c // add.4s v12, v16, v12
+	ADD R4, R2, R11
+	FMOVQ F12, 16(R11)
+	WORD $0x4ea0b9b0 // abs.4s v16, v13
+	WORD $0x4eb01ca5 // orr.16b v5, v5, v16
+	WORD $0x0f20a5b0 // sxtl.2d v16, v13
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 32(R5), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	FMOVQ 160(R6), F17
+	WORD $0x6e71de10 // fmul.2d v16, v16, v17
+	FMOVQ 32(R7), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	WORD $0x4f20a5ad // sxtl2.2d v13, v13
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	FMOVQ 48(R5), F17
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	FMOVQ 176(R6), F17
+	WORD $0x6e71ddad // fmul.2d v13, v13, v17
+	FMOVQ 48(R7), F17
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e8d1a0d // uzp1.4s v13, v16, v13
+	FMOVQ 272(R6), F16
+	WORD $0x4eb065ad // smax.4s v13, v13, v16
+	FMOVQ 336(R6), F16
+	WORD $0x4eb06dad // smin.4s v13, v13, v16
+	ADD R3, R2, R11
+	FMOVQ F13, 16(R11)
+	FMOVQ 80(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x4eac8529 // add.4s v9, v9, v12
+	FMOVQ 32(R2), F12
+	ADD R3, R2, R11
+	FMOVQ 32(R11), F13
+	WORD $0x6e2d1d8d // eor.16b v13, v12, v13
+	WORD $0x4ead1c42 // orr.16b v2, v2, v13
+	FMOVQ 32(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x6eae858c // sub.4s v12, v12, v14
+	WORD $0x4eac1c42 // orr.16b v2, v2, v12
+	ADD R4, R2, R11
+	FMOVQ 32(R11), F13
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	WORD $0x6ead85ce // sub.4s v14, v14, v13
+	WORD $0x4eac85ac // add.4s v12, v13, v12
+	ADD R4, R2, R11
+	FMOVQ F12, 32(R11)
+	WORD $0x4ea0b9cd // abs.4s v13, v14
+	WORD $0x4ead1cc6 // orr.16b v6, v6, v13
+	WORD $0x0f20a5cd // sxtl.2d v13, v14
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	FMOVQ 64(R5), F16
+	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
+	FMOVQ 192(R6), F16
+	WORD $0x6e70ddad // fmul.2d v13, v13, v16
+	FMOVQ 64(R7), F16
+	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
+	WORD $0x4f20a5ce // sxtl2.2d v14, v14
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	FMOVQ 80(R5), F16
+	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	FMOVQ 208(R6), F16
+	WORD $0x6e70ddce // fmul.2d v14, v14, v16
+	FMOVQ 80(R7), F16
+	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x4e8e19ad // uzp1.4s v13, v13, v14
+	FMOVQ 288(R6), F14
+	WORD $0x4eae65ad // smax.4s v13, v13, v14
+	FMOVQ 352(R6), F14
+	WORD $0x4eae6dad // smin.4s v13, v13, v14
+	ADD R3, R2, R11
+	FMOVQ F13, 32(R11)
+	FMOVQ 96(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x4eac854a // add.4s v10, v10, v12
+	FMOVQ 48(R2), F12
+	ADD R3, R2, R11
+	FMOVQ 48(R11), F13
+	WORD $0x6e2d1d8d // eor.16b v13, v12, v13
+	WORD $0x4ead1c63 // orr.16b v3, v3, v13
+	FMOVQ 48(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x6eaf858c // sub.4s v12, v12, v15
+	WORD $0x4eac1c63 // orr.16b v3, v3, v12
+	ADD R4, R2, R11
+	FMOVQ 48(R11), F13
+	WORD $0x4eaf85ee // add.4s v14, v15, v15
+	WORD $0x6ead85ce // sub.4s v14, v14, v13
+	WORD $0x4eac85ac // add.4s v12, v13, v12
+	ADD R4, R2, R11
+	FMOVQ F12, 48(R11)
+	WORD $0x4ea0b9cd // abs.4s v13, v14
+	WORD $0x4ead1ce7 // orr.16b v7, v7, v13
+	WORD $0x0f20a5cd // sxtl.2d v13, v14
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	FMOVQ 96(R5), F15
+	WORD $0x4e6fd5ad // fadd.2d v13, v13, v15
+	FMOVQ 224(R6), F15
+	WORD $0x6e6fddad // fmul.2d v13, v13, v15
+	FMOVQ 96(R7), F15
+	WORD $0x4e6fd5ad // fadd.2d v13, v13, v15
+	WORD $0x4f20a5ce // sxtl2.2d v14, v14
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	FMOVQ 112(R5), F15
+	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
+	FMOVQ 240(R6), F15
+	WORD $0x6e6fddce // fmul.2d v14, v14, v15
+	FMOVQ 112(R7), F15
+	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x4e8e19ad // uzp1.4s v13, v13, v14
+	FMOVQ 304(R6), F14
+	WORD $0x4eae65ad // smax.4s v13, v13, v14
+	FMOVQ 368(R6), F14
+	WORD $0x4eae6dad // smin.4s v13, v13, v14
+	ADD R3, R2, R11
+	FMOVQ F13, 48(R11)
+	FMOVQ 112(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x4eac856b // add.4s v11, v11, v12
+	MOVD dim+168(FP), R11
+	MOVD $64, R12
+	MUL R12, R11
+	ADD R11, R2
+	ADD R11, R5
+	ADD R11, R5
+	ADD $576, R6
+	ADD $4, R9
+	MOVW 0(R9), R10
+	CMP $0, R10
+	BGE l42
+	ADD $64, R0
+	SUB $1, R1
+	CMP $1, R1
+	BGE l41
+l40:
+l4:
+	B l2
+l1:
+	MOVD $0, R0
+	MOVD dim+168(FP), R1
+	CMP $3, R1
+	BLT l47
+l48:
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d08 // mul.4s v8, v8, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d08 // mul.4s v8, v8, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d08 // mul.4s v8, v8, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d29 // mul.4s v9, v9, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d29 // mul.4s v9, v9, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d29 // mul.4s v9, v9, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d4a // mul.4s v10, v10, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d4a // mul.4s v10, v10, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d4a // mul.4s v10, v10, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d6b // mul.4s v11, v11, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d6b // mul.4s v11, v11, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d6b // mul.4s v11, v11, v12
+	MOVD t_base+24(FP), R2
+	MOVD next_base+0(FP), R3
+	MOVD s_base+48(FP), R4
+	MOVD c_base+72(FP), R5
+	SUB R2, R3
+	SUB R2, R4
+	ADD R0, R2
+	ADD R0, R5
+	ADD R0, R5
+	MOVD terms_base+96(FP), R6
+	MOVD offset+128(FP), R7
+	MOVD t_base+24(FP), R8
+	MOVD R8, R8
+	ADD R0, R8
+	MOVD route_base+144(FP), R9
+	MOVW 0(R9), R10
+l49:
+	VMOVI $0, V12.B16
+	VMOVI $0, V13.B16
+	VMOVI $0, V14.B16
+	VMOVI $0, V15.B16
+	VMOVI $0, V16.B16
+	VMOVI $0, V17.B16
+	VMOVI $0, V18.B16
+	VMOVI $0, V19.B16
+	VMOVI $0, V20.B16
+	VMOVI $0, V21.B16
+	VMOVI $0, V22.B16
+	VMOVI $0, V23.B16
+	CMP $4, R10
+	BLT l50
+l51:
+	MOVW 4(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F24
+	WORD $0x4eb8858c // add.4s v12, v12, v24
+	FMOVQ 16(R11), F24
+	WORD $0x4eb885ad // add.4s v13, v13, v24
+	FMOVQ 32(R11), F24
+	WORD $0x4eb885ce // add.4s v14, v14, v24
+	FMOVQ 48(R11), F24
+	WORD $0x4eb885ef // add.4s v15, v15, v24
+	FMOVQ 64(R11), F24
+	WORD $0x4eb88610 // add.4s v16, v16, v24
+	FMOVQ 80(R11), F24
+	WORD $0x4eb88631 // add.4s v17, v17, v24
+	FMOVQ 96(R11), F24
+	WORD $0x4eb88652 // add.4s v18, v18, v24
+	FMOVQ 112(R11), F24
+	WORD $0x4eb88673 // add.4s v19, v19, v24
+	FMOVQ 128(R11), F24
+	WORD $0x4eb88694 // add.4s v20, v20, v24
+	FMOVQ 144(R11), F24
+	WORD $0x4eb886b5 // add.4s v21, v21, v24
+	FMOVQ 160(R11), F24
+	WORD $0x4eb886d6 // add.4s v22, v22, v24
+	FMOVQ 176(R11), F24
+	WORD $0x4eb886f7 // add.4s v23, v23, v24
+	MOVW 8(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F24
+	WORD $0x4eb8858c // add.4s v12, v12, v24
+	FMOVQ 16(R11), F24
+	WORD $0x4eb885ad // add.4s v13, v13, v24
+	FMOVQ 32(R11), F24
+	WORD $0x4eb885ce // add.4s v14, v14, v24
+	FMOVQ 48(R11), F24
+	WORD $0x4eb885ef // add.4s v15, v15, v24
+	FMOVQ 64(R11), F24
+	WORD $0x4eb88610 // add.4s v16, v16, v24
+	FMOVQ 80(R11), F24
+	WORD $0x4eb88631 // add.4s v17, v17, v24
+	FMOVQ 96(R11), F24
+	WORD $0x4eb88652 // add.4s v18, v18, v24
+	FMOVQ 112(R11), F24
+	WORD $0x4eb88673 // add.4s v19, v19, v24
+	FMOVQ 128(R11), F24
+	WORD $0x4eb88694 // add.4s v20, v20, v24
+	FMOVQ 144(R11), F24
+	WORD $0x4eb886b5 // add.4s v21, v21, v24
+	FMOVQ 160(R11), F24
+	WORD $0x4eb886d6 // add.4s v22, v22, v24
+	FMOVQ 176(R11), F24
+	WORD $0x4eb886f7 // add.4s v23, v23, v24
+	MOVW 12(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F24
+	WORD $0x4eb8858c // add.4s v12, v12, v24
+	FMOVQ 16(R11), F24
+	WORD $0x4eb885ad // add.4s v13, v13, v24
+	FMOVQ 32(R11), F24
+	WORD $0x4eb885ce // add.4s v14, v14, v24
+	FMOVQ 48(R11), F24
+	WORD $0x4eb885ef // add.4s v15, v15, v24
+	FMOVQ 64(R11), F24
+	WORD $0x4eb88610 // add.4s v16, v16, v24
+	FMOVQ 80(R11), F24
+	WORD $0x4eb88631 // add.4s v17, v17, v24
+	FMOVQ 96(R11), F24
+	WORD $0x4eb88652 // add.4s v18, v18, v24
+	FMOVQ 112(R11), F24
+	WORD $0x4eb88673 // add.4s v19, v19, v24
+	FMOVQ 128(R11), F24
+	WORD $0x4eb88694 // add.4s v20, v20, v24
+	FMOVQ 144(R11), F24
+	WORD $0x4eb886b5 // add.4s v21, v21, v24
+	FMOVQ 160(R11), F24
+	WORD $0x4eb886d6 // add.4s v22, v22, v24
+	FMOVQ 176(R11), F24
+	WORD $0x4eb886f7 // add.4s v23, v23, v24
+	MOVW 16(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F24
+	WORD $0x4eb8858c // add.4s v12, v12, v24
+	FMOVQ 16(R11), F24
+	WORD $0x4eb885ad // add.4s v13, v13, v24
+	FMOVQ 32(R11), F24
+	WORD $0x4eb885ce // add.4s v14, v14, v24
+	FMOVQ 48(R11), F24
+	WORD $0x4eb885ef // add.4s v15, v15, v24
+	FMOVQ 64(R11), F24
+	WORD $0x4eb88610 // add.4s v16, v16, v24
+	FMOVQ 80(R11), F24
+	WORD $0x4eb88631 // add.4s v17, v17, v24
+	FMOVQ 96(R11), F24
+	WORD $0x4eb88652 // add.4s v18, v18, v24
+	FMOVQ 112(R11), F24
+	WORD $0x4eb88673 // add.4s v19, v19, v24
+	FMOVQ 128(R11), F24
+	WORD $0x4eb88694 // add.4s v20, v20, v24
+	FMOVQ 144(R11), F24
+	WORD $0x4eb886b5 // add.4s v21, v21, v24
+	FMOVQ 160(R11), F24
+	WORD $0x4eb886d6 // add.4s v22, v22, v24
+	FMOVQ 176(R11), F24
+	WORD $0x4eb886f7 // add.4s v23, v23, v24
+	ADD $16, R9
+	SUB $4, R10
+	CMP $4, R10
+	BGE l51
+l50:
+	CMP $2, R10
+	BLT l52
+	MOVW 4(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F24
+	WORD $0x4eb8858c // add.4s v12, v12, v24
+	FMOVQ 16(R11), F24
+	WORD $0x4eb885ad // add.4s v13, v13, v24
+	FMOVQ 32(R11), F24
+	WORD $0x4eb885ce // add.4s v14, v14, v24
+	FMOVQ 48(R11), F24
+	WORD $0x4eb885ef // add.4s v15, v15, v24
+	FMOVQ 64(R11), F24
+	WORD $0x4eb88610 // add.4s v16, v16, v24
+	FMOVQ 80(R11), F24
+	WORD $0x4eb88631 // add.4s v17, v17, v24
+	FMOVQ 96(R11), F24
+	WORD $0x4eb88652 // add.4s v18, v18, v24
+	FMOVQ 112(R11), F24
+	WORD $0x4eb88673 // add.4s v19, v19, v24
+	FMOVQ 128(R11), F24
+	WORD $0x4eb88694 // add.4s v20, v20, v24
+	FMOVQ 144(R11), F24
+	WORD $0x4eb886b5 // add.4s v21, v21, v24
+	FMOVQ 160(R11), F24
+	WORD $0x4eb886d6 // add.4s v22, v22, v24
+	FMOVQ 176(R11), F24
+	WORD $0x4eb886f7 // add.4s v23, v23, v24
+	MOVW 8(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F24
+	WORD $0x4eb8858c // add.4s v12, v12, v24
+	FMOVQ 16(R11), F24
+	WORD $0x4eb885ad // add.4s v13, v13, v24
+	FMOVQ 32(R11), F24
+	WORD $0x4eb885ce // add.4s v14, v14, v24
+	FMOVQ 48(R11), F24
+	WORD $0x4eb885ef // add.4s v15, v15, v24
+	FMOVQ 64(R11), F24
+	WORD $0x4eb88610 // add.4s v16, v16, v24
+	FMOVQ 80(R11), F24
+	WORD $0x4eb88631 // add.4s v17, v17, v24
+	FMOVQ 96(R11), F24
+	WORD $0x4eb88652 // add.4s v18, v18, v24
+	FMOVQ 112(R11), F24
+	WORD $0x4eb88673 // add.4s v19, v19, v24
+	FMOVQ 128(R11), F24
+	WORD $0x4eb88694 // add.4s v20, v20, v24
+	FMOVQ 144(R11), F24
+	WORD $0x4eb886b5 // add.4s v21, v21, v24
+	FMOVQ 160(R11), F24
+	WORD $0x4eb886d6 // add.4s v22, v22, v24
+	FMOVQ 176(R11), F24
+	WORD $0x4eb886f7 // add.4s v23, v23, v24
+	ADD $8, R9
+	SUB $2, R10
+l52:
+	CMP $1, R10
+	BLT l53
+	MOVW 4(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F24
+	WORD $0x4eb8858c // add.4s v12, v12, v24
+	FMOVQ 16(R11), F24
+	WORD $0x4eb885ad // add.4s v13, v13, v24
+	FMOVQ 32(R11), F24
+	WORD $0x4eb885ce // add.4s v14, v14, v24
+	FMOVQ 48(R11), F24
+	WORD $0x4eb885ef // add.4s v15, v15, v24
+	FMOVQ 64(R11), F24
+	WORD $0x4eb88610 // add.4s v16, v16, v24
+	FMOVQ 80(R11), F24
+	WORD $0x4eb88631 // add.4s v17, v17, v24
+	FMOVQ 96(R11), F24
+	WORD $0x4eb88652 // add.4s v18, v18, v24
+	FMOVQ 112(R11), F24
+	WORD $0x4eb88673 // add.4s v19, v19, v24
+	FMOVQ 128(R11), F24
+	WORD $0x4eb88694 // add.4s v20, v20, v24
+	FMOVQ 144(R11), F24
+	WORD $0x4eb886b5 // add.4s v21, v21, v24
+	FMOVQ 160(R11), F24
+	WORD $0x4eb886d6 // add.4s v22, v22, v24
+	FMOVQ 176(R11), F24
+	WORD $0x4eb886f7 // add.4s v23, v23, v24
+	ADD $4, R9
+	SUB $1, R10
+l53:
+	FMOVQ 0(R2), F24
+	ADD R3, R2, R11
+	FMOVQ 0(R11), F25
+	WORD $0x6e391f19 // eor.16b v25, v24, v25
+	WORD $0x4eb91c00 // orr.16b v0, v0, v25
+	FMOVQ 0(R6), F25
+	WORD $0x4eb99f18 // mul.4s v24, v24, v25
+	WORD $0x6eac8718 // sub.4s v24, v24, v12
+	WORD $0x4eb81c00 // orr.16b v0, v0, v24
+	ADD R4, R2, R11
+	FMOVQ 0(R11), F25
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	WORD $0x6eb9858c // sub.4s v12, v12, v25
+	WORD $0x4eb88738 // add.4s v24, v25, v24
+	ADD R4, R2, R11
+	FMOVQ F24, 0(R11)
+	WORD $0x4ea0b999 // abs.4s v25, v12
+	WORD $0x4eb91c84 // orr.16b v4, v4, v25
+	WORD $0x0f20a599 // sxtl.2d v25, v12
+	WORD $0x4e61db39 // scvtf.2d v25, v25
+	FMOVQ 0(R5), F26
+	WORD $0x4e7ad739 // fadd.2d v25, v25, v26
+	FMOVQ 128(R6), F26
+	WORD $0x6e7adf39 // fmul.2d v25, v25, v26
+	FMOVQ 0(R7), F26
+	WORD $0x4e7ad739 // fadd.2d v25, v25, v26
+	WORD $0x4f20a58c // sxtl2.2d v12, v12
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	FMOVQ 16(R5), F26
+	WORD $0x4e7ad58c // fadd.2d v12, v12, v26
+	FMOVQ 144(R6), F26
+	WORD $0x6e7add8c // fmul.2d v12, v12, v26
+	FMOVQ 16(R7), F26
+	WORD $0x4e7ad58c // fadd.2d v12, v12, v26
+	WORD $0x4e61bb39 // fcvtms.2d v25, v25
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e8c1b2c // uzp1.4s v12, v25, v12
+	ADD R3, R2, R11
+	FMOVQ F12, 0(R11)
+	FMOVQ 64(R2), F12
+	ADD R3, R2, R11
+	FMOVQ 64(R11), F25
+	WORD $0x6e391d99 // eor.16b v25, v12, v25
+	WORD $0x4eb91c00 // orr.16b v0, v0, v25
+	FMOVQ 0(R6), F25
+	WORD $0x4eb99d8c // mul.4s v12, v12, v25
+	WORD $0x6eb0858c // sub.4s v12, v12, v16
+	WORD $0x4eac1c00 // orr.16b v0, v0, v12
+	ADD R4, R2, R11
+	FMOVQ 64(R11), F25
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	WORD $0x6eb98610 // sub.4s v16, v16, v25
+	WORD $0x4eac872c // add.4s v12, v25, v12
+	ADD R4, R2, R11
+	FMOVQ F12, 64(R11)
+	WORD $0x4ea0ba19 // abs.4s v25, v16
+	WORD $0x4eb91c84 // orr.16b v4, v4, v25
+	WORD $0x0f20a619 // sxtl.2d v25, v16
+	WORD $0x4e61db39 // scvtf.2d v25, v25
+	FMOVQ 128(R5), F26
+	WORD $0x4e7ad739 // fadd.2d v25, v25, v26
+	FMOVQ 128(R6), F26
+	WORD $0x6e7adf39 // fmul.2d v25, v25, v26
+	FMOVQ 0(R7), F26
+	WORD $0x4e7ad739 // fadd.2d v25, v25, v26
+	WORD $0x4f20a610 // sxtl2.2d v16, v16
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 144(R5), F26
+	WORD $0x4e7ad610 // fadd.2d v16, v16, v26
+	FMOVQ 144(R6), F26
+	WORD $0x6e7ade10 // fmul.2d v16, v16, v26
+	FMOVQ 16(R7), F26
+	WORD $0x4e7ad610 // fadd.2d v16, v16, v26
+	WORD $0x4e61bb39 // fcvtms.2d v25, v25
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e901b30 // uzp1.4s v16, v25, v16
+	ADD R3, R2, R11
+	FMOVQ F16, 64(R11)
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb09f10 // mul.4s v16, v24, v16
+	WORD $0x4eac860c // add.4s v12, v16, v12
+	FMOVQ 128(R2), F16
+	ADD R3, R2, R11
+	FMOVQ 128(R11), F24
+	WORD $0x6e381e18 // eor.16b v24, v16, v24
+	WORD $0x4eb81c00 // orr.16b v0, v0, v24
+	FMOVQ 0(R6), F24
+	WORD $0x4eb89e10 // mul.4s v16, v16, v24
+	WORD $0x6eb48610 // sub.4s v16, v16, v20
+	WORD $0x4eb01c00 // orr.16b v0, v0, v16
+	ADD R4, R2, R11
+	FMOVQ 128(R11), F24
+	WORD $0x4eb48694 // add.4s v20, v20, v20
+	WORD $0x6eb88694 // sub.4s v20, v20, v24
+	WORD $0x4eb08710 // add.4s v16, v24, v16
+	ADD R4, R2, R11
+	FMOVQ F16, 128(R11)
+	WORD $0x4ea0ba98 // abs.4s v24, v20
+	WORD $0x4eb81c84 // orr.16b v4, v4, v24
+	WORD $0x0f20a698 // sxtl.2d v24, v20
+	WORD $0x4e61db18 // scvtf.2d v24, v24
+	FMOVQ 256(R5), F25
+	WORD $0x4e79d718 // fadd.2d v24, v24, v25
+	FMOVQ 128(R6), F25
+	WORD $0x6e79df18 // fmul.2d v24, v24, v25
+	FMOVQ 0(R7), F25
+	WORD $0x4e79d718 // fadd.2d v24, v24, v25
+	WORD $0x4f20a694 // sxtl2.2d v20, v20
+	WORD $0x4e61da94 // scvtf.2d v20, v20
+	FMOVQ 272(R5), F25
+	WORD $0x4e79d694 // fadd.2d v20, v20, v25
+	FMOVQ 144(R6), F25
+	WORD $0x6e79de94 // fmul.2d v20, v20, v25
+	FMOVQ 16(R7), F25
+	WORD $0x4e79d694 // fadd.2d v20, v20, v25
+	WORD $0x4e61bb18 // fcvtms.2d v24, v24
+	WORD $0x4e61ba94 // fcvtms.2d v20, v20
+	WORD $0x4e941b14 // uzp1.4s v20, v24, v20
+	ADD R3, R2, R11
+	FMOVQ F20, 128(R11)
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb49d8c // mul.4s v12, v12, v20
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 64(R6), F16
+	WORD $0x4eb09d8c // mul.4s v12, v12, v16
+	WORD $0x4eac8508 // add.4s v8, v8, v12
+	FMOVQ 16(R2), F12
+	ADD R3, R2, R11
+	FMOVQ 16(R11), F16
+	WORD $0x6e301d90 // eor.16b v16, v12, v16
+	WORD $0x4eb01c21 // orr.16b v1, v1, v16
+	FMOVQ 16(R6), F16
+	WORD $0x4eb09d8c // mul.4s v12, v12, v16
+	WORD $0x6ead858c // sub.4s v12, v12, v13
+	WORD $0x4eac1c21 // orr.16b v1, v1, v12
+	ADD R4, R2, R11
+	FMOVQ 16(R11), F16
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	WORD $0x6eb085ad // sub.4s v13, v13, v16
+	WORD $0x4eac860c // add.4s v12, v16, v12
+	ADD R4, R2, R11
+	FMOVQ F12, 16(R11)
+	WORD $0x4ea0b9b0 // abs.4s v16, v13
+	WORD $0x4eb01ca5 // orr.16b v5, v5, v16
+	WORD $0x0f20a5b0 // sxtl.2d v16, v13
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 32(R5), F20
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	FMOVQ 160(R6), F20
+	WORD $0x6e74de10 // fmul.2d v16, v16, v20
+	FMOVQ 32(R7), F20
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	WORD $0x4f20a5ad // sxtl2.2d v13, v13
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	FMOVQ 48(R5), F20
+	WORD $0x4e74d5ad // fadd.2d v13, v13, v20
+	FMOVQ 176(R6), F20
+	WORD $0x6e74ddad // fmul.2d v13, v13, v20
+	FMOVQ 48(R7), F20
+	WORD $0x4e74d5ad // fadd.2d v13, v13, v20
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e8d1a0d // uzp1.4s v13, v16, v13
+	ADD R3, R2, R11
+	FMOVQ F13, 16(R11)
+	FMOVQ 80(R2), F13
+	ADD R3, R2, R11
+	FMOVQ 80(R11), F16
+	WORD $0x6e301db0 // eor.16b v16, v13, v16
+	WORD $0x4eb01c21 // orr.16b v1, v1, v16
+	FMOVQ 16(R6), F16
+	WORD $0x4eb09dad // mul.4s v13, v13, v16
+	WORD $0x6eb185ad // sub.4s v13, v13, v17
+	WORD $0x4ead1c21 // orr.16b v1, v1, v13
+	ADD R4, R2, R11
+	FMOVQ 80(R11), F16
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	WORD $0x6eb08631 // sub.4s v17, v17, v16
+	WORD $0x4ead860d // add.4s v13, v16, v13
+	ADD R4, R2, R11
+	FMOVQ F13, 80(R11)
+	WORD $0x4ea0ba30 // abs.4s v16, v17
+	WORD $0x4eb01ca5 // orr.16b v5, v5, v16
+	WORD $0x0f20a630 // sxtl.2d v16, v17
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 160(R5), F20
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	FMOVQ 160(R6), F20
+	WORD $0x6e74de10 // fmul.2d v16, v16, v20
+	FMOVQ 32(R7), F20
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	WORD $0x4f20a631 // sxtl2.2d v17, v17
+	WORD $0x4e61da31 // scvtf.2d v17, v17
+	FMOVQ 176(R5), F20
+	WORD $0x4e74d631 // fadd.2d v17, v17, v20
+	FMOVQ 176(R6), F20
+	WORD $0x6e74de31 // fmul.2d v17, v17, v20
+	FMOVQ 48(R7), F20
+	WORD $0x4e74d631 // fadd.2d v17, v17, v20
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e61ba31 // fcvtms.2d v17, v17
+	WORD $0x4e911a10 // uzp1.4s v16, v16, v17
+	ADD R3, R2, R11
+	FMOVQ F16, 80(R11)
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb09d8c // mul.4s v12, v12, v16
+	WORD $0x4ead858c // add.4s v12, v12, v13
+	FMOVQ 144(R2), F13
+	ADD R3, R2, R11
+	FMOVQ 144(R11), F16
+	WORD $0x6e301db0 // eor.16b v16, v13, v16
+	WORD $0x4eb01c21 // orr.16b v1, v1, v16
+	FMOVQ 16(R6), F16
+	WORD $0x4eb09dad // mul.4s v13, v13, v16
+	WORD $0x6eb585ad // sub.4s v13, v13, v21
+	WORD $0x4ead1c21 // orr.16b v1, v1, v13
+	ADD R4, R2, R11
+	FMOVQ 144(R11), F16
+	WORD $0x4eb586b1 // add.4s v17, v21, v21
+	WORD $0x6eb08631 // sub.4s v17, v17, v16
+	WORD $0x4ead860d // add.4s v13, v16, v13
+	ADD R4, R2, R11
+	FMOVQ F13, 144(R11)
+	WORD $0x4ea0ba30 // abs.4s v16, v17
+	WORD $0x4eb01ca5 // orr.16b v5, v5, v16
+	WORD $0x0f20a630 // sxtl.2d v16, v17
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 288(R5), F20
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	FMOVQ 160(R6), F20
+	WORD $0x6e74de10 // fmul.2d v16, v16, v20
+	FMOVQ 32(R7), F20
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	WORD $0x4f20a631 // sxtl2.2d v17, v17
+	WORD $0x4e61da31 // scvtf.2d v17, v17
+	FMOVQ 304(R5), F20
+	WORD $0x4e74d631 // fadd.2d v17, v17, v20
+	FMOVQ 176(R6), F20
+	WORD $0x6e74de31 // fmul.2d v17, v17, v20
+	FMOVQ 48(R7), F20
+	WORD $0x4e74d631 // fadd.2d v17, v17, v20
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e61ba31 // fcvtms.2d v17, v17
+	WORD $0x4e911a10 // uzp1.4s v16, v16, v17
+	ADD R3, R2, R11
+	FMOVQ F16, 144(R11)
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb09d8c // mul.4s v12, v12, v16
+	WORD $0x4ead858c // add.4s v12, v12, v13
+	FMOVQ 80(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x4eac8529 // add.4s v9, v9, v12
+	FMOVQ 32(R2), F12
+	ADD R3, R2, R11
+	FMOVQ 32(R11), F13
+	WORD $0x6e2d1d8d // eor.16b v13, v12, v13
+	WORD $0x4ead1c42 // orr.16b v2, v2, v13
+	FMOVQ 32(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x6eae858c // sub.4s v12, v12, v14
+	WORD $0x4eac1c42 // orr.16b v2, v2, v12
+	ADD R4, R2, R11
+	FMOVQ 32(R11), F13
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	WORD $0x6ead85ce // sub.4s v14, v14, v13
+	WORD $0x4eac85ac // add.4s v12, v13, v12
+	ADD R4, R2, R11
+	FMOVQ F12, 32(R11)
+	WORD $0x4ea0b9cd // abs.4s v13, v14
+	WORD $0x4ead1cc6 // orr.16b v6, v6, v13
+	WORD $0x0f20a5cd // sxtl.2d v13, v14
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	FMOVQ 64(R5), F16
+	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
+	FMOVQ 192(R6), F16
+	WORD $0x6e70ddad // fmul.2d v13, v13, v16
+	FMOVQ 64(R7), F16
+	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
+	WORD $0x4f20a5ce // sxtl2.2d v14, v14
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	FMOVQ 80(R5), F16
+	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	FMOVQ 208(R6), F16
+	WORD $0x6e70ddce // fmul.2d v14, v14, v16
+	FMOVQ 80(R7), F16
+	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x4e8e19ad // uzp1.4s v13, v13, v14
+	ADD R3, R2, R11
+	FMOVQ F13, 32(R11)
+	FMOVQ 96(R2), F13
+	ADD R3, R2, R11
+	FMOVQ 96(R11), F14
+	WORD $0x6e2e1dae // eor.16b v14, v13, v14
+	WORD $0x4eae1c42 // orr.16b v2, v2, v14
+	FMOVQ 32(R6), F14
+	WORD $0x4eae9dad // mul.4s v13, v13, v14
+	WORD $0x6eb285ad // sub.4s v13, v13, v18
+	WORD $0x4ead1c42 // orr.16b v2, v2, v13
+	ADD R4, R2, R11
+	FMOVQ 96(R11), F14
+	WORD $0x4eb28650 // add.4s v16, v18, v18
+	WORD $0x6eae8610 // sub.4s v16, v16, v14
+	WORD $0x4ead85cd // add.4s v13, v14, v13
+	ADD R4, R2, R11
+	FMOVQ F13, 96(R11)
+	WORD $0x4ea0ba0e // abs.4s v14, v16
+	WORD $0x4eae1cc6 // orr.16b v6, v6, v14
+	WORD $0x0f20a60e // sxtl.2d v14, v16
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	FMOVQ 192(R5), F17
+	WORD $0x4e71d5ce // fadd.2d v14, v14, v17
+	FMOVQ 192(R6), F17
+	WORD $0x6e71ddce // fmul.2d v14, v14, v17
+	FMOVQ 64(R7), F17
+	WORD $0x4e71d5ce // fadd.2d v14, v14, v17
+	WORD $0x4f20a610 // sxtl2.2d v16, v16
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 208(R5), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	FMOVQ 208(R6), F17
+	WORD $0x6e71de10 // fmul.2d v16, v16, v17
+	FMOVQ 80(R7), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e9019ce // uzp1.4s v14, v14, v16
+	ADD R3, R2, R11
+	FMOVQ F14, 96(R11)
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F14
+	WORD $0x4eae9d8c // mul.4s v12, v12, v14
+	WORD $0x4ead858c // add.4s v12, v12, v13
+	FMOVQ 160(R2), F13
+	ADD R3, R2, R11
+	FMOVQ 160(R11), F14
+	WORD $0x6e2e1dae // eor.16b v14, v13, v14
+	WORD $0x4eae1c42 // orr.16b v2, v2, v14
+	FMOVQ 32(R6), F14
+	WORD $0x4eae9dad // mul.4s v13, v13, v14
+	WORD $0x6eb685ad // sub.4s v13, v13, v22
+	WORD $0x4ead1c42 // orr.16b v2, v2, v13
+	ADD R4, R2, R11
+	FMOVQ 160(R11), F14
+	WORD $0x4eb686d0 // add.4s v16, v22, v22
+	WORD $0x6eae8610 // sub.4s v16, v16, v14
+	WORD $0x4ead85cd // add.4s v13, v14, v13
+	ADD R4, R2, R11
+	FMOVQ F13, 160(R11)
+	WORD $0x4ea0ba0e // abs.4s v14, v16
+	WORD $0x4eae1cc6 // orr.16b v6, v6, v14
+	WORD $0x0f20a60e // sxtl.2d v14, v16
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	FMOVQ 320(R5), F17
+	WORD $0x4e71d5ce // fadd.2d v14, v14, v17
+	FMOVQ 192(R6), F17
+	WORD $0x6e71ddce // fmul.2d v14, v14, v17
+	FMOVQ 64(R7), F17
+	WORD $0x4e71d5ce // fadd.2d v14, v14, v17
+	WORD $0x4f20a610 // sxtl2.2d v16, v16
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 336(R5), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	FMOVQ 208(R6), F17
+	WORD $0x6e71de10 // fmul.2d v16, v16, v17
+	FMOVQ 80(R7), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e9019ce // uzp1.4s v14, v14, v16
+	ADD R3, R2, R11
+	FMOVQ F14, 160(R11)
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F14
+	WORD $0x4eae9d8c // mul.4s v12, v12, v14
+	WORD $0x4ead858c // add.4s v12, v12, v13
+	FMOVQ 96(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x4eac854a // add.4s v10, v10, v12
+	FMOVQ 48(R2), F12
+	ADD R3, R2, R11
+	FMOVQ 48(R11), F13
+	WORD $0x6e2d1d8d // eor.16b v13, v12, v13
+	WORD $0x4ead1c63 // orr.16b v3, v3, v13
+	FMOVQ 48(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x6eaf858c // sub.4s v12, v12, v15
+	WORD $0x4eac1c63 // orr.16b v3, v3, v12
+	ADD R4, R2, R11
+	FMOVQ 48(R11), F13
+	WORD $0x4eaf85ee // add.4s v14, v15, v15
+	WORD $0x6ead85ce // sub.4s v14, v14, v13
+	WORD $0x4eac85ac // add.4s v12, v13, v12
+	ADD R4, R2, R11
+	FMOVQ F12, 48(R11)
+	WORD $0x4ea0b9cd // abs.4s v13, v14
+	WORD $0x4ead1ce7 // orr.16b v7, v7, v13
+	WORD $0x0f20a5cd // sxtl.2d v13, v14
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	FMOVQ 96(R5), F15
+	WORD $0x4e6fd5ad // fadd.2d v13, v13, v15
+	FMOVQ 224(R6), F15
+	WORD $0x6e6fddad // fmul.2d v13, v13, v15
+	FMOVQ 96(R7), F15
+	WORD $0x4e6fd5ad // fadd.2d v13, v13, v15
+	WORD $0x4f20a5ce // sxtl2.2d v14, v14
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	FMOVQ 112(R5), F15
+	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
+	FMOVQ 240(R6), F15
+	WORD $0x6e6fddce // fmul.2d v14, v14, v15
+	FMOVQ 112(R7), F15
+	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x4e8e19ad // uzp1.4s v13, v13, v14
+	ADD R3, R2, R11
+	FMOVQ F13, 48(R11)
+	FMOVQ 112(R2), F13
+	ADD R3, R2, R11
+	FMOVQ 112(R11), F14
+	WORD $0x6e2e1dae // eor.16b v14, v13, v14
+	WORD $0x4eae1c63 // orr.16b v3, v3, v14
+	FMOVQ 48(R6), F14
+	WORD $0x4eae9dad // mul.4s v13, v13, v14
+	WORD $0x6eb385ad // sub.4s v13, v13, v19
+	WORD $0x4ead1c63 // orr.16b v3, v3, v13
+	ADD R4, R2, R11
+	FMOVQ 112(R11), F14
+	WORD $0x4eb3866f // add.4s v15, v19, v19
+	WORD $0x6eae85ef // sub.4s v15, v15, v14
+	WORD $0x4ead85cd // add.4s v13, v14, v13
+	ADD R4, R2, R11
+	FMOVQ F13, 112(R11)
+	WORD $0x4ea0b9ee // abs.4s v14, v15
+	WORD $0x4eae1ce7 // orr.16b v7, v7, v14
+	WORD $0x0f20a5ee // sxtl.2d v14, v15
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	FMOVQ 224(R5), F16
+	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	FMOVQ 224(R6), F16
+	WORD $0x6e70ddce // fmul.2d v14, v14, v16
+	FMOVQ 96(R7), F16
+	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	WORD $0x4f20a5ef // sxtl2.2d v15, v15
+	WORD $0x4e61d9ef // scvtf.2d v15, v15
+	FMOVQ 240(R5), F16
+	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
+	FMOVQ 240(R6), F16
+	WORD $0x6e70ddef // fmul.2d v15, v15, v16
+	FMOVQ 112(R7), F16
+	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x4e61b9ef // fcvtms.2d v15, v15
+	WORD $0x4e8f19ce // uzp1.4s v14, v14, v15
+	ADD R3, R2, R11
+	FMOVQ F14, 112(R11)
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F14
+	WORD $0x4eae9d8c // mul.4s v12, v12, v14
+	WORD $0x4ead858c // add.4s v12, v12, v13
+	FMOVQ 176(R2), F13
+	ADD R3, R2, R11
+	FMOVQ 176(R11), F14
+	WORD $0x6e2e1dae // eor.16b v14, v13, v14
+	WORD $0x4eae1c63 // orr.16b v3, v3, v14
+	FMOVQ 48(R6), F14
+	WORD $0x4eae9dad // mul.4s v13, v13, v14
+	WORD $0x6eb785ad // sub.4s v13, v13, v23
+	WORD $0x4ead1c63 // orr.16b v3, v3, v13
+	ADD R4, R2, R11
+	FMOVQ 176(R11), F14
+	WORD $0x4eb786ef // add.4s v15, v23, v23
+	WORD $0x6eae85ef // sub.4s v15, v15, v14
+	WORD $0x4ead85cd // add.4s v13, v14, v13
+	ADD R4, R2, R11
+	FMOVQ F13, 176(R11)
+	WORD $0x4ea0b9ee // abs.4s v14, v15
+	WORD $0x4eae1ce7 // orr.16b v7, v7, v14
+	WORD $0x0f20a5ee // sxtl.2d v14, v15
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	FMOVQ 352(R5), F16
+	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	FMOVQ 224(R6), F16
+	WORD $0x6e70ddce // fmul.2d v14, v14, v16
+	FMOVQ 96(R7), F16
+	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	WORD $0x4f20a5ef // sxtl2.2d v15, v15
+	WORD $0x4e61d9ef // scvtf.2d v15, v15
+	FMOVQ 368(R5), F16
+	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
+	FMOVQ 240(R6), F16
+	WORD $0x6e70ddef // fmul.2d v15, v15, v16
+	FMOVQ 112(R7), F16
+	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x4e61b9ef // fcvtms.2d v15, v15
+	WORD $0x4e8f19ce // uzp1.4s v14, v14, v15
+	ADD R3, R2, R11
+	FMOVQ F14, 176(R11)
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F14
+	WORD $0x4eae9d8c // mul.4s v12, v12, v14
+	WORD $0x4ead858c // add.4s v12, v12, v13
+	FMOVQ 112(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x4eac856b // add.4s v11, v11, v12
+	MOVD dim+168(FP), R11
+	MOVD $64, R12
+	MUL R12, R11
+	ADD R11, R2
+	ADD R11, R5
+	ADD R11, R5
+	ADD $576, R6
+	ADD $4, R9
+	MOVW 0(R9), R10
+	CMP $0, R10
+	BGE l49
+	ADD $192, R0
+	SUB $3, R1
+	CMP $3, R1
+	BGE l48
+l47:
+	CMP $2, R1
+	BLT l54
+l55:
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d08 // mul.4s v8, v8, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d08 // mul.4s v8, v8, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d29 // mul.4s v9, v9, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d29 // mul.4s v9, v9, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d4a // mul.4s v10, v10, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d4a // mul.4s v10, v10, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d6b // mul.4s v11, v11, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d6b // mul.4s v11, v11, v12
+	MOVD t_base+24(FP), R2
+	MOVD next_base+0(FP), R3
+	MOVD s_base+48(FP), R4
+	MOVD c_base+72(FP), R5
+	SUB R2, R3
+	SUB R2, R4
+	ADD R0, R2
+	ADD R0, R5
+	ADD R0, R5
+	MOVD terms_base+96(FP), R6
+	MOVD offset+128(FP), R7
+	MOVD t_base+24(FP), R8
+	MOVD R8, R8
+	ADD R0, R8
+	MOVD route_base+144(FP), R9
+	MOVW 0(R9), R10
+l56:
+	VMOVI $0, V12.B16
+	VMOVI $0, V13.B16
+	VMOVI $0, V14.B16
+	VMOVI $0, V15.B16
+	VMOVI $0, V16.B16
+	VMOVI $0, V17.B16
+	VMOVI $0, V18.B16
+	VMOVI $0, V19.B16
+	CMP $4, R10
+	BLT l57
+l58:
+	MOVW 4(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	MOVW 8(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	MOVW 12(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	MOVW 16(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	ADD $16, R9
+	SUB $4, R10
+	CMP $4, R10
+	BGE l58
+l57:
+	CMP $2, R10
+	BLT l59
+	MOVW 4(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	MOVW 8(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	ADD $8, R9
+	SUB $2, R10
+l59:
+	CMP $1, R10
+	BLT l60
+	MOVW 4(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	ADD $4, R9
+	SUB $1, R10
+l60:
+	FMOVQ 0(R2), F20
+	ADD R3, R2, R11
+	FMOVQ 0(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c00 // orr.16b v0, v0, v21
+	FMOVQ 0(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eac8694 // sub.4s v20, v20, v12
+	WORD $0x4eb41c00 // orr.16b v0, v0, v20
+	ADD R4, R2, R11
+	FMOVQ 0(R11), F21
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	WORD $0x6eb5858c // sub.4s v12, v12, v21
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	ADD R4, R2, R11
+	FMOVQ F20, 0(R11)
+	WORD $0x4ea0b995 // abs.4s v21, v12
+	WORD $0x4eb51c84 // orr.16b v4, v4, v21
+	WORD $0x0f20a595 // sxtl.2d v21, v12
+	WORD $0x4e61dab5 // scvtf.2d v21, v21
+	FMOVQ 0(R5), F22
+	WORD $0x4e76d6b5 // fadd.2d v21, v21, v22
+	FMOVQ 128(R6), F22
+	WORD $0x6e76deb5 // fmul.2d v21, v21, v22
+	FMOVQ 0(R7), F22
+	WORD $0x4e76d6b5 // fadd.2d v21, v21, v22
+	WORD $0x4f20a58c // sxtl2.2d v12, v12
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	FMOVQ 16(R5), F22
+	WORD $0x4e76d58c // fadd.2d v12, v12, v22
+	FMOVQ 144(R6), F22
+	WORD $0x6e76dd8c // fmul.2d v12, v12, v22
+	FMOVQ 16(R7), F22
+	WORD $0x4e76d58c // fadd.2d v12, v12, v22
+	WORD $0x4e61bab5 // fcvtms.2d v21, v21
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e8c1aac // uzp1.4s v12, v21, v12
+	ADD R3, R2, R11
+	FMOVQ F12, 0(R11)
+	FMOVQ 64(R2), F12
+	ADD R3, R2, R11
+	FMOVQ 64(R11), F21
+	WORD $0x6e351d95 // eor.16b v21, v12, v21
+	WORD $0x4eb51c00 // orr.16b v0, v0, v21
+	FMOVQ 0(R6), F21
+	WORD $0x4eb59d8c // mul.4s v12, v12, v21
+	WORD $0x6eb0858c // sub.4s v12, v12, v16
+	WORD $0x4eac1c00 // orr.16b v0, v0, v12
+	ADD R4, R2, R11
+	FMOVQ 64(R11), F21
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	WORD $0x6eb58610 // sub.4s v16, v16, v21
+	WORD $0x4eac86ac // add.4s v12, v21, v12
+	ADD R4, R2, R11
+	FMOVQ F12, 64(R11)
+	WORD $0x4ea0ba15 // abs.4s v21, v16
+	WORD $0x4eb51c84 // orr.16b v4, v4, v21
+	WORD $0x0f20a615 // sxtl.2d v21, v16
+	WORD $0x4e61dab5 // scvtf.2d v21, v21
+	FMOVQ 128(R5), F22
+	WORD $0x4e76d6b5 // fadd.2d v21, v21, v22
+	FMOVQ 128(R6), F22
+	WORD $0x6e76deb5 // fmul.2d v21, v21, v22
+	FMOVQ 0(R7), F22
+	WORD $0x4e76d6b5 // fadd.2d v21, v21, v22
+	WORD $0x4f20a610 // sxtl2.2d v16, v16
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 144(R5), F22
+	WORD $0x4e76d610 // fadd.2d v16, v16, v22
+	FMOVQ 144(R6), F22
+	WORD $0x6e76de10 // fmul.2d v16, v16, v22
+	FMOVQ 16(R7), F22
+	WORD $0x4e76d610 // fadd.2d v16, v16, v22
+	WORD $0x4e61bab5 // fcvtms.2d v21, v21
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e901ab0 // uzp1.4s v16, v21, v16
+	ADD R3, R2, R11
+	FMOVQ F16, 64(R11)
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb09e90 // mul.4s v16, v20, v16
+	WORD $0x4eac860c // add.4s v12, v16, v12
+	FMOVQ 64(R6), F16
+	WORD $0x4eb09d8c // mul.4s v12, v12, v16
+	WORD $0x4eac8508 // add.4s v8, v8, v12
+	FMOVQ 16(R2), F12
+	ADD R3, R2, R11
+	FMOVQ 16(R11), F16
+	WORD $0x6e301d90 // eor.16b v16, v12, v16
+	WORD $0x4eb01c21 // orr.16b v1, v1, v16
+	FMOVQ 16(R6), F16
+	WORD $0x4eb09d8c // mul.4s v12, v12, v16
+	WORD $0x6ead858c // sub.4s v12, v12, v13
+	WORD $0x4eac1c21 // orr.16b v1, v1, v12
+	ADD R4, R2, R11
+	FMOVQ 16(R11), F16
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	WORD $0x6eb085ad // sub.4s v13, v13, v16
+	WORD $0x4eac860c // add.4s v12, v16, v12
+	ADD R4, R2, R11
+	FMOVQ F12, 16(R11)
+	WORD $0x4ea0b9b0 // abs.4s v16, v13
+	WORD $0x4eb01ca5 // orr.16b v5, v5, v16
+	WORD $0x0f20a5b0 // sxtl.2d v16, v13
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 32(R5), F20
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	FMOVQ 160(R6), F20
+	WORD $0x6e74de10 // fmul.2d v16, v16, v20
+	FMOVQ 32(R7), F20
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	WORD $0x4f20a5ad // sxtl2.2d v13, v13
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	FMOVQ 48(R5), F20
+	WORD $0x4e74d5ad // fadd.2d v13, v13, v20
+	FMOVQ 176(R6), F20
+	WORD $0x6e74ddad // fmul.2d v13, v13, v20
+	FMOVQ 48(R7), F20
+	WORD $0x4e74d5ad // fadd.2d v13, v13, v20
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e8d1a0d // uzp1.4s v13, v16, v13
+	ADD R3, R2, R11
+	FMOVQ F13, 16(R11)
+	FMOVQ 80(R2), F13
+	ADD R3, R2, R11
+	FMOVQ 80(R11), F16
+	WORD $0x6e301db0 // eor.16b v16, v13, v16
+	WORD $0x4eb01c21 // orr.16b v1, v1, v16
+	FMOVQ 16(R6), F16
+	WORD $0x4eb09dad // mul.4s v13, v13, v16
+	WORD $0x6eb185ad // sub.4s v13, v13, v17
+	WORD $0x4ead1c21 // orr.16b v1, v1, v13
+	ADD R4, R2, R11
+	FMOVQ 80(R11), F16
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	WORD $0x6eb08631 // sub.4s v17, v17, v16
+	WORD $0x4ead860d // add.4s v13, v16, v13
+	ADD R4, R2, R11
+	FMOVQ F13, 80(R11)
+	WORD $0x4ea0ba30 // abs.4s v16, v17
+	WORD $0x4eb01ca5 // orr.16b v5, v5, v16
+	WORD $0x0f20a630 // sxtl.2d v16, v17
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 160(R5), F20
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	FMOVQ 160(R6), F20
+	WORD $0x6e74de10 // fmul.2d v16, v16, v20
+	FMOVQ 32(R7), F20
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	WORD $0x4f20a631 // sxtl2.2d v17, v17
+	WORD $0x4e61da31 // scvtf.2d v17, v17
+	FMOVQ 176(R5), F20
+	WORD $0x4e74d631 // fadd.2d v17, v17, v20
+	FMOVQ 176(R6), F20
+	WORD $0x6e74de31 // fmul.2d v17, v17, v20
+	FMOVQ 48(R7), F20
+	WORD $0x4e74d631 // fadd.2d v17, v17, v20
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e61ba31 // fcvtms.2d v17, v17
+	WORD $0x4e911a10 // uzp1.4s v16, v16, v17
+	ADD R3, R2, R11
+	FMOVQ F16, 80(R11)
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb09d8c // mul.4s v12, v12, v16
+	WORD $0x4ead858c // add.4s v12, v12, v13
+	FMOVQ 80(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x4eac8529 // add.4s v9, v9, v12
+	FMOVQ 32(R2), F12
+	ADD R3, R2, R11
+	FMOVQ 32(R11), F13
+	WORD $0x6e2d1d8d // eor.16b v13, v12, v13
+	WORD $0x4ead1c42 // orr.16b v2, v2, v13
+	FMOVQ 32(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x6eae858c // sub.4s v12, v12, v14
+	WORD $0x4eac1c42 // orr.16b v2, v2, v12
+	ADD R4, R2, R11
+	FMOVQ 32(R11), F13
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	WORD $0x6ead85ce // sub.4s v14, v14, v13
+	WORD $0x4eac85ac // add.4s v12, v13, v12
+	ADD R4, R2, R11
+	FMOVQ F12, 32(R11)
+	WORD $0x4ea0b9cd // abs.4s v13, v14
+	WORD $0x4ead1cc6 // orr.16b v6, v6, v13
+	WORD $0x0f20a5cd // sxtl.2d v13, v14
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	FMOVQ 64(R5), F16
+	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
+	FMOVQ 192(R6), F16
+	WORD $0x6e70ddad // fmul.2d v13, v13, v16
+	FMOVQ 64(R7), F16
+	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
+	WORD $0x4f20a5ce // sxtl2.2d v14, v14
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	FMOVQ 80(R5), F16
+	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	FMOVQ 208(R6), F16
+	WORD $0x6e70ddce // fmul.2d v14, v14, v16
+	FMOVQ 80(R7), F16
+	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x4e8e19ad // uzp1.4s v13, v13, v14
+	ADD R3, R2, R11
+	FMOVQ F13, 32(R11)
+	FMOVQ 96(R2), F13
+	ADD R3, R2, R11
+	FMOVQ 96(R11), F14
+	WORD $0x6e2e1dae // eor.16b v14, v13, v14
+	WORD $0x4eae1c42 // orr.16b v2, v2, v14
+	FMOVQ 32(R6), F14
+	WORD $0x4eae9dad // mul.4s v13, v13, v14
+	WORD $0x6eb285ad // sub.4s v13, v13, v18
+	WORD $0x4ead1c42 // orr.16b v2, v2, v13
+	ADD R4, R2, R11
+	FMOVQ 96(R11), F14
+	WORD $0x4eb28650 // add.4s v16, v18, v18
+	WORD $0x6eae8610 // sub.4s v16, v16, v14
+	WORD $0x4ead85cd // add.4s v13, v14, v13
+	ADD R4, R2, R11
+	FMOVQ F13, 96(R11)
+	WORD $0x4ea0ba0e // abs.4s v14, v16
+	WORD $0x4eae1cc6 // orr.16b v6, v6, v14
+	WORD $0x0f20a60e // sxtl.2d v14, v16
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	FMOVQ 192(R5), F17
+	WORD $0x4e71d5ce // fadd.2d v14, v14, v17
+	FMOVQ 192(R6), F17
+	WORD $0x6e71ddce // fmul.2d v14, v14, v17
+	FMOVQ 64(R7), F17
+	WORD $0x4e71d5ce // fadd.2d v14, v14, v17
+	WORD $0x4f20a610 // sxtl2.2d v16, v16
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 208(R5), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	FMOVQ 208(R6), F17
+	WORD $0x6e71de10 // fmul.2d v16, v16, v17
+	FMOVQ 80(R7), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e9019ce // uzp1.4s v14, v14, v16
+	ADD R3, R2, R11
+	FMOVQ F14, 96(R11)
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F14
+	WORD $0x4eae9d8c // mul.4s v12, v12, v14
+	WORD $0x4ead858c // add.4s v12, v12, v13
+	FMOVQ 96(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x4eac854a // add.4s v10, v10, v12
+	FMOVQ 48(R2), F12
+	ADD R3, R2, R11
+	FMOVQ 48(R11), F13
+	WORD $0x6e2d1d8d // eor.16b v13, v12, v13
+	WORD $0x4ead1c63 // orr.16b v3, v3, v13
+	FMOVQ 48(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x6eaf858c // sub.4s v12, v12, v15
+	WORD $0x4eac1c63 // orr.16b v3, v3, v12
+	ADD R4, R2, R11
+	FMOVQ 48(R11), F13
+	WORD $0x4eaf85ee // add.4s v14, v15, v15
+	WORD $0x6ead85ce // sub.4s v14, v14, v13
+	WORD $0x4eac85ac // add.4s v12, v13, v12
+	ADD R4, R2, R11
+	FMOVQ F12, 48(R11)
+	WORD $0x4ea0b9cd // abs.4s v13, v14
+	WORD $0x4ead1ce7 // orr.16b v7, v7, v13
+	WORD $0x0f20a5cd // sxtl.2d v13, v14
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	FMOVQ 96(R5), F15
+	WORD $0x4e6fd5ad // fadd.2d v13, v13, v15
+	FMOVQ 224(R6), F15
+	WORD $0x6e6fddad // fmul.2d v13, v13, v15
+	FMOVQ 96(R7), F15
+	WORD $0x4e6fd5ad // fadd.2d v13, v13, v15
+	WORD $0x4f20a5ce // sxtl2.2d v14, v14
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	FMOVQ 112(R5), F15
+	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
+	FMOVQ 240(R6), F15
+	WORD $0x6e6fddce // fmul.2d v14, v14, v15
+	FMOVQ 112(R7), F15
+	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x4e8e19ad // uzp1.4s v13, v13, v14
+	ADD R3, R2, R11
+	FMOVQ F13, 48(R11)
+	FMOVQ 112(R2), F13
+	ADD R3, R2, R11
+	FMOVQ 112(R11), F14
+	WORD $0x6e2e1dae // eor.16b v14, v13, v14
+	WORD $0x4eae1c63 // orr.16b v3, v3, v14
+	FMOVQ 48(R6), F14
+	WORD $0x4eae9dad // mul.4s v13, v13, v14
+	WORD $0x6eb385ad // sub.4s v13, v13, v19
+	WORD $0x4ead1c63 // orr.16b v3, v3, v13
+	ADD R4, R2, R11
+	FMOVQ 112(R11), F14
+	WORD $0x4eb3866f // add.4s v15, v19, v19
+	WORD $0x6eae85ef // sub.4s v15, v15, v14
+	WORD $0x4ead85cd // add.4s v13, v14, v13
+	ADD R4, R2, R11
+	FMOVQ F13, 112(R11)
+	WORD $0x4ea0b9ee // abs.4s v14, v15
+	WORD $0x4eae1ce7 // orr.16b v7, v7, v14
+	WORD $0x0f20a5ee // sxtl.2d v14, v15
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	FMOVQ 224(R5), F16
+	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	FMOVQ 224(R6), F16
+	WORD $0x6e70ddce // fmul.2d v14, v14, v16
+	FMOVQ 96(R7), F16
+	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	WORD $0x4f20a5ef // sxtl2.2d v15, v15
+	WORD $0x4e61d9ef // scvtf.2d v15, v15
+	FMOVQ 240(R5), F16
+	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
+	FMOVQ 240(R6), F16
+	WORD $0x6e70ddef // fmul.2d v15, v15, v16
+	FMOVQ 112(R7), F16
+	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x4e61b9ef // fcvtms.2d v15, v15
+	WORD $0x4e8f19ce // uzp1.4s v14, v14, v15
+	ADD R3, R2, R11
+	FMOVQ F14, 112(R11)
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F14
+	WORD $0x4eae9d8c // mul.4s v12, v12, v14
+	WORD $0x4ead858c // add.4s v12, v12, v13
+	FMOVQ 112(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x4eac856b // add.4s v11, v11, v12
+	MOVD dim+168(FP), R11
+	MOVD $64, R12
+	MUL R12, R11
+	ADD R11, R2
+	ADD R11, R5
+	ADD R11, R5
+	ADD $576, R6
+	ADD $4, R9
+	MOVW 0(R9), R10
+	CMP $0, R10
+	BGE l56
+	ADD $128, R0
+	SUB $2, R1
+	CMP $2, R1
+	BGE l55
+l54:
+	CMP $1, R1
+	BLT l61
+l62:
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d08 // mul.4s v8, v8, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d29 // mul.4s v9, v9, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d4a // mul.4s v10, v10, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d6b // mul.4s v11, v11, v12
+	MOVD t_base+24(FP), R2
+	MOVD next_base+0(FP), R3
+	MOVD s_base+48(FP), R4
+	MOVD c_base+72(FP), R5
+	SUB R2, R3
+	SUB R2, R4
+	ADD R0, R2
+	ADD R0, R5
+	ADD R0, R5
+	MOVD terms_base+96(FP), R6
+	MOVD offset+128(FP), R7
+	MOVD t_base+24(FP), R8
+	MOVD R8, R8
+	ADD R0, R8
+	MOVD route_base+144(FP), R9
+	MOVW 0(R9), R10
+l63:
+	VMOVI $0, V12.B16
+	VMOVI $0, V13.B16
+	VMOVI $0, V14.B16
+	VMOVI $0, V15.B16
+	CMP $4, R10
+	BLT l64
+l65:
+	MOVW 4(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	MOVW 8(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	MOVW 12(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	MOVW 16(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	ADD $16, R9
+	SUB $4, R10
+	CMP $4, R10
+	BGE l65
+l64:
+	CMP $2, R10
+	BLT l66
+	MOVW 4(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	MOVW 8(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	ADD $8, R9
+	SUB $2, R10
+l66:
+	CMP $1, R10
+	BLT l67
+	MOVW 4(R9), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	ADD $4, R9
+	SUB $1, R10
+l67:
+	FMOVQ 0(R2), F16
+	ADD R3, R2, R11
+	FMOVQ 0(R11), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x4eb11c00 // orr.16b v0, v0, v17
+	FMOVQ 0(R6), F17
+	WORD $0x4eb19e10 // mul.4s v16, v16, v17
+	WORD $0x6eac8610 // sub.4s v16, v16, v12
+	WORD $0x4eb01c00 // orr.16b v0, v0, v16
+	ADD R4, R2, R11
+	FMOVQ 0(R11), F17
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	WORD $0x6eb1858c // sub.4s v12, v12, v17
+	WORD $0x4eb08630 // add.4s v16, v17, v16
+	ADD R4, R2, R11
+	FMOVQ F16, 0(R11)
+	WORD $0x4ea0b991 // abs.4s v17, v12
+	WORD $0x4eb11c84 // orr.16b v4, v4, v17
+	WORD $0x0f20a591 // sxtl.2d v17, v12
+	WORD $0x4e61da31 // scvtf.2d v17, v17
+	FMOVQ 0(R5), F18
+	WORD $0x4e72d631 // fadd.2d v17, v17, v18
+	FMOVQ 128(R6), F18
+	WORD $0x6e72de31 // fmul.2d v17, v17, v18
+	FMOVQ 0(R7), F18
+	WORD $0x4e72d631 // fadd.2d v17, v17, v18
+	WORD $0x4f20a58c // sxtl2.2d v12, v12
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	FMOVQ 16(R5), F18
+	WORD $0x4e72d58c // fadd.2d v12, v12, v18
+	FMOVQ 144(R6), F18
+	WORD $0x6e72dd8c // fmul.2d v12, v12, v18
+	FMOVQ 16(R7), F18
+	WORD $0x4e72d58c // fadd.2d v12, v12, v18
+	WORD $0x4e61ba31 // fcvtms.2d v17, v17
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e8c1a2c // uzp1.4s v12, v17, v12
+	ADD R3, R2, R11
+	FMOVQ F12, 0(R11)
+	FMOVQ 64(R6), F12
+	WORD $0x4eac9e0c // mul.4s v12, v16, v12
+	WORD $0x4eac8508 // add.4s v8, v8, v12
+	FMOVQ 16(R2), F12
+	ADD R3, R2, R11
+	FMOVQ 16(R11), F16
+	WORD $0x6e301d90 // eor.16b v16, v12, v16
+	WORD $0x4eb01c21 // orr.16b v1, v1, v16
+	FMOVQ 16(R6), F16
+	WORD $0x4eb09d8c // mul.4s v12, v12, v16
+	WORD $0x6ead858c // sub.4s v12, v12, v13
+	WORD $0x4eac1c21 // orr.16b v1, v1, v12
+	ADD R4, R2, R11
+	FMOVQ 16(R11), F16
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	WORD $0x6eb085ad // sub.4s v13, v13, v16
+	WORD $0x4eac860c // add.4s v12, v16, v12
+	ADD R4, R2, R11
+	FMOVQ F12, 16(R11)
+	WORD $0x4ea0b9b0 // abs.4s v16, v13
+	WORD $0x4eb01ca5 // orr.16b v5, v5, v16
+	WORD $0x0f20a5b0 // sxtl.2d v16, v13
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 32(R5), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	FMOVQ 160(R6), F17
+	WORD $0x6e71de10 // fmul.2d v16, v16, v17
+	FMOVQ 32(R7), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	WORD $0x4f20a5ad // sxtl2.2d v13, v13
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	FMOVQ 48(R5), F17
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	FMOVQ 176(R6), F17
+	WORD $0x6e71ddad // fmul.2d v13, v13, v17
+	FMOVQ 48(R7), F17
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e8d1a0d // uzp1.4s v13, v16, v13
+	ADD R3, R2, R11
+	FMOVQ F13, 16(R11)
+	FMOVQ 80(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x4eac8529 // add.4s v9, v9, v12
+	FMOVQ 32(R2), F12
+	ADD R3, R2, R11
+	FMOVQ 32(R11), F13
+	WORD $0x6e2d1d8d // eor.16b v13, v12, v13
+	WORD $0x4ead1c42 // orr.16b v2, v2, v13
+	FMOVQ 32(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x6eae858c // sub.4s v12, v12, v14
+	WORD $0x4eac1c42 // orr.16b v2, v2, v12
+	ADD R4, R2, R11
+	FMOVQ 32(R11), F13
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	WORD $0x6ead85ce // sub.4s v14, v14, v13
+	WORD $0x4eac85ac // add.4s v12, v13, v12
+	ADD R4, R2, R11
+	FMOVQ F12, 32(R11)
+	WORD $0x4ea0b9cd // abs.4s v13, v14
+	WORD $0x4ead1cc6 // orr.16b v6, v6, v13
+	WORD $0x0f20a5cd // sxtl.2d v13, v14
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	FMOVQ 64(R5), F16
+	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
+	FMOVQ 192(R6), F16
+	WORD $0x6e70ddad // fmul.2d v13, v13, v16
+	FMOVQ 64(R7), F16
+	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
+	WORD $0x4f20a5ce // sxtl2.2d v14, v14
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	FMOVQ 80(R5), F16
+	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	FMOVQ 208(R6), F16
+	WORD $0x6e70ddce // fmul.2d v14, v14, v16
+	FMOVQ 80(R7), F16
+	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x4e8e19ad // uzp1.4s v13, v13, v14
+	ADD R3, R2, R11
+	FMOVQ F13, 32(R11)
+	FMOVQ 96(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x4eac854a // add.4s v10, v10, v12
+	FMOVQ 48(R2), F12
+	ADD R3, R2, R11
+	FMOVQ 48(R11), F13
+	WORD $0x6e2d1d8d // eor.16b v13, v12, v13
+	WORD $0x4ead1c63 // orr.16b v3, v3, v13
+	FMOVQ 48(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x6eaf858c // sub.4s v12, v12, v15
+	WORD $0x4eac1c63 // orr.16b v3, v3, v12
+	ADD R4, R2, R11
+	FMOVQ 48(R11), F13
+	WORD $0x4eaf85ee // add.4s v14, v15, v15
+	WORD $0x6ead85ce // sub.4s v14, v14, v13
+	WORD $0x4eac85ac // add.4s v12, v13, v12
+	ADD R4, R2, R11
+	FMOVQ F12, 48(R11)
+	WORD $0x4ea0b9cd // abs.4s v13, v14
+	WORD $0x4ead1ce7 // orr.16b v7, v7, v13
+	WORD $0x0f20a5cd // sxtl.2d v13, v14
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	FMOVQ 96(R5), F15
+	WORD $0x4e6fd5ad // fadd.2d v13, v13, v15
+	FMOVQ 224(R6), F15
+	WORD $0x6e6fddad // fmul.2d v13, v13, v15
+	FMOVQ 96(R7), F15
+	WORD $0x4e6fd5ad // fadd.2d v13, v13, v15
+	WORD $0x4f20a5ce // sxtl2.2d v14, v14
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	FMOVQ 112(R5), F15
+	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
+	FMOVQ 240(R6), F15
+	WORD $0x6e6fddce // fmul.2d v14, v14, v15
+	FMOVQ 112(R7), F15
+	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x4e8e19ad // uzp1.4s v13, v13, v14
+	ADD R3, R2, R11
+	FMOVQ F13, 48(R11)
+	FMOVQ 112(R6), F13
+	WORD $0x4ead9d8c // mul.4s v12, v12, v13
+	WORD $0x4eac856b // add.4s v11, v11, v12
+	MOVD dim+168(FP), R11
+	MOVD $64, R12
+	MUL R12, R11
+	ADD R11, R2
+	ADD R11, R5
+	ADD R11, R5
+	ADD $576, R6
+	ADD $4, R9
+	MOVW 0(R9), R10
+	CMP $0, R10
+	BGE l63
+	ADD $64, R0
+	SUB $1, R1
+	CMP $1, R1
+	BGE l62
+l61:
+l2:
+	MOVD stats+136(FP), R0
+	FMOVQ F0, 320(R0)
+	FMOVD 320(R0), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVD 328(R0), F12
+	WORD $0x0f20a58c // sxtl.2d v12, v12
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F13
+	WORD $0x4e2d1c00 // and.16b v0, v0, v13
+	FMOVQ F0, 256(R0)
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F0
+	WORD $0x4e201d80 // and.16b v0, v12, v0
+	FMOVQ F0, 272(R0)
+	FMOVQ F1, 336(R0)
+	FMOVD 336(R0), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVD 344(R0), F1
+	WORD $0x0f20a421 // sxtl.2d v1, v1
+	WORD $0x4e61d821 // scvtf.2d v1, v1
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F12
+	WORD $0x4e2c1c00 // and.16b v0, v0, v12
+	FMOVQ F0, 288(R0)
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F0
+	WORD $0x4e201c20 // and.16b v0, v1, v0
+	FMOVQ F0, 304(R0)
+	FMOVQ F2, 352(R0)
+	FMOVD 352(R0), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVD 360(R0), F1
+	WORD $0x0f20a421 // sxtl.2d v1, v1
+	WORD $0x4e61d821 // scvtf.2d v1, v1
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4e221c00 // and.16b v0, v0, v2
+	FMOVQ F0, 320(R0)
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F0
+	WORD $0x4e201c20 // and.16b v0, v1, v0
+	FMOVQ F0, 336(R0)
+	FMOVQ F3, 368(R0)
+	FMOVD 368(R0), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVD 376(R0), F1
+	WORD $0x0f20a421 // sxtl.2d v1, v1
+	WORD $0x4e61d821 // scvtf.2d v1, v1
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4e221c00 // and.16b v0, v0, v2
+	FMOVQ F0, 352(R0)
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F0
+	WORD $0x4e201c20 // and.16b v0, v1, v0
+	FMOVQ F0, 368(R0)
+	MOVD stats+136(FP), R0
+	FMOVQ F4, 448(R0)
+	FMOVD 448(R0), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVD 456(R0), F1
+	WORD $0x0f20a421 // sxtl.2d v1, v1
+	WORD $0x4e61d821 // scvtf.2d v1, v1
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4e221c00 // and.16b v0, v0, v2
+	FMOVQ F0, 384(R0)
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F0
+	WORD $0x4e201c20 // and.16b v0, v1, v0
+	FMOVQ F0, 400(R0)
+	FMOVQ F5, 464(R0)
+	FMOVD 464(R0), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVD 472(R0), F1
+	WORD $0x0f20a421 // sxtl.2d v1, v1
+	WORD $0x4e61d821 // scvtf.2d v1, v1
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4e221c00 // and.16b v0, v0, v2
+	FMOVQ F0, 416(R0)
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F0
+	WORD $0x4e201c20 // and.16b v0, v1, v0
+	FMOVQ F0, 432(R0)
+	FMOVQ F6, 480(R0)
+	FMOVD 480(R0), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVD 488(R0), F1
+	WORD $0x0f20a421 // sxtl.2d v1, v1
+	WORD $0x4e61d821 // scvtf.2d v1, v1
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4e221c00 // and.16b v0, v0, v2
+	FMOVQ F0, 448(R0)
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F0
+	WORD $0x4e201c20 // and.16b v0, v1, v0
+	FMOVQ F0, 464(R0)
+	FMOVQ F7, 496(R0)
+	FMOVD 496(R0), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVD 504(R0), F1
+	WORD $0x0f20a421 // sxtl.2d v1, v1
+	WORD $0x4e61d821 // scvtf.2d v1, v1
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4e221c00 // and.16b v0, v0, v2
+	FMOVQ F0, 480(R0)
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F0
+	WORD $0x4e201c20 // and.16b v0, v1, v0
+	FMOVQ F0, 496(R0)
+	MOVD stats+136(FP), R0
+	FMOVQ F8, 576(R0)
+	FMOVD 576(R0), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVD 584(R0), F1
+	WORD $0x0f20a421 // sxtl.2d v1, v1
+	WORD $0x4e61d821 // scvtf.2d v1, v1
+	FMOVQ F0, 512(R0)
+	FMOVQ F1, 528(R0)
+	FMOVQ F9, 592(R0)
+	FMOVD 592(R0), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVD 600(R0), F1
+	WORD $0x0f20a421 // sxtl.2d v1, v1
+	WORD $0x4e61d821 // scvtf.2d v1, v1
+	FMOVQ F0, 544(R0)
+	FMOVQ F1, 560(R0)
+	FMOVQ F10, 608(R0)
+	FMOVD 608(R0), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVD 616(R0), F1
+	WORD $0x0f20a421 // sxtl.2d v1, v1
+	WORD $0x4e61d821 // scvtf.2d v1, v1
+	FMOVQ F0, 576(R0)
+	FMOVQ F1, 592(R0)
+	FMOVQ F11, 624(R0)
+	FMOVD 624(R0), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVD 632(R0), F1
+	WORD $0x0f20a421 // sxtl.2d v1, v1
+	WORD $0x4e61d821 // scvtf.2d v1, v1
+	FMOVQ F0, 608(R0)
+	FMOVQ F1, 624(R0)
+	RET
+
+// func advanceSummedNEON(next []IntRow, t []IntRow, s []IntRow, c []Row, terms []Terms, form int, offset *Row, stats *Stats, sums []IntRow, run int)
+TEXT ·advanceSummedNEON(SB), NOSPLIT, $0-176
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	VMOVI $0, V8.B16
+	VMOVI $0, V9.B16
+	VMOVI $0, V10.B16
+	VMOVI $0, V11.B16
+	MOVD form+120(FP), R0
+	CMP $1, R0
+	BLT l1
+	MOVD form+120(FP), R0
+	CMP $2, R0
+	BLT l3
+	MOVD $0, R0
+	MOVD t_base+24(FP), R1
+	MOVD next_base+0(FP), R2
+	MOVD s_base+48(FP), R3
+	MOVD c_base+72(FP), R4
+	SUB R1, R2
+	SUB R1, R3
+	ADD R0, R1
+	ADD R0, R4
+	ADD R0, R4
+	MOVD terms_base+96(FP), R0
+	MOVD offset+128(FP), R5
+	MOVD sums_base+144(FP), R6
+	MOVD t_len+32(FP), R7
+	MOVD run+168(FP), R8
+l5:
+	VMOVI $0, V12.B16
+	VMOVI $0, V13.B16
+	VMOVI $0, V14.B16
+	VMOVI $0, V15.B16
+	MOVD R8, R9
+l6:
+	MOVD $const0<>(SB), R10
+	FMOVQ 0(R10), F16
+	WORD $0x4eb09d8c // mul.4s v12, v12, v16
+	FMOVQ 0(R6), F16
+	FMOVQ 0(R1), F17
+	ADD R2, R1, R10
+	FMOVQ 0(R10), F18
+	WORD $0x6e321e32 // eor.16b v18, v17, v18
+	WORD $0x4eb21c00 // orr.16b v0, v0, v18
+	FMOVQ 0(R0), F18
+	WORD $0x4eb29e31 // mul.4s v17, v17, v18
+	WORD $0x6eb08631 // sub.4s v17, v17, v16
+	WORD $0x4eb11c00 // orr.16b v0, v0, v17
+	ADD R3, R1, R10
+	FMOVQ 0(R10), F18
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	WORD $0x6eb28610 // sub.4s v16, v16, v18
+	WORD $0x4eb18651 // add.4s v17, v18, v17
+	ADD R3, R1, R10
+	FMOVQ F17, 0(R10)
+	WORD $0x4ea0ba12 // abs.4s v18, v16
+	WORD $0x4eb21c84 // orr.16b v4, v4, v18
+	WORD $0x0f20a612 // sxtl.2d v18, v16
+	WORD $0x4e61da52 // scvtf.2d v18, v18
+	FMOVQ 0(R4), F19
+	WORD $0x4e73d652 // fadd.2d v18, v18, v19
+	FMOVQ 384(R0), F19
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F20
+	WORD $0x6e341e74 // eor.16b v20, v19, v20
+	WORD $0x6ef2e695 // fcmgt.2d v21, v20, v18
+	WORD $0x6e721e95 // bsl.16b v21, v20, v18
+	WORD $0x6ef3e6b4 // fcmgt.2d v20, v21, v19
+	WORD $0x6e751e74 // bsl.16b v20, v19, v21
+	WORD $0x4ef4d652 // fsub.2d v18, v18, v20
+	FMOVQ 128(R0), F19
+	WORD $0x6e73de52 // fmul.2d v18, v18, v19
+	FMOVQ 0(R5), F19
+	WORD $0x4e73d652 // fadd.2d v18, v18, v19
+	WORD $0x4f20a610 // sxtl2.2d v16, v16
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 16(R4), F19
+	WORD $0x4e73d610 // fadd.2d v16, v16, v19
+	FMOVQ 400(R0), F19
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F20
+	WORD $0x6e341e74 // eor.16b v20, v19, v20
+	WORD $0x6ef0e695 // fcmgt.2d v21, v20, v16
+	WORD $0x6e701e95 // bsl.16b v21, v20, v16
+	WORD $0x6ef3e6b4 // fcmgt.2d v20, v21, v19
+	WORD $0x6e751e74 // bsl.16b v20, v19, v21
+	WORD $0x4ef4d610 // fsub.2d v16, v16, v20
+	FMOVQ 144(R0), F19
+	WORD $0x6e73de10 // fmul.2d v16, v16, v19
+	FMOVQ 16(R5), F19
+	WORD $0x4e73d610 // fadd.2d v16, v16, v19
+	WORD $0x4e61ba52 // fcvtms.2d v18, v18
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e901a50 // uzp1.4s v16, v18, v16
+	FMOVQ 256(R0), F18
+	WORD $0x4eb26610 // smax.4s v16, v16, v18
+	FMOVQ 320(R0), F18
+	WORD $0x4eb26e10 // smin.4s v16, v16, v18
+	ADD R2, R1, R10
+	FMOVQ F16, 0(R10)
+	WORD $0x4eb1858c // add.4s v12, v12, v17
+	MOVD $const0<>(SB), R10
+	FMOVQ 0(R10), F16
+	WORD $0x4eb09dad // mul.4s v13, v13, v16
+	FMOVQ 16(R6), F16
+	FMOVQ 16(R1), F17
+	ADD R2, R1, R10
+	FMOVQ 16(R10), F18
+	WORD $0x6e321e32 // eor.16b v18, v17, v18
+	WORD $0x4eb21c21 // orr.16b v1, v1, v18
+	FMOVQ 16(R0), F18
+	WORD $0x4eb29e31 // mul.4s v17, v17, v18
+	WORD $0x6eb08631 // sub.4s v17, v17, v16
+	WORD $0x4eb11c21 // orr.16b v1, v1, v17
+	ADD R3, R1, R10
+	FMOVQ 16(R10), F18
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	WORD $0x6eb28610 // sub.4s v16, v16, v18
+	WORD $0x4eb18651 // add.4s v17, v18, v17
+	ADD R3, R1, R10
+	FMOVQ F17, 16(R10)
+	WORD $0x4ea0ba12 // abs.4s v18, v16
+	WORD $0x4eb21ca5 // orr.16b v5, v5, v18
+	WORD $0x0f20a612 // sxtl.2d v18, v16
+	WORD $0x4e61da52 // scvtf.2d v18, v18
+	FMOVQ 32(R4), F19
+	WORD $0x4e73d652 // fadd.2d v18, v18, v19
+	FMOVQ 416(R0), F19
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F20
+	WORD $0x6e341e74 // eor.16b v20, v19, v20
+	WORD $0x6ef2e695 // fcmgt.2d v21, v20, v18
+	WORD $0x6e721e95 // bsl.16b v21, v20, v18
+	WORD $0x6ef3e6b4 // fcmgt.2d v20, v21, v19
+	WORD $0x6e751e74 // bsl.16b v20, v19, v21
+	WORD $0x4ef4d652 // fsub.2d v18, v18, v20
+	FMOVQ 160(R0), F19
+	WORD $0x6e73de52 // fmul.2d v18, v18, v19
+	FMOVQ 32(R5), F19
+	WORD $0x4e73d652 // fadd.2d v18, v18, v19
+	WORD $0x4f20a610 // sxtl2.2d v16, v16
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 48(R4), F19
+	WORD $0x4e73d610 // fadd.2d v16, v16, v19
+	FMOVQ 432(R0), F19
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F20
+	WORD $0x6e341e74 // eor.16b v20, v19, v20
+	WORD $0x6ef0e695 // fcmgt.2d v21, v20, v16
+	WORD $0x6e701e95 // bsl.16b v21, v20, v16
+	WORD $0x6ef3e6b4 // fcmgt.2d v20, v21, v19
+	WORD $0x6e751e74 // bsl.16b v20, v19, v21
+	WORD $0x4ef4d610 // fsub.2d v16, v16, v20
+	FMOVQ 176(R0), F19
+	WORD $0x6e73de10 // fmul.2d v16, v16, v19
+	FMOVQ 48(R5), F19
+	WORD $0x4e73d610 // fadd.2d v16, v16, v19
+	WORD $0x4e61ba52 // fcvtms.2d v18, v18
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e901a50 // uzp1.4s v16, v18, v16
+	FMOVQ 272(R0), F18
+	WORD $0x4eb26610 // smax.4s v16, v16, v18
+	FMOVQ 336(R0), F18
+	WORD $0x4eb26e10 // smin.4s v16, v16, v18
+	ADD R2, R1, R10
+	FMOVQ F16, 16(R10)
+	WORD $0x4eb185ad // add.4s v13, v13, v17
+	MOVD $const0<>(SB), R10
+	FMOVQ 0(R10), F16
+	WORD $0x4eb09dce // mul.4s v14, v14, v16
+	FMOVQ 32(R6), F16
+	FMOVQ 32(R1), F17
+	ADD R2, R1, R10
+	FMOVQ 32(R10), F18
+	WORD $0x6e321e32 // eor.16b v18, v17, v18
+	WORD $0x4eb21c42 // orr.16b v2, v2, v18
+	FMOVQ 32(R0), F18
+	WORD $0x4eb29e31 // mul.4s v17, v17, v18
+	WORD $0x6eb08631 // sub.4s v17, v17, v16
+	WORD $0x4eb11c42 // orr.16b v2, v2, v17
+	ADD R3, R1, R10
+	FMOVQ 32(R10), F18
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	WORD $0x6eb28610 // sub.4s v16, v16, v18
+	WORD $0x4eb18651 // add.4s v17, v18, v17
+	ADD R3, R1, R10
+	FMOVQ F17, 32(R10)
+	WORD $0x4ea0ba12 // abs.4s v18, v16
+	WORD $0x4eb21cc6 // orr.16b v6, v6, v18
+	WORD $0x0f20a612 // sxtl.2d v18, v16
+	WORD $0x4e61da52 // scvtf.2d v18, v18
+	FMOVQ 64(R4), F19
+	WORD $0x4e73d652 // fadd.2d v18, v18, v19
+	FMOVQ 448(R0), F19
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F20
+	WORD $0x6e341e74 // eor.16b v20, v19, v20
+	WORD $0x6ef2e695 // fcmgt.2d v21, v20, v18
+	WORD $0x6e721e95 // bsl.16b v21, v20, v18
+	WORD $0x6ef3e6b4 // fcmgt.2d v20, v21, v19
+	WORD $0x6e751e74 // bsl.16b v20, v19, v21
+	WORD $0x4ef4d652 // fsub.2d v18, v18, v20
+	FMOVQ 192(R0), F19
+	WORD $0x6e73de52 // fmul.2d v18, v18, v19
+	FMOVQ 64(R5), F19
+	WORD $0x4e73d652 // fadd.2d v18, v18, v19
+	WORD $0x4f20a610 // sxtl2.2d v16, v16
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 80(R4), F19
+	WORD $0x4e73d610 // fadd.2d v16, v16, v19
+	FMOVQ 464(R0), F19
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F20
+	WORD $0x6e341e74 // eor.16b v20, v19, v20
+	WORD $0x6ef0e695 // fcmgt.2d v21, v20, v16
+	WORD $0x6e701e95 // bsl.16b v21, v20, v16
+	WORD $0x6ef3e6b4 // fcmgt.2d v20, v21, v19
+	WORD $0x6e751e74 // bsl.16b v20, v19, v21
+	WORD $0x4ef4d610 // fsub.2d v16, v16, v20
+	FMOVQ 208(R0), F19
+	WORD $0x6e73de10 // fmul.2d v16, v16, v19
+	FMOVQ 80(R5), F19
+	WORD $0x4e73d610 // fadd.2d v16, v16, v19
+	WORD $0x4e61ba52 // fcvtms.2d v18, v18
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e901a50 // uzp1.4s v16, v18, v16
+	FMOVQ 288(R0), F18
+	WORD $0x4eb26610 // smax.4s v16, v16, v18
+	FMOVQ 352(R0), F18
+	WORD $0x4eb26e10 // smin.4s v16, v16, v18
+	ADD R2, R1, R10
+	FMOVQ F16, 32(R10)
+	WORD $0x4eb185ce // add.4s v14, v14, v17
+	MOVD $const0<>(SB), R10
+	FMOVQ 0(R10), F16
+	WORD $0x4eb09def // mul.4s v15, v15, v16
+	FMOVQ 48(R6), F16
+	FMOVQ 48(R1), F17
+	ADD R2, R1, R10
+	FMOVQ 48(R10), F18
+	WORD $0x6e321e32 // eor.16b v18, v17, v18
+	WORD $0x4eb21c63 // orr.16b v3, v3, v18
+	FMOVQ 48(R0), F18
+	WORD $0x4eb29e31 // mul.4s v17, v17, v18
+	WORD $0x6eb08631 // sub.4s v17, v17, v16
+	WORD $0x4eb11c63 // orr.16b v3, v3, v17
+	ADD R3, R1, R10
+	FMOVQ 48(R10), F18
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	WORD $0x6eb28610 // sub.4s v16, v16, v18
+	WORD $0x4eb18651 // add.4s v17, v18, v17
+	ADD R3, R1, R10
+	FMOVQ F17, 48(R10)
+	WORD $0x4ea0ba12 // abs.4s v18, v16
+	WORD $0x4eb21ce7 // orr.16b v7, v7, v18
+	WORD $0x0f20a612 // sxtl.2d v18, v16
+	WORD $0x4e61da52 // scvtf.2d v18, v18
+	FMOVQ 96(R4), F19
+	WORD $0x4e73d652 // fadd.2d v18, v18, v19
+	FMOVQ 480(R0), F19
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F20
+	WORD $0x6e341e74 // eor.16b v20, v19, v20
+	WORD $0x6ef2e695 // fcmgt.2d v21, v20, v18
+	WORD $0x6e721e95 // bsl.16b v21, v20, v18
+	WORD $0x6ef3e6b4 // fcmgt.2d v20, v21, v19
+	WORD $0x6e751e74 // bsl.16b v20, v19, v21
+	WORD $0x4ef4d652 // fsub.2d v18, v18, v20
+	FMOVQ 224(R0), F19
+	WORD $0x6e73de52 // fmul.2d v18, v18, v19
+	FMOVQ 96(R5), F19
+	WORD $0x4e73d652 // fadd.2d v18, v18, v19
+	WORD $0x4f20a610 // sxtl2.2d v16, v16
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 112(R4), F19
+	WORD $0x4e73d610 // fadd.2d v16, v16, v19
+	FMOVQ 496(R0), F19
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F20
+	WORD $0x6e341e74 // eor.16b v20, v19, v20
+	WORD $0x6ef0e695 // fcmgt.2d v21, v20, v16
+	WORD $0x6e701e95 // bsl.16b v21, v20, v16
+	WORD $0x6ef3e6b4 // fcmgt.2d v20, v21, v19
+	WORD $0x6e751e74 // bsl.16b v20, v19, v21
+	WORD $0x4ef4d610 // fsub.2d v16, v16, v20
+	FMOVQ 240(R0), F19
+	WORD $0x6e73de10 // fmul.2d v16, v16, v19
+	FMOVQ 112(R5), F19
+	WORD $0x4e73d610 // fadd.2d v16, v16, v19
+	WORD $0x4e61ba52 // fcvtms.2d v18, v18
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e901a50 // uzp1.4s v16, v18, v16
+	FMOVQ 304(R0), F18
+	WORD $0x4eb26610 // smax.4s v16, v16, v18
+	FMOVQ 368(R0), F18
+	WORD $0x4eb26e10 // smin.4s v16, v16, v18
+	ADD R2, R1, R10
+	FMOVQ F16, 48(R10)
+	WORD $0x4eb185ef // add.4s v15, v15, v17
+	ADD $64, R1
+	ADD $64, R6
+	ADD $128, R4
+	SUB $1, R9
+	CMP $1, R9
+	BGE l6
+	FMOVQ 64(R0), F16
+	WORD $0x4eb09d8c // mul.4s v12, v12, v16
+	WORD $0x4eac8508 // add.4s v8, v8, v12
+	FMOVQ 80(R0), F12
+	WORD $0x4eac9dac // mul.4s v12, v13, v12
+	WORD $0x4eac8529 // add.4s v9, v9, v12
+	FMOVQ 96(R0), F12
+	WORD $0x4eac9dcc // mul.4s v12, v14, v12
+	WORD $0x4eac854a // add.4s v10, v10, v12
+	FMOVQ 112(R0), F12
+	WORD $0x4eac9dec // mul.4s v12, v15, v12
+	WORD $0x4eac856b // add.4s v11, v11, v12
+	ADD $576, R0
+	SUB R8, R7
+	CMP $1, R7
 	BGE l5
 	B l4
 l3:
-	MOVD gain_base+72(FP), R0
-	MOVD l1_base+96(FP), R1
-	MOVD t_base+0(FP), R2
-	MOVD u_base+24(FP), R3
-	MOVD c_base+48(FP), R4
-	MOVD offset+176(FP), R5
-	MOVD t_len+8(FP), R6
-	MOVD run+168(FP), R7
+	MOVD $0, R0
+	MOVD t_base+24(FP), R1
+	MOVD next_base+0(FP), R2
+	MOVD s_base+48(FP), R3
+	MOVD c_base+72(FP), R4
+	SUB R1, R2
+	SUB R1, R3
+	ADD R0, R1
+	ADD R0, R4
+	ADD R0, R4
+	MOVD terms_base+96(FP), R0
+	MOVD offset+128(FP), R5
+	MOVD sums_base+144(FP), R6
+	MOVD t_len+32(FP), R7
+	MOVD run+168(FP), R8
 l7:
-	MOVD R7, R8
+	VMOVI $0, V12.B16
+	VMOVI $0, V13.B16
+	VMOVI $0, V14.B16
+	VMOVI $0, V15.B16
+	MOVD R8, R9
 l8:
-	FMOVD 0(R3), F8
-	WORD $0x0f20a508 // sxtl.2d v8, v8
-	WORD $0x4e61d908 // scvtf.2d v8, v8
-	FMOVQ 0(R4), F9
-	WORD $0x4e69d508 // fadd.2d v8, v8, v9
-	FMOVQ 0(R1), F9
-	MOVD $const0<>(SB), R9
-	FMOVQ 0(R9), F10
-	WORD $0x6e2a1d2a // eor.16b v10, v9, v10
-	WORD $0x6ee8e54b // fcmgt.2d v11, v10, v8
-	WORD $0x6e681d4b // bsl.16b v11, v10, v8
-	WORD $0x6ee9e56a // fcmgt.2d v10, v11, v9
-	WORD $0x6e6b1d2a // bsl.16b v10, v9, v11
-	WORD $0x4eead508 // fsub.2d v8, v8, v10
-	FMOVQ 0(R0), F9
-	WORD $0x6e69dd08 // fmul.2d v8, v8, v9
-	FMOVQ 0(R5), F9
-	WORD $0x4e69d508 // fadd.2d v8, v8, v9
-	FMOVD 8(R3), F9
-	WORD $0x0f20a529 // sxtl.2d v9, v9
-	WORD $0x4e61d929 // scvtf.2d v9, v9
-	FMOVQ 16(R4), F10
-	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
-	FMOVQ 16(R1), F10
-	MOVD $const0<>(SB), R9
-	FMOVQ 0(R9), F11
-	WORD $0x6e2b1d4b // eor.16b v11, v10, v11
-	WORD $0x6ee9e56c // fcmgt.2d v12, v11, v9
-	WORD $0x6e691d6c // bsl.16b v12, v11, v9
-	WORD $0x6eeae58b // fcmgt.2d v11, v12, v10
-	WORD $0x6e6c1d4b // bsl.16b v11, v10, v12
-	WORD $0x4eebd529 // fsub.2d v9, v9, v11
-	FMOVQ 16(R0), F10
-	WORD $0x6e6add29 // fmul.2d v9, v9, v10
-	FMOVQ 16(R5), F10
-	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
-	WORD $0x4e61b908 // fcvtms.2d v8, v8
-	WORD $0x4e61b929 // fcvtms.2d v9, v9
-	WORD $0x4e891908 // uzp1.4s v8, v8, v9
-	FMOVQ 0(R2), F9
-	WORD $0x6e291d09 // eor.16b v9, v8, v9
-	WORD $0x4ea91c00 // orr.16b v0, v0, v9
-	WORD $0x4ea0b909 // abs.4s v9, v8
-	WORD $0x4ea91c84 // orr.16b v4, v4, v9
-	FMOVQ F8, 0(R2)
-	FMOVD 16(R3), F8
-	WORD $0x0f20a508 // sxtl.2d v8, v8
-	WORD $0x4e61d908 // scvtf.2d v8, v8
-	FMOVQ 32(R4), F9
-	WORD $0x4e69d508 // fadd.2d v8, v8, v9
-	FMOVQ 32(R1), F9
-	MOVD $const0<>(SB), R9
-	FMOVQ 0(R9), F10
-	WORD $0x6e2a1d2a // eor.16b v10, v9, v10
-	WORD $0x6ee8e54b // fcmgt.2d v11, v10, v8
-	WORD $0x6e681d4b // bsl.16b v11, v10, v8
-	WORD $0x6ee9e56a // fcmgt.2d v10, v11, v9
-	WORD $0x6e6b1d2a // bsl.16b v10, v9, v11
-	WORD $0x4eead508 // fsub.2d v8, v8, v10
-	FMOVQ 32(R0), F9
-	WORD $0x6e69dd08 // fmul.2d v8, v8, v9
-	FMOVQ 32(R5), F9
-	WORD $0x4e69d508 // fadd.2d v8, v8, v9
-	FMOVD 24(R3), F9
-	WORD $0x0f20a529 // sxtl.2d v9, v9
-	WORD $0x4e61d929 // scvtf.2d v9, v9
-	FMOVQ 48(R4), F10
-	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
-	FMOVQ 48(R1), F10
-	MOVD $const0<>(SB), R9
-	FMOVQ 0(R9), F11
-	WORD $0x6e2b1d4b // eor.16b v11, v10, v11
-	WORD $0x6ee9e56c // fcmgt.2d v12, v11, v9
-	WORD $0x6e691d6c // bsl.16b v12, v11, v9
-	WORD $0x6eeae58b // fcmgt.2d v11, v12, v10
-	WORD $0x6e6c1d4b // bsl.16b v11, v10, v12
-	WORD $0x4eebd529 // fsub.2d v9, v9, v11
-	FMOVQ 48(R0), F10
-	WORD $0x6e6add29 // fmul.2d v9, v9, v10
-	FMOVQ 48(R5), F10
-	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
-	WORD $0x4e61b908 // fcvtms.2d v8, v8
-	WORD $0x4e61b929 // fcvtms.2d v9, v9
-	WORD $0x4e891908 // uzp1.4s v8, v8, v9
-	FMOVQ 16(R2), F9
-	WORD $0x6e291d09 // eor.16b v9, v8, v9
-	WORD $0x4ea91c21 // orr.16b v1, v1, v9
-	WORD $0x4ea0b909 // abs.4s v9, v8
-	WORD $0x4ea91ca5 // orr.16b v5, v5, v9
-	FMOVQ F8, 16(R2)
-	FMOVD 32(R3), F8
-	WORD $0x0f20a508 // sxtl.2d v8, v8
-	WORD $0x4e61d908 // scvtf.2d v8, v8
-	FMOVQ 64(R4), F9
-	WORD $0x4e69d508 // fadd.2d v8, v8, v9
-	FMOVQ 64(R1), F9
-	MOVD $const0<>(SB), R9
-	FMOVQ 0(R9), F10
-	WORD $0x6e2a1d2a // eor.16b v10, v9, v10
-	WORD $0x6ee8e54b // fcmgt.2d v11, v10, v8
-	WORD $0x6e681d4b // bsl.16b v11, v10, v8
-	WORD $0x6ee9e56a // fcmgt.2d v10, v11, v9
-	WORD $0x6e6b1d2a // bsl.16b v10, v9, v11
-	WORD $0x4eead508 // fsub.2d v8, v8, v10
-	FMOVQ 64(R0), F9
-	WORD $0x6e69dd08 // fmul.2d v8, v8, v9
-	FMOVQ 64(R5), F9
-	WORD $0x4e69d508 // fadd.2d v8, v8, v9
-	FMOVD 40(R3), F9
-	WORD $0x0f20a529 // sxtl.2d v9, v9
-	WORD $0x4e61d929 // scvtf.2d v9, v9
-	FMOVQ 80(R4), F10
-	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
-	FMOVQ 80(R1), F10
-	MOVD $const0<>(SB), R9
-	FMOVQ 0(R9), F11
-	WORD $0x6e2b1d4b // eor.16b v11, v10, v11
-	WORD $0x6ee9e56c // fcmgt.2d v12, v11, v9
-	WORD $0x6e691d6c // bsl.16b v12, v11, v9
-	WORD $0x6eeae58b // fcmgt.2d v11, v12, v10
-	WORD $0x6e6c1d4b // bsl.16b v11, v10, v12
-	WORD $0x4eebd529 // fsub.2d v9, v9, v11
-	FMOVQ 80(R0), F10
-	WORD $0x6e6add29 // fmul.2d v9, v9, v10
-	FMOVQ 80(R5), F10
-	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
-	WORD $0x4e61b908 // fcvtms.2d v8, v8
-	WORD $0x4e61b929 // fcvtms.2d v9, v9
-	WORD $0x4e891908 // uzp1.4s v8, v8, v9
-	FMOVQ 32(R2), F9
-	WORD $0x6e291d09 // eor.16b v9, v8, v9
-	WORD $0x4ea91c42 // orr.16b v2, v2, v9
-	WORD $0x4ea0b909 // abs.4s v9, v8
-	WORD $0x4ea91cc6 // orr.16b v6, v6, v9
-	FMOVQ F8, 32(R2)
-	FMOVD 48(R3), F8
-	WORD $0x0f20a508 // sxtl.2d v8, v8
-	WORD $0x4e61d908 // scvtf.2d v8, v8
-	FMOVQ 96(R4), F9
-	WORD $0x4e69d508 // fadd.2d v8, v8, v9
-	FMOVQ 96(R1), F9
-	MOVD $const0<>(SB), R9
-	FMOVQ 0(R9), F10
-	WORD $0x6e2a1d2a // eor.16b v10, v9, v10
-	WORD $0x6ee8e54b // fcmgt.2d v11, v10, v8
-	WORD $0x6e681d4b // bsl.16b v11, v10, v8
-	WORD $0x6ee9e56a // fcmgt.2d v10, v11, v9
-	WORD $0x6e6b1d2a // bsl.16b v10, v9, v11
-	WORD $0x4eead508 // fsub.2d v8, v8, v10
-	FMOVQ 96(R0), F9
-	WORD $0x6e69dd08 // fmul.2d v8, v8, v9
-	FMOVQ 96(R5), F9
-	WORD $0x4e69d508 // fadd.2d v8, v8, v9
-	FMOVD 56(R3), F9
-	WORD $0x0f20a529 // sxtl.2d v9, v9
-	WORD $0x4e61d929 // scvtf.2d v9, v9
-	FMOVQ 112(R4), F10
-	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
-	FMOVQ 112(R1), F10
-	MOVD $const0<>(SB), R9
-	FMOVQ 0(R9), F11
-	WORD $0x6e2b1d4b // eor.16b v11, v10, v11
-	WORD $0x6ee9e56c // fcmgt.2d v12, v11, v9
-	WORD $0x6e691d6c // bsl.16b v12, v11, v9
-	WORD $0x6eeae58b // fcmgt.2d v11, v12, v10
-	WORD $0x6e6c1d4b // bsl.16b v11, v10, v12
-	WORD $0x4eebd529 // fsub.2d v9, v9, v11
-	FMOVQ 112(R0), F10
-	WORD $0x6e6add29 // fmul.2d v9, v9, v10
-	FMOVQ 112(R5), F10
-	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
-	WORD $0x4e61b908 // fcvtms.2d v8, v8
-	WORD $0x4e61b929 // fcvtms.2d v9, v9
-	WORD $0x4e891908 // uzp1.4s v8, v8, v9
-	FMOVQ 48(R2), F9
-	WORD $0x6e291d09 // eor.16b v9, v8, v9
-	WORD $0x4ea91c63 // orr.16b v3, v3, v9
-	WORD $0x4ea0b909 // abs.4s v9, v8
-	WORD $0x4ea91ce7 // orr.16b v7, v7, v9
-	FMOVQ F8, 48(R2)
-	ADD $64, R2
-	ADD $64, R3
+	MOVD $const0<>(SB), R10
+	FMOVQ 0(R10), F16
+	WORD $0x4eb09d8c // mul.4s v12, v12, v16
+	FMOVQ 0(R6), F16
+	FMOVQ 0(R1), F17
+	ADD R2, R1, R10
+	FMOVQ 0(R10), F18
+	WORD $0x6e321e32 // eor.16b v18, v17, v18
+	WORD $0x4eb21c00 // orr.16b v0, v0, v18
+	FMOVQ 0(R0), F18
+	WORD $0x4eb29e31 // mul.4s v17, v17, v18
+	WORD $0x6eb08631 // sub.4s v17, v17, v16
+	WORD $0x4eb11c00 // orr.16b v0, v0, v17
+	ADD R3, R1, R10
+	FMOVQ 0(R10), F18
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	WORD $0x6eb28610 // sub.4s v16, v16, v18
+	WORD $0x4eb18651 // add.4s v17, v18, v17
+	ADD R3, R1, R10
+	FMOVQ F17, 0(R10)
+	WORD $0x4ea0ba12 // abs.4s v18, v16
+	WORD $0x4eb21c84 // orr.16b v4, v4, v18
+	WORD $0x0f20a612 // sxtl.2d v18, v16
+	WORD $0x4e61da52 // scvtf.2d v18, v18
+	FMOVQ 0(R4), F19
+	WORD $0x4e73d652 // fadd.2d v18, v18, v19
+	FMOVQ 128(R0), F19
+	WORD $0x6e73de52 // fmul.2d v18, v18, v19
+	FMOVQ 0(R5), F19
+	WORD $0x4e73d652 // fadd.2d v18, v18, v19
+	WORD $0x4f20a610 // sxtl2.2d v16, v16
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 16(R4), F19
+	WORD $0x4e73d610 // fadd.2d v16, v16, v19
+	FMOVQ 144(R0), F19
+	WORD $0x6e73de10 // fmul.2d v16, v16, v19
+	FMOVQ 16(R5), F19
+	WORD $0x4e73d610 // fadd.2d v16, v16, v19
+	WORD $0x4e61ba52 // fcvtms.2d v18, v18
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e901a50 // uzp1.4s v16, v18, v16
+	FMOVQ 256(R0), F18
+	WORD $0x4eb26610 // smax.4s v16, v16, v18
+	FMOVQ 320(R0), F18
+	WORD $0x4eb26e10 // smin.4s v16, v16, v18
+	ADD R2, R1, R10
+	FMOVQ F16, 0(R10)
+	WORD $0x4eb1858c // add.4s v12, v12, v17
+	MOVD $const0<>(SB), R10
+	FMOVQ 0(R10), F16
+	WORD $0x4eb09dad // mul.4s v13, v13, v16
+	FMOVQ 16(R6), F16
+	FMOVQ 16(R1), F17
+	ADD R2, R1, R10
+	FMOVQ 16(R10), F18
+	WORD $0x6e321e32 // eor.16b v18, v17, v18
+	WORD $0x4eb21c21 // orr.16b v1, v1, v18
+	FMOVQ 16(R0), F18
+	WORD $0x4eb29e31 // mul.4s v17, v17, v18
+	WORD $0x6eb08631 // sub.4s v17, v17, v16
+	WORD $0x4eb11c21 // orr.16b v1, v1, v17
+	ADD R3, R1, R10
+	FMOVQ 16(R10), F18
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	WORD $0x6eb28610 // sub.4s v16, v16, v18
+	WORD $0x4eb18651 // add.4s v17, v18, v17
+	ADD R3, R1, R10
+	FMOVQ F17, 16(R10)
+	WORD $0x4ea0ba12 // abs.4s v18, v16
+	WORD $0x4eb21ca5 // orr.16b v5, v5, v18
+	WORD $0x0f20a612 // sxtl.2d v18, v16
+	WORD $0x4e61da52 // scvtf.2d v18, v18
+	FMOVQ 32(R4), F19
+	WORD $0x4e73d652 // fadd.2d v18, v18, v19
+	FMOVQ 160(R0), F19
+	WORD $0x6e73de52 // fmul.2d v18, v18, v19
+	FMOVQ 32(R5), F19
+	WORD $0x4e73d652 // fadd.2d v18, v18, v19
+	WORD $0x4f20a610 // sxtl2.2d v16, v16
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 48(R4), F19
+	WORD $0x4e73d610 // fadd.2d v16, v16, v19
+	FMOVQ 176(R0), F19
+	WORD $0x6e73de10 // fmul.2d v16, v16, v19
+	FMOVQ 48(R5), F19
+	WORD $0x4e73d610 // fadd.2d v16, v16, v19
+	WORD $0x4e61ba52 // fcvtms.2d v18, v18
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e901a50 // uzp1.4s v16, v18, v16
+	FMOVQ 272(R0), F18
+	WORD $0x4eb26610 // smax.4s v16, v16, v18
+	FMOVQ 336(R0), F18
+	WORD $0x4eb26e10 // smin.4s v16, v16, v18
+	ADD R2, R1, R10
+	FMOVQ F16, 16(R10)
+	WORD $0x4eb185ad // add.4s v13, v13, v17
+	MOVD $const0<>(SB), R10
+	FMOVQ 0(R10), F16
+	WORD $0x4eb09dce // mul.4s v14, v14, v16
+	FMOVQ 32(R6), F16
+	FMOVQ 32(R1), F17
+	ADD R2, R1, R10
+	FMOVQ 32(R10), F18
+	WORD $0x6e321e32 // eor.16b v18, v17, v18
+	WORD $0x4eb21c42 // orr.16b v2, v2, v18
+	FMOVQ 32(R0), F18
+	WORD $0x4eb29e31 // mul.4s v17, v17, v18
+	WORD $0x6eb08631 // sub.4s v17, v17, v16
+	WORD $0x4eb11c42 // orr.16b v2, v2, v17
+	ADD R3, R1, R10
+	FMOVQ 32(R10), F18
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	WORD $0x6eb28610 // sub.4s v16, v16, v18
+	WORD $0x4eb18651 // add.4s v17, v18, v17
+	ADD R3, R1, R10
+	FMOVQ F17, 32(R10)
+	WORD $0x4ea0ba12 // abs.4s v18, v16
+	WORD $0x4eb21cc6 // orr.16b v6, v6, v18
+	WORD $0x0f20a612 // sxtl.2d v18, v16
+	WORD $0x4e61da52 // scvtf.2d v18, v18
+	FMOVQ 64(R4), F19
+	WORD $0x4e73d652 // fadd.2d v18, v18, v19
+	FMOVQ 192(R0), F19
+	WORD $0x6e73de52 // fmul.2d v18, v18, v19
+	FMOVQ 64(R5), F19
+	WORD $0x4e73d652 // fadd.2d v18, v18, v19
+	WORD $0x4f20a610 // sxtl2.2d v16, v16
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 80(R4), F19
+	WORD $0x4e73d610 // fadd.2d v16, v16, v19
+	FMOVQ 208(R0), F19
+	WORD $0x6e73de10 // fmul.2d v16, v16, v19
+	FMOVQ 80(R5), F19
+	WORD $0x4e73d610 // fadd.2d v16, v16, v19
+	WORD $0x4e61ba52 // fcvtms.2d v18, v18
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e901a50 // uzp1.4s v16, v18, v16
+	FMOVQ 288(R0), F18
+	WORD $0x4eb26610 // smax.4s v16, v16, v18
+	FMOVQ 352(R0), F18
+	WORD $0x4eb26e10 // smin.4s v16, v16, v18
+	ADD R2, R1, R10
+	FMOVQ F16, 32(R10)
+	WORD $0x4eb185ce // add.4s v14, v14, v17
+	MOVD $const0<>(SB), R10
+	FMOVQ 0(R10), F16
+	WORD $0x4eb09def // mul.4s v15, v15, v16
+	FMOVQ 48(R6), F16
+	FMOVQ 48(R1), F17
+	ADD R2, R1, R10
+	FMOVQ 48(R10), F18
+	WORD $0x6e321e32 // eor.16b v18, v17, v18
+	WORD $0x4eb21c63 // orr.16b v3, v3, v18
+	FMOVQ 48(R0), F18
+	WORD $0x4eb29e31 // mul.4s v17, v17, v18
+	WORD $0x6eb08631 // sub.4s v17, v17, v16
+	WORD $0x4eb11c63 // orr.16b v3, v3, v17
+	ADD R3, R1, R10
+	FMOVQ 48(R10), F18
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	WORD $0x6eb28610 // sub.4s v16, v16, v18
+	WORD $0x4eb18651 // add.4s v17, v18, v17
+	ADD R3, R1, R10
+	FMOVQ F17, 48(R10)
+	WORD $0x4ea0ba12 // abs.4s v18, v16
+	WORD $0x4eb21ce7 // orr.16b v7, v7, v18
+	WORD $0x0f20a612 // sxtl.2d v18, v16
+	WORD $0x4e61da52 // scvtf.2d v18, v18
+	FMOVQ 96(R4), F19
+	WORD $0x4e73d652 // fadd.2d v18, v18, v19
+	FMOVQ 224(R0), F19
+	WORD $0x6e73de52 // fmul.2d v18, v18, v19
+	FMOVQ 96(R5), F19
+	WORD $0x4e73d652 // fadd.2d v18, v18, v19
+	WORD $0x4f20a610 // sxtl2.2d v16, v16
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 112(R4), F19
+	WORD $0x4e73d610 // fadd.2d v16, v16, v19
+	FMOVQ 240(R0), F19
+	WORD $0x6e73de10 // fmul.2d v16, v16, v19
+	FMOVQ 112(R5), F19
+	WORD $0x4e73d610 // fadd.2d v16, v16, v19
+	WORD $0x4e61ba52 // fcvtms.2d v18, v18
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e901a50 // uzp1.4s v16, v18, v16
+	FMOVQ 304(R0), F18
+	WORD $0x4eb26610 // smax.4s v16, v16, v18
+	FMOVQ 368(R0), F18
+	WORD $0x4eb26e10 // smin.4s v16, v16, v18
+	ADD R2, R1, R10
+	FMOVQ F16, 48(R10)
+	WORD $0x4eb185ef // add.4s v15, v15, v17
+	ADD $64, R1
+	ADD $64, R6
 	ADD $128, R4
-	SUB $1, R8
-	CMP $1, R8
+	SUB $1, R9
+	CMP $1, R9
 	BGE l8
-	ADD $128, R0
-	ADD $128, R1
-	SUB R7, R6
-	CMP $1, R6
+	FMOVQ 64(R0), F16
+	WORD $0x4eb09d8c // mul.4s v12, v12, v16
+	WORD $0x4eac8508 // add.4s v8, v8, v12
+	FMOVQ 80(R0), F12
+	WORD $0x4eac9dac // mul.4s v12, v13, v12
+	WORD $0x4eac8529 // add.4s v9, v9, v12
+	FMOVQ 96(R0), F12
+	WORD $0x4eac9dcc // mul.4s v12, v14, v12
+	WORD $0x4eac854a // add.4s v10, v10, v12
+	FMOVQ 112(R0), F12
+	WORD $0x4eac9dec // mul.4s v12, v15, v12
+	WORD $0x4eac856b // add.4s v11, v11, v12
+	ADD $576, R0
+	SUB R8, R7
+	CMP $1, R7
 	BGE l7
 l4:
 	B l2
 l1:
-	MOVD lower_len+128(FP), R0
-	CMP $1, R0
-	BLT l9
-	MOVD gain_base+72(FP), R0
-	MOVD lower_base+120(FP), R1
-	MOVD upper_base+144(FP), R2
-	MOVD t_base+0(FP), R3
-	MOVD u_base+24(FP), R4
-	MOVD c_base+48(FP), R5
-	MOVD offset+176(FP), R6
-	MOVD t_len+8(FP), R7
+	MOVD $0, R0
+	MOVD t_base+24(FP), R1
+	MOVD next_base+0(FP), R2
+	MOVD s_base+48(FP), R3
+	MOVD c_base+72(FP), R4
+	SUB R1, R2
+	SUB R1, R3
+	ADD R0, R1
+	ADD R0, R4
+	ADD R0, R4
+	MOVD terms_base+96(FP), R0
+	MOVD offset+128(FP), R5
+	MOVD sums_base+144(FP), R6
+	MOVD t_len+32(FP), R7
 	MOVD run+168(FP), R8
-l11:
+l9:
+	VMOVI $0, V12.B16
+	VMOVI $0, V13.B16
+	VMOVI $0, V14.B16
+	VMOVI $0, V15.B16
 	MOVD R8, R9
-l12:
-	FMOVD 0(R4), F8
-	WORD $0x0f20a508 // sxtl.2d v8, v8
-	WORD $0x4e61d908 // scvtf.2d v8, v8
-	FMOVQ 0(R5), F9
-	WORD $0x4e69d508 // fadd.2d v8, v8, v9
-	FMOVQ 0(R0), F9
-	WORD $0x6e69dd08 // fmul.2d v8, v8, v9
-	FMOVQ 0(R1), F9
-	WORD $0x6ee8e52a // fcmgt.2d v10, v9, v8
-	WORD $0x6e681d2a // bsl.16b v10, v9, v8
-	FMOVQ 0(R2), F8
-	WORD $0x6ee8e549 // fcmgt.2d v9, v10, v8
-	WORD $0x6e6a1d09 // bsl.16b v9, v8, v10
-	FMOVQ 0(R6), F8
-	WORD $0x4e68d528 // fadd.2d v8, v9, v8
-	FMOVD 8(R4), F9
-	WORD $0x0f20a529 // sxtl.2d v9, v9
-	WORD $0x4e61d929 // scvtf.2d v9, v9
-	FMOVQ 16(R5), F10
-	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
-	FMOVQ 16(R0), F10
-	WORD $0x6e6add29 // fmul.2d v9, v9, v10
-	FMOVQ 16(R1), F10
-	WORD $0x6ee9e54b // fcmgt.2d v11, v10, v9
-	WORD $0x6e691d4b // bsl.16b v11, v10, v9
-	FMOVQ 16(R2), F9
-	WORD $0x6ee9e56a // fcmgt.2d v10, v11, v9
-	WORD $0x6e6b1d2a // bsl.16b v10, v9, v11
-	FMOVQ 16(R6), F9
-	WORD $0x4e69d549 // fadd.2d v9, v10, v9
-	WORD $0x4e61b908 // fcvtms.2d v8, v8
-	WORD $0x4e61b929 // fcvtms.2d v9, v9
-	WORD $0x4e891908 // uzp1.4s v8, v8, v9
-	FMOVQ 0(R3), F9
-	WORD $0x6e291d09 // eor.16b v9, v8, v9
-	WORD $0x4ea91c00 // orr.16b v0, v0, v9
-	WORD $0x4ea0b909 // abs.4s v9, v8
-	WORD $0x4ea91c84 // orr.16b v4, v4, v9
-	FMOVQ F8, 0(R3)
-	FMOVD 16(R4), F8
-	WORD $0x0f20a508 // sxtl.2d v8, v8
-	WORD $0x4e61d908 // scvtf.2d v8, v8
-	FMOVQ 32(R5), F9
-	WORD $0x4e69d508 // fadd.2d v8, v8, v9
-	FMOVQ 32(R0), F9
-	WORD $0x6e69dd08 // fmul.2d v8, v8, v9
-	FMOVQ 32(R1), F9
-	WORD $0x6ee8e52a // fcmgt.2d v10, v9, v8
-	WORD $0x6e681d2a // bsl.16b v10, v9, v8
-	FMOVQ 32(R2), F8
-	WORD $0x6ee8e549 // fcmgt.2d v9, v10, v8
-	WORD $0x6e6a1d09 // bsl.16b v9, v8, v10
-	FMOVQ 32(R6), F8
-	WORD $0x4e68d528 // fadd.2d v8, v9, v8
-	FMOVD 24(R4), F9
-	WORD $0x0f20a529 // sxtl.2d v9, v9
-	WORD $0x4e61d929 // scvtf.2d v9, v9
-	FMOVQ 48(R5), F10
-	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
-	FMOVQ 48(R0), F10
-	WORD $0x6e6add29 // fmul.2d v9, v9, v10
-	FMOVQ 48(R1), F10
-	WORD $0x6ee9e54b // fcmgt.2d v11, v10, v9
-	WORD $0x6e691d4b // bsl.16b v11, v10, v9
-	FMOVQ 48(R2), F9
-	WORD $0x6ee9e56a // fcmgt.2d v10, v11, v9
-	WORD $0x6e6b1d2a // bsl.16b v10, v9, v11
-	FMOVQ 48(R6), F9
-	WORD $0x4e69d549 // fadd.2d v9, v10, v9
-	WORD $0x4e61b908 // fcvtms.2d v8, v8
-	WORD $0x4e61b929 // fcvtms.2d v9, v9
-	WORD $0x4e891908 // uzp1.4s v8, v8, v9
-	FMOVQ 16(R3), F9
-	WORD $0x6e291d09 // eor.16b v9, v8, v9
-	WORD $0x4ea91c21 // orr.16b v1, v1, v9
-	WORD $0x4ea0b909 // abs.4s v9, v8
-	WORD $0x4ea91ca5 // orr.16b v5, v5, v9
-	FMOVQ F8, 16(R3)
-	FMOVD 32(R4), F8
-	WORD $0x0f20a508 // sxtl.2d v8, v8
-	WORD $0x4e61d908 // scvtf.2d v8, v8
-	FMOVQ 64(R5), F9
-	WORD $0x4e69d508 // fadd.2d v8, v8, v9
-	FMOVQ 64(R0), F9
-	WORD $0x6e69dd08 // fmul.2d v8, v8, v9
-	FMOVQ 64(R1), F9
-	WORD $0x6ee8e52a // fcmgt.2d v10, v9, v8
-	WORD $0x6e681d2a // bsl.16b v10, v9, v8
-	FMOVQ 64(R2), F8
-	WORD $0x6ee8e549 // fcmgt.2d v9, v10, v8
-	WORD $0x6e6a1d09 // bsl.16b v9, v8, v10
-	FMOVQ 64(R6), F8
-	WORD $0x4e68d528 // fadd.2d v8, v9, v8
-	FMOVD 40(R4), F9
-	WORD $0x0f20a529 // sxtl.2d v9, v9
-	WORD $0x4e61d929 // scvtf.2d v9, v9
-	FMOVQ 80(R5), F10
-	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
-	FMOVQ 80(R0), F10
-	WORD $0x6e6add29 // fmul.2d v9, v9, v10
-	FMOVQ 80(R1), F10
-	WORD $0x6ee9e54b // fcmgt.2d v11, v10, v9
-	WORD $0x6e691d4b // bsl.16b v11, v10, v9
-	FMOVQ 80(R2), F9
-	WORD $0x6ee9e56a // fcmgt.2d v10, v11, v9
-	WORD $0x6e6b1d2a // bsl.16b v10, v9, v11
-	FMOVQ 80(R6), F9
-	WORD $0x4e69d549 // fadd.2d v9, v10, v9
-	WORD $0x4e61b908 // fcvtms.2d v8, v8
-	WORD $0x4e61b929 // fcvtms.2d v9, v9
-	WORD $0x4e891908 // uzp1.4s v8, v8, v9
-	FMOVQ 32(R3), F9
-	WORD $0x6e291d09 // eor.16b v9, v8, v9
-	WORD $0x4ea91c42 // orr.16b v2, v2, v9
-	WORD $0x4ea0b909 // abs.4s v9, v8
-	WORD $0x4ea91cc6 // orr.16b v6, v6, v9
-	FMOVQ F8, 32(R3)
-	FMOVD 48(R4), F8
-	WORD $0x0f20a508 // sxtl.2d v8, v8
-	WORD $0x4e61d908 // scvtf.2d v8, v8
-	FMOVQ 96(R5), F9
-	WORD $0x4e69d508 // fadd.2d v8, v8, v9
-	FMOVQ 96(R0), F9
-	WORD $0x6e69dd08 // fmul.2d v8, v8, v9
-	FMOVQ 96(R1), F9
-	WORD $0x6ee8e52a // fcmgt.2d v10, v9, v8
-	WORD $0x6e681d2a // bsl.16b v10, v9, v8
-	FMOVQ 96(R2), F8
-	WORD $0x6ee8e549 // fcmgt.2d v9, v10, v8
-	WORD $0x6e6a1d09 // bsl.16b v9, v8, v10
-	FMOVQ 96(R6), F8
-	WORD $0x4e68d528 // fadd.2d v8, v9, v8
-	FMOVD 56(R4), F9
-	WORD $0x0f20a529 // sxtl.2d v9, v9
-	WORD $0x4e61d929 // scvtf.2d v9, v9
-	FMOVQ 112(R5), F10
-	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
-	FMOVQ 112(R0), F10
-	WORD $0x6e6add29 // fmul.2d v9, v9, v10
-	FMOVQ 112(R1), F10
-	WORD $0x6ee9e54b // fcmgt.2d v11, v10, v9
-	WORD $0x6e691d4b // bsl.16b v11, v10, v9
-	FMOVQ 112(R2), F9
-	WORD $0x6ee9e56a // fcmgt.2d v10, v11, v9
-	WORD $0x6e6b1d2a // bsl.16b v10, v9, v11
-	FMOVQ 112(R6), F9
-	WORD $0x4e69d549 // fadd.2d v9, v10, v9
-	WORD $0x4e61b908 // fcvtms.2d v8, v8
-	WORD $0x4e61b929 // fcvtms.2d v9, v9
-	WORD $0x4e891908 // uzp1.4s v8, v8, v9
-	FMOVQ 48(R3), F9
-	WORD $0x6e291d09 // eor.16b v9, v8, v9
-	WORD $0x4ea91c63 // orr.16b v3, v3, v9
-	WORD $0x4ea0b909 // abs.4s v9, v8
-	WORD $0x4ea91ce7 // orr.16b v7, v7, v9
-	FMOVQ F8, 48(R3)
-	ADD $64, R3
-	ADD $64, R4
-	ADD $128, R5
+l10:
+	MOVD $const0<>(SB), R10
+	FMOVQ 0(R10), F16
+	WORD $0x4eb09d8c // mul.4s v12, v12, v16
+	FMOVQ 0(R6), F16
+	FMOVQ 0(R1), F17
+	ADD R2, R1, R10
+	FMOVQ 0(R10), F18
+	WORD $0x6e321e32 // eor.16b v18, v17, v18
+	WORD $0x4eb21c00 // orr.16b v0, v0, v18
+	FMOVQ 0(R0), F18
+	WORD $0x4eb29e31 // mul.4s v17, v17, v18
+	WORD $0x6eb08631 // sub.4s v17, v17, v16
+	WORD $0x4eb11c00 // orr.16b v0, v0, v17
+	ADD R3, R1, R10
+	FMOVQ 0(R10), F18
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	WORD $0x6eb28610 // sub.4s v16, v16, v18
+	WORD $0x4eb18651 // add.4s v17, v18, v17
+	ADD R3, R1, R10
+	FMOVQ F17, 0(R10)
+	WORD $0x4ea0ba12 // abs.4s v18, v16
+	WORD $0x4eb21c84 // orr.16b v4, v4, v18
+	WORD $0x0f20a612 // sxtl.2d v18, v16
+	WORD $0x4e61da52 // scvtf.2d v18, v18
+	FMOVQ 0(R4), F19
+	WORD $0x4e73d652 // fadd.2d v18, v18, v19
+	FMOVQ 128(R0), F19
+	WORD $0x6e73de52 // fmul.2d v18, v18, v19
+	FMOVQ 0(R5), F19
+	WORD $0x4e73d652 // fadd.2d v18, v18, v19
+	WORD $0x4f20a610 // sxtl2.2d v16, v16
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 16(R4), F19
+	WORD $0x4e73d610 // fadd.2d v16, v16, v19
+	FMOVQ 144(R0), F19
+	WORD $0x6e73de10 // fmul.2d v16, v16, v19
+	FMOVQ 16(R5), F19
+	WORD $0x4e73d610 // fadd.2d v16, v16, v19
+	WORD $0x4e61ba52 // fcvtms.2d v18, v18
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e901a50 // uzp1.4s v16, v18, v16
+	ADD R2, R1, R10
+	FMOVQ F16, 0(R10)
+	WORD $0x4eb1858c // add.4s v12, v12, v17
+	MOVD $const0<>(SB), R10
+	FMOVQ 0(R10), F16
+	WORD $0x4eb09dad // mul.4s v13, v13, v16
+	FMOVQ 16(R6), F16
+	FMOVQ 16(R1), F17
+	ADD R2, R1, R10
+	FMOVQ 16(R10), F18
+	WORD $0x6e321e32 // eor.16b v18, v17, v18
+	WORD $0x4eb21c21 // orr.16b v1, v1, v18
+	FMOVQ 16(R0), F18
+	WORD $0x4eb29e31 // mul.4s v17, v17, v18
+	WORD $0x6eb08631 // sub.4s v17, v17, v16
+	WORD $0x4eb11c21 // orr.16b v1, v1, v17
+	ADD R3, R1, R10
+	FMOVQ 16(R10), F18
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	WORD $0x6eb28610 // sub.4s v16, v16, v18
+	WORD $0x4eb18651 // add.4s v17, v18, v17
+	ADD R3, R1, R10
+	FMOVQ F17, 16(R10)
+	WORD $0x4ea0ba12 // abs.4s v18, v16
+	WORD $0x4eb21ca5 // orr.16b v5, v5, v18
+	WORD $0x0f20a612 // sxtl.2d v18, v16
+	WORD $0x4e61da52 // scvtf.2d v18, v18
+	FMOVQ 32(R4), F19
+	WORD $0x4e73d652 // fadd.2d v18, v18, v19
+	FMOVQ 160(R0), F19
+	WORD $0x6e73de52 // fmul.2d v18, v18, v19
+	FMOVQ 32(R5), F19
+	WORD $0x4e73d652 // fadd.2d v18, v18, v19
+	WORD $0x4f20a610 // sxtl2.2d v16, v16
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 48(R4), F19
+	WORD $0x4e73d610 // fadd.2d v16, v16, v19
+	FMOVQ 176(R0), F19
+	WORD $0x6e73de10 // fmul.2d v16, v16, v19
+	FMOVQ 48(R5), F19
+	WORD $0x4e73d610 // fadd.2d v16, v16, v19
+	WORD $0x4e61ba52 // fcvtms.2d v18, v18
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e901a50 // uzp1.4s v16, v18, v16
+	ADD R2, R1, R10
+	FMOVQ F16, 16(R10)
+	WORD $0x4eb185ad // add.4s v13, v13, v17
+	MOVD $const0<>(SB), R10
+	FMOVQ 0(R10), F16
+	WORD $0x4eb09dce // mul.4s v14, v14, v16
+	FMOVQ 32(R6), F16
+	FMOVQ 32(R1), F17
+	ADD R2, R1, R10
+	FMOVQ 32(R10), F18
+	WORD $0x6e321e32 // eor.16b v18, v17, v18
+	WORD $0x4eb21c42 // orr.16b v2, v2, v18
+	FMOVQ 32(R0), F18
+	WORD $0x4eb29e31 // mul.4s v17, v17, v18
+	WORD $0x6eb08631 // sub.4s v17, v17, v16
+	WORD $0x4eb11c42 // orr.16b v2, v2, v17
+	ADD R3, R1, R10
+	FMOVQ 32(R10), F18
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	WORD $0x6eb28610 // sub.4s v16, v16, v18
+	WORD $0x4eb18651 // add.4s v17, v18, v17
+	ADD R3, R1, R10
+	FMOVQ F17, 32(R10)
+	WORD $0x4ea0ba12 // abs.4s v18, v16
+	WORD $0x4eb21cc6 // orr.16b v6, v6, v18
+	WORD $0x0f20a612 // sxtl.2d v18, v16
+	WORD $0x4e61da52 // scvtf.2d v18, v18
+	FMOVQ 64(R4), F19
+	WORD $0x4e73d652 // fadd.2d v18, v18, v19
+	FMOVQ 192(R0), F19
+	WORD $0x6e73de52 // fmul.2d v18, v18, v19
+	FMOVQ 64(R5), F19
+	WORD $0x4e73d652 // fadd.2d v18, v18, v19
+	WORD $0x4f20a610 // sxtl2.2d v16, v16
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 80(R4), F19
+	WORD $0x4e73d610 // fadd.2d v16, v16, v19
+	FMOVQ 208(R0), F19
+	WORD $0x6e73de10 // fmul.2d v16, v16, v19
+	FMOVQ 80(R5), F19
+	WORD $0x4e73d610 // fadd.2d v16, v16, v19
+	WORD $0x4e61ba52 // fcvtms.2d v18, v18
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e901a50 // uzp1.4s v16, v18, v16
+	ADD R2, R1, R10
+	FMOVQ F16, 32(R10)
+	WORD $0x4eb185ce // add.4s v14, v14, v17
+	MOVD $const0<>(SB), R10
+	FMOVQ 0(R10), F16
+	WORD $0x4eb09def // mul.4s v15, v15, v16
+	FMOVQ 48(R6), F16
+	FMOVQ 48(R1), F17
+	ADD R2, R1, R10
+	FMOVQ 48(R10), F18
+	WORD $0x6e321e32 // eor.16b v18, v17, v18
+	WORD $0x4eb21c63 // orr.16b v3, v3, v18
+	FMOVQ 48(R0), F18
+	WORD $0x4eb29e31 // mul.4s v17, v17, v18
+	WORD $0x6eb08631 // sub.4s v17, v17, v16
+	WORD $0x4eb11c63 // orr.16b v3, v3, v17
+	ADD R3, R1, R10
+	FMOVQ 48(R10), F18
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	WORD $0x6eb28610 // sub.4s v16, v16, v18
+	WORD $0x4eb18651 // add.4s v17, v18, v17
+	ADD R3, R1, R10
+	FMOVQ F17, 48(R10)
+	WORD $0x4ea0ba12 // abs.4s v18, v16
+	WORD $0x4eb21ce7 // orr.16b v7, v7, v18
+	WORD $0x0f20a612 // sxtl.2d v18, v16
+	WORD $0x4e61da52 // scvtf.2d v18, v18
+	FMOVQ 96(R4), F19
+	WORD $0x4e73d652 // fadd.2d v18, v18, v19
+	FMOVQ 224(R0), F19
+	WORD $0x6e73de52 // fmul.2d v18, v18, v19
+	FMOVQ 96(R5), F19
+	WORD $0x4e73d652 // fadd.2d v18, v18, v19
+	WORD $0x4f20a610 // sxtl2.2d v16, v16
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	FMOVQ 112(R4), F19
+	WORD $0x4e73d610 // fadd.2d v16, v16, v19
+	FMOVQ 240(R0), F19
+	WORD $0x6e73de10 // fmul.2d v16, v16, v19
+	FMOVQ 112(R5), F19
+	WORD $0x4e73d610 // fadd.2d v16, v16, v19
+	WORD $0x4e61ba52 // fcvtms.2d v18, v18
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e901a50 // uzp1.4s v16, v18, v16
+	ADD R2, R1, R10
+	FMOVQ F16, 48(R10)
+	WORD $0x4eb185ef // add.4s v15, v15, v17
+	ADD $64, R1
+	ADD $64, R6
+	ADD $128, R4
 	SUB $1, R9
 	CMP $1, R9
-	BGE l12
-	ADD $128, R0
-	ADD $128, R1
-	ADD $128, R2
+	BGE l10
+	FMOVQ 64(R0), F16
+	WORD $0x4eb09d8c // mul.4s v12, v12, v16
+	WORD $0x4eac8508 // add.4s v8, v8, v12
+	FMOVQ 80(R0), F12
+	WORD $0x4eac9dac // mul.4s v12, v13, v12
+	WORD $0x4eac8529 // add.4s v9, v9, v12
+	FMOVQ 96(R0), F12
+	WORD $0x4eac9dcc // mul.4s v12, v14, v12
+	WORD $0x4eac854a // add.4s v10, v10, v12
+	FMOVQ 112(R0), F12
+	WORD $0x4eac9dec // mul.4s v12, v15, v12
+	WORD $0x4eac856b // add.4s v11, v11, v12
+	ADD $576, R0
 	SUB R8, R7
 	CMP $1, R7
-	BGE l11
-	B l10
-l9:
-	MOVD gain_base+72(FP), R0
-	MOVD t_base+0(FP), R1
-	MOVD u_base+24(FP), R2
-	MOVD c_base+48(FP), R3
-	MOVD offset+176(FP), R4
-	MOVD t_len+8(FP), R5
-	MOVD run+168(FP), R6
-l13:
-	MOVD R6, R7
-l14:
-	FMOVD 0(R2), F8
-	WORD $0x0f20a508 // sxtl.2d v8, v8
-	WORD $0x4e61d908 // scvtf.2d v8, v8
-	FMOVQ 0(R3), F9
-	WORD $0x4e69d508 // fadd.2d v8, v8, v9
-	FMOVQ 0(R0), F9
-	WORD $0x6e69dd08 // fmul.2d v8, v8, v9
-	FMOVQ 0(R4), F9
-	WORD $0x4e69d508 // fadd.2d v8, v8, v9
-	FMOVD 8(R2), F9
-	WORD $0x0f20a529 // sxtl.2d v9, v9
-	WORD $0x4e61d929 // scvtf.2d v9, v9
-	FMOVQ 16(R3), F10
-	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
-	FMOVQ 16(R0), F10
-	WORD $0x6e6add29 // fmul.2d v9, v9, v10
-	FMOVQ 16(R4), F10
-	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
-	WORD $0x4e61b908 // fcvtms.2d v8, v8
-	WORD $0x4e61b929 // fcvtms.2d v9, v9
-	WORD $0x4e891908 // uzp1.4s v8, v8, v9
-	FMOVQ 0(R1), F9
-	WORD $0x6e291d09 // eor.16b v9, v8, v9
-	WORD $0x4ea91c00 // orr.16b v0, v0, v9
-	WORD $0x4ea0b909 // abs.4s v9, v8
-	WORD $0x4ea91c84 // orr.16b v4, v4, v9
-	FMOVQ F8, 0(R1)
-	FMOVD 16(R2), F8
-	WORD $0x0f20a508 // sxtl.2d v8, v8
-	WORD $0x4e61d908 // scvtf.2d v8, v8
-	FMOVQ 32(R3), F9
-	WORD $0x4e69d508 // fadd.2d v8, v8, v9
-	FMOVQ 32(R0), F9
-	WORD $0x6e69dd08 // fmul.2d v8, v8, v9
-	FMOVQ 32(R4), F9
-	WORD $0x4e69d508 // fadd.2d v8, v8, v9
-	FMOVD 24(R2), F9
-	WORD $0x0f20a529 // sxtl.2d v9, v9
-	WORD $0x4e61d929 // scvtf.2d v9, v9
-	FMOVQ 48(R3), F10
-	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
-	FMOVQ 48(R0), F10
-	WORD $0x6e6add29 // fmul.2d v9, v9, v10
-	FMOVQ 48(R4), F10
-	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
-	WORD $0x4e61b908 // fcvtms.2d v8, v8
-	WORD $0x4e61b929 // fcvtms.2d v9, v9
-	WORD $0x4e891908 // uzp1.4s v8, v8, v9
-	FMOVQ 16(R1), F9
-	WORD $0x6e291d09 // eor.16b v9, v8, v9
-	WORD $0x4ea91c21 // orr.16b v1, v1, v9
-	WORD $0x4ea0b909 // abs.4s v9, v8
-	WORD $0x4ea91ca5 // orr.16b v5, v5, v9
-	FMOVQ F8, 16(R1)
-	FMOVD 32(R2), F8
-	WORD $0x0f20a508 // sxtl.2d v8, v8
-	WORD $0x4e61d908 // scvtf.2d v8, v8
-	FMOVQ 64(R3), F9
-	WORD $0x4e69d508 // fadd.2d v8, v8, v9
-	FMOVQ 64(R0), F9
-	WORD $0x6e69dd08 // fmul.2d v8, v8, v9
-	FMOVQ 64(R4), F9
-	WORD $0x4e69d508 // fadd.2d v8, v8, v9
-	FMOVD 40(R2), F9
-	WORD $0x0f20a529 // sxtl.2d v9, v9
-	WORD $0x4e61d929 // scvtf.2d v9, v9
-	FMOVQ 80(R3), F10
-	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
-	FMOVQ 80(R0), F10
-	WORD $0x6e6add29 // fmul.2d v9, v9, v10
-	FMOVQ 80(R4), F10
-	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
-	WORD $0x4e61b908 // fcvtms.2d v8, v8
-	WORD $0x4e61b929 // fcvtms.2d v9, v9
-	WORD $0x4e891908 // uzp1.4s v8, v8, v9
-	FMOVQ 32(R1), F9
-	WORD $0x6e291d09 // eor.16b v9, v8, v9
-	WORD $0x4ea91c42 // orr.16b v2, v2, v9
-	WORD $0x4ea0b909 // abs.4s v9, v8
-	WORD $0x4ea91cc6 // orr.16b v6, v6, v9
-	FMOVQ F8, 32(R1)
-	FMOVD 48(R2), F8
-	WORD $0x0f20a508 // sxtl.2d v8, v8
-	WORD $0x4e61d908 // scvtf.2d v8, v8
-	FMOVQ 96(R3), F9
-	WORD $0x4e69d508 // fadd.2d v8, v8, v9
-	FMOVQ 96(R0), F9
-	WORD $0x6e69dd08 // fmul.2d v8, v8, v9
-	FMOVQ 96(R4), F9
-	WORD $0x4e69d508 // fadd.2d v8, v8, v9
-	FMOVD 56(R2), F9
-	WORD $0x0f20a529 // sxtl.2d v9, v9
-	WORD $0x4e61d929 // scvtf.2d v9, v9
-	FMOVQ 112(R3), F10
-	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
-	FMOVQ 112(R0), F10
-	WORD $0x6e6add29 // fmul.2d v9, v9, v10
-	FMOVQ 112(R4), F10
-	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
-	WORD $0x4e61b908 // fcvtms.2d v8, v8
-	WORD $0x4e61b929 // fcvtms.2d v9, v9
-	WORD $0x4e891908 // uzp1.4s v8, v8, v9
-	FMOVQ 48(R1), F9
-	WORD $0x6e291d09 // eor.16b v9, v8, v9
-	WORD $0x4ea91c63 // orr.16b v3, v3, v9
-	WORD $0x4ea0b909 // abs.4s v9, v8
-	WORD $0x4ea91ce7 // orr.16b v7, v7, v9
-	FMOVQ F8, 48(R1)
-	ADD $64, R1
-	ADD $64, R2
-	ADD $128, R3
-	SUB $1, R7
-	CMP $1, R7
-	BGE l14
-	ADD $128, R0
-	SUB R6, R5
-	CMP $1, R5
-	BGE l13
-l10:
+	BGE l9
 l2:
-	MOVD stats+184(FP), R0
-	FMOVQ F0, 64(R0)
-	FMOVD 64(R0), F0
+	MOVD stats+136(FP), R0
+	FMOVQ F0, 320(R0)
+	FMOVD 320(R0), F0
 	WORD $0x0f20a400 // sxtl.2d v0, v0
 	WORD $0x4e61d800 // scvtf.2d v0, v0
-	FMOVD 72(R0), F8
-	WORD $0x0f20a508 // sxtl.2d v8, v8
-	WORD $0x4e61d908 // scvtf.2d v8, v8
-	MOVD $const1<>(SB), R1
-	FMOVQ 0(R1), F9
-	WORD $0x4e291c00 // and.16b v0, v0, v9
-	FMOVQ F0, 0(R0)
-	MOVD $const1<>(SB), R1
+	FMOVD 328(R0), F12
+	WORD $0x0f20a58c // sxtl.2d v12, v12
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F13
+	WORD $0x4e2d1c00 // and.16b v0, v0, v13
+	FMOVQ F0, 256(R0)
+	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
-	WORD $0x4e201d00 // and.16b v0, v8, v0
-	FMOVQ F0, 16(R0)
-	FMOVQ F1, 80(R0)
-	FMOVD 80(R0), F0
+	WORD $0x4e201d80 // and.16b v0, v12, v0
+	FMOVQ F0, 272(R0)
+	FMOVQ F1, 336(R0)
+	FMOVD 336(R0), F0
 	WORD $0x0f20a400 // sxtl.2d v0, v0
 	WORD $0x4e61d800 // scvtf.2d v0, v0
-	FMOVD 88(R0), F1
+	FMOVD 344(R0), F1
 	WORD $0x0f20a421 // sxtl.2d v1, v1
 	WORD $0x4e61d821 // scvtf.2d v1, v1
-	MOVD $const1<>(SB), R1
-	FMOVQ 0(R1), F8
-	WORD $0x4e281c00 // and.16b v0, v0, v8
-	FMOVQ F0, 32(R0)
-	MOVD $const1<>(SB), R1
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F12
+	WORD $0x4e2c1c00 // and.16b v0, v0, v12
+	FMOVQ F0, 288(R0)
+	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
 	WORD $0x4e201c20 // and.16b v0, v1, v0
-	FMOVQ F0, 48(R0)
-	FMOVQ F2, 96(R0)
-	FMOVD 96(R0), F0
+	FMOVQ F0, 304(R0)
+	FMOVQ F2, 352(R0)
+	FMOVD 352(R0), F0
 	WORD $0x0f20a400 // sxtl.2d v0, v0
 	WORD $0x4e61d800 // scvtf.2d v0, v0
-	FMOVD 104(R0), F1
+	FMOVD 360(R0), F1
 	WORD $0x0f20a421 // sxtl.2d v1, v1
 	WORD $0x4e61d821 // scvtf.2d v1, v1
-	MOVD $const1<>(SB), R1
+	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F2
 	WORD $0x4e221c00 // and.16b v0, v0, v2
-	FMOVQ F0, 64(R0)
-	MOVD $const1<>(SB), R1
+	FMOVQ F0, 320(R0)
+	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
 	WORD $0x4e201c20 // and.16b v0, v1, v0
-	FMOVQ F0, 80(R0)
-	FMOVQ F3, 112(R0)
-	FMOVD 112(R0), F0
+	FMOVQ F0, 336(R0)
+	FMOVQ F3, 368(R0)
+	FMOVD 368(R0), F0
 	WORD $0x0f20a400 // sxtl.2d v0, v0
 	WORD $0x4e61d800 // scvtf.2d v0, v0
-	FMOVD 120(R0), F1
+	FMOVD 376(R0), F1
 	WORD $0x0f20a421 // sxtl.2d v1, v1
 	WORD $0x4e61d821 // scvtf.2d v1, v1
-	MOVD $const1<>(SB), R1
+	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F2
 	WORD $0x4e221c00 // and.16b v0, v0, v2
-	FMOVQ F0, 96(R0)
-	MOVD $const1<>(SB), R1
+	FMOVQ F0, 352(R0)
+	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
 	WORD $0x4e201c20 // and.16b v0, v1, v0
-	FMOVQ F0, 112(R0)
-	MOVD stats+184(FP), R0
-	FMOVQ F4, 192(R0)
-	FMOVD 192(R0), F0
+	FMOVQ F0, 368(R0)
+	MOVD stats+136(FP), R0
+	FMOVQ F4, 448(R0)
+	FMOVD 448(R0), F0
 	WORD $0x0f20a400 // sxtl.2d v0, v0
 	WORD $0x4e61d800 // scvtf.2d v0, v0
-	FMOVD 200(R0), F1
+	FMOVD 456(R0), F1
 	WORD $0x0f20a421 // sxtl.2d v1, v1
 	WORD $0x4e61d821 // scvtf.2d v1, v1
-	MOVD $const1<>(SB), R1
+	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F2
 	WORD $0x4e221c00 // and.16b v0, v0, v2
-	FMOVQ F0, 128(R0)
-	MOVD $const1<>(SB), R1
+	FMOVQ F0, 384(R0)
+	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
 	WORD $0x4e201c20 // and.16b v0, v1, v0
-	FMOVQ F0, 144(R0)
-	FMOVQ F5, 208(R0)
-	FMOVD 208(R0), F0
+	FMOVQ F0, 400(R0)
+	FMOVQ F5, 464(R0)
+	FMOVD 464(R0), F0
 	WORD $0x0f20a400 // sxtl.2d v0, v0
 	WORD $0x4e61d800 // scvtf.2d v0, v0
-	FMOVD 216(R0), F1
+	FMOVD 472(R0), F1
 	WORD $0x0f20a421 // sxtl.2d v1, v1
 	WORD $0x4e61d821 // scvtf.2d v1, v1
-	MOVD $const1<>(SB), R1
+	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F2
 	WORD $0x4e221c00 // and.16b v0, v0, v2
-	FMOVQ F0, 160(R0)
-	MOVD $const1<>(SB), R1
+	FMOVQ F0, 416(R0)
+	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
 	WORD $0x4e201c20 // and.16b v0, v1, v0
-	FMOVQ F0, 176(R0)
-	FMOVQ F6, 224(R0)
-	FMOVD 224(R0), F0
+	FMOVQ F0, 432(R0)
+	FMOVQ F6, 480(R0)
+	FMOVD 480(R0), F0
 	WORD $0x0f20a400 // sxtl.2d v0, v0
 	WORD $0x4e61d800 // scvtf.2d v0, v0
-	FMOVD 232(R0), F1
+	FMOVD 488(R0), F1
 	WORD $0x0f20a421 // sxtl.2d v1, v1
 	WORD $0x4e61d821 // scvtf.2d v1, v1
-	MOVD $const1<>(SB), R1
+	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F2
 	WORD $0x4e221c00 // and.16b v0, v0, v2
-	FMOVQ F0, 192(R0)
-	MOVD $const1<>(SB), R1
+	FMOVQ F0, 448(R0)
+	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
 	WORD $0x4e201c20 // and.16b v0, v1, v0
-	FMOVQ F0, 208(R0)
-	FMOVQ F7, 240(R0)
-	FMOVD 240(R0), F0
+	FMOVQ F0, 464(R0)
+	FMOVQ F7, 496(R0)
+	FMOVD 496(R0), F0
 	WORD $0x0f20a400 // sxtl.2d v0, v0
 	WORD $0x4e61d800 // scvtf.2d v0, v0
-	FMOVD 248(R0), F1
+	FMOVD 504(R0), F1
 	WORD $0x0f20a421 // sxtl.2d v1, v1
 	WORD $0x4e61d821 // scvtf.2d v1, v1
-	MOVD $const1<>(SB), R1
+	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F2
 	WORD $0x4e221c00 // and.16b v0, v0, v2
-	FMOVQ F0, 224(R0)
-	MOVD $const1<>(SB), R1
+	FMOVQ F0, 480(R0)
+	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
 	WORD $0x4e201c20 // and.16b v0, v1, v0
-	FMOVQ F0, 240(R0)
+	FMOVQ F0, 496(R0)
+	MOVD stats+136(FP), R0
+	FMOVQ F8, 576(R0)
+	FMOVD 576(R0), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVD 584(R0), F1
+	WORD $0x0f20a421 // sxtl.2d v1, v1
+	WORD $0x4e61d821 // scvtf.2d v1, v1
+	FMOVQ F0, 512(R0)
+	FMOVQ F1, 528(R0)
+	FMOVQ F9, 592(R0)
+	FMOVD 592(R0), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVD 600(R0), F1
+	WORD $0x0f20a421 // sxtl.2d v1, v1
+	WORD $0x4e61d821 // scvtf.2d v1, v1
+	FMOVQ F0, 544(R0)
+	FMOVQ F1, 560(R0)
+	FMOVQ F10, 608(R0)
+	FMOVD 608(R0), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVD 616(R0), F1
+	WORD $0x0f20a421 // sxtl.2d v1, v1
+	WORD $0x4e61d821 // scvtf.2d v1, v1
+	FMOVQ F0, 576(R0)
+	FMOVQ F1, 592(R0)
+	FMOVQ F11, 624(R0)
+	FMOVD 624(R0), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVD 632(R0), F1
+	WORD $0x0f20a421 // sxtl.2d v1, v1
+	WORD $0x4e61d821 // scvtf.2d v1, v1
+	FMOVQ F0, 608(R0)
+	FMOVQ F1, 624(R0)
+	RET
+
+// func watchNEON(flagged *[2]uint8, w *Watch, stats *Stats)
+TEXT ·watchNEON(SB), NOSPLIT, $0-24
+	MOVD flagged+0(FP), R0
+	MOVD w+8(FP), R1
+	MOVD stats+16(FP), R2
+	FMOVQ 0(R1), F0
+	MOVD $const3<>(SB), R3
+	FMOVQ 0(R3), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ 128(R2), F1
+	FMOVQ 512(R2), F2
+	FMOVQ 640(R1), F3
+	WORD $0x6ee3e424 // fcmgt.2d v4, v1, v3
+	WORD $0x6e631c24 // bsl.16b v4, v1, v3
+	FMOVQ F0, 0(R1)
+	FMOVQ F4, 640(R1)
+	FMOVQ 512(R1), F3
+	WORD $0x6e63dc83 // fmul.2d v3, v4, v3
+	FMOVQ 256(R2), F4
+	WORD $0x6ee3e483 // fcmgt.2d v3, v4, v3
+	FMOVQ 768(R1), F4
+	WORD $0x6ee1e481 // fcmgt.2d v1, v4, v1
+	WORD $0x4e211c63 // and.16b v3, v3, v1
+	FMOVQ 384(R2), F1
+	FMOVQ 896(R1), F4
+	WORD $0x6ee1e481 // fcmgt.2d v1, v4, v1
+	WORD $0x4e211c63 // and.16b v3, v3, v1
+	FMOVQ 128(R1), F1
+	WORD $0x6ee0e421 // fcmgt.2d v1, v1, v0
+	WORD $0x4e211c63 // and.16b v3, v3, v1
+	FMOVQ 384(R1), F1
+	WORD $0x4e61e441 // fcmeq.2d v1, v2, v1
+	WORD $0x4e611c61 // bic.16b v1, v3, v1
+	FMOVQ 256(R1), F3
+	WORD $0x4e63d464 // fadd.2d v4, v3, v3
+	WORD $0x6ee0e484 // fcmgt.2d v4, v4, v0
+	WORD $0x4e641c24 // bic.16b v4, v1, v4
+	WORD $0x4ea41c85 // orr.16b v5, v4, v4
+	WORD $0x6e631c05 // bsl.16b v5, v0, v3
+	FMOVQ F5, 256(R1)
+	FMOVQ 384(R1), F0
+	WORD $0x4ea41c83 // orr.16b v3, v4, v4
+	WORD $0x6e601c43 // bsl.16b v3, v2, v0
+	FMOVQ F3, 384(R1)
+	MOVD $const4<>(SB), R3
+	FMOVQ 0(R3), F0
+	WORD $0x6e201c20 // eor.16b v0, v1, v0
+	VMOV V0.D[0], R3
+	VMOV V0.D[1], R4
+	AND $2, R4
+	ORR R3>>63, R4
+	FMOVQ 16(R1), F0
+	MOVD $const3<>(SB), R3
+	FMOVQ 0(R3), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ 144(R2), F1
+	FMOVQ 528(R2), F2
+	FMOVQ 656(R1), F3
+	WORD $0x6ee3e424 // fcmgt.2d v4, v1, v3
+	WORD $0x6e631c24 // bsl.16b v4, v1, v3
+	FMOVQ F0, 16(R1)
+	FMOVQ F4, 656(R1)
+	FMOVQ 528(R1), F3
+	WORD $0x6e63dc83 // fmul.2d v3, v4, v3
+	FMOVQ 272(R2), F4
+	WORD $0x6ee3e483 // fcmgt.2d v3, v4, v3
+	FMOVQ 784(R1), F4
+	WORD $0x6ee1e481 // fcmgt.2d v1, v4, v1
+	WORD $0x4e211c63 // and.16b v3, v3, v1
+	FMOVQ 400(R2), F1
+	FMOVQ 912(R1), F4
+	WORD $0x6ee1e481 // fcmgt.2d v1, v4, v1
+	WORD $0x4e211c63 // and.16b v3, v3, v1
+	FMOVQ 144(R1), F1
+	WORD $0x6ee0e421 // fcmgt.2d v1, v1, v0
+	WORD $0x4e211c63 // and.16b v3, v3, v1
+	FMOVQ 400(R1), F1
+	WORD $0x4e61e441 // fcmeq.2d v1, v2, v1
+	WORD $0x4e611c61 // bic.16b v1, v3, v1
+	FMOVQ 272(R1), F3
+	WORD $0x4e63d464 // fadd.2d v4, v3, v3
+	WORD $0x6ee0e484 // fcmgt.2d v4, v4, v0
+	WORD $0x4e641c24 // bic.16b v4, v1, v4
+	WORD $0x4ea41c85 // orr.16b v5, v4, v4
+	WORD $0x6e631c05 // bsl.16b v5, v0, v3
+	FMOVQ F5, 272(R1)
+	FMOVQ 400(R1), F0
+	WORD $0x4ea41c83 // orr.16b v3, v4, v4
+	WORD $0x6e601c43 // bsl.16b v3, v2, v0
+	FMOVQ F3, 400(R1)
+	MOVD $const4<>(SB), R3
+	FMOVQ 0(R3), F0
+	WORD $0x6e201c20 // eor.16b v0, v1, v0
+	VMOV V0.D[0], R3
+	VMOV V0.D[1], R5
+	AND $2, R5
+	ORR R3>>63, R5
+	MOVD $4, R3
+	MUL R3, R5
+	ORR R5, R4
+	FMOVQ 32(R1), F0
+	MOVD $const3<>(SB), R3
+	FMOVQ 0(R3), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ 160(R2), F1
+	FMOVQ 544(R2), F2
+	FMOVQ 672(R1), F3
+	WORD $0x6ee3e424 // fcmgt.2d v4, v1, v3
+	WORD $0x6e631c24 // bsl.16b v4, v1, v3
+	FMOVQ F0, 32(R1)
+	FMOVQ F4, 672(R1)
+	FMOVQ 544(R1), F3
+	WORD $0x6e63dc83 // fmul.2d v3, v4, v3
+	FMOVQ 288(R2), F4
+	WORD $0x6ee3e483 // fcmgt.2d v3, v4, v3
+	FMOVQ 800(R1), F4
+	WORD $0x6ee1e481 // fcmgt.2d v1, v4, v1
+	WORD $0x4e211c63 // and.16b v3, v3, v1
+	FMOVQ 416(R2), F1
+	FMOVQ 928(R1), F4
+	WORD $0x6ee1e481 // fcmgt.2d v1, v4, v1
+	WORD $0x4e211c63 // and.16b v3, v3, v1
+	FMOVQ 160(R1), F1
+	WORD $0x6ee0e421 // fcmgt.2d v1, v1, v0
+	WORD $0x4e211c63 // and.16b v3, v3, v1
+	FMOVQ 416(R1), F1
+	WORD $0x4e61e441 // fcmeq.2d v1, v2, v1
+	WORD $0x4e611c61 // bic.16b v1, v3, v1
+	FMOVQ 288(R1), F3
+	WORD $0x4e63d464 // fadd.2d v4, v3, v3
+	WORD $0x6ee0e484 // fcmgt.2d v4, v4, v0
+	WORD $0x4e641c24 // bic.16b v4, v1, v4
+	WORD $0x4ea41c85 // orr.16b v5, v4, v4
+	WORD $0x6e631c05 // bsl.16b v5, v0, v3
+	FMOVQ F5, 288(R1)
+	FMOVQ 416(R1), F0
+	WORD $0x4ea41c83 // orr.16b v3, v4, v4
+	WORD $0x6e601c43 // bsl.16b v3, v2, v0
+	FMOVQ F3, 416(R1)
+	MOVD $const4<>(SB), R3
+	FMOVQ 0(R3), F0
+	WORD $0x6e201c20 // eor.16b v0, v1, v0
+	VMOV V0.D[0], R3
+	VMOV V0.D[1], R5
+	AND $2, R5
+	ORR R3>>63, R5
+	MOVD $16, R3
+	MUL R3, R5
+	ORR R5, R4
+	FMOVQ 48(R1), F0
+	MOVD $const3<>(SB), R3
+	FMOVQ 0(R3), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ 176(R2), F1
+	FMOVQ 560(R2), F2
+	FMOVQ 688(R1), F3
+	WORD $0x6ee3e424 // fcmgt.2d v4, v1, v3
+	WORD $0x6e631c24 // bsl.16b v4, v1, v3
+	FMOVQ F0, 48(R1)
+	FMOVQ F4, 688(R1)
+	FMOVQ 560(R1), F3
+	WORD $0x6e63dc83 // fmul.2d v3, v4, v3
+	FMOVQ 304(R2), F4
+	WORD $0x6ee3e483 // fcmgt.2d v3, v4, v3
+	FMOVQ 816(R1), F4
+	WORD $0x6ee1e481 // fcmgt.2d v1, v4, v1
+	WORD $0x4e211c63 // and.16b v3, v3, v1
+	FMOVQ 432(R2), F1
+	FMOVQ 944(R1), F4
+	WORD $0x6ee1e481 // fcmgt.2d v1, v4, v1
+	WORD $0x4e211c63 // and.16b v3, v3, v1
+	FMOVQ 176(R1), F1
+	WORD $0x6ee0e421 // fcmgt.2d v1, v1, v0
+	WORD $0x4e211c63 // and.16b v3, v3, v1
+	FMOVQ 432(R1), F1
+	WORD $0x4e61e441 // fcmeq.2d v1, v2, v1
+	WORD $0x4e611c61 // bic.16b v1, v3, v1
+	FMOVQ 304(R1), F3
+	WORD $0x4e63d464 // fadd.2d v4, v3, v3
+	WORD $0x6ee0e484 // fcmgt.2d v4, v4, v0
+	WORD $0x4e641c24 // bic.16b v4, v1, v4
+	WORD $0x4ea41c85 // orr.16b v5, v4, v4
+	WORD $0x6e631c05 // bsl.16b v5, v0, v3
+	FMOVQ F5, 304(R1)
+	FMOVQ 432(R1), F0
+	WORD $0x4ea41c83 // orr.16b v3, v4, v4
+	WORD $0x6e601c43 // bsl.16b v3, v2, v0
+	FMOVQ F3, 432(R1)
+	MOVD $const4<>(SB), R3
+	FMOVQ 0(R3), F0
+	WORD $0x6e201c20 // eor.16b v0, v1, v0
+	VMOV V0.D[0], R3
+	VMOV V0.D[1], R5
+	AND $2, R5
+	ORR R3>>63, R5
+	MOVD $64, R3
+	MUL R3, R5
+	ORR R5, R4
+	MOVB R4, 0(R0)
+	FMOVQ 64(R1), F0
+	MOVD $const3<>(SB), R3
+	FMOVQ 0(R3), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ 192(R2), F1
+	FMOVQ 576(R2), F2
+	FMOVQ 704(R1), F3
+	WORD $0x6ee3e424 // fcmgt.2d v4, v1, v3
+	WORD $0x6e631c24 // bsl.16b v4, v1, v3
+	FMOVQ F0, 64(R1)
+	FMOVQ F4, 704(R1)
+	FMOVQ 576(R1), F3
+	WORD $0x6e63dc83 // fmul.2d v3, v4, v3
+	FMOVQ 320(R2), F4
+	WORD $0x6ee3e483 // fcmgt.2d v3, v4, v3
+	FMOVQ 832(R1), F4
+	WORD $0x6ee1e481 // fcmgt.2d v1, v4, v1
+	WORD $0x4e211c63 // and.16b v3, v3, v1
+	FMOVQ 448(R2), F1
+	FMOVQ 960(R1), F4
+	WORD $0x6ee1e481 // fcmgt.2d v1, v4, v1
+	WORD $0x4e211c63 // and.16b v3, v3, v1
+	FMOVQ 192(R1), F1
+	WORD $0x6ee0e421 // fcmgt.2d v1, v1, v0
+	WORD $0x4e211c63 // and.16b v3, v3, v1
+	FMOVQ 448(R1), F1
+	WORD $0x4e61e441 // fcmeq.2d v1, v2, v1
+	WORD $0x4e611c61 // bic.16b v1, v3, v1
+	FMOVQ 320(R1), F3
+	WORD $0x4e63d464 // fadd.2d v4, v3, v3
+	WORD $0x6ee0e484 // fcmgt.2d v4, v4, v0
+	WORD $0x4e641c24 // bic.16b v4, v1, v4
+	WORD $0x4ea41c85 // orr.16b v5, v4, v4
+	WORD $0x6e631c05 // bsl.16b v5, v0, v3
+	FMOVQ F5, 320(R1)
+	FMOVQ 448(R1), F0
+	WORD $0x4ea41c83 // orr.16b v3, v4, v4
+	WORD $0x6e601c43 // bsl.16b v3, v2, v0
+	FMOVQ F3, 448(R1)
+	MOVD $const4<>(SB), R3
+	FMOVQ 0(R3), F0
+	WORD $0x6e201c20 // eor.16b v0, v1, v0
+	VMOV V0.D[0], R3
+	VMOV V0.D[1], R4
+	AND $2, R4
+	ORR R3>>63, R4
+	FMOVQ 80(R1), F0
+	MOVD $const3<>(SB), R3
+	FMOVQ 0(R3), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ 208(R2), F1
+	FMOVQ 592(R2), F2
+	FMOVQ 720(R1), F3
+	WORD $0x6ee3e424 // fcmgt.2d v4, v1, v3
+	WORD $0x6e631c24 // bsl.16b v4, v1, v3
+	FMOVQ F0, 80(R1)
+	FMOVQ F4, 720(R1)
+	FMOVQ 592(R1), F3
+	WORD $0x6e63dc83 // fmul.2d v3, v4, v3
+	FMOVQ 336(R2), F4
+	WORD $0x6ee3e483 // fcmgt.2d v3, v4, v3
+	FMOVQ 848(R1), F4
+	WORD $0x6ee1e481 // fcmgt.2d v1, v4, v1
+	WORD $0x4e211c63 // and.16b v3, v3, v1
+	FMOVQ 464(R2), F1
+	FMOVQ 976(R1), F4
+	WORD $0x6ee1e481 // fcmgt.2d v1, v4, v1
+	WORD $0x4e211c63 // and.16b v3, v3, v1
+	FMOVQ 208(R1), F1
+	WORD $0x6ee0e421 // fcmgt.2d v1, v1, v0
+	WORD $0x4e211c63 // and.16b v3, v3, v1
+	FMOVQ 464(R1), F1
+	WORD $0x4e61e441 // fcmeq.2d v1, v2, v1
+	WORD $0x4e611c61 // bic.16b v1, v3, v1
+	FMOVQ 336(R1), F3
+	WORD $0x4e63d464 // fadd.2d v4, v3, v3
+	WORD $0x6ee0e484 // fcmgt.2d v4, v4, v0
+	WORD $0x4e641c24 // bic.16b v4, v1, v4
+	WORD $0x4ea41c85 // orr.16b v5, v4, v4
+	WORD $0x6e631c05 // bsl.16b v5, v0, v3
+	FMOVQ F5, 336(R1)
+	FMOVQ 464(R1), F0
+	WORD $0x4ea41c83 // orr.16b v3, v4, v4
+	WORD $0x6e601c43 // bsl.16b v3, v2, v0
+	FMOVQ F3, 464(R1)
+	MOVD $const4<>(SB), R3
+	FMOVQ 0(R3), F0
+	WORD $0x6e201c20 // eor.16b v0, v1, v0
+	VMOV V0.D[0], R3
+	VMOV V0.D[1], R5
+	AND $2, R5
+	ORR R3>>63, R5
+	MOVD $4, R3
+	MUL R3, R5
+	ORR R5, R4
+	FMOVQ 96(R1), F0
+	MOVD $const3<>(SB), R3
+	FMOVQ 0(R3), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ 224(R2), F1
+	FMOVQ 608(R2), F2
+	FMOVQ 736(R1), F3
+	WORD $0x6ee3e424 // fcmgt.2d v4, v1, v3
+	WORD $0x6e631c24 // bsl.16b v4, v1, v3
+	FMOVQ F0, 96(R1)
+	FMOVQ F4, 736(R1)
+	FMOVQ 608(R1), F3
+	WORD $0x6e63dc83 // fmul.2d v3, v4, v3
+	FMOVQ 352(R2), F4
+	WORD $0x6ee3e483 // fcmgt.2d v3, v4, v3
+	FMOVQ 864(R1), F4
+	WORD $0x6ee1e481 // fcmgt.2d v1, v4, v1
+	WORD $0x4e211c63 // and.16b v3, v3, v1
+	FMOVQ 480(R2), F1
+	FMOVQ 992(R1), F4
+	WORD $0x6ee1e481 // fcmgt.2d v1, v4, v1
+	WORD $0x4e211c63 // and.16b v3, v3, v1
+	FMOVQ 224(R1), F1
+	WORD $0x6ee0e421 // fcmgt.2d v1, v1, v0
+	WORD $0x4e211c63 // and.16b v3, v3, v1
+	FMOVQ 480(R1), F1
+	WORD $0x4e61e441 // fcmeq.2d v1, v2, v1
+	WORD $0x4e611c61 // bic.16b v1, v3, v1
+	FMOVQ 352(R1), F3
+	WORD $0x4e63d464 // fadd.2d v4, v3, v3
+	WORD $0x6ee0e484 // fcmgt.2d v4, v4, v0
+	WORD $0x4e641c24 // bic.16b v4, v1, v4
+	WORD $0x4ea41c85 // orr.16b v5, v4, v4
+	WORD $0x6e631c05 // bsl.16b v5, v0, v3
+	FMOVQ F5, 352(R1)
+	FMOVQ 480(R1), F0
+	WORD $0x4ea41c83 // orr.16b v3, v4, v4
+	WORD $0x6e601c43 // bsl.16b v3, v2, v0
+	FMOVQ F3, 480(R1)
+	MOVD $const4<>(SB), R3
+	FMOVQ 0(R3), F0
+	WORD $0x6e201c20 // eor.16b v0, v1, v0
+	VMOV V0.D[0], R3
+	VMOV V0.D[1], R5
+	AND $2, R5
+	ORR R3>>63, R5
+	MOVD $16, R3
+	MUL R3, R5
+	ORR R5, R4
+	FMOVQ 112(R1), F0
+	MOVD $const3<>(SB), R3
+	FMOVQ 0(R3), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ 240(R2), F1
+	FMOVQ 624(R2), F2
+	FMOVQ 752(R1), F3
+	WORD $0x6ee3e424 // fcmgt.2d v4, v1, v3
+	WORD $0x6e631c24 // bsl.16b v4, v1, v3
+	FMOVQ F0, 112(R1)
+	FMOVQ F4, 752(R1)
+	FMOVQ 624(R1), F3
+	WORD $0x6e63dc83 // fmul.2d v3, v4, v3
+	FMOVQ 368(R2), F4
+	WORD $0x6ee3e483 // fcmgt.2d v3, v4, v3
+	FMOVQ 880(R1), F4
+	WORD $0x6ee1e481 // fcmgt.2d v1, v4, v1
+	WORD $0x4e211c63 // and.16b v3, v3, v1
+	FMOVQ 496(R2), F1
+	FMOVQ 1008(R1), F4
+	WORD $0x6ee1e481 // fcmgt.2d v1, v4, v1
+	WORD $0x4e211c63 // and.16b v3, v3, v1
+	FMOVQ 240(R1), F1
+	WORD $0x6ee0e421 // fcmgt.2d v1, v1, v0
+	WORD $0x4e211c63 // and.16b v3, v3, v1
+	FMOVQ 496(R1), F1
+	WORD $0x4e61e441 // fcmeq.2d v1, v2, v1
+	WORD $0x4e611c61 // bic.16b v1, v3, v1
+	FMOVQ 368(R1), F3
+	WORD $0x4e63d464 // fadd.2d v4, v3, v3
+	WORD $0x6ee0e484 // fcmgt.2d v4, v4, v0
+	WORD $0x4e641c24 // bic.16b v4, v1, v4
+	WORD $0x4ea41c85 // orr.16b v5, v4, v4
+	WORD $0x6e631c05 // bsl.16b v5, v0, v3
+	FMOVQ F5, 368(R1)
+	FMOVQ 496(R1), F0
+	WORD $0x4ea41c83 // orr.16b v3, v4, v4
+	WORD $0x6e601c43 // bsl.16b v3, v2, v0
+	FMOVQ F3, 496(R1)
+	MOVD $const4<>(SB), R1
+	FMOVQ 0(R1), F0
+	WORD $0x6e201c20 // eor.16b v0, v1, v0
+	VMOV V0.D[0], R1
+	VMOV V0.D[1], R2
+	AND $2, R2
+	ORR R1>>63, R2
+	MOVD $64, R1
+	MUL R1, R2
+	ORR R2, R4
+	MOVB R4, 1(R0)
 	RET
 
 // func proxNEON(y []Row, gain []Row, l1 []Row, lower []Row, upper []Row, run int)
@@ -1028,38 +7259,19 @@ TEXT ·proxNEON(SB), NOSPLIT, $0-128
 	MOVD lower_len+80(FP), R0
 	CMP $1, R0
 	BLT l3
-	MOVD gain_base+24(FP), R0
-	MOVD l1_base+48(FP), R1
-	MOVD lower_base+72(FP), R2
-	MOVD upper_base+96(FP), R3
-	MOVD y_base+0(FP), R4
+	MOVD y_base+0(FP), R0
+	MOVD gain_base+24(FP), R1
+	MOVD l1_base+48(FP), R2
+	MOVD lower_base+72(FP), R3
+	MOVD upper_base+96(FP), R4
 	MOVD y_len+8(FP), R5
 	MOVD run+120(FP), R6
 l5:
 	MOVD R6, R7
 l6:
-	FMOVQ 0(R4), F0
-	FMOVQ 0(R1), F1
-	MOVD $const0<>(SB), R8
-	FMOVQ 0(R8), F2
-	WORD $0x6e221c22 // eor.16b v2, v1, v2
-	WORD $0x6ee0e443 // fcmgt.2d v3, v2, v0
-	WORD $0x6e601c43 // bsl.16b v3, v2, v0
-	WORD $0x6ee1e462 // fcmgt.2d v2, v3, v1
-	WORD $0x6e631c22 // bsl.16b v2, v1, v3
-	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
-	FMOVQ 0(R0), F1
-	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
+	FMOVQ 0(R0), F0
 	FMOVQ 0(R2), F1
-	WORD $0x6ee0e422 // fcmgt.2d v2, v1, v0
-	WORD $0x6e601c22 // bsl.16b v2, v1, v0
-	FMOVQ 0(R3), F0
-	WORD $0x6ee0e441 // fcmgt.2d v1, v2, v0
-	WORD $0x6e621c01 // bsl.16b v1, v0, v2
-	FMOVQ F1, 0(R4)
-	FMOVQ 16(R4), F0
-	FMOVQ 16(R1), F1
-	MOVD $const0<>(SB), R8
+	MOVD $const1<>(SB), R8
 	FMOVQ 0(R8), F2
 	WORD $0x6e221c22 // eor.16b v2, v1, v2
 	WORD $0x6ee0e443 // fcmgt.2d v3, v2, v0
@@ -1067,18 +7279,18 @@ l6:
 	WORD $0x6ee1e462 // fcmgt.2d v2, v3, v1
 	WORD $0x6e631c22 // bsl.16b v2, v1, v3
 	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
-	FMOVQ 16(R0), F1
+	FMOVQ 0(R1), F1
 	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
+	FMOVQ 0(R3), F1
+	WORD $0x6ee0e422 // fcmgt.2d v2, v1, v0
+	WORD $0x6e601c22 // bsl.16b v2, v1, v0
+	FMOVQ 0(R4), F0
+	WORD $0x6ee0e441 // fcmgt.2d v1, v2, v0
+	WORD $0x6e621c01 // bsl.16b v1, v0, v2
+	FMOVQ F1, 0(R0)
+	FMOVQ 16(R0), F0
 	FMOVQ 16(R2), F1
-	WORD $0x6ee0e422 // fcmgt.2d v2, v1, v0
-	WORD $0x6e601c22 // bsl.16b v2, v1, v0
-	FMOVQ 16(R3), F0
-	WORD $0x6ee0e441 // fcmgt.2d v1, v2, v0
-	WORD $0x6e621c01 // bsl.16b v1, v0, v2
-	FMOVQ F1, 16(R4)
-	FMOVQ 32(R4), F0
-	FMOVQ 32(R1), F1
-	MOVD $const0<>(SB), R8
+	MOVD $const1<>(SB), R8
 	FMOVQ 0(R8), F2
 	WORD $0x6e221c22 // eor.16b v2, v1, v2
 	WORD $0x6ee0e443 // fcmgt.2d v3, v2, v0
@@ -1086,18 +7298,18 @@ l6:
 	WORD $0x6ee1e462 // fcmgt.2d v2, v3, v1
 	WORD $0x6e631c22 // bsl.16b v2, v1, v3
 	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
-	FMOVQ 32(R0), F1
+	FMOVQ 16(R1), F1
 	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
+	FMOVQ 16(R3), F1
+	WORD $0x6ee0e422 // fcmgt.2d v2, v1, v0
+	WORD $0x6e601c22 // bsl.16b v2, v1, v0
+	FMOVQ 16(R4), F0
+	WORD $0x6ee0e441 // fcmgt.2d v1, v2, v0
+	WORD $0x6e621c01 // bsl.16b v1, v0, v2
+	FMOVQ F1, 16(R0)
+	FMOVQ 32(R0), F0
 	FMOVQ 32(R2), F1
-	WORD $0x6ee0e422 // fcmgt.2d v2, v1, v0
-	WORD $0x6e601c22 // bsl.16b v2, v1, v0
-	FMOVQ 32(R3), F0
-	WORD $0x6ee0e441 // fcmgt.2d v1, v2, v0
-	WORD $0x6e621c01 // bsl.16b v1, v0, v2
-	FMOVQ F1, 32(R4)
-	FMOVQ 48(R4), F0
-	FMOVQ 48(R1), F1
-	MOVD $const0<>(SB), R8
+	MOVD $const1<>(SB), R8
 	FMOVQ 0(R8), F2
 	WORD $0x6e221c22 // eor.16b v2, v1, v2
 	WORD $0x6ee0e443 // fcmgt.2d v3, v2, v0
@@ -1105,18 +7317,18 @@ l6:
 	WORD $0x6ee1e462 // fcmgt.2d v2, v3, v1
 	WORD $0x6e631c22 // bsl.16b v2, v1, v3
 	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
-	FMOVQ 48(R0), F1
+	FMOVQ 32(R1), F1
 	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
+	FMOVQ 32(R3), F1
+	WORD $0x6ee0e422 // fcmgt.2d v2, v1, v0
+	WORD $0x6e601c22 // bsl.16b v2, v1, v0
+	FMOVQ 32(R4), F0
+	WORD $0x6ee0e441 // fcmgt.2d v1, v2, v0
+	WORD $0x6e621c01 // bsl.16b v1, v0, v2
+	FMOVQ F1, 32(R0)
+	FMOVQ 48(R0), F0
 	FMOVQ 48(R2), F1
-	WORD $0x6ee0e422 // fcmgt.2d v2, v1, v0
-	WORD $0x6e601c22 // bsl.16b v2, v1, v0
-	FMOVQ 48(R3), F0
-	WORD $0x6ee0e441 // fcmgt.2d v1, v2, v0
-	WORD $0x6e621c01 // bsl.16b v1, v0, v2
-	FMOVQ F1, 48(R4)
-	FMOVQ 64(R4), F0
-	FMOVQ 64(R1), F1
-	MOVD $const0<>(SB), R8
+	MOVD $const1<>(SB), R8
 	FMOVQ 0(R8), F2
 	WORD $0x6e221c22 // eor.16b v2, v1, v2
 	WORD $0x6ee0e443 // fcmgt.2d v3, v2, v0
@@ -1124,18 +7336,18 @@ l6:
 	WORD $0x6ee1e462 // fcmgt.2d v2, v3, v1
 	WORD $0x6e631c22 // bsl.16b v2, v1, v3
 	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
-	FMOVQ 64(R0), F1
+	FMOVQ 48(R1), F1
 	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
+	FMOVQ 48(R3), F1
+	WORD $0x6ee0e422 // fcmgt.2d v2, v1, v0
+	WORD $0x6e601c22 // bsl.16b v2, v1, v0
+	FMOVQ 48(R4), F0
+	WORD $0x6ee0e441 // fcmgt.2d v1, v2, v0
+	WORD $0x6e621c01 // bsl.16b v1, v0, v2
+	FMOVQ F1, 48(R0)
+	FMOVQ 64(R0), F0
 	FMOVQ 64(R2), F1
-	WORD $0x6ee0e422 // fcmgt.2d v2, v1, v0
-	WORD $0x6e601c22 // bsl.16b v2, v1, v0
-	FMOVQ 64(R3), F0
-	WORD $0x6ee0e441 // fcmgt.2d v1, v2, v0
-	WORD $0x6e621c01 // bsl.16b v1, v0, v2
-	FMOVQ F1, 64(R4)
-	FMOVQ 80(R4), F0
-	FMOVQ 80(R1), F1
-	MOVD $const0<>(SB), R8
+	MOVD $const1<>(SB), R8
 	FMOVQ 0(R8), F2
 	WORD $0x6e221c22 // eor.16b v2, v1, v2
 	WORD $0x6ee0e443 // fcmgt.2d v3, v2, v0
@@ -1143,18 +7355,18 @@ l6:
 	WORD $0x6ee1e462 // fcmgt.2d v2, v3, v1
 	WORD $0x6e631c22 // bsl.16b v2, v1, v3
 	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
-	FMOVQ 80(R0), F1
+	FMOVQ 64(R1), F1
 	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
+	FMOVQ 64(R3), F1
+	WORD $0x6ee0e422 // fcmgt.2d v2, v1, v0
+	WORD $0x6e601c22 // bsl.16b v2, v1, v0
+	FMOVQ 64(R4), F0
+	WORD $0x6ee0e441 // fcmgt.2d v1, v2, v0
+	WORD $0x6e621c01 // bsl.16b v1, v0, v2
+	FMOVQ F1, 64(R0)
+	FMOVQ 80(R0), F0
 	FMOVQ 80(R2), F1
-	WORD $0x6ee0e422 // fcmgt.2d v2, v1, v0
-	WORD $0x6e601c22 // bsl.16b v2, v1, v0
-	FMOVQ 80(R3), F0
-	WORD $0x6ee0e441 // fcmgt.2d v1, v2, v0
-	WORD $0x6e621c01 // bsl.16b v1, v0, v2
-	FMOVQ F1, 80(R4)
-	FMOVQ 96(R4), F0
-	FMOVQ 96(R1), F1
-	MOVD $const0<>(SB), R8
+	MOVD $const1<>(SB), R8
 	FMOVQ 0(R8), F2
 	WORD $0x6e221c22 // eor.16b v2, v1, v2
 	WORD $0x6ee0e443 // fcmgt.2d v3, v2, v0
@@ -1162,18 +7374,18 @@ l6:
 	WORD $0x6ee1e462 // fcmgt.2d v2, v3, v1
 	WORD $0x6e631c22 // bsl.16b v2, v1, v3
 	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
-	FMOVQ 96(R0), F1
+	FMOVQ 80(R1), F1
 	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
+	FMOVQ 80(R3), F1
+	WORD $0x6ee0e422 // fcmgt.2d v2, v1, v0
+	WORD $0x6e601c22 // bsl.16b v2, v1, v0
+	FMOVQ 80(R4), F0
+	WORD $0x6ee0e441 // fcmgt.2d v1, v2, v0
+	WORD $0x6e621c01 // bsl.16b v1, v0, v2
+	FMOVQ F1, 80(R0)
+	FMOVQ 96(R0), F0
 	FMOVQ 96(R2), F1
-	WORD $0x6ee0e422 // fcmgt.2d v2, v1, v0
-	WORD $0x6e601c22 // bsl.16b v2, v1, v0
-	FMOVQ 96(R3), F0
-	WORD $0x6ee0e441 // fcmgt.2d v1, v2, v0
-	WORD $0x6e621c01 // bsl.16b v1, v0, v2
-	FMOVQ F1, 96(R4)
-	FMOVQ 112(R4), F0
-	FMOVQ 112(R1), F1
-	MOVD $const0<>(SB), R8
+	MOVD $const1<>(SB), R8
 	FMOVQ 0(R8), F2
 	WORD $0x6e221c22 // eor.16b v2, v1, v2
 	WORD $0x6ee0e443 // fcmgt.2d v3, v2, v0
@@ -1181,148 +7393,171 @@ l6:
 	WORD $0x6ee1e462 // fcmgt.2d v2, v3, v1
 	WORD $0x6e631c22 // bsl.16b v2, v1, v3
 	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
-	FMOVQ 112(R0), F1
+	FMOVQ 96(R1), F1
 	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
-	FMOVQ 112(R2), F1
+	FMOVQ 96(R3), F1
 	WORD $0x6ee0e422 // fcmgt.2d v2, v1, v0
 	WORD $0x6e601c22 // bsl.16b v2, v1, v0
-	FMOVQ 112(R3), F0
+	FMOVQ 96(R4), F0
 	WORD $0x6ee0e441 // fcmgt.2d v1, v2, v0
 	WORD $0x6e621c01 // bsl.16b v1, v0, v2
-	FMOVQ F1, 112(R4)
-	ADD $128, R4
+	FMOVQ F1, 96(R0)
+	FMOVQ 112(R0), F0
+	FMOVQ 112(R2), F1
+	MOVD $const1<>(SB), R8
+	FMOVQ 0(R8), F2
+	WORD $0x6e221c22 // eor.16b v2, v1, v2
+	WORD $0x6ee0e443 // fcmgt.2d v3, v2, v0
+	WORD $0x6e601c43 // bsl.16b v3, v2, v0
+	WORD $0x6ee1e462 // fcmgt.2d v2, v3, v1
+	WORD $0x6e631c22 // bsl.16b v2, v1, v3
+	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
+	FMOVQ 112(R1), F1
+	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
+	FMOVQ 112(R3), F1
+	WORD $0x6ee0e422 // fcmgt.2d v2, v1, v0
+	WORD $0x6e601c22 // bsl.16b v2, v1, v0
+	FMOVQ 112(R4), F0
+	WORD $0x6ee0e441 // fcmgt.2d v1, v2, v0
+	WORD $0x6e621c01 // bsl.16b v1, v0, v2
+	FMOVQ F1, 112(R0)
+	ADD $128, R0
 	SUB $1, R7
 	CMP $1, R7
 	BGE l6
-	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R2
 	ADD $128, R3
+	ADD $128, R4
 	SUB R6, R5
 	CMP $1, R5
 	BGE l5
 	B l4
 l3:
-	MOVD gain_base+24(FP), R0
-	MOVD l1_base+48(FP), R1
-	MOVD y_base+0(FP), R2
-	MOVD y_len+8(FP), R3
-	MOVD run+120(FP), R4
+	MOVD y_base+0(FP), R0
+	MOVD gain_base+24(FP), R1
+	MOVD l1_base+48(FP), R2
+	MOVD lower_base+72(FP), R3
+	MOVD upper_base+96(FP), R4
+	MOVD y_len+8(FP), R5
+	MOVD run+120(FP), R6
 l7:
-	MOVD R4, R5
+	MOVD R6, R7
 l8:
-	FMOVQ 0(R2), F0
+	FMOVQ 0(R0), F0
+	FMOVQ 0(R2), F1
+	MOVD $const1<>(SB), R8
+	FMOVQ 0(R8), F2
+	WORD $0x6e221c22 // eor.16b v2, v1, v2
+	WORD $0x6ee0e443 // fcmgt.2d v3, v2, v0
+	WORD $0x6e601c43 // bsl.16b v3, v2, v0
+	WORD $0x6ee1e462 // fcmgt.2d v2, v3, v1
+	WORD $0x6e631c22 // bsl.16b v2, v1, v3
+	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
 	FMOVQ 0(R1), F1
-	MOVD $const0<>(SB), R6
-	FMOVQ 0(R6), F2
+	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
+	FMOVQ F0, 0(R0)
+	FMOVQ 16(R0), F0
+	FMOVQ 16(R2), F1
+	MOVD $const1<>(SB), R8
+	FMOVQ 0(R8), F2
 	WORD $0x6e221c22 // eor.16b v2, v1, v2
 	WORD $0x6ee0e443 // fcmgt.2d v3, v2, v0
 	WORD $0x6e601c43 // bsl.16b v3, v2, v0
 	WORD $0x6ee1e462 // fcmgt.2d v2, v3, v1
 	WORD $0x6e631c22 // bsl.16b v2, v1, v3
 	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
-	FMOVQ 0(R0), F1
-	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
-	FMOVQ F0, 0(R2)
-	FMOVQ 16(R2), F0
 	FMOVQ 16(R1), F1
-	MOVD $const0<>(SB), R6
-	FMOVQ 0(R6), F2
+	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
+	FMOVQ F0, 16(R0)
+	FMOVQ 32(R0), F0
+	FMOVQ 32(R2), F1
+	MOVD $const1<>(SB), R8
+	FMOVQ 0(R8), F2
 	WORD $0x6e221c22 // eor.16b v2, v1, v2
 	WORD $0x6ee0e443 // fcmgt.2d v3, v2, v0
 	WORD $0x6e601c43 // bsl.16b v3, v2, v0
 	WORD $0x6ee1e462 // fcmgt.2d v2, v3, v1
 	WORD $0x6e631c22 // bsl.16b v2, v1, v3
 	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
-	FMOVQ 16(R0), F1
-	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
-	FMOVQ F0, 16(R2)
-	FMOVQ 32(R2), F0
 	FMOVQ 32(R1), F1
-	MOVD $const0<>(SB), R6
-	FMOVQ 0(R6), F2
+	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
+	FMOVQ F0, 32(R0)
+	FMOVQ 48(R0), F0
+	FMOVQ 48(R2), F1
+	MOVD $const1<>(SB), R8
+	FMOVQ 0(R8), F2
 	WORD $0x6e221c22 // eor.16b v2, v1, v2
 	WORD $0x6ee0e443 // fcmgt.2d v3, v2, v0
 	WORD $0x6e601c43 // bsl.16b v3, v2, v0
 	WORD $0x6ee1e462 // fcmgt.2d v2, v3, v1
 	WORD $0x6e631c22 // bsl.16b v2, v1, v3
 	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
-	FMOVQ 32(R0), F1
-	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
-	FMOVQ F0, 32(R2)
-	FMOVQ 48(R2), F0
 	FMOVQ 48(R1), F1
-	MOVD $const0<>(SB), R6
-	FMOVQ 0(R6), F2
+	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
+	FMOVQ F0, 48(R0)
+	FMOVQ 64(R0), F0
+	FMOVQ 64(R2), F1
+	MOVD $const1<>(SB), R8
+	FMOVQ 0(R8), F2
 	WORD $0x6e221c22 // eor.16b v2, v1, v2
 	WORD $0x6ee0e443 // fcmgt.2d v3, v2, v0
 	WORD $0x6e601c43 // bsl.16b v3, v2, v0
 	WORD $0x6ee1e462 // fcmgt.2d v2, v3, v1
 	WORD $0x6e631c22 // bsl.16b v2, v1, v3
 	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
-	FMOVQ 48(R0), F1
-	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
-	FMOVQ F0, 48(R2)
-	FMOVQ 64(R2), F0
 	FMOVQ 64(R1), F1
-	MOVD $const0<>(SB), R6
-	FMOVQ 0(R6), F2
+	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
+	FMOVQ F0, 64(R0)
+	FMOVQ 80(R0), F0
+	FMOVQ 80(R2), F1
+	MOVD $const1<>(SB), R8
+	FMOVQ 0(R8), F2
 	WORD $0x6e221c22 // eor.16b v2, v1, v2
 	WORD $0x6ee0e443 // fcmgt.2d v3, v2, v0
 	WORD $0x6e601c43 // bsl.16b v3, v2, v0
 	WORD $0x6ee1e462 // fcmgt.2d v2, v3, v1
 	WORD $0x6e631c22 // bsl.16b v2, v1, v3
 	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
-	FMOVQ 64(R0), F1
-	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
-	FMOVQ F0, 64(R2)
-	FMOVQ 80(R2), F0
 	FMOVQ 80(R1), F1
-	MOVD $const0<>(SB), R6
-	FMOVQ 0(R6), F2
+	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
+	FMOVQ F0, 80(R0)
+	FMOVQ 96(R0), F0
+	FMOVQ 96(R2), F1
+	MOVD $const1<>(SB), R8
+	FMOVQ 0(R8), F2
 	WORD $0x6e221c22 // eor.16b v2, v1, v2
 	WORD $0x6ee0e443 // fcmgt.2d v3, v2, v0
 	WORD $0x6e601c43 // bsl.16b v3, v2, v0
 	WORD $0x6ee1e462 // fcmgt.2d v2, v3, v1
 	WORD $0x6e631c22 // bsl.16b v2, v1, v3
 	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
-	FMOVQ 80(R0), F1
-	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
-	FMOVQ F0, 80(R2)
-	FMOVQ 96(R2), F0
 	FMOVQ 96(R1), F1
-	MOVD $const0<>(SB), R6
-	FMOVQ 0(R6), F2
+	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
+	FMOVQ F0, 96(R0)
+	FMOVQ 112(R0), F0
+	FMOVQ 112(R2), F1
+	MOVD $const1<>(SB), R8
+	FMOVQ 0(R8), F2
 	WORD $0x6e221c22 // eor.16b v2, v1, v2
 	WORD $0x6ee0e443 // fcmgt.2d v3, v2, v0
 	WORD $0x6e601c43 // bsl.16b v3, v2, v0
 	WORD $0x6ee1e462 // fcmgt.2d v2, v3, v1
 	WORD $0x6e631c22 // bsl.16b v2, v1, v3
 	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
-	FMOVQ 96(R0), F1
-	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
-	FMOVQ F0, 96(R2)
-	FMOVQ 112(R2), F0
 	FMOVQ 112(R1), F1
-	MOVD $const0<>(SB), R6
-	FMOVQ 0(R6), F2
-	WORD $0x6e221c22 // eor.16b v2, v1, v2
-	WORD $0x6ee0e443 // fcmgt.2d v3, v2, v0
-	WORD $0x6e601c43 // bsl.16b v3, v2, v0
-	WORD $0x6ee1e462 // fcmgt.2d v2, v3, v1
-	WORD $0x6e631c22 // bsl.16b v2, v1, v3
-	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
-	FMOVQ 112(R0), F1
 	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
-	FMOVQ F0, 112(R2)
-	ADD $128, R2
-	SUB $1, R5
-	CMP $1, R5
-	BGE l8
+	FMOVQ F0, 112(R0)
 	ADD $128, R0
+	SUB $1, R7
+	CMP $1, R7
+	BGE l8
 	ADD $128, R1
-	SUB R4, R3
-	CMP $1, R3
+	ADD $128, R2
+	ADD $128, R3
+	ADD $128, R4
+	SUB R6, R5
+	CMP $1, R5
 	BGE l7
 l4:
 	B l2
@@ -1330,153 +7565,161 @@ l1:
 	MOVD lower_len+80(FP), R0
 	CMP $1, R0
 	BLT l9
-	MOVD gain_base+24(FP), R0
-	MOVD lower_base+72(FP), R1
-	MOVD upper_base+96(FP), R2
-	MOVD y_base+0(FP), R3
-	MOVD y_len+8(FP), R4
-	MOVD run+120(FP), R5
+	MOVD y_base+0(FP), R0
+	MOVD gain_base+24(FP), R1
+	MOVD l1_base+48(FP), R2
+	MOVD lower_base+72(FP), R3
+	MOVD upper_base+96(FP), R4
+	MOVD y_len+8(FP), R5
+	MOVD run+120(FP), R6
 l11:
-	MOVD R5, R6
+	MOVD R6, R7
 l12:
-	FMOVQ 0(R3), F0
-	FMOVQ 0(R0), F1
-	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
+	FMOVQ 0(R0), F0
 	FMOVQ 0(R1), F1
+	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
+	FMOVQ 0(R3), F1
 	WORD $0x6ee0e422 // fcmgt.2d v2, v1, v0
 	WORD $0x6e601c22 // bsl.16b v2, v1, v0
-	FMOVQ 0(R2), F0
+	FMOVQ 0(R4), F0
 	WORD $0x6ee0e441 // fcmgt.2d v1, v2, v0
 	WORD $0x6e621c01 // bsl.16b v1, v0, v2
-	FMOVQ F1, 0(R3)
-	FMOVQ 16(R3), F0
-	FMOVQ 16(R0), F1
-	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
+	FMOVQ F1, 0(R0)
+	FMOVQ 16(R0), F0
 	FMOVQ 16(R1), F1
+	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
+	FMOVQ 16(R3), F1
 	WORD $0x6ee0e422 // fcmgt.2d v2, v1, v0
 	WORD $0x6e601c22 // bsl.16b v2, v1, v0
-	FMOVQ 16(R2), F0
+	FMOVQ 16(R4), F0
 	WORD $0x6ee0e441 // fcmgt.2d v1, v2, v0
 	WORD $0x6e621c01 // bsl.16b v1, v0, v2
-	FMOVQ F1, 16(R3)
-	FMOVQ 32(R3), F0
-	FMOVQ 32(R0), F1
-	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
+	FMOVQ F1, 16(R0)
+	FMOVQ 32(R0), F0
 	FMOVQ 32(R1), F1
+	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
+	FMOVQ 32(R3), F1
 	WORD $0x6ee0e422 // fcmgt.2d v2, v1, v0
 	WORD $0x6e601c22 // bsl.16b v2, v1, v0
-	FMOVQ 32(R2), F0
+	FMOVQ 32(R4), F0
 	WORD $0x6ee0e441 // fcmgt.2d v1, v2, v0
 	WORD $0x6e621c01 // bsl.16b v1, v0, v2
-	FMOVQ F1, 32(R3)
-	FMOVQ 48(R3), F0
-	FMOVQ 48(R0), F1
-	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
+	FMOVQ F1, 32(R0)
+	FMOVQ 48(R0), F0
 	FMOVQ 48(R1), F1
+	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
+	FMOVQ 48(R3), F1
 	WORD $0x6ee0e422 // fcmgt.2d v2, v1, v0
 	WORD $0x6e601c22 // bsl.16b v2, v1, v0
-	FMOVQ 48(R2), F0
+	FMOVQ 48(R4), F0
 	WORD $0x6ee0e441 // fcmgt.2d v1, v2, v0
 	WORD $0x6e621c01 // bsl.16b v1, v0, v2
-	FMOVQ F1, 48(R3)
-	FMOVQ 64(R3), F0
-	FMOVQ 64(R0), F1
-	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
+	FMOVQ F1, 48(R0)
+	FMOVQ 64(R0), F0
 	FMOVQ 64(R1), F1
+	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
+	FMOVQ 64(R3), F1
 	WORD $0x6ee0e422 // fcmgt.2d v2, v1, v0
 	WORD $0x6e601c22 // bsl.16b v2, v1, v0
-	FMOVQ 64(R2), F0
+	FMOVQ 64(R4), F0
 	WORD $0x6ee0e441 // fcmgt.2d v1, v2, v0
 	WORD $0x6e621c01 // bsl.16b v1, v0, v2
-	FMOVQ F1, 64(R3)
-	FMOVQ 80(R3), F0
-	FMOVQ 80(R0), F1
-	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
+	FMOVQ F1, 64(R0)
+	FMOVQ 80(R0), F0
 	FMOVQ 80(R1), F1
+	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
+	FMOVQ 80(R3), F1
 	WORD $0x6ee0e422 // fcmgt.2d v2, v1, v0
 	WORD $0x6e601c22 // bsl.16b v2, v1, v0
-	FMOVQ 80(R2), F0
+	FMOVQ 80(R4), F0
 	WORD $0x6ee0e441 // fcmgt.2d v1, v2, v0
 	WORD $0x6e621c01 // bsl.16b v1, v0, v2
-	FMOVQ F1, 80(R3)
-	FMOVQ 96(R3), F0
-	FMOVQ 96(R0), F1
-	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
+	FMOVQ F1, 80(R0)
+	FMOVQ 96(R0), F0
 	FMOVQ 96(R1), F1
-	WORD $0x6ee0e422 // fcmgt.2d v2, v1, v0
-	WORD $0x6e601c22 // bsl.16b v2, v1, v0
-	FMOVQ 96(R2), F0
-	WORD $0x6ee0e441 // fcmgt.2d v1, v2, v0
-	WORD $0x6e621c01 // bsl.16b v1, v0, v2
-	FMOVQ F1, 96(R3)
-	FMOVQ 112(R3), F0
-	FMOVQ 112(R0), F1
 	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
-	FMOVQ 112(R1), F1
+	FMOVQ 96(R3), F1
 	WORD $0x6ee0e422 // fcmgt.2d v2, v1, v0
 	WORD $0x6e601c22 // bsl.16b v2, v1, v0
-	FMOVQ 112(R2), F0
+	FMOVQ 96(R4), F0
 	WORD $0x6ee0e441 // fcmgt.2d v1, v2, v0
 	WORD $0x6e621c01 // bsl.16b v1, v0, v2
-	FMOVQ F1, 112(R3)
-	ADD $128, R3
-	SUB $1, R6
-	CMP $1, R6
-	BGE l12
+	FMOVQ F1, 96(R0)
+	FMOVQ 112(R0), F0
+	FMOVQ 112(R1), F1
+	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
+	FMOVQ 112(R3), F1
+	WORD $0x6ee0e422 // fcmgt.2d v2, v1, v0
+	WORD $0x6e601c22 // bsl.16b v2, v1, v0
+	FMOVQ 112(R4), F0
+	WORD $0x6ee0e441 // fcmgt.2d v1, v2, v0
+	WORD $0x6e621c01 // bsl.16b v1, v0, v2
+	FMOVQ F1, 112(R0)
 	ADD $128, R0
+	SUB $1, R7
+	CMP $1, R7
+	BGE l12
 	ADD $128, R1
 	ADD $128, R2
-	SUB R5, R4
-	CMP $1, R4
+	ADD $128, R3
+	ADD $128, R4
+	SUB R6, R5
+	CMP $1, R5
 	BGE l11
 	B l10
 l9:
-	MOVD gain_base+24(FP), R0
-	MOVD y_base+0(FP), R1
-	MOVD y_len+8(FP), R2
-	MOVD run+120(FP), R3
+	MOVD y_base+0(FP), R0
+	MOVD gain_base+24(FP), R1
+	MOVD l1_base+48(FP), R2
+	MOVD lower_base+72(FP), R3
+	MOVD upper_base+96(FP), R4
+	MOVD y_len+8(FP), R5
+	MOVD run+120(FP), R6
 l13:
-	MOVD R3, R4
+	MOVD R6, R7
 l14:
-	FMOVQ 0(R1), F0
-	FMOVQ 0(R0), F1
+	FMOVQ 0(R0), F0
+	FMOVQ 0(R1), F1
 	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
-	FMOVQ F0, 0(R1)
-	FMOVQ 16(R1), F0
-	FMOVQ 16(R0), F1
+	FMOVQ F0, 0(R0)
+	FMOVQ 16(R0), F0
+	FMOVQ 16(R1), F1
 	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
-	FMOVQ F0, 16(R1)
-	FMOVQ 32(R1), F0
-	FMOVQ 32(R0), F1
+	FMOVQ F0, 16(R0)
+	FMOVQ 32(R0), F0
+	FMOVQ 32(R1), F1
 	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
-	FMOVQ F0, 32(R1)
-	FMOVQ 48(R1), F0
-	FMOVQ 48(R0), F1
+	FMOVQ F0, 32(R0)
+	FMOVQ 48(R0), F0
+	FMOVQ 48(R1), F1
 	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
-	FMOVQ F0, 48(R1)
-	FMOVQ 64(R1), F0
-	FMOVQ 64(R0), F1
+	FMOVQ F0, 48(R0)
+	FMOVQ 64(R0), F0
+	FMOVQ 64(R1), F1
 	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
-	FMOVQ F0, 64(R1)
-	FMOVQ 80(R1), F0
-	FMOVQ 80(R0), F1
+	FMOVQ F0, 64(R0)
+	FMOVQ 80(R0), F0
+	FMOVQ 80(R1), F1
 	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
-	FMOVQ F0, 80(R1)
-	FMOVQ 96(R1), F0
-	FMOVQ 96(R0), F1
+	FMOVQ F0, 80(R0)
+	FMOVQ 96(R0), F0
+	FMOVQ 96(R1), F1
 	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
-	FMOVQ F0, 96(R1)
-	FMOVQ 112(R1), F0
-	FMOVQ 112(R0), F1
+	FMOVQ F0, 96(R0)
+	FMOVQ 112(R0), F0
+	FMOVQ 112(R1), F1
 	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
-	FMOVQ F0, 112(R1)
-	ADD $128, R1
-	SUB $1, R4
-	CMP $1, R4
-	BGE l14
+	FMOVQ F0, 112(R0)
 	ADD $128, R0
-	SUB R3, R2
-	CMP $1, R2
+	SUB $1, R7
+	CMP $1, R7
+	BGE l14
+	ADD $128, R1
+	ADD $128, R2
+	ADD $128, R3
+	ADD $128, R4
+	SUB R6, R5
+	CMP $1, R5
 	BGE l13
 l10:
 l2:
@@ -1572,10 +7815,10 @@ l2:
 	FMOVQ 0(R2), F13
 	WORD $0x4e6dd58c // fadd.2d v12, v12, v13
 	WORD $0x4e61998c // frintm.2d v12, v12
-	MOVD $const1<>(SB), R7
+	MOVD $const2<>(SB), R7
 	FMOVQ 0(R7), F13
 	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	MOVD $const2<>(SB), R7
+	MOVD $const5<>(SB), R7
 	FMOVQ 0(R7), F14
 	WORD $0x6eede5cf // fcmgt.2d v15, v14, v13
 	WORD $0x6e6e1daf // bsl.16b v15, v13, v14
@@ -1585,7 +7828,7 @@ l2:
 	FMOVQ 0(R3), F13
 	WORD $0x6eece5ae // fcmgt.2d v14, v13, v12
 	WORD $0x6e6d1d8e // bsl.16b v14, v12, v13
-	MOVD $const0<>(SB), R7
+	MOVD $const1<>(SB), R7
 	FMOVQ 0(R7), F12
 	WORD $0x6e2c1dac // eor.16b v12, v13, v12
 	WORD $0x6eece5cd // fcmgt.2d v13, v14, v12
@@ -1594,10 +7837,10 @@ l2:
 	FMOVQ 16(R2), F14
 	WORD $0x4e6ed58c // fadd.2d v12, v12, v14
 	WORD $0x4e61998c // frintm.2d v12, v12
-	MOVD $const1<>(SB), R7
+	MOVD $const2<>(SB), R7
 	FMOVQ 0(R7), F14
 	WORD $0x4e2e1d8e // and.16b v14, v12, v14
-	MOVD $const2<>(SB), R7
+	MOVD $const5<>(SB), R7
 	FMOVQ 0(R7), F15
 	WORD $0x6eeee5f0 // fcmgt.2d v16, v15, v14
 	WORD $0x6e6f1dd0 // bsl.16b v16, v14, v15
@@ -1607,7 +7850,7 @@ l2:
 	FMOVQ 16(R3), F14
 	WORD $0x6eece5cf // fcmgt.2d v15, v14, v12
 	WORD $0x6e6e1d8f // bsl.16b v15, v12, v14
-	MOVD $const0<>(SB), R7
+	MOVD $const1<>(SB), R7
 	FMOVQ 0(R7), F12
 	WORD $0x6e2c1dcc // eor.16b v12, v14, v12
 	WORD $0x6eece5ee // fcmgt.2d v14, v15, v12
@@ -1623,10 +7866,10 @@ l2:
 	FMOVQ 32(R2), F13
 	WORD $0x4e6dd58c // fadd.2d v12, v12, v13
 	WORD $0x4e61998c // frintm.2d v12, v12
-	MOVD $const1<>(SB), R7
+	MOVD $const2<>(SB), R7
 	FMOVQ 0(R7), F13
 	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	MOVD $const2<>(SB), R7
+	MOVD $const5<>(SB), R7
 	FMOVQ 0(R7), F14
 	WORD $0x6eede5cf // fcmgt.2d v15, v14, v13
 	WORD $0x6e6e1daf // bsl.16b v15, v13, v14
@@ -1636,7 +7879,7 @@ l2:
 	FMOVQ 32(R3), F13
 	WORD $0x6eece5ae // fcmgt.2d v14, v13, v12
 	WORD $0x6e6d1d8e // bsl.16b v14, v12, v13
-	MOVD $const0<>(SB), R7
+	MOVD $const1<>(SB), R7
 	FMOVQ 0(R7), F12
 	WORD $0x6e2c1dac // eor.16b v12, v13, v12
 	WORD $0x6eece5cd // fcmgt.2d v13, v14, v12
@@ -1645,10 +7888,10 @@ l2:
 	FMOVQ 48(R2), F14
 	WORD $0x4e6ed58c // fadd.2d v12, v12, v14
 	WORD $0x4e61998c // frintm.2d v12, v12
-	MOVD $const1<>(SB), R7
+	MOVD $const2<>(SB), R7
 	FMOVQ 0(R7), F14
 	WORD $0x4e2e1d8e // and.16b v14, v12, v14
-	MOVD $const2<>(SB), R7
+	MOVD $const5<>(SB), R7
 	FMOVQ 0(R7), F15
 	WORD $0x6eeee5f0 // fcmgt.2d v16, v15, v14
 	WORD $0x6e6f1dd0 // bsl.16b v16, v14, v15
@@ -1658,7 +7901,7 @@ l2:
 	FMOVQ 48(R3), F14
 	WORD $0x6eece5cf // fcmgt.2d v15, v14, v12
 	WORD $0x6e6e1d8f // bsl.16b v15, v12, v14
-	MOVD $const0<>(SB), R7
+	MOVD $const1<>(SB), R7
 	FMOVQ 0(R7), F12
 	WORD $0x6e2c1dcc // eor.16b v12, v14, v12
 	WORD $0x6eece5ee // fcmgt.2d v14, v15, v12
@@ -1674,10 +7917,10 @@ l2:
 	FMOVQ 64(R2), F13
 	WORD $0x4e6dd58c // fadd.2d v12, v12, v13
 	WORD $0x4e61998c // frintm.2d v12, v12
-	MOVD $const1<>(SB), R7
+	MOVD $const2<>(SB), R7
 	FMOVQ 0(R7), F13
 	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	MOVD $const2<>(SB), R7
+	MOVD $const5<>(SB), R7
 	FMOVQ 0(R7), F14
 	WORD $0x6eede5cf // fcmgt.2d v15, v14, v13
 	WORD $0x6e6e1daf // bsl.16b v15, v13, v14
@@ -1687,7 +7930,7 @@ l2:
 	FMOVQ 64(R3), F13
 	WORD $0x6eece5ae // fcmgt.2d v14, v13, v12
 	WORD $0x6e6d1d8e // bsl.16b v14, v12, v13
-	MOVD $const0<>(SB), R7
+	MOVD $const1<>(SB), R7
 	FMOVQ 0(R7), F12
 	WORD $0x6e2c1dac // eor.16b v12, v13, v12
 	WORD $0x6eece5cd // fcmgt.2d v13, v14, v12
@@ -1696,10 +7939,10 @@ l2:
 	FMOVQ 80(R2), F14
 	WORD $0x4e6ed58c // fadd.2d v12, v12, v14
 	WORD $0x4e61998c // frintm.2d v12, v12
-	MOVD $const1<>(SB), R7
+	MOVD $const2<>(SB), R7
 	FMOVQ 0(R7), F14
 	WORD $0x4e2e1d8e // and.16b v14, v12, v14
-	MOVD $const2<>(SB), R7
+	MOVD $const5<>(SB), R7
 	FMOVQ 0(R7), F15
 	WORD $0x6eeee5f0 // fcmgt.2d v16, v15, v14
 	WORD $0x6e6f1dd0 // bsl.16b v16, v14, v15
@@ -1709,7 +7952,7 @@ l2:
 	FMOVQ 80(R3), F14
 	WORD $0x6eece5cf // fcmgt.2d v15, v14, v12
 	WORD $0x6e6e1d8f // bsl.16b v15, v12, v14
-	MOVD $const0<>(SB), R7
+	MOVD $const1<>(SB), R7
 	FMOVQ 0(R7), F12
 	WORD $0x6e2c1dcc // eor.16b v12, v14, v12
 	WORD $0x6eece5ee // fcmgt.2d v14, v15, v12
@@ -1725,10 +7968,10 @@ l2:
 	FMOVQ 96(R2), F13
 	WORD $0x4e6dd58c // fadd.2d v12, v12, v13
 	WORD $0x4e61998c // frintm.2d v12, v12
-	MOVD $const1<>(SB), R7
+	MOVD $const2<>(SB), R7
 	FMOVQ 0(R7), F13
 	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	MOVD $const2<>(SB), R7
+	MOVD $const5<>(SB), R7
 	FMOVQ 0(R7), F14
 	WORD $0x6eede5cf // fcmgt.2d v15, v14, v13
 	WORD $0x6e6e1daf // bsl.16b v15, v13, v14
@@ -1738,7 +7981,7 @@ l2:
 	FMOVQ 96(R3), F13
 	WORD $0x6eece5ae // fcmgt.2d v14, v13, v12
 	WORD $0x6e6d1d8e // bsl.16b v14, v12, v13
-	MOVD $const0<>(SB), R7
+	MOVD $const1<>(SB), R7
 	FMOVQ 0(R7), F12
 	WORD $0x6e2c1dac // eor.16b v12, v13, v12
 	WORD $0x6eece5cd // fcmgt.2d v13, v14, v12
@@ -1747,10 +7990,10 @@ l2:
 	FMOVQ 112(R2), F14
 	WORD $0x4e6ed58c // fadd.2d v12, v12, v14
 	WORD $0x4e61998c // frintm.2d v12, v12
-	MOVD $const1<>(SB), R7
+	MOVD $const2<>(SB), R7
 	FMOVQ 0(R7), F14
 	WORD $0x4e2e1d8e // and.16b v14, v12, v14
-	MOVD $const2<>(SB), R7
+	MOVD $const5<>(SB), R7
 	FMOVQ 0(R7), F15
 	WORD $0x6eeee5f0 // fcmgt.2d v16, v15, v14
 	WORD $0x6e6f1dd0 // bsl.16b v16, v14, v15
@@ -1760,7 +8003,7 @@ l2:
 	FMOVQ 112(R3), F14
 	WORD $0x6eece5cf // fcmgt.2d v15, v14, v12
 	WORD $0x6e6e1d8f // bsl.16b v15, v12, v14
-	MOVD $const0<>(SB), R7
+	MOVD $const1<>(SB), R7
 	FMOVQ 0(R7), F12
 	WORD $0x6e2c1dcc // eor.16b v12, v14, v12
 	WORD $0x6eece5ee // fcmgt.2d v14, v15, v12
@@ -1789,11 +8032,11 @@ l2:
 	FMOVD 72(R0), F12
 	WORD $0x0f20a58c // sxtl.2d v12, v12
 	WORD $0x4e61d98c // scvtf.2d v12, v12
-	MOVD $const1<>(SB), R1
+	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F13
 	WORD $0x4e2d1c00 // and.16b v0, v0, v13
 	FMOVQ F0, 0(R0)
-	MOVD $const1<>(SB), R1
+	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
 	WORD $0x4e201d80 // and.16b v0, v12, v0
 	FMOVQ F0, 16(R0)
@@ -1804,11 +8047,11 @@ l2:
 	FMOVD 88(R0), F1
 	WORD $0x0f20a421 // sxtl.2d v1, v1
 	WORD $0x4e61d821 // scvtf.2d v1, v1
-	MOVD $const1<>(SB), R1
+	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F12
 	WORD $0x4e2c1c00 // and.16b v0, v0, v12
 	FMOVQ F0, 32(R0)
-	MOVD $const1<>(SB), R1
+	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
 	WORD $0x4e201c20 // and.16b v0, v1, v0
 	FMOVQ F0, 48(R0)
@@ -1819,11 +8062,11 @@ l2:
 	FMOVD 104(R0), F1
 	WORD $0x0f20a421 // sxtl.2d v1, v1
 	WORD $0x4e61d821 // scvtf.2d v1, v1
-	MOVD $const1<>(SB), R1
+	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F2
 	WORD $0x4e221c00 // and.16b v0, v0, v2
 	FMOVQ F0, 64(R0)
-	MOVD $const1<>(SB), R1
+	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
 	WORD $0x4e201c20 // and.16b v0, v1, v0
 	FMOVQ F0, 80(R0)
@@ -1834,11 +8077,11 @@ l2:
 	FMOVD 120(R0), F1
 	WORD $0x0f20a421 // sxtl.2d v1, v1
 	WORD $0x4e61d821 // scvtf.2d v1, v1
-	MOVD $const1<>(SB), R1
+	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F2
 	WORD $0x4e221c00 // and.16b v0, v0, v2
 	FMOVQ F0, 96(R0)
-	MOVD $const1<>(SB), R1
+	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
 	WORD $0x4e201c20 // and.16b v0, v1, v0
 	FMOVQ F0, 112(R0)
@@ -1887,10 +8130,10 @@ l4:
 	FMOVQ 0(R2), F17
 	WORD $0x4e71d610 // fadd.2d v16, v16, v17
 	WORD $0x4e619a10 // frintm.2d v16, v16
-	MOVD $const1<>(SB), R7
+	MOVD $const2<>(SB), R7
 	FMOVQ 0(R7), F17
 	WORD $0x4e311e11 // and.16b v17, v16, v17
-	MOVD $const2<>(SB), R7
+	MOVD $const5<>(SB), R7
 	FMOVQ 0(R7), F18
 	WORD $0x6ef1e653 // fcmgt.2d v19, v18, v17
 	WORD $0x6e721e33 // bsl.16b v19, v17, v18
@@ -1900,14 +8143,14 @@ l4:
 	FMOVQ 0(R3), F17
 	WORD $0x6ef0e632 // fcmgt.2d v18, v17, v16
 	WORD $0x6e711e12 // bsl.16b v18, v16, v17
-	MOVD $const0<>(SB), R7
+	MOVD $const1<>(SB), R7
 	FMOVQ 0(R7), F16
 	WORD $0x6e301e30 // eor.16b v16, v17, v16
 	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
 	WORD $0x6e701e51 // bsl.16b v17, v18, v16
 	FMOVQ 0(R0), F16
 	WORD $0x4ef0d630 // fsub.2d v16, v17, v16
-	MOVD $const1<>(SB), R7
+	MOVD $const2<>(SB), R7
 	FMOVQ 0(R7), F18
 	WORD $0x4e321e10 // and.16b v16, v16, v18
 	WORD $0x6ef0e412 // fcmgt.2d v18, v0, v16
@@ -1918,10 +8161,10 @@ l4:
 	FMOVQ 16(R2), F17
 	WORD $0x4e71d610 // fadd.2d v16, v16, v17
 	WORD $0x4e619a10 // frintm.2d v16, v16
-	MOVD $const1<>(SB), R7
+	MOVD $const2<>(SB), R7
 	FMOVQ 0(R7), F17
 	WORD $0x4e311e11 // and.16b v17, v16, v17
-	MOVD $const2<>(SB), R7
+	MOVD $const5<>(SB), R7
 	FMOVQ 0(R7), F18
 	WORD $0x6ef1e653 // fcmgt.2d v19, v18, v17
 	WORD $0x6e721e33 // bsl.16b v19, v17, v18
@@ -1931,14 +8174,14 @@ l4:
 	FMOVQ 16(R3), F17
 	WORD $0x6ef0e632 // fcmgt.2d v18, v17, v16
 	WORD $0x6e711e12 // bsl.16b v18, v16, v17
-	MOVD $const0<>(SB), R7
+	MOVD $const1<>(SB), R7
 	FMOVQ 0(R7), F16
 	WORD $0x6e301e30 // eor.16b v16, v17, v16
 	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
 	WORD $0x6e701e51 // bsl.16b v17, v18, v16
 	FMOVQ 16(R0), F16
 	WORD $0x4ef0d630 // fsub.2d v16, v17, v16
-	MOVD $const1<>(SB), R7
+	MOVD $const2<>(SB), R7
 	FMOVQ 0(R7), F18
 	WORD $0x4e321e10 // and.16b v16, v16, v18
 	WORD $0x6ef0e432 // fcmgt.2d v18, v1, v16
@@ -1949,10 +8192,10 @@ l4:
 	FMOVQ 32(R2), F17
 	WORD $0x4e71d610 // fadd.2d v16, v16, v17
 	WORD $0x4e619a10 // frintm.2d v16, v16
-	MOVD $const1<>(SB), R7
+	MOVD $const2<>(SB), R7
 	FMOVQ 0(R7), F17
 	WORD $0x4e311e11 // and.16b v17, v16, v17
-	MOVD $const2<>(SB), R7
+	MOVD $const5<>(SB), R7
 	FMOVQ 0(R7), F18
 	WORD $0x6ef1e653 // fcmgt.2d v19, v18, v17
 	WORD $0x6e721e33 // bsl.16b v19, v17, v18
@@ -1962,14 +8205,14 @@ l4:
 	FMOVQ 32(R3), F17
 	WORD $0x6ef0e632 // fcmgt.2d v18, v17, v16
 	WORD $0x6e711e12 // bsl.16b v18, v16, v17
-	MOVD $const0<>(SB), R7
+	MOVD $const1<>(SB), R7
 	FMOVQ 0(R7), F16
 	WORD $0x6e301e30 // eor.16b v16, v17, v16
 	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
 	WORD $0x6e701e51 // bsl.16b v17, v18, v16
 	FMOVQ 32(R0), F16
 	WORD $0x4ef0d630 // fsub.2d v16, v17, v16
-	MOVD $const1<>(SB), R7
+	MOVD $const2<>(SB), R7
 	FMOVQ 0(R7), F18
 	WORD $0x4e321e10 // and.16b v16, v16, v18
 	WORD $0x6ef0e452 // fcmgt.2d v18, v2, v16
@@ -1980,10 +8223,10 @@ l4:
 	FMOVQ 48(R2), F17
 	WORD $0x4e71d610 // fadd.2d v16, v16, v17
 	WORD $0x4e619a10 // frintm.2d v16, v16
-	MOVD $const1<>(SB), R7
+	MOVD $const2<>(SB), R7
 	FMOVQ 0(R7), F17
 	WORD $0x4e311e11 // and.16b v17, v16, v17
-	MOVD $const2<>(SB), R7
+	MOVD $const5<>(SB), R7
 	FMOVQ 0(R7), F18
 	WORD $0x6ef1e653 // fcmgt.2d v19, v18, v17
 	WORD $0x6e721e33 // bsl.16b v19, v17, v18
@@ -1993,14 +8236,14 @@ l4:
 	FMOVQ 48(R3), F17
 	WORD $0x6ef0e632 // fcmgt.2d v18, v17, v16
 	WORD $0x6e711e12 // bsl.16b v18, v16, v17
-	MOVD $const0<>(SB), R7
+	MOVD $const1<>(SB), R7
 	FMOVQ 0(R7), F16
 	WORD $0x6e301e30 // eor.16b v16, v17, v16
 	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
 	WORD $0x6e701e51 // bsl.16b v17, v18, v16
 	FMOVQ 48(R0), F16
 	WORD $0x4ef0d630 // fsub.2d v16, v17, v16
-	MOVD $const1<>(SB), R7
+	MOVD $const2<>(SB), R7
 	FMOVQ 0(R7), F18
 	WORD $0x4e321e10 // and.16b v16, v16, v18
 	WORD $0x6ef0e472 // fcmgt.2d v18, v3, v16
@@ -2011,10 +8254,10 @@ l4:
 	FMOVQ 64(R2), F17
 	WORD $0x4e71d610 // fadd.2d v16, v16, v17
 	WORD $0x4e619a10 // frintm.2d v16, v16
-	MOVD $const1<>(SB), R7
+	MOVD $const2<>(SB), R7
 	FMOVQ 0(R7), F17
 	WORD $0x4e311e11 // and.16b v17, v16, v17
-	MOVD $const2<>(SB), R7
+	MOVD $const5<>(SB), R7
 	FMOVQ 0(R7), F18
 	WORD $0x6ef1e653 // fcmgt.2d v19, v18, v17
 	WORD $0x6e721e33 // bsl.16b v19, v17, v18
@@ -2024,14 +8267,14 @@ l4:
 	FMOVQ 64(R3), F17
 	WORD $0x6ef0e632 // fcmgt.2d v18, v17, v16
 	WORD $0x6e711e12 // bsl.16b v18, v16, v17
-	MOVD $const0<>(SB), R7
+	MOVD $const1<>(SB), R7
 	FMOVQ 0(R7), F16
 	WORD $0x6e301e30 // eor.16b v16, v17, v16
 	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
 	WORD $0x6e701e51 // bsl.16b v17, v18, v16
 	FMOVQ 64(R0), F16
 	WORD $0x4ef0d630 // fsub.2d v16, v17, v16
-	MOVD $const1<>(SB), R7
+	MOVD $const2<>(SB), R7
 	FMOVQ 0(R7), F18
 	WORD $0x4e321e10 // and.16b v16, v16, v18
 	WORD $0x6ef0e492 // fcmgt.2d v18, v4, v16
@@ -2042,10 +8285,10 @@ l4:
 	FMOVQ 80(R2), F17
 	WORD $0x4e71d610 // fadd.2d v16, v16, v17
 	WORD $0x4e619a10 // frintm.2d v16, v16
-	MOVD $const1<>(SB), R7
+	MOVD $const2<>(SB), R7
 	FMOVQ 0(R7), F17
 	WORD $0x4e311e11 // and.16b v17, v16, v17
-	MOVD $const2<>(SB), R7
+	MOVD $const5<>(SB), R7
 	FMOVQ 0(R7), F18
 	WORD $0x6ef1e653 // fcmgt.2d v19, v18, v17
 	WORD $0x6e721e33 // bsl.16b v19, v17, v18
@@ -2055,14 +8298,14 @@ l4:
 	FMOVQ 80(R3), F17
 	WORD $0x6ef0e632 // fcmgt.2d v18, v17, v16
 	WORD $0x6e711e12 // bsl.16b v18, v16, v17
-	MOVD $const0<>(SB), R7
+	MOVD $const1<>(SB), R7
 	FMOVQ 0(R7), F16
 	WORD $0x6e301e30 // eor.16b v16, v17, v16
 	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
 	WORD $0x6e701e51 // bsl.16b v17, v18, v16
 	FMOVQ 80(R0), F16
 	WORD $0x4ef0d630 // fsub.2d v16, v17, v16
-	MOVD $const1<>(SB), R7
+	MOVD $const2<>(SB), R7
 	FMOVQ 0(R7), F18
 	WORD $0x4e321e10 // and.16b v16, v16, v18
 	WORD $0x6ef0e4b2 // fcmgt.2d v18, v5, v16
@@ -2073,10 +8316,10 @@ l4:
 	FMOVQ 96(R2), F17
 	WORD $0x4e71d610 // fadd.2d v16, v16, v17
 	WORD $0x4e619a10 // frintm.2d v16, v16
-	MOVD $const1<>(SB), R7
+	MOVD $const2<>(SB), R7
 	FMOVQ 0(R7), F17
 	WORD $0x4e311e11 // and.16b v17, v16, v17
-	MOVD $const2<>(SB), R7
+	MOVD $const5<>(SB), R7
 	FMOVQ 0(R7), F18
 	WORD $0x6ef1e653 // fcmgt.2d v19, v18, v17
 	WORD $0x6e721e33 // bsl.16b v19, v17, v18
@@ -2086,14 +8329,14 @@ l4:
 	FMOVQ 96(R3), F17
 	WORD $0x6ef0e632 // fcmgt.2d v18, v17, v16
 	WORD $0x6e711e12 // bsl.16b v18, v16, v17
-	MOVD $const0<>(SB), R7
+	MOVD $const1<>(SB), R7
 	FMOVQ 0(R7), F16
 	WORD $0x6e301e30 // eor.16b v16, v17, v16
 	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
 	WORD $0x6e701e51 // bsl.16b v17, v18, v16
 	FMOVQ 96(R0), F16
 	WORD $0x4ef0d630 // fsub.2d v16, v17, v16
-	MOVD $const1<>(SB), R7
+	MOVD $const2<>(SB), R7
 	FMOVQ 0(R7), F18
 	WORD $0x4e321e10 // and.16b v16, v16, v18
 	WORD $0x6ef0e4d2 // fcmgt.2d v18, v6, v16
@@ -2104,10 +8347,10 @@ l4:
 	FMOVQ 112(R2), F17
 	WORD $0x4e71d610 // fadd.2d v16, v16, v17
 	WORD $0x4e619a10 // frintm.2d v16, v16
-	MOVD $const1<>(SB), R7
+	MOVD $const2<>(SB), R7
 	FMOVQ 0(R7), F17
 	WORD $0x4e311e11 // and.16b v17, v16, v17
-	MOVD $const2<>(SB), R7
+	MOVD $const5<>(SB), R7
 	FMOVQ 0(R7), F18
 	WORD $0x6ef1e653 // fcmgt.2d v19, v18, v17
 	WORD $0x6e721e33 // bsl.16b v19, v17, v18
@@ -2117,14 +8360,14 @@ l4:
 	FMOVQ 112(R3), F17
 	WORD $0x6ef0e632 // fcmgt.2d v18, v17, v16
 	WORD $0x6e711e12 // bsl.16b v18, v16, v17
-	MOVD $const0<>(SB), R7
+	MOVD $const1<>(SB), R7
 	FMOVQ 0(R7), F16
 	WORD $0x6e301e30 // eor.16b v16, v17, v16
 	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
 	WORD $0x6e701e51 // bsl.16b v17, v18, v16
 	FMOVQ 112(R0), F16
 	WORD $0x4ef0d630 // fsub.2d v16, v17, v16
-	MOVD $const1<>(SB), R7
+	MOVD $const2<>(SB), R7
 	FMOVQ 0(R7), F18
 	WORD $0x4e321e10 // and.16b v16, v16, v18
 	WORD $0x6ef0e4f2 // fcmgt.2d v18, v7, v16
@@ -2152,10 +8395,10 @@ l5:
 	MOVD R4, R5
 l6:
 	FMOVQ 0(R1), F16
-	MOVD $const1<>(SB), R6
+	MOVD $const2<>(SB), R6
 	FMOVQ 0(R6), F17
 	WORD $0x4e311e11 // and.16b v17, v16, v17
-	MOVD $const2<>(SB), R6
+	MOVD $const5<>(SB), R6
 	FMOVQ 0(R6), F18
 	WORD $0x6ef1e653 // fcmgt.2d v19, v18, v17
 	WORD $0x6e721e33 // bsl.16b v19, v17, v18
@@ -2164,7 +8407,7 @@ l6:
 	WORD $0x4eb11e28 // orr.16b v8, v17, v17
 	FMOVQ 0(R0), F17
 	WORD $0x4ef1d611 // fsub.2d v17, v16, v17
-	MOVD $const1<>(SB), R6
+	MOVD $const2<>(SB), R6
 	FMOVQ 0(R6), F18
 	WORD $0x4e321e31 // and.16b v17, v17, v18
 	WORD $0x6ef1e412 // fcmgt.2d v18, v0, v17
@@ -2172,10 +8415,10 @@ l6:
 	WORD $0x4eb21e40 // orr.16b v0, v18, v18
 	FMOVQ F16, 0(R0)
 	FMOVQ 16(R1), F16
-	MOVD $const1<>(SB), R6
+	MOVD $const2<>(SB), R6
 	FMOVQ 0(R6), F17
 	WORD $0x4e311e11 // and.16b v17, v16, v17
-	MOVD $const2<>(SB), R6
+	MOVD $const5<>(SB), R6
 	FMOVQ 0(R6), F18
 	WORD $0x6ef1e653 // fcmgt.2d v19, v18, v17
 	WORD $0x6e721e33 // bsl.16b v19, v17, v18
@@ -2184,7 +8427,7 @@ l6:
 	WORD $0x4eb11e29 // orr.16b v9, v17, v17
 	FMOVQ 16(R0), F17
 	WORD $0x4ef1d611 // fsub.2d v17, v16, v17
-	MOVD $const1<>(SB), R6
+	MOVD $const2<>(SB), R6
 	FMOVQ 0(R6), F18
 	WORD $0x4e321e31 // and.16b v17, v17, v18
 	WORD $0x6ef1e432 // fcmgt.2d v18, v1, v17
@@ -2192,10 +8435,10 @@ l6:
 	WORD $0x4eb21e41 // orr.16b v1, v18, v18
 	FMOVQ F16, 16(R0)
 	FMOVQ 32(R1), F16
-	MOVD $const1<>(SB), R6
+	MOVD $const2<>(SB), R6
 	FMOVQ 0(R6), F17
 	WORD $0x4e311e11 // and.16b v17, v16, v17
-	MOVD $const2<>(SB), R6
+	MOVD $const5<>(SB), R6
 	FMOVQ 0(R6), F18
 	WORD $0x6ef1e653 // fcmgt.2d v19, v18, v17
 	WORD $0x6e721e33 // bsl.16b v19, v17, v18
@@ -2204,7 +8447,7 @@ l6:
 	WORD $0x4eb11e2a // orr.16b v10, v17, v17
 	FMOVQ 32(R0), F17
 	WORD $0x4ef1d611 // fsub.2d v17, v16, v17
-	MOVD $const1<>(SB), R6
+	MOVD $const2<>(SB), R6
 	FMOVQ 0(R6), F18
 	WORD $0x4e321e31 // and.16b v17, v17, v18
 	WORD $0x6ef1e452 // fcmgt.2d v18, v2, v17
@@ -2212,10 +8455,10 @@ l6:
 	WORD $0x4eb21e42 // orr.16b v2, v18, v18
 	FMOVQ F16, 32(R0)
 	FMOVQ 48(R1), F16
-	MOVD $const1<>(SB), R6
+	MOVD $const2<>(SB), R6
 	FMOVQ 0(R6), F17
 	WORD $0x4e311e11 // and.16b v17, v16, v17
-	MOVD $const2<>(SB), R6
+	MOVD $const5<>(SB), R6
 	FMOVQ 0(R6), F18
 	WORD $0x6ef1e653 // fcmgt.2d v19, v18, v17
 	WORD $0x6e721e33 // bsl.16b v19, v17, v18
@@ -2224,7 +8467,7 @@ l6:
 	WORD $0x4eb11e2b // orr.16b v11, v17, v17
 	FMOVQ 48(R0), F17
 	WORD $0x4ef1d611 // fsub.2d v17, v16, v17
-	MOVD $const1<>(SB), R6
+	MOVD $const2<>(SB), R6
 	FMOVQ 0(R6), F18
 	WORD $0x4e321e31 // and.16b v17, v17, v18
 	WORD $0x6ef1e472 // fcmgt.2d v18, v3, v17
@@ -2232,10 +8475,10 @@ l6:
 	WORD $0x4eb21e43 // orr.16b v3, v18, v18
 	FMOVQ F16, 48(R0)
 	FMOVQ 64(R1), F16
-	MOVD $const1<>(SB), R6
+	MOVD $const2<>(SB), R6
 	FMOVQ 0(R6), F17
 	WORD $0x4e311e11 // and.16b v17, v16, v17
-	MOVD $const2<>(SB), R6
+	MOVD $const5<>(SB), R6
 	FMOVQ 0(R6), F18
 	WORD $0x6ef1e653 // fcmgt.2d v19, v18, v17
 	WORD $0x6e721e33 // bsl.16b v19, v17, v18
@@ -2244,7 +8487,7 @@ l6:
 	WORD $0x4eb11e2c // orr.16b v12, v17, v17
 	FMOVQ 64(R0), F17
 	WORD $0x4ef1d611 // fsub.2d v17, v16, v17
-	MOVD $const1<>(SB), R6
+	MOVD $const2<>(SB), R6
 	FMOVQ 0(R6), F18
 	WORD $0x4e321e31 // and.16b v17, v17, v18
 	WORD $0x6ef1e492 // fcmgt.2d v18, v4, v17
@@ -2252,10 +8495,10 @@ l6:
 	WORD $0x4eb21e44 // orr.16b v4, v18, v18
 	FMOVQ F16, 64(R0)
 	FMOVQ 80(R1), F16
-	MOVD $const1<>(SB), R6
+	MOVD $const2<>(SB), R6
 	FMOVQ 0(R6), F17
 	WORD $0x4e311e11 // and.16b v17, v16, v17
-	MOVD $const2<>(SB), R6
+	MOVD $const5<>(SB), R6
 	FMOVQ 0(R6), F18
 	WORD $0x6ef1e653 // fcmgt.2d v19, v18, v17
 	WORD $0x6e721e33 // bsl.16b v19, v17, v18
@@ -2264,7 +8507,7 @@ l6:
 	WORD $0x4eb11e2d // orr.16b v13, v17, v17
 	FMOVQ 80(R0), F17
 	WORD $0x4ef1d611 // fsub.2d v17, v16, v17
-	MOVD $const1<>(SB), R6
+	MOVD $const2<>(SB), R6
 	FMOVQ 0(R6), F18
 	WORD $0x4e321e31 // and.16b v17, v17, v18
 	WORD $0x6ef1e4b2 // fcmgt.2d v18, v5, v17
@@ -2272,10 +8515,10 @@ l6:
 	WORD $0x4eb21e45 // orr.16b v5, v18, v18
 	FMOVQ F16, 80(R0)
 	FMOVQ 96(R1), F16
-	MOVD $const1<>(SB), R6
+	MOVD $const2<>(SB), R6
 	FMOVQ 0(R6), F17
 	WORD $0x4e311e11 // and.16b v17, v16, v17
-	MOVD $const2<>(SB), R6
+	MOVD $const5<>(SB), R6
 	FMOVQ 0(R6), F18
 	WORD $0x6ef1e653 // fcmgt.2d v19, v18, v17
 	WORD $0x6e721e33 // bsl.16b v19, v17, v18
@@ -2284,7 +8527,7 @@ l6:
 	WORD $0x4eb11e2e // orr.16b v14, v17, v17
 	FMOVQ 96(R0), F17
 	WORD $0x4ef1d611 // fsub.2d v17, v16, v17
-	MOVD $const1<>(SB), R6
+	MOVD $const2<>(SB), R6
 	FMOVQ 0(R6), F18
 	WORD $0x4e321e31 // and.16b v17, v17, v18
 	WORD $0x6ef1e4d2 // fcmgt.2d v18, v6, v17
@@ -2292,10 +8535,10 @@ l6:
 	WORD $0x4eb21e46 // orr.16b v6, v18, v18
 	FMOVQ F16, 96(R0)
 	FMOVQ 112(R1), F16
-	MOVD $const1<>(SB), R6
+	MOVD $const2<>(SB), R6
 	FMOVQ 0(R6), F17
 	WORD $0x4e311e11 // and.16b v17, v16, v17
-	MOVD $const2<>(SB), R6
+	MOVD $const5<>(SB), R6
 	FMOVQ 0(R6), F18
 	WORD $0x6ef1e653 // fcmgt.2d v19, v18, v17
 	WORD $0x6e721e33 // bsl.16b v19, v17, v18
@@ -2304,7 +8547,7 @@ l6:
 	WORD $0x4eb11e2f // orr.16b v15, v17, v17
 	FMOVQ 112(R0), F17
 	WORD $0x4ef1d611 // fsub.2d v17, v16, v17
-	MOVD $const1<>(SB), R6
+	MOVD $const2<>(SB), R6
 	FMOVQ 0(R6), F18
 	WORD $0x4e321e31 // and.16b v17, v17, v18
 	WORD $0x6ef1e4f2 // fcmgt.2d v18, v7, v17
@@ -2361,10 +8604,10 @@ l1:
 	WORD $0x4e61d908 // scvtf.2d v8, v8
 	FMOVQ 0(R1), F9
 	WORD $0x4ee9d509 // fsub.2d v9, v8, v9
-	MOVD $const1<>(SB), R4
+	MOVD $const2<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x4e2a1d29 // and.16b v9, v9, v10
-	MOVD $const3<>(SB), R4
+	MOVD $const6<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x6eeae52b // fcmgt.2d v11, v9, v10
 	WORD $0x6e6a1d2b // bsl.16b v11, v9, v10
@@ -2376,10 +8619,10 @@ l1:
 	WORD $0x4e61d908 // scvtf.2d v8, v8
 	FMOVQ 16(R1), F9
 	WORD $0x4ee9d509 // fsub.2d v9, v8, v9
-	MOVD $const1<>(SB), R4
+	MOVD $const2<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x4e2a1d29 // and.16b v9, v9, v10
-	MOVD $const3<>(SB), R4
+	MOVD $const6<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x6eeae52b // fcmgt.2d v11, v9, v10
 	WORD $0x6e6a1d2b // bsl.16b v11, v9, v10
@@ -2391,10 +8634,10 @@ l1:
 	WORD $0x4e61d908 // scvtf.2d v8, v8
 	FMOVQ 32(R1), F9
 	WORD $0x4ee9d509 // fsub.2d v9, v8, v9
-	MOVD $const1<>(SB), R4
+	MOVD $const2<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x4e2a1d29 // and.16b v9, v9, v10
-	MOVD $const3<>(SB), R4
+	MOVD $const6<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x6eeae52b // fcmgt.2d v11, v9, v10
 	WORD $0x6e6a1d2b // bsl.16b v11, v9, v10
@@ -2406,10 +8649,10 @@ l1:
 	WORD $0x4e61d908 // scvtf.2d v8, v8
 	FMOVQ 48(R1), F9
 	WORD $0x4ee9d509 // fsub.2d v9, v8, v9
-	MOVD $const1<>(SB), R4
+	MOVD $const2<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x4e2a1d29 // and.16b v9, v9, v10
-	MOVD $const3<>(SB), R4
+	MOVD $const6<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x6eeae52b // fcmgt.2d v11, v9, v10
 	WORD $0x6e6a1d2b // bsl.16b v11, v9, v10
@@ -2421,10 +8664,10 @@ l1:
 	WORD $0x4e61d908 // scvtf.2d v8, v8
 	FMOVQ 64(R1), F9
 	WORD $0x4ee9d509 // fsub.2d v9, v8, v9
-	MOVD $const1<>(SB), R4
+	MOVD $const2<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x4e2a1d29 // and.16b v9, v9, v10
-	MOVD $const3<>(SB), R4
+	MOVD $const6<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x6eeae52b // fcmgt.2d v11, v9, v10
 	WORD $0x6e6a1d2b // bsl.16b v11, v9, v10
@@ -2436,10 +8679,10 @@ l1:
 	WORD $0x4e61d908 // scvtf.2d v8, v8
 	FMOVQ 80(R1), F9
 	WORD $0x4ee9d509 // fsub.2d v9, v8, v9
-	MOVD $const1<>(SB), R4
+	MOVD $const2<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x4e2a1d29 // and.16b v9, v9, v10
-	MOVD $const3<>(SB), R4
+	MOVD $const6<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x6eeae52b // fcmgt.2d v11, v9, v10
 	WORD $0x6e6a1d2b // bsl.16b v11, v9, v10
@@ -2451,10 +8694,10 @@ l1:
 	WORD $0x4e61d908 // scvtf.2d v8, v8
 	FMOVQ 96(R1), F9
 	WORD $0x4ee9d509 // fsub.2d v9, v8, v9
-	MOVD $const1<>(SB), R4
+	MOVD $const2<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x4e2a1d29 // and.16b v9, v9, v10
-	MOVD $const3<>(SB), R4
+	MOVD $const6<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x6eeae52b // fcmgt.2d v11, v9, v10
 	WORD $0x6e6a1d2b // bsl.16b v11, v9, v10
@@ -2466,10 +8709,10 @@ l1:
 	WORD $0x4e61d908 // scvtf.2d v8, v8
 	FMOVQ 112(R1), F9
 	WORD $0x4ee9d509 // fsub.2d v9, v8, v9
-	MOVD $const1<>(SB), R4
+	MOVD $const2<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x4e2a1d29 // and.16b v9, v9, v10
-	MOVD $const3<>(SB), R4
+	MOVD $const6<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x6eeae52b // fcmgt.2d v11, v9, v10
 	WORD $0x6e6a1d2b // bsl.16b v11, v9, v10
@@ -2481,59 +8724,59 @@ l1:
 	SUB $1, R3
 	CMP $1, R3
 	BGE l1
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F8
 	WORD $0x4ea81c00 // orr.16b v0, v0, v8
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F8
 	WORD $0x4ee8d400 // fsub.2d v0, v0, v8
 	FMOVQ F0, 0(R2)
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F0
 	WORD $0x4ea01c20 // orr.16b v0, v1, v0
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 16(R2)
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F0
 	WORD $0x4ea01c40 // orr.16b v0, v2, v0
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 32(R2)
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F0
 	WORD $0x4ea01c60 // orr.16b v0, v3, v0
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 48(R2)
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F0
 	WORD $0x4ea01c80 // orr.16b v0, v4, v0
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 64(R2)
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F0
 	WORD $0x4ea01ca0 // orr.16b v0, v5, v0
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 80(R2)
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F0
 	WORD $0x4ea01cc0 // orr.16b v0, v6, v0
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 96(R2)
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F0
 	WORD $0x4ea01ce0 // orr.16b v0, v7, v0
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 112(R2)
@@ -2557,10 +8800,10 @@ l1:
 	FMOVQ 0(R0), F8
 	FMOVQ 0(R1), F9
 	WORD $0x4ee9d509 // fsub.2d v9, v8, v9
-	MOVD $const1<>(SB), R4
+	MOVD $const2<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x4e2a1d29 // and.16b v9, v9, v10
-	MOVD $const3<>(SB), R4
+	MOVD $const6<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x6eeae52b // fcmgt.2d v11, v9, v10
 	WORD $0x6e6a1d2b // bsl.16b v11, v9, v10
@@ -2570,10 +8813,10 @@ l1:
 	FMOVQ 16(R0), F8
 	FMOVQ 16(R1), F9
 	WORD $0x4ee9d509 // fsub.2d v9, v8, v9
-	MOVD $const1<>(SB), R4
+	MOVD $const2<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x4e2a1d29 // and.16b v9, v9, v10
-	MOVD $const3<>(SB), R4
+	MOVD $const6<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x6eeae52b // fcmgt.2d v11, v9, v10
 	WORD $0x6e6a1d2b // bsl.16b v11, v9, v10
@@ -2583,10 +8826,10 @@ l1:
 	FMOVQ 32(R0), F8
 	FMOVQ 32(R1), F9
 	WORD $0x4ee9d509 // fsub.2d v9, v8, v9
-	MOVD $const1<>(SB), R4
+	MOVD $const2<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x4e2a1d29 // and.16b v9, v9, v10
-	MOVD $const3<>(SB), R4
+	MOVD $const6<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x6eeae52b // fcmgt.2d v11, v9, v10
 	WORD $0x6e6a1d2b // bsl.16b v11, v9, v10
@@ -2596,10 +8839,10 @@ l1:
 	FMOVQ 48(R0), F8
 	FMOVQ 48(R1), F9
 	WORD $0x4ee9d509 // fsub.2d v9, v8, v9
-	MOVD $const1<>(SB), R4
+	MOVD $const2<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x4e2a1d29 // and.16b v9, v9, v10
-	MOVD $const3<>(SB), R4
+	MOVD $const6<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x6eeae52b // fcmgt.2d v11, v9, v10
 	WORD $0x6e6a1d2b // bsl.16b v11, v9, v10
@@ -2609,10 +8852,10 @@ l1:
 	FMOVQ 64(R0), F8
 	FMOVQ 64(R1), F9
 	WORD $0x4ee9d509 // fsub.2d v9, v8, v9
-	MOVD $const1<>(SB), R4
+	MOVD $const2<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x4e2a1d29 // and.16b v9, v9, v10
-	MOVD $const3<>(SB), R4
+	MOVD $const6<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x6eeae52b // fcmgt.2d v11, v9, v10
 	WORD $0x6e6a1d2b // bsl.16b v11, v9, v10
@@ -2622,10 +8865,10 @@ l1:
 	FMOVQ 80(R0), F8
 	FMOVQ 80(R1), F9
 	WORD $0x4ee9d509 // fsub.2d v9, v8, v9
-	MOVD $const1<>(SB), R4
+	MOVD $const2<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x4e2a1d29 // and.16b v9, v9, v10
-	MOVD $const3<>(SB), R4
+	MOVD $const6<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x6eeae52b // fcmgt.2d v11, v9, v10
 	WORD $0x6e6a1d2b // bsl.16b v11, v9, v10
@@ -2635,10 +8878,10 @@ l1:
 	FMOVQ 96(R0), F8
 	FMOVQ 96(R1), F9
 	WORD $0x4ee9d509 // fsub.2d v9, v8, v9
-	MOVD $const1<>(SB), R4
+	MOVD $const2<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x4e2a1d29 // and.16b v9, v9, v10
-	MOVD $const3<>(SB), R4
+	MOVD $const6<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x6eeae52b // fcmgt.2d v11, v9, v10
 	WORD $0x6e6a1d2b // bsl.16b v11, v9, v10
@@ -2648,10 +8891,10 @@ l1:
 	FMOVQ 112(R0), F8
 	FMOVQ 112(R1), F9
 	WORD $0x4ee9d509 // fsub.2d v9, v8, v9
-	MOVD $const1<>(SB), R4
+	MOVD $const2<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x4e2a1d29 // and.16b v9, v9, v10
-	MOVD $const3<>(SB), R4
+	MOVD $const6<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x6eeae52b // fcmgt.2d v11, v9, v10
 	WORD $0x6e6a1d2b // bsl.16b v11, v9, v10
@@ -2663,59 +8906,59 @@ l1:
 	SUB $1, R3
 	CMP $1, R3
 	BGE l1
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F8
 	WORD $0x4ea81c00 // orr.16b v0, v0, v8
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F8
 	WORD $0x4ee8d400 // fsub.2d v0, v0, v8
 	FMOVQ F0, 0(R2)
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F0
 	WORD $0x4ea01c20 // orr.16b v0, v1, v0
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 16(R2)
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F0
 	WORD $0x4ea01c40 // orr.16b v0, v2, v0
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 32(R2)
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F0
 	WORD $0x4ea01c60 // orr.16b v0, v3, v0
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 48(R2)
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F0
 	WORD $0x4ea01c80 // orr.16b v0, v4, v0
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 64(R2)
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F0
 	WORD $0x4ea01ca0 // orr.16b v0, v5, v0
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 80(R2)
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F0
 	WORD $0x4ea01cc0 // orr.16b v0, v6, v0
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 96(R2)
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F0
 	WORD $0x4ea01ce0 // orr.16b v0, v7, v0
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 112(R2)
@@ -6086,11 +12329,11 @@ l2:
 	FMOVD 328(R0), F12
 	WORD $0x0f20a58c // sxtl.2d v12, v12
 	WORD $0x4e61d98c // scvtf.2d v12, v12
-	MOVD $const1<>(SB), R1
+	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F13
 	WORD $0x4e2d1c00 // and.16b v0, v0, v13
 	FMOVQ F0, 256(R0)
-	MOVD $const1<>(SB), R1
+	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
 	WORD $0x4e201d80 // and.16b v0, v12, v0
 	FMOVQ F0, 272(R0)
@@ -6101,11 +12344,11 @@ l2:
 	FMOVD 344(R0), F1
 	WORD $0x0f20a421 // sxtl.2d v1, v1
 	WORD $0x4e61d821 // scvtf.2d v1, v1
-	MOVD $const1<>(SB), R1
+	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F12
 	WORD $0x4e2c1c00 // and.16b v0, v0, v12
 	FMOVQ F0, 288(R0)
-	MOVD $const1<>(SB), R1
+	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
 	WORD $0x4e201c20 // and.16b v0, v1, v0
 	FMOVQ F0, 304(R0)
@@ -6116,11 +12359,11 @@ l2:
 	FMOVD 360(R0), F1
 	WORD $0x0f20a421 // sxtl.2d v1, v1
 	WORD $0x4e61d821 // scvtf.2d v1, v1
-	MOVD $const1<>(SB), R1
+	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F2
 	WORD $0x4e221c00 // and.16b v0, v0, v2
 	FMOVQ F0, 320(R0)
-	MOVD $const1<>(SB), R1
+	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
 	WORD $0x4e201c20 // and.16b v0, v1, v0
 	FMOVQ F0, 336(R0)
@@ -6131,11 +12374,11 @@ l2:
 	FMOVD 376(R0), F1
 	WORD $0x0f20a421 // sxtl.2d v1, v1
 	WORD $0x4e61d821 // scvtf.2d v1, v1
-	MOVD $const1<>(SB), R1
+	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F2
 	WORD $0x4e221c00 // and.16b v0, v0, v2
 	FMOVQ F0, 352(R0)
-	MOVD $const1<>(SB), R1
+	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
 	WORD $0x4e201c20 // and.16b v0, v1, v0
 	FMOVQ F0, 368(R0)
@@ -6147,11 +12390,11 @@ l2:
 	FMOVD 456(R0), F1
 	WORD $0x0f20a421 // sxtl.2d v1, v1
 	WORD $0x4e61d821 // scvtf.2d v1, v1
-	MOVD $const1<>(SB), R1
+	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F2
 	WORD $0x4e221c00 // and.16b v0, v0, v2
 	FMOVQ F0, 384(R0)
-	MOVD $const1<>(SB), R1
+	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
 	WORD $0x4e201c20 // and.16b v0, v1, v0
 	FMOVQ F0, 400(R0)
@@ -6162,11 +12405,11 @@ l2:
 	FMOVD 472(R0), F1
 	WORD $0x0f20a421 // sxtl.2d v1, v1
 	WORD $0x4e61d821 // scvtf.2d v1, v1
-	MOVD $const1<>(SB), R1
+	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F2
 	WORD $0x4e221c00 // and.16b v0, v0, v2
 	FMOVQ F0, 416(R0)
-	MOVD $const1<>(SB), R1
+	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
 	WORD $0x4e201c20 // and.16b v0, v1, v0
 	FMOVQ F0, 432(R0)
@@ -6177,11 +12420,11 @@ l2:
 	FMOVD 488(R0), F1
 	WORD $0x0f20a421 // sxtl.2d v1, v1
 	WORD $0x4e61d821 // scvtf.2d v1, v1
-	MOVD $const1<>(SB), R1
+	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F2
 	WORD $0x4e221c00 // and.16b v0, v0, v2
 	FMOVQ F0, 448(R0)
-	MOVD $const1<>(SB), R1
+	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
 	WORD $0x4e201c20 // and.16b v0, v1, v0
 	FMOVQ F0, 464(R0)
@@ -6192,11 +12435,11 @@ l2:
 	FMOVD 504(R0), F1
 	WORD $0x0f20a421 // sxtl.2d v1, v1
 	WORD $0x4e61d821 // scvtf.2d v1, v1
-	MOVD $const1<>(SB), R1
+	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F2
 	WORD $0x4e221c00 // and.16b v0, v0, v2
 	FMOVQ F0, 480(R0)
-	MOVD $const1<>(SB), R1
+	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
 	WORD $0x4e201c20 // and.16b v0, v1, v0
 	FMOVQ F0, 496(R0)
@@ -6292,7 +12535,7 @@ l2:
 	WORD $0x6e78de18 // fmul.2d v24, v16, v24
 	FMOVQ 0(R2), F25
 	WORD $0x4ef9d71a // fsub.2d v26, v24, v25
-	MOVD $const1<>(SB), R9
+	MOVD $const2<>(SB), R9
 	FMOVQ 0(R9), F27
 	WORD $0x4e3b1f5b // and.16b v27, v26, v27
 	WORD $0x6efbe41c // fcmgt.2d v28, v0, v27
@@ -6308,13 +12551,13 @@ l2:
 	WORD $0x6e79df18 // fmul.2d v24, v24, v25
 	WORD $0x4efad718 // fsub.2d v24, v24, v26
 	FMOVQ F24, 0(R2)
-	MOVD $const1<>(SB), R9
+	MOVD $const2<>(SB), R9
 	FMOVQ 0(R9), F24
 	WORD $0x4e381f58 // and.16b v24, v26, v24
 	WORD $0x6ef8e499 // fcmgt.2d v25, v4, v24
 	WORD $0x6e781c99 // bsl.16b v25, v4, v24
 	WORD $0x4eb91f24 // orr.16b v4, v25, v25
-	MOVD $const5<>(SB), R9
+	MOVD $const8<>(SB), R9
 	FMOVQ 0(R9), F24
 	WORD $0x4e78d758 // fadd.2d v24, v26, v24
 	WORD $0x4eb8858c // add.4s v12, v12, v24
@@ -6323,7 +12566,7 @@ l2:
 	WORD $0x6e78de58 // fmul.2d v24, v18, v24
 	FMOVQ 16(R2), F25
 	WORD $0x4ef9d71a // fsub.2d v26, v24, v25
-	MOVD $const1<>(SB), R9
+	MOVD $const2<>(SB), R9
 	FMOVQ 0(R9), F27
 	WORD $0x4e3b1f5b // and.16b v27, v26, v27
 	WORD $0x6efbe43c // fcmgt.2d v28, v1, v27
@@ -6339,13 +12582,13 @@ l2:
 	WORD $0x6e79df18 // fmul.2d v24, v24, v25
 	WORD $0x4efad718 // fsub.2d v24, v24, v26
 	FMOVQ F24, 16(R2)
-	MOVD $const1<>(SB), R9
+	MOVD $const2<>(SB), R9
 	FMOVQ 0(R9), F24
 	WORD $0x4e381f58 // and.16b v24, v26, v24
 	WORD $0x6ef8e4b9 // fcmgt.2d v25, v5, v24
 	WORD $0x6e781cb9 // bsl.16b v25, v5, v24
 	WORD $0x4eb91f25 // orr.16b v5, v25, v25
-	MOVD $const5<>(SB), R9
+	MOVD $const8<>(SB), R9
 	FMOVQ 0(R9), F24
 	WORD $0x4e78d758 // fadd.2d v24, v26, v24
 	WORD $0x4eb885ad // add.4s v13, v13, v24
@@ -6354,7 +12597,7 @@ l2:
 	WORD $0x6e78de98 // fmul.2d v24, v20, v24
 	FMOVQ 32(R2), F25
 	WORD $0x4ef9d71a // fsub.2d v26, v24, v25
-	MOVD $const1<>(SB), R9
+	MOVD $const2<>(SB), R9
 	FMOVQ 0(R9), F27
 	WORD $0x4e3b1f5b // and.16b v27, v26, v27
 	WORD $0x6efbe45c // fcmgt.2d v28, v2, v27
@@ -6370,13 +12613,13 @@ l2:
 	WORD $0x6e79df18 // fmul.2d v24, v24, v25
 	WORD $0x4efad718 // fsub.2d v24, v24, v26
 	FMOVQ F24, 32(R2)
-	MOVD $const1<>(SB), R9
+	MOVD $const2<>(SB), R9
 	FMOVQ 0(R9), F24
 	WORD $0x4e381f58 // and.16b v24, v26, v24
 	WORD $0x6ef8e4d9 // fcmgt.2d v25, v6, v24
 	WORD $0x6e781cd9 // bsl.16b v25, v6, v24
 	WORD $0x4eb91f26 // orr.16b v6, v25, v25
-	MOVD $const5<>(SB), R9
+	MOVD $const8<>(SB), R9
 	FMOVQ 0(R9), F24
 	WORD $0x4e78d758 // fadd.2d v24, v26, v24
 	WORD $0x4eb885ce // add.4s v14, v14, v24
@@ -6385,7 +12628,7 @@ l2:
 	WORD $0x6e78ded8 // fmul.2d v24, v22, v24
 	FMOVQ 48(R2), F25
 	WORD $0x4ef9d71a // fsub.2d v26, v24, v25
-	MOVD $const1<>(SB), R9
+	MOVD $const2<>(SB), R9
 	FMOVQ 0(R9), F27
 	WORD $0x4e3b1f5b // and.16b v27, v26, v27
 	WORD $0x6efbe47c // fcmgt.2d v28, v3, v27
@@ -6401,13 +12644,13 @@ l2:
 	WORD $0x6e79df18 // fmul.2d v24, v24, v25
 	WORD $0x4efad718 // fsub.2d v24, v24, v26
 	FMOVQ F24, 48(R2)
-	MOVD $const1<>(SB), R9
+	MOVD $const2<>(SB), R9
 	FMOVQ 0(R9), F24
 	WORD $0x4e381f58 // and.16b v24, v26, v24
 	WORD $0x6ef8e4f9 // fcmgt.2d v25, v7, v24
 	WORD $0x6e781cf9 // bsl.16b v25, v7, v24
 	WORD $0x4eb91f27 // orr.16b v7, v25, v25
-	MOVD $const5<>(SB), R9
+	MOVD $const8<>(SB), R9
 	FMOVQ 0(R9), F24
 	WORD $0x4e78d758 // fadd.2d v24, v26, v24
 	WORD $0x4eb885ef // add.4s v15, v15, v24
@@ -6427,28 +12670,28 @@ l2:
 	SUB R7, R6
 	CMP $1, R6
 	BGE l1
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F12
 	WORD $0x4eac1d08 // orr.16b v8, v8, v12
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F12
 	WORD $0x4eecd508 // fsub.2d v8, v8, v12
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F12
 	WORD $0x4eac1d29 // orr.16b v9, v9, v12
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F12
 	WORD $0x4eecd529 // fsub.2d v9, v9, v12
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F12
 	WORD $0x4eac1d4a // orr.16b v10, v10, v12
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F12
 	WORD $0x4eecd54a // fsub.2d v10, v10, v12
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F12
 	WORD $0x4eac1d6b // orr.16b v11, v11, v12
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F12
 	WORD $0x4eecd56b // fsub.2d v11, v11, v12
 	MOVD stats+136(FP), R0
@@ -6517,7 +12760,7 @@ l4:
 	WORD $0x6e78de18 // fmul.2d v24, v16, v24
 	FMOVQ 64(R2), F25
 	WORD $0x4ef9d71a // fsub.2d v26, v24, v25
-	MOVD $const1<>(SB), R9
+	MOVD $const2<>(SB), R9
 	FMOVQ 0(R9), F27
 	WORD $0x4e3b1f5b // and.16b v27, v26, v27
 	WORD $0x6efbe41c // fcmgt.2d v28, v0, v27
@@ -6533,13 +12776,13 @@ l4:
 	WORD $0x6e79df18 // fmul.2d v24, v24, v25
 	WORD $0x4efad718 // fsub.2d v24, v24, v26
 	FMOVQ F24, 64(R2)
-	MOVD $const1<>(SB), R9
+	MOVD $const2<>(SB), R9
 	FMOVQ 0(R9), F24
 	WORD $0x4e381f58 // and.16b v24, v26, v24
 	WORD $0x6ef8e499 // fcmgt.2d v25, v4, v24
 	WORD $0x6e781c99 // bsl.16b v25, v4, v24
 	WORD $0x4eb91f24 // orr.16b v4, v25, v25
-	MOVD $const5<>(SB), R9
+	MOVD $const8<>(SB), R9
 	FMOVQ 0(R9), F24
 	WORD $0x4e78d758 // fadd.2d v24, v26, v24
 	WORD $0x4eb8858c // add.4s v12, v12, v24
@@ -6548,7 +12791,7 @@ l4:
 	WORD $0x6e78de58 // fmul.2d v24, v18, v24
 	FMOVQ 80(R2), F25
 	WORD $0x4ef9d71a // fsub.2d v26, v24, v25
-	MOVD $const1<>(SB), R9
+	MOVD $const2<>(SB), R9
 	FMOVQ 0(R9), F27
 	WORD $0x4e3b1f5b // and.16b v27, v26, v27
 	WORD $0x6efbe43c // fcmgt.2d v28, v1, v27
@@ -6564,13 +12807,13 @@ l4:
 	WORD $0x6e79df18 // fmul.2d v24, v24, v25
 	WORD $0x4efad718 // fsub.2d v24, v24, v26
 	FMOVQ F24, 80(R2)
-	MOVD $const1<>(SB), R9
+	MOVD $const2<>(SB), R9
 	FMOVQ 0(R9), F24
 	WORD $0x4e381f58 // and.16b v24, v26, v24
 	WORD $0x6ef8e4b9 // fcmgt.2d v25, v5, v24
 	WORD $0x6e781cb9 // bsl.16b v25, v5, v24
 	WORD $0x4eb91f25 // orr.16b v5, v25, v25
-	MOVD $const5<>(SB), R9
+	MOVD $const8<>(SB), R9
 	FMOVQ 0(R9), F24
 	WORD $0x4e78d758 // fadd.2d v24, v26, v24
 	WORD $0x4eb885ad // add.4s v13, v13, v24
@@ -6579,7 +12822,7 @@ l4:
 	WORD $0x6e78de98 // fmul.2d v24, v20, v24
 	FMOVQ 96(R2), F25
 	WORD $0x4ef9d71a // fsub.2d v26, v24, v25
-	MOVD $const1<>(SB), R9
+	MOVD $const2<>(SB), R9
 	FMOVQ 0(R9), F27
 	WORD $0x4e3b1f5b // and.16b v27, v26, v27
 	WORD $0x6efbe45c // fcmgt.2d v28, v2, v27
@@ -6595,13 +12838,13 @@ l4:
 	WORD $0x6e79df18 // fmul.2d v24, v24, v25
 	WORD $0x4efad718 // fsub.2d v24, v24, v26
 	FMOVQ F24, 96(R2)
-	MOVD $const1<>(SB), R9
+	MOVD $const2<>(SB), R9
 	FMOVQ 0(R9), F24
 	WORD $0x4e381f58 // and.16b v24, v26, v24
 	WORD $0x6ef8e4d9 // fcmgt.2d v25, v6, v24
 	WORD $0x6e781cd9 // bsl.16b v25, v6, v24
 	WORD $0x4eb91f26 // orr.16b v6, v25, v25
-	MOVD $const5<>(SB), R9
+	MOVD $const8<>(SB), R9
 	FMOVQ 0(R9), F24
 	WORD $0x4e78d758 // fadd.2d v24, v26, v24
 	WORD $0x4eb885ce // add.4s v14, v14, v24
@@ -6610,7 +12853,7 @@ l4:
 	WORD $0x6e78ded8 // fmul.2d v24, v22, v24
 	FMOVQ 112(R2), F25
 	WORD $0x4ef9d71a // fsub.2d v26, v24, v25
-	MOVD $const1<>(SB), R9
+	MOVD $const2<>(SB), R9
 	FMOVQ 0(R9), F27
 	WORD $0x4e3b1f5b // and.16b v27, v26, v27
 	WORD $0x6efbe47c // fcmgt.2d v28, v3, v27
@@ -6626,13 +12869,13 @@ l4:
 	WORD $0x6e79df18 // fmul.2d v24, v24, v25
 	WORD $0x4efad718 // fsub.2d v24, v24, v26
 	FMOVQ F24, 112(R2)
-	MOVD $const1<>(SB), R9
+	MOVD $const2<>(SB), R9
 	FMOVQ 0(R9), F24
 	WORD $0x4e381f58 // and.16b v24, v26, v24
 	WORD $0x6ef8e4f9 // fcmgt.2d v25, v7, v24
 	WORD $0x6e781cf9 // bsl.16b v25, v7, v24
 	WORD $0x4eb91f27 // orr.16b v7, v25, v25
-	MOVD $const5<>(SB), R9
+	MOVD $const8<>(SB), R9
 	FMOVQ 0(R9), F24
 	WORD $0x4e78d758 // fadd.2d v24, v26, v24
 	WORD $0x4eb885ef // add.4s v15, v15, v24
@@ -6652,28 +12895,28 @@ l4:
 	SUB R7, R6
 	CMP $1, R6
 	BGE l3
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F12
 	WORD $0x4eac1d08 // orr.16b v8, v8, v12
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F12
 	WORD $0x4eecd508 // fsub.2d v8, v8, v12
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F12
 	WORD $0x4eac1d29 // orr.16b v9, v9, v12
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F12
 	WORD $0x4eecd529 // fsub.2d v9, v9, v12
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F12
 	WORD $0x4eac1d4a // orr.16b v10, v10, v12
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F12
 	WORD $0x4eecd54a // fsub.2d v10, v10, v12
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F12
 	WORD $0x4eac1d6b // orr.16b v11, v11, v12
-	MOVD $const4<>(SB), R0
+	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F12
 	WORD $0x4eecd56b // fsub.2d v11, v11, v12
 	MOVD stats+136(FP), R0
@@ -7069,1785 +13312,3896 @@ TEXT ·symVecNEON(SB), NOSPLIT, $0-80
 	MOVD a_base+24(FP), R1
 	MOVD x_base+48(FP), R2
 	MOVD dst_len+8(FP), R3
-	MOVD dim+72(FP), R4
 l1:
-	MOVD $0, R5
-	MOVD R4, R6
-	CMP $4, R6
+	MOVD $0, R4
+	MOVD dim+72(FP), R5
+	CMP $4, R5
 	BLT l2
 l3:
-	MOVD R1, R7
-	MOVD R5, R8
-	MOVD $128, R9
-	MUL R9, R8
+	MOVD R1, R6
+	MOVD R4, R7
+	MOVD $128, R8
+	MUL R8, R7
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
-	ADD R8, R2, R9
-	FMOVQ 0(R9), F4
-	ADD R8, R2, R9
-	FMOVQ 128(R9), F5
-	ADD R8, R2, R9
-	FMOVQ 256(R9), F6
-	ADD R8, R2, R9
-	FMOVQ 384(R9), F7
+	ADD R7, R2, R8
+	FMOVQ 0(R8), F4
+	ADD R7, R2, R8
+	FMOVQ 128(R8), F5
+	ADD R7, R2, R8
+	FMOVQ 256(R8), F6
+	ADD R7, R2, R8
+	FMOVQ 384(R8), F7
 	VMOVI $0, V8.B16
 	VMOVI $0, V9.B16
 	VMOVI $0, V10.B16
 	VMOVI $0, V11.B16
-	ADD R8, R2, R9
-	FMOVQ 16(R9), F12
-	ADD R8, R2, R9
-	FMOVQ 144(R9), F13
-	ADD R8, R2, R9
-	FMOVQ 272(R9), F14
-	ADD R8, R2, R8
-	FMOVQ 400(R8), F15
-	MOVD R2, R8
-	MOVD R0, R9
-	MOVD R5, R10
-	CMP $1, R10
+	ADD R7, R2, R8
+	FMOVQ 16(R8), F12
+	ADD R7, R2, R8
+	FMOVQ 144(R8), F13
+	ADD R7, R2, R8
+	FMOVQ 272(R8), F14
+	ADD R7, R2, R7
+	FMOVQ 400(R7), F15
+	MOVD R2, R7
+	MOVD R0, R8
+	MOVD R4, R9
+	CMP $1, R9
 	BLT l4
 l5:
-	FMOVQ 0(R8), F16
-	FMOVQ 0(R9), F17
-	FMOVQ 0(R7), F18
+	FMOVQ 0(R7), F16
+	FMOVQ 0(R8), F17
+	FMOVQ 0(R6), F18
 	WORD $0x6e70de53 // fmul.2d v19, v18, v16
 	WORD $0x4e73d400 // fadd.2d v0, v0, v19
 	WORD $0x6e64de52 // fmul.2d v18, v18, v4
 	WORD $0x4e72d631 // fadd.2d v17, v17, v18
-	FMOVQ 128(R7), F18
+	FMOVQ 128(R6), F18
 	WORD $0x6e70de53 // fmul.2d v19, v18, v16
 	WORD $0x4e73d421 // fadd.2d v1, v1, v19
 	WORD $0x6e65de52 // fmul.2d v18, v18, v5
 	WORD $0x4e72d631 // fadd.2d v17, v17, v18
-	FMOVQ 256(R7), F18
+	FMOVQ 256(R6), F18
 	WORD $0x6e70de53 // fmul.2d v19, v18, v16
 	WORD $0x4e73d442 // fadd.2d v2, v2, v19
 	WORD $0x6e66de52 // fmul.2d v18, v18, v6
 	WORD $0x4e72d631 // fadd.2d v17, v17, v18
-	FMOVQ 384(R7), F18
+	FMOVQ 384(R6), F18
 	WORD $0x6e70de50 // fmul.2d v16, v18, v16
 	WORD $0x4e70d463 // fadd.2d v3, v3, v16
 	WORD $0x6e67de50 // fmul.2d v16, v18, v7
 	WORD $0x4e70d631 // fadd.2d v17, v17, v16
-	FMOVQ F17, 0(R9)
-	FMOVQ 16(R8), F16
-	FMOVQ 16(R9), F17
-	FMOVQ 16(R7), F18
+	FMOVQ F17, 0(R8)
+	FMOVQ 16(R7), F16
+	FMOVQ 16(R8), F17
+	FMOVQ 16(R6), F18
 	WORD $0x6e70de53 // fmul.2d v19, v18, v16
 	WORD $0x4e73d508 // fadd.2d v8, v8, v19
 	WORD $0x6e6cde52 // fmul.2d v18, v18, v12
 	WORD $0x4e72d631 // fadd.2d v17, v17, v18
-	FMOVQ 144(R7), F18
+	FMOVQ 144(R6), F18
 	WORD $0x6e70de53 // fmul.2d v19, v18, v16
 	WORD $0x4e73d529 // fadd.2d v9, v9, v19
 	WORD $0x6e6dde52 // fmul.2d v18, v18, v13
 	WORD $0x4e72d631 // fadd.2d v17, v17, v18
-	FMOVQ 272(R7), F18
+	FMOVQ 272(R6), F18
 	WORD $0x6e70de53 // fmul.2d v19, v18, v16
 	WORD $0x4e73d54a // fadd.2d v10, v10, v19
 	WORD $0x6e6ede52 // fmul.2d v18, v18, v14
 	WORD $0x4e72d631 // fadd.2d v17, v17, v18
-	FMOVQ 400(R7), F18
+	FMOVQ 400(R6), F18
 	WORD $0x6e70de50 // fmul.2d v16, v18, v16
 	WORD $0x4e70d56b // fadd.2d v11, v11, v16
 	WORD $0x6e6fde50 // fmul.2d v16, v18, v15
 	WORD $0x4e70d631 // fadd.2d v17, v17, v16
-	FMOVQ F17, 16(R9)
-	ADD $512, R7
+	FMOVQ F17, 16(R8)
+	ADD $512, R6
+	ADD $128, R7
 	ADD $128, R8
-	ADD $128, R9
-	SUB $1, R10
-	CMP $1, R10
+	SUB $1, R9
+	CMP $1, R9
 	BGE l5
 l4:
-	FMOVQ 0(R7), F16
+	FMOVQ 0(R6), F16
 	WORD $0x6e64de10 // fmul.2d v16, v16, v4
 	WORD $0x4e70d400 // fadd.2d v0, v0, v16
-	FMOVQ 128(R7), F16
+	FMOVQ 128(R6), F16
 	WORD $0x6e64de11 // fmul.2d v17, v16, v4
 	WORD $0x4e71d421 // fadd.2d v1, v1, v17
 	WORD $0x6e65de10 // fmul.2d v16, v16, v5
 	WORD $0x4e70d400 // fadd.2d v0, v0, v16
-	FMOVQ 256(R7), F16
+	FMOVQ 256(R6), F16
 	WORD $0x6e65de10 // fmul.2d v16, v16, v5
 	WORD $0x4e70d421 // fadd.2d v1, v1, v16
-	FMOVQ 384(R7), F16
+	FMOVQ 384(R6), F16
 	WORD $0x6e64de11 // fmul.2d v17, v16, v4
 	WORD $0x4e71d442 // fadd.2d v2, v2, v17
 	WORD $0x6e66de10 // fmul.2d v16, v16, v6
 	WORD $0x4e70d400 // fadd.2d v0, v0, v16
-	FMOVQ 512(R7), F16
+	FMOVQ 512(R6), F16
 	WORD $0x6e65de11 // fmul.2d v17, v16, v5
 	WORD $0x4e71d442 // fadd.2d v2, v2, v17
 	WORD $0x6e66de10 // fmul.2d v16, v16, v6
 	WORD $0x4e70d421 // fadd.2d v1, v1, v16
-	FMOVQ 640(R7), F16
+	FMOVQ 640(R6), F16
 	WORD $0x6e66de10 // fmul.2d v16, v16, v6
 	WORD $0x4e70d442 // fadd.2d v2, v2, v16
-	FMOVQ 768(R7), F16
+	FMOVQ 768(R6), F16
 	WORD $0x6e64de04 // fmul.2d v4, v16, v4
 	WORD $0x4e64d463 // fadd.2d v3, v3, v4
 	WORD $0x6e67de04 // fmul.2d v4, v16, v7
 	WORD $0x4e64d400 // fadd.2d v0, v0, v4
-	FMOVQ 896(R7), F4
+	FMOVQ 896(R6), F4
 	WORD $0x6e65dc85 // fmul.2d v5, v4, v5
 	WORD $0x4e65d463 // fadd.2d v3, v3, v5
 	WORD $0x6e67dc84 // fmul.2d v4, v4, v7
 	WORD $0x4e64d421 // fadd.2d v1, v1, v4
-	FMOVQ 1024(R7), F4
+	FMOVQ 1024(R6), F4
 	WORD $0x6e66dc85 // fmul.2d v5, v4, v6
 	WORD $0x4e65d463 // fadd.2d v3, v3, v5
 	WORD $0x6e67dc84 // fmul.2d v4, v4, v7
 	WORD $0x4e64d442 // fadd.2d v2, v2, v4
-	FMOVQ 1152(R7), F4
+	FMOVQ 1152(R6), F4
 	WORD $0x6e67dc84 // fmul.2d v4, v4, v7
 	WORD $0x4e64d463 // fadd.2d v3, v3, v4
-	FMOVQ F0, 0(R9)
-	FMOVQ F1, 128(R9)
-	FMOVQ F2, 256(R9)
-	FMOVQ F3, 384(R9)
-	FMOVQ 16(R7), F0
+	FMOVQ F0, 0(R8)
+	FMOVQ F1, 128(R8)
+	FMOVQ F2, 256(R8)
+	FMOVQ F3, 384(R8)
+	FMOVQ 16(R6), F0
 	WORD $0x6e6cdc00 // fmul.2d v0, v0, v12
 	WORD $0x4e60d508 // fadd.2d v8, v8, v0
-	FMOVQ 144(R7), F0
+	FMOVQ 144(R6), F0
 	WORD $0x6e6cdc01 // fmul.2d v1, v0, v12
 	WORD $0x4e61d529 // fadd.2d v9, v9, v1
 	WORD $0x6e6ddc00 // fmul.2d v0, v0, v13
 	WORD $0x4e60d508 // fadd.2d v8, v8, v0
-	FMOVQ 272(R7), F0
+	FMOVQ 272(R6), F0
 	WORD $0x6e6ddc00 // fmul.2d v0, v0, v13
 	WORD $0x4e60d529 // fadd.2d v9, v9, v0
-	FMOVQ 400(R7), F0
+	FMOVQ 400(R6), F0
 	WORD $0x6e6cdc01 // fmul.2d v1, v0, v12
 	WORD $0x4e61d54a // fadd.2d v10, v10, v1
 	WORD $0x6e6edc00 // fmul.2d v0, v0, v14
 	WORD $0x4e60d508 // fadd.2d v8, v8, v0
-	FMOVQ 528(R7), F0
+	FMOVQ 528(R6), F0
 	WORD $0x6e6ddc01 // fmul.2d v1, v0, v13
 	WORD $0x4e61d54a // fadd.2d v10, v10, v1
 	WORD $0x6e6edc00 // fmul.2d v0, v0, v14
 	WORD $0x4e60d529 // fadd.2d v9, v9, v0
-	FMOVQ 656(R7), F0
+	FMOVQ 656(R6), F0
 	WORD $0x6e6edc00 // fmul.2d v0, v0, v14
 	WORD $0x4e60d54a // fadd.2d v10, v10, v0
-	FMOVQ 784(R7), F0
+	FMOVQ 784(R6), F0
 	WORD $0x6e6cdc01 // fmul.2d v1, v0, v12
 	WORD $0x4e61d56b // fadd.2d v11, v11, v1
 	WORD $0x6e6fdc00 // fmul.2d v0, v0, v15
 	WORD $0x4e60d508 // fadd.2d v8, v8, v0
-	FMOVQ 912(R7), F0
+	FMOVQ 912(R6), F0
 	WORD $0x6e6ddc01 // fmul.2d v1, v0, v13
 	WORD $0x4e61d56b // fadd.2d v11, v11, v1
 	WORD $0x6e6fdc00 // fmul.2d v0, v0, v15
 	WORD $0x4e60d529 // fadd.2d v9, v9, v0
-	FMOVQ 1040(R7), F0
+	FMOVQ 1040(R6), F0
 	WORD $0x6e6edc01 // fmul.2d v1, v0, v14
 	WORD $0x4e61d56b // fadd.2d v11, v11, v1
 	WORD $0x6e6fdc00 // fmul.2d v0, v0, v15
 	WORD $0x4e60d54a // fadd.2d v10, v10, v0
-	FMOVQ 1168(R7), F0
+	FMOVQ 1168(R6), F0
 	WORD $0x6e6fdc00 // fmul.2d v0, v0, v15
 	WORD $0x4e60d56b // fadd.2d v11, v11, v0
-	FMOVQ F8, 16(R9)
-	FMOVQ F9, 144(R9)
-	FMOVQ F10, 272(R9)
-	FMOVQ F11, 400(R9)
-	MOVD R1, R7
-	MOVD R5, R8
-	MOVD $128, R9
-	MUL R9, R8
+	FMOVQ F8, 16(R8)
+	FMOVQ F9, 144(R8)
+	FMOVQ F10, 272(R8)
+	FMOVQ F11, 400(R8)
+	MOVD R1, R6
+	MOVD R4, R7
+	MOVD $128, R8
+	MUL R8, R7
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
-	ADD R8, R2, R9
-	FMOVQ 32(R9), F4
-	ADD R8, R2, R9
-	FMOVQ 160(R9), F5
-	ADD R8, R2, R9
-	FMOVQ 288(R9), F6
-	ADD R8, R2, R9
-	FMOVQ 416(R9), F7
+	ADD R7, R2, R8
+	FMOVQ 32(R8), F4
+	ADD R7, R2, R8
+	FMOVQ 160(R8), F5
+	ADD R7, R2, R8
+	FMOVQ 288(R8), F6
+	ADD R7, R2, R8
+	FMOVQ 416(R8), F7
 	VMOVI $0, V8.B16
 	VMOVI $0, V9.B16
 	VMOVI $0, V10.B16
 	VMOVI $0, V11.B16
-	ADD R8, R2, R9
-	FMOVQ 48(R9), F12
-	ADD R8, R2, R9
-	FMOVQ 176(R9), F13
-	ADD R8, R2, R9
-	FMOVQ 304(R9), F14
-	ADD R8, R2, R8
-	FMOVQ 432(R8), F15
-	MOVD R2, R8
-	MOVD R0, R9
-	MOVD R5, R10
-	CMP $1, R10
+	ADD R7, R2, R8
+	FMOVQ 48(R8), F12
+	ADD R7, R2, R8
+	FMOVQ 176(R8), F13
+	ADD R7, R2, R8
+	FMOVQ 304(R8), F14
+	ADD R7, R2, R7
+	FMOVQ 432(R7), F15
+	MOVD R2, R7
+	MOVD R0, R8
+	MOVD R4, R9
+	CMP $1, R9
 	BLT l6
 l7:
-	FMOVQ 32(R8), F16
-	FMOVQ 32(R9), F17
-	FMOVQ 32(R7), F18
+	FMOVQ 32(R7), F16
+	FMOVQ 32(R8), F17
+	FMOVQ 32(R6), F18
 	WORD $0x6e70de53 // fmul.2d v19, v18, v16
 	WORD $0x4e73d400 // fadd.2d v0, v0, v19
 	WORD $0x6e64de52 // fmul.2d v18, v18, v4
 	WORD $0x4e72d631 // fadd.2d v17, v17, v18
-	FMOVQ 160(R7), F18
+	FMOVQ 160(R6), F18
 	WORD $0x6e70de53 // fmul.2d v19, v18, v16
 	WORD $0x4e73d421 // fadd.2d v1, v1, v19
 	WORD $0x6e65de52 // fmul.2d v18, v18, v5
 	WORD $0x4e72d631 // fadd.2d v17, v17, v18
-	FMOVQ 288(R7), F18
+	FMOVQ 288(R6), F18
 	WORD $0x6e70de53 // fmul.2d v19, v18, v16
 	WORD $0x4e73d442 // fadd.2d v2, v2, v19
 	WORD $0x6e66de52 // fmul.2d v18, v18, v6
 	WORD $0x4e72d631 // fadd.2d v17, v17, v18
-	FMOVQ 416(R7), F18
+	FMOVQ 416(R6), F18
 	WORD $0x6e70de50 // fmul.2d v16, v18, v16
 	WORD $0x4e70d463 // fadd.2d v3, v3, v16
 	WORD $0x6e67de50 // fmul.2d v16, v18, v7
 	WORD $0x4e70d631 // fadd.2d v17, v17, v16
-	FMOVQ F17, 32(R9)
-	FMOVQ 48(R8), F16
-	FMOVQ 48(R9), F17
-	FMOVQ 48(R7), F18
+	FMOVQ F17, 32(R8)
+	FMOVQ 48(R7), F16
+	FMOVQ 48(R8), F17
+	FMOVQ 48(R6), F18
 	WORD $0x6e70de53 // fmul.2d v19, v18, v16
 	WORD $0x4e73d508 // fadd.2d v8, v8, v19
 	WORD $0x6e6cde52 // fmul.2d v18, v18, v12
 	WORD $0x4e72d631 // fadd.2d v17, v17, v18
-	FMOVQ 176(R7), F18
+	FMOVQ 176(R6), F18
 	WORD $0x6e70de53 // fmul.2d v19, v18, v16
 	WORD $0x4e73d529 // fadd.2d v9, v9, v19
 	WORD $0x6e6dde52 // fmul.2d v18, v18, v13
 	WORD $0x4e72d631 // fadd.2d v17, v17, v18
-	FMOVQ 304(R7), F18
+	FMOVQ 304(R6), F18
 	WORD $0x6e70de53 // fmul.2d v19, v18, v16
 	WORD $0x4e73d54a // fadd.2d v10, v10, v19
 	WORD $0x6e6ede52 // fmul.2d v18, v18, v14
 	WORD $0x4e72d631 // fadd.2d v17, v17, v18
-	FMOVQ 432(R7), F18
+	FMOVQ 432(R6), F18
 	WORD $0x6e70de50 // fmul.2d v16, v18, v16
 	WORD $0x4e70d56b // fadd.2d v11, v11, v16
 	WORD $0x6e6fde50 // fmul.2d v16, v18, v15
 	WORD $0x4e70d631 // fadd.2d v17, v17, v16
-	FMOVQ F17, 48(R9)
-	ADD $512, R7
+	FMOVQ F17, 48(R8)
+	ADD $512, R6
+	ADD $128, R7
 	ADD $128, R8
-	ADD $128, R9
-	SUB $1, R10
-	CMP $1, R10
+	SUB $1, R9
+	CMP $1, R9
 	BGE l7
 l6:
-	FMOVQ 32(R7), F16
+	FMOVQ 32(R6), F16
 	WORD $0x6e64de10 // fmul.2d v16, v16, v4
 	WORD $0x4e70d400 // fadd.2d v0, v0, v16
-	FMOVQ 160(R7), F16
+	FMOVQ 160(R6), F16
 	WORD $0x6e64de11 // fmul.2d v17, v16, v4
 	WORD $0x4e71d421 // fadd.2d v1, v1, v17
 	WORD $0x6e65de10 // fmul.2d v16, v16, v5
 	WORD $0x4e70d400 // fadd.2d v0, v0, v16
-	FMOVQ 288(R7), F16
+	FMOVQ 288(R6), F16
 	WORD $0x6e65de10 // fmul.2d v16, v16, v5
 	WORD $0x4e70d421 // fadd.2d v1, v1, v16
-	FMOVQ 416(R7), F16
+	FMOVQ 416(R6), F16
 	WORD $0x6e64de11 // fmul.2d v17, v16, v4
 	WORD $0x4e71d442 // fadd.2d v2, v2, v17
 	WORD $0x6e66de10 // fmul.2d v16, v16, v6
 	WORD $0x4e70d400 // fadd.2d v0, v0, v16
-	FMOVQ 544(R7), F16
+	FMOVQ 544(R6), F16
 	WORD $0x6e65de11 // fmul.2d v17, v16, v5
 	WORD $0x4e71d442 // fadd.2d v2, v2, v17
 	WORD $0x6e66de10 // fmul.2d v16, v16, v6
 	WORD $0x4e70d421 // fadd.2d v1, v1, v16
-	FMOVQ 672(R7), F16
+	FMOVQ 672(R6), F16
 	WORD $0x6e66de10 // fmul.2d v16, v16, v6
 	WORD $0x4e70d442 // fadd.2d v2, v2, v16
-	FMOVQ 800(R7), F16
+	FMOVQ 800(R6), F16
 	WORD $0x6e64de04 // fmul.2d v4, v16, v4
 	WORD $0x4e64d463 // fadd.2d v3, v3, v4
 	WORD $0x6e67de04 // fmul.2d v4, v16, v7
 	WORD $0x4e64d400 // fadd.2d v0, v0, v4
-	FMOVQ 928(R7), F4
+	FMOVQ 928(R6), F4
 	WORD $0x6e65dc85 // fmul.2d v5, v4, v5
 	WORD $0x4e65d463 // fadd.2d v3, v3, v5
 	WORD $0x6e67dc84 // fmul.2d v4, v4, v7
 	WORD $0x4e64d421 // fadd.2d v1, v1, v4
-	FMOVQ 1056(R7), F4
+	FMOVQ 1056(R6), F4
 	WORD $0x6e66dc85 // fmul.2d v5, v4, v6
 	WORD $0x4e65d463 // fadd.2d v3, v3, v5
 	WORD $0x6e67dc84 // fmul.2d v4, v4, v7
 	WORD $0x4e64d442 // fadd.2d v2, v2, v4
-	FMOVQ 1184(R7), F4
+	FMOVQ 1184(R6), F4
 	WORD $0x6e67dc84 // fmul.2d v4, v4, v7
 	WORD $0x4e64d463 // fadd.2d v3, v3, v4
-	FMOVQ F0, 32(R9)
-	FMOVQ F1, 160(R9)
-	FMOVQ F2, 288(R9)
-	FMOVQ F3, 416(R9)
-	FMOVQ 48(R7), F0
+	FMOVQ F0, 32(R8)
+	FMOVQ F1, 160(R8)
+	FMOVQ F2, 288(R8)
+	FMOVQ F3, 416(R8)
+	FMOVQ 48(R6), F0
 	WORD $0x6e6cdc00 // fmul.2d v0, v0, v12
 	WORD $0x4e60d508 // fadd.2d v8, v8, v0
-	FMOVQ 176(R7), F0
+	FMOVQ 176(R6), F0
 	WORD $0x6e6cdc01 // fmul.2d v1, v0, v12
 	WORD $0x4e61d529 // fadd.2d v9, v9, v1
 	WORD $0x6e6ddc00 // fmul.2d v0, v0, v13
 	WORD $0x4e60d508 // fadd.2d v8, v8, v0
-	FMOVQ 304(R7), F0
+	FMOVQ 304(R6), F0
 	WORD $0x6e6ddc00 // fmul.2d v0, v0, v13
 	WORD $0x4e60d529 // fadd.2d v9, v9, v0
-	FMOVQ 432(R7), F0
+	FMOVQ 432(R6), F0
 	WORD $0x6e6cdc01 // fmul.2d v1, v0, v12
 	WORD $0x4e61d54a // fadd.2d v10, v10, v1
 	WORD $0x6e6edc00 // fmul.2d v0, v0, v14
 	WORD $0x4e60d508 // fadd.2d v8, v8, v0
-	FMOVQ 560(R7), F0
+	FMOVQ 560(R6), F0
 	WORD $0x6e6ddc01 // fmul.2d v1, v0, v13
 	WORD $0x4e61d54a // fadd.2d v10, v10, v1
 	WORD $0x6e6edc00 // fmul.2d v0, v0, v14
 	WORD $0x4e60d529 // fadd.2d v9, v9, v0
-	FMOVQ 688(R7), F0
+	FMOVQ 688(R6), F0
 	WORD $0x6e6edc00 // fmul.2d v0, v0, v14
 	WORD $0x4e60d54a // fadd.2d v10, v10, v0
-	FMOVQ 816(R7), F0
+	FMOVQ 816(R6), F0
 	WORD $0x6e6cdc01 // fmul.2d v1, v0, v12
 	WORD $0x4e61d56b // fadd.2d v11, v11, v1
 	WORD $0x6e6fdc00 // fmul.2d v0, v0, v15
 	WORD $0x4e60d508 // fadd.2d v8, v8, v0
-	FMOVQ 944(R7), F0
+	FMOVQ 944(R6), F0
 	WORD $0x6e6ddc01 // fmul.2d v1, v0, v13
 	WORD $0x4e61d56b // fadd.2d v11, v11, v1
 	WORD $0x6e6fdc00 // fmul.2d v0, v0, v15
 	WORD $0x4e60d529 // fadd.2d v9, v9, v0
-	FMOVQ 1072(R7), F0
+	FMOVQ 1072(R6), F0
 	WORD $0x6e6edc01 // fmul.2d v1, v0, v14
 	WORD $0x4e61d56b // fadd.2d v11, v11, v1
 	WORD $0x6e6fdc00 // fmul.2d v0, v0, v15
 	WORD $0x4e60d54a // fadd.2d v10, v10, v0
-	FMOVQ 1200(R7), F0
+	FMOVQ 1200(R6), F0
 	WORD $0x6e6fdc00 // fmul.2d v0, v0, v15
 	WORD $0x4e60d56b // fadd.2d v11, v11, v0
-	FMOVQ F8, 48(R9)
-	FMOVQ F9, 176(R9)
-	FMOVQ F10, 304(R9)
-	FMOVQ F11, 432(R9)
-	MOVD R1, R7
-	MOVD R5, R8
-	MOVD $128, R9
-	MUL R9, R8
+	FMOVQ F8, 48(R8)
+	FMOVQ F9, 176(R8)
+	FMOVQ F10, 304(R8)
+	FMOVQ F11, 432(R8)
+	MOVD R1, R6
+	MOVD R4, R7
+	MOVD $128, R8
+	MUL R8, R7
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
-	ADD R8, R2, R9
-	FMOVQ 64(R9), F4
-	ADD R8, R2, R9
-	FMOVQ 192(R9), F5
-	ADD R8, R2, R9
-	FMOVQ 320(R9), F6
-	ADD R8, R2, R9
-	FMOVQ 448(R9), F7
+	ADD R7, R2, R8
+	FMOVQ 64(R8), F4
+	ADD R7, R2, R8
+	FMOVQ 192(R8), F5
+	ADD R7, R2, R8
+	FMOVQ 320(R8), F6
+	ADD R7, R2, R8
+	FMOVQ 448(R8), F7
 	VMOVI $0, V8.B16
 	VMOVI $0, V9.B16
 	VMOVI $0, V10.B16
 	VMOVI $0, V11.B16
-	ADD R8, R2, R9
-	FMOVQ 80(R9), F12
-	ADD R8, R2, R9
-	FMOVQ 208(R9), F13
-	ADD R8, R2, R9
-	FMOVQ 336(R9), F14
-	ADD R8, R2, R8
-	FMOVQ 464(R8), F15
-	MOVD R2, R8
-	MOVD R0, R9
-	MOVD R5, R10
-	CMP $1, R10
+	ADD R7, R2, R8
+	FMOVQ 80(R8), F12
+	ADD R7, R2, R8
+	FMOVQ 208(R8), F13
+	ADD R7, R2, R8
+	FMOVQ 336(R8), F14
+	ADD R7, R2, R7
+	FMOVQ 464(R7), F15
+	MOVD R2, R7
+	MOVD R0, R8
+	MOVD R4, R9
+	CMP $1, R9
 	BLT l8
 l9:
-	FMOVQ 64(R8), F16
-	FMOVQ 64(R9), F17
-	FMOVQ 64(R7), F18
+	FMOVQ 64(R7), F16
+	FMOVQ 64(R8), F17
+	FMOVQ 64(R6), F18
 	WORD $0x6e70de53 // fmul.2d v19, v18, v16
 	WORD $0x4e73d400 // fadd.2d v0, v0, v19
 	WORD $0x6e64de52 // fmul.2d v18, v18, v4
 	WORD $0x4e72d631 // fadd.2d v17, v17, v18
-	FMOVQ 192(R7), F18
+	FMOVQ 192(R6), F18
 	WORD $0x6e70de53 // fmul.2d v19, v18, v16
 	WORD $0x4e73d421 // fadd.2d v1, v1, v19
 	WORD $0x6e65de52 // fmul.2d v18, v18, v5
 	WORD $0x4e72d631 // fadd.2d v17, v17, v18
-	FMOVQ 320(R7), F18
+	FMOVQ 320(R6), F18
 	WORD $0x6e70de53 // fmul.2d v19, v18, v16
 	WORD $0x4e73d442 // fadd.2d v2, v2, v19
 	WORD $0x6e66de52 // fmul.2d v18, v18, v6
 	WORD $0x4e72d631 // fadd.2d v17, v17, v18
-	FMOVQ 448(R7), F18
+	FMOVQ 448(R6), F18
 	WORD $0x6e70de50 // fmul.2d v16, v18, v16
 	WORD $0x4e70d463 // fadd.2d v3, v3, v16
 	WORD $0x6e67de50 // fmul.2d v16, v18, v7
 	WORD $0x4e70d631 // fadd.2d v17, v17, v16
-	FMOVQ F17, 64(R9)
-	FMOVQ 80(R8), F16
-	FMOVQ 80(R9), F17
-	FMOVQ 80(R7), F18
+	FMOVQ F17, 64(R8)
+	FMOVQ 80(R7), F16
+	FMOVQ 80(R8), F17
+	FMOVQ 80(R6), F18
 	WORD $0x6e70de53 // fmul.2d v19, v18, v16
 	WORD $0x4e73d508 // fadd.2d v8, v8, v19
 	WORD $0x6e6cde52 // fmul.2d v18, v18, v12
 	WORD $0x4e72d631 // fadd.2d v17, v17, v18
-	FMOVQ 208(R7), F18
+	FMOVQ 208(R6), F18
 	WORD $0x6e70de53 // fmul.2d v19, v18, v16
 	WORD $0x4e73d529 // fadd.2d v9, v9, v19
 	WORD $0x6e6dde52 // fmul.2d v18, v18, v13
 	WORD $0x4e72d631 // fadd.2d v17, v17, v18
-	FMOVQ 336(R7), F18
+	FMOVQ 336(R6), F18
 	WORD $0x6e70de53 // fmul.2d v19, v18, v16
 	WORD $0x4e73d54a // fadd.2d v10, v10, v19
 	WORD $0x6e6ede52 // fmul.2d v18, v18, v14
 	WORD $0x4e72d631 // fadd.2d v17, v17, v18
-	FMOVQ 464(R7), F18
+	FMOVQ 464(R6), F18
 	WORD $0x6e70de50 // fmul.2d v16, v18, v16
 	WORD $0x4e70d56b // fadd.2d v11, v11, v16
 	WORD $0x6e6fde50 // fmul.2d v16, v18, v15
 	WORD $0x4e70d631 // fadd.2d v17, v17, v16
-	FMOVQ F17, 80(R9)
-	ADD $512, R7
+	FMOVQ F17, 80(R8)
+	ADD $512, R6
+	ADD $128, R7
 	ADD $128, R8
-	ADD $128, R9
-	SUB $1, R10
-	CMP $1, R10
+	SUB $1, R9
+	CMP $1, R9
 	BGE l9
 l8:
-	FMOVQ 64(R7), F16
+	FMOVQ 64(R6), F16
 	WORD $0x6e64de10 // fmul.2d v16, v16, v4
 	WORD $0x4e70d400 // fadd.2d v0, v0, v16
-	FMOVQ 192(R7), F16
+	FMOVQ 192(R6), F16
 	WORD $0x6e64de11 // fmul.2d v17, v16, v4
 	WORD $0x4e71d421 // fadd.2d v1, v1, v17
 	WORD $0x6e65de10 // fmul.2d v16, v16, v5
 	WORD $0x4e70d400 // fadd.2d v0, v0, v16
-	FMOVQ 320(R7), F16
+	FMOVQ 320(R6), F16
 	WORD $0x6e65de10 // fmul.2d v16, v16, v5
 	WORD $0x4e70d421 // fadd.2d v1, v1, v16
-	FMOVQ 448(R7), F16
+	FMOVQ 448(R6), F16
 	WORD $0x6e64de11 // fmul.2d v17, v16, v4
 	WORD $0x4e71d442 // fadd.2d v2, v2, v17
 	WORD $0x6e66de10 // fmul.2d v16, v16, v6
 	WORD $0x4e70d400 // fadd.2d v0, v0, v16
-	FMOVQ 576(R7), F16
+	FMOVQ 576(R6), F16
 	WORD $0x6e65de11 // fmul.2d v17, v16, v5
 	WORD $0x4e71d442 // fadd.2d v2, v2, v17
 	WORD $0x6e66de10 // fmul.2d v16, v16, v6
 	WORD $0x4e70d421 // fadd.2d v1, v1, v16
-	FMOVQ 704(R7), F16
+	FMOVQ 704(R6), F16
 	WORD $0x6e66de10 // fmul.2d v16, v16, v6
 	WORD $0x4e70d442 // fadd.2d v2, v2, v16
-	FMOVQ 832(R7), F16
+	FMOVQ 832(R6), F16
 	WORD $0x6e64de04 // fmul.2d v4, v16, v4
 	WORD $0x4e64d463 // fadd.2d v3, v3, v4
 	WORD $0x6e67de04 // fmul.2d v4, v16, v7
 	WORD $0x4e64d400 // fadd.2d v0, v0, v4
-	FMOVQ 960(R7), F4
+	FMOVQ 960(R6), F4
 	WORD $0x6e65dc85 // fmul.2d v5, v4, v5
 	WORD $0x4e65d463 // fadd.2d v3, v3, v5
 	WORD $0x6e67dc84 // fmul.2d v4, v4, v7
 	WORD $0x4e64d421 // fadd.2d v1, v1, v4
-	FMOVQ 1088(R7), F4
+	FMOVQ 1088(R6), F4
 	WORD $0x6e66dc85 // fmul.2d v5, v4, v6
 	WORD $0x4e65d463 // fadd.2d v3, v3, v5
 	WORD $0x6e67dc84 // fmul.2d v4, v4, v7
 	WORD $0x4e64d442 // fadd.2d v2, v2, v4
-	FMOVQ 1216(R7), F4
+	FMOVQ 1216(R6), F4
 	WORD $0x6e67dc84 // fmul.2d v4, v4, v7
 	WORD $0x4e64d463 // fadd.2d v3, v3, v4
-	FMOVQ F0, 64(R9)
-	FMOVQ F1, 192(R9)
-	FMOVQ F2, 320(R9)
-	FMOVQ F3, 448(R9)
-	FMOVQ 80(R7), F0
+	FMOVQ F0, 64(R8)
+	FMOVQ F1, 192(R8)
+	FMOVQ F2, 320(R8)
+	FMOVQ F3, 448(R8)
+	FMOVQ 80(R6), F0
 	WORD $0x6e6cdc00 // fmul.2d v0, v0, v12
 	WORD $0x4e60d508 // fadd.2d v8, v8, v0
-	FMOVQ 208(R7), F0
+	FMOVQ 208(R6), F0
 	WORD $0x6e6cdc01 // fmul.2d v1, v0, v12
 	WORD $0x4e61d529 // fadd.2d v9, v9, v1
 	WORD $0x6e6ddc00 // fmul.2d v0, v0, v13
 	WORD $0x4e60d508 // fadd.2d v8, v8, v0
-	FMOVQ 336(R7), F0
+	FMOVQ 336(R6), F0
 	WORD $0x6e6ddc00 // fmul.2d v0, v0, v13
 	WORD $0x4e60d529 // fadd.2d v9, v9, v0
-	FMOVQ 464(R7), F0
+	FMOVQ 464(R6), F0
 	WORD $0x6e6cdc01 // fmul.2d v1, v0, v12
 	WORD $0x4e61d54a // fadd.2d v10, v10, v1
 	WORD $0x6e6edc00 // fmul.2d v0, v0, v14
 	WORD $0x4e60d508 // fadd.2d v8, v8, v0
-	FMOVQ 592(R7), F0
+	FMOVQ 592(R6), F0
 	WORD $0x6e6ddc01 // fmul.2d v1, v0, v13
 	WORD $0x4e61d54a // fadd.2d v10, v10, v1
 	WORD $0x6e6edc00 // fmul.2d v0, v0, v14
 	WORD $0x4e60d529 // fadd.2d v9, v9, v0
-	FMOVQ 720(R7), F0
+	FMOVQ 720(R6), F0
 	WORD $0x6e6edc00 // fmul.2d v0, v0, v14
 	WORD $0x4e60d54a // fadd.2d v10, v10, v0
-	FMOVQ 848(R7), F0
+	FMOVQ 848(R6), F0
 	WORD $0x6e6cdc01 // fmul.2d v1, v0, v12
 	WORD $0x4e61d56b // fadd.2d v11, v11, v1
 	WORD $0x6e6fdc00 // fmul.2d v0, v0, v15
 	WORD $0x4e60d508 // fadd.2d v8, v8, v0
-	FMOVQ 976(R7), F0
+	FMOVQ 976(R6), F0
 	WORD $0x6e6ddc01 // fmul.2d v1, v0, v13
 	WORD $0x4e61d56b // fadd.2d v11, v11, v1
 	WORD $0x6e6fdc00 // fmul.2d v0, v0, v15
 	WORD $0x4e60d529 // fadd.2d v9, v9, v0
-	FMOVQ 1104(R7), F0
+	FMOVQ 1104(R6), F0
 	WORD $0x6e6edc01 // fmul.2d v1, v0, v14
 	WORD $0x4e61d56b // fadd.2d v11, v11, v1
 	WORD $0x6e6fdc00 // fmul.2d v0, v0, v15
 	WORD $0x4e60d54a // fadd.2d v10, v10, v0
-	FMOVQ 1232(R7), F0
+	FMOVQ 1232(R6), F0
 	WORD $0x6e6fdc00 // fmul.2d v0, v0, v15
 	WORD $0x4e60d56b // fadd.2d v11, v11, v0
-	FMOVQ F8, 80(R9)
-	FMOVQ F9, 208(R9)
-	FMOVQ F10, 336(R9)
-	FMOVQ F11, 464(R9)
-	MOVD R1, R7
-	MOVD R5, R8
-	MOVD $128, R9
-	MUL R9, R8
+	FMOVQ F8, 80(R8)
+	FMOVQ F9, 208(R8)
+	FMOVQ F10, 336(R8)
+	FMOVQ F11, 464(R8)
+	MOVD R1, R6
+	MOVD R4, R7
+	MOVD $128, R8
+	MUL R8, R7
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
-	ADD R8, R2, R9
-	FMOVQ 96(R9), F4
-	ADD R8, R2, R9
-	FMOVQ 224(R9), F5
-	ADD R8, R2, R9
-	FMOVQ 352(R9), F6
-	ADD R8, R2, R9
-	FMOVQ 480(R9), F7
+	ADD R7, R2, R8
+	FMOVQ 96(R8), F4
+	ADD R7, R2, R8
+	FMOVQ 224(R8), F5
+	ADD R7, R2, R8
+	FMOVQ 352(R8), F6
+	ADD R7, R2, R8
+	FMOVQ 480(R8), F7
 	VMOVI $0, V8.B16
 	VMOVI $0, V9.B16
 	VMOVI $0, V10.B16
 	VMOVI $0, V11.B16
-	ADD R8, R2, R9
-	FMOVQ 112(R9), F12
-	ADD R8, R2, R9
-	FMOVQ 240(R9), F13
-	ADD R8, R2, R9
-	FMOVQ 368(R9), F14
-	ADD R8, R2, R8
-	FMOVQ 496(R8), F15
-	MOVD R2, R8
-	MOVD R0, R9
-	MOVD R5, R10
-	CMP $1, R10
+	ADD R7, R2, R8
+	FMOVQ 112(R8), F12
+	ADD R7, R2, R8
+	FMOVQ 240(R8), F13
+	ADD R7, R2, R8
+	FMOVQ 368(R8), F14
+	ADD R7, R2, R7
+	FMOVQ 496(R7), F15
+	MOVD R2, R7
+	MOVD R0, R8
+	MOVD R4, R9
+	CMP $1, R9
 	BLT l10
 l11:
-	FMOVQ 96(R8), F16
-	FMOVQ 96(R9), F17
-	FMOVQ 96(R7), F18
+	FMOVQ 96(R7), F16
+	FMOVQ 96(R8), F17
+	FMOVQ 96(R6), F18
 	WORD $0x6e70de53 // fmul.2d v19, v18, v16
 	WORD $0x4e73d400 // fadd.2d v0, v0, v19
 	WORD $0x6e64de52 // fmul.2d v18, v18, v4
 	WORD $0x4e72d631 // fadd.2d v17, v17, v18
-	FMOVQ 224(R7), F18
+	FMOVQ 224(R6), F18
 	WORD $0x6e70de53 // fmul.2d v19, v18, v16
 	WORD $0x4e73d421 // fadd.2d v1, v1, v19
 	WORD $0x6e65de52 // fmul.2d v18, v18, v5
 	WORD $0x4e72d631 // fadd.2d v17, v17, v18
-	FMOVQ 352(R7), F18
+	FMOVQ 352(R6), F18
 	WORD $0x6e70de53 // fmul.2d v19, v18, v16
 	WORD $0x4e73d442 // fadd.2d v2, v2, v19
 	WORD $0x6e66de52 // fmul.2d v18, v18, v6
 	WORD $0x4e72d631 // fadd.2d v17, v17, v18
-	FMOVQ 480(R7), F18
+	FMOVQ 480(R6), F18
 	WORD $0x6e70de50 // fmul.2d v16, v18, v16
 	WORD $0x4e70d463 // fadd.2d v3, v3, v16
 	WORD $0x6e67de50 // fmul.2d v16, v18, v7
 	WORD $0x4e70d631 // fadd.2d v17, v17, v16
-	FMOVQ F17, 96(R9)
-	FMOVQ 112(R8), F16
-	FMOVQ 112(R9), F17
-	FMOVQ 112(R7), F18
+	FMOVQ F17, 96(R8)
+	FMOVQ 112(R7), F16
+	FMOVQ 112(R8), F17
+	FMOVQ 112(R6), F18
 	WORD $0x6e70de53 // fmul.2d v19, v18, v16
 	WORD $0x4e73d508 // fadd.2d v8, v8, v19
 	WORD $0x6e6cde52 // fmul.2d v18, v18, v12
 	WORD $0x4e72d631 // fadd.2d v17, v17, v18
-	FMOVQ 240(R7), F18
+	FMOVQ 240(R6), F18
 	WORD $0x6e70de53 // fmul.2d v19, v18, v16
 	WORD $0x4e73d529 // fadd.2d v9, v9, v19
 	WORD $0x6e6dde52 // fmul.2d v18, v18, v13
 	WORD $0x4e72d631 // fadd.2d v17, v17, v18
-	FMOVQ 368(R7), F18
+	FMOVQ 368(R6), F18
 	WORD $0x6e70de53 // fmul.2d v19, v18, v16
 	WORD $0x4e73d54a // fadd.2d v10, v10, v19
 	WORD $0x6e6ede52 // fmul.2d v18, v18, v14
 	WORD $0x4e72d631 // fadd.2d v17, v17, v18
-	FMOVQ 496(R7), F18
+	FMOVQ 496(R6), F18
 	WORD $0x6e70de50 // fmul.2d v16, v18, v16
 	WORD $0x4e70d56b // fadd.2d v11, v11, v16
 	WORD $0x6e6fde50 // fmul.2d v16, v18, v15
 	WORD $0x4e70d631 // fadd.2d v17, v17, v16
-	FMOVQ F17, 112(R9)
-	ADD $512, R7
+	FMOVQ F17, 112(R8)
+	ADD $512, R6
+	ADD $128, R7
 	ADD $128, R8
-	ADD $128, R9
-	SUB $1, R10
-	CMP $1, R10
+	SUB $1, R9
+	CMP $1, R9
 	BGE l11
 l10:
-	FMOVQ 96(R7), F16
+	FMOVQ 96(R6), F16
 	WORD $0x6e64de10 // fmul.2d v16, v16, v4
 	WORD $0x4e70d400 // fadd.2d v0, v0, v16
-	FMOVQ 224(R7), F16
+	FMOVQ 224(R6), F16
 	WORD $0x6e64de11 // fmul.2d v17, v16, v4
 	WORD $0x4e71d421 // fadd.2d v1, v1, v17
 	WORD $0x6e65de10 // fmul.2d v16, v16, v5
 	WORD $0x4e70d400 // fadd.2d v0, v0, v16
-	FMOVQ 352(R7), F16
+	FMOVQ 352(R6), F16
 	WORD $0x6e65de10 // fmul.2d v16, v16, v5
 	WORD $0x4e70d421 // fadd.2d v1, v1, v16
-	FMOVQ 480(R7), F16
+	FMOVQ 480(R6), F16
 	WORD $0x6e64de11 // fmul.2d v17, v16, v4
 	WORD $0x4e71d442 // fadd.2d v2, v2, v17
 	WORD $0x6e66de10 // fmul.2d v16, v16, v6
 	WORD $0x4e70d400 // fadd.2d v0, v0, v16
-	FMOVQ 608(R7), F16
+	FMOVQ 608(R6), F16
 	WORD $0x6e65de11 // fmul.2d v17, v16, v5
 	WORD $0x4e71d442 // fadd.2d v2, v2, v17
 	WORD $0x6e66de10 // fmul.2d v16, v16, v6
 	WORD $0x4e70d421 // fadd.2d v1, v1, v16
-	FMOVQ 736(R7), F16
+	FMOVQ 736(R6), F16
 	WORD $0x6e66de10 // fmul.2d v16, v16, v6
 	WORD $0x4e70d442 // fadd.2d v2, v2, v16
-	FMOVQ 864(R7), F16
+	FMOVQ 864(R6), F16
 	WORD $0x6e64de04 // fmul.2d v4, v16, v4
 	WORD $0x4e64d463 // fadd.2d v3, v3, v4
 	WORD $0x6e67de04 // fmul.2d v4, v16, v7
 	WORD $0x4e64d400 // fadd.2d v0, v0, v4
-	FMOVQ 992(R7), F4
+	FMOVQ 992(R6), F4
 	WORD $0x6e65dc85 // fmul.2d v5, v4, v5
 	WORD $0x4e65d463 // fadd.2d v3, v3, v5
 	WORD $0x6e67dc84 // fmul.2d v4, v4, v7
 	WORD $0x4e64d421 // fadd.2d v1, v1, v4
-	FMOVQ 1120(R7), F4
+	FMOVQ 1120(R6), F4
 	WORD $0x6e66dc85 // fmul.2d v5, v4, v6
 	WORD $0x4e65d463 // fadd.2d v3, v3, v5
 	WORD $0x6e67dc84 // fmul.2d v4, v4, v7
 	WORD $0x4e64d442 // fadd.2d v2, v2, v4
-	FMOVQ 1248(R7), F4
+	FMOVQ 1248(R6), F4
 	WORD $0x6e67dc84 // fmul.2d v4, v4, v7
 	WORD $0x4e64d463 // fadd.2d v3, v3, v4
-	FMOVQ F0, 96(R9)
-	FMOVQ F1, 224(R9)
-	FMOVQ F2, 352(R9)
-	FMOVQ F3, 480(R9)
-	FMOVQ 112(R7), F0
+	FMOVQ F0, 96(R8)
+	FMOVQ F1, 224(R8)
+	FMOVQ F2, 352(R8)
+	FMOVQ F3, 480(R8)
+	FMOVQ 112(R6), F0
 	WORD $0x6e6cdc00 // fmul.2d v0, v0, v12
 	WORD $0x4e60d508 // fadd.2d v8, v8, v0
-	FMOVQ 240(R7), F0
+	FMOVQ 240(R6), F0
 	WORD $0x6e6cdc01 // fmul.2d v1, v0, v12
 	WORD $0x4e61d529 // fadd.2d v9, v9, v1
 	WORD $0x6e6ddc00 // fmul.2d v0, v0, v13
 	WORD $0x4e60d508 // fadd.2d v8, v8, v0
-	FMOVQ 368(R7), F0
+	FMOVQ 368(R6), F0
 	WORD $0x6e6ddc00 // fmul.2d v0, v0, v13
 	WORD $0x4e60d529 // fadd.2d v9, v9, v0
-	FMOVQ 496(R7), F0
+	FMOVQ 496(R6), F0
 	WORD $0x6e6cdc01 // fmul.2d v1, v0, v12
 	WORD $0x4e61d54a // fadd.2d v10, v10, v1
 	WORD $0x6e6edc00 // fmul.2d v0, v0, v14
 	WORD $0x4e60d508 // fadd.2d v8, v8, v0
-	FMOVQ 624(R7), F0
+	FMOVQ 624(R6), F0
 	WORD $0x6e6ddc01 // fmul.2d v1, v0, v13
 	WORD $0x4e61d54a // fadd.2d v10, v10, v1
 	WORD $0x6e6edc00 // fmul.2d v0, v0, v14
 	WORD $0x4e60d529 // fadd.2d v9, v9, v0
-	FMOVQ 752(R7), F0
+	FMOVQ 752(R6), F0
 	WORD $0x6e6edc00 // fmul.2d v0, v0, v14
 	WORD $0x4e60d54a // fadd.2d v10, v10, v0
-	FMOVQ 880(R7), F0
+	FMOVQ 880(R6), F0
 	WORD $0x6e6cdc01 // fmul.2d v1, v0, v12
 	WORD $0x4e61d56b // fadd.2d v11, v11, v1
 	WORD $0x6e6fdc00 // fmul.2d v0, v0, v15
 	WORD $0x4e60d508 // fadd.2d v8, v8, v0
-	FMOVQ 1008(R7), F0
+	FMOVQ 1008(R6), F0
 	WORD $0x6e6ddc01 // fmul.2d v1, v0, v13
 	WORD $0x4e61d56b // fadd.2d v11, v11, v1
 	WORD $0x6e6fdc00 // fmul.2d v0, v0, v15
 	WORD $0x4e60d529 // fadd.2d v9, v9, v0
-	FMOVQ 1136(R7), F0
+	FMOVQ 1136(R6), F0
 	WORD $0x6e6edc01 // fmul.2d v1, v0, v14
 	WORD $0x4e61d56b // fadd.2d v11, v11, v1
 	WORD $0x6e6fdc00 // fmul.2d v0, v0, v15
 	WORD $0x4e60d54a // fadd.2d v10, v10, v0
-	FMOVQ 1264(R7), F0
+	FMOVQ 1264(R6), F0
 	WORD $0x6e6fdc00 // fmul.2d v0, v0, v15
 	WORD $0x4e60d56b // fadd.2d v11, v11, v0
-	FMOVQ F8, 112(R9)
-	FMOVQ F9, 240(R9)
-	FMOVQ F10, 368(R9)
-	FMOVQ F11, 496(R9)
-	ADD $1280, R7
-	MOVD R7, R1
-	ADD $4, R5
-	SUB $4, R6
-	CMP $4, R6
+	FMOVQ F8, 112(R8)
+	FMOVQ F9, 240(R8)
+	FMOVQ F10, 368(R8)
+	FMOVQ F11, 496(R8)
+	ADD $1280, R6
+	MOVD R6, R1
+	ADD $4, R4
+	SUB $4, R5
+	CMP $4, R5
 	BGE l3
 l2:
-	CMP $3, R6
+	CMP $3, R5
 	BLT l12
 l13:
-	MOVD R1, R7
-	MOVD R5, R8
-	MOVD $128, R9
-	MUL R9, R8
+	MOVD R1, R6
+	MOVD R4, R7
+	MOVD $128, R8
+	MUL R8, R7
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
-	ADD R8, R2, R9
-	FMOVQ 0(R9), F3
-	ADD R8, R2, R9
-	FMOVQ 128(R9), F4
-	ADD R8, R2, R9
-	FMOVQ 256(R9), F5
+	ADD R7, R2, R8
+	FMOVQ 0(R8), F3
+	ADD R7, R2, R8
+	FMOVQ 128(R8), F4
+	ADD R7, R2, R8
+	FMOVQ 256(R8), F5
 	VMOVI $0, V6.B16
 	VMOVI $0, V7.B16
 	VMOVI $0, V8.B16
-	ADD R8, R2, R9
-	FMOVQ 16(R9), F9
-	ADD R8, R2, R9
-	FMOVQ 144(R9), F10
-	ADD R8, R2, R8
-	FMOVQ 272(R8), F11
-	MOVD R2, R8
-	MOVD R0, R9
-	MOVD R5, R10
-	CMP $1, R10
+	ADD R7, R2, R8
+	FMOVQ 16(R8), F9
+	ADD R7, R2, R8
+	FMOVQ 144(R8), F10
+	ADD R7, R2, R7
+	FMOVQ 272(R7), F11
+	MOVD R2, R7
+	MOVD R0, R8
+	MOVD R4, R9
+	CMP $1, R9
 	BLT l14
 l15:
-	FMOVQ 0(R8), F12
-	FMOVQ 0(R9), F13
-	FMOVQ 0(R7), F14
+	FMOVQ 0(R7), F12
+	FMOVQ 0(R8), F13
+	FMOVQ 0(R6), F14
 	WORD $0x6e6cddcf // fmul.2d v15, v14, v12
 	WORD $0x4e6fd400 // fadd.2d v0, v0, v15
 	WORD $0x6e63ddce // fmul.2d v14, v14, v3
 	WORD $0x4e6ed5ad // fadd.2d v13, v13, v14
-	FMOVQ 128(R7), F14
+	FMOVQ 128(R6), F14
 	WORD $0x6e6cddcf // fmul.2d v15, v14, v12
 	WORD $0x4e6fd421 // fadd.2d v1, v1, v15
 	WORD $0x6e64ddce // fmul.2d v14, v14, v4
 	WORD $0x4e6ed5ad // fadd.2d v13, v13, v14
-	FMOVQ 256(R7), F14
+	FMOVQ 256(R6), F14
 	WORD $0x6e6cddcc // fmul.2d v12, v14, v12
 	WORD $0x4e6cd442 // fadd.2d v2, v2, v12
 	WORD $0x6e65ddcc // fmul.2d v12, v14, v5
 	WORD $0x4e6cd5ad // fadd.2d v13, v13, v12
-	FMOVQ F13, 0(R9)
-	FMOVQ 16(R8), F12
-	FMOVQ 16(R9), F13
-	FMOVQ 16(R7), F14
+	FMOVQ F13, 0(R8)
+	FMOVQ 16(R7), F12
+	FMOVQ 16(R8), F13
+	FMOVQ 16(R6), F14
 	WORD $0x6e6cddcf // fmul.2d v15, v14, v12
 	WORD $0x4e6fd4c6 // fadd.2d v6, v6, v15
 	WORD $0x6e69ddce // fmul.2d v14, v14, v9
 	WORD $0x4e6ed5ad // fadd.2d v13, v13, v14
-	FMOVQ 144(R7), F14
+	FMOVQ 144(R6), F14
 	WORD $0x6e6cddcf // fmul.2d v15, v14, v12
 	WORD $0x4e6fd4e7 // fadd.2d v7, v7, v15
 	WORD $0x6e6addce // fmul.2d v14, v14, v10
 	WORD $0x4e6ed5ad // fadd.2d v13, v13, v14
-	FMOVQ 272(R7), F14
+	FMOVQ 272(R6), F14
 	WORD $0x6e6cddcc // fmul.2d v12, v14, v12
 	WORD $0x4e6cd508 // fadd.2d v8, v8, v12
 	WORD $0x6e6bddcc // fmul.2d v12, v14, v11
 	WORD $0x4e6cd5ad // fadd.2d v13, v13, v12
-	FMOVQ F13, 16(R9)
-	ADD $384, R7
+	FMOVQ F13, 16(R8)
+	ADD $384, R6
+	ADD $128, R7
 	ADD $128, R8
-	ADD $128, R9
-	SUB $1, R10
-	CMP $1, R10
+	SUB $1, R9
+	CMP $1, R9
 	BGE l15
 l14:
-	FMOVQ 0(R7), F12
+	FMOVQ 0(R6), F12
 	WORD $0x6e63dd8c // fmul.2d v12, v12, v3
 	WORD $0x4e6cd400 // fadd.2d v0, v0, v12
-	FMOVQ 128(R7), F12
+	FMOVQ 128(R6), F12
 	WORD $0x6e63dd8d // fmul.2d v13, v12, v3
 	WORD $0x4e6dd421 // fadd.2d v1, v1, v13
 	WORD $0x6e64dd8c // fmul.2d v12, v12, v4
 	WORD $0x4e6cd400 // fadd.2d v0, v0, v12
-	FMOVQ 256(R7), F12
+	FMOVQ 256(R6), F12
 	WORD $0x6e64dd8c // fmul.2d v12, v12, v4
 	WORD $0x4e6cd421 // fadd.2d v1, v1, v12
-	FMOVQ 384(R7), F12
+	FMOVQ 384(R6), F12
 	WORD $0x6e63dd83 // fmul.2d v3, v12, v3
 	WORD $0x4e63d442 // fadd.2d v2, v2, v3
 	WORD $0x6e65dd83 // fmul.2d v3, v12, v5
 	WORD $0x4e63d400 // fadd.2d v0, v0, v3
-	FMOVQ 512(R7), F3
+	FMOVQ 512(R6), F3
 	WORD $0x6e64dc64 // fmul.2d v4, v3, v4
 	WORD $0x4e64d442 // fadd.2d v2, v2, v4
 	WORD $0x6e65dc63 // fmul.2d v3, v3, v5
 	WORD $0x4e63d421 // fadd.2d v1, v1, v3
-	FMOVQ 640(R7), F3
+	FMOVQ 640(R6), F3
 	WORD $0x6e65dc63 // fmul.2d v3, v3, v5
 	WORD $0x4e63d442 // fadd.2d v2, v2, v3
-	FMOVQ F0, 0(R9)
-	FMOVQ F1, 128(R9)
-	FMOVQ F2, 256(R9)
-	FMOVQ 16(R7), F0
+	FMOVQ F0, 0(R8)
+	FMOVQ F1, 128(R8)
+	FMOVQ F2, 256(R8)
+	FMOVQ 16(R6), F0
 	WORD $0x6e69dc00 // fmul.2d v0, v0, v9
 	WORD $0x4e60d4c6 // fadd.2d v6, v6, v0
-	FMOVQ 144(R7), F0
+	FMOVQ 144(R6), F0
 	WORD $0x6e69dc01 // fmul.2d v1, v0, v9
 	WORD $0x4e61d4e7 // fadd.2d v7, v7, v1
 	WORD $0x6e6adc00 // fmul.2d v0, v0, v10
 	WORD $0x4e60d4c6 // fadd.2d v6, v6, v0
-	FMOVQ 272(R7), F0
+	FMOVQ 272(R6), F0
 	WORD $0x6e6adc00 // fmul.2d v0, v0, v10
 	WORD $0x4e60d4e7 // fadd.2d v7, v7, v0
-	FMOVQ 400(R7), F0
+	FMOVQ 400(R6), F0
 	WORD $0x6e69dc01 // fmul.2d v1, v0, v9
 	WORD $0x4e61d508 // fadd.2d v8, v8, v1
 	WORD $0x6e6bdc00 // fmul.2d v0, v0, v11
 	WORD $0x4e60d4c6 // fadd.2d v6, v6, v0
-	FMOVQ 528(R7), F0
+	FMOVQ 528(R6), F0
 	WORD $0x6e6adc01 // fmul.2d v1, v0, v10
 	WORD $0x4e61d508 // fadd.2d v8, v8, v1
 	WORD $0x6e6bdc00 // fmul.2d v0, v0, v11
 	WORD $0x4e60d4e7 // fadd.2d v7, v7, v0
-	FMOVQ 656(R7), F0
+	FMOVQ 656(R6), F0
 	WORD $0x6e6bdc00 // fmul.2d v0, v0, v11
 	WORD $0x4e60d508 // fadd.2d v8, v8, v0
-	FMOVQ F6, 16(R9)
-	FMOVQ F7, 144(R9)
-	FMOVQ F8, 272(R9)
-	MOVD R1, R7
-	MOVD R5, R8
-	MOVD $128, R9
-	MUL R9, R8
+	FMOVQ F6, 16(R8)
+	FMOVQ F7, 144(R8)
+	FMOVQ F8, 272(R8)
+	MOVD R1, R6
+	MOVD R4, R7
+	MOVD $128, R8
+	MUL R8, R7
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
-	ADD R8, R2, R9
-	FMOVQ 32(R9), F3
-	ADD R8, R2, R9
-	FMOVQ 160(R9), F4
-	ADD R8, R2, R9
-	FMOVQ 288(R9), F5
+	ADD R7, R2, R8
+	FMOVQ 32(R8), F3
+	ADD R7, R2, R8
+	FMOVQ 160(R8), F4
+	ADD R7, R2, R8
+	FMOVQ 288(R8), F5
 	VMOVI $0, V6.B16
 	VMOVI $0, V7.B16
 	VMOVI $0, V8.B16
-	ADD R8, R2, R9
-	FMOVQ 48(R9), F9
-	ADD R8, R2, R9
-	FMOVQ 176(R9), F10
-	ADD R8, R2, R8
-	FMOVQ 304(R8), F11
-	MOVD R2, R8
-	MOVD R0, R9
-	MOVD R5, R10
-	CMP $1, R10
+	ADD R7, R2, R8
+	FMOVQ 48(R8), F9
+	ADD R7, R2, R8
+	FMOVQ 176(R8), F10
+	ADD R7, R2, R7
+	FMOVQ 304(R7), F11
+	MOVD R2, R7
+	MOVD R0, R8
+	MOVD R4, R9
+	CMP $1, R9
 	BLT l16
 l17:
-	FMOVQ 32(R8), F12
-	FMOVQ 32(R9), F13
-	FMOVQ 32(R7), F14
+	FMOVQ 32(R7), F12
+	FMOVQ 32(R8), F13
+	FMOVQ 32(R6), F14
 	WORD $0x6e6cddcf // fmul.2d v15, v14, v12
 	WORD $0x4e6fd400 // fadd.2d v0, v0, v15
 	WORD $0x6e63ddce // fmul.2d v14, v14, v3
 	WORD $0x4e6ed5ad // fadd.2d v13, v13, v14
-	FMOVQ 160(R7), F14
+	FMOVQ 160(R6), F14
 	WORD $0x6e6cddcf // fmul.2d v15, v14, v12
 	WORD $0x4e6fd421 // fadd.2d v1, v1, v15
 	WORD $0x6e64ddce // fmul.2d v14, v14, v4
 	WORD $0x4e6ed5ad // fadd.2d v13, v13, v14
-	FMOVQ 288(R7), F14
+	FMOVQ 288(R6), F14
 	WORD $0x6e6cddcc // fmul.2d v12, v14, v12
 	WORD $0x4e6cd442 // fadd.2d v2, v2, v12
 	WORD $0x6e65ddcc // fmul.2d v12, v14, v5
 	WORD $0x4e6cd5ad // fadd.2d v13, v13, v12
-	FMOVQ F13, 32(R9)
-	FMOVQ 48(R8), F12
-	FMOVQ 48(R9), F13
-	FMOVQ 48(R7), F14
+	FMOVQ F13, 32(R8)
+	FMOVQ 48(R7), F12
+	FMOVQ 48(R8), F13
+	FMOVQ 48(R6), F14
 	WORD $0x6e6cddcf // fmul.2d v15, v14, v12
 	WORD $0x4e6fd4c6 // fadd.2d v6, v6, v15
 	WORD $0x6e69ddce // fmul.2d v14, v14, v9
 	WORD $0x4e6ed5ad // fadd.2d v13, v13, v14
-	FMOVQ 176(R7), F14
+	FMOVQ 176(R6), F14
 	WORD $0x6e6cddcf // fmul.2d v15, v14, v12
 	WORD $0x4e6fd4e7 // fadd.2d v7, v7, v15
 	WORD $0x6e6addce // fmul.2d v14, v14, v10
 	WORD $0x4e6ed5ad // fadd.2d v13, v13, v14
-	FMOVQ 304(R7), F14
+	FMOVQ 304(R6), F14
 	WORD $0x6e6cddcc // fmul.2d v12, v14, v12
 	WORD $0x4e6cd508 // fadd.2d v8, v8, v12
 	WORD $0x6e6bddcc // fmul.2d v12, v14, v11
 	WORD $0x4e6cd5ad // fadd.2d v13, v13, v12
-	FMOVQ F13, 48(R9)
-	ADD $384, R7
+	FMOVQ F13, 48(R8)
+	ADD $384, R6
+	ADD $128, R7
 	ADD $128, R8
-	ADD $128, R9
-	SUB $1, R10
-	CMP $1, R10
+	SUB $1, R9
+	CMP $1, R9
 	BGE l17
 l16:
-	FMOVQ 32(R7), F12
+	FMOVQ 32(R6), F12
 	WORD $0x6e63dd8c // fmul.2d v12, v12, v3
 	WORD $0x4e6cd400 // fadd.2d v0, v0, v12
-	FMOVQ 160(R7), F12
+	FMOVQ 160(R6), F12
 	WORD $0x6e63dd8d // fmul.2d v13, v12, v3
 	WORD $0x4e6dd421 // fadd.2d v1, v1, v13
 	WORD $0x6e64dd8c // fmul.2d v12, v12, v4
 	WORD $0x4e6cd400 // fadd.2d v0, v0, v12
-	FMOVQ 288(R7), F12
+	FMOVQ 288(R6), F12
 	WORD $0x6e64dd8c // fmul.2d v12, v12, v4
 	WORD $0x4e6cd421 // fadd.2d v1, v1, v12
-	FMOVQ 416(R7), F12
+	FMOVQ 416(R6), F12
 	WORD $0x6e63dd83 // fmul.2d v3, v12, v3
 	WORD $0x4e63d442 // fadd.2d v2, v2, v3
 	WORD $0x6e65dd83 // fmul.2d v3, v12, v5
 	WORD $0x4e63d400 // fadd.2d v0, v0, v3
-	FMOVQ 544(R7), F3
+	FMOVQ 544(R6), F3
 	WORD $0x6e64dc64 // fmul.2d v4, v3, v4
 	WORD $0x4e64d442 // fadd.2d v2, v2, v4
 	WORD $0x6e65dc63 // fmul.2d v3, v3, v5
 	WORD $0x4e63d421 // fadd.2d v1, v1, v3
-	FMOVQ 672(R7), F3
+	FMOVQ 672(R6), F3
 	WORD $0x6e65dc63 // fmul.2d v3, v3, v5
 	WORD $0x4e63d442 // fadd.2d v2, v2, v3
-	FMOVQ F0, 32(R9)
-	FMOVQ F1, 160(R9)
-	FMOVQ F2, 288(R9)
-	FMOVQ 48(R7), F0
+	FMOVQ F0, 32(R8)
+	FMOVQ F1, 160(R8)
+	FMOVQ F2, 288(R8)
+	FMOVQ 48(R6), F0
 	WORD $0x6e69dc00 // fmul.2d v0, v0, v9
 	WORD $0x4e60d4c6 // fadd.2d v6, v6, v0
-	FMOVQ 176(R7), F0
+	FMOVQ 176(R6), F0
 	WORD $0x6e69dc01 // fmul.2d v1, v0, v9
 	WORD $0x4e61d4e7 // fadd.2d v7, v7, v1
 	WORD $0x6e6adc00 // fmul.2d v0, v0, v10
 	WORD $0x4e60d4c6 // fadd.2d v6, v6, v0
-	FMOVQ 304(R7), F0
+	FMOVQ 304(R6), F0
 	WORD $0x6e6adc00 // fmul.2d v0, v0, v10
 	WORD $0x4e60d4e7 // fadd.2d v7, v7, v0
-	FMOVQ 432(R7), F0
+	FMOVQ 432(R6), F0
 	WORD $0x6e69dc01 // fmul.2d v1, v0, v9
 	WORD $0x4e61d508 // fadd.2d v8, v8, v1
 	WORD $0x6e6bdc00 // fmul.2d v0, v0, v11
 	WORD $0x4e60d4c6 // fadd.2d v6, v6, v0
-	FMOVQ 560(R7), F0
+	FMOVQ 560(R6), F0
 	WORD $0x6e6adc01 // fmul.2d v1, v0, v10
 	WORD $0x4e61d508 // fadd.2d v8, v8, v1
 	WORD $0x6e6bdc00 // fmul.2d v0, v0, v11
 	WORD $0x4e60d4e7 // fadd.2d v7, v7, v0
-	FMOVQ 688(R7), F0
+	FMOVQ 688(R6), F0
 	WORD $0x6e6bdc00 // fmul.2d v0, v0, v11
 	WORD $0x4e60d508 // fadd.2d v8, v8, v0
-	FMOVQ F6, 48(R9)
-	FMOVQ F7, 176(R9)
-	FMOVQ F8, 304(R9)
-	MOVD R1, R7
-	MOVD R5, R8
-	MOVD $128, R9
-	MUL R9, R8
+	FMOVQ F6, 48(R8)
+	FMOVQ F7, 176(R8)
+	FMOVQ F8, 304(R8)
+	MOVD R1, R6
+	MOVD R4, R7
+	MOVD $128, R8
+	MUL R8, R7
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
-	ADD R8, R2, R9
-	FMOVQ 64(R9), F3
-	ADD R8, R2, R9
-	FMOVQ 192(R9), F4
-	ADD R8, R2, R9
-	FMOVQ 320(R9), F5
+	ADD R7, R2, R8
+	FMOVQ 64(R8), F3
+	ADD R7, R2, R8
+	FMOVQ 192(R8), F4
+	ADD R7, R2, R8
+	FMOVQ 320(R8), F5
 	VMOVI $0, V6.B16
 	VMOVI $0, V7.B16
 	VMOVI $0, V8.B16
-	ADD R8, R2, R9
-	FMOVQ 80(R9), F9
-	ADD R8, R2, R9
-	FMOVQ 208(R9), F10
-	ADD R8, R2, R8
-	FMOVQ 336(R8), F11
-	MOVD R2, R8
-	MOVD R0, R9
-	MOVD R5, R10
-	CMP $1, R10
+	ADD R7, R2, R8
+	FMOVQ 80(R8), F9
+	ADD R7, R2, R8
+	FMOVQ 208(R8), F10
+	ADD R7, R2, R7
+	FMOVQ 336(R7), F11
+	MOVD R2, R7
+	MOVD R0, R8
+	MOVD R4, R9
+	CMP $1, R9
 	BLT l18
 l19:
-	FMOVQ 64(R8), F12
-	FMOVQ 64(R9), F13
-	FMOVQ 64(R7), F14
+	FMOVQ 64(R7), F12
+	FMOVQ 64(R8), F13
+	FMOVQ 64(R6), F14
 	WORD $0x6e6cddcf // fmul.2d v15, v14, v12
 	WORD $0x4e6fd400 // fadd.2d v0, v0, v15
 	WORD $0x6e63ddce // fmul.2d v14, v14, v3
 	WORD $0x4e6ed5ad // fadd.2d v13, v13, v14
-	FMOVQ 192(R7), F14
+	FMOVQ 192(R6), F14
 	WORD $0x6e6cddcf // fmul.2d v15, v14, v12
 	WORD $0x4e6fd421 // fadd.2d v1, v1, v15
 	WORD $0x6e64ddce // fmul.2d v14, v14, v4
 	WORD $0x4e6ed5ad // fadd.2d v13, v13, v14
-	FMOVQ 320(R7), F14
+	FMOVQ 320(R6), F14
 	WORD $0x6e6cddcc // fmul.2d v12, v14, v12
 	WORD $0x4e6cd442 // fadd.2d v2, v2, v12
 	WORD $0x6e65ddcc // fmul.2d v12, v14, v5
 	WORD $0x4e6cd5ad // fadd.2d v13, v13, v12
-	FMOVQ F13, 64(R9)
-	FMOVQ 80(R8), F12
-	FMOVQ 80(R9), F13
-	FMOVQ 80(R7), F14
+	FMOVQ F13, 64(R8)
+	FMOVQ 80(R7), F12
+	FMOVQ 80(R8), F13
+	FMOVQ 80(R6), F14
 	WORD $0x6e6cddcf // fmul.2d v15, v14, v12
 	WORD $0x4e6fd4c6 // fadd.2d v6, v6, v15
 	WORD $0x6e69ddce // fmul.2d v14, v14, v9
 	WORD $0x4e6ed5ad // fadd.2d v13, v13, v14
-	FMOVQ 208(R7), F14
+	FMOVQ 208(R6), F14
 	WORD $0x6e6cddcf // fmul.2d v15, v14, v12
 	WORD $0x4e6fd4e7 // fadd.2d v7, v7, v15
 	WORD $0x6e6addce // fmul.2d v14, v14, v10
 	WORD $0x4e6ed5ad // fadd.2d v13, v13, v14
-	FMOVQ 336(R7), F14
+	FMOVQ 336(R6), F14
 	WORD $0x6e6cddcc // fmul.2d v12, v14, v12
 	WORD $0x4e6cd508 // fadd.2d v8, v8, v12
 	WORD $0x6e6bddcc // fmul.2d v12, v14, v11
 	WORD $0x4e6cd5ad // fadd.2d v13, v13, v12
-	FMOVQ F13, 80(R9)
-	ADD $384, R7
+	FMOVQ F13, 80(R8)
+	ADD $384, R6
+	ADD $128, R7
 	ADD $128, R8
-	ADD $128, R9
-	SUB $1, R10
-	CMP $1, R10
+	SUB $1, R9
+	CMP $1, R9
 	BGE l19
 l18:
-	FMOVQ 64(R7), F12
+	FMOVQ 64(R6), F12
 	WORD $0x6e63dd8c // fmul.2d v12, v12, v3
 	WORD $0x4e6cd400 // fadd.2d v0, v0, v12
-	FMOVQ 192(R7), F12
+	FMOVQ 192(R6), F12
 	WORD $0x6e63dd8d // fmul.2d v13, v12, v3
 	WORD $0x4e6dd421 // fadd.2d v1, v1, v13
 	WORD $0x6e64dd8c // fmul.2d v12, v12, v4
 	WORD $0x4e6cd400 // fadd.2d v0, v0, v12
-	FMOVQ 320(R7), F12
+	FMOVQ 320(R6), F12
 	WORD $0x6e64dd8c // fmul.2d v12, v12, v4
 	WORD $0x4e6cd421 // fadd.2d v1, v1, v12
-	FMOVQ 448(R7), F12
+	FMOVQ 448(R6), F12
 	WORD $0x6e63dd83 // fmul.2d v3, v12, v3
 	WORD $0x4e63d442 // fadd.2d v2, v2, v3
 	WORD $0x6e65dd83 // fmul.2d v3, v12, v5
 	WORD $0x4e63d400 // fadd.2d v0, v0, v3
-	FMOVQ 576(R7), F3
+	FMOVQ 576(R6), F3
 	WORD $0x6e64dc64 // fmul.2d v4, v3, v4
 	WORD $0x4e64d442 // fadd.2d v2, v2, v4
 	WORD $0x6e65dc63 // fmul.2d v3, v3, v5
 	WORD $0x4e63d421 // fadd.2d v1, v1, v3
-	FMOVQ 704(R7), F3
+	FMOVQ 704(R6), F3
 	WORD $0x6e65dc63 // fmul.2d v3, v3, v5
 	WORD $0x4e63d442 // fadd.2d v2, v2, v3
-	FMOVQ F0, 64(R9)
-	FMOVQ F1, 192(R9)
-	FMOVQ F2, 320(R9)
-	FMOVQ 80(R7), F0
+	FMOVQ F0, 64(R8)
+	FMOVQ F1, 192(R8)
+	FMOVQ F2, 320(R8)
+	FMOVQ 80(R6), F0
 	WORD $0x6e69dc00 // fmul.2d v0, v0, v9
 	WORD $0x4e60d4c6 // fadd.2d v6, v6, v0
-	FMOVQ 208(R7), F0
+	FMOVQ 208(R6), F0
 	WORD $0x6e69dc01 // fmul.2d v1, v0, v9
 	WORD $0x4e61d4e7 // fadd.2d v7, v7, v1
 	WORD $0x6e6adc00 // fmul.2d v0, v0, v10
 	WORD $0x4e60d4c6 // fadd.2d v6, v6, v0
-	FMOVQ 336(R7), F0
+	FMOVQ 336(R6), F0
 	WORD $0x6e6adc00 // fmul.2d v0, v0, v10
 	WORD $0x4e60d4e7 // fadd.2d v7, v7, v0
-	FMOVQ 464(R7), F0
+	FMOVQ 464(R6), F0
 	WORD $0x6e69dc01 // fmul.2d v1, v0, v9
 	WORD $0x4e61d508 // fadd.2d v8, v8, v1
 	WORD $0x6e6bdc00 // fmul.2d v0, v0, v11
 	WORD $0x4e60d4c6 // fadd.2d v6, v6, v0
-	FMOVQ 592(R7), F0
+	FMOVQ 592(R6), F0
 	WORD $0x6e6adc01 // fmul.2d v1, v0, v10
 	WORD $0x4e61d508 // fadd.2d v8, v8, v1
 	WORD $0x6e6bdc00 // fmul.2d v0, v0, v11
 	WORD $0x4e60d4e7 // fadd.2d v7, v7, v0
-	FMOVQ 720(R7), F0
+	FMOVQ 720(R6), F0
 	WORD $0x6e6bdc00 // fmul.2d v0, v0, v11
 	WORD $0x4e60d508 // fadd.2d v8, v8, v0
-	FMOVQ F6, 80(R9)
-	FMOVQ F7, 208(R9)
-	FMOVQ F8, 336(R9)
-	MOVD R1, R7
-	MOVD R5, R8
-	MOVD $128, R9
-	MUL R9, R8
+	FMOVQ F6, 80(R8)
+	FMOVQ F7, 208(R8)
+	FMOVQ F8, 336(R8)
+	MOVD R1, R6
+	MOVD R4, R7
+	MOVD $128, R8
+	MUL R8, R7
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
-	ADD R8, R2, R9
-	FMOVQ 96(R9), F3
-	ADD R8, R2, R9
-	FMOVQ 224(R9), F4
-	ADD R8, R2, R9
-	FMOVQ 352(R9), F5
+	ADD R7, R2, R8
+	FMOVQ 96(R8), F3
+	ADD R7, R2, R8
+	FMOVQ 224(R8), F4
+	ADD R7, R2, R8
+	FMOVQ 352(R8), F5
 	VMOVI $0, V6.B16
 	VMOVI $0, V7.B16
 	VMOVI $0, V8.B16
-	ADD R8, R2, R9
-	FMOVQ 112(R9), F9
-	ADD R8, R2, R9
-	FMOVQ 240(R9), F10
-	ADD R8, R2, R8
-	FMOVQ 368(R8), F11
-	MOVD R2, R8
-	MOVD R0, R9
-	MOVD R5, R10
-	CMP $1, R10
+	ADD R7, R2, R8
+	FMOVQ 112(R8), F9
+	ADD R7, R2, R8
+	FMOVQ 240(R8), F10
+	ADD R7, R2, R7
+	FMOVQ 368(R7), F11
+	MOVD R2, R7
+	MOVD R0, R8
+	MOVD R4, R9
+	CMP $1, R9
 	BLT l20
 l21:
-	FMOVQ 96(R8), F12
-	FMOVQ 96(R9), F13
-	FMOVQ 96(R7), F14
+	FMOVQ 96(R7), F12
+	FMOVQ 96(R8), F13
+	FMOVQ 96(R6), F14
 	WORD $0x6e6cddcf // fmul.2d v15, v14, v12
 	WORD $0x4e6fd400 // fadd.2d v0, v0, v15
 	WORD $0x6e63ddce // fmul.2d v14, v14, v3
 	WORD $0x4e6ed5ad // fadd.2d v13, v13, v14
-	FMOVQ 224(R7), F14
+	FMOVQ 224(R6), F14
 	WORD $0x6e6cddcf // fmul.2d v15, v14, v12
 	WORD $0x4e6fd421 // fadd.2d v1, v1, v15
 	WORD $0x6e64ddce // fmul.2d v14, v14, v4
 	WORD $0x4e6ed5ad // fadd.2d v13, v13, v14
-	FMOVQ 352(R7), F14
+	FMOVQ 352(R6), F14
 	WORD $0x6e6cddcc // fmul.2d v12, v14, v12
 	WORD $0x4e6cd442 // fadd.2d v2, v2, v12
 	WORD $0x6e65ddcc // fmul.2d v12, v14, v5
 	WORD $0x4e6cd5ad // fadd.2d v13, v13, v12
-	FMOVQ F13, 96(R9)
-	FMOVQ 112(R8), F12
-	FMOVQ 112(R9), F13
-	FMOVQ 112(R7), F14
+	FMOVQ F13, 96(R8)
+	FMOVQ 112(R7), F12
+	FMOVQ 112(R8), F13
+	FMOVQ 112(R6), F14
 	WORD $0x6e6cddcf // fmul.2d v15, v14, v12
 	WORD $0x4e6fd4c6 // fadd.2d v6, v6, v15
 	WORD $0x6e69ddce // fmul.2d v14, v14, v9
 	WORD $0x4e6ed5ad // fadd.2d v13, v13, v14
-	FMOVQ 240(R7), F14
+	FMOVQ 240(R6), F14
 	WORD $0x6e6cddcf // fmul.2d v15, v14, v12
 	WORD $0x4e6fd4e7 // fadd.2d v7, v7, v15
 	WORD $0x6e6addce // fmul.2d v14, v14, v10
 	WORD $0x4e6ed5ad // fadd.2d v13, v13, v14
-	FMOVQ 368(R7), F14
+	FMOVQ 368(R6), F14
 	WORD $0x6e6cddcc // fmul.2d v12, v14, v12
 	WORD $0x4e6cd508 // fadd.2d v8, v8, v12
 	WORD $0x6e6bddcc // fmul.2d v12, v14, v11
 	WORD $0x4e6cd5ad // fadd.2d v13, v13, v12
-	FMOVQ F13, 112(R9)
-	ADD $384, R7
+	FMOVQ F13, 112(R8)
+	ADD $384, R6
+	ADD $128, R7
 	ADD $128, R8
-	ADD $128, R9
-	SUB $1, R10
-	CMP $1, R10
+	SUB $1, R9
+	CMP $1, R9
 	BGE l21
 l20:
-	FMOVQ 96(R7), F12
+	FMOVQ 96(R6), F12
 	WORD $0x6e63dd8c // fmul.2d v12, v12, v3
 	WORD $0x4e6cd400 // fadd.2d v0, v0, v12
-	FMOVQ 224(R7), F12
+	FMOVQ 224(R6), F12
 	WORD $0x6e63dd8d // fmul.2d v13, v12, v3
 	WORD $0x4e6dd421 // fadd.2d v1, v1, v13
 	WORD $0x6e64dd8c // fmul.2d v12, v12, v4
 	WORD $0x4e6cd400 // fadd.2d v0, v0, v12
-	FMOVQ 352(R7), F12
+	FMOVQ 352(R6), F12
 	WORD $0x6e64dd8c // fmul.2d v12, v12, v4
 	WORD $0x4e6cd421 // fadd.2d v1, v1, v12
-	FMOVQ 480(R7), F12
+	FMOVQ 480(R6), F12
 	WORD $0x6e63dd83 // fmul.2d v3, v12, v3
 	WORD $0x4e63d442 // fadd.2d v2, v2, v3
 	WORD $0x6e65dd83 // fmul.2d v3, v12, v5
 	WORD $0x4e63d400 // fadd.2d v0, v0, v3
-	FMOVQ 608(R7), F3
+	FMOVQ 608(R6), F3
 	WORD $0x6e64dc64 // fmul.2d v4, v3, v4
 	WORD $0x4e64d442 // fadd.2d v2, v2, v4
 	WORD $0x6e65dc63 // fmul.2d v3, v3, v5
 	WORD $0x4e63d421 // fadd.2d v1, v1, v3
-	FMOVQ 736(R7), F3
+	FMOVQ 736(R6), F3
 	WORD $0x6e65dc63 // fmul.2d v3, v3, v5
 	WORD $0x4e63d442 // fadd.2d v2, v2, v3
-	FMOVQ F0, 96(R9)
-	FMOVQ F1, 224(R9)
-	FMOVQ F2, 352(R9)
-	FMOVQ 112(R7), F0
+	FMOVQ F0, 96(R8)
+	FMOVQ F1, 224(R8)
+	FMOVQ F2, 352(R8)
+	FMOVQ 112(R6), F0
 	WORD $0x6e69dc00 // fmul.2d v0, v0, v9
 	WORD $0x4e60d4c6 // fadd.2d v6, v6, v0
-	FMOVQ 240(R7), F0
+	FMOVQ 240(R6), F0
 	WORD $0x6e69dc01 // fmul.2d v1, v0, v9
 	WORD $0x4e61d4e7 // fadd.2d v7, v7, v1
 	WORD $0x6e6adc00 // fmul.2d v0, v0, v10
 	WORD $0x4e60d4c6 // fadd.2d v6, v6, v0
-	FMOVQ 368(R7), F0
+	FMOVQ 368(R6), F0
 	WORD $0x6e6adc00 // fmul.2d v0, v0, v10
 	WORD $0x4e60d4e7 // fadd.2d v7, v7, v0
-	FMOVQ 496(R7), F0
+	FMOVQ 496(R6), F0
 	WORD $0x6e69dc01 // fmul.2d v1, v0, v9
 	WORD $0x4e61d508 // fadd.2d v8, v8, v1
 	WORD $0x6e6bdc00 // fmul.2d v0, v0, v11
 	WORD $0x4e60d4c6 // fadd.2d v6, v6, v0
-	FMOVQ 624(R7), F0
+	FMOVQ 624(R6), F0
 	WORD $0x6e6adc01 // fmul.2d v1, v0, v10
 	WORD $0x4e61d508 // fadd.2d v8, v8, v1
 	WORD $0x6e6bdc00 // fmul.2d v0, v0, v11
 	WORD $0x4e60d4e7 // fadd.2d v7, v7, v0
-	FMOVQ 752(R7), F0
+	FMOVQ 752(R6), F0
 	WORD $0x6e6bdc00 // fmul.2d v0, v0, v11
 	WORD $0x4e60d508 // fadd.2d v8, v8, v0
-	FMOVQ F6, 112(R9)
-	FMOVQ F7, 240(R9)
-	FMOVQ F8, 368(R9)
-	ADD $768, R7
-	MOVD R7, R1
-	ADD $3, R5
-	SUB $3, R6
-	CMP $3, R6
+	FMOVQ F6, 112(R8)
+	FMOVQ F7, 240(R8)
+	FMOVQ F8, 368(R8)
+	ADD $768, R6
+	MOVD R6, R1
+	ADD $3, R4
+	SUB $3, R5
+	CMP $3, R5
 	BGE l13
 l12:
-	CMP $2, R6
+	CMP $2, R5
 	BLT l22
 l23:
-	MOVD R1, R7
-	MOVD R5, R8
-	MOVD $128, R9
-	MUL R9, R8
+	MOVD R1, R6
+	MOVD R4, R7
+	MOVD $128, R8
+	MUL R8, R7
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
-	ADD R8, R2, R9
-	FMOVQ 0(R9), F2
-	ADD R8, R2, R9
-	FMOVQ 128(R9), F3
+	ADD R7, R2, R8
+	FMOVQ 0(R8), F2
+	ADD R7, R2, R8
+	FMOVQ 128(R8), F3
 	VMOVI $0, V4.B16
 	VMOVI $0, V5.B16
-	ADD R8, R2, R9
-	FMOVQ 16(R9), F6
-	ADD R8, R2, R8
-	FMOVQ 144(R8), F7
-	MOVD R2, R8
-	MOVD R0, R9
-	MOVD R5, R10
-	CMP $1, R10
+	ADD R7, R2, R8
+	FMOVQ 16(R8), F6
+	ADD R7, R2, R7
+	FMOVQ 144(R7), F7
+	MOVD R2, R7
+	MOVD R0, R8
+	MOVD R4, R9
+	CMP $1, R9
 	BLT l24
 l25:
-	FMOVQ 0(R8), F8
-	FMOVQ 0(R9), F9
-	FMOVQ 0(R7), F10
+	FMOVQ 0(R7), F8
+	FMOVQ 0(R8), F9
+	FMOVQ 0(R6), F10
 	WORD $0x6e68dd4b // fmul.2d v11, v10, v8
 	WORD $0x4e6bd400 // fadd.2d v0, v0, v11
 	WORD $0x6e62dd4a // fmul.2d v10, v10, v2
 	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
-	FMOVQ 128(R7), F10
+	FMOVQ 128(R6), F10
 	WORD $0x6e68dd48 // fmul.2d v8, v10, v8
 	WORD $0x4e68d421 // fadd.2d v1, v1, v8
 	WORD $0x6e63dd48 // fmul.2d v8, v10, v3
 	WORD $0x4e68d529 // fadd.2d v9, v9, v8
-	FMOVQ F9, 0(R9)
-	FMOVQ 16(R8), F8
-	FMOVQ 16(R9), F9
-	FMOVQ 16(R7), F10
+	FMOVQ F9, 0(R8)
+	FMOVQ 16(R7), F8
+	FMOVQ 16(R8), F9
+	FMOVQ 16(R6), F10
 	WORD $0x6e68dd4b // fmul.2d v11, v10, v8
 	WORD $0x4e6bd484 // fadd.2d v4, v4, v11
 	WORD $0x6e66dd4a // fmul.2d v10, v10, v6
 	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
-	FMOVQ 144(R7), F10
+	FMOVQ 144(R6), F10
 	WORD $0x6e68dd48 // fmul.2d v8, v10, v8
 	WORD $0x4e68d4a5 // fadd.2d v5, v5, v8
 	WORD $0x6e67dd48 // fmul.2d v8, v10, v7
 	WORD $0x4e68d529 // fadd.2d v9, v9, v8
-	FMOVQ F9, 16(R9)
-	ADD $256, R7
+	FMOVQ F9, 16(R8)
+	ADD $256, R6
+	ADD $128, R7
 	ADD $128, R8
-	ADD $128, R9
-	SUB $1, R10
-	CMP $1, R10
+	SUB $1, R9
+	CMP $1, R9
 	BGE l25
 l24:
-	FMOVQ 0(R7), F8
+	FMOVQ 0(R6), F8
 	WORD $0x6e62dd08 // fmul.2d v8, v8, v2
 	WORD $0x4e68d400 // fadd.2d v0, v0, v8
-	FMOVQ 128(R7), F8
+	FMOVQ 128(R6), F8
 	WORD $0x6e62dd02 // fmul.2d v2, v8, v2
 	WORD $0x4e62d421 // fadd.2d v1, v1, v2
 	WORD $0x6e63dd02 // fmul.2d v2, v8, v3
 	WORD $0x4e62d400 // fadd.2d v0, v0, v2
-	FMOVQ 256(R7), F2
+	FMOVQ 256(R6), F2
 	WORD $0x6e63dc42 // fmul.2d v2, v2, v3
 	WORD $0x4e62d421 // fadd.2d v1, v1, v2
-	FMOVQ F0, 0(R9)
-	FMOVQ F1, 128(R9)
-	FMOVQ 16(R7), F0
+	FMOVQ F0, 0(R8)
+	FMOVQ F1, 128(R8)
+	FMOVQ 16(R6), F0
 	WORD $0x6e66dc00 // fmul.2d v0, v0, v6
 	WORD $0x4e60d484 // fadd.2d v4, v4, v0
-	FMOVQ 144(R7), F0
+	FMOVQ 144(R6), F0
 	WORD $0x6e66dc01 // fmul.2d v1, v0, v6
 	WORD $0x4e61d4a5 // fadd.2d v5, v5, v1
 	WORD $0x6e67dc00 // fmul.2d v0, v0, v7
 	WORD $0x4e60d484 // fadd.2d v4, v4, v0
-	FMOVQ 272(R7), F0
+	FMOVQ 272(R6), F0
 	WORD $0x6e67dc00 // fmul.2d v0, v0, v7
 	WORD $0x4e60d4a5 // fadd.2d v5, v5, v0
-	FMOVQ F4, 16(R9)
-	FMOVQ F5, 144(R9)
-	MOVD R1, R7
-	MOVD R5, R8
-	MOVD $128, R9
-	MUL R9, R8
+	FMOVQ F4, 16(R8)
+	FMOVQ F5, 144(R8)
+	MOVD R1, R6
+	MOVD R4, R7
+	MOVD $128, R8
+	MUL R8, R7
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
-	ADD R8, R2, R9
-	FMOVQ 32(R9), F2
-	ADD R8, R2, R9
-	FMOVQ 160(R9), F3
+	ADD R7, R2, R8
+	FMOVQ 32(R8), F2
+	ADD R7, R2, R8
+	FMOVQ 160(R8), F3
 	VMOVI $0, V4.B16
 	VMOVI $0, V5.B16
-	ADD R8, R2, R9
-	FMOVQ 48(R9), F6
-	ADD R8, R2, R8
-	FMOVQ 176(R8), F7
-	MOVD R2, R8
-	MOVD R0, R9
-	MOVD R5, R10
-	CMP $1, R10
+	ADD R7, R2, R8
+	FMOVQ 48(R8), F6
+	ADD R7, R2, R7
+	FMOVQ 176(R7), F7
+	MOVD R2, R7
+	MOVD R0, R8
+	MOVD R4, R9
+	CMP $1, R9
 	BLT l26
 l27:
-	FMOVQ 32(R8), F8
-	FMOVQ 32(R9), F9
-	FMOVQ 32(R7), F10
+	FMOVQ 32(R7), F8
+	FMOVQ 32(R8), F9
+	FMOVQ 32(R6), F10
 	WORD $0x6e68dd4b // fmul.2d v11, v10, v8
 	WORD $0x4e6bd400 // fadd.2d v0, v0, v11
 	WORD $0x6e62dd4a // fmul.2d v10, v10, v2
 	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
-	FMOVQ 160(R7), F10
+	FMOVQ 160(R6), F10
 	WORD $0x6e68dd48 // fmul.2d v8, v10, v8
 	WORD $0x4e68d421 // fadd.2d v1, v1, v8
 	WORD $0x6e63dd48 // fmul.2d v8, v10, v3
 	WORD $0x4e68d529 // fadd.2d v9, v9, v8
-	FMOVQ F9, 32(R9)
-	FMOVQ 48(R8), F8
-	FMOVQ 48(R9), F9
-	FMOVQ 48(R7), F10
+	FMOVQ F9, 32(R8)
+	FMOVQ 48(R7), F8
+	FMOVQ 48(R8), F9
+	FMOVQ 48(R6), F10
 	WORD $0x6e68dd4b // fmul.2d v11, v10, v8
 	WORD $0x4e6bd484 // fadd.2d v4, v4, v11
 	WORD $0x6e66dd4a // fmul.2d v10, v10, v6
 	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
-	FMOVQ 176(R7), F10
+	FMOVQ 176(R6), F10
 	WORD $0x6e68dd48 // fmul.2d v8, v10, v8
 	WORD $0x4e68d4a5 // fadd.2d v5, v5, v8
 	WORD $0x6e67dd48 // fmul.2d v8, v10, v7
 	WORD $0x4e68d529 // fadd.2d v9, v9, v8
-	FMOVQ F9, 48(R9)
-	ADD $256, R7
+	FMOVQ F9, 48(R8)
+	ADD $256, R6
+	ADD $128, R7
 	ADD $128, R8
-	ADD $128, R9
-	SUB $1, R10
-	CMP $1, R10
+	SUB $1, R9
+	CMP $1, R9
 	BGE l27
 l26:
-	FMOVQ 32(R7), F8
+	FMOVQ 32(R6), F8
 	WORD $0x6e62dd08 // fmul.2d v8, v8, v2
 	WORD $0x4e68d400 // fadd.2d v0, v0, v8
-	FMOVQ 160(R7), F8
+	FMOVQ 160(R6), F8
 	WORD $0x6e62dd02 // fmul.2d v2, v8, v2
 	WORD $0x4e62d421 // fadd.2d v1, v1, v2
 	WORD $0x6e63dd02 // fmul.2d v2, v8, v3
 	WORD $0x4e62d400 // fadd.2d v0, v0, v2
-	FMOVQ 288(R7), F2
+	FMOVQ 288(R6), F2
 	WORD $0x6e63dc42 // fmul.2d v2, v2, v3
 	WORD $0x4e62d421 // fadd.2d v1, v1, v2
-	FMOVQ F0, 32(R9)
-	FMOVQ F1, 160(R9)
-	FMOVQ 48(R7), F0
+	FMOVQ F0, 32(R8)
+	FMOVQ F1, 160(R8)
+	FMOVQ 48(R6), F0
 	WORD $0x6e66dc00 // fmul.2d v0, v0, v6
 	WORD $0x4e60d484 // fadd.2d v4, v4, v0
-	FMOVQ 176(R7), F0
+	FMOVQ 176(R6), F0
 	WORD $0x6e66dc01 // fmul.2d v1, v0, v6
 	WORD $0x4e61d4a5 // fadd.2d v5, v5, v1
 	WORD $0x6e67dc00 // fmul.2d v0, v0, v7
 	WORD $0x4e60d484 // fadd.2d v4, v4, v0
-	FMOVQ 304(R7), F0
+	FMOVQ 304(R6), F0
 	WORD $0x6e67dc00 // fmul.2d v0, v0, v7
 	WORD $0x4e60d4a5 // fadd.2d v5, v5, v0
-	FMOVQ F4, 48(R9)
-	FMOVQ F5, 176(R9)
-	MOVD R1, R7
-	MOVD R5, R8
-	MOVD $128, R9
-	MUL R9, R8
+	FMOVQ F4, 48(R8)
+	FMOVQ F5, 176(R8)
+	MOVD R1, R6
+	MOVD R4, R7
+	MOVD $128, R8
+	MUL R8, R7
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
-	ADD R8, R2, R9
-	FMOVQ 64(R9), F2
-	ADD R8, R2, R9
-	FMOVQ 192(R9), F3
+	ADD R7, R2, R8
+	FMOVQ 64(R8), F2
+	ADD R7, R2, R8
+	FMOVQ 192(R8), F3
 	VMOVI $0, V4.B16
 	VMOVI $0, V5.B16
-	ADD R8, R2, R9
-	FMOVQ 80(R9), F6
-	ADD R8, R2, R8
-	FMOVQ 208(R8), F7
-	MOVD R2, R8
-	MOVD R0, R9
-	MOVD R5, R10
-	CMP $1, R10
+	ADD R7, R2, R8
+	FMOVQ 80(R8), F6
+	ADD R7, R2, R7
+	FMOVQ 208(R7), F7
+	MOVD R2, R7
+	MOVD R0, R8
+	MOVD R4, R9
+	CMP $1, R9
 	BLT l28
 l29:
-	FMOVQ 64(R8), F8
-	FMOVQ 64(R9), F9
-	FMOVQ 64(R7), F10
+	FMOVQ 64(R7), F8
+	FMOVQ 64(R8), F9
+	FMOVQ 64(R6), F10
 	WORD $0x6e68dd4b // fmul.2d v11, v10, v8
 	WORD $0x4e6bd400 // fadd.2d v0, v0, v11
 	WORD $0x6e62dd4a // fmul.2d v10, v10, v2
 	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
-	FMOVQ 192(R7), F10
+	FMOVQ 192(R6), F10
 	WORD $0x6e68dd48 // fmul.2d v8, v10, v8
 	WORD $0x4e68d421 // fadd.2d v1, v1, v8
 	WORD $0x6e63dd48 // fmul.2d v8, v10, v3
 	WORD $0x4e68d529 // fadd.2d v9, v9, v8
-	FMOVQ F9, 64(R9)
-	FMOVQ 80(R8), F8
-	FMOVQ 80(R9), F9
-	FMOVQ 80(R7), F10
+	FMOVQ F9, 64(R8)
+	FMOVQ 80(R7), F8
+	FMOVQ 80(R8), F9
+	FMOVQ 80(R6), F10
 	WORD $0x6e68dd4b // fmul.2d v11, v10, v8
 	WORD $0x4e6bd484 // fadd.2d v4, v4, v11
 	WORD $0x6e66dd4a // fmul.2d v10, v10, v6
 	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
-	FMOVQ 208(R7), F10
+	FMOVQ 208(R6), F10
 	WORD $0x6e68dd48 // fmul.2d v8, v10, v8
 	WORD $0x4e68d4a5 // fadd.2d v5, v5, v8
 	WORD $0x6e67dd48 // fmul.2d v8, v10, v7
 	WORD $0x4e68d529 // fadd.2d v9, v9, v8
-	FMOVQ F9, 80(R9)
-	ADD $256, R7
+	FMOVQ F9, 80(R8)
+	ADD $256, R6
+	ADD $128, R7
 	ADD $128, R8
-	ADD $128, R9
-	SUB $1, R10
-	CMP $1, R10
+	SUB $1, R9
+	CMP $1, R9
 	BGE l29
 l28:
-	FMOVQ 64(R7), F8
+	FMOVQ 64(R6), F8
 	WORD $0x6e62dd08 // fmul.2d v8, v8, v2
 	WORD $0x4e68d400 // fadd.2d v0, v0, v8
-	FMOVQ 192(R7), F8
+	FMOVQ 192(R6), F8
 	WORD $0x6e62dd02 // fmul.2d v2, v8, v2
 	WORD $0x4e62d421 // fadd.2d v1, v1, v2
 	WORD $0x6e63dd02 // fmul.2d v2, v8, v3
 	WORD $0x4e62d400 // fadd.2d v0, v0, v2
-	FMOVQ 320(R7), F2
+	FMOVQ 320(R6), F2
 	WORD $0x6e63dc42 // fmul.2d v2, v2, v3
 	WORD $0x4e62d421 // fadd.2d v1, v1, v2
-	FMOVQ F0, 64(R9)
-	FMOVQ F1, 192(R9)
-	FMOVQ 80(R7), F0
+	FMOVQ F0, 64(R8)
+	FMOVQ F1, 192(R8)
+	FMOVQ 80(R6), F0
 	WORD $0x6e66dc00 // fmul.2d v0, v0, v6
 	WORD $0x4e60d484 // fadd.2d v4, v4, v0
-	FMOVQ 208(R7), F0
+	FMOVQ 208(R6), F0
 	WORD $0x6e66dc01 // fmul.2d v1, v0, v6
 	WORD $0x4e61d4a5 // fadd.2d v5, v5, v1
 	WORD $0x6e67dc00 // fmul.2d v0, v0, v7
 	WORD $0x4e60d484 // fadd.2d v4, v4, v0
-	FMOVQ 336(R7), F0
+	FMOVQ 336(R6), F0
 	WORD $0x6e67dc00 // fmul.2d v0, v0, v7
 	WORD $0x4e60d4a5 // fadd.2d v5, v5, v0
-	FMOVQ F4, 80(R9)
-	FMOVQ F5, 208(R9)
-	MOVD R1, R7
-	MOVD R5, R8
-	MOVD $128, R9
-	MUL R9, R8
+	FMOVQ F4, 80(R8)
+	FMOVQ F5, 208(R8)
+	MOVD R1, R6
+	MOVD R4, R7
+	MOVD $128, R8
+	MUL R8, R7
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
-	ADD R8, R2, R9
-	FMOVQ 96(R9), F2
-	ADD R8, R2, R9
-	FMOVQ 224(R9), F3
+	ADD R7, R2, R8
+	FMOVQ 96(R8), F2
+	ADD R7, R2, R8
+	FMOVQ 224(R8), F3
 	VMOVI $0, V4.B16
 	VMOVI $0, V5.B16
-	ADD R8, R2, R9
-	FMOVQ 112(R9), F6
-	ADD R8, R2, R8
-	FMOVQ 240(R8), F7
-	MOVD R2, R8
-	MOVD R0, R9
-	MOVD R5, R10
-	CMP $1, R10
+	ADD R7, R2, R8
+	FMOVQ 112(R8), F6
+	ADD R7, R2, R7
+	FMOVQ 240(R7), F7
+	MOVD R2, R7
+	MOVD R0, R8
+	MOVD R4, R9
+	CMP $1, R9
 	BLT l30
 l31:
-	FMOVQ 96(R8), F8
-	FMOVQ 96(R9), F9
-	FMOVQ 96(R7), F10
+	FMOVQ 96(R7), F8
+	FMOVQ 96(R8), F9
+	FMOVQ 96(R6), F10
 	WORD $0x6e68dd4b // fmul.2d v11, v10, v8
 	WORD $0x4e6bd400 // fadd.2d v0, v0, v11
 	WORD $0x6e62dd4a // fmul.2d v10, v10, v2
 	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
-	FMOVQ 224(R7), F10
+	FMOVQ 224(R6), F10
 	WORD $0x6e68dd48 // fmul.2d v8, v10, v8
 	WORD $0x4e68d421 // fadd.2d v1, v1, v8
 	WORD $0x6e63dd48 // fmul.2d v8, v10, v3
 	WORD $0x4e68d529 // fadd.2d v9, v9, v8
-	FMOVQ F9, 96(R9)
-	FMOVQ 112(R8), F8
-	FMOVQ 112(R9), F9
-	FMOVQ 112(R7), F10
+	FMOVQ F9, 96(R8)
+	FMOVQ 112(R7), F8
+	FMOVQ 112(R8), F9
+	FMOVQ 112(R6), F10
 	WORD $0x6e68dd4b // fmul.2d v11, v10, v8
 	WORD $0x4e6bd484 // fadd.2d v4, v4, v11
 	WORD $0x6e66dd4a // fmul.2d v10, v10, v6
 	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
-	FMOVQ 240(R7), F10
+	FMOVQ 240(R6), F10
 	WORD $0x6e68dd48 // fmul.2d v8, v10, v8
 	WORD $0x4e68d4a5 // fadd.2d v5, v5, v8
 	WORD $0x6e67dd48 // fmul.2d v8, v10, v7
 	WORD $0x4e68d529 // fadd.2d v9, v9, v8
-	FMOVQ F9, 112(R9)
-	ADD $256, R7
+	FMOVQ F9, 112(R8)
+	ADD $256, R6
+	ADD $128, R7
 	ADD $128, R8
-	ADD $128, R9
-	SUB $1, R10
-	CMP $1, R10
+	SUB $1, R9
+	CMP $1, R9
 	BGE l31
 l30:
-	FMOVQ 96(R7), F8
+	FMOVQ 96(R6), F8
 	WORD $0x6e62dd08 // fmul.2d v8, v8, v2
 	WORD $0x4e68d400 // fadd.2d v0, v0, v8
-	FMOVQ 224(R7), F8
+	FMOVQ 224(R6), F8
 	WORD $0x6e62dd02 // fmul.2d v2, v8, v2
 	WORD $0x4e62d421 // fadd.2d v1, v1, v2
 	WORD $0x6e63dd02 // fmul.2d v2, v8, v3
 	WORD $0x4e62d400 // fadd.2d v0, v0, v2
-	FMOVQ 352(R7), F2
+	FMOVQ 352(R6), F2
 	WORD $0x6e63dc42 // fmul.2d v2, v2, v3
 	WORD $0x4e62d421 // fadd.2d v1, v1, v2
-	FMOVQ F0, 96(R9)
-	FMOVQ F1, 224(R9)
-	FMOVQ 112(R7), F0
+	FMOVQ F0, 96(R8)
+	FMOVQ F1, 224(R8)
+	FMOVQ 112(R6), F0
 	WORD $0x6e66dc00 // fmul.2d v0, v0, v6
 	WORD $0x4e60d484 // fadd.2d v4, v4, v0
-	FMOVQ 240(R7), F0
+	FMOVQ 240(R6), F0
 	WORD $0x6e66dc01 // fmul.2d v1, v0, v6
 	WORD $0x4e61d4a5 // fadd.2d v5, v5, v1
 	WORD $0x6e67dc00 // fmul.2d v0, v0, v7
 	WORD $0x4e60d484 // fadd.2d v4, v4, v0
-	FMOVQ 368(R7), F0
+	FMOVQ 368(R6), F0
 	WORD $0x6e67dc00 // fmul.2d v0, v0, v7
 	WORD $0x4e60d4a5 // fadd.2d v5, v5, v0
-	FMOVQ F4, 112(R9)
-	FMOVQ F5, 240(R9)
-	ADD $384, R7
-	MOVD R7, R1
-	ADD $2, R5
-	SUB $2, R6
-	CMP $2, R6
+	FMOVQ F4, 112(R8)
+	FMOVQ F5, 240(R8)
+	ADD $384, R6
+	MOVD R6, R1
+	ADD $2, R4
+	SUB $2, R5
+	CMP $2, R5
 	BGE l23
 l22:
-	CMP $1, R6
+	CMP $1, R5
 	BLT l32
 l33:
-	MOVD R1, R7
-	MOVD R5, R8
-	MOVD $128, R9
-	MUL R9, R8
+	MOVD R1, R6
+	MOVD R4, R7
+	MOVD $128, R8
+	MUL R8, R7
 	VMOVI $0, V0.B16
-	ADD R8, R2, R9
-	FMOVQ 0(R9), F1
+	ADD R7, R2, R8
+	FMOVQ 0(R8), F1
 	VMOVI $0, V2.B16
-	ADD R8, R2, R8
-	FMOVQ 16(R8), F3
-	MOVD R2, R8
-	MOVD R0, R9
-	MOVD R5, R10
-	CMP $1, R10
+	ADD R7, R2, R7
+	FMOVQ 16(R7), F3
+	MOVD R2, R7
+	MOVD R0, R8
+	MOVD R4, R9
+	CMP $1, R9
 	BLT l34
 l35:
-	FMOVQ 0(R8), F4
-	FMOVQ 0(R9), F5
-	FMOVQ 0(R7), F6
+	FMOVQ 0(R7), F4
+	FMOVQ 0(R8), F5
+	FMOVQ 0(R6), F6
 	WORD $0x6e64dcc4 // fmul.2d v4, v6, v4
 	WORD $0x4e64d400 // fadd.2d v0, v0, v4
 	WORD $0x6e61dcc4 // fmul.2d v4, v6, v1
 	WORD $0x4e64d4a5 // fadd.2d v5, v5, v4
-	FMOVQ F5, 0(R9)
-	FMOVQ 16(R8), F4
-	FMOVQ 16(R9), F5
-	FMOVQ 16(R7), F6
+	FMOVQ F5, 0(R8)
+	FMOVQ 16(R7), F4
+	FMOVQ 16(R8), F5
+	FMOVQ 16(R6), F6
 	WORD $0x6e64dcc4 // fmul.2d v4, v6, v4
 	WORD $0x4e64d442 // fadd.2d v2, v2, v4
 	WORD $0x6e63dcc4 // fmul.2d v4, v6, v3
 	WORD $0x4e64d4a5 // fadd.2d v5, v5, v4
-	FMOVQ F5, 16(R9)
+	FMOVQ F5, 16(R8)
+	ADD $128, R6
 	ADD $128, R7
 	ADD $128, R8
-	ADD $128, R9
-	SUB $1, R10
-	CMP $1, R10
+	SUB $1, R9
+	CMP $1, R9
 	BGE l35
 l34:
-	FMOVQ 0(R7), F4
+	FMOVQ 0(R6), F4
 	WORD $0x6e61dc81 // fmul.2d v1, v4, v1
 	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	FMOVQ F0, 0(R9)
-	FMOVQ 16(R7), F0
+	FMOVQ F0, 0(R8)
+	FMOVQ 16(R6), F0
 	WORD $0x6e63dc00 // fmul.2d v0, v0, v3
 	WORD $0x4e60d442 // fadd.2d v2, v2, v0
-	FMOVQ F2, 16(R9)
-	MOVD R1, R7
-	MOVD R5, R8
-	MOVD $128, R9
-	MUL R9, R8
+	FMOVQ F2, 16(R8)
+	MOVD R1, R6
+	MOVD R4, R7
+	MOVD $128, R8
+	MUL R8, R7
 	VMOVI $0, V0.B16
-	ADD R8, R2, R9
-	FMOVQ 32(R9), F1
+	ADD R7, R2, R8
+	FMOVQ 32(R8), F1
 	VMOVI $0, V2.B16
-	ADD R8, R2, R8
-	FMOVQ 48(R8), F3
-	MOVD R2, R8
-	MOVD R0, R9
-	MOVD R5, R10
-	CMP $1, R10
+	ADD R7, R2, R7
+	FMOVQ 48(R7), F3
+	MOVD R2, R7
+	MOVD R0, R8
+	MOVD R4, R9
+	CMP $1, R9
 	BLT l36
 l37:
-	FMOVQ 32(R8), F4
-	FMOVQ 32(R9), F5
-	FMOVQ 32(R7), F6
+	FMOVQ 32(R7), F4
+	FMOVQ 32(R8), F5
+	FMOVQ 32(R6), F6
 	WORD $0x6e64dcc4 // fmul.2d v4, v6, v4
 	WORD $0x4e64d400 // fadd.2d v0, v0, v4
 	WORD $0x6e61dcc4 // fmul.2d v4, v6, v1
 	WORD $0x4e64d4a5 // fadd.2d v5, v5, v4
-	FMOVQ F5, 32(R9)
-	FMOVQ 48(R8), F4
-	FMOVQ 48(R9), F5
-	FMOVQ 48(R7), F6
+	FMOVQ F5, 32(R8)
+	FMOVQ 48(R7), F4
+	FMOVQ 48(R8), F5
+	FMOVQ 48(R6), F6
 	WORD $0x6e64dcc4 // fmul.2d v4, v6, v4
 	WORD $0x4e64d442 // fadd.2d v2, v2, v4
 	WORD $0x6e63dcc4 // fmul.2d v4, v6, v3
 	WORD $0x4e64d4a5 // fadd.2d v5, v5, v4
-	FMOVQ F5, 48(R9)
+	FMOVQ F5, 48(R8)
+	ADD $128, R6
 	ADD $128, R7
 	ADD $128, R8
-	ADD $128, R9
-	SUB $1, R10
-	CMP $1, R10
+	SUB $1, R9
+	CMP $1, R9
 	BGE l37
 l36:
-	FMOVQ 32(R7), F4
+	FMOVQ 32(R6), F4
 	WORD $0x6e61dc81 // fmul.2d v1, v4, v1
 	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	FMOVQ F0, 32(R9)
-	FMOVQ 48(R7), F0
+	FMOVQ F0, 32(R8)
+	FMOVQ 48(R6), F0
 	WORD $0x6e63dc00 // fmul.2d v0, v0, v3
 	WORD $0x4e60d442 // fadd.2d v2, v2, v0
-	FMOVQ F2, 48(R9)
-	MOVD R1, R7
-	MOVD R5, R8
-	MOVD $128, R9
-	MUL R9, R8
+	FMOVQ F2, 48(R8)
+	MOVD R1, R6
+	MOVD R4, R7
+	MOVD $128, R8
+	MUL R8, R7
 	VMOVI $0, V0.B16
-	ADD R8, R2, R9
-	FMOVQ 64(R9), F1
+	ADD R7, R2, R8
+	FMOVQ 64(R8), F1
 	VMOVI $0, V2.B16
-	ADD R8, R2, R8
-	FMOVQ 80(R8), F3
-	MOVD R2, R8
-	MOVD R0, R9
-	MOVD R5, R10
-	CMP $1, R10
+	ADD R7, R2, R7
+	FMOVQ 80(R7), F3
+	MOVD R2, R7
+	MOVD R0, R8
+	MOVD R4, R9
+	CMP $1, R9
 	BLT l38
 l39:
-	FMOVQ 64(R8), F4
-	FMOVQ 64(R9), F5
-	FMOVQ 64(R7), F6
+	FMOVQ 64(R7), F4
+	FMOVQ 64(R8), F5
+	FMOVQ 64(R6), F6
 	WORD $0x6e64dcc4 // fmul.2d v4, v6, v4
 	WORD $0x4e64d400 // fadd.2d v0, v0, v4
 	WORD $0x6e61dcc4 // fmul.2d v4, v6, v1
 	WORD $0x4e64d4a5 // fadd.2d v5, v5, v4
-	FMOVQ F5, 64(R9)
-	FMOVQ 80(R8), F4
-	FMOVQ 80(R9), F5
-	FMOVQ 80(R7), F6
+	FMOVQ F5, 64(R8)
+	FMOVQ 80(R7), F4
+	FMOVQ 80(R8), F5
+	FMOVQ 80(R6), F6
 	WORD $0x6e64dcc4 // fmul.2d v4, v6, v4
 	WORD $0x4e64d442 // fadd.2d v2, v2, v4
 	WORD $0x6e63dcc4 // fmul.2d v4, v6, v3
 	WORD $0x4e64d4a5 // fadd.2d v5, v5, v4
-	FMOVQ F5, 80(R9)
+	FMOVQ F5, 80(R8)
+	ADD $128, R6
 	ADD $128, R7
 	ADD $128, R8
-	ADD $128, R9
-	SUB $1, R10
-	CMP $1, R10
+	SUB $1, R9
+	CMP $1, R9
 	BGE l39
 l38:
-	FMOVQ 64(R7), F4
+	FMOVQ 64(R6), F4
 	WORD $0x6e61dc81 // fmul.2d v1, v4, v1
 	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	FMOVQ F0, 64(R9)
-	FMOVQ 80(R7), F0
+	FMOVQ F0, 64(R8)
+	FMOVQ 80(R6), F0
 	WORD $0x6e63dc00 // fmul.2d v0, v0, v3
 	WORD $0x4e60d442 // fadd.2d v2, v2, v0
-	FMOVQ F2, 80(R9)
-	MOVD R1, R7
-	MOVD R5, R8
-	MOVD $128, R9
-	MUL R9, R8
+	FMOVQ F2, 80(R8)
+	MOVD R1, R6
+	MOVD R4, R7
+	MOVD $128, R8
+	MUL R8, R7
 	VMOVI $0, V0.B16
-	ADD R8, R2, R9
-	FMOVQ 96(R9), F1
+	ADD R7, R2, R8
+	FMOVQ 96(R8), F1
 	VMOVI $0, V2.B16
-	ADD R8, R2, R8
-	FMOVQ 112(R8), F3
-	MOVD R2, R8
-	MOVD R0, R9
-	MOVD R5, R10
-	CMP $1, R10
+	ADD R7, R2, R7
+	FMOVQ 112(R7), F3
+	MOVD R2, R7
+	MOVD R0, R8
+	MOVD R4, R9
+	CMP $1, R9
 	BLT l40
 l41:
-	FMOVQ 96(R8), F4
-	FMOVQ 96(R9), F5
-	FMOVQ 96(R7), F6
+	FMOVQ 96(R7), F4
+	FMOVQ 96(R8), F5
+	FMOVQ 96(R6), F6
 	WORD $0x6e64dcc4 // fmul.2d v4, v6, v4
 	WORD $0x4e64d400 // fadd.2d v0, v0, v4
 	WORD $0x6e61dcc4 // fmul.2d v4, v6, v1
 	WORD $0x4e64d4a5 // fadd.2d v5, v5, v4
-	FMOVQ F5, 96(R9)
-	FMOVQ 112(R8), F4
-	FMOVQ 112(R9), F5
-	FMOVQ 112(R7), F6
+	FMOVQ F5, 96(R8)
+	FMOVQ 112(R7), F4
+	FMOVQ 112(R8), F5
+	FMOVQ 112(R6), F6
 	WORD $0x6e64dcc4 // fmul.2d v4, v6, v4
 	WORD $0x4e64d442 // fadd.2d v2, v2, v4
 	WORD $0x6e63dcc4 // fmul.2d v4, v6, v3
 	WORD $0x4e64d4a5 // fadd.2d v5, v5, v4
-	FMOVQ F5, 112(R9)
+	FMOVQ F5, 112(R8)
+	ADD $128, R6
 	ADD $128, R7
 	ADD $128, R8
-	ADD $128, R9
-	SUB $1, R10
-	CMP $1, R10
+	SUB $1, R9
+	CMP $1, R9
 	BGE l41
 l40:
-	FMOVQ 96(R7), F4
+	FMOVQ 96(R6), F4
 	WORD $0x6e61dc81 // fmul.2d v1, v4, v1
 	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	FMOVQ F0, 96(R9)
-	FMOVQ 112(R7), F0
+	FMOVQ F0, 96(R8)
+	FMOVQ 112(R6), F0
 	WORD $0x6e63dc00 // fmul.2d v0, v0, v3
 	WORD $0x4e60d442 // fadd.2d v2, v2, v0
-	FMOVQ F2, 112(R9)
-	ADD $128, R7
-	MOVD R7, R1
-	ADD $1, R5
-	SUB $1, R6
-	CMP $1, R6
+	FMOVQ F2, 112(R8)
+	ADD $128, R6
+	MOVD R6, R1
+	ADD $1, R4
+	SUB $1, R5
+	CMP $1, R5
 	BGE l33
 l32:
-	MOVD $128, R6
-	MUL R6, R5
-	ADD R5, R0
-	ADD R5, R2
+	MOVD dim+72(FP), R4
 	SUB R4, R3
+	MOVD $128, R5
+	MUL R5, R4
+	ADD R4, R0
+	ADD R4, R2
 	CMP $1, R3
 	BGE l1
+	RET
+
+// func symRoundNEON(t []IntRow, u []IntRow, c []Row, a []Row, x []Row, y []Row, dim int, offset *Row, stats *Stats)
+TEXT ·symRoundNEON(SB), NOSPLIT, $0-168
+	MOVD stats+160(FP), R0
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	FMOVQ F0, 64(R0)
+	FMOVQ F0, 192(R0)
+	FMOVQ F1, 80(R0)
+	FMOVQ F1, 208(R0)
+	FMOVQ F2, 96(R0)
+	FMOVQ F2, 224(R0)
+	FMOVQ F3, 112(R0)
+	FMOVQ F3, 240(R0)
+	MOVD t_base+0(FP), R0
+	MOVD u_base+24(FP), R1
+	MOVD c_base+48(FP), R2
+	MOVD a_base+72(FP), R3
+	MOVD t_len+8(FP), R4
+l1:
+	MOVD x_base+96(FP), R5
+	MOVD dim+144(FP), R6
+l2:
+	FMOVD 0(R1), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVQ 0(R2), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ F0, 0(R5)
+	FMOVD 8(R1), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVQ 16(R2), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ F0, 16(R5)
+	FMOVD 16(R1), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVQ 32(R2), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ F0, 32(R5)
+	FMOVD 24(R1), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVQ 48(R2), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ F0, 48(R5)
+	FMOVD 32(R1), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVQ 64(R2), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ F0, 64(R5)
+	FMOVD 40(R1), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVQ 80(R2), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ F0, 80(R5)
+	FMOVD 48(R1), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVQ 96(R2), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ F0, 96(R5)
+	FMOVD 56(R1), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVQ 112(R2), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ F0, 112(R5)
+	ADD $64, R1
+	ADD $128, R5
+	ADD $128, R2
+	SUB $1, R6
+	CMP $1, R6
+	BGE l2
+	MOVD y_base+120(FP), R5
+	MOVD x_base+96(FP), R6
+	MOVD $0, R7
+	MOVD dim+144(FP), R8
+	CMP $4, R8
+	BLT l3
+l4:
+	MOVD R3, R9
+	MOVD R7, R10
+	MOVD $128, R11
+	MUL R11, R10
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	ADD R10, R6, R11
+	FMOVQ 0(R11), F4
+	ADD R10, R6, R11
+	FMOVQ 128(R11), F5
+	ADD R10, R6, R11
+	FMOVQ 256(R11), F6
+	ADD R10, R6, R11
+	FMOVQ 384(R11), F7
+	VMOVI $0, V8.B16
+	VMOVI $0, V9.B16
+	VMOVI $0, V10.B16
+	VMOVI $0, V11.B16
+	ADD R10, R6, R11
+	FMOVQ 16(R11), F12
+	ADD R10, R6, R11
+	FMOVQ 144(R11), F13
+	ADD R10, R6, R11
+	FMOVQ 272(R11), F14
+	ADD R10, R6, R10
+	FMOVQ 400(R10), F15
+	MOVD R6, R10
+	MOVD R5, R11
+	MOVD R7, R12
+	CMP $1, R12
+	BLT l5
+l6:
+	FMOVQ 0(R10), F16
+	FMOVQ 0(R11), F17
+	FMOVQ 0(R9), F18
+	WORD $0x6e70de53 // fmul.2d v19, v18, v16
+	WORD $0x4e73d400 // fadd.2d v0, v0, v19
+	WORD $0x6e64de52 // fmul.2d v18, v18, v4
+	WORD $0x4e72d631 // fadd.2d v17, v17, v18
+	FMOVQ 128(R9), F18
+	WORD $0x6e70de53 // fmul.2d v19, v18, v16
+	WORD $0x4e73d421 // fadd.2d v1, v1, v19
+	WORD $0x6e65de52 // fmul.2d v18, v18, v5
+	WORD $0x4e72d631 // fadd.2d v17, v17, v18
+	FMOVQ 256(R9), F18
+	WORD $0x6e70de53 // fmul.2d v19, v18, v16
+	WORD $0x4e73d442 // fadd.2d v2, v2, v19
+	WORD $0x6e66de52 // fmul.2d v18, v18, v6
+	WORD $0x4e72d631 // fadd.2d v17, v17, v18
+	FMOVQ 384(R9), F18
+	WORD $0x6e70de50 // fmul.2d v16, v18, v16
+	WORD $0x4e70d463 // fadd.2d v3, v3, v16
+	WORD $0x6e67de50 // fmul.2d v16, v18, v7
+	WORD $0x4e70d631 // fadd.2d v17, v17, v16
+	FMOVQ F17, 0(R11)
+	FMOVQ 16(R10), F16
+	FMOVQ 16(R11), F17
+	FMOVQ 16(R9), F18
+	WORD $0x6e70de53 // fmul.2d v19, v18, v16
+	WORD $0x4e73d508 // fadd.2d v8, v8, v19
+	WORD $0x6e6cde52 // fmul.2d v18, v18, v12
+	WORD $0x4e72d631 // fadd.2d v17, v17, v18
+	FMOVQ 144(R9), F18
+	WORD $0x6e70de53 // fmul.2d v19, v18, v16
+	WORD $0x4e73d529 // fadd.2d v9, v9, v19
+	WORD $0x6e6dde52 // fmul.2d v18, v18, v13
+	WORD $0x4e72d631 // fadd.2d v17, v17, v18
+	FMOVQ 272(R9), F18
+	WORD $0x6e70de53 // fmul.2d v19, v18, v16
+	WORD $0x4e73d54a // fadd.2d v10, v10, v19
+	WORD $0x6e6ede52 // fmul.2d v18, v18, v14
+	WORD $0x4e72d631 // fadd.2d v17, v17, v18
+	FMOVQ 400(R9), F18
+	WORD $0x6e70de50 // fmul.2d v16, v18, v16
+	WORD $0x4e70d56b // fadd.2d v11, v11, v16
+	WORD $0x6e6fde50 // fmul.2d v16, v18, v15
+	WORD $0x4e70d631 // fadd.2d v17, v17, v16
+	FMOVQ F17, 16(R11)
+	ADD $512, R9
+	ADD $128, R10
+	ADD $128, R11
+	SUB $1, R12
+	CMP $1, R12
+	BGE l6
+l5:
+	FMOVQ 0(R9), F16
+	WORD $0x6e64de10 // fmul.2d v16, v16, v4
+	WORD $0x4e70d400 // fadd.2d v0, v0, v16
+	FMOVQ 128(R9), F16
+	WORD $0x6e64de11 // fmul.2d v17, v16, v4
+	WORD $0x4e71d421 // fadd.2d v1, v1, v17
+	WORD $0x6e65de10 // fmul.2d v16, v16, v5
+	WORD $0x4e70d400 // fadd.2d v0, v0, v16
+	FMOVQ 256(R9), F16
+	WORD $0x6e65de10 // fmul.2d v16, v16, v5
+	WORD $0x4e70d421 // fadd.2d v1, v1, v16
+	FMOVQ 384(R9), F16
+	WORD $0x6e64de11 // fmul.2d v17, v16, v4
+	WORD $0x4e71d442 // fadd.2d v2, v2, v17
+	WORD $0x6e66de10 // fmul.2d v16, v16, v6
+	WORD $0x4e70d400 // fadd.2d v0, v0, v16
+	FMOVQ 512(R9), F16
+	WORD $0x6e65de11 // fmul.2d v17, v16, v5
+	WORD $0x4e71d442 // fadd.2d v2, v2, v17
+	WORD $0x6e66de10 // fmul.2d v16, v16, v6
+	WORD $0x4e70d421 // fadd.2d v1, v1, v16
+	FMOVQ 640(R9), F16
+	WORD $0x6e66de10 // fmul.2d v16, v16, v6
+	WORD $0x4e70d442 // fadd.2d v2, v2, v16
+	FMOVQ 768(R9), F16
+	WORD $0x6e64de04 // fmul.2d v4, v16, v4
+	WORD $0x4e64d463 // fadd.2d v3, v3, v4
+	WORD $0x6e67de04 // fmul.2d v4, v16, v7
+	WORD $0x4e64d400 // fadd.2d v0, v0, v4
+	FMOVQ 896(R9), F4
+	WORD $0x6e65dc85 // fmul.2d v5, v4, v5
+	WORD $0x4e65d463 // fadd.2d v3, v3, v5
+	WORD $0x6e67dc84 // fmul.2d v4, v4, v7
+	WORD $0x4e64d421 // fadd.2d v1, v1, v4
+	FMOVQ 1024(R9), F4
+	WORD $0x6e66dc85 // fmul.2d v5, v4, v6
+	WORD $0x4e65d463 // fadd.2d v3, v3, v5
+	WORD $0x6e67dc84 // fmul.2d v4, v4, v7
+	WORD $0x4e64d442 // fadd.2d v2, v2, v4
+	FMOVQ 1152(R9), F4
+	WORD $0x6e67dc84 // fmul.2d v4, v4, v7
+	WORD $0x4e64d463 // fadd.2d v3, v3, v4
+	FMOVQ F0, 0(R11)
+	FMOVQ F1, 128(R11)
+	FMOVQ F2, 256(R11)
+	FMOVQ F3, 384(R11)
+	FMOVQ 16(R9), F0
+	WORD $0x6e6cdc00 // fmul.2d v0, v0, v12
+	WORD $0x4e60d508 // fadd.2d v8, v8, v0
+	FMOVQ 144(R9), F0
+	WORD $0x6e6cdc01 // fmul.2d v1, v0, v12
+	WORD $0x4e61d529 // fadd.2d v9, v9, v1
+	WORD $0x6e6ddc00 // fmul.2d v0, v0, v13
+	WORD $0x4e60d508 // fadd.2d v8, v8, v0
+	FMOVQ 272(R9), F0
+	WORD $0x6e6ddc00 // fmul.2d v0, v0, v13
+	WORD $0x4e60d529 // fadd.2d v9, v9, v0
+	FMOVQ 400(R9), F0
+	WORD $0x6e6cdc01 // fmul.2d v1, v0, v12
+	WORD $0x4e61d54a // fadd.2d v10, v10, v1
+	WORD $0x6e6edc00 // fmul.2d v0, v0, v14
+	WORD $0x4e60d508 // fadd.2d v8, v8, v0
+	FMOVQ 528(R9), F0
+	WORD $0x6e6ddc01 // fmul.2d v1, v0, v13
+	WORD $0x4e61d54a // fadd.2d v10, v10, v1
+	WORD $0x6e6edc00 // fmul.2d v0, v0, v14
+	WORD $0x4e60d529 // fadd.2d v9, v9, v0
+	FMOVQ 656(R9), F0
+	WORD $0x6e6edc00 // fmul.2d v0, v0, v14
+	WORD $0x4e60d54a // fadd.2d v10, v10, v0
+	FMOVQ 784(R9), F0
+	WORD $0x6e6cdc01 // fmul.2d v1, v0, v12
+	WORD $0x4e61d56b // fadd.2d v11, v11, v1
+	WORD $0x6e6fdc00 // fmul.2d v0, v0, v15
+	WORD $0x4e60d508 // fadd.2d v8, v8, v0
+	FMOVQ 912(R9), F0
+	WORD $0x6e6ddc01 // fmul.2d v1, v0, v13
+	WORD $0x4e61d56b // fadd.2d v11, v11, v1
+	WORD $0x6e6fdc00 // fmul.2d v0, v0, v15
+	WORD $0x4e60d529 // fadd.2d v9, v9, v0
+	FMOVQ 1040(R9), F0
+	WORD $0x6e6edc01 // fmul.2d v1, v0, v14
+	WORD $0x4e61d56b // fadd.2d v11, v11, v1
+	WORD $0x6e6fdc00 // fmul.2d v0, v0, v15
+	WORD $0x4e60d54a // fadd.2d v10, v10, v0
+	FMOVQ 1168(R9), F0
+	WORD $0x6e6fdc00 // fmul.2d v0, v0, v15
+	WORD $0x4e60d56b // fadd.2d v11, v11, v0
+	FMOVQ F8, 16(R11)
+	FMOVQ F9, 144(R11)
+	FMOVQ F10, 272(R11)
+	FMOVQ F11, 400(R11)
+	MOVD R3, R9
+	MOVD R7, R10
+	MOVD $128, R11
+	MUL R11, R10
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	ADD R10, R6, R11
+	FMOVQ 32(R11), F4
+	ADD R10, R6, R11
+	FMOVQ 160(R11), F5
+	ADD R10, R6, R11
+	FMOVQ 288(R11), F6
+	ADD R10, R6, R11
+	FMOVQ 416(R11), F7
+	VMOVI $0, V8.B16
+	VMOVI $0, V9.B16
+	VMOVI $0, V10.B16
+	VMOVI $0, V11.B16
+	ADD R10, R6, R11
+	FMOVQ 48(R11), F12
+	ADD R10, R6, R11
+	FMOVQ 176(R11), F13
+	ADD R10, R6, R11
+	FMOVQ 304(R11), F14
+	ADD R10, R6, R10
+	FMOVQ 432(R10), F15
+	MOVD R6, R10
+	MOVD R5, R11
+	MOVD R7, R12
+	CMP $1, R12
+	BLT l7
+l8:
+	FMOVQ 32(R10), F16
+	FMOVQ 32(R11), F17
+	FMOVQ 32(R9), F18
+	WORD $0x6e70de53 // fmul.2d v19, v18, v16
+	WORD $0x4e73d400 // fadd.2d v0, v0, v19
+	WORD $0x6e64de52 // fmul.2d v18, v18, v4
+	WORD $0x4e72d631 // fadd.2d v17, v17, v18
+	FMOVQ 160(R9), F18
+	WORD $0x6e70de53 // fmul.2d v19, v18, v16
+	WORD $0x4e73d421 // fadd.2d v1, v1, v19
+	WORD $0x6e65de52 // fmul.2d v18, v18, v5
+	WORD $0x4e72d631 // fadd.2d v17, v17, v18
+	FMOVQ 288(R9), F18
+	WORD $0x6e70de53 // fmul.2d v19, v18, v16
+	WORD $0x4e73d442 // fadd.2d v2, v2, v19
+	WORD $0x6e66de52 // fmul.2d v18, v18, v6
+	WORD $0x4e72d631 // fadd.2d v17, v17, v18
+	FMOVQ 416(R9), F18
+	WORD $0x6e70de50 // fmul.2d v16, v18, v16
+	WORD $0x4e70d463 // fadd.2d v3, v3, v16
+	WORD $0x6e67de50 // fmul.2d v16, v18, v7
+	WORD $0x4e70d631 // fadd.2d v17, v17, v16
+	FMOVQ F17, 32(R11)
+	FMOVQ 48(R10), F16
+	FMOVQ 48(R11), F17
+	FMOVQ 48(R9), F18
+	WORD $0x6e70de53 // fmul.2d v19, v18, v16
+	WORD $0x4e73d508 // fadd.2d v8, v8, v19
+	WORD $0x6e6cde52 // fmul.2d v18, v18, v12
+	WORD $0x4e72d631 // fadd.2d v17, v17, v18
+	FMOVQ 176(R9), F18
+	WORD $0x6e70de53 // fmul.2d v19, v18, v16
+	WORD $0x4e73d529 // fadd.2d v9, v9, v19
+	WORD $0x6e6dde52 // fmul.2d v18, v18, v13
+	WORD $0x4e72d631 // fadd.2d v17, v17, v18
+	FMOVQ 304(R9), F18
+	WORD $0x6e70de53 // fmul.2d v19, v18, v16
+	WORD $0x4e73d54a // fadd.2d v10, v10, v19
+	WORD $0x6e6ede52 // fmul.2d v18, v18, v14
+	WORD $0x4e72d631 // fadd.2d v17, v17, v18
+	FMOVQ 432(R9), F18
+	WORD $0x6e70de50 // fmul.2d v16, v18, v16
+	WORD $0x4e70d56b // fadd.2d v11, v11, v16
+	WORD $0x6e6fde50 // fmul.2d v16, v18, v15
+	WORD $0x4e70d631 // fadd.2d v17, v17, v16
+	FMOVQ F17, 48(R11)
+	ADD $512, R9
+	ADD $128, R10
+	ADD $128, R11
+	SUB $1, R12
+	CMP $1, R12
+	BGE l8
+l7:
+	FMOVQ 32(R9), F16
+	WORD $0x6e64de10 // fmul.2d v16, v16, v4
+	WORD $0x4e70d400 // fadd.2d v0, v0, v16
+	FMOVQ 160(R9), F16
+	WORD $0x6e64de11 // fmul.2d v17, v16, v4
+	WORD $0x4e71d421 // fadd.2d v1, v1, v17
+	WORD $0x6e65de10 // fmul.2d v16, v16, v5
+	WORD $0x4e70d400 // fadd.2d v0, v0, v16
+	FMOVQ 288(R9), F16
+	WORD $0x6e65de10 // fmul.2d v16, v16, v5
+	WORD $0x4e70d421 // fadd.2d v1, v1, v16
+	FMOVQ 416(R9), F16
+	WORD $0x6e64de11 // fmul.2d v17, v16, v4
+	WORD $0x4e71d442 // fadd.2d v2, v2, v17
+	WORD $0x6e66de10 // fmul.2d v16, v16, v6
+	WORD $0x4e70d400 // fadd.2d v0, v0, v16
+	FMOVQ 544(R9), F16
+	WORD $0x6e65de11 // fmul.2d v17, v16, v5
+	WORD $0x4e71d442 // fadd.2d v2, v2, v17
+	WORD $0x6e66de10 // fmul.2d v16, v16, v6
+	WORD $0x4e70d421 // fadd.2d v1, v1, v16
+	FMOVQ 672(R9), F16
+	WORD $0x6e66de10 // fmul.2d v16, v16, v6
+	WORD $0x4e70d442 // fadd.2d v2, v2, v16
+	FMOVQ 800(R9), F16
+	WORD $0x6e64de04 // fmul.2d v4, v16, v4
+	WORD $0x4e64d463 // fadd.2d v3, v3, v4
+	WORD $0x6e67de04 // fmul.2d v4, v16, v7
+	WORD $0x4e64d400 // fadd.2d v0, v0, v4
+	FMOVQ 928(R9), F4
+	WORD $0x6e65dc85 // fmul.2d v5, v4, v5
+	WORD $0x4e65d463 // fadd.2d v3, v3, v5
+	WORD $0x6e67dc84 // fmul.2d v4, v4, v7
+	WORD $0x4e64d421 // fadd.2d v1, v1, v4
+	FMOVQ 1056(R9), F4
+	WORD $0x6e66dc85 // fmul.2d v5, v4, v6
+	WORD $0x4e65d463 // fadd.2d v3, v3, v5
+	WORD $0x6e67dc84 // fmul.2d v4, v4, v7
+	WORD $0x4e64d442 // fadd.2d v2, v2, v4
+	FMOVQ 1184(R9), F4
+	WORD $0x6e67dc84 // fmul.2d v4, v4, v7
+	WORD $0x4e64d463 // fadd.2d v3, v3, v4
+	FMOVQ F0, 32(R11)
+	FMOVQ F1, 160(R11)
+	FMOVQ F2, 288(R11)
+	FMOVQ F3, 416(R11)
+	FMOVQ 48(R9), F0
+	WORD $0x6e6cdc00 // fmul.2d v0, v0, v12
+	WORD $0x4e60d508 // fadd.2d v8, v8, v0
+	FMOVQ 176(R9), F0
+	WORD $0x6e6cdc01 // fmul.2d v1, v0, v12
+	WORD $0x4e61d529 // fadd.2d v9, v9, v1
+	WORD $0x6e6ddc00 // fmul.2d v0, v0, v13
+	WORD $0x4e60d508 // fadd.2d v8, v8, v0
+	FMOVQ 304(R9), F0
+	WORD $0x6e6ddc00 // fmul.2d v0, v0, v13
+	WORD $0x4e60d529 // fadd.2d v9, v9, v0
+	FMOVQ 432(R9), F0
+	WORD $0x6e6cdc01 // fmul.2d v1, v0, v12
+	WORD $0x4e61d54a // fadd.2d v10, v10, v1
+	WORD $0x6e6edc00 // fmul.2d v0, v0, v14
+	WORD $0x4e60d508 // fadd.2d v8, v8, v0
+	FMOVQ 560(R9), F0
+	WORD $0x6e6ddc01 // fmul.2d v1, v0, v13
+	WORD $0x4e61d54a // fadd.2d v10, v10, v1
+	WORD $0x6e6edc00 // fmul.2d v0, v0, v14
+	WORD $0x4e60d529 // fadd.2d v9, v9, v0
+	FMOVQ 688(R9), F0
+	WORD $0x6e6edc00 // fmul.2d v0, v0, v14
+	WORD $0x4e60d54a // fadd.2d v10, v10, v0
+	FMOVQ 816(R9), F0
+	WORD $0x6e6cdc01 // fmul.2d v1, v0, v12
+	WORD $0x4e61d56b // fadd.2d v11, v11, v1
+	WORD $0x6e6fdc00 // fmul.2d v0, v0, v15
+	WORD $0x4e60d508 // fadd.2d v8, v8, v0
+	FMOVQ 944(R9), F0
+	WORD $0x6e6ddc01 // fmul.2d v1, v0, v13
+	WORD $0x4e61d56b // fadd.2d v11, v11, v1
+	WORD $0x6e6fdc00 // fmul.2d v0, v0, v15
+	WORD $0x4e60d529 // fadd.2d v9, v9, v0
+	FMOVQ 1072(R9), F0
+	WORD $0x6e6edc01 // fmul.2d v1, v0, v14
+	WORD $0x4e61d56b // fadd.2d v11, v11, v1
+	WORD $0x6e6fdc00 // fmul.2d v0, v0, v15
+	WORD $0x4e60d54a // fadd.2d v10, v10, v0
+	FMOVQ 1200(R9), F0
+	WORD $0x6e6fdc00 // fmul.2d v0, v0, v15
+	WORD $0x4e60d56b // fadd.2d v11, v11, v0
+	FMOVQ F8, 48(R11)
+	FMOVQ F9, 176(R11)
+	FMOVQ F10, 304(R11)
+	FMOVQ F11, 432(R11)
+	MOVD R3, R9
+	MOVD R7, R10
+	MOVD $128, R11
+	MUL R11, R10
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	ADD R10, R6, R11
+	FMOVQ 64(R11), F4
+	ADD R10, R6, R11
+	FMOVQ 192(R11), F5
+	ADD R10, R6, R11
+	FMOVQ 320(R11), F6
+	ADD R10, R6, R11
+	FMOVQ 448(R11), F7
+	VMOVI $0, V8.B16
+	VMOVI $0, V9.B16
+	VMOVI $0, V10.B16
+	VMOVI $0, V11.B16
+	ADD R10, R6, R11
+	FMOVQ 80(R11), F12
+	ADD R10, R6, R11
+	FMOVQ 208(R11), F13
+	ADD R10, R6, R11
+	FMOVQ 336(R11), F14
+	ADD R10, R6, R10
+	FMOVQ 464(R10), F15
+	MOVD R6, R10
+	MOVD R5, R11
+	MOVD R7, R12
+	CMP $1, R12
+	BLT l9
+l10:
+	FMOVQ 64(R10), F16
+	FMOVQ 64(R11), F17
+	FMOVQ 64(R9), F18
+	WORD $0x6e70de53 // fmul.2d v19, v18, v16
+	WORD $0x4e73d400 // fadd.2d v0, v0, v19
+	WORD $0x6e64de52 // fmul.2d v18, v18, v4
+	WORD $0x4e72d631 // fadd.2d v17, v17, v18
+	FMOVQ 192(R9), F18
+	WORD $0x6e70de53 // fmul.2d v19, v18, v16
+	WORD $0x4e73d421 // fadd.2d v1, v1, v19
+	WORD $0x6e65de52 // fmul.2d v18, v18, v5
+	WORD $0x4e72d631 // fadd.2d v17, v17, v18
+	FMOVQ 320(R9), F18
+	WORD $0x6e70de53 // fmul.2d v19, v18, v16
+	WORD $0x4e73d442 // fadd.2d v2, v2, v19
+	WORD $0x6e66de52 // fmul.2d v18, v18, v6
+	WORD $0x4e72d631 // fadd.2d v17, v17, v18
+	FMOVQ 448(R9), F18
+	WORD $0x6e70de50 // fmul.2d v16, v18, v16
+	WORD $0x4e70d463 // fadd.2d v3, v3, v16
+	WORD $0x6e67de50 // fmul.2d v16, v18, v7
+	WORD $0x4e70d631 // fadd.2d v17, v17, v16
+	FMOVQ F17, 64(R11)
+	FMOVQ 80(R10), F16
+	FMOVQ 80(R11), F17
+	FMOVQ 80(R9), F18
+	WORD $0x6e70de53 // fmul.2d v19, v18, v16
+	WORD $0x4e73d508 // fadd.2d v8, v8, v19
+	WORD $0x6e6cde52 // fmul.2d v18, v18, v12
+	WORD $0x4e72d631 // fadd.2d v17, v17, v18
+	FMOVQ 208(R9), F18
+	WORD $0x6e70de53 // fmul.2d v19, v18, v16
+	WORD $0x4e73d529 // fadd.2d v9, v9, v19
+	WORD $0x6e6dde52 // fmul.2d v18, v18, v13
+	WORD $0x4e72d631 // fadd.2d v17, v17, v18
+	FMOVQ 336(R9), F18
+	WORD $0x6e70de53 // fmul.2d v19, v18, v16
+	WORD $0x4e73d54a // fadd.2d v10, v10, v19
+	WORD $0x6e6ede52 // fmul.2d v18, v18, v14
+	WORD $0x4e72d631 // fadd.2d v17, v17, v18
+	FMOVQ 464(R9), F18
+	WORD $0x6e70de50 // fmul.2d v16, v18, v16
+	WORD $0x4e70d56b // fadd.2d v11, v11, v16
+	WORD $0x6e6fde50 // fmul.2d v16, v18, v15
+	WORD $0x4e70d631 // fadd.2d v17, v17, v16
+	FMOVQ F17, 80(R11)
+	ADD $512, R9
+	ADD $128, R10
+	ADD $128, R11
+	SUB $1, R12
+	CMP $1, R12
+	BGE l10
+l9:
+	FMOVQ 64(R9), F16
+	WORD $0x6e64de10 // fmul.2d v16, v16, v4
+	WORD $0x4e70d400 // fadd.2d v0, v0, v16
+	FMOVQ 192(R9), F16
+	WORD $0x6e64de11 // fmul.2d v17, v16, v4
+	WORD $0x4e71d421 // fadd.2d v1, v1, v17
+	WORD $0x6e65de10 // fmul.2d v16, v16, v5
+	WORD $0x4e70d400 // fadd.2d v0, v0, v16
+	FMOVQ 320(R9), F16
+	WORD $0x6e65de10 // fmul.2d v16, v16, v5
+	WORD $0x4e70d421 // fadd.2d v1, v1, v16
+	FMOVQ 448(R9), F16
+	WORD $0x6e64de11 // fmul.2d v17, v16, v4
+	WORD $0x4e71d442 // fadd.2d v2, v2, v17
+	WORD $0x6e66de10 // fmul.2d v16, v16, v6
+	WORD $0x4e70d400 // fadd.2d v0, v0, v16
+	FMOVQ 576(R9), F16
+	WORD $0x6e65de11 // fmul.2d v17, v16, v5
+	WORD $0x4e71d442 // fadd.2d v2, v2, v17
+	WORD $0x6e66de10 // fmul.2d v16, v16, v6
+	WORD $0x4e70d421 // fadd.2d v1, v1, v16
+	FMOVQ 704(R9), F16
+	WORD $0x6e66de10 // fmul.2d v16, v16, v6
+	WORD $0x4e70d442 // fadd.2d v2, v2, v16
+	FMOVQ 832(R9), F16
+	WORD $0x6e64de04 // fmul.2d v4, v16, v4
+	WORD $0x4e64d463 // fadd.2d v3, v3, v4
+	WORD $0x6e67de04 // fmul.2d v4, v16, v7
+	WORD $0x4e64d400 // fadd.2d v0, v0, v4
+	FMOVQ 960(R9), F4
+	WORD $0x6e65dc85 // fmul.2d v5, v4, v5
+	WORD $0x4e65d463 // fadd.2d v3, v3, v5
+	WORD $0x6e67dc84 // fmul.2d v4, v4, v7
+	WORD $0x4e64d421 // fadd.2d v1, v1, v4
+	FMOVQ 1088(R9), F4
+	WORD $0x6e66dc85 // fmul.2d v5, v4, v6
+	WORD $0x4e65d463 // fadd.2d v3, v3, v5
+	WORD $0x6e67dc84 // fmul.2d v4, v4, v7
+	WORD $0x4e64d442 // fadd.2d v2, v2, v4
+	FMOVQ 1216(R9), F4
+	WORD $0x6e67dc84 // fmul.2d v4, v4, v7
+	WORD $0x4e64d463 // fadd.2d v3, v3, v4
+	FMOVQ F0, 64(R11)
+	FMOVQ F1, 192(R11)
+	FMOVQ F2, 320(R11)
+	FMOVQ F3, 448(R11)
+	FMOVQ 80(R9), F0
+	WORD $0x6e6cdc00 // fmul.2d v0, v0, v12
+	WORD $0x4e60d508 // fadd.2d v8, v8, v0
+	FMOVQ 208(R9), F0
+	WORD $0x6e6cdc01 // fmul.2d v1, v0, v12
+	WORD $0x4e61d529 // fadd.2d v9, v9, v1
+	WORD $0x6e6ddc00 // fmul.2d v0, v0, v13
+	WORD $0x4e60d508 // fadd.2d v8, v8, v0
+	FMOVQ 336(R9), F0
+	WORD $0x6e6ddc00 // fmul.2d v0, v0, v13
+	WORD $0x4e60d529 // fadd.2d v9, v9, v0
+	FMOVQ 464(R9), F0
+	WORD $0x6e6cdc01 // fmul.2d v1, v0, v12
+	WORD $0x4e61d54a // fadd.2d v10, v10, v1
+	WORD $0x6e6edc00 // fmul.2d v0, v0, v14
+	WORD $0x4e60d508 // fadd.2d v8, v8, v0
+	FMOVQ 592(R9), F0
+	WORD $0x6e6ddc01 // fmul.2d v1, v0, v13
+	WORD $0x4e61d54a // fadd.2d v10, v10, v1
+	WORD $0x6e6edc00 // fmul.2d v0, v0, v14
+	WORD $0x4e60d529 // fadd.2d v9, v9, v0
+	FMOVQ 720(R9), F0
+	WORD $0x6e6edc00 // fmul.2d v0, v0, v14
+	WORD $0x4e60d54a // fadd.2d v10, v10, v0
+	FMOVQ 848(R9), F0
+	WORD $0x6e6cdc01 // fmul.2d v1, v0, v12
+	WORD $0x4e61d56b // fadd.2d v11, v11, v1
+	WORD $0x6e6fdc00 // fmul.2d v0, v0, v15
+	WORD $0x4e60d508 // fadd.2d v8, v8, v0
+	FMOVQ 976(R9), F0
+	WORD $0x6e6ddc01 // fmul.2d v1, v0, v13
+	WORD $0x4e61d56b // fadd.2d v11, v11, v1
+	WORD $0x6e6fdc00 // fmul.2d v0, v0, v15
+	WORD $0x4e60d529 // fadd.2d v9, v9, v0
+	FMOVQ 1104(R9), F0
+	WORD $0x6e6edc01 // fmul.2d v1, v0, v14
+	WORD $0x4e61d56b // fadd.2d v11, v11, v1
+	WORD $0x6e6fdc00 // fmul.2d v0, v0, v15
+	WORD $0x4e60d54a // fadd.2d v10, v10, v0
+	FMOVQ 1232(R9), F0
+	WORD $0x6e6fdc00 // fmul.2d v0, v0, v15
+	WORD $0x4e60d56b // fadd.2d v11, v11, v0
+	FMOVQ F8, 80(R11)
+	FMOVQ F9, 208(R11)
+	FMOVQ F10, 336(R11)
+	FMOVQ F11, 464(R11)
+	MOVD R3, R9
+	MOVD R7, R10
+	MOVD $128, R11
+	MUL R11, R10
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	ADD R10, R6, R11
+	FMOVQ 96(R11), F4
+	ADD R10, R6, R11
+	FMOVQ 224(R11), F5
+	ADD R10, R6, R11
+	FMOVQ 352(R11), F6
+	ADD R10, R6, R11
+	FMOVQ 480(R11), F7
+	VMOVI $0, V8.B16
+	VMOVI $0, V9.B16
+	VMOVI $0, V10.B16
+	VMOVI $0, V11.B16
+	ADD R10, R6, R11
+	FMOVQ 112(R11), F12
+	ADD R10, R6, R11
+	FMOVQ 240(R11), F13
+	ADD R10, R6, R11
+	FMOVQ 368(R11), F14
+	ADD R10, R6, R10
+	FMOVQ 496(R10), F15
+	MOVD R6, R10
+	MOVD R5, R11
+	MOVD R7, R12
+	CMP $1, R12
+	BLT l11
+l12:
+	FMOVQ 96(R10), F16
+	FMOVQ 96(R11), F17
+	FMOVQ 96(R9), F18
+	WORD $0x6e70de53 // fmul.2d v19, v18, v16
+	WORD $0x4e73d400 // fadd.2d v0, v0, v19
+	WORD $0x6e64de52 // fmul.2d v18, v18, v4
+	WORD $0x4e72d631 // fadd.2d v17, v17, v18
+	FMOVQ 224(R9), F18
+	WORD $0x6e70de53 // fmul.2d v19, v18, v16
+	WORD $0x4e73d421 // fadd.2d v1, v1, v19
+	WORD $0x6e65de52 // fmul.2d v18, v18, v5
+	WORD $0x4e72d631 // fadd.2d v17, v17, v18
+	FMOVQ 352(R9), F18
+	WORD $0x6e70de53 // fmul.2d v19, v18, v16
+	WORD $0x4e73d442 // fadd.2d v2, v2, v19
+	WORD $0x6e66de52 // fmul.2d v18, v18, v6
+	WORD $0x4e72d631 // fadd.2d v17, v17, v18
+	FMOVQ 480(R9), F18
+	WORD $0x6e70de50 // fmul.2d v16, v18, v16
+	WORD $0x4e70d463 // fadd.2d v3, v3, v16
+	WORD $0x6e67de50 // fmul.2d v16, v18, v7
+	WORD $0x4e70d631 // fadd.2d v17, v17, v16
+	FMOVQ F17, 96(R11)
+	FMOVQ 112(R10), F16
+	FMOVQ 112(R11), F17
+	FMOVQ 112(R9), F18
+	WORD $0x6e70de53 // fmul.2d v19, v18, v16
+	WORD $0x4e73d508 // fadd.2d v8, v8, v19
+	WORD $0x6e6cde52 // fmul.2d v18, v18, v12
+	WORD $0x4e72d631 // fadd.2d v17, v17, v18
+	FMOVQ 240(R9), F18
+	WORD $0x6e70de53 // fmul.2d v19, v18, v16
+	WORD $0x4e73d529 // fadd.2d v9, v9, v19
+	WORD $0x6e6dde52 // fmul.2d v18, v18, v13
+	WORD $0x4e72d631 // fadd.2d v17, v17, v18
+	FMOVQ 368(R9), F18
+	WORD $0x6e70de53 // fmul.2d v19, v18, v16
+	WORD $0x4e73d54a // fadd.2d v10, v10, v19
+	WORD $0x6e6ede52 // fmul.2d v18, v18, v14
+	WORD $0x4e72d631 // fadd.2d v17, v17, v18
+	FMOVQ 496(R9), F18
+	WORD $0x6e70de50 // fmul.2d v16, v18, v16
+	WORD $0x4e70d56b // fadd.2d v11, v11, v16
+	WORD $0x6e6fde50 // fmul.2d v16, v18, v15
+	WORD $0x4e70d631 // fadd.2d v17, v17, v16
+	FMOVQ F17, 112(R11)
+	ADD $512, R9
+	ADD $128, R10
+	ADD $128, R11
+	SUB $1, R12
+	CMP $1, R12
+	BGE l12
+l11:
+	FMOVQ 96(R9), F16
+	WORD $0x6e64de10 // fmul.2d v16, v16, v4
+	WORD $0x4e70d400 // fadd.2d v0, v0, v16
+	FMOVQ 224(R9), F16
+	WORD $0x6e64de11 // fmul.2d v17, v16, v4
+	WORD $0x4e71d421 // fadd.2d v1, v1, v17
+	WORD $0x6e65de10 // fmul.2d v16, v16, v5
+	WORD $0x4e70d400 // fadd.2d v0, v0, v16
+	FMOVQ 352(R9), F16
+	WORD $0x6e65de10 // fmul.2d v16, v16, v5
+	WORD $0x4e70d421 // fadd.2d v1, v1, v16
+	FMOVQ 480(R9), F16
+	WORD $0x6e64de11 // fmul.2d v17, v16, v4
+	WORD $0x4e71d442 // fadd.2d v2, v2, v17
+	WORD $0x6e66de10 // fmul.2d v16, v16, v6
+	WORD $0x4e70d400 // fadd.2d v0, v0, v16
+	FMOVQ 608(R9), F16
+	WORD $0x6e65de11 // fmul.2d v17, v16, v5
+	WORD $0x4e71d442 // fadd.2d v2, v2, v17
+	WORD $0x6e66de10 // fmul.2d v16, v16, v6
+	WORD $0x4e70d421 // fadd.2d v1, v1, v16
+	FMOVQ 736(R9), F16
+	WORD $0x6e66de10 // fmul.2d v16, v16, v6
+	WORD $0x4e70d442 // fadd.2d v2, v2, v16
+	FMOVQ 864(R9), F16
+	WORD $0x6e64de04 // fmul.2d v4, v16, v4
+	WORD $0x4e64d463 // fadd.2d v3, v3, v4
+	WORD $0x6e67de04 // fmul.2d v4, v16, v7
+	WORD $0x4e64d400 // fadd.2d v0, v0, v4
+	FMOVQ 992(R9), F4
+	WORD $0x6e65dc85 // fmul.2d v5, v4, v5
+	WORD $0x4e65d463 // fadd.2d v3, v3, v5
+	WORD $0x6e67dc84 // fmul.2d v4, v4, v7
+	WORD $0x4e64d421 // fadd.2d v1, v1, v4
+	FMOVQ 1120(R9), F4
+	WORD $0x6e66dc85 // fmul.2d v5, v4, v6
+	WORD $0x4e65d463 // fadd.2d v3, v3, v5
+	WORD $0x6e67dc84 // fmul.2d v4, v4, v7
+	WORD $0x4e64d442 // fadd.2d v2, v2, v4
+	FMOVQ 1248(R9), F4
+	WORD $0x6e67dc84 // fmul.2d v4, v4, v7
+	WORD $0x4e64d463 // fadd.2d v3, v3, v4
+	FMOVQ F0, 96(R11)
+	FMOVQ F1, 224(R11)
+	FMOVQ F2, 352(R11)
+	FMOVQ F3, 480(R11)
+	FMOVQ 112(R9), F0
+	WORD $0x6e6cdc00 // fmul.2d v0, v0, v12
+	WORD $0x4e60d508 // fadd.2d v8, v8, v0
+	FMOVQ 240(R9), F0
+	WORD $0x6e6cdc01 // fmul.2d v1, v0, v12
+	WORD $0x4e61d529 // fadd.2d v9, v9, v1
+	WORD $0x6e6ddc00 // fmul.2d v0, v0, v13
+	WORD $0x4e60d508 // fadd.2d v8, v8, v0
+	FMOVQ 368(R9), F0
+	WORD $0x6e6ddc00 // fmul.2d v0, v0, v13
+	WORD $0x4e60d529 // fadd.2d v9, v9, v0
+	FMOVQ 496(R9), F0
+	WORD $0x6e6cdc01 // fmul.2d v1, v0, v12
+	WORD $0x4e61d54a // fadd.2d v10, v10, v1
+	WORD $0x6e6edc00 // fmul.2d v0, v0, v14
+	WORD $0x4e60d508 // fadd.2d v8, v8, v0
+	FMOVQ 624(R9), F0
+	WORD $0x6e6ddc01 // fmul.2d v1, v0, v13
+	WORD $0x4e61d54a // fadd.2d v10, v10, v1
+	WORD $0x6e6edc00 // fmul.2d v0, v0, v14
+	WORD $0x4e60d529 // fadd.2d v9, v9, v0
+	FMOVQ 752(R9), F0
+	WORD $0x6e6edc00 // fmul.2d v0, v0, v14
+	WORD $0x4e60d54a // fadd.2d v10, v10, v0
+	FMOVQ 880(R9), F0
+	WORD $0x6e6cdc01 // fmul.2d v1, v0, v12
+	WORD $0x4e61d56b // fadd.2d v11, v11, v1
+	WORD $0x6e6fdc00 // fmul.2d v0, v0, v15
+	WORD $0x4e60d508 // fadd.2d v8, v8, v0
+	FMOVQ 1008(R9), F0
+	WORD $0x6e6ddc01 // fmul.2d v1, v0, v13
+	WORD $0x4e61d56b // fadd.2d v11, v11, v1
+	WORD $0x6e6fdc00 // fmul.2d v0, v0, v15
+	WORD $0x4e60d529 // fadd.2d v9, v9, v0
+	FMOVQ 1136(R9), F0
+	WORD $0x6e6edc01 // fmul.2d v1, v0, v14
+	WORD $0x4e61d56b // fadd.2d v11, v11, v1
+	WORD $0x6e6fdc00 // fmul.2d v0, v0, v15
+	WORD $0x4e60d54a // fadd.2d v10, v10, v0
+	FMOVQ 1264(R9), F0
+	WORD $0x6e6fdc00 // fmul.2d v0, v0, v15
+	WORD $0x4e60d56b // fadd.2d v11, v11, v0
+	FMOVQ F8, 112(R11)
+	FMOVQ F9, 240(R11)
+	FMOVQ F10, 368(R11)
+	FMOVQ F11, 496(R11)
+	ADD $1280, R9
+	MOVD R9, R3
+	ADD $4, R7
+	SUB $4, R8
+	CMP $4, R8
+	BGE l4
+l3:
+	CMP $3, R8
+	BLT l13
+l14:
+	MOVD R3, R9
+	MOVD R7, R10
+	MOVD $128, R11
+	MUL R11, R10
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	ADD R10, R6, R11
+	FMOVQ 0(R11), F3
+	ADD R10, R6, R11
+	FMOVQ 128(R11), F4
+	ADD R10, R6, R11
+	FMOVQ 256(R11), F5
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	VMOVI $0, V8.B16
+	ADD R10, R6, R11
+	FMOVQ 16(R11), F9
+	ADD R10, R6, R11
+	FMOVQ 144(R11), F10
+	ADD R10, R6, R10
+	FMOVQ 272(R10), F11
+	MOVD R6, R10
+	MOVD R5, R11
+	MOVD R7, R12
+	CMP $1, R12
+	BLT l15
+l16:
+	FMOVQ 0(R10), F12
+	FMOVQ 0(R11), F13
+	FMOVQ 0(R9), F14
+	WORD $0x6e6cddcf // fmul.2d v15, v14, v12
+	WORD $0x4e6fd400 // fadd.2d v0, v0, v15
+	WORD $0x6e63ddce // fmul.2d v14, v14, v3
+	WORD $0x4e6ed5ad // fadd.2d v13, v13, v14
+	FMOVQ 128(R9), F14
+	WORD $0x6e6cddcf // fmul.2d v15, v14, v12
+	WORD $0x4e6fd421 // fadd.2d v1, v1, v15
+	WORD $0x6e64ddce // fmul.2d v14, v14, v4
+	WORD $0x4e6ed5ad // fadd.2d v13, v13, v14
+	FMOVQ 256(R9), F14
+	WORD $0x6e6cddcc // fmul.2d v12, v14, v12
+	WORD $0x4e6cd442 // fadd.2d v2, v2, v12
+	WORD $0x6e65ddcc // fmul.2d v12, v14, v5
+	WORD $0x4e6cd5ad // fadd.2d v13, v13, v12
+	FMOVQ F13, 0(R11)
+	FMOVQ 16(R10), F12
+	FMOVQ 16(R11), F13
+	FMOVQ 16(R9), F14
+	WORD $0x6e6cddcf // fmul.2d v15, v14, v12
+	WORD $0x4e6fd4c6 // fadd.2d v6, v6, v15
+	WORD $0x6e69ddce // fmul.2d v14, v14, v9
+	WORD $0x4e6ed5ad // fadd.2d v13, v13, v14
+	FMOVQ 144(R9), F14
+	WORD $0x6e6cddcf // fmul.2d v15, v14, v12
+	WORD $0x4e6fd4e7 // fadd.2d v7, v7, v15
+	WORD $0x6e6addce // fmul.2d v14, v14, v10
+	WORD $0x4e6ed5ad // fadd.2d v13, v13, v14
+	FMOVQ 272(R9), F14
+	WORD $0x6e6cddcc // fmul.2d v12, v14, v12
+	WORD $0x4e6cd508 // fadd.2d v8, v8, v12
+	WORD $0x6e6bddcc // fmul.2d v12, v14, v11
+	WORD $0x4e6cd5ad // fadd.2d v13, v13, v12
+	FMOVQ F13, 16(R11)
+	ADD $384, R9
+	ADD $128, R10
+	ADD $128, R11
+	SUB $1, R12
+	CMP $1, R12
+	BGE l16
+l15:
+	FMOVQ 0(R9), F12
+	WORD $0x6e63dd8c // fmul.2d v12, v12, v3
+	WORD $0x4e6cd400 // fadd.2d v0, v0, v12
+	FMOVQ 128(R9), F12
+	WORD $0x6e63dd8d // fmul.2d v13, v12, v3
+	WORD $0x4e6dd421 // fadd.2d v1, v1, v13
+	WORD $0x6e64dd8c // fmul.2d v12, v12, v4
+	WORD $0x4e6cd400 // fadd.2d v0, v0, v12
+	FMOVQ 256(R9), F12
+	WORD $0x6e64dd8c // fmul.2d v12, v12, v4
+	WORD $0x4e6cd421 // fadd.2d v1, v1, v12
+	FMOVQ 384(R9), F12
+	WORD $0x6e63dd83 // fmul.2d v3, v12, v3
+	WORD $0x4e63d442 // fadd.2d v2, v2, v3
+	WORD $0x6e65dd83 // fmul.2d v3, v12, v5
+	WORD $0x4e63d400 // fadd.2d v0, v0, v3
+	FMOVQ 512(R9), F3
+	WORD $0x6e64dc64 // fmul.2d v4, v3, v4
+	WORD $0x4e64d442 // fadd.2d v2, v2, v4
+	WORD $0x6e65dc63 // fmul.2d v3, v3, v5
+	WORD $0x4e63d421 // fadd.2d v1, v1, v3
+	FMOVQ 640(R9), F3
+	WORD $0x6e65dc63 // fmul.2d v3, v3, v5
+	WORD $0x4e63d442 // fadd.2d v2, v2, v3
+	FMOVQ F0, 0(R11)
+	FMOVQ F1, 128(R11)
+	FMOVQ F2, 256(R11)
+	FMOVQ 16(R9), F0
+	WORD $0x6e69dc00 // fmul.2d v0, v0, v9
+	WORD $0x4e60d4c6 // fadd.2d v6, v6, v0
+	FMOVQ 144(R9), F0
+	WORD $0x6e69dc01 // fmul.2d v1, v0, v9
+	WORD $0x4e61d4e7 // fadd.2d v7, v7, v1
+	WORD $0x6e6adc00 // fmul.2d v0, v0, v10
+	WORD $0x4e60d4c6 // fadd.2d v6, v6, v0
+	FMOVQ 272(R9), F0
+	WORD $0x6e6adc00 // fmul.2d v0, v0, v10
+	WORD $0x4e60d4e7 // fadd.2d v7, v7, v0
+	FMOVQ 400(R9), F0
+	WORD $0x6e69dc01 // fmul.2d v1, v0, v9
+	WORD $0x4e61d508 // fadd.2d v8, v8, v1
+	WORD $0x6e6bdc00 // fmul.2d v0, v0, v11
+	WORD $0x4e60d4c6 // fadd.2d v6, v6, v0
+	FMOVQ 528(R9), F0
+	WORD $0x6e6adc01 // fmul.2d v1, v0, v10
+	WORD $0x4e61d508 // fadd.2d v8, v8, v1
+	WORD $0x6e6bdc00 // fmul.2d v0, v0, v11
+	WORD $0x4e60d4e7 // fadd.2d v7, v7, v0
+	FMOVQ 656(R9), F0
+	WORD $0x6e6bdc00 // fmul.2d v0, v0, v11
+	WORD $0x4e60d508 // fadd.2d v8, v8, v0
+	FMOVQ F6, 16(R11)
+	FMOVQ F7, 144(R11)
+	FMOVQ F8, 272(R11)
+	MOVD R3, R9
+	MOVD R7, R10
+	MOVD $128, R11
+	MUL R11, R10
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	ADD R10, R6, R11
+	FMOVQ 32(R11), F3
+	ADD R10, R6, R11
+	FMOVQ 160(R11), F4
+	ADD R10, R6, R11
+	FMOVQ 288(R11), F5
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	VMOVI $0, V8.B16
+	ADD R10, R6, R11
+	FMOVQ 48(R11), F9
+	ADD R10, R6, R11
+	FMOVQ 176(R11), F10
+	ADD R10, R6, R10
+	FMOVQ 304(R10), F11
+	MOVD R6, R10
+	MOVD R5, R11
+	MOVD R7, R12
+	CMP $1, R12
+	BLT l17
+l18:
+	FMOVQ 32(R10), F12
+	FMOVQ 32(R11), F13
+	FMOVQ 32(R9), F14
+	WORD $0x6e6cddcf // fmul.2d v15, v14, v12
+	WORD $0x4e6fd400 // fadd.2d v0, v0, v15
+	WORD $0x6e63ddce // fmul.2d v14, v14, v3
+	WORD $0x4e6ed5ad // fadd.2d v13, v13, v14
+	FMOVQ 160(R9), F14
+	WORD $0x6e6cddcf // fmul.2d v15, v14, v12
+	WORD $0x4e6fd421 // fadd.2d v1, v1, v15
+	WORD $0x6e64ddce // fmul.2d v14, v14, v4
+	WORD $0x4e6ed5ad // fadd.2d v13, v13, v14
+	FMOVQ 288(R9), F14
+	WORD $0x6e6cddcc // fmul.2d v12, v14, v12
+	WORD $0x4e6cd442 // fadd.2d v2, v2, v12
+	WORD $0x6e65ddcc // fmul.2d v12, v14, v5
+	WORD $0x4e6cd5ad // fadd.2d v13, v13, v12
+	FMOVQ F13, 32(R11)
+	FMOVQ 48(R10), F12
+	FMOVQ 48(R11), F13
+	FMOVQ 48(R9), F14
+	WORD $0x6e6cddcf // fmul.2d v15, v14, v12
+	WORD $0x4e6fd4c6 // fadd.2d v6, v6, v15
+	WORD $0x6e69ddce // fmul.2d v14, v14, v9
+	WORD $0x4e6ed5ad // fadd.2d v13, v13, v14
+	FMOVQ 176(R9), F14
+	WORD $0x6e6cddcf // fmul.2d v15, v14, v12
+	WORD $0x4e6fd4e7 // fadd.2d v7, v7, v15
+	WORD $0x6e6addce // fmul.2d v14, v14, v10
+	WORD $0x4e6ed5ad // fadd.2d v13, v13, v14
+	FMOVQ 304(R9), F14
+	WORD $0x6e6cddcc // fmul.2d v12, v14, v12
+	WORD $0x4e6cd508 // fadd.2d v8, v8, v12
+	WORD $0x6e6bddcc // fmul.2d v12, v14, v11
+	WORD $0x4e6cd5ad // fadd.2d v13, v13, v12
+	FMOVQ F13, 48(R11)
+	ADD $384, R9
+	ADD $128, R10
+	ADD $128, R11
+	SUB $1, R12
+	CMP $1, R12
+	BGE l18
+l17:
+	FMOVQ 32(R9), F12
+	WORD $0x6e63dd8c // fmul.2d v12, v12, v3
+	WORD $0x4e6cd400 // fadd.2d v0, v0, v12
+	FMOVQ 160(R9), F12
+	WORD $0x6e63dd8d // fmul.2d v13, v12, v3
+	WORD $0x4e6dd421 // fadd.2d v1, v1, v13
+	WORD $0x6e64dd8c // fmul.2d v12, v12, v4
+	WORD $0x4e6cd400 // fadd.2d v0, v0, v12
+	FMOVQ 288(R9), F12
+	WORD $0x6e64dd8c // fmul.2d v12, v12, v4
+	WORD $0x4e6cd421 // fadd.2d v1, v1, v12
+	FMOVQ 416(R9), F12
+	WORD $0x6e63dd83 // fmul.2d v3, v12, v3
+	WORD $0x4e63d442 // fadd.2d v2, v2, v3
+	WORD $0x6e65dd83 // fmul.2d v3, v12, v5
+	WORD $0x4e63d400 // fadd.2d v0, v0, v3
+	FMOVQ 544(R9), F3
+	WORD $0x6e64dc64 // fmul.2d v4, v3, v4
+	WORD $0x4e64d442 // fadd.2d v2, v2, v4
+	WORD $0x6e65dc63 // fmul.2d v3, v3, v5
+	WORD $0x4e63d421 // fadd.2d v1, v1, v3
+	FMOVQ 672(R9), F3
+	WORD $0x6e65dc63 // fmul.2d v3, v3, v5
+	WORD $0x4e63d442 // fadd.2d v2, v2, v3
+	FMOVQ F0, 32(R11)
+	FMOVQ F1, 160(R11)
+	FMOVQ F2, 288(R11)
+	FMOVQ 48(R9), F0
+	WORD $0x6e69dc00 // fmul.2d v0, v0, v9
+	WORD $0x4e60d4c6 // fadd.2d v6, v6, v0
+	FMOVQ 176(R9), F0
+	WORD $0x6e69dc01 // fmul.2d v1, v0, v9
+	WORD $0x4e61d4e7 // fadd.2d v7, v7, v1
+	WORD $0x6e6adc00 // fmul.2d v0, v0, v10
+	WORD $0x4e60d4c6 // fadd.2d v6, v6, v0
+	FMOVQ 304(R9), F0
+	WORD $0x6e6adc00 // fmul.2d v0, v0, v10
+	WORD $0x4e60d4e7 // fadd.2d v7, v7, v0
+	FMOVQ 432(R9), F0
+	WORD $0x6e69dc01 // fmul.2d v1, v0, v9
+	WORD $0x4e61d508 // fadd.2d v8, v8, v1
+	WORD $0x6e6bdc00 // fmul.2d v0, v0, v11
+	WORD $0x4e60d4c6 // fadd.2d v6, v6, v0
+	FMOVQ 560(R9), F0
+	WORD $0x6e6adc01 // fmul.2d v1, v0, v10
+	WORD $0x4e61d508 // fadd.2d v8, v8, v1
+	WORD $0x6e6bdc00 // fmul.2d v0, v0, v11
+	WORD $0x4e60d4e7 // fadd.2d v7, v7, v0
+	FMOVQ 688(R9), F0
+	WORD $0x6e6bdc00 // fmul.2d v0, v0, v11
+	WORD $0x4e60d508 // fadd.2d v8, v8, v0
+	FMOVQ F6, 48(R11)
+	FMOVQ F7, 176(R11)
+	FMOVQ F8, 304(R11)
+	MOVD R3, R9
+	MOVD R7, R10
+	MOVD $128, R11
+	MUL R11, R10
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	ADD R10, R6, R11
+	FMOVQ 64(R11), F3
+	ADD R10, R6, R11
+	FMOVQ 192(R11), F4
+	ADD R10, R6, R11
+	FMOVQ 320(R11), F5
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	VMOVI $0, V8.B16
+	ADD R10, R6, R11
+	FMOVQ 80(R11), F9
+	ADD R10, R6, R11
+	FMOVQ 208(R11), F10
+	ADD R10, R6, R10
+	FMOVQ 336(R10), F11
+	MOVD R6, R10
+	MOVD R5, R11
+	MOVD R7, R12
+	CMP $1, R12
+	BLT l19
+l20:
+	FMOVQ 64(R10), F12
+	FMOVQ 64(R11), F13
+	FMOVQ 64(R9), F14
+	WORD $0x6e6cddcf // fmul.2d v15, v14, v12
+	WORD $0x4e6fd400 // fadd.2d v0, v0, v15
+	WORD $0x6e63ddce // fmul.2d v14, v14, v3
+	WORD $0x4e6ed5ad // fadd.2d v13, v13, v14
+	FMOVQ 192(R9), F14
+	WORD $0x6e6cddcf // fmul.2d v15, v14, v12
+	WORD $0x4e6fd421 // fadd.2d v1, v1, v15
+	WORD $0x6e64ddce // fmul.2d v14, v14, v4
+	WORD $0x4e6ed5ad // fadd.2d v13, v13, v14
+	FMOVQ 320(R9), F14
+	WORD $0x6e6cddcc // fmul.2d v12, v14, v12
+	WORD $0x4e6cd442 // fadd.2d v2, v2, v12
+	WORD $0x6e65ddcc // fmul.2d v12, v14, v5
+	WORD $0x4e6cd5ad // fadd.2d v13, v13, v12
+	FMOVQ F13, 64(R11)
+	FMOVQ 80(R10), F12
+	FMOVQ 80(R11), F13
+	FMOVQ 80(R9), F14
+	WORD $0x6e6cddcf // fmul.2d v15, v14, v12
+	WORD $0x4e6fd4c6 // fadd.2d v6, v6, v15
+	WORD $0x6e69ddce // fmul.2d v14, v14, v9
+	WORD $0x4e6ed5ad // fadd.2d v13, v13, v14
+	FMOVQ 208(R9), F14
+	WORD $0x6e6cddcf // fmul.2d v15, v14, v12
+	WORD $0x4e6fd4e7 // fadd.2d v7, v7, v15
+	WORD $0x6e6addce // fmul.2d v14, v14, v10
+	WORD $0x4e6ed5ad // fadd.2d v13, v13, v14
+	FMOVQ 336(R9), F14
+	WORD $0x6e6cddcc // fmul.2d v12, v14, v12
+	WORD $0x4e6cd508 // fadd.2d v8, v8, v12
+	WORD $0x6e6bddcc // fmul.2d v12, v14, v11
+	WORD $0x4e6cd5ad // fadd.2d v13, v13, v12
+	FMOVQ F13, 80(R11)
+	ADD $384, R9
+	ADD $128, R10
+	ADD $128, R11
+	SUB $1, R12
+	CMP $1, R12
+	BGE l20
+l19:
+	FMOVQ 64(R9), F12
+	WORD $0x6e63dd8c // fmul.2d v12, v12, v3
+	WORD $0x4e6cd400 // fadd.2d v0, v0, v12
+	FMOVQ 192(R9), F12
+	WORD $0x6e63dd8d // fmul.2d v13, v12, v3
+	WORD $0x4e6dd421 // fadd.2d v1, v1, v13
+	WORD $0x6e64dd8c // fmul.2d v12, v12, v4
+	WORD $0x4e6cd400 // fadd.2d v0, v0, v12
+	FMOVQ 320(R9), F12
+	WORD $0x6e64dd8c // fmul.2d v12, v12, v4
+	WORD $0x4e6cd421 // fadd.2d v1, v1, v12
+	FMOVQ 448(R9), F12
+	WORD $0x6e63dd83 // fmul.2d v3, v12, v3
+	WORD $0x4e63d442 // fadd.2d v2, v2, v3
+	WORD $0x6e65dd83 // fmul.2d v3, v12, v5
+	WORD $0x4e63d400 // fadd.2d v0, v0, v3
+	FMOVQ 576(R9), F3
+	WORD $0x6e64dc64 // fmul.2d v4, v3, v4
+	WORD $0x4e64d442 // fadd.2d v2, v2, v4
+	WORD $0x6e65dc63 // fmul.2d v3, v3, v5
+	WORD $0x4e63d421 // fadd.2d v1, v1, v3
+	FMOVQ 704(R9), F3
+	WORD $0x6e65dc63 // fmul.2d v3, v3, v5
+	WORD $0x4e63d442 // fadd.2d v2, v2, v3
+	FMOVQ F0, 64(R11)
+	FMOVQ F1, 192(R11)
+	FMOVQ F2, 320(R11)
+	FMOVQ 80(R9), F0
+	WORD $0x6e69dc00 // fmul.2d v0, v0, v9
+	WORD $0x4e60d4c6 // fadd.2d v6, v6, v0
+	FMOVQ 208(R9), F0
+	WORD $0x6e69dc01 // fmul.2d v1, v0, v9
+	WORD $0x4e61d4e7 // fadd.2d v7, v7, v1
+	WORD $0x6e6adc00 // fmul.2d v0, v0, v10
+	WORD $0x4e60d4c6 // fadd.2d v6, v6, v0
+	FMOVQ 336(R9), F0
+	WORD $0x6e6adc00 // fmul.2d v0, v0, v10
+	WORD $0x4e60d4e7 // fadd.2d v7, v7, v0
+	FMOVQ 464(R9), F0
+	WORD $0x6e69dc01 // fmul.2d v1, v0, v9
+	WORD $0x4e61d508 // fadd.2d v8, v8, v1
+	WORD $0x6e6bdc00 // fmul.2d v0, v0, v11
+	WORD $0x4e60d4c6 // fadd.2d v6, v6, v0
+	FMOVQ 592(R9), F0
+	WORD $0x6e6adc01 // fmul.2d v1, v0, v10
+	WORD $0x4e61d508 // fadd.2d v8, v8, v1
+	WORD $0x6e6bdc00 // fmul.2d v0, v0, v11
+	WORD $0x4e60d4e7 // fadd.2d v7, v7, v0
+	FMOVQ 720(R9), F0
+	WORD $0x6e6bdc00 // fmul.2d v0, v0, v11
+	WORD $0x4e60d508 // fadd.2d v8, v8, v0
+	FMOVQ F6, 80(R11)
+	FMOVQ F7, 208(R11)
+	FMOVQ F8, 336(R11)
+	MOVD R3, R9
+	MOVD R7, R10
+	MOVD $128, R11
+	MUL R11, R10
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	ADD R10, R6, R11
+	FMOVQ 96(R11), F3
+	ADD R10, R6, R11
+	FMOVQ 224(R11), F4
+	ADD R10, R6, R11
+	FMOVQ 352(R11), F5
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	VMOVI $0, V8.B16
+	ADD R10, R6, R11
+	FMOVQ 112(R11), F9
+	ADD R10, R6, R11
+	FMOVQ 240(R11), F10
+	ADD R10, R6, R10
+	FMOVQ 368(R10), F11
+	MOVD R6, R10
+	MOVD R5, R11
+	MOVD R7, R12
+	CMP $1, R12
+	BLT l21
+l22:
+	FMOVQ 96(R10), F12
+	FMOVQ 96(R11), F13
+	FMOVQ 96(R9), F14
+	WORD $0x6e6cddcf // fmul.2d v15, v14, v12
+	WORD $0x4e6fd400 // fadd.2d v0, v0, v15
+	WORD $0x6e63ddce // fmul.2d v14, v14, v3
+	WORD $0x4e6ed5ad // fadd.2d v13, v13, v14
+	FMOVQ 224(R9), F14
+	WORD $0x6e6cddcf // fmul.2d v15, v14, v12
+	WORD $0x4e6fd421 // fadd.2d v1, v1, v15
+	WORD $0x6e64ddce // fmul.2d v14, v14, v4
+	WORD $0x4e6ed5ad // fadd.2d v13, v13, v14
+	FMOVQ 352(R9), F14
+	WORD $0x6e6cddcc // fmul.2d v12, v14, v12
+	WORD $0x4e6cd442 // fadd.2d v2, v2, v12
+	WORD $0x6e65ddcc // fmul.2d v12, v14, v5
+	WORD $0x4e6cd5ad // fadd.2d v13, v13, v12
+	FMOVQ F13, 96(R11)
+	FMOVQ 112(R10), F12
+	FMOVQ 112(R11), F13
+	FMOVQ 112(R9), F14
+	WORD $0x6e6cddcf // fmul.2d v15, v14, v12
+	WORD $0x4e6fd4c6 // fadd.2d v6, v6, v15
+	WORD $0x6e69ddce // fmul.2d v14, v14, v9
+	WORD $0x4e6ed5ad // fadd.2d v13, v13, v14
+	FMOVQ 240(R9), F14
+	WORD $0x6e6cddcf // fmul.2d v15, v14, v12
+	WORD $0x4e6fd4e7 // fadd.2d v7, v7, v15
+	WORD $0x6e6addce // fmul.2d v14, v14, v10
+	WORD $0x4e6ed5ad // fadd.2d v13, v13, v14
+	FMOVQ 368(R9), F14
+	WORD $0x6e6cddcc // fmul.2d v12, v14, v12
+	WORD $0x4e6cd508 // fadd.2d v8, v8, v12
+	WORD $0x6e6bddcc // fmul.2d v12, v14, v11
+	WORD $0x4e6cd5ad // fadd.2d v13, v13, v12
+	FMOVQ F13, 112(R11)
+	ADD $384, R9
+	ADD $128, R10
+	ADD $128, R11
+	SUB $1, R12
+	CMP $1, R12
+	BGE l22
+l21:
+	FMOVQ 96(R9), F12
+	WORD $0x6e63dd8c // fmul.2d v12, v12, v3
+	WORD $0x4e6cd400 // fadd.2d v0, v0, v12
+	FMOVQ 224(R9), F12
+	WORD $0x6e63dd8d // fmul.2d v13, v12, v3
+	WORD $0x4e6dd421 // fadd.2d v1, v1, v13
+	WORD $0x6e64dd8c // fmul.2d v12, v12, v4
+	WORD $0x4e6cd400 // fadd.2d v0, v0, v12
+	FMOVQ 352(R9), F12
+	WORD $0x6e64dd8c // fmul.2d v12, v12, v4
+	WORD $0x4e6cd421 // fadd.2d v1, v1, v12
+	FMOVQ 480(R9), F12
+	WORD $0x6e63dd83 // fmul.2d v3, v12, v3
+	WORD $0x4e63d442 // fadd.2d v2, v2, v3
+	WORD $0x6e65dd83 // fmul.2d v3, v12, v5
+	WORD $0x4e63d400 // fadd.2d v0, v0, v3
+	FMOVQ 608(R9), F3
+	WORD $0x6e64dc64 // fmul.2d v4, v3, v4
+	WORD $0x4e64d442 // fadd.2d v2, v2, v4
+	WORD $0x6e65dc63 // fmul.2d v3, v3, v5
+	WORD $0x4e63d421 // fadd.2d v1, v1, v3
+	FMOVQ 736(R9), F3
+	WORD $0x6e65dc63 // fmul.2d v3, v3, v5
+	WORD $0x4e63d442 // fadd.2d v2, v2, v3
+	FMOVQ F0, 96(R11)
+	FMOVQ F1, 224(R11)
+	FMOVQ F2, 352(R11)
+	FMOVQ 112(R9), F0
+	WORD $0x6e69dc00 // fmul.2d v0, v0, v9
+	WORD $0x4e60d4c6 // fadd.2d v6, v6, v0
+	FMOVQ 240(R9), F0
+	WORD $0x6e69dc01 // fmul.2d v1, v0, v9
+	WORD $0x4e61d4e7 // fadd.2d v7, v7, v1
+	WORD $0x6e6adc00 // fmul.2d v0, v0, v10
+	WORD $0x4e60d4c6 // fadd.2d v6, v6, v0
+	FMOVQ 368(R9), F0
+	WORD $0x6e6adc00 // fmul.2d v0, v0, v10
+	WORD $0x4e60d4e7 // fadd.2d v7, v7, v0
+	FMOVQ 496(R9), F0
+	WORD $0x6e69dc01 // fmul.2d v1, v0, v9
+	WORD $0x4e61d508 // fadd.2d v8, v8, v1
+	WORD $0x6e6bdc00 // fmul.2d v0, v0, v11
+	WORD $0x4e60d4c6 // fadd.2d v6, v6, v0
+	FMOVQ 624(R9), F0
+	WORD $0x6e6adc01 // fmul.2d v1, v0, v10
+	WORD $0x4e61d508 // fadd.2d v8, v8, v1
+	WORD $0x6e6bdc00 // fmul.2d v0, v0, v11
+	WORD $0x4e60d4e7 // fadd.2d v7, v7, v0
+	FMOVQ 752(R9), F0
+	WORD $0x6e6bdc00 // fmul.2d v0, v0, v11
+	WORD $0x4e60d508 // fadd.2d v8, v8, v0
+	FMOVQ F6, 112(R11)
+	FMOVQ F7, 240(R11)
+	FMOVQ F8, 368(R11)
+	ADD $768, R9
+	MOVD R9, R3
+	ADD $3, R7
+	SUB $3, R8
+	CMP $3, R8
+	BGE l14
+l13:
+	CMP $2, R8
+	BLT l23
+l24:
+	MOVD R3, R9
+	MOVD R7, R10
+	MOVD $128, R11
+	MUL R11, R10
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	ADD R10, R6, R11
+	FMOVQ 0(R11), F2
+	ADD R10, R6, R11
+	FMOVQ 128(R11), F3
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	ADD R10, R6, R11
+	FMOVQ 16(R11), F6
+	ADD R10, R6, R10
+	FMOVQ 144(R10), F7
+	MOVD R6, R10
+	MOVD R5, R11
+	MOVD R7, R12
+	CMP $1, R12
+	BLT l25
+l26:
+	FMOVQ 0(R10), F8
+	FMOVQ 0(R11), F9
+	FMOVQ 0(R9), F10
+	WORD $0x6e68dd4b // fmul.2d v11, v10, v8
+	WORD $0x4e6bd400 // fadd.2d v0, v0, v11
+	WORD $0x6e62dd4a // fmul.2d v10, v10, v2
+	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
+	FMOVQ 128(R9), F10
+	WORD $0x6e68dd48 // fmul.2d v8, v10, v8
+	WORD $0x4e68d421 // fadd.2d v1, v1, v8
+	WORD $0x6e63dd48 // fmul.2d v8, v10, v3
+	WORD $0x4e68d529 // fadd.2d v9, v9, v8
+	FMOVQ F9, 0(R11)
+	FMOVQ 16(R10), F8
+	FMOVQ 16(R11), F9
+	FMOVQ 16(R9), F10
+	WORD $0x6e68dd4b // fmul.2d v11, v10, v8
+	WORD $0x4e6bd484 // fadd.2d v4, v4, v11
+	WORD $0x6e66dd4a // fmul.2d v10, v10, v6
+	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
+	FMOVQ 144(R9), F10
+	WORD $0x6e68dd48 // fmul.2d v8, v10, v8
+	WORD $0x4e68d4a5 // fadd.2d v5, v5, v8
+	WORD $0x6e67dd48 // fmul.2d v8, v10, v7
+	WORD $0x4e68d529 // fadd.2d v9, v9, v8
+	FMOVQ F9, 16(R11)
+	ADD $256, R9
+	ADD $128, R10
+	ADD $128, R11
+	SUB $1, R12
+	CMP $1, R12
+	BGE l26
+l25:
+	FMOVQ 0(R9), F8
+	WORD $0x6e62dd08 // fmul.2d v8, v8, v2
+	WORD $0x4e68d400 // fadd.2d v0, v0, v8
+	FMOVQ 128(R9), F8
+	WORD $0x6e62dd02 // fmul.2d v2, v8, v2
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	WORD $0x6e63dd02 // fmul.2d v2, v8, v3
+	WORD $0x4e62d400 // fadd.2d v0, v0, v2
+	FMOVQ 256(R9), F2
+	WORD $0x6e63dc42 // fmul.2d v2, v2, v3
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	FMOVQ F0, 0(R11)
+	FMOVQ F1, 128(R11)
+	FMOVQ 16(R9), F0
+	WORD $0x6e66dc00 // fmul.2d v0, v0, v6
+	WORD $0x4e60d484 // fadd.2d v4, v4, v0
+	FMOVQ 144(R9), F0
+	WORD $0x6e66dc01 // fmul.2d v1, v0, v6
+	WORD $0x4e61d4a5 // fadd.2d v5, v5, v1
+	WORD $0x6e67dc00 // fmul.2d v0, v0, v7
+	WORD $0x4e60d484 // fadd.2d v4, v4, v0
+	FMOVQ 272(R9), F0
+	WORD $0x6e67dc00 // fmul.2d v0, v0, v7
+	WORD $0x4e60d4a5 // fadd.2d v5, v5, v0
+	FMOVQ F4, 16(R11)
+	FMOVQ F5, 144(R11)
+	MOVD R3, R9
+	MOVD R7, R10
+	MOVD $128, R11
+	MUL R11, R10
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	ADD R10, R6, R11
+	FMOVQ 32(R11), F2
+	ADD R10, R6, R11
+	FMOVQ 160(R11), F3
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	ADD R10, R6, R11
+	FMOVQ 48(R11), F6
+	ADD R10, R6, R10
+	FMOVQ 176(R10), F7
+	MOVD R6, R10
+	MOVD R5, R11
+	MOVD R7, R12
+	CMP $1, R12
+	BLT l27
+l28:
+	FMOVQ 32(R10), F8
+	FMOVQ 32(R11), F9
+	FMOVQ 32(R9), F10
+	WORD $0x6e68dd4b // fmul.2d v11, v10, v8
+	WORD $0x4e6bd400 // fadd.2d v0, v0, v11
+	WORD $0x6e62dd4a // fmul.2d v10, v10, v2
+	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
+	FMOVQ 160(R9), F10
+	WORD $0x6e68dd48 // fmul.2d v8, v10, v8
+	WORD $0x4e68d421 // fadd.2d v1, v1, v8
+	WORD $0x6e63dd48 // fmul.2d v8, v10, v3
+	WORD $0x4e68d529 // fadd.2d v9, v9, v8
+	FMOVQ F9, 32(R11)
+	FMOVQ 48(R10), F8
+	FMOVQ 48(R11), F9
+	FMOVQ 48(R9), F10
+	WORD $0x6e68dd4b // fmul.2d v11, v10, v8
+	WORD $0x4e6bd484 // fadd.2d v4, v4, v11
+	WORD $0x6e66dd4a // fmul.2d v10, v10, v6
+	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
+	FMOVQ 176(R9), F10
+	WORD $0x6e68dd48 // fmul.2d v8, v10, v8
+	WORD $0x4e68d4a5 // fadd.2d v5, v5, v8
+	WORD $0x6e67dd48 // fmul.2d v8, v10, v7
+	WORD $0x4e68d529 // fadd.2d v9, v9, v8
+	FMOVQ F9, 48(R11)
+	ADD $256, R9
+	ADD $128, R10
+	ADD $128, R11
+	SUB $1, R12
+	CMP $1, R12
+	BGE l28
+l27:
+	FMOVQ 32(R9), F8
+	WORD $0x6e62dd08 // fmul.2d v8, v8, v2
+	WORD $0x4e68d400 // fadd.2d v0, v0, v8
+	FMOVQ 160(R9), F8
+	WORD $0x6e62dd02 // fmul.2d v2, v8, v2
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	WORD $0x6e63dd02 // fmul.2d v2, v8, v3
+	WORD $0x4e62d400 // fadd.2d v0, v0, v2
+	FMOVQ 288(R9), F2
+	WORD $0x6e63dc42 // fmul.2d v2, v2, v3
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	FMOVQ F0, 32(R11)
+	FMOVQ F1, 160(R11)
+	FMOVQ 48(R9), F0
+	WORD $0x6e66dc00 // fmul.2d v0, v0, v6
+	WORD $0x4e60d484 // fadd.2d v4, v4, v0
+	FMOVQ 176(R9), F0
+	WORD $0x6e66dc01 // fmul.2d v1, v0, v6
+	WORD $0x4e61d4a5 // fadd.2d v5, v5, v1
+	WORD $0x6e67dc00 // fmul.2d v0, v0, v7
+	WORD $0x4e60d484 // fadd.2d v4, v4, v0
+	FMOVQ 304(R9), F0
+	WORD $0x6e67dc00 // fmul.2d v0, v0, v7
+	WORD $0x4e60d4a5 // fadd.2d v5, v5, v0
+	FMOVQ F4, 48(R11)
+	FMOVQ F5, 176(R11)
+	MOVD R3, R9
+	MOVD R7, R10
+	MOVD $128, R11
+	MUL R11, R10
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	ADD R10, R6, R11
+	FMOVQ 64(R11), F2
+	ADD R10, R6, R11
+	FMOVQ 192(R11), F3
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	ADD R10, R6, R11
+	FMOVQ 80(R11), F6
+	ADD R10, R6, R10
+	FMOVQ 208(R10), F7
+	MOVD R6, R10
+	MOVD R5, R11
+	MOVD R7, R12
+	CMP $1, R12
+	BLT l29
+l30:
+	FMOVQ 64(R10), F8
+	FMOVQ 64(R11), F9
+	FMOVQ 64(R9), F10
+	WORD $0x6e68dd4b // fmul.2d v11, v10, v8
+	WORD $0x4e6bd400 // fadd.2d v0, v0, v11
+	WORD $0x6e62dd4a // fmul.2d v10, v10, v2
+	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
+	FMOVQ 192(R9), F10
+	WORD $0x6e68dd48 // fmul.2d v8, v10, v8
+	WORD $0x4e68d421 // fadd.2d v1, v1, v8
+	WORD $0x6e63dd48 // fmul.2d v8, v10, v3
+	WORD $0x4e68d529 // fadd.2d v9, v9, v8
+	FMOVQ F9, 64(R11)
+	FMOVQ 80(R10), F8
+	FMOVQ 80(R11), F9
+	FMOVQ 80(R9), F10
+	WORD $0x6e68dd4b // fmul.2d v11, v10, v8
+	WORD $0x4e6bd484 // fadd.2d v4, v4, v11
+	WORD $0x6e66dd4a // fmul.2d v10, v10, v6
+	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
+	FMOVQ 208(R9), F10
+	WORD $0x6e68dd48 // fmul.2d v8, v10, v8
+	WORD $0x4e68d4a5 // fadd.2d v5, v5, v8
+	WORD $0x6e67dd48 // fmul.2d v8, v10, v7
+	WORD $0x4e68d529 // fadd.2d v9, v9, v8
+	FMOVQ F9, 80(R11)
+	ADD $256, R9
+	ADD $128, R10
+	ADD $128, R11
+	SUB $1, R12
+	CMP $1, R12
+	BGE l30
+l29:
+	FMOVQ 64(R9), F8
+	WORD $0x6e62dd08 // fmul.2d v8, v8, v2
+	WORD $0x4e68d400 // fadd.2d v0, v0, v8
+	FMOVQ 192(R9), F8
+	WORD $0x6e62dd02 // fmul.2d v2, v8, v2
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	WORD $0x6e63dd02 // fmul.2d v2, v8, v3
+	WORD $0x4e62d400 // fadd.2d v0, v0, v2
+	FMOVQ 320(R9), F2
+	WORD $0x6e63dc42 // fmul.2d v2, v2, v3
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	FMOVQ F0, 64(R11)
+	FMOVQ F1, 192(R11)
+	FMOVQ 80(R9), F0
+	WORD $0x6e66dc00 // fmul.2d v0, v0, v6
+	WORD $0x4e60d484 // fadd.2d v4, v4, v0
+	FMOVQ 208(R9), F0
+	WORD $0x6e66dc01 // fmul.2d v1, v0, v6
+	WORD $0x4e61d4a5 // fadd.2d v5, v5, v1
+	WORD $0x6e67dc00 // fmul.2d v0, v0, v7
+	WORD $0x4e60d484 // fadd.2d v4, v4, v0
+	FMOVQ 336(R9), F0
+	WORD $0x6e67dc00 // fmul.2d v0, v0, v7
+	WORD $0x4e60d4a5 // fadd.2d v5, v5, v0
+	FMOVQ F4, 80(R11)
+	FMOVQ F5, 208(R11)
+	MOVD R3, R9
+	MOVD R7, R10
+	MOVD $128, R11
+	MUL R11, R10
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	ADD R10, R6, R11
+	FMOVQ 96(R11), F2
+	ADD R10, R6, R11
+	FMOVQ 224(R11), F3
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	ADD R10, R6, R11
+	FMOVQ 112(R11), F6
+	ADD R10, R6, R10
+	FMOVQ 240(R10), F7
+	MOVD R6, R10
+	MOVD R5, R11
+	MOVD R7, R12
+	CMP $1, R12
+	BLT l31
+l32:
+	FMOVQ 96(R10), F8
+	FMOVQ 96(R11), F9
+	FMOVQ 96(R9), F10
+	WORD $0x6e68dd4b // fmul.2d v11, v10, v8
+	WORD $0x4e6bd400 // fadd.2d v0, v0, v11
+	WORD $0x6e62dd4a // fmul.2d v10, v10, v2
+	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
+	FMOVQ 224(R9), F10
+	WORD $0x6e68dd48 // fmul.2d v8, v10, v8
+	WORD $0x4e68d421 // fadd.2d v1, v1, v8
+	WORD $0x6e63dd48 // fmul.2d v8, v10, v3
+	WORD $0x4e68d529 // fadd.2d v9, v9, v8
+	FMOVQ F9, 96(R11)
+	FMOVQ 112(R10), F8
+	FMOVQ 112(R11), F9
+	FMOVQ 112(R9), F10
+	WORD $0x6e68dd4b // fmul.2d v11, v10, v8
+	WORD $0x4e6bd484 // fadd.2d v4, v4, v11
+	WORD $0x6e66dd4a // fmul.2d v10, v10, v6
+	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
+	FMOVQ 240(R9), F10
+	WORD $0x6e68dd48 // fmul.2d v8, v10, v8
+	WORD $0x4e68d4a5 // fadd.2d v5, v5, v8
+	WORD $0x6e67dd48 // fmul.2d v8, v10, v7
+	WORD $0x4e68d529 // fadd.2d v9, v9, v8
+	FMOVQ F9, 112(R11)
+	ADD $256, R9
+	ADD $128, R10
+	ADD $128, R11
+	SUB $1, R12
+	CMP $1, R12
+	BGE l32
+l31:
+	FMOVQ 96(R9), F8
+	WORD $0x6e62dd08 // fmul.2d v8, v8, v2
+	WORD $0x4e68d400 // fadd.2d v0, v0, v8
+	FMOVQ 224(R9), F8
+	WORD $0x6e62dd02 // fmul.2d v2, v8, v2
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	WORD $0x6e63dd02 // fmul.2d v2, v8, v3
+	WORD $0x4e62d400 // fadd.2d v0, v0, v2
+	FMOVQ 352(R9), F2
+	WORD $0x6e63dc42 // fmul.2d v2, v2, v3
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	FMOVQ F0, 96(R11)
+	FMOVQ F1, 224(R11)
+	FMOVQ 112(R9), F0
+	WORD $0x6e66dc00 // fmul.2d v0, v0, v6
+	WORD $0x4e60d484 // fadd.2d v4, v4, v0
+	FMOVQ 240(R9), F0
+	WORD $0x6e66dc01 // fmul.2d v1, v0, v6
+	WORD $0x4e61d4a5 // fadd.2d v5, v5, v1
+	WORD $0x6e67dc00 // fmul.2d v0, v0, v7
+	WORD $0x4e60d484 // fadd.2d v4, v4, v0
+	FMOVQ 368(R9), F0
+	WORD $0x6e67dc00 // fmul.2d v0, v0, v7
+	WORD $0x4e60d4a5 // fadd.2d v5, v5, v0
+	FMOVQ F4, 112(R11)
+	FMOVQ F5, 240(R11)
+	ADD $384, R9
+	MOVD R9, R3
+	ADD $2, R7
+	SUB $2, R8
+	CMP $2, R8
+	BGE l24
+l23:
+	CMP $1, R8
+	BLT l33
+l34:
+	MOVD R3, R9
+	MOVD R7, R10
+	MOVD $128, R11
+	MUL R11, R10
+	VMOVI $0, V0.B16
+	ADD R10, R6, R11
+	FMOVQ 0(R11), F1
+	VMOVI $0, V2.B16
+	ADD R10, R6, R10
+	FMOVQ 16(R10), F3
+	MOVD R6, R10
+	MOVD R5, R11
+	MOVD R7, R12
+	CMP $1, R12
+	BLT l35
+l36:
+	FMOVQ 0(R10), F4
+	FMOVQ 0(R11), F5
+	FMOVQ 0(R9), F6
+	WORD $0x6e64dcc4 // fmul.2d v4, v6, v4
+	WORD $0x4e64d400 // fadd.2d v0, v0, v4
+	WORD $0x6e61dcc4 // fmul.2d v4, v6, v1
+	WORD $0x4e64d4a5 // fadd.2d v5, v5, v4
+	FMOVQ F5, 0(R11)
+	FMOVQ 16(R10), F4
+	FMOVQ 16(R11), F5
+	FMOVQ 16(R9), F6
+	WORD $0x6e64dcc4 // fmul.2d v4, v6, v4
+	WORD $0x4e64d442 // fadd.2d v2, v2, v4
+	WORD $0x6e63dcc4 // fmul.2d v4, v6, v3
+	WORD $0x4e64d4a5 // fadd.2d v5, v5, v4
+	FMOVQ F5, 16(R11)
+	ADD $128, R9
+	ADD $128, R10
+	ADD $128, R11
+	SUB $1, R12
+	CMP $1, R12
+	BGE l36
+l35:
+	FMOVQ 0(R9), F4
+	WORD $0x6e61dc81 // fmul.2d v1, v4, v1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ F0, 0(R11)
+	FMOVQ 16(R9), F0
+	WORD $0x6e63dc00 // fmul.2d v0, v0, v3
+	WORD $0x4e60d442 // fadd.2d v2, v2, v0
+	FMOVQ F2, 16(R11)
+	MOVD R3, R9
+	MOVD R7, R10
+	MOVD $128, R11
+	MUL R11, R10
+	VMOVI $0, V0.B16
+	ADD R10, R6, R11
+	FMOVQ 32(R11), F1
+	VMOVI $0, V2.B16
+	ADD R10, R6, R10
+	FMOVQ 48(R10), F3
+	MOVD R6, R10
+	MOVD R5, R11
+	MOVD R7, R12
+	CMP $1, R12
+	BLT l37
+l38:
+	FMOVQ 32(R10), F4
+	FMOVQ 32(R11), F5
+	FMOVQ 32(R9), F6
+	WORD $0x6e64dcc4 // fmul.2d v4, v6, v4
+	WORD $0x4e64d400 // fadd.2d v0, v0, v4
+	WORD $0x6e61dcc4 // fmul.2d v4, v6, v1
+	WORD $0x4e64d4a5 // fadd.2d v5, v5, v4
+	FMOVQ F5, 32(R11)
+	FMOVQ 48(R10), F4
+	FMOVQ 48(R11), F5
+	FMOVQ 48(R9), F6
+	WORD $0x6e64dcc4 // fmul.2d v4, v6, v4
+	WORD $0x4e64d442 // fadd.2d v2, v2, v4
+	WORD $0x6e63dcc4 // fmul.2d v4, v6, v3
+	WORD $0x4e64d4a5 // fadd.2d v5, v5, v4
+	FMOVQ F5, 48(R11)
+	ADD $128, R9
+	ADD $128, R10
+	ADD $128, R11
+	SUB $1, R12
+	CMP $1, R12
+	BGE l38
+l37:
+	FMOVQ 32(R9), F4
+	WORD $0x6e61dc81 // fmul.2d v1, v4, v1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ F0, 32(R11)
+	FMOVQ 48(R9), F0
+	WORD $0x6e63dc00 // fmul.2d v0, v0, v3
+	WORD $0x4e60d442 // fadd.2d v2, v2, v0
+	FMOVQ F2, 48(R11)
+	MOVD R3, R9
+	MOVD R7, R10
+	MOVD $128, R11
+	MUL R11, R10
+	VMOVI $0, V0.B16
+	ADD R10, R6, R11
+	FMOVQ 64(R11), F1
+	VMOVI $0, V2.B16
+	ADD R10, R6, R10
+	FMOVQ 80(R10), F3
+	MOVD R6, R10
+	MOVD R5, R11
+	MOVD R7, R12
+	CMP $1, R12
+	BLT l39
+l40:
+	FMOVQ 64(R10), F4
+	FMOVQ 64(R11), F5
+	FMOVQ 64(R9), F6
+	WORD $0x6e64dcc4 // fmul.2d v4, v6, v4
+	WORD $0x4e64d400 // fadd.2d v0, v0, v4
+	WORD $0x6e61dcc4 // fmul.2d v4, v6, v1
+	WORD $0x4e64d4a5 // fadd.2d v5, v5, v4
+	FMOVQ F5, 64(R11)
+	FMOVQ 80(R10), F4
+	FMOVQ 80(R11), F5
+	FMOVQ 80(R9), F6
+	WORD $0x6e64dcc4 // fmul.2d v4, v6, v4
+	WORD $0x4e64d442 // fadd.2d v2, v2, v4
+	WORD $0x6e63dcc4 // fmul.2d v4, v6, v3
+	WORD $0x4e64d4a5 // fadd.2d v5, v5, v4
+	FMOVQ F5, 80(R11)
+	ADD $128, R9
+	ADD $128, R10
+	ADD $128, R11
+	SUB $1, R12
+	CMP $1, R12
+	BGE l40
+l39:
+	FMOVQ 64(R9), F4
+	WORD $0x6e61dc81 // fmul.2d v1, v4, v1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ F0, 64(R11)
+	FMOVQ 80(R9), F0
+	WORD $0x6e63dc00 // fmul.2d v0, v0, v3
+	WORD $0x4e60d442 // fadd.2d v2, v2, v0
+	FMOVQ F2, 80(R11)
+	MOVD R3, R9
+	MOVD R7, R10
+	MOVD $128, R11
+	MUL R11, R10
+	VMOVI $0, V0.B16
+	ADD R10, R6, R11
+	FMOVQ 96(R11), F1
+	VMOVI $0, V2.B16
+	ADD R10, R6, R10
+	FMOVQ 112(R10), F3
+	MOVD R6, R10
+	MOVD R5, R11
+	MOVD R7, R12
+	CMP $1, R12
+	BLT l41
+l42:
+	FMOVQ 96(R10), F4
+	FMOVQ 96(R11), F5
+	FMOVQ 96(R9), F6
+	WORD $0x6e64dcc4 // fmul.2d v4, v6, v4
+	WORD $0x4e64d400 // fadd.2d v0, v0, v4
+	WORD $0x6e61dcc4 // fmul.2d v4, v6, v1
+	WORD $0x4e64d4a5 // fadd.2d v5, v5, v4
+	FMOVQ F5, 96(R11)
+	FMOVQ 112(R10), F4
+	FMOVQ 112(R11), F5
+	FMOVQ 112(R9), F6
+	WORD $0x6e64dcc4 // fmul.2d v4, v6, v4
+	WORD $0x4e64d442 // fadd.2d v2, v2, v4
+	WORD $0x6e63dcc4 // fmul.2d v4, v6, v3
+	WORD $0x4e64d4a5 // fadd.2d v5, v5, v4
+	FMOVQ F5, 112(R11)
+	ADD $128, R9
+	ADD $128, R10
+	ADD $128, R11
+	SUB $1, R12
+	CMP $1, R12
+	BGE l42
+l41:
+	FMOVQ 96(R9), F4
+	WORD $0x6e61dc81 // fmul.2d v1, v4, v1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ F0, 96(R11)
+	FMOVQ 112(R9), F0
+	WORD $0x6e63dc00 // fmul.2d v0, v0, v3
+	WORD $0x4e60d442 // fadd.2d v2, v2, v0
+	FMOVQ F2, 112(R11)
+	ADD $128, R9
+	MOVD R9, R3
+	ADD $1, R7
+	SUB $1, R8
+	CMP $1, R8
+	BGE l34
+l33:
+	MOVD stats+160(FP), R5
+	FMOVQ 64(R5), F0
+	FMOVQ 80(R5), F1
+	FMOVQ 96(R5), F2
+	FMOVQ 112(R5), F3
+	MOVD stats+160(FP), R5
+	FMOVQ 192(R5), F4
+	FMOVQ 208(R5), F5
+	FMOVQ 224(R5), F6
+	FMOVQ 240(R5), F7
+	MOVD y_base+120(FP), R5
+	MOVD offset+152(FP), R6
+	MOVD dim+144(FP), R7
+	MOVD $const9<>(SB), R8
+	FMOVQ 0(R8), F8
+	MOVD $const10<>(SB), R8
+	FMOVQ 0(R8), F9
+	SUB R7, R4
+l43:
+	FMOVQ 0(R5), F10
+	FMOVQ 0(R6), F11
+	WORD $0x4e6bd54a // fadd.2d v10, v10, v11
+	WORD $0x6eeae50b // fcmgt.2d v11, v8, v10
+	WORD $0x6e681d4b // bsl.16b v11, v10, v8
+	WORD $0x6ee9e56a // fcmgt.2d v10, v11, v9
+	WORD $0x6e691d6a // bsl.16b v10, v11, v9
+	FMOVQ 16(R5), F11
+	FMOVQ 16(R6), F12
+	WORD $0x4e6cd56b // fadd.2d v11, v11, v12
+	WORD $0x6eebe50c // fcmgt.2d v12, v8, v11
+	WORD $0x6e681d6c // bsl.16b v12, v11, v8
+	WORD $0x6ee9e58b // fcmgt.2d v11, v12, v9
+	WORD $0x6e691d8b // bsl.16b v11, v12, v9
+	WORD $0x4e61b94a // fcvtms.2d v10, v10
+	WORD $0x4e61b96b // fcvtms.2d v11, v11
+	WORD $0x4e8b194a // uzp1.4s v10, v10, v11
+	FMOVQ 0(R0), F11
+	WORD $0x6e2b1d4b // eor.16b v11, v10, v11
+	WORD $0x4eab1c00 // orr.16b v0, v0, v11
+	WORD $0x4ea0b94b // abs.4s v11, v10
+	WORD $0x4eab1c84 // orr.16b v4, v4, v11
+	FMOVQ F10, 0(R0)
+	FMOVQ 32(R5), F10
+	FMOVQ 32(R6), F11
+	WORD $0x4e6bd54a // fadd.2d v10, v10, v11
+	WORD $0x6eeae50b // fcmgt.2d v11, v8, v10
+	WORD $0x6e681d4b // bsl.16b v11, v10, v8
+	WORD $0x6ee9e56a // fcmgt.2d v10, v11, v9
+	WORD $0x6e691d6a // bsl.16b v10, v11, v9
+	FMOVQ 48(R5), F11
+	FMOVQ 48(R6), F12
+	WORD $0x4e6cd56b // fadd.2d v11, v11, v12
+	WORD $0x6eebe50c // fcmgt.2d v12, v8, v11
+	WORD $0x6e681d6c // bsl.16b v12, v11, v8
+	WORD $0x6ee9e58b // fcmgt.2d v11, v12, v9
+	WORD $0x6e691d8b // bsl.16b v11, v12, v9
+	WORD $0x4e61b94a // fcvtms.2d v10, v10
+	WORD $0x4e61b96b // fcvtms.2d v11, v11
+	WORD $0x4e8b194a // uzp1.4s v10, v10, v11
+	FMOVQ 16(R0), F11
+	WORD $0x6e2b1d4b // eor.16b v11, v10, v11
+	WORD $0x4eab1c21 // orr.16b v1, v1, v11
+	WORD $0x4ea0b94b // abs.4s v11, v10
+	WORD $0x4eab1ca5 // orr.16b v5, v5, v11
+	FMOVQ F10, 16(R0)
+	FMOVQ 64(R5), F10
+	FMOVQ 64(R6), F11
+	WORD $0x4e6bd54a // fadd.2d v10, v10, v11
+	WORD $0x6eeae50b // fcmgt.2d v11, v8, v10
+	WORD $0x6e681d4b // bsl.16b v11, v10, v8
+	WORD $0x6ee9e56a // fcmgt.2d v10, v11, v9
+	WORD $0x6e691d6a // bsl.16b v10, v11, v9
+	FMOVQ 80(R5), F11
+	FMOVQ 80(R6), F12
+	WORD $0x4e6cd56b // fadd.2d v11, v11, v12
+	WORD $0x6eebe50c // fcmgt.2d v12, v8, v11
+	WORD $0x6e681d6c // bsl.16b v12, v11, v8
+	WORD $0x6ee9e58b // fcmgt.2d v11, v12, v9
+	WORD $0x6e691d8b // bsl.16b v11, v12, v9
+	WORD $0x4e61b94a // fcvtms.2d v10, v10
+	WORD $0x4e61b96b // fcvtms.2d v11, v11
+	WORD $0x4e8b194a // uzp1.4s v10, v10, v11
+	FMOVQ 32(R0), F11
+	WORD $0x6e2b1d4b // eor.16b v11, v10, v11
+	WORD $0x4eab1c42 // orr.16b v2, v2, v11
+	WORD $0x4ea0b94b // abs.4s v11, v10
+	WORD $0x4eab1cc6 // orr.16b v6, v6, v11
+	FMOVQ F10, 32(R0)
+	FMOVQ 96(R5), F10
+	FMOVQ 96(R6), F11
+	WORD $0x4e6bd54a // fadd.2d v10, v10, v11
+	WORD $0x6eeae50b // fcmgt.2d v11, v8, v10
+	WORD $0x6e681d4b // bsl.16b v11, v10, v8
+	WORD $0x6ee9e56a // fcmgt.2d v10, v11, v9
+	WORD $0x6e691d6a // bsl.16b v10, v11, v9
+	FMOVQ 112(R5), F11
+	FMOVQ 112(R6), F12
+	WORD $0x4e6cd56b // fadd.2d v11, v11, v12
+	WORD $0x6eebe50c // fcmgt.2d v12, v8, v11
+	WORD $0x6e681d6c // bsl.16b v12, v11, v8
+	WORD $0x6ee9e58b // fcmgt.2d v11, v12, v9
+	WORD $0x6e691d8b // bsl.16b v11, v12, v9
+	WORD $0x4e61b94a // fcvtms.2d v10, v10
+	WORD $0x4e61b96b // fcvtms.2d v11, v11
+	WORD $0x4e8b194a // uzp1.4s v10, v10, v11
+	FMOVQ 48(R0), F11
+	WORD $0x6e2b1d4b // eor.16b v11, v10, v11
+	WORD $0x4eab1c63 // orr.16b v3, v3, v11
+	WORD $0x4ea0b94b // abs.4s v11, v10
+	WORD $0x4eab1ce7 // orr.16b v7, v7, v11
+	FMOVQ F10, 48(R0)
+	ADD $64, R0
+	ADD $128, R5
+	SUB $1, R7
+	CMP $1, R7
+	BGE l43
+	MOVD stats+160(FP), R5
+	FMOVQ F0, 64(R5)
+	FMOVQ F4, 192(R5)
+	FMOVQ F1, 80(R5)
+	FMOVQ F5, 208(R5)
+	FMOVQ F2, 96(R5)
+	FMOVQ F6, 224(R5)
+	FMOVQ F3, 112(R5)
+	FMOVQ F7, 240(R5)
+	CMP $1, R4
+	BGE l1
+	MOVD stats+160(FP), R0
+	FMOVQ 64(R0), F0
+	FMOVQ 80(R0), F1
+	FMOVQ 96(R0), F2
+	FMOVQ 112(R0), F3
+	MOVD stats+160(FP), R0
+	FMOVQ 192(R0), F4
+	FMOVQ 208(R0), F5
+	FMOVQ 224(R0), F6
+	FMOVQ 240(R0), F7
+	MOVD stats+160(FP), R0
+	FMOVQ F0, 64(R0)
+	FMOVD 64(R0), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVD 72(R0), F8
+	WORD $0x0f20a508 // sxtl.2d v8, v8
+	WORD $0x4e61d908 // scvtf.2d v8, v8
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F9
+	WORD $0x4e291c00 // and.16b v0, v0, v9
+	FMOVQ F0, 0(R0)
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F0
+	WORD $0x4e201d00 // and.16b v0, v8, v0
+	FMOVQ F0, 16(R0)
+	FMOVQ F1, 80(R0)
+	FMOVD 80(R0), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVD 88(R0), F1
+	WORD $0x0f20a421 // sxtl.2d v1, v1
+	WORD $0x4e61d821 // scvtf.2d v1, v1
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F8
+	WORD $0x4e281c00 // and.16b v0, v0, v8
+	FMOVQ F0, 32(R0)
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F0
+	WORD $0x4e201c20 // and.16b v0, v1, v0
+	FMOVQ F0, 48(R0)
+	FMOVQ F2, 96(R0)
+	FMOVD 96(R0), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVD 104(R0), F1
+	WORD $0x0f20a421 // sxtl.2d v1, v1
+	WORD $0x4e61d821 // scvtf.2d v1, v1
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4e221c00 // and.16b v0, v0, v2
+	FMOVQ F0, 64(R0)
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F0
+	WORD $0x4e201c20 // and.16b v0, v1, v0
+	FMOVQ F0, 80(R0)
+	FMOVQ F3, 112(R0)
+	FMOVD 112(R0), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVD 120(R0), F1
+	WORD $0x0f20a421 // sxtl.2d v1, v1
+	WORD $0x4e61d821 // scvtf.2d v1, v1
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4e221c00 // and.16b v0, v0, v2
+	FMOVQ F0, 96(R0)
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F0
+	WORD $0x4e201c20 // and.16b v0, v1, v0
+	FMOVQ F0, 112(R0)
+	MOVD stats+160(FP), R0
+	FMOVQ F4, 192(R0)
+	FMOVD 192(R0), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVD 200(R0), F1
+	WORD $0x0f20a421 // sxtl.2d v1, v1
+	WORD $0x4e61d821 // scvtf.2d v1, v1
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4e221c00 // and.16b v0, v0, v2
+	FMOVQ F0, 128(R0)
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F0
+	WORD $0x4e201c20 // and.16b v0, v1, v0
+	FMOVQ F0, 144(R0)
+	FMOVQ F5, 208(R0)
+	FMOVD 208(R0), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVD 216(R0), F1
+	WORD $0x0f20a421 // sxtl.2d v1, v1
+	WORD $0x4e61d821 // scvtf.2d v1, v1
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4e221c00 // and.16b v0, v0, v2
+	FMOVQ F0, 160(R0)
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F0
+	WORD $0x4e201c20 // and.16b v0, v1, v0
+	FMOVQ F0, 176(R0)
+	FMOVQ F6, 224(R0)
+	FMOVD 224(R0), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVD 232(R0), F1
+	WORD $0x0f20a421 // sxtl.2d v1, v1
+	WORD $0x4e61d821 // scvtf.2d v1, v1
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4e221c00 // and.16b v0, v0, v2
+	FMOVQ F0, 192(R0)
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F0
+	WORD $0x4e201c20 // and.16b v0, v1, v0
+	FMOVQ F0, 208(R0)
+	FMOVQ F7, 240(R0)
+	FMOVD 240(R0), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVD 248(R0), F1
+	WORD $0x0f20a421 // sxtl.2d v1, v1
+	WORD $0x4e61d821 // scvtf.2d v1, v1
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4e221c00 // and.16b v0, v0, v2
+	FMOVQ F0, 224(R0)
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F0
+	WORD $0x4e201c20 // and.16b v0, v1, v0
+	FMOVQ F0, 240(R0)
 	RET
 
 // func transposeNEON(dst []float64, src []float64, rows int, columns int)
@@ -9404,76 +17758,73 @@ l7:
 l6:
 	RET
 
-// func faceNEON(x []float64, bad []uint64, tableaus []float64, b []float64, base []float64, z []float64, dim int, width int, stride int)
-TEXT ·faceNEON(SB), NOSPLIT, $0-168
-	MOVD width+152(FP), R0
-	MOVD $8, R1
-	MUL R1, R0
-	MOVD tableaus_base+48(FP), R1
-	MOVD $0, R2
-	MOVD bad_base+24(FP), R3
-	MOVD bad_len+32(FP), R4
+// func faceNEON(x []float64, outside []uint8, tableaus []float64, b []float64, base []float64, z []float64, count int, dim int, width int, stride int)
+TEXT ·faceNEON(SB), NOSPLIT, $0-176
+	MOVD tableaus_base+48(FP), R0
+	MOVD $0, R1
+	MOVD outside_base+24(FP), R2
+	MOVD count+144(FP), R3
 l1:
-	MOVD R1, R5
-	MOVD z_base+120(FP), R6
-	MOVD b_base+72(FP), R7
-	MOVD R7, R7
-	ADD R2, R7
-	MOVD base_base+96(FP), R8
-	MOVD width+152(FP), R9
-	CMP $8, R9
+	MOVD R0, R4
+	MOVD z_base+120(FP), R5
+	MOVD b_base+72(FP), R6
+	MOVD R6, R6
+	ADD R1, R6
+	MOVD base_base+96(FP), R7
+	MOVD width+160(FP), R8
+	CMP $8, R8
 	BLT l2
 l3:
-	FMOVQ 64(R5), F0
-	FMOVQ 0(R7), F1
+	FMOVQ 64(R4), F0
+	FMOVQ 0(R6), F1
 	WORD $0x4ee0d421 // fsub.2d v1, v1, v0
-	FMOVQ 0(R8), F2
+	FMOVQ 0(R7), F2
 	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
-	FMOVQ 0(R5), F2
+	FMOVQ 0(R4), F2
 	WORD $0x4ea21c42 // orr.16b v2, v2, v2
 	WORD $0x6e601c22 // bsl.16b v2, v1, v0
-	FMOVQ F2, 0(R6)
-	FMOVQ 80(R5), F0
-	FMOVQ 16(R7), F1
+	FMOVQ F2, 0(R5)
+	FMOVQ 80(R4), F0
+	FMOVQ 16(R6), F1
 	WORD $0x4ee0d421 // fsub.2d v1, v1, v0
-	FMOVQ 16(R8), F2
+	FMOVQ 16(R7), F2
 	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
-	FMOVQ 16(R5), F2
+	FMOVQ 16(R4), F2
 	WORD $0x4ea21c42 // orr.16b v2, v2, v2
 	WORD $0x6e601c22 // bsl.16b v2, v1, v0
-	FMOVQ F2, 16(R6)
-	FMOVQ 96(R5), F0
-	FMOVQ 32(R7), F1
+	FMOVQ F2, 16(R5)
+	FMOVQ 96(R4), F0
+	FMOVQ 32(R6), F1
 	WORD $0x4ee0d421 // fsub.2d v1, v1, v0
-	FMOVQ 32(R8), F2
+	FMOVQ 32(R7), F2
 	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
-	FMOVQ 32(R5), F2
+	FMOVQ 32(R4), F2
 	WORD $0x4ea21c42 // orr.16b v2, v2, v2
 	WORD $0x6e601c22 // bsl.16b v2, v1, v0
-	FMOVQ F2, 32(R6)
-	FMOVQ 112(R5), F0
-	FMOVQ 48(R7), F1
+	FMOVQ F2, 32(R5)
+	FMOVQ 112(R4), F0
+	FMOVQ 48(R6), F1
 	WORD $0x4ee0d421 // fsub.2d v1, v1, v0
-	FMOVQ 48(R8), F2
+	FMOVQ 48(R7), F2
 	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
-	FMOVQ 48(R5), F2
+	FMOVQ 48(R4), F2
 	WORD $0x4ea21c42 // orr.16b v2, v2, v2
 	WORD $0x6e601c22 // bsl.16b v2, v1, v0
-	FMOVQ F2, 48(R6)
-	ADD $256, R5
+	FMOVQ F2, 48(R5)
+	ADD $256, R4
+	ADD $64, R5
 	ADD $64, R6
 	ADD $64, R7
-	ADD $64, R8
-	SUB $8, R9
-	CMP $8, R9
+	SUB $8, R8
+	CMP $8, R8
 	BGE l3
 l2:
-	VMOVI $0, V0.B16
-	MOVD width+152(FP), R6
-	MOVD $0, R7
-	CMP $32, R6
+	MOVD width+160(FP), R4
+	MOVD $0, R5
+	CMP $32, R4
 	BLT l4
 l5:
+	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
@@ -9489,382 +17840,471 @@ l5:
 	VMOVI $0, V13.B16
 	VMOVI $0, V14.B16
 	VMOVI $0, V15.B16
-	VMOVI $0, V16.B16
-	MOVD z_base+120(FP), R8
-	MOVD R5, R9
-	ADD R7, R9
-	MOVD dim+144(FP), R10
-l6:
-	FMOVD 0(R8), F17
-	VDUP V17.D[0], V17.D2
-	FMOVQ 0(R9), F18
-	WORD $0x6e72de32 // fmul.2d v18, v17, v18
-	WORD $0x4e72d421 // fadd.2d v1, v1, v18
-	FMOVQ 16(R9), F18
-	WORD $0x6e72de32 // fmul.2d v18, v17, v18
-	WORD $0x4e72d442 // fadd.2d v2, v2, v18
-	FMOVQ 32(R9), F18
-	WORD $0x6e72de32 // fmul.2d v18, v17, v18
-	WORD $0x4e72d463 // fadd.2d v3, v3, v18
-	FMOVQ 48(R9), F18
-	WORD $0x6e72de32 // fmul.2d v18, v17, v18
-	WORD $0x4e72d484 // fadd.2d v4, v4, v18
-	FMOVQ 64(R9), F18
-	WORD $0x6e72de32 // fmul.2d v18, v17, v18
-	WORD $0x4e72d4a5 // fadd.2d v5, v5, v18
-	FMOVQ 80(R9), F18
-	WORD $0x6e72de32 // fmul.2d v18, v17, v18
-	WORD $0x4e72d4c6 // fadd.2d v6, v6, v18
-	FMOVQ 96(R9), F18
-	WORD $0x6e72de32 // fmul.2d v18, v17, v18
-	WORD $0x4e72d4e7 // fadd.2d v7, v7, v18
-	FMOVQ 112(R9), F18
-	WORD $0x6e72de32 // fmul.2d v18, v17, v18
-	WORD $0x4e72d508 // fadd.2d v8, v8, v18
-	FMOVQ 128(R9), F18
-	WORD $0x6e72de32 // fmul.2d v18, v17, v18
-	WORD $0x4e72d529 // fadd.2d v9, v9, v18
-	FMOVQ 144(R9), F18
-	WORD $0x6e72de32 // fmul.2d v18, v17, v18
-	WORD $0x4e72d54a // fadd.2d v10, v10, v18
-	FMOVQ 160(R9), F18
-	WORD $0x6e72de32 // fmul.2d v18, v17, v18
-	WORD $0x4e72d56b // fadd.2d v11, v11, v18
-	FMOVQ 176(R9), F18
-	WORD $0x6e72de32 // fmul.2d v18, v17, v18
-	WORD $0x4e72d58c // fadd.2d v12, v12, v18
-	FMOVQ 192(R9), F18
-	WORD $0x6e72de32 // fmul.2d v18, v17, v18
-	WORD $0x4e72d5ad // fadd.2d v13, v13, v18
-	FMOVQ 208(R9), F18
-	WORD $0x6e72de32 // fmul.2d v18, v17, v18
-	WORD $0x4e72d5ce // fadd.2d v14, v14, v18
-	FMOVQ 224(R9), F18
-	WORD $0x6e72de32 // fmul.2d v18, v17, v18
-	WORD $0x4e72d5ef // fadd.2d v15, v15, v18
-	FMOVQ 240(R9), F18
-	WORD $0x6e72de31 // fmul.2d v17, v17, v18
-	WORD $0x4e71d610 // fadd.2d v16, v16, v17
-	ADD R0, R9
-	ADD $8, R8
-	SUB $1, R10
-	CMP $1, R10
-	BGE l6
-	MOVD R7, R8
-	MOVD $4, R9
-	MUL R9, R8
-	MOVD R1, R9
-	ADD R8, R9
-	MOVD z_base+120(FP), R8
-	MOVD R8, R8
+	MOVD z_base+120(FP), R6
+	MOVD width+160(FP), R7
+	MOVD $8, R8
+	MUL R8, R7
+	MOVD $4, R8
+	MUL R8, R7
+	MOVD R0, R8
+	ADD R5, R8
 	ADD R7, R8
-	MOVD base_base+96(FP), R10
+	MOVD width+160(FP), R7
+	MOVD $8, R9
+	MUL R9, R7
+	MOVD dim+152(FP), R9
+l6:
+	FMOVD 0(R6), F16
+	VDUP V16.D[0], V16.D2
+	FMOVQ 0(R8), F17
+	WORD $0x6e71de11 // fmul.2d v17, v16, v17
+	WORD $0x4e71d400 // fadd.2d v0, v0, v17
+	FMOVQ 16(R8), F17
+	WORD $0x6e71de11 // fmul.2d v17, v16, v17
+	WORD $0x4e71d421 // fadd.2d v1, v1, v17
+	FMOVQ 32(R8), F17
+	WORD $0x6e71de11 // fmul.2d v17, v16, v17
+	WORD $0x4e71d442 // fadd.2d v2, v2, v17
+	FMOVQ 48(R8), F17
+	WORD $0x6e71de11 // fmul.2d v17, v16, v17
+	WORD $0x4e71d463 // fadd.2d v3, v3, v17
+	FMOVQ 64(R8), F17
+	WORD $0x6e71de11 // fmul.2d v17, v16, v17
+	WORD $0x4e71d484 // fadd.2d v4, v4, v17
+	FMOVQ 80(R8), F17
+	WORD $0x6e71de11 // fmul.2d v17, v16, v17
+	WORD $0x4e71d4a5 // fadd.2d v5, v5, v17
+	FMOVQ 96(R8), F17
+	WORD $0x6e71de11 // fmul.2d v17, v16, v17
+	WORD $0x4e71d4c6 // fadd.2d v6, v6, v17
+	FMOVQ 112(R8), F17
+	WORD $0x6e71de11 // fmul.2d v17, v16, v17
+	WORD $0x4e71d4e7 // fadd.2d v7, v7, v17
+	FMOVQ 128(R8), F17
+	WORD $0x6e71de11 // fmul.2d v17, v16, v17
+	WORD $0x4e71d508 // fadd.2d v8, v8, v17
+	FMOVQ 144(R8), F17
+	WORD $0x6e71de11 // fmul.2d v17, v16, v17
+	WORD $0x4e71d529 // fadd.2d v9, v9, v17
+	FMOVQ 160(R8), F17
+	WORD $0x6e71de11 // fmul.2d v17, v16, v17
+	WORD $0x4e71d54a // fadd.2d v10, v10, v17
+	FMOVQ 176(R8), F17
+	WORD $0x6e71de11 // fmul.2d v17, v16, v17
+	WORD $0x4e71d56b // fadd.2d v11, v11, v17
+	FMOVQ 192(R8), F17
+	WORD $0x6e71de11 // fmul.2d v17, v16, v17
+	WORD $0x4e71d58c // fadd.2d v12, v12, v17
+	FMOVQ 208(R8), F17
+	WORD $0x6e71de11 // fmul.2d v17, v16, v17
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	FMOVQ 224(R8), F17
+	WORD $0x6e71de11 // fmul.2d v17, v16, v17
+	WORD $0x4e71d5ce // fadd.2d v14, v14, v17
+	FMOVQ 240(R8), F17
+	WORD $0x6e71de10 // fmul.2d v16, v16, v17
+	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
+	ADD R7, R8
+	ADD $8, R6
+	SUB $1, R9
+	CMP $1, R9
+	BGE l6
+	MOVD R5, R6
+	MOVD $4, R7
+	MUL R7, R6
+	MOVD R0, R7
+	ADD R6, R7
+	MOVD z_base+120(FP), R6
+	MOVD R6, R6
+	ADD R5, R6
+	MOVD base_base+96(FP), R8
+	MOVD R8, R8
+	ADD R5, R8
+	MOVD x_base+0(FP), R9
+	MOVD R9, R9
+	ADD R5, R9
+	MOVD b_base+72(FP), R10
 	MOVD R10, R10
-	ADD R7, R10
-	MOVD x_base+0(FP), R11
-	MOVD R11, R11
-	ADD R7, R11
-	MOVD b_base+72(FP), R12
-	MOVD R12, R12
-	ADD R7, R12
-	ADD R2, R11
-	ADD R2, R12
-	FMOVQ 0(R9), F17
+	ADD R5, R10
+	ADD R1, R9
+	ADD R1, R10
+	MOVD width+160(FP), R11
+	MOVD $8, R12
+	MUL R12, R11
+	ADD R11, R6
+	FMOVQ 0(R7), F16
+	FMOVQ 0(R8), F17
 	FMOVQ 0(R10), F18
-	FMOVQ 0(R12), F19
-	WORD $0x4eb11e34 // orr.16b v20, v17, v17
-	WORD $0x6e731e54 // bsl.16b v20, v18, v19
-	WORD $0x4ee1d681 // fsub.2d v1, v20, v1
-	FMOVQ 128(R9), F18
-	WORD $0x6ee1e652 // fcmgt.2d v18, v18, v1
-	WORD $0x4eb21c00 // orr.16b v0, v0, v18
-	FMOVQ 192(R9), F18
-	WORD $0x6ef2e432 // fcmgt.2d v18, v1, v18
-	WORD $0x4eb21c00 // orr.16b v0, v0, v18
-	FMOVQ 64(R9), F18
-	WORD $0x4eb11e31 // orr.16b v17, v17, v17
-	WORD $0x6e721c31 // bsl.16b v17, v1, v18
-	FMOVQ F17, 0(R11)
-	ADD R0, R8, R13
-	FMOVQ F1, 0(R13)
-	FMOVQ 16(R9), F1
-	FMOVQ 16(R10), F17
-	FMOVQ 16(R12), F18
-	WORD $0x4ea11c33 // orr.16b v19, v1, v1
+	WORD $0x4eb01e13 // orr.16b v19, v16, v16
 	WORD $0x6e721e33 // bsl.16b v19, v17, v18
-	WORD $0x4ee2d662 // fsub.2d v2, v19, v2
-	FMOVQ 144(R9), F17
-	WORD $0x6ee2e631 // fcmgt.2d v17, v17, v2
-	WORD $0x4eb11c00 // orr.16b v0, v0, v17
-	FMOVQ 208(R9), F17
-	WORD $0x6ef1e451 // fcmgt.2d v17, v2, v17
-	WORD $0x4eb11c00 // orr.16b v0, v0, v17
-	FMOVQ 80(R9), F17
-	WORD $0x4ea11c21 // orr.16b v1, v1, v1
-	WORD $0x6e711c41 // bsl.16b v1, v2, v17
-	FMOVQ F1, 16(R11)
-	ADD R0, R8, R13
-	FMOVQ F2, 16(R13)
-	FMOVQ 32(R9), F1
-	FMOVQ 32(R10), F2
-	FMOVQ 32(R12), F17
-	WORD $0x4ea11c32 // orr.16b v18, v1, v1
-	WORD $0x6e711c52 // bsl.16b v18, v2, v17
-	WORD $0x4ee3d642 // fsub.2d v2, v18, v3
-	FMOVQ 160(R9), F3
-	WORD $0x6ee2e463 // fcmgt.2d v3, v3, v2
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 224(R9), F3
-	WORD $0x6ee3e443 // fcmgt.2d v3, v2, v3
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 96(R9), F3
-	WORD $0x4ea11c21 // orr.16b v1, v1, v1
-	WORD $0x6e631c41 // bsl.16b v1, v2, v3
-	FMOVQ F1, 32(R11)
-	ADD R0, R8, R13
-	FMOVQ F2, 32(R13)
-	FMOVQ 48(R9), F1
+	WORD $0x4ee0d660 // fsub.2d v0, v19, v0
+	FMOVQ 64(R7), F17
+	WORD $0x4eb01e10 // orr.16b v16, v16, v16
+	WORD $0x6e711c10 // bsl.16b v16, v0, v17
+	FMOVQ F16, 0(R9)
+	FMOVQ F0, 0(R6)
+	FMOVQ 128(R7), F16
+	WORD $0x6ee0e610 // fcmgt.2d v16, v16, v0
+	FMOVQ 192(R7), F17
+	WORD $0x6ef1e400 // fcmgt.2d v0, v0, v17
+	WORD $0x4ea01e00 // orr.16b v0, v16, v0
+	VMOV V0.D[0], R11
+	VMOV V0.D[1], R12
+	AND $2, R12
+	ORR R11>>63, R12
+	FMOVQ 16(R7), F0
+	FMOVQ 16(R8), F16
+	FMOVQ 16(R10), F17
+	WORD $0x4ea01c12 // orr.16b v18, v0, v0
+	WORD $0x6e711e12 // bsl.16b v18, v16, v17
+	WORD $0x4ee1d641 // fsub.2d v1, v18, v1
+	FMOVQ 80(R7), F16
+	WORD $0x4ea01c00 // orr.16b v0, v0, v0
+	WORD $0x6e701c20 // bsl.16b v0, v1, v16
+	FMOVQ F0, 16(R9)
+	FMOVQ F1, 16(R6)
+	FMOVQ 144(R7), F0
+	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
+	FMOVQ 208(R7), F16
+	WORD $0x6ef0e421 // fcmgt.2d v1, v1, v16
+	WORD $0x4ea11c00 // orr.16b v0, v0, v1
+	VMOV V0.D[0], R11
+	VMOV V0.D[1], R13
+	AND $2, R13
+	ORR R11>>63, R13
+	MOVD $4, R11
+	MUL R11, R13
+	ORR R13, R12
+	FMOVQ 32(R7), F0
+	FMOVQ 32(R8), F1
+	FMOVQ 32(R10), F16
+	WORD $0x4ea01c11 // orr.16b v17, v0, v0
+	WORD $0x6e701c31 // bsl.16b v17, v1, v16
+	WORD $0x4ee2d621 // fsub.2d v1, v17, v2
+	FMOVQ 96(R7), F2
+	WORD $0x4ea01c00 // orr.16b v0, v0, v0
+	WORD $0x6e621c20 // bsl.16b v0, v1, v2
+	FMOVQ F0, 32(R9)
+	FMOVQ F1, 32(R6)
+	FMOVQ 160(R7), F0
+	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
+	FMOVQ 224(R7), F2
+	WORD $0x6ee2e421 // fcmgt.2d v1, v1, v2
+	WORD $0x4ea11c00 // orr.16b v0, v0, v1
+	VMOV V0.D[0], R11
+	VMOV V0.D[1], R13
+	AND $2, R13
+	ORR R11>>63, R13
+	MOVD $16, R11
+	MUL R11, R13
+	ORR R13, R12
+	FMOVQ 48(R7), F0
+	FMOVQ 48(R8), F1
 	FMOVQ 48(R10), F2
-	FMOVQ 48(R12), F3
-	WORD $0x4ea11c31 // orr.16b v17, v1, v1
-	WORD $0x6e631c51 // bsl.16b v17, v2, v3
-	WORD $0x4ee4d622 // fsub.2d v2, v17, v4
-	FMOVQ 176(R9), F3
-	WORD $0x6ee2e463 // fcmgt.2d v3, v3, v2
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 240(R9), F3
-	WORD $0x6ee3e443 // fcmgt.2d v3, v2, v3
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 112(R9), F3
-	WORD $0x4ea11c21 // orr.16b v1, v1, v1
-	WORD $0x6e631c41 // bsl.16b v1, v2, v3
-	FMOVQ F1, 48(R11)
-	ADD R0, R8, R13
-	FMOVQ F2, 48(R13)
-	FMOVQ 256(R9), F1
+	WORD $0x4ea01c10 // orr.16b v16, v0, v0
+	WORD $0x6e621c30 // bsl.16b v16, v1, v2
+	WORD $0x4ee3d601 // fsub.2d v1, v16, v3
+	FMOVQ 112(R7), F2
+	WORD $0x4ea01c00 // orr.16b v0, v0, v0
+	WORD $0x6e621c20 // bsl.16b v0, v1, v2
+	FMOVQ F0, 48(R9)
+	FMOVQ F1, 48(R6)
+	FMOVQ 176(R7), F0
+	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
+	FMOVQ 240(R7), F2
+	WORD $0x6ee2e421 // fcmgt.2d v1, v1, v2
+	WORD $0x4ea11c00 // orr.16b v0, v0, v1
+	VMOV V0.D[0], R11
+	VMOV V0.D[1], R13
+	AND $2, R13
+	ORR R11>>63, R13
+	MOVD $64, R11
+	MUL R11, R13
+	ORR R13, R12
+	MOVB R12, 0(R2)
+	ADD $1, R2
+	FMOVQ 256(R7), F0
+	FMOVQ 64(R8), F1
 	FMOVQ 64(R10), F2
-	FMOVQ 64(R12), F3
-	WORD $0x4ea11c24 // orr.16b v4, v1, v1
-	WORD $0x6e631c44 // bsl.16b v4, v2, v3
-	WORD $0x4ee5d482 // fsub.2d v2, v4, v5
-	FMOVQ 384(R9), F3
-	WORD $0x6ee2e463 // fcmgt.2d v3, v3, v2
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 448(R9), F3
-	WORD $0x6ee3e443 // fcmgt.2d v3, v2, v3
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 320(R9), F3
-	WORD $0x4ea11c21 // orr.16b v1, v1, v1
-	WORD $0x6e631c41 // bsl.16b v1, v2, v3
-	FMOVQ F1, 64(R11)
-	ADD R0, R8, R13
-	FMOVQ F2, 64(R13)
-	FMOVQ 272(R9), F1
+	WORD $0x4ea01c03 // orr.16b v3, v0, v0
+	WORD $0x6e621c23 // bsl.16b v3, v1, v2
+	WORD $0x4ee4d461 // fsub.2d v1, v3, v4
+	FMOVQ 320(R7), F2
+	WORD $0x4ea01c00 // orr.16b v0, v0, v0
+	WORD $0x6e621c20 // bsl.16b v0, v1, v2
+	FMOVQ F0, 64(R9)
+	FMOVQ F1, 64(R6)
+	FMOVQ 384(R7), F0
+	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
+	FMOVQ 448(R7), F2
+	WORD $0x6ee2e421 // fcmgt.2d v1, v1, v2
+	WORD $0x4ea11c00 // orr.16b v0, v0, v1
+	VMOV V0.D[0], R11
+	VMOV V0.D[1], R12
+	AND $2, R12
+	ORR R11>>63, R12
+	FMOVQ 272(R7), F0
+	FMOVQ 80(R8), F1
 	FMOVQ 80(R10), F2
-	FMOVQ 80(R12), F3
-	WORD $0x4ea11c24 // orr.16b v4, v1, v1
-	WORD $0x6e631c44 // bsl.16b v4, v2, v3
-	WORD $0x4ee6d482 // fsub.2d v2, v4, v6
-	FMOVQ 400(R9), F3
-	WORD $0x6ee2e463 // fcmgt.2d v3, v3, v2
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 464(R9), F3
-	WORD $0x6ee3e443 // fcmgt.2d v3, v2, v3
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 336(R9), F3
-	WORD $0x4ea11c21 // orr.16b v1, v1, v1
-	WORD $0x6e631c41 // bsl.16b v1, v2, v3
-	FMOVQ F1, 80(R11)
-	ADD R0, R8, R13
-	FMOVQ F2, 80(R13)
-	FMOVQ 288(R9), F1
+	WORD $0x4ea01c03 // orr.16b v3, v0, v0
+	WORD $0x6e621c23 // bsl.16b v3, v1, v2
+	WORD $0x4ee5d461 // fsub.2d v1, v3, v5
+	FMOVQ 336(R7), F2
+	WORD $0x4ea01c00 // orr.16b v0, v0, v0
+	WORD $0x6e621c20 // bsl.16b v0, v1, v2
+	FMOVQ F0, 80(R9)
+	FMOVQ F1, 80(R6)
+	FMOVQ 400(R7), F0
+	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
+	FMOVQ 464(R7), F2
+	WORD $0x6ee2e421 // fcmgt.2d v1, v1, v2
+	WORD $0x4ea11c00 // orr.16b v0, v0, v1
+	VMOV V0.D[0], R11
+	VMOV V0.D[1], R13
+	AND $2, R13
+	ORR R11>>63, R13
+	MOVD $4, R11
+	MUL R11, R13
+	ORR R13, R12
+	FMOVQ 288(R7), F0
+	FMOVQ 96(R8), F1
 	FMOVQ 96(R10), F2
-	FMOVQ 96(R12), F3
-	WORD $0x4ea11c24 // orr.16b v4, v1, v1
-	WORD $0x6e631c44 // bsl.16b v4, v2, v3
-	WORD $0x4ee7d482 // fsub.2d v2, v4, v7
-	FMOVQ 416(R9), F3
-	WORD $0x6ee2e463 // fcmgt.2d v3, v3, v2
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 480(R9), F3
-	WORD $0x6ee3e443 // fcmgt.2d v3, v2, v3
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 352(R9), F3
-	WORD $0x4ea11c21 // orr.16b v1, v1, v1
-	WORD $0x6e631c41 // bsl.16b v1, v2, v3
-	FMOVQ F1, 96(R11)
-	ADD R0, R8, R13
-	FMOVQ F2, 96(R13)
-	FMOVQ 304(R9), F1
+	WORD $0x4ea01c03 // orr.16b v3, v0, v0
+	WORD $0x6e621c23 // bsl.16b v3, v1, v2
+	WORD $0x4ee6d461 // fsub.2d v1, v3, v6
+	FMOVQ 352(R7), F2
+	WORD $0x4ea01c00 // orr.16b v0, v0, v0
+	WORD $0x6e621c20 // bsl.16b v0, v1, v2
+	FMOVQ F0, 96(R9)
+	FMOVQ F1, 96(R6)
+	FMOVQ 416(R7), F0
+	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
+	FMOVQ 480(R7), F2
+	WORD $0x6ee2e421 // fcmgt.2d v1, v1, v2
+	WORD $0x4ea11c00 // orr.16b v0, v0, v1
+	VMOV V0.D[0], R11
+	VMOV V0.D[1], R13
+	AND $2, R13
+	ORR R11>>63, R13
+	MOVD $16, R11
+	MUL R11, R13
+	ORR R13, R12
+	FMOVQ 304(R7), F0
+	FMOVQ 112(R8), F1
 	FMOVQ 112(R10), F2
-	FMOVQ 112(R12), F3
-	WORD $0x4ea11c24 // orr.16b v4, v1, v1
-	WORD $0x6e631c44 // bsl.16b v4, v2, v3
-	WORD $0x4ee8d482 // fsub.2d v2, v4, v8
-	FMOVQ 432(R9), F3
-	WORD $0x6ee2e463 // fcmgt.2d v3, v3, v2
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 496(R9), F3
-	WORD $0x6ee3e443 // fcmgt.2d v3, v2, v3
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 368(R9), F3
-	WORD $0x4ea11c21 // orr.16b v1, v1, v1
-	WORD $0x6e631c41 // bsl.16b v1, v2, v3
-	FMOVQ F1, 112(R11)
-	ADD R0, R8, R13
-	FMOVQ F2, 112(R13)
-	FMOVQ 512(R9), F1
+	WORD $0x4ea01c03 // orr.16b v3, v0, v0
+	WORD $0x6e621c23 // bsl.16b v3, v1, v2
+	WORD $0x4ee7d461 // fsub.2d v1, v3, v7
+	FMOVQ 368(R7), F2
+	WORD $0x4ea01c00 // orr.16b v0, v0, v0
+	WORD $0x6e621c20 // bsl.16b v0, v1, v2
+	FMOVQ F0, 112(R9)
+	FMOVQ F1, 112(R6)
+	FMOVQ 432(R7), F0
+	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
+	FMOVQ 496(R7), F2
+	WORD $0x6ee2e421 // fcmgt.2d v1, v1, v2
+	WORD $0x4ea11c00 // orr.16b v0, v0, v1
+	VMOV V0.D[0], R11
+	VMOV V0.D[1], R13
+	AND $2, R13
+	ORR R11>>63, R13
+	MOVD $64, R11
+	MUL R11, R13
+	ORR R13, R12
+	MOVB R12, 0(R2)
+	ADD $1, R2
+	FMOVQ 512(R7), F0
+	FMOVQ 128(R8), F1
 	FMOVQ 128(R10), F2
-	FMOVQ 128(R12), F3
-	WORD $0x4ea11c24 // orr.16b v4, v1, v1
-	WORD $0x6e631c44 // bsl.16b v4, v2, v3
-	WORD $0x4ee9d482 // fsub.2d v2, v4, v9
-	FMOVQ 640(R9), F3
-	WORD $0x6ee2e463 // fcmgt.2d v3, v3, v2
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 704(R9), F3
-	WORD $0x6ee3e443 // fcmgt.2d v3, v2, v3
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 576(R9), F3
-	WORD $0x4ea11c21 // orr.16b v1, v1, v1
-	WORD $0x6e631c41 // bsl.16b v1, v2, v3
-	FMOVQ F1, 128(R11)
-	ADD R0, R8, R13
-	FMOVQ F2, 128(R13)
-	FMOVQ 528(R9), F1
+	WORD $0x4ea01c03 // orr.16b v3, v0, v0
+	WORD $0x6e621c23 // bsl.16b v3, v1, v2
+	WORD $0x4ee8d461 // fsub.2d v1, v3, v8
+	FMOVQ 576(R7), F2
+	WORD $0x4ea01c00 // orr.16b v0, v0, v0
+	WORD $0x6e621c20 // bsl.16b v0, v1, v2
+	FMOVQ F0, 128(R9)
+	FMOVQ F1, 128(R6)
+	FMOVQ 640(R7), F0
+	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
+	FMOVQ 704(R7), F2
+	WORD $0x6ee2e421 // fcmgt.2d v1, v1, v2
+	WORD $0x4ea11c00 // orr.16b v0, v0, v1
+	VMOV V0.D[0], R11
+	VMOV V0.D[1], R12
+	AND $2, R12
+	ORR R11>>63, R12
+	FMOVQ 528(R7), F0
+	FMOVQ 144(R8), F1
 	FMOVQ 144(R10), F2
-	FMOVQ 144(R12), F3
-	WORD $0x4ea11c24 // orr.16b v4, v1, v1
-	WORD $0x6e631c44 // bsl.16b v4, v2, v3
-	WORD $0x4eead482 // fsub.2d v2, v4, v10
-	FMOVQ 656(R9), F3
-	WORD $0x6ee2e463 // fcmgt.2d v3, v3, v2
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 720(R9), F3
-	WORD $0x6ee3e443 // fcmgt.2d v3, v2, v3
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 592(R9), F3
-	WORD $0x4ea11c21 // orr.16b v1, v1, v1
-	WORD $0x6e631c41 // bsl.16b v1, v2, v3
-	FMOVQ F1, 144(R11)
-	ADD R0, R8, R13
-	FMOVQ F2, 144(R13)
-	FMOVQ 544(R9), F1
+	WORD $0x4ea01c03 // orr.16b v3, v0, v0
+	WORD $0x6e621c23 // bsl.16b v3, v1, v2
+	WORD $0x4ee9d461 // fsub.2d v1, v3, v9
+	FMOVQ 592(R7), F2
+	WORD $0x4ea01c00 // orr.16b v0, v0, v0
+	WORD $0x6e621c20 // bsl.16b v0, v1, v2
+	FMOVQ F0, 144(R9)
+	FMOVQ F1, 144(R6)
+	FMOVQ 656(R7), F0
+	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
+	FMOVQ 720(R7), F2
+	WORD $0x6ee2e421 // fcmgt.2d v1, v1, v2
+	WORD $0x4ea11c00 // orr.16b v0, v0, v1
+	VMOV V0.D[0], R11
+	VMOV V0.D[1], R13
+	AND $2, R13
+	ORR R11>>63, R13
+	MOVD $4, R11
+	MUL R11, R13
+	ORR R13, R12
+	FMOVQ 544(R7), F0
+	FMOVQ 160(R8), F1
 	FMOVQ 160(R10), F2
-	FMOVQ 160(R12), F3
-	WORD $0x4ea11c24 // orr.16b v4, v1, v1
-	WORD $0x6e631c44 // bsl.16b v4, v2, v3
-	WORD $0x4eebd482 // fsub.2d v2, v4, v11
-	FMOVQ 672(R9), F3
-	WORD $0x6ee2e463 // fcmgt.2d v3, v3, v2
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 736(R9), F3
-	WORD $0x6ee3e443 // fcmgt.2d v3, v2, v3
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 608(R9), F3
-	WORD $0x4ea11c21 // orr.16b v1, v1, v1
-	WORD $0x6e631c41 // bsl.16b v1, v2, v3
-	FMOVQ F1, 160(R11)
-	ADD R0, R8, R13
-	FMOVQ F2, 160(R13)
-	FMOVQ 560(R9), F1
+	WORD $0x4ea01c03 // orr.16b v3, v0, v0
+	WORD $0x6e621c23 // bsl.16b v3, v1, v2
+	WORD $0x4eead461 // fsub.2d v1, v3, v10
+	FMOVQ 608(R7), F2
+	WORD $0x4ea01c00 // orr.16b v0, v0, v0
+	WORD $0x6e621c20 // bsl.16b v0, v1, v2
+	FMOVQ F0, 160(R9)
+	FMOVQ F1, 160(R6)
+	FMOVQ 672(R7), F0
+	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
+	FMOVQ 736(R7), F2
+	WORD $0x6ee2e421 // fcmgt.2d v1, v1, v2
+	WORD $0x4ea11c00 // orr.16b v0, v0, v1
+	VMOV V0.D[0], R11
+	VMOV V0.D[1], R13
+	AND $2, R13
+	ORR R11>>63, R13
+	MOVD $16, R11
+	MUL R11, R13
+	ORR R13, R12
+	FMOVQ 560(R7), F0
+	FMOVQ 176(R8), F1
 	FMOVQ 176(R10), F2
-	FMOVQ 176(R12), F3
-	WORD $0x4ea11c24 // orr.16b v4, v1, v1
-	WORD $0x6e631c44 // bsl.16b v4, v2, v3
-	WORD $0x4eecd482 // fsub.2d v2, v4, v12
-	FMOVQ 688(R9), F3
-	WORD $0x6ee2e463 // fcmgt.2d v3, v3, v2
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 752(R9), F3
-	WORD $0x6ee3e443 // fcmgt.2d v3, v2, v3
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 624(R9), F3
-	WORD $0x4ea11c21 // orr.16b v1, v1, v1
-	WORD $0x6e631c41 // bsl.16b v1, v2, v3
-	FMOVQ F1, 176(R11)
-	ADD R0, R8, R13
-	FMOVQ F2, 176(R13)
-	FMOVQ 768(R9), F1
+	WORD $0x4ea01c03 // orr.16b v3, v0, v0
+	WORD $0x6e621c23 // bsl.16b v3, v1, v2
+	WORD $0x4eebd461 // fsub.2d v1, v3, v11
+	FMOVQ 624(R7), F2
+	WORD $0x4ea01c00 // orr.16b v0, v0, v0
+	WORD $0x6e621c20 // bsl.16b v0, v1, v2
+	FMOVQ F0, 176(R9)
+	FMOVQ F1, 176(R6)
+	FMOVQ 688(R7), F0
+	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
+	FMOVQ 752(R7), F2
+	WORD $0x6ee2e421 // fcmgt.2d v1, v1, v2
+	WORD $0x4ea11c00 // orr.16b v0, v0, v1
+	VMOV V0.D[0], R11
+	VMOV V0.D[1], R13
+	AND $2, R13
+	ORR R11>>63, R13
+	MOVD $64, R11
+	MUL R11, R13
+	ORR R13, R12
+	MOVB R12, 0(R2)
+	ADD $1, R2
+	FMOVQ 768(R7), F0
+	FMOVQ 192(R8), F1
 	FMOVQ 192(R10), F2
-	FMOVQ 192(R12), F3
-	WORD $0x4ea11c24 // orr.16b v4, v1, v1
-	WORD $0x6e631c44 // bsl.16b v4, v2, v3
-	WORD $0x4eedd482 // fsub.2d v2, v4, v13
-	FMOVQ 896(R9), F3
-	WORD $0x6ee2e463 // fcmgt.2d v3, v3, v2
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 960(R9), F3
-	WORD $0x6ee3e443 // fcmgt.2d v3, v2, v3
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 832(R9), F3
-	WORD $0x4ea11c21 // orr.16b v1, v1, v1
-	WORD $0x6e631c41 // bsl.16b v1, v2, v3
-	FMOVQ F1, 192(R11)
-	ADD R0, R8, R13
-	FMOVQ F2, 192(R13)
-	FMOVQ 784(R9), F1
+	WORD $0x4ea01c03 // orr.16b v3, v0, v0
+	WORD $0x6e621c23 // bsl.16b v3, v1, v2
+	WORD $0x4eecd461 // fsub.2d v1, v3, v12
+	FMOVQ 832(R7), F2
+	WORD $0x4ea01c00 // orr.16b v0, v0, v0
+	WORD $0x6e621c20 // bsl.16b v0, v1, v2
+	FMOVQ F0, 192(R9)
+	FMOVQ F1, 192(R6)
+	FMOVQ 896(R7), F0
+	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
+	FMOVQ 960(R7), F2
+	WORD $0x6ee2e421 // fcmgt.2d v1, v1, v2
+	WORD $0x4ea11c00 // orr.16b v0, v0, v1
+	VMOV V0.D[0], R11
+	VMOV V0.D[1], R12
+	AND $2, R12
+	ORR R11>>63, R12
+	FMOVQ 784(R7), F0
+	FMOVQ 208(R8), F1
 	FMOVQ 208(R10), F2
-	FMOVQ 208(R12), F3
-	WORD $0x4ea11c24 // orr.16b v4, v1, v1
-	WORD $0x6e631c44 // bsl.16b v4, v2, v3
-	WORD $0x4eeed482 // fsub.2d v2, v4, v14
-	FMOVQ 912(R9), F3
-	WORD $0x6ee2e463 // fcmgt.2d v3, v3, v2
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 976(R9), F3
-	WORD $0x6ee3e443 // fcmgt.2d v3, v2, v3
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 848(R9), F3
-	WORD $0x4ea11c21 // orr.16b v1, v1, v1
-	WORD $0x6e631c41 // bsl.16b v1, v2, v3
-	FMOVQ F1, 208(R11)
-	ADD R0, R8, R13
-	FMOVQ F2, 208(R13)
-	FMOVQ 800(R9), F1
+	WORD $0x4ea01c03 // orr.16b v3, v0, v0
+	WORD $0x6e621c23 // bsl.16b v3, v1, v2
+	WORD $0x4eedd461 // fsub.2d v1, v3, v13
+	FMOVQ 848(R7), F2
+	WORD $0x4ea01c00 // orr.16b v0, v0, v0
+	WORD $0x6e621c20 // bsl.16b v0, v1, v2
+	FMOVQ F0, 208(R9)
+	FMOVQ F1, 208(R6)
+	FMOVQ 912(R7), F0
+	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
+	FMOVQ 976(R7), F2
+	WORD $0x6ee2e421 // fcmgt.2d v1, v1, v2
+	WORD $0x4ea11c00 // orr.16b v0, v0, v1
+	VMOV V0.D[0], R11
+	VMOV V0.D[1], R13
+	AND $2, R13
+	ORR R11>>63, R13
+	MOVD $4, R11
+	MUL R11, R13
+	ORR R13, R12
+	FMOVQ 800(R7), F0
+	FMOVQ 224(R8), F1
 	FMOVQ 224(R10), F2
-	FMOVQ 224(R12), F3
-	WORD $0x4ea11c24 // orr.16b v4, v1, v1
-	WORD $0x6e631c44 // bsl.16b v4, v2, v3
-	WORD $0x4eefd482 // fsub.2d v2, v4, v15
-	FMOVQ 928(R9), F3
-	WORD $0x6ee2e463 // fcmgt.2d v3, v3, v2
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 992(R9), F3
-	WORD $0x6ee3e443 // fcmgt.2d v3, v2, v3
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 864(R9), F3
-	WORD $0x4ea11c21 // orr.16b v1, v1, v1
-	WORD $0x6e631c41 // bsl.16b v1, v2, v3
-	FMOVQ F1, 224(R11)
-	ADD R0, R8, R13
-	FMOVQ F2, 224(R13)
-	FMOVQ 816(R9), F1
+	WORD $0x4ea01c03 // orr.16b v3, v0, v0
+	WORD $0x6e621c23 // bsl.16b v3, v1, v2
+	WORD $0x4eeed461 // fsub.2d v1, v3, v14
+	FMOVQ 864(R7), F2
+	WORD $0x4ea01c00 // orr.16b v0, v0, v0
+	WORD $0x6e621c20 // bsl.16b v0, v1, v2
+	FMOVQ F0, 224(R9)
+	FMOVQ F1, 224(R6)
+	FMOVQ 928(R7), F0
+	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
+	FMOVQ 992(R7), F2
+	WORD $0x6ee2e421 // fcmgt.2d v1, v1, v2
+	WORD $0x4ea11c00 // orr.16b v0, v0, v1
+	VMOV V0.D[0], R11
+	VMOV V0.D[1], R13
+	AND $2, R13
+	ORR R11>>63, R13
+	MOVD $16, R11
+	MUL R11, R13
+	ORR R13, R12
+	FMOVQ 816(R7), F0
+	FMOVQ 240(R8), F1
 	FMOVQ 240(R10), F2
-	FMOVQ 240(R12), F3
-	WORD $0x4ea11c24 // orr.16b v4, v1, v1
-	WORD $0x6e631c44 // bsl.16b v4, v2, v3
-	WORD $0x4ef0d482 // fsub.2d v2, v4, v16
-	FMOVQ 944(R9), F3
-	WORD $0x6ee2e463 // fcmgt.2d v3, v3, v2
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 1008(R9), F3
-	WORD $0x6ee3e443 // fcmgt.2d v3, v2, v3
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 880(R9), F3
-	WORD $0x4ea11c21 // orr.16b v1, v1, v1
-	WORD $0x6e631c41 // bsl.16b v1, v2, v3
-	FMOVQ F1, 240(R11)
-	ADD R0, R8, R8
-	FMOVQ F2, 240(R8)
-	ADD $256, R7
-	SUB $32, R6
-	CMP $32, R6
+	WORD $0x4ea01c03 // orr.16b v3, v0, v0
+	WORD $0x6e621c23 // bsl.16b v3, v1, v2
+	WORD $0x4eefd461 // fsub.2d v1, v3, v15
+	FMOVQ 880(R7), F2
+	WORD $0x4ea01c00 // orr.16b v0, v0, v0
+	WORD $0x6e621c20 // bsl.16b v0, v1, v2
+	FMOVQ F0, 240(R9)
+	FMOVQ F1, 240(R6)
+	FMOVQ 944(R7), F0
+	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
+	FMOVQ 1008(R7), F2
+	WORD $0x6ee2e421 // fcmgt.2d v1, v1, v2
+	WORD $0x4ea11c00 // orr.16b v0, v0, v1
+	VMOV V0.D[0], R6
+	VMOV V0.D[1], R7
+	AND $2, R7
+	ORR R6>>63, R7
+	MOVD $64, R6
+	MUL R6, R7
+	ORR R7, R12
+	MOVB R12, 0(R2)
+	ADD $1, R2
+	ADD $256, R5
+	SUB $32, R4
+	CMP $32, R4
 	BGE l5
 l4:
-	CMP $24, R6
+	CMP $24, R4
 	BLT l7
 l8:
+	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
@@ -9876,298 +18316,368 @@ l8:
 	VMOVI $0, V9.B16
 	VMOVI $0, V10.B16
 	VMOVI $0, V11.B16
-	VMOVI $0, V12.B16
-	MOVD z_base+120(FP), R8
-	MOVD R5, R9
-	ADD R7, R9
-	MOVD dim+144(FP), R10
-l9:
-	FMOVD 0(R8), F13
-	VDUP V13.D[0], V13.D2
-	FMOVQ 0(R9), F14
-	WORD $0x6e6eddae // fmul.2d v14, v13, v14
-	WORD $0x4e6ed421 // fadd.2d v1, v1, v14
-	FMOVQ 16(R9), F14
-	WORD $0x6e6eddae // fmul.2d v14, v13, v14
-	WORD $0x4e6ed442 // fadd.2d v2, v2, v14
-	FMOVQ 32(R9), F14
-	WORD $0x6e6eddae // fmul.2d v14, v13, v14
-	WORD $0x4e6ed463 // fadd.2d v3, v3, v14
-	FMOVQ 48(R9), F14
-	WORD $0x6e6eddae // fmul.2d v14, v13, v14
-	WORD $0x4e6ed484 // fadd.2d v4, v4, v14
-	FMOVQ 64(R9), F14
-	WORD $0x6e6eddae // fmul.2d v14, v13, v14
-	WORD $0x4e6ed4a5 // fadd.2d v5, v5, v14
-	FMOVQ 80(R9), F14
-	WORD $0x6e6eddae // fmul.2d v14, v13, v14
-	WORD $0x4e6ed4c6 // fadd.2d v6, v6, v14
-	FMOVQ 96(R9), F14
-	WORD $0x6e6eddae // fmul.2d v14, v13, v14
-	WORD $0x4e6ed4e7 // fadd.2d v7, v7, v14
-	FMOVQ 112(R9), F14
-	WORD $0x6e6eddae // fmul.2d v14, v13, v14
-	WORD $0x4e6ed508 // fadd.2d v8, v8, v14
-	FMOVQ 128(R9), F14
-	WORD $0x6e6eddae // fmul.2d v14, v13, v14
-	WORD $0x4e6ed529 // fadd.2d v9, v9, v14
-	FMOVQ 144(R9), F14
-	WORD $0x6e6eddae // fmul.2d v14, v13, v14
-	WORD $0x4e6ed54a // fadd.2d v10, v10, v14
-	FMOVQ 160(R9), F14
-	WORD $0x6e6eddae // fmul.2d v14, v13, v14
-	WORD $0x4e6ed56b // fadd.2d v11, v11, v14
-	FMOVQ 176(R9), F14
-	WORD $0x6e6eddad // fmul.2d v13, v13, v14
-	WORD $0x4e6dd58c // fadd.2d v12, v12, v13
-	ADD R0, R9
-	ADD $8, R8
-	SUB $1, R10
-	CMP $1, R10
-	BGE l9
-	MOVD R7, R8
-	MOVD $4, R9
-	MUL R9, R8
-	MOVD R1, R9
-	ADD R8, R9
-	MOVD z_base+120(FP), R8
-	MOVD R8, R8
+	MOVD z_base+120(FP), R6
+	MOVD width+160(FP), R7
+	MOVD $8, R8
+	MUL R8, R7
+	MOVD $4, R8
+	MUL R8, R7
+	MOVD R0, R8
+	ADD R5, R8
 	ADD R7, R8
-	MOVD base_base+96(FP), R10
+	MOVD width+160(FP), R7
+	MOVD $8, R9
+	MUL R9, R7
+	MOVD dim+152(FP), R9
+l9:
+	FMOVD 0(R6), F12
+	VDUP V12.D[0], V12.D2
+	FMOVQ 0(R8), F13
+	WORD $0x6e6ddd8d // fmul.2d v13, v12, v13
+	WORD $0x4e6dd400 // fadd.2d v0, v0, v13
+	FMOVQ 16(R8), F13
+	WORD $0x6e6ddd8d // fmul.2d v13, v12, v13
+	WORD $0x4e6dd421 // fadd.2d v1, v1, v13
+	FMOVQ 32(R8), F13
+	WORD $0x6e6ddd8d // fmul.2d v13, v12, v13
+	WORD $0x4e6dd442 // fadd.2d v2, v2, v13
+	FMOVQ 48(R8), F13
+	WORD $0x6e6ddd8d // fmul.2d v13, v12, v13
+	WORD $0x4e6dd463 // fadd.2d v3, v3, v13
+	FMOVQ 64(R8), F13
+	WORD $0x6e6ddd8d // fmul.2d v13, v12, v13
+	WORD $0x4e6dd484 // fadd.2d v4, v4, v13
+	FMOVQ 80(R8), F13
+	WORD $0x6e6ddd8d // fmul.2d v13, v12, v13
+	WORD $0x4e6dd4a5 // fadd.2d v5, v5, v13
+	FMOVQ 96(R8), F13
+	WORD $0x6e6ddd8d // fmul.2d v13, v12, v13
+	WORD $0x4e6dd4c6 // fadd.2d v6, v6, v13
+	FMOVQ 112(R8), F13
+	WORD $0x6e6ddd8d // fmul.2d v13, v12, v13
+	WORD $0x4e6dd4e7 // fadd.2d v7, v7, v13
+	FMOVQ 128(R8), F13
+	WORD $0x6e6ddd8d // fmul.2d v13, v12, v13
+	WORD $0x4e6dd508 // fadd.2d v8, v8, v13
+	FMOVQ 144(R8), F13
+	WORD $0x6e6ddd8d // fmul.2d v13, v12, v13
+	WORD $0x4e6dd529 // fadd.2d v9, v9, v13
+	FMOVQ 160(R8), F13
+	WORD $0x6e6ddd8d // fmul.2d v13, v12, v13
+	WORD $0x4e6dd54a // fadd.2d v10, v10, v13
+	FMOVQ 176(R8), F13
+	WORD $0x6e6ddd8c // fmul.2d v12, v12, v13
+	WORD $0x4e6cd56b // fadd.2d v11, v11, v12
+	ADD R7, R8
+	ADD $8, R6
+	SUB $1, R9
+	CMP $1, R9
+	BGE l9
+	MOVD R5, R6
+	MOVD $4, R7
+	MUL R7, R6
+	MOVD R0, R7
+	ADD R6, R7
+	MOVD z_base+120(FP), R6
+	MOVD R6, R6
+	ADD R5, R6
+	MOVD base_base+96(FP), R8
+	MOVD R8, R8
+	ADD R5, R8
+	MOVD x_base+0(FP), R9
+	MOVD R9, R9
+	ADD R5, R9
+	MOVD b_base+72(FP), R10
 	MOVD R10, R10
-	ADD R7, R10
-	MOVD x_base+0(FP), R11
-	MOVD R11, R11
-	ADD R7, R11
-	MOVD b_base+72(FP), R12
-	MOVD R12, R12
-	ADD R7, R12
-	ADD R2, R11
-	ADD R2, R12
-	FMOVQ 0(R9), F13
+	ADD R5, R10
+	ADD R1, R9
+	ADD R1, R10
+	MOVD width+160(FP), R11
+	MOVD $8, R12
+	MUL R12, R11
+	ADD R11, R6
+	FMOVQ 0(R7), F12
+	FMOVQ 0(R8), F13
 	FMOVQ 0(R10), F14
-	FMOVQ 0(R12), F15
-	WORD $0x4ead1db0 // orr.16b v16, v13, v13
-	WORD $0x6e6f1dd0 // bsl.16b v16, v14, v15
-	WORD $0x4ee1d601 // fsub.2d v1, v16, v1
-	FMOVQ 128(R9), F14
-	WORD $0x6ee1e5ce // fcmgt.2d v14, v14, v1
-	WORD $0x4eae1c00 // orr.16b v0, v0, v14
-	FMOVQ 192(R9), F14
-	WORD $0x6eeee42e // fcmgt.2d v14, v1, v14
-	WORD $0x4eae1c00 // orr.16b v0, v0, v14
-	FMOVQ 64(R9), F14
-	WORD $0x4ead1dad // orr.16b v13, v13, v13
-	WORD $0x6e6e1c2d // bsl.16b v13, v1, v14
-	FMOVQ F13, 0(R11)
-	ADD R0, R8, R13
-	FMOVQ F1, 0(R13)
-	FMOVQ 16(R9), F1
-	FMOVQ 16(R10), F13
-	FMOVQ 16(R12), F14
-	WORD $0x4ea11c2f // orr.16b v15, v1, v1
+	WORD $0x4eac1d8f // orr.16b v15, v12, v12
 	WORD $0x6e6e1daf // bsl.16b v15, v13, v14
-	WORD $0x4ee2d5e2 // fsub.2d v2, v15, v2
-	FMOVQ 144(R9), F13
-	WORD $0x6ee2e5ad // fcmgt.2d v13, v13, v2
-	WORD $0x4ead1c00 // orr.16b v0, v0, v13
-	FMOVQ 208(R9), F13
-	WORD $0x6eede44d // fcmgt.2d v13, v2, v13
-	WORD $0x4ead1c00 // orr.16b v0, v0, v13
-	FMOVQ 80(R9), F13
-	WORD $0x4ea11c21 // orr.16b v1, v1, v1
-	WORD $0x6e6d1c41 // bsl.16b v1, v2, v13
-	FMOVQ F1, 16(R11)
-	ADD R0, R8, R13
-	FMOVQ F2, 16(R13)
-	FMOVQ 32(R9), F1
-	FMOVQ 32(R10), F2
-	FMOVQ 32(R12), F13
-	WORD $0x4ea11c2e // orr.16b v14, v1, v1
-	WORD $0x6e6d1c4e // bsl.16b v14, v2, v13
-	WORD $0x4ee3d5c2 // fsub.2d v2, v14, v3
-	FMOVQ 160(R9), F3
-	WORD $0x6ee2e463 // fcmgt.2d v3, v3, v2
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 224(R9), F3
-	WORD $0x6ee3e443 // fcmgt.2d v3, v2, v3
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 96(R9), F3
-	WORD $0x4ea11c21 // orr.16b v1, v1, v1
-	WORD $0x6e631c41 // bsl.16b v1, v2, v3
-	FMOVQ F1, 32(R11)
-	ADD R0, R8, R13
-	FMOVQ F2, 32(R13)
-	FMOVQ 48(R9), F1
+	WORD $0x4ee0d5e0 // fsub.2d v0, v15, v0
+	FMOVQ 64(R7), F13
+	WORD $0x4eac1d8c // orr.16b v12, v12, v12
+	WORD $0x6e6d1c0c // bsl.16b v12, v0, v13
+	FMOVQ F12, 0(R9)
+	FMOVQ F0, 0(R6)
+	FMOVQ 128(R7), F12
+	WORD $0x6ee0e58c // fcmgt.2d v12, v12, v0
+	FMOVQ 192(R7), F13
+	WORD $0x6eede400 // fcmgt.2d v0, v0, v13
+	WORD $0x4ea01d80 // orr.16b v0, v12, v0
+	VMOV V0.D[0], R11
+	VMOV V0.D[1], R12
+	AND $2, R12
+	ORR R11>>63, R12
+	FMOVQ 16(R7), F0
+	FMOVQ 16(R8), F12
+	FMOVQ 16(R10), F13
+	WORD $0x4ea01c0e // orr.16b v14, v0, v0
+	WORD $0x6e6d1d8e // bsl.16b v14, v12, v13
+	WORD $0x4ee1d5c1 // fsub.2d v1, v14, v1
+	FMOVQ 80(R7), F12
+	WORD $0x4ea01c00 // orr.16b v0, v0, v0
+	WORD $0x6e6c1c20 // bsl.16b v0, v1, v12
+	FMOVQ F0, 16(R9)
+	FMOVQ F1, 16(R6)
+	FMOVQ 144(R7), F0
+	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
+	FMOVQ 208(R7), F12
+	WORD $0x6eece421 // fcmgt.2d v1, v1, v12
+	WORD $0x4ea11c00 // orr.16b v0, v0, v1
+	VMOV V0.D[0], R11
+	VMOV V0.D[1], R13
+	AND $2, R13
+	ORR R11>>63, R13
+	MOVD $4, R11
+	MUL R11, R13
+	ORR R13, R12
+	FMOVQ 32(R7), F0
+	FMOVQ 32(R8), F1
+	FMOVQ 32(R10), F12
+	WORD $0x4ea01c0d // orr.16b v13, v0, v0
+	WORD $0x6e6c1c2d // bsl.16b v13, v1, v12
+	WORD $0x4ee2d5a1 // fsub.2d v1, v13, v2
+	FMOVQ 96(R7), F2
+	WORD $0x4ea01c00 // orr.16b v0, v0, v0
+	WORD $0x6e621c20 // bsl.16b v0, v1, v2
+	FMOVQ F0, 32(R9)
+	FMOVQ F1, 32(R6)
+	FMOVQ 160(R7), F0
+	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
+	FMOVQ 224(R7), F2
+	WORD $0x6ee2e421 // fcmgt.2d v1, v1, v2
+	WORD $0x4ea11c00 // orr.16b v0, v0, v1
+	VMOV V0.D[0], R11
+	VMOV V0.D[1], R13
+	AND $2, R13
+	ORR R11>>63, R13
+	MOVD $16, R11
+	MUL R11, R13
+	ORR R13, R12
+	FMOVQ 48(R7), F0
+	FMOVQ 48(R8), F1
 	FMOVQ 48(R10), F2
-	FMOVQ 48(R12), F3
-	WORD $0x4ea11c2d // orr.16b v13, v1, v1
-	WORD $0x6e631c4d // bsl.16b v13, v2, v3
-	WORD $0x4ee4d5a2 // fsub.2d v2, v13, v4
-	FMOVQ 176(R9), F3
-	WORD $0x6ee2e463 // fcmgt.2d v3, v3, v2
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 240(R9), F3
-	WORD $0x6ee3e443 // fcmgt.2d v3, v2, v3
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 112(R9), F3
-	WORD $0x4ea11c21 // orr.16b v1, v1, v1
-	WORD $0x6e631c41 // bsl.16b v1, v2, v3
-	FMOVQ F1, 48(R11)
-	ADD R0, R8, R13
-	FMOVQ F2, 48(R13)
-	FMOVQ 256(R9), F1
+	WORD $0x4ea01c0c // orr.16b v12, v0, v0
+	WORD $0x6e621c2c // bsl.16b v12, v1, v2
+	WORD $0x4ee3d581 // fsub.2d v1, v12, v3
+	FMOVQ 112(R7), F2
+	WORD $0x4ea01c00 // orr.16b v0, v0, v0
+	WORD $0x6e621c20 // bsl.16b v0, v1, v2
+	FMOVQ F0, 48(R9)
+	FMOVQ F1, 48(R6)
+	FMOVQ 176(R7), F0
+	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
+	FMOVQ 240(R7), F2
+	WORD $0x6ee2e421 // fcmgt.2d v1, v1, v2
+	WORD $0x4ea11c00 // orr.16b v0, v0, v1
+	VMOV V0.D[0], R11
+	VMOV V0.D[1], R13
+	AND $2, R13
+	ORR R11>>63, R13
+	MOVD $64, R11
+	MUL R11, R13
+	ORR R13, R12
+	MOVB R12, 0(R2)
+	ADD $1, R2
+	FMOVQ 256(R7), F0
+	FMOVQ 64(R8), F1
 	FMOVQ 64(R10), F2
-	FMOVQ 64(R12), F3
-	WORD $0x4ea11c24 // orr.16b v4, v1, v1
-	WORD $0x6e631c44 // bsl.16b v4, v2, v3
-	WORD $0x4ee5d482 // fsub.2d v2, v4, v5
-	FMOVQ 384(R9), F3
-	WORD $0x6ee2e463 // fcmgt.2d v3, v3, v2
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 448(R9), F3
-	WORD $0x6ee3e443 // fcmgt.2d v3, v2, v3
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 320(R9), F3
-	WORD $0x4ea11c21 // orr.16b v1, v1, v1
-	WORD $0x6e631c41 // bsl.16b v1, v2, v3
-	FMOVQ F1, 64(R11)
-	ADD R0, R8, R13
-	FMOVQ F2, 64(R13)
-	FMOVQ 272(R9), F1
+	WORD $0x4ea01c03 // orr.16b v3, v0, v0
+	WORD $0x6e621c23 // bsl.16b v3, v1, v2
+	WORD $0x4ee4d461 // fsub.2d v1, v3, v4
+	FMOVQ 320(R7), F2
+	WORD $0x4ea01c00 // orr.16b v0, v0, v0
+	WORD $0x6e621c20 // bsl.16b v0, v1, v2
+	FMOVQ F0, 64(R9)
+	FMOVQ F1, 64(R6)
+	FMOVQ 384(R7), F0
+	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
+	FMOVQ 448(R7), F2
+	WORD $0x6ee2e421 // fcmgt.2d v1, v1, v2
+	WORD $0x4ea11c00 // orr.16b v0, v0, v1
+	VMOV V0.D[0], R11
+	VMOV V0.D[1], R12
+	AND $2, R12
+	ORR R11>>63, R12
+	FMOVQ 272(R7), F0
+	FMOVQ 80(R8), F1
 	FMOVQ 80(R10), F2
-	FMOVQ 80(R12), F3
-	WORD $0x4ea11c24 // orr.16b v4, v1, v1
-	WORD $0x6e631c44 // bsl.16b v4, v2, v3
-	WORD $0x4ee6d482 // fsub.2d v2, v4, v6
-	FMOVQ 400(R9), F3
-	WORD $0x6ee2e463 // fcmgt.2d v3, v3, v2
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 464(R9), F3
-	WORD $0x6ee3e443 // fcmgt.2d v3, v2, v3
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 336(R9), F3
-	WORD $0x4ea11c21 // orr.16b v1, v1, v1
-	WORD $0x6e631c41 // bsl.16b v1, v2, v3
-	FMOVQ F1, 80(R11)
-	ADD R0, R8, R13
-	FMOVQ F2, 80(R13)
-	FMOVQ 288(R9), F1
+	WORD $0x4ea01c03 // orr.16b v3, v0, v0
+	WORD $0x6e621c23 // bsl.16b v3, v1, v2
+	WORD $0x4ee5d461 // fsub.2d v1, v3, v5
+	FMOVQ 336(R7), F2
+	WORD $0x4ea01c00 // orr.16b v0, v0, v0
+	WORD $0x6e621c20 // bsl.16b v0, v1, v2
+	FMOVQ F0, 80(R9)
+	FMOVQ F1, 80(R6)
+	FMOVQ 400(R7), F0
+	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
+	FMOVQ 464(R7), F2
+	WORD $0x6ee2e421 // fcmgt.2d v1, v1, v2
+	WORD $0x4ea11c00 // orr.16b v0, v0, v1
+	VMOV V0.D[0], R11
+	VMOV V0.D[1], R13
+	AND $2, R13
+	ORR R11>>63, R13
+	MOVD $4, R11
+	MUL R11, R13
+	ORR R13, R12
+	FMOVQ 288(R7), F0
+	FMOVQ 96(R8), F1
 	FMOVQ 96(R10), F2
-	FMOVQ 96(R12), F3
-	WORD $0x4ea11c24 // orr.16b v4, v1, v1
-	WORD $0x6e631c44 // bsl.16b v4, v2, v3
-	WORD $0x4ee7d482 // fsub.2d v2, v4, v7
-	FMOVQ 416(R9), F3
-	WORD $0x6ee2e463 // fcmgt.2d v3, v3, v2
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 480(R9), F3
-	WORD $0x6ee3e443 // fcmgt.2d v3, v2, v3
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 352(R9), F3
-	WORD $0x4ea11c21 // orr.16b v1, v1, v1
-	WORD $0x6e631c41 // bsl.16b v1, v2, v3
-	FMOVQ F1, 96(R11)
-	ADD R0, R8, R13
-	FMOVQ F2, 96(R13)
-	FMOVQ 304(R9), F1
+	WORD $0x4ea01c03 // orr.16b v3, v0, v0
+	WORD $0x6e621c23 // bsl.16b v3, v1, v2
+	WORD $0x4ee6d461 // fsub.2d v1, v3, v6
+	FMOVQ 352(R7), F2
+	WORD $0x4ea01c00 // orr.16b v0, v0, v0
+	WORD $0x6e621c20 // bsl.16b v0, v1, v2
+	FMOVQ F0, 96(R9)
+	FMOVQ F1, 96(R6)
+	FMOVQ 416(R7), F0
+	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
+	FMOVQ 480(R7), F2
+	WORD $0x6ee2e421 // fcmgt.2d v1, v1, v2
+	WORD $0x4ea11c00 // orr.16b v0, v0, v1
+	VMOV V0.D[0], R11
+	VMOV V0.D[1], R13
+	AND $2, R13
+	ORR R11>>63, R13
+	MOVD $16, R11
+	MUL R11, R13
+	ORR R13, R12
+	FMOVQ 304(R7), F0
+	FMOVQ 112(R8), F1
 	FMOVQ 112(R10), F2
-	FMOVQ 112(R12), F3
-	WORD $0x4ea11c24 // orr.16b v4, v1, v1
-	WORD $0x6e631c44 // bsl.16b v4, v2, v3
-	WORD $0x4ee8d482 // fsub.2d v2, v4, v8
-	FMOVQ 432(R9), F3
-	WORD $0x6ee2e463 // fcmgt.2d v3, v3, v2
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 496(R9), F3
-	WORD $0x6ee3e443 // fcmgt.2d v3, v2, v3
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 368(R9), F3
-	WORD $0x4ea11c21 // orr.16b v1, v1, v1
-	WORD $0x6e631c41 // bsl.16b v1, v2, v3
-	FMOVQ F1, 112(R11)
-	ADD R0, R8, R13
-	FMOVQ F2, 112(R13)
-	FMOVQ 512(R9), F1
+	WORD $0x4ea01c03 // orr.16b v3, v0, v0
+	WORD $0x6e621c23 // bsl.16b v3, v1, v2
+	WORD $0x4ee7d461 // fsub.2d v1, v3, v7
+	FMOVQ 368(R7), F2
+	WORD $0x4ea01c00 // orr.16b v0, v0, v0
+	WORD $0x6e621c20 // bsl.16b v0, v1, v2
+	FMOVQ F0, 112(R9)
+	FMOVQ F1, 112(R6)
+	FMOVQ 432(R7), F0
+	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
+	FMOVQ 496(R7), F2
+	WORD $0x6ee2e421 // fcmgt.2d v1, v1, v2
+	WORD $0x4ea11c00 // orr.16b v0, v0, v1
+	VMOV V0.D[0], R11
+	VMOV V0.D[1], R13
+	AND $2, R13
+	ORR R11>>63, R13
+	MOVD $64, R11
+	MUL R11, R13
+	ORR R13, R12
+	MOVB R12, 0(R2)
+	ADD $1, R2
+	FMOVQ 512(R7), F0
+	FMOVQ 128(R8), F1
 	FMOVQ 128(R10), F2
-	FMOVQ 128(R12), F3
-	WORD $0x4ea11c24 // orr.16b v4, v1, v1
-	WORD $0x6e631c44 // bsl.16b v4, v2, v3
-	WORD $0x4ee9d482 // fsub.2d v2, v4, v9
-	FMOVQ 640(R9), F3
-	WORD $0x6ee2e463 // fcmgt.2d v3, v3, v2
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 704(R9), F3
-	WORD $0x6ee3e443 // fcmgt.2d v3, v2, v3
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 576(R9), F3
-	WORD $0x4ea11c21 // orr.16b v1, v1, v1
-	WORD $0x6e631c41 // bsl.16b v1, v2, v3
-	FMOVQ F1, 128(R11)
-	ADD R0, R8, R13
-	FMOVQ F2, 128(R13)
-	FMOVQ 528(R9), F1
+	WORD $0x4ea01c03 // orr.16b v3, v0, v0
+	WORD $0x6e621c23 // bsl.16b v3, v1, v2
+	WORD $0x4ee8d461 // fsub.2d v1, v3, v8
+	FMOVQ 576(R7), F2
+	WORD $0x4ea01c00 // orr.16b v0, v0, v0
+	WORD $0x6e621c20 // bsl.16b v0, v1, v2
+	FMOVQ F0, 128(R9)
+	FMOVQ F1, 128(R6)
+	FMOVQ 640(R7), F0
+	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
+	FMOVQ 704(R7), F2
+	WORD $0x6ee2e421 // fcmgt.2d v1, v1, v2
+	WORD $0x4ea11c00 // orr.16b v0, v0, v1
+	VMOV V0.D[0], R11
+	VMOV V0.D[1], R12
+	AND $2, R12
+	ORR R11>>63, R12
+	FMOVQ 528(R7), F0
+	FMOVQ 144(R8), F1
 	FMOVQ 144(R10), F2
-	FMOVQ 144(R12), F3
-	WORD $0x4ea11c24 // orr.16b v4, v1, v1
-	WORD $0x6e631c44 // bsl.16b v4, v2, v3
-	WORD $0x4eead482 // fsub.2d v2, v4, v10
-	FMOVQ 656(R9), F3
-	WORD $0x6ee2e463 // fcmgt.2d v3, v3, v2
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 720(R9), F3
-	WORD $0x6ee3e443 // fcmgt.2d v3, v2, v3
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 592(R9), F3
-	WORD $0x4ea11c21 // orr.16b v1, v1, v1
-	WORD $0x6e631c41 // bsl.16b v1, v2, v3
-	FMOVQ F1, 144(R11)
-	ADD R0, R8, R13
-	FMOVQ F2, 144(R13)
-	FMOVQ 544(R9), F1
+	WORD $0x4ea01c03 // orr.16b v3, v0, v0
+	WORD $0x6e621c23 // bsl.16b v3, v1, v2
+	WORD $0x4ee9d461 // fsub.2d v1, v3, v9
+	FMOVQ 592(R7), F2
+	WORD $0x4ea01c00 // orr.16b v0, v0, v0
+	WORD $0x6e621c20 // bsl.16b v0, v1, v2
+	FMOVQ F0, 144(R9)
+	FMOVQ F1, 144(R6)
+	FMOVQ 656(R7), F0
+	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
+	FMOVQ 720(R7), F2
+	WORD $0x6ee2e421 // fcmgt.2d v1, v1, v2
+	WORD $0x4ea11c00 // orr.16b v0, v0, v1
+	VMOV V0.D[0], R11
+	VMOV V0.D[1], R13
+	AND $2, R13
+	ORR R11>>63, R13
+	MOVD $4, R11
+	MUL R11, R13
+	ORR R13, R12
+	FMOVQ 544(R7), F0
+	FMOVQ 160(R8), F1
 	FMOVQ 160(R10), F2
-	FMOVQ 160(R12), F3
-	WORD $0x4ea11c24 // orr.16b v4, v1, v1
-	WORD $0x6e631c44 // bsl.16b v4, v2, v3
-	WORD $0x4eebd482 // fsub.2d v2, v4, v11
-	FMOVQ 672(R9), F3
-	WORD $0x6ee2e463 // fcmgt.2d v3, v3, v2
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 736(R9), F3
-	WORD $0x6ee3e443 // fcmgt.2d v3, v2, v3
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 608(R9), F3
-	WORD $0x4ea11c21 // orr.16b v1, v1, v1
-	WORD $0x6e631c41 // bsl.16b v1, v2, v3
-	FMOVQ F1, 160(R11)
-	ADD R0, R8, R13
-	FMOVQ F2, 160(R13)
-	FMOVQ 560(R9), F1
+	WORD $0x4ea01c03 // orr.16b v3, v0, v0
+	WORD $0x6e621c23 // bsl.16b v3, v1, v2
+	WORD $0x4eead461 // fsub.2d v1, v3, v10
+	FMOVQ 608(R7), F2
+	WORD $0x4ea01c00 // orr.16b v0, v0, v0
+	WORD $0x6e621c20 // bsl.16b v0, v1, v2
+	FMOVQ F0, 160(R9)
+	FMOVQ F1, 160(R6)
+	FMOVQ 672(R7), F0
+	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
+	FMOVQ 736(R7), F2
+	WORD $0x6ee2e421 // fcmgt.2d v1, v1, v2
+	WORD $0x4ea11c00 // orr.16b v0, v0, v1
+	VMOV V0.D[0], R11
+	VMOV V0.D[1], R13
+	AND $2, R13
+	ORR R11>>63, R13
+	MOVD $16, R11
+	MUL R11, R13
+	ORR R13, R12
+	FMOVQ 560(R7), F0
+	FMOVQ 176(R8), F1
 	FMOVQ 176(R10), F2
-	FMOVQ 176(R12), F3
-	WORD $0x4ea11c24 // orr.16b v4, v1, v1
-	WORD $0x6e631c44 // bsl.16b v4, v2, v3
-	WORD $0x4eecd482 // fsub.2d v2, v4, v12
-	FMOVQ 688(R9), F3
-	WORD $0x6ee2e463 // fcmgt.2d v3, v3, v2
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 752(R9), F3
-	WORD $0x6ee3e443 // fcmgt.2d v3, v2, v3
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 624(R9), F3
-	WORD $0x4ea11c21 // orr.16b v1, v1, v1
-	WORD $0x6e631c41 // bsl.16b v1, v2, v3
-	FMOVQ F1, 176(R11)
-	ADD R0, R8, R8
-	FMOVQ F2, 176(R8)
-	ADD $192, R7
-	SUB $24, R6
-	CMP $24, R6
+	WORD $0x4ea01c03 // orr.16b v3, v0, v0
+	WORD $0x6e621c23 // bsl.16b v3, v1, v2
+	WORD $0x4eebd461 // fsub.2d v1, v3, v11
+	FMOVQ 624(R7), F2
+	WORD $0x4ea01c00 // orr.16b v0, v0, v0
+	WORD $0x6e621c20 // bsl.16b v0, v1, v2
+	FMOVQ F0, 176(R9)
+	FMOVQ F1, 176(R6)
+	FMOVQ 688(R7), F0
+	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
+	FMOVQ 752(R7), F2
+	WORD $0x6ee2e421 // fcmgt.2d v1, v1, v2
+	WORD $0x4ea11c00 // orr.16b v0, v0, v1
+	VMOV V0.D[0], R6
+	VMOV V0.D[1], R7
+	AND $2, R7
+	ORR R6>>63, R7
+	MOVD $64, R6
+	MUL R6, R7
+	ORR R7, R12
+	MOVB R12, 0(R2)
+	ADD $1, R2
+	ADD $192, R5
+	SUB $24, R4
+	CMP $24, R4
 	BGE l8
 l7:
-	CMP $16, R6
+	CMP $16, R4
 	BLT l10
 l11:
+	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
@@ -10175,348 +18685,430 @@ l11:
 	VMOVI $0, V5.B16
 	VMOVI $0, V6.B16
 	VMOVI $0, V7.B16
-	VMOVI $0, V8.B16
-	MOVD z_base+120(FP), R8
-	MOVD R5, R9
-	ADD R7, R9
-	MOVD dim+144(FP), R10
-l12:
-	FMOVD 0(R8), F9
-	VDUP V9.D[0], V9.D2
-	FMOVQ 0(R9), F10
-	WORD $0x6e6add2a // fmul.2d v10, v9, v10
-	WORD $0x4e6ad421 // fadd.2d v1, v1, v10
-	FMOVQ 16(R9), F10
-	WORD $0x6e6add2a // fmul.2d v10, v9, v10
-	WORD $0x4e6ad442 // fadd.2d v2, v2, v10
-	FMOVQ 32(R9), F10
-	WORD $0x6e6add2a // fmul.2d v10, v9, v10
-	WORD $0x4e6ad463 // fadd.2d v3, v3, v10
-	FMOVQ 48(R9), F10
-	WORD $0x6e6add2a // fmul.2d v10, v9, v10
-	WORD $0x4e6ad484 // fadd.2d v4, v4, v10
-	FMOVQ 64(R9), F10
-	WORD $0x6e6add2a // fmul.2d v10, v9, v10
-	WORD $0x4e6ad4a5 // fadd.2d v5, v5, v10
-	FMOVQ 80(R9), F10
-	WORD $0x6e6add2a // fmul.2d v10, v9, v10
-	WORD $0x4e6ad4c6 // fadd.2d v6, v6, v10
-	FMOVQ 96(R9), F10
-	WORD $0x6e6add2a // fmul.2d v10, v9, v10
-	WORD $0x4e6ad4e7 // fadd.2d v7, v7, v10
-	FMOVQ 112(R9), F10
-	WORD $0x6e6add29 // fmul.2d v9, v9, v10
-	WORD $0x4e69d508 // fadd.2d v8, v8, v9
-	ADD R0, R9
-	ADD $8, R8
-	SUB $1, R10
-	CMP $1, R10
-	BGE l12
-	MOVD R7, R8
-	MOVD $4, R9
-	MUL R9, R8
-	MOVD R1, R9
-	ADD R8, R9
-	MOVD z_base+120(FP), R8
-	MOVD R8, R8
+	MOVD z_base+120(FP), R6
+	MOVD width+160(FP), R7
+	MOVD $8, R8
+	MUL R8, R7
+	MOVD $4, R8
+	MUL R8, R7
+	MOVD R0, R8
+	ADD R5, R8
 	ADD R7, R8
-	MOVD base_base+96(FP), R10
+	MOVD width+160(FP), R7
+	MOVD $8, R9
+	MUL R9, R7
+	MOVD dim+152(FP), R9
+l12:
+	FMOVD 0(R6), F8
+	VDUP V8.D[0], V8.D2
+	FMOVQ 0(R8), F9
+	WORD $0x6e69dd09 // fmul.2d v9, v8, v9
+	WORD $0x4e69d400 // fadd.2d v0, v0, v9
+	FMOVQ 16(R8), F9
+	WORD $0x6e69dd09 // fmul.2d v9, v8, v9
+	WORD $0x4e69d421 // fadd.2d v1, v1, v9
+	FMOVQ 32(R8), F9
+	WORD $0x6e69dd09 // fmul.2d v9, v8, v9
+	WORD $0x4e69d442 // fadd.2d v2, v2, v9
+	FMOVQ 48(R8), F9
+	WORD $0x6e69dd09 // fmul.2d v9, v8, v9
+	WORD $0x4e69d463 // fadd.2d v3, v3, v9
+	FMOVQ 64(R8), F9
+	WORD $0x6e69dd09 // fmul.2d v9, v8, v9
+	WORD $0x4e69d484 // fadd.2d v4, v4, v9
+	FMOVQ 80(R8), F9
+	WORD $0x6e69dd09 // fmul.2d v9, v8, v9
+	WORD $0x4e69d4a5 // fadd.2d v5, v5, v9
+	FMOVQ 96(R8), F9
+	WORD $0x6e69dd09 // fmul.2d v9, v8, v9
+	WORD $0x4e69d4c6 // fadd.2d v6, v6, v9
+	FMOVQ 112(R8), F9
+	WORD $0x6e69dd08 // fmul.2d v8, v8, v9
+	WORD $0x4e68d4e7 // fadd.2d v7, v7, v8
+	ADD R7, R8
+	ADD $8, R6
+	SUB $1, R9
+	CMP $1, R9
+	BGE l12
+	MOVD R5, R6
+	MOVD $4, R7
+	MUL R7, R6
+	MOVD R0, R7
+	ADD R6, R7
+	MOVD z_base+120(FP), R6
+	MOVD R6, R6
+	ADD R5, R6
+	MOVD base_base+96(FP), R8
+	MOVD R8, R8
+	ADD R5, R8
+	MOVD x_base+0(FP), R9
+	MOVD R9, R9
+	ADD R5, R9
+	MOVD b_base+72(FP), R10
 	MOVD R10, R10
-	ADD R7, R10
-	MOVD x_base+0(FP), R11
-	MOVD R11, R11
-	ADD R7, R11
-	MOVD b_base+72(FP), R12
-	MOVD R12, R12
-	ADD R7, R12
-	ADD R2, R11
-	ADD R2, R12
-	FMOVQ 0(R9), F9
+	ADD R5, R10
+	ADD R1, R9
+	ADD R1, R10
+	MOVD width+160(FP), R11
+	MOVD $8, R12
+	MUL R12, R11
+	ADD R11, R6
+	FMOVQ 0(R7), F8
+	FMOVQ 0(R8), F9
 	FMOVQ 0(R10), F10
-	FMOVQ 0(R12), F11
-	WORD $0x4ea91d2c // orr.16b v12, v9, v9
-	WORD $0x6e6b1d4c // bsl.16b v12, v10, v11
-	WORD $0x4ee1d581 // fsub.2d v1, v12, v1
-	FMOVQ 128(R9), F10
-	WORD $0x6ee1e54a // fcmgt.2d v10, v10, v1
-	WORD $0x4eaa1c00 // orr.16b v0, v0, v10
-	FMOVQ 192(R9), F10
-	WORD $0x6eeae42a // fcmgt.2d v10, v1, v10
-	WORD $0x4eaa1c00 // orr.16b v0, v0, v10
-	FMOVQ 64(R9), F10
-	WORD $0x4ea91d29 // orr.16b v9, v9, v9
-	WORD $0x6e6a1c29 // bsl.16b v9, v1, v10
-	FMOVQ F9, 0(R11)
-	ADD R0, R8, R13
-	FMOVQ F1, 0(R13)
-	FMOVQ 16(R9), F1
-	FMOVQ 16(R10), F9
-	FMOVQ 16(R12), F10
-	WORD $0x4ea11c2b // orr.16b v11, v1, v1
+	WORD $0x4ea81d0b // orr.16b v11, v8, v8
 	WORD $0x6e6a1d2b // bsl.16b v11, v9, v10
-	WORD $0x4ee2d562 // fsub.2d v2, v11, v2
-	FMOVQ 144(R9), F9
-	WORD $0x6ee2e529 // fcmgt.2d v9, v9, v2
-	WORD $0x4ea91c00 // orr.16b v0, v0, v9
-	FMOVQ 208(R9), F9
-	WORD $0x6ee9e449 // fcmgt.2d v9, v2, v9
-	WORD $0x4ea91c00 // orr.16b v0, v0, v9
-	FMOVQ 80(R9), F9
-	WORD $0x4ea11c21 // orr.16b v1, v1, v1
-	WORD $0x6e691c41 // bsl.16b v1, v2, v9
-	FMOVQ F1, 16(R11)
-	ADD R0, R8, R13
-	FMOVQ F2, 16(R13)
-	FMOVQ 32(R9), F1
-	FMOVQ 32(R10), F2
-	FMOVQ 32(R12), F9
-	WORD $0x4ea11c2a // orr.16b v10, v1, v1
-	WORD $0x6e691c4a // bsl.16b v10, v2, v9
-	WORD $0x4ee3d542 // fsub.2d v2, v10, v3
-	FMOVQ 160(R9), F3
-	WORD $0x6ee2e463 // fcmgt.2d v3, v3, v2
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 224(R9), F3
-	WORD $0x6ee3e443 // fcmgt.2d v3, v2, v3
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 96(R9), F3
-	WORD $0x4ea11c21 // orr.16b v1, v1, v1
-	WORD $0x6e631c41 // bsl.16b v1, v2, v3
-	FMOVQ F1, 32(R11)
-	ADD R0, R8, R13
-	FMOVQ F2, 32(R13)
-	FMOVQ 48(R9), F1
+	WORD $0x4ee0d560 // fsub.2d v0, v11, v0
+	FMOVQ 64(R7), F9
+	WORD $0x4ea81d08 // orr.16b v8, v8, v8
+	WORD $0x6e691c08 // bsl.16b v8, v0, v9
+	FMOVQ F8, 0(R9)
+	FMOVQ F0, 0(R6)
+	FMOVQ 128(R7), F8
+	WORD $0x6ee0e508 // fcmgt.2d v8, v8, v0
+	FMOVQ 192(R7), F9
+	WORD $0x6ee9e400 // fcmgt.2d v0, v0, v9
+	WORD $0x4ea01d00 // orr.16b v0, v8, v0
+	VMOV V0.D[0], R11
+	VMOV V0.D[1], R12
+	AND $2, R12
+	ORR R11>>63, R12
+	FMOVQ 16(R7), F0
+	FMOVQ 16(R8), F8
+	FMOVQ 16(R10), F9
+	WORD $0x4ea01c0a // orr.16b v10, v0, v0
+	WORD $0x6e691d0a // bsl.16b v10, v8, v9
+	WORD $0x4ee1d541 // fsub.2d v1, v10, v1
+	FMOVQ 80(R7), F8
+	WORD $0x4ea01c00 // orr.16b v0, v0, v0
+	WORD $0x6e681c20 // bsl.16b v0, v1, v8
+	FMOVQ F0, 16(R9)
+	FMOVQ F1, 16(R6)
+	FMOVQ 144(R7), F0
+	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
+	FMOVQ 208(R7), F8
+	WORD $0x6ee8e421 // fcmgt.2d v1, v1, v8
+	WORD $0x4ea11c00 // orr.16b v0, v0, v1
+	VMOV V0.D[0], R11
+	VMOV V0.D[1], R13
+	AND $2, R13
+	ORR R11>>63, R13
+	MOVD $4, R11
+	MUL R11, R13
+	ORR R13, R12
+	FMOVQ 32(R7), F0
+	FMOVQ 32(R8), F1
+	FMOVQ 32(R10), F8
+	WORD $0x4ea01c09 // orr.16b v9, v0, v0
+	WORD $0x6e681c29 // bsl.16b v9, v1, v8
+	WORD $0x4ee2d521 // fsub.2d v1, v9, v2
+	FMOVQ 96(R7), F2
+	WORD $0x4ea01c00 // orr.16b v0, v0, v0
+	WORD $0x6e621c20 // bsl.16b v0, v1, v2
+	FMOVQ F0, 32(R9)
+	FMOVQ F1, 32(R6)
+	FMOVQ 160(R7), F0
+	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
+	FMOVQ 224(R7), F2
+	WORD $0x6ee2e421 // fcmgt.2d v1, v1, v2
+	WORD $0x4ea11c00 // orr.16b v0, v0, v1
+	VMOV V0.D[0], R11
+	VMOV V0.D[1], R13
+	AND $2, R13
+	ORR R11>>63, R13
+	MOVD $16, R11
+	MUL R11, R13
+	ORR R13, R12
+	FMOVQ 48(R7), F0
+	FMOVQ 48(R8), F1
 	FMOVQ 48(R10), F2
-	FMOVQ 48(R12), F3
-	WORD $0x4ea11c29 // orr.16b v9, v1, v1
-	WORD $0x6e631c49 // bsl.16b v9, v2, v3
-	WORD $0x4ee4d522 // fsub.2d v2, v9, v4
-	FMOVQ 176(R9), F3
-	WORD $0x6ee2e463 // fcmgt.2d v3, v3, v2
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 240(R9), F3
-	WORD $0x6ee3e443 // fcmgt.2d v3, v2, v3
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 112(R9), F3
-	WORD $0x4ea11c21 // orr.16b v1, v1, v1
-	WORD $0x6e631c41 // bsl.16b v1, v2, v3
-	FMOVQ F1, 48(R11)
-	ADD R0, R8, R13
-	FMOVQ F2, 48(R13)
-	FMOVQ 256(R9), F1
+	WORD $0x4ea01c08 // orr.16b v8, v0, v0
+	WORD $0x6e621c28 // bsl.16b v8, v1, v2
+	WORD $0x4ee3d501 // fsub.2d v1, v8, v3
+	FMOVQ 112(R7), F2
+	WORD $0x4ea01c00 // orr.16b v0, v0, v0
+	WORD $0x6e621c20 // bsl.16b v0, v1, v2
+	FMOVQ F0, 48(R9)
+	FMOVQ F1, 48(R6)
+	FMOVQ 176(R7), F0
+	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
+	FMOVQ 240(R7), F2
+	WORD $0x6ee2e421 // fcmgt.2d v1, v1, v2
+	WORD $0x4ea11c00 // orr.16b v0, v0, v1
+	VMOV V0.D[0], R11
+	VMOV V0.D[1], R13
+	AND $2, R13
+	ORR R11>>63, R13
+	MOVD $64, R11
+	MUL R11, R13
+	ORR R13, R12
+	MOVB R12, 0(R2)
+	ADD $1, R2
+	FMOVQ 256(R7), F0
+	FMOVQ 64(R8), F1
 	FMOVQ 64(R10), F2
-	FMOVQ 64(R12), F3
-	WORD $0x4ea11c24 // orr.16b v4, v1, v1
-	WORD $0x6e631c44 // bsl.16b v4, v2, v3
-	WORD $0x4ee5d482 // fsub.2d v2, v4, v5
-	FMOVQ 384(R9), F3
-	WORD $0x6ee2e463 // fcmgt.2d v3, v3, v2
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 448(R9), F3
-	WORD $0x6ee3e443 // fcmgt.2d v3, v2, v3
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 320(R9), F3
-	WORD $0x4ea11c21 // orr.16b v1, v1, v1
-	WORD $0x6e631c41 // bsl.16b v1, v2, v3
-	FMOVQ F1, 64(R11)
-	ADD R0, R8, R13
-	FMOVQ F2, 64(R13)
-	FMOVQ 272(R9), F1
+	WORD $0x4ea01c03 // orr.16b v3, v0, v0
+	WORD $0x6e621c23 // bsl.16b v3, v1, v2
+	WORD $0x4ee4d461 // fsub.2d v1, v3, v4
+	FMOVQ 320(R7), F2
+	WORD $0x4ea01c00 // orr.16b v0, v0, v0
+	WORD $0x6e621c20 // bsl.16b v0, v1, v2
+	FMOVQ F0, 64(R9)
+	FMOVQ F1, 64(R6)
+	FMOVQ 384(R7), F0
+	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
+	FMOVQ 448(R7), F2
+	WORD $0x6ee2e421 // fcmgt.2d v1, v1, v2
+	WORD $0x4ea11c00 // orr.16b v0, v0, v1
+	VMOV V0.D[0], R11
+	VMOV V0.D[1], R12
+	AND $2, R12
+	ORR R11>>63, R12
+	FMOVQ 272(R7), F0
+	FMOVQ 80(R8), F1
 	FMOVQ 80(R10), F2
-	FMOVQ 80(R12), F3
-	WORD $0x4ea11c24 // orr.16b v4, v1, v1
-	WORD $0x6e631c44 // bsl.16b v4, v2, v3
-	WORD $0x4ee6d482 // fsub.2d v2, v4, v6
-	FMOVQ 400(R9), F3
-	WORD $0x6ee2e463 // fcmgt.2d v3, v3, v2
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 464(R9), F3
-	WORD $0x6ee3e443 // fcmgt.2d v3, v2, v3
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 336(R9), F3
-	WORD $0x4ea11c21 // orr.16b v1, v1, v1
-	WORD $0x6e631c41 // bsl.16b v1, v2, v3
-	FMOVQ F1, 80(R11)
-	ADD R0, R8, R13
-	FMOVQ F2, 80(R13)
-	FMOVQ 288(R9), F1
+	WORD $0x4ea01c03 // orr.16b v3, v0, v0
+	WORD $0x6e621c23 // bsl.16b v3, v1, v2
+	WORD $0x4ee5d461 // fsub.2d v1, v3, v5
+	FMOVQ 336(R7), F2
+	WORD $0x4ea01c00 // orr.16b v0, v0, v0
+	WORD $0x6e621c20 // bsl.16b v0, v1, v2
+	FMOVQ F0, 80(R9)
+	FMOVQ F1, 80(R6)
+	FMOVQ 400(R7), F0
+	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
+	FMOVQ 464(R7), F2
+	WORD $0x6ee2e421 // fcmgt.2d v1, v1, v2
+	WORD $0x4ea11c00 // orr.16b v0, v0, v1
+	VMOV V0.D[0], R11
+	VMOV V0.D[1], R13
+	AND $2, R13
+	ORR R11>>63, R13
+	MOVD $4, R11
+	MUL R11, R13
+	ORR R13, R12
+	FMOVQ 288(R7), F0
+	FMOVQ 96(R8), F1
 	FMOVQ 96(R10), F2
-	FMOVQ 96(R12), F3
-	WORD $0x4ea11c24 // orr.16b v4, v1, v1
-	WORD $0x6e631c44 // bsl.16b v4, v2, v3
-	WORD $0x4ee7d482 // fsub.2d v2, v4, v7
-	FMOVQ 416(R9), F3
-	WORD $0x6ee2e463 // fcmgt.2d v3, v3, v2
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 480(R9), F3
-	WORD $0x6ee3e443 // fcmgt.2d v3, v2, v3
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 352(R9), F3
-	WORD $0x4ea11c21 // orr.16b v1, v1, v1
-	WORD $0x6e631c41 // bsl.16b v1, v2, v3
-	FMOVQ F1, 96(R11)
-	ADD R0, R8, R13
-	FMOVQ F2, 96(R13)
-	FMOVQ 304(R9), F1
+	WORD $0x4ea01c03 // orr.16b v3, v0, v0
+	WORD $0x6e621c23 // bsl.16b v3, v1, v2
+	WORD $0x4ee6d461 // fsub.2d v1, v3, v6
+	FMOVQ 352(R7), F2
+	WORD $0x4ea01c00 // orr.16b v0, v0, v0
+	WORD $0x6e621c20 // bsl.16b v0, v1, v2
+	FMOVQ F0, 96(R9)
+	FMOVQ F1, 96(R6)
+	FMOVQ 416(R7), F0
+	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
+	FMOVQ 480(R7), F2
+	WORD $0x6ee2e421 // fcmgt.2d v1, v1, v2
+	WORD $0x4ea11c00 // orr.16b v0, v0, v1
+	VMOV V0.D[0], R11
+	VMOV V0.D[1], R13
+	AND $2, R13
+	ORR R11>>63, R13
+	MOVD $16, R11
+	MUL R11, R13
+	ORR R13, R12
+	FMOVQ 304(R7), F0
+	FMOVQ 112(R8), F1
 	FMOVQ 112(R10), F2
-	FMOVQ 112(R12), F3
-	WORD $0x4ea11c24 // orr.16b v4, v1, v1
-	WORD $0x6e631c44 // bsl.16b v4, v2, v3
-	WORD $0x4ee8d482 // fsub.2d v2, v4, v8
-	FMOVQ 432(R9), F3
-	WORD $0x6ee2e463 // fcmgt.2d v3, v3, v2
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 496(R9), F3
-	WORD $0x6ee3e443 // fcmgt.2d v3, v2, v3
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 368(R9), F3
-	WORD $0x4ea11c21 // orr.16b v1, v1, v1
-	WORD $0x6e631c41 // bsl.16b v1, v2, v3
-	FMOVQ F1, 112(R11)
-	ADD R0, R8, R8
-	FMOVQ F2, 112(R8)
-	ADD $128, R7
-	SUB $16, R6
-	CMP $16, R6
+	WORD $0x4ea01c03 // orr.16b v3, v0, v0
+	WORD $0x6e621c23 // bsl.16b v3, v1, v2
+	WORD $0x4ee7d461 // fsub.2d v1, v3, v7
+	FMOVQ 368(R7), F2
+	WORD $0x4ea01c00 // orr.16b v0, v0, v0
+	WORD $0x6e621c20 // bsl.16b v0, v1, v2
+	FMOVQ F0, 112(R9)
+	FMOVQ F1, 112(R6)
+	FMOVQ 432(R7), F0
+	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
+	FMOVQ 496(R7), F2
+	WORD $0x6ee2e421 // fcmgt.2d v1, v1, v2
+	WORD $0x4ea11c00 // orr.16b v0, v0, v1
+	VMOV V0.D[0], R6
+	VMOV V0.D[1], R7
+	AND $2, R7
+	ORR R6>>63, R7
+	MOVD $64, R6
+	MUL R6, R7
+	ORR R7, R12
+	MOVB R12, 0(R2)
+	ADD $1, R2
+	ADD $128, R5
+	SUB $16, R4
+	CMP $16, R4
 	BGE l11
 l10:
-	CMP $8, R6
+	CMP $8, R4
 	BLT l13
 l14:
+	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
-	VMOVI $0, V4.B16
-	MOVD z_base+120(FP), R8
-	MOVD R5, R9
-	ADD R7, R9
-	MOVD dim+144(FP), R10
-l15:
-	FMOVD 0(R8), F5
-	VDUP V5.D[0], V5.D2
-	FMOVQ 0(R9), F6
-	WORD $0x6e66dca6 // fmul.2d v6, v5, v6
-	WORD $0x4e66d421 // fadd.2d v1, v1, v6
-	FMOVQ 16(R9), F6
-	WORD $0x6e66dca6 // fmul.2d v6, v5, v6
-	WORD $0x4e66d442 // fadd.2d v2, v2, v6
-	FMOVQ 32(R9), F6
-	WORD $0x6e66dca6 // fmul.2d v6, v5, v6
-	WORD $0x4e66d463 // fadd.2d v3, v3, v6
-	FMOVQ 48(R9), F6
-	WORD $0x6e66dca5 // fmul.2d v5, v5, v6
-	WORD $0x4e65d484 // fadd.2d v4, v4, v5
-	ADD R0, R9
-	ADD $8, R8
-	SUB $1, R10
-	CMP $1, R10
-	BGE l15
-	MOVD R7, R8
-	MOVD $4, R9
-	MUL R9, R8
-	MOVD R1, R9
-	ADD R8, R9
-	MOVD z_base+120(FP), R8
-	MOVD R8, R8
+	MOVD z_base+120(FP), R6
+	MOVD width+160(FP), R7
+	MOVD $8, R8
+	MUL R8, R7
+	MOVD $4, R8
+	MUL R8, R7
+	MOVD R0, R8
+	ADD R5, R8
 	ADD R7, R8
-	MOVD base_base+96(FP), R10
+	MOVD width+160(FP), R7
+	MOVD $8, R9
+	MUL R9, R7
+	MOVD dim+152(FP), R9
+l15:
+	FMOVD 0(R6), F4
+	VDUP V4.D[0], V4.D2
+	FMOVQ 0(R8), F5
+	WORD $0x6e65dc85 // fmul.2d v5, v4, v5
+	WORD $0x4e65d400 // fadd.2d v0, v0, v5
+	FMOVQ 16(R8), F5
+	WORD $0x6e65dc85 // fmul.2d v5, v4, v5
+	WORD $0x4e65d421 // fadd.2d v1, v1, v5
+	FMOVQ 32(R8), F5
+	WORD $0x6e65dc85 // fmul.2d v5, v4, v5
+	WORD $0x4e65d442 // fadd.2d v2, v2, v5
+	FMOVQ 48(R8), F5
+	WORD $0x6e65dc84 // fmul.2d v4, v4, v5
+	WORD $0x4e64d463 // fadd.2d v3, v3, v4
+	ADD R7, R8
+	ADD $8, R6
+	SUB $1, R9
+	CMP $1, R9
+	BGE l15
+	MOVD R5, R6
+	MOVD $4, R7
+	MUL R7, R6
+	MOVD R0, R7
+	ADD R6, R7
+	MOVD z_base+120(FP), R6
+	MOVD R6, R6
+	ADD R5, R6
+	MOVD base_base+96(FP), R8
+	MOVD R8, R8
+	ADD R5, R8
+	MOVD x_base+0(FP), R9
+	MOVD R9, R9
+	ADD R5, R9
+	MOVD b_base+72(FP), R10
 	MOVD R10, R10
-	ADD R7, R10
-	MOVD x_base+0(FP), R11
-	MOVD R11, R11
-	ADD R7, R11
-	MOVD b_base+72(FP), R12
-	MOVD R12, R12
-	ADD R7, R12
-	ADD R2, R11
-	ADD R2, R12
-	FMOVQ 0(R9), F5
+	ADD R5, R10
+	ADD R1, R9
+	ADD R1, R10
+	MOVD width+160(FP), R11
+	MOVD $8, R12
+	MUL R12, R11
+	ADD R11, R6
+	FMOVQ 0(R7), F4
+	FMOVQ 0(R8), F5
 	FMOVQ 0(R10), F6
-	FMOVQ 0(R12), F7
-	WORD $0x4ea51ca8 // orr.16b v8, v5, v5
-	WORD $0x6e671cc8 // bsl.16b v8, v6, v7
-	WORD $0x4ee1d501 // fsub.2d v1, v8, v1
-	FMOVQ 128(R9), F6
-	WORD $0x6ee1e4c6 // fcmgt.2d v6, v6, v1
-	WORD $0x4ea61c00 // orr.16b v0, v0, v6
-	FMOVQ 192(R9), F6
-	WORD $0x6ee6e426 // fcmgt.2d v6, v1, v6
-	WORD $0x4ea61c00 // orr.16b v0, v0, v6
-	FMOVQ 64(R9), F6
-	WORD $0x4ea51ca5 // orr.16b v5, v5, v5
-	WORD $0x6e661c25 // bsl.16b v5, v1, v6
-	FMOVQ F5, 0(R11)
-	ADD R0, R8, R13
-	FMOVQ F1, 0(R13)
-	FMOVQ 16(R9), F1
-	FMOVQ 16(R10), F5
-	FMOVQ 16(R12), F6
-	WORD $0x4ea11c27 // orr.16b v7, v1, v1
+	WORD $0x4ea41c87 // orr.16b v7, v4, v4
 	WORD $0x6e661ca7 // bsl.16b v7, v5, v6
-	WORD $0x4ee2d4e2 // fsub.2d v2, v7, v2
-	FMOVQ 144(R9), F5
-	WORD $0x6ee2e4a5 // fcmgt.2d v5, v5, v2
-	WORD $0x4ea51c00 // orr.16b v0, v0, v5
-	FMOVQ 208(R9), F5
-	WORD $0x6ee5e445 // fcmgt.2d v5, v2, v5
-	WORD $0x4ea51c00 // orr.16b v0, v0, v5
-	FMOVQ 80(R9), F5
-	WORD $0x4ea11c21 // orr.16b v1, v1, v1
-	WORD $0x6e651c41 // bsl.16b v1, v2, v5
-	FMOVQ F1, 16(R11)
-	ADD R0, R8, R13
-	FMOVQ F2, 16(R13)
-	FMOVQ 32(R9), F1
-	FMOVQ 32(R10), F2
-	FMOVQ 32(R12), F5
-	WORD $0x4ea11c26 // orr.16b v6, v1, v1
-	WORD $0x6e651c46 // bsl.16b v6, v2, v5
-	WORD $0x4ee3d4c2 // fsub.2d v2, v6, v3
-	FMOVQ 160(R9), F3
-	WORD $0x6ee2e463 // fcmgt.2d v3, v3, v2
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 224(R9), F3
-	WORD $0x6ee3e443 // fcmgt.2d v3, v2, v3
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 96(R9), F3
-	WORD $0x4ea11c21 // orr.16b v1, v1, v1
-	WORD $0x6e631c41 // bsl.16b v1, v2, v3
-	FMOVQ F1, 32(R11)
-	ADD R0, R8, R13
-	FMOVQ F2, 32(R13)
-	FMOVQ 48(R9), F1
+	WORD $0x4ee0d4e0 // fsub.2d v0, v7, v0
+	FMOVQ 64(R7), F5
+	WORD $0x4ea41c84 // orr.16b v4, v4, v4
+	WORD $0x6e651c04 // bsl.16b v4, v0, v5
+	FMOVQ F4, 0(R9)
+	FMOVQ F0, 0(R6)
+	FMOVQ 128(R7), F4
+	WORD $0x6ee0e484 // fcmgt.2d v4, v4, v0
+	FMOVQ 192(R7), F5
+	WORD $0x6ee5e400 // fcmgt.2d v0, v0, v5
+	WORD $0x4ea01c80 // orr.16b v0, v4, v0
+	VMOV V0.D[0], R11
+	VMOV V0.D[1], R12
+	AND $2, R12
+	ORR R11>>63, R12
+	FMOVQ 16(R7), F0
+	FMOVQ 16(R8), F4
+	FMOVQ 16(R10), F5
+	WORD $0x4ea01c06 // orr.16b v6, v0, v0
+	WORD $0x6e651c86 // bsl.16b v6, v4, v5
+	WORD $0x4ee1d4c1 // fsub.2d v1, v6, v1
+	FMOVQ 80(R7), F4
+	WORD $0x4ea01c00 // orr.16b v0, v0, v0
+	WORD $0x6e641c20 // bsl.16b v0, v1, v4
+	FMOVQ F0, 16(R9)
+	FMOVQ F1, 16(R6)
+	FMOVQ 144(R7), F0
+	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
+	FMOVQ 208(R7), F4
+	WORD $0x6ee4e421 // fcmgt.2d v1, v1, v4
+	WORD $0x4ea11c00 // orr.16b v0, v0, v1
+	VMOV V0.D[0], R11
+	VMOV V0.D[1], R13
+	AND $2, R13
+	ORR R11>>63, R13
+	MOVD $4, R11
+	MUL R11, R13
+	ORR R13, R12
+	FMOVQ 32(R7), F0
+	FMOVQ 32(R8), F1
+	FMOVQ 32(R10), F4
+	WORD $0x4ea01c05 // orr.16b v5, v0, v0
+	WORD $0x6e641c25 // bsl.16b v5, v1, v4
+	WORD $0x4ee2d4a1 // fsub.2d v1, v5, v2
+	FMOVQ 96(R7), F2
+	WORD $0x4ea01c00 // orr.16b v0, v0, v0
+	WORD $0x6e621c20 // bsl.16b v0, v1, v2
+	FMOVQ F0, 32(R9)
+	FMOVQ F1, 32(R6)
+	FMOVQ 160(R7), F0
+	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
+	FMOVQ 224(R7), F2
+	WORD $0x6ee2e421 // fcmgt.2d v1, v1, v2
+	WORD $0x4ea11c00 // orr.16b v0, v0, v1
+	VMOV V0.D[0], R11
+	VMOV V0.D[1], R13
+	AND $2, R13
+	ORR R11>>63, R13
+	MOVD $16, R11
+	MUL R11, R13
+	ORR R13, R12
+	FMOVQ 48(R7), F0
+	FMOVQ 48(R8), F1
 	FMOVQ 48(R10), F2
-	FMOVQ 48(R12), F3
-	WORD $0x4ea11c25 // orr.16b v5, v1, v1
-	WORD $0x6e631c45 // bsl.16b v5, v2, v3
-	WORD $0x4ee4d4a2 // fsub.2d v2, v5, v4
-	FMOVQ 176(R9), F3
-	WORD $0x6ee2e463 // fcmgt.2d v3, v3, v2
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 240(R9), F3
-	WORD $0x6ee3e443 // fcmgt.2d v3, v2, v3
-	WORD $0x4ea31c00 // orr.16b v0, v0, v3
-	FMOVQ 112(R9), F3
-	WORD $0x4ea11c21 // orr.16b v1, v1, v1
-	WORD $0x6e631c41 // bsl.16b v1, v2, v3
-	FMOVQ F1, 48(R11)
-	ADD R0, R8, R8
-	FMOVQ F2, 48(R8)
-	ADD $64, R7
-	SUB $8, R6
-	CMP $8, R6
+	WORD $0x4ea01c04 // orr.16b v4, v0, v0
+	WORD $0x6e621c24 // bsl.16b v4, v1, v2
+	WORD $0x4ee3d481 // fsub.2d v1, v4, v3
+	FMOVQ 112(R7), F2
+	WORD $0x4ea01c00 // orr.16b v0, v0, v0
+	WORD $0x6e621c20 // bsl.16b v0, v1, v2
+	FMOVQ F0, 48(R9)
+	FMOVQ F1, 48(R6)
+	FMOVQ 176(R7), F0
+	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
+	FMOVQ 240(R7), F2
+	WORD $0x6ee2e421 // fcmgt.2d v1, v1, v2
+	WORD $0x4ea11c00 // orr.16b v0, v0, v1
+	VMOV V0.D[0], R6
+	VMOV V0.D[1], R7
+	AND $2, R7
+	ORR R6>>63, R7
+	MOVD $64, R6
+	MUL R6, R7
+	ORR R7, R12
+	MOVB R12, 0(R2)
+	ADD $1, R2
+	ADD $64, R5
+	SUB $8, R4
+	CMP $8, R4
 	BGE l14
 l13:
-	WORD $0x4e801800 // uzp1.4s v0, v0, v0
-	FMOVD F0, 0(R3)
-	ADD $8, R3
-	ADD R0, R2
-	MOVD stride+160(FP), R5
-	MOVD $8, R6
-	MUL R6, R5
-	ADD R5, R1
-	SUB $1, R4
-	CMP $1, R4
+	MOVD width+160(FP), R4
+	MOVD $8, R5
+	MUL R5, R4
+	ADD R4, R1
+	MOVD stride+168(FP), R4
+	MOVD $8, R5
+	MUL R5, R4
+	ADD R4, R0
+	SUB $1, R3
+	CMP $1, R3
 	BGE l1
 	RET
 
@@ -10530,309 +19122,219 @@ l1:
 	FMOVQ 0(R0), F0
 	FMOVQ 0(R2), F1
 	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
-	MOVD $const0<>(SB), R4
+	MOVD $const1<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea11c00 // orr.16b v0, v0, v1
 	FMOVQ 16(R0), F1
 	FMOVQ 16(R2), F2
 	WORD $0x6e62dc21 // fmul.2d v1, v1, v2
-	MOVD $const0<>(SB), R4
+	MOVD $const1<>(SB), R4
 	FMOVQ 0(R4), F2
 	WORD $0x4ea21c21 // orr.16b v1, v1, v2
 	FMOVQ 32(R0), F2
 	FMOVQ 32(R2), F3
 	WORD $0x6e63dc42 // fmul.2d v2, v2, v3
-	MOVD $const0<>(SB), R4
+	MOVD $const1<>(SB), R4
 	FMOVQ 0(R4), F3
 	WORD $0x4ea31c42 // orr.16b v2, v2, v3
 	FMOVQ 48(R0), F3
 	FMOVQ 48(R2), F4
 	WORD $0x6e64dc63 // fmul.2d v3, v3, v4
-	MOVD $const0<>(SB), R4
+	MOVD $const1<>(SB), R4
 	FMOVQ 0(R4), F4
 	WORD $0x4ea41c63 // orr.16b v3, v3, v4
 	FMOVQ 64(R0), F4
 	FMOVQ 64(R2), F5
 	WORD $0x6e65dc84 // fmul.2d v4, v4, v5
-	MOVD $const0<>(SB), R4
+	MOVD $const1<>(SB), R4
 	FMOVQ 0(R4), F5
 	WORD $0x4ea51c84 // orr.16b v4, v4, v5
 	FMOVQ 80(R0), F5
 	FMOVQ 80(R2), F6
 	WORD $0x6e66dca5 // fmul.2d v5, v5, v6
-	MOVD $const0<>(SB), R4
+	MOVD $const1<>(SB), R4
 	FMOVQ 0(R4), F6
 	WORD $0x4ea61ca5 // orr.16b v5, v5, v6
 	FMOVQ 96(R0), F6
 	FMOVQ 96(R2), F7
 	WORD $0x6e67dcc6 // fmul.2d v6, v6, v7
-	MOVD $const0<>(SB), R4
+	MOVD $const1<>(SB), R4
 	FMOVQ 0(R4), F7
 	WORD $0x4ea71cc6 // orr.16b v6, v6, v7
 	FMOVQ 112(R0), F7
 	FMOVQ 112(R2), F8
 	WORD $0x6e68dce7 // fmul.2d v7, v7, v8
-	MOVD $const0<>(SB), R4
+	MOVD $const1<>(SB), R4
 	FMOVQ 0(R4), F8
 	WORD $0x4ea81ce7 // orr.16b v7, v7, v8
-	MOVD $const6<>(SB), R4
+	MOVD $const11<>(SB), R4
 	FMOVQ 0(R4), F8
 	WORD $0x6ee0e509 // fcmgt.2d v9, v8, v0
 	WORD $0x6e601d09 // bsl.16b v9, v8, v0
-	MOVD $const7<>(SB), R4
+	MOVD $const12<>(SB), R4
 	FMOVQ 0(R4), F0
 	WORD $0x6e60dd20 // fmul.2d v0, v9, v0
-	MOVD $const3<>(SB), R4
+	MOVD $const6<>(SB), R4
 	FMOVQ 0(R4), F8
 	WORD $0x4e68d400 // fadd.2d v0, v0, v8
 	WORD $0x4e619800 // frintm.2d v0, v0
-	MOVD $const8<>(SB), R4
+	MOVD $const13<>(SB), R4
 	FMOVQ 0(R4), F8
 	WORD $0x6e68dc08 // fmul.2d v8, v0, v8
 	WORD $0x4ee8d528 // fsub.2d v8, v9, v8
-	MOVD $const9<>(SB), R4
+	MOVD $const14<>(SB), R4
 	FMOVQ 0(R4), F9
 	WORD $0x6e69dc09 // fmul.2d v9, v0, v9
 	WORD $0x4ee9d508 // fsub.2d v8, v8, v9
-	MOVD $const10<>(SB), R4
+	MOVD $const15<>(SB), R4
 	FMOVQ 0(R4), F9
-	MOVD $const6<>(SB), R4
+	MOVD $const11<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x6ee1e54b // fcmgt.2d v11, v10, v1
 	WORD $0x6e611d4b // bsl.16b v11, v10, v1
-	MOVD $const7<>(SB), R4
+	MOVD $const12<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x6e61dd61 // fmul.2d v1, v11, v1
-	MOVD $const3<>(SB), R4
+	MOVD $const6<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x4e6ad421 // fadd.2d v1, v1, v10
 	WORD $0x4e619821 // frintm.2d v1, v1
-	MOVD $const8<>(SB), R4
+	MOVD $const13<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x6e6adc2a // fmul.2d v10, v1, v10
 	WORD $0x4eead56a // fsub.2d v10, v11, v10
-	MOVD $const9<>(SB), R4
+	MOVD $const14<>(SB), R4
 	FMOVQ 0(R4), F11
 	WORD $0x6e6bdc2b // fmul.2d v11, v1, v11
 	WORD $0x4eebd54a // fsub.2d v10, v10, v11
-	MOVD $const10<>(SB), R4
+	MOVD $const15<>(SB), R4
 	FMOVQ 0(R4), F11
-	MOVD $const6<>(SB), R4
+	MOVD $const11<>(SB), R4
 	FMOVQ 0(R4), F12
 	WORD $0x6ee2e58d // fcmgt.2d v13, v12, v2
 	WORD $0x6e621d8d // bsl.16b v13, v12, v2
-	MOVD $const7<>(SB), R4
+	MOVD $const12<>(SB), R4
 	FMOVQ 0(R4), F2
 	WORD $0x6e62dda2 // fmul.2d v2, v13, v2
-	MOVD $const3<>(SB), R4
+	MOVD $const6<>(SB), R4
 	FMOVQ 0(R4), F12
 	WORD $0x4e6cd442 // fadd.2d v2, v2, v12
 	WORD $0x4e619842 // frintm.2d v2, v2
-	MOVD $const8<>(SB), R4
+	MOVD $const13<>(SB), R4
 	FMOVQ 0(R4), F12
 	WORD $0x6e6cdc4c // fmul.2d v12, v2, v12
 	WORD $0x4eecd5ac // fsub.2d v12, v13, v12
-	MOVD $const9<>(SB), R4
+	MOVD $const14<>(SB), R4
 	FMOVQ 0(R4), F13
 	WORD $0x6e6ddc4d // fmul.2d v13, v2, v13
 	WORD $0x4eedd58c // fsub.2d v12, v12, v13
-	MOVD $const10<>(SB), R4
+	MOVD $const15<>(SB), R4
 	FMOVQ 0(R4), F13
-	MOVD $const6<>(SB), R4
+	MOVD $const11<>(SB), R4
 	FMOVQ 0(R4), F14
 	WORD $0x6ee3e5cf // fcmgt.2d v15, v14, v3
 	WORD $0x6e631dcf // bsl.16b v15, v14, v3
-	MOVD $const7<>(SB), R4
+	MOVD $const12<>(SB), R4
 	FMOVQ 0(R4), F3
 	WORD $0x6e63dde3 // fmul.2d v3, v15, v3
-	MOVD $const3<>(SB), R4
+	MOVD $const6<>(SB), R4
 	FMOVQ 0(R4), F14
 	WORD $0x4e6ed463 // fadd.2d v3, v3, v14
 	WORD $0x4e619863 // frintm.2d v3, v3
-	MOVD $const8<>(SB), R4
+	MOVD $const13<>(SB), R4
 	FMOVQ 0(R4), F14
 	WORD $0x6e6edc6e // fmul.2d v14, v3, v14
 	WORD $0x4eeed5ee // fsub.2d v14, v15, v14
-	MOVD $const9<>(SB), R4
+	MOVD $const14<>(SB), R4
 	FMOVQ 0(R4), F15
 	WORD $0x6e6fdc6f // fmul.2d v15, v3, v15
 	WORD $0x4eefd5ce // fsub.2d v14, v14, v15
-	MOVD $const10<>(SB), R4
+	MOVD $const15<>(SB), R4
 	FMOVQ 0(R4), F15
-	MOVD $const6<>(SB), R4
+	MOVD $const11<>(SB), R4
 	FMOVQ 0(R4), F16
 	WORD $0x6ee4e611 // fcmgt.2d v17, v16, v4
 	WORD $0x6e641e11 // bsl.16b v17, v16, v4
-	MOVD $const7<>(SB), R4
+	MOVD $const12<>(SB), R4
 	FMOVQ 0(R4), F4
 	WORD $0x6e64de24 // fmul.2d v4, v17, v4
-	MOVD $const3<>(SB), R4
+	MOVD $const6<>(SB), R4
 	FMOVQ 0(R4), F16
 	WORD $0x4e70d484 // fadd.2d v4, v4, v16
 	WORD $0x4e619884 // frintm.2d v4, v4
-	MOVD $const8<>(SB), R4
+	MOVD $const13<>(SB), R4
 	FMOVQ 0(R4), F16
 	WORD $0x6e70dc90 // fmul.2d v16, v4, v16
 	WORD $0x4ef0d630 // fsub.2d v16, v17, v16
-	MOVD $const9<>(SB), R4
+	MOVD $const14<>(SB), R4
 	FMOVQ 0(R4), F17
 	WORD $0x6e71dc91 // fmul.2d v17, v4, v17
 	WORD $0x4ef1d610 // fsub.2d v16, v16, v17
-	MOVD $const10<>(SB), R4
+	MOVD $const15<>(SB), R4
 	FMOVQ 0(R4), F17
-	MOVD $const6<>(SB), R4
+	MOVD $const11<>(SB), R4
 	FMOVQ 0(R4), F18
 	WORD $0x6ee5e653 // fcmgt.2d v19, v18, v5
 	WORD $0x6e651e53 // bsl.16b v19, v18, v5
-	MOVD $const7<>(SB), R4
+	MOVD $const12<>(SB), R4
 	FMOVQ 0(R4), F5
 	WORD $0x6e65de65 // fmul.2d v5, v19, v5
-	MOVD $const3<>(SB), R4
+	MOVD $const6<>(SB), R4
 	FMOVQ 0(R4), F18
 	WORD $0x4e72d4a5 // fadd.2d v5, v5, v18
 	WORD $0x4e6198a5 // frintm.2d v5, v5
-	MOVD $const8<>(SB), R4
+	MOVD $const13<>(SB), R4
 	FMOVQ 0(R4), F18
 	WORD $0x6e72dcb2 // fmul.2d v18, v5, v18
 	WORD $0x4ef2d672 // fsub.2d v18, v19, v18
-	MOVD $const9<>(SB), R4
+	MOVD $const14<>(SB), R4
 	FMOVQ 0(R4), F19
 	WORD $0x6e73dcb3 // fmul.2d v19, v5, v19
 	WORD $0x4ef3d652 // fsub.2d v18, v18, v19
-	MOVD $const10<>(SB), R4
+	MOVD $const15<>(SB), R4
 	FMOVQ 0(R4), F19
-	MOVD $const6<>(SB), R4
+	MOVD $const11<>(SB), R4
 	FMOVQ 0(R4), F20
 	WORD $0x6ee6e695 // fcmgt.2d v21, v20, v6
 	WORD $0x6e661e95 // bsl.16b v21, v20, v6
-	MOVD $const7<>(SB), R4
+	MOVD $const12<>(SB), R4
 	FMOVQ 0(R4), F6
 	WORD $0x6e66dea6 // fmul.2d v6, v21, v6
-	MOVD $const3<>(SB), R4
+	MOVD $const6<>(SB), R4
 	FMOVQ 0(R4), F20
 	WORD $0x4e74d4c6 // fadd.2d v6, v6, v20
 	WORD $0x4e6198c6 // frintm.2d v6, v6
-	MOVD $const8<>(SB), R4
+	MOVD $const13<>(SB), R4
 	FMOVQ 0(R4), F20
 	WORD $0x6e74dcd4 // fmul.2d v20, v6, v20
 	WORD $0x4ef4d6b4 // fsub.2d v20, v21, v20
-	MOVD $const9<>(SB), R4
+	MOVD $const14<>(SB), R4
 	FMOVQ 0(R4), F21
 	WORD $0x6e75dcd5 // fmul.2d v21, v6, v21
 	WORD $0x4ef5d694 // fsub.2d v20, v20, v21
-	MOVD $const10<>(SB), R4
+	MOVD $const15<>(SB), R4
 	FMOVQ 0(R4), F21
-	MOVD $const6<>(SB), R4
+	MOVD $const11<>(SB), R4
 	FMOVQ 0(R4), F22
 	WORD $0x6ee7e6d7 // fcmgt.2d v23, v22, v7
 	WORD $0x6e671ed7 // bsl.16b v23, v22, v7
-	MOVD $const7<>(SB), R4
+	MOVD $const12<>(SB), R4
 	FMOVQ 0(R4), F7
 	WORD $0x6e67dee7 // fmul.2d v7, v23, v7
-	MOVD $const3<>(SB), R4
+	MOVD $const6<>(SB), R4
 	FMOVQ 0(R4), F22
 	WORD $0x4e76d4e7 // fadd.2d v7, v7, v22
 	WORD $0x4e6198e7 // frintm.2d v7, v7
-	MOVD $const8<>(SB), R4
+	MOVD $const13<>(SB), R4
 	FMOVQ 0(R4), F22
 	WORD $0x6e76dcf6 // fmul.2d v22, v7, v22
 	WORD $0x4ef6d6f6 // fsub.2d v22, v23, v22
-	MOVD $const9<>(SB), R4
+	MOVD $const14<>(SB), R4
 	FMOVQ 0(R4), F23
 	WORD $0x6e77dcf7 // fmul.2d v23, v7, v23
 	WORD $0x4ef7d6d6 // fsub.2d v22, v22, v23
-	MOVD $const10<>(SB), R4
-	FMOVQ 0(R4), F23
-	MOVD $const11<>(SB), R4
-	FMOVQ 0(R4), F24
-	WORD $0x6e68dd29 // fmul.2d v9, v9, v8
-	WORD $0x4e78d529 // fadd.2d v9, v9, v24
-	WORD $0x6e6add6b // fmul.2d v11, v11, v10
-	WORD $0x4e78d56b // fadd.2d v11, v11, v24
-	WORD $0x6e6cddad // fmul.2d v13, v13, v12
-	WORD $0x4e78d5ad // fadd.2d v13, v13, v24
-	WORD $0x6e6eddef // fmul.2d v15, v15, v14
-	WORD $0x4e78d5ef // fadd.2d v15, v15, v24
-	WORD $0x6e70de31 // fmul.2d v17, v17, v16
-	WORD $0x4e78d631 // fadd.2d v17, v17, v24
-	WORD $0x6e72de73 // fmul.2d v19, v19, v18
-	WORD $0x4e78d673 // fadd.2d v19, v19, v24
-	WORD $0x6e74deb5 // fmul.2d v21, v21, v20
-	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
-	WORD $0x6e76def7 // fmul.2d v23, v23, v22
-	WORD $0x4e78d6f7 // fadd.2d v23, v23, v24
-	MOVD $const12<>(SB), R4
-	FMOVQ 0(R4), F24
-	WORD $0x6e68dd29 // fmul.2d v9, v9, v8
-	WORD $0x4e78d529 // fadd.2d v9, v9, v24
-	WORD $0x6e6add6b // fmul.2d v11, v11, v10
-	WORD $0x4e78d56b // fadd.2d v11, v11, v24
-	WORD $0x6e6cddad // fmul.2d v13, v13, v12
-	WORD $0x4e78d5ad // fadd.2d v13, v13, v24
-	WORD $0x6e6eddef // fmul.2d v15, v15, v14
-	WORD $0x4e78d5ef // fadd.2d v15, v15, v24
-	WORD $0x6e70de31 // fmul.2d v17, v17, v16
-	WORD $0x4e78d631 // fadd.2d v17, v17, v24
-	WORD $0x6e72de73 // fmul.2d v19, v19, v18
-	WORD $0x4e78d673 // fadd.2d v19, v19, v24
-	WORD $0x6e74deb5 // fmul.2d v21, v21, v20
-	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
-	WORD $0x6e76def7 // fmul.2d v23, v23, v22
-	WORD $0x4e78d6f7 // fadd.2d v23, v23, v24
-	MOVD $const13<>(SB), R4
-	FMOVQ 0(R4), F24
-	WORD $0x6e68dd29 // fmul.2d v9, v9, v8
-	WORD $0x4e78d529 // fadd.2d v9, v9, v24
-	WORD $0x6e6add6b // fmul.2d v11, v11, v10
-	WORD $0x4e78d56b // fadd.2d v11, v11, v24
-	WORD $0x6e6cddad // fmul.2d v13, v13, v12
-	WORD $0x4e78d5ad // fadd.2d v13, v13, v24
-	WORD $0x6e6eddef // fmul.2d v15, v15, v14
-	WORD $0x4e78d5ef // fadd.2d v15, v15, v24
-	WORD $0x6e70de31 // fmul.2d v17, v17, v16
-	WORD $0x4e78d631 // fadd.2d v17, v17, v24
-	WORD $0x6e72de73 // fmul.2d v19, v19, v18
-	WORD $0x4e78d673 // fadd.2d v19, v19, v24
-	WORD $0x6e74deb5 // fmul.2d v21, v21, v20
-	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
-	WORD $0x6e76def7 // fmul.2d v23, v23, v22
-	WORD $0x4e78d6f7 // fadd.2d v23, v23, v24
-	MOVD $const14<>(SB), R4
-	FMOVQ 0(R4), F24
-	WORD $0x6e68dd29 // fmul.2d v9, v9, v8
-	WORD $0x4e78d529 // fadd.2d v9, v9, v24
-	WORD $0x6e6add6b // fmul.2d v11, v11, v10
-	WORD $0x4e78d56b // fadd.2d v11, v11, v24
-	WORD $0x6e6cddad // fmul.2d v13, v13, v12
-	WORD $0x4e78d5ad // fadd.2d v13, v13, v24
-	WORD $0x6e6eddef // fmul.2d v15, v15, v14
-	WORD $0x4e78d5ef // fadd.2d v15, v15, v24
-	WORD $0x6e70de31 // fmul.2d v17, v17, v16
-	WORD $0x4e78d631 // fadd.2d v17, v17, v24
-	WORD $0x6e72de73 // fmul.2d v19, v19, v18
-	WORD $0x4e78d673 // fadd.2d v19, v19, v24
-	WORD $0x6e74deb5 // fmul.2d v21, v21, v20
-	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
-	WORD $0x6e76def7 // fmul.2d v23, v23, v22
-	WORD $0x4e78d6f7 // fadd.2d v23, v23, v24
 	MOVD $const15<>(SB), R4
-	FMOVQ 0(R4), F24
-	WORD $0x6e68dd29 // fmul.2d v9, v9, v8
-	WORD $0x4e78d529 // fadd.2d v9, v9, v24
-	WORD $0x6e6add6b // fmul.2d v11, v11, v10
-	WORD $0x4e78d56b // fadd.2d v11, v11, v24
-	WORD $0x6e6cddad // fmul.2d v13, v13, v12
-	WORD $0x4e78d5ad // fadd.2d v13, v13, v24
-	WORD $0x6e6eddef // fmul.2d v15, v15, v14
-	WORD $0x4e78d5ef // fadd.2d v15, v15, v24
-	WORD $0x6e70de31 // fmul.2d v17, v17, v16
-	WORD $0x4e78d631 // fadd.2d v17, v17, v24
-	WORD $0x6e72de73 // fmul.2d v19, v19, v18
-	WORD $0x4e78d673 // fadd.2d v19, v19, v24
-	WORD $0x6e74deb5 // fmul.2d v21, v21, v20
-	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
-	WORD $0x6e76def7 // fmul.2d v23, v23, v22
-	WORD $0x4e78d6f7 // fadd.2d v23, v23, v24
+	FMOVQ 0(R4), F23
 	MOVD $const16<>(SB), R4
 	FMOVQ 0(R4), F24
 	WORD $0x6e68dd29 // fmul.2d v9, v9, v8
@@ -10923,6 +19425,114 @@ l1:
 	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
 	WORD $0x6e76def7 // fmul.2d v23, v23, v22
 	WORD $0x4e78d6f7 // fadd.2d v23, v23, v24
+	MOVD $const21<>(SB), R4
+	FMOVQ 0(R4), F24
+	WORD $0x6e68dd29 // fmul.2d v9, v9, v8
+	WORD $0x4e78d529 // fadd.2d v9, v9, v24
+	WORD $0x6e6add6b // fmul.2d v11, v11, v10
+	WORD $0x4e78d56b // fadd.2d v11, v11, v24
+	WORD $0x6e6cddad // fmul.2d v13, v13, v12
+	WORD $0x4e78d5ad // fadd.2d v13, v13, v24
+	WORD $0x6e6eddef // fmul.2d v15, v15, v14
+	WORD $0x4e78d5ef // fadd.2d v15, v15, v24
+	WORD $0x6e70de31 // fmul.2d v17, v17, v16
+	WORD $0x4e78d631 // fadd.2d v17, v17, v24
+	WORD $0x6e72de73 // fmul.2d v19, v19, v18
+	WORD $0x4e78d673 // fadd.2d v19, v19, v24
+	WORD $0x6e74deb5 // fmul.2d v21, v21, v20
+	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
+	WORD $0x6e76def7 // fmul.2d v23, v23, v22
+	WORD $0x4e78d6f7 // fadd.2d v23, v23, v24
+	MOVD $const22<>(SB), R4
+	FMOVQ 0(R4), F24
+	WORD $0x6e68dd29 // fmul.2d v9, v9, v8
+	WORD $0x4e78d529 // fadd.2d v9, v9, v24
+	WORD $0x6e6add6b // fmul.2d v11, v11, v10
+	WORD $0x4e78d56b // fadd.2d v11, v11, v24
+	WORD $0x6e6cddad // fmul.2d v13, v13, v12
+	WORD $0x4e78d5ad // fadd.2d v13, v13, v24
+	WORD $0x6e6eddef // fmul.2d v15, v15, v14
+	WORD $0x4e78d5ef // fadd.2d v15, v15, v24
+	WORD $0x6e70de31 // fmul.2d v17, v17, v16
+	WORD $0x4e78d631 // fadd.2d v17, v17, v24
+	WORD $0x6e72de73 // fmul.2d v19, v19, v18
+	WORD $0x4e78d673 // fadd.2d v19, v19, v24
+	WORD $0x6e74deb5 // fmul.2d v21, v21, v20
+	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
+	WORD $0x6e76def7 // fmul.2d v23, v23, v22
+	WORD $0x4e78d6f7 // fadd.2d v23, v23, v24
+	MOVD $const23<>(SB), R4
+	FMOVQ 0(R4), F24
+	WORD $0x6e68dd29 // fmul.2d v9, v9, v8
+	WORD $0x4e78d529 // fadd.2d v9, v9, v24
+	WORD $0x6e6add6b // fmul.2d v11, v11, v10
+	WORD $0x4e78d56b // fadd.2d v11, v11, v24
+	WORD $0x6e6cddad // fmul.2d v13, v13, v12
+	WORD $0x4e78d5ad // fadd.2d v13, v13, v24
+	WORD $0x6e6eddef // fmul.2d v15, v15, v14
+	WORD $0x4e78d5ef // fadd.2d v15, v15, v24
+	WORD $0x6e70de31 // fmul.2d v17, v17, v16
+	WORD $0x4e78d631 // fadd.2d v17, v17, v24
+	WORD $0x6e72de73 // fmul.2d v19, v19, v18
+	WORD $0x4e78d673 // fadd.2d v19, v19, v24
+	WORD $0x6e74deb5 // fmul.2d v21, v21, v20
+	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
+	WORD $0x6e76def7 // fmul.2d v23, v23, v22
+	WORD $0x4e78d6f7 // fadd.2d v23, v23, v24
+	MOVD $const24<>(SB), R4
+	FMOVQ 0(R4), F24
+	WORD $0x6e68dd29 // fmul.2d v9, v9, v8
+	WORD $0x4e78d529 // fadd.2d v9, v9, v24
+	WORD $0x6e6add6b // fmul.2d v11, v11, v10
+	WORD $0x4e78d56b // fadd.2d v11, v11, v24
+	WORD $0x6e6cddad // fmul.2d v13, v13, v12
+	WORD $0x4e78d5ad // fadd.2d v13, v13, v24
+	WORD $0x6e6eddef // fmul.2d v15, v15, v14
+	WORD $0x4e78d5ef // fadd.2d v15, v15, v24
+	WORD $0x6e70de31 // fmul.2d v17, v17, v16
+	WORD $0x4e78d631 // fadd.2d v17, v17, v24
+	WORD $0x6e72de73 // fmul.2d v19, v19, v18
+	WORD $0x4e78d673 // fadd.2d v19, v19, v24
+	WORD $0x6e74deb5 // fmul.2d v21, v21, v20
+	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
+	WORD $0x6e76def7 // fmul.2d v23, v23, v22
+	WORD $0x4e78d6f7 // fadd.2d v23, v23, v24
+	MOVD $const25<>(SB), R4
+	FMOVQ 0(R4), F24
+	WORD $0x6e68dd29 // fmul.2d v9, v9, v8
+	WORD $0x4e78d529 // fadd.2d v9, v9, v24
+	WORD $0x6e6add6b // fmul.2d v11, v11, v10
+	WORD $0x4e78d56b // fadd.2d v11, v11, v24
+	WORD $0x6e6cddad // fmul.2d v13, v13, v12
+	WORD $0x4e78d5ad // fadd.2d v13, v13, v24
+	WORD $0x6e6eddef // fmul.2d v15, v15, v14
+	WORD $0x4e78d5ef // fadd.2d v15, v15, v24
+	WORD $0x6e70de31 // fmul.2d v17, v17, v16
+	WORD $0x4e78d631 // fadd.2d v17, v17, v24
+	WORD $0x6e72de73 // fmul.2d v19, v19, v18
+	WORD $0x4e78d673 // fadd.2d v19, v19, v24
+	WORD $0x6e74deb5 // fmul.2d v21, v21, v20
+	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
+	WORD $0x6e76def7 // fmul.2d v23, v23, v22
+	WORD $0x4e78d6f7 // fadd.2d v23, v23, v24
+	MOVD $const6<>(SB), R4
+	FMOVQ 0(R4), F24
+	WORD $0x6e68dd29 // fmul.2d v9, v9, v8
+	WORD $0x4e78d529 // fadd.2d v9, v9, v24
+	WORD $0x6e6add6b // fmul.2d v11, v11, v10
+	WORD $0x4e78d56b // fadd.2d v11, v11, v24
+	WORD $0x6e6cddad // fmul.2d v13, v13, v12
+	WORD $0x4e78d5ad // fadd.2d v13, v13, v24
+	WORD $0x6e6eddef // fmul.2d v15, v15, v14
+	WORD $0x4e78d5ef // fadd.2d v15, v15, v24
+	WORD $0x6e70de31 // fmul.2d v17, v17, v16
+	WORD $0x4e78d631 // fadd.2d v17, v17, v24
+	WORD $0x6e72de73 // fmul.2d v19, v19, v18
+	WORD $0x4e78d673 // fadd.2d v19, v19, v24
+	WORD $0x6e74deb5 // fmul.2d v21, v21, v20
+	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
+	WORD $0x6e76def7 // fmul.2d v23, v23, v22
+	WORD $0x4e78d6f7 // fadd.2d v23, v23, v24
 	MOVD $const3<>(SB), R4
 	FMOVQ 0(R4), F24
 	WORD $0x6e68dd29 // fmul.2d v9, v9, v8
@@ -10941,7 +19551,7 @@ l1:
 	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
 	WORD $0x6e76def7 // fmul.2d v23, v23, v22
 	WORD $0x4e78d6f7 // fadd.2d v23, v23, v24
-	MOVD $const21<>(SB), R4
+	MOVD $const3<>(SB), R4
 	FMOVQ 0(R4), F24
 	WORD $0x6e68dd29 // fmul.2d v9, v9, v8
 	WORD $0x4e78d529 // fadd.2d v9, v9, v24
@@ -10959,68 +19569,50 @@ l1:
 	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
 	WORD $0x6e76def7 // fmul.2d v23, v23, v22
 	WORD $0x4e78d6f7 // fadd.2d v23, v23, v24
-	MOVD $const21<>(SB), R4
-	FMOVQ 0(R4), F24
-	WORD $0x6e68dd29 // fmul.2d v9, v9, v8
-	WORD $0x4e78d529 // fadd.2d v9, v9, v24
-	WORD $0x6e6add6b // fmul.2d v11, v11, v10
-	WORD $0x4e78d56b // fadd.2d v11, v11, v24
-	WORD $0x6e6cddad // fmul.2d v13, v13, v12
-	WORD $0x4e78d5ad // fadd.2d v13, v13, v24
-	WORD $0x6e6eddef // fmul.2d v15, v15, v14
-	WORD $0x4e78d5ef // fadd.2d v15, v15, v24
-	WORD $0x6e70de31 // fmul.2d v17, v17, v16
-	WORD $0x4e78d631 // fadd.2d v17, v17, v24
-	WORD $0x6e72de73 // fmul.2d v19, v19, v18
-	WORD $0x4e78d673 // fadd.2d v19, v19, v24
-	WORD $0x6e74deb5 // fmul.2d v21, v21, v20
-	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
-	WORD $0x6e76def7 // fmul.2d v23, v23, v22
-	WORD $0x4e78d6f7 // fadd.2d v23, v23, v24
-	MOVD $const22<>(SB), R4
+	MOVD $const26<>(SB), R4
 	FMOVQ 0(R4), F8
 	WORD $0x4e68d400 // fadd.2d v0, v0, v8
 	VSHL $52, V0.D2, V0.D2
 	WORD $0x6e60dd29 // fmul.2d v9, v9, v0
-	MOVD $const22<>(SB), R4
+	MOVD $const26<>(SB), R4
 	FMOVQ 0(R4), F0
 	WORD $0x4e60d420 // fadd.2d v0, v1, v0
 	VSHL $52, V0.D2, V0.D2
 	WORD $0x6e60dd6b // fmul.2d v11, v11, v0
-	MOVD $const22<>(SB), R4
+	MOVD $const26<>(SB), R4
 	FMOVQ 0(R4), F0
 	WORD $0x4e60d440 // fadd.2d v0, v2, v0
 	VSHL $52, V0.D2, V0.D2
 	WORD $0x6e60ddad // fmul.2d v13, v13, v0
-	MOVD $const22<>(SB), R4
+	MOVD $const26<>(SB), R4
 	FMOVQ 0(R4), F0
 	WORD $0x4e60d460 // fadd.2d v0, v3, v0
 	VSHL $52, V0.D2, V0.D2
 	WORD $0x6e60ddef // fmul.2d v15, v15, v0
-	MOVD $const22<>(SB), R4
+	MOVD $const26<>(SB), R4
 	FMOVQ 0(R4), F0
 	WORD $0x4e60d480 // fadd.2d v0, v4, v0
 	VSHL $52, V0.D2, V0.D2
 	WORD $0x6e60de31 // fmul.2d v17, v17, v0
-	MOVD $const22<>(SB), R4
+	MOVD $const26<>(SB), R4
 	FMOVQ 0(R4), F0
 	WORD $0x4e60d4a0 // fadd.2d v0, v5, v0
 	VSHL $52, V0.D2, V0.D2
 	WORD $0x6e60de73 // fmul.2d v19, v19, v0
-	MOVD $const22<>(SB), R4
+	MOVD $const26<>(SB), R4
 	FMOVQ 0(R4), F0
 	WORD $0x4e60d4c0 // fadd.2d v0, v6, v0
 	VSHL $52, V0.D2, V0.D2
 	WORD $0x6e60deb5 // fmul.2d v21, v21, v0
-	MOVD $const22<>(SB), R4
+	MOVD $const26<>(SB), R4
 	FMOVQ 0(R4), F0
 	WORD $0x4e60d4e0 // fadd.2d v0, v7, v0
 	VSHL $52, V0.D2, V0.D2
 	WORD $0x6e60def7 // fmul.2d v23, v23, v0
-	MOVD $const21<>(SB), R4
+	MOVD $const3<>(SB), R4
 	FMOVQ 0(R4), F0
 	WORD $0x4e60d520 // fadd.2d v0, v9, v0
-	MOVD $const21<>(SB), R4
+	MOVD $const3<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x6e60fc20 // fdiv.2d v0, v1, v0
 	WORD $0x6e60dd21 // fmul.2d v1, v9, v0
@@ -11031,14 +19623,14 @@ l1:
 	WORD $0x6ee2e462 // fcmgt.2d v2, v3, v2
 	WORD $0x4ea21c42 // orr.16b v2, v2, v2
 	WORD $0x6e601c22 // bsl.16b v2, v1, v0
-	MOVD $const0<>(SB), R4
+	MOVD $const1<>(SB), R4
 	FMOVQ 0(R4), F0
 	WORD $0x6e201c40 // eor.16b v0, v2, v0
 	FMOVQ F0, 0(R0)
-	MOVD $const21<>(SB), R4
+	MOVD $const3<>(SB), R4
 	FMOVQ 0(R4), F0
 	WORD $0x4e60d560 // fadd.2d v0, v11, v0
-	MOVD $const21<>(SB), R4
+	MOVD $const3<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x6e60fc20 // fdiv.2d v0, v1, v0
 	WORD $0x6e60dd61 // fmul.2d v1, v11, v0
@@ -11049,14 +19641,14 @@ l1:
 	WORD $0x6ee2e462 // fcmgt.2d v2, v3, v2
 	WORD $0x4ea21c42 // orr.16b v2, v2, v2
 	WORD $0x6e601c22 // bsl.16b v2, v1, v0
-	MOVD $const0<>(SB), R4
+	MOVD $const1<>(SB), R4
 	FMOVQ 0(R4), F0
 	WORD $0x6e201c40 // eor.16b v0, v2, v0
 	FMOVQ F0, 16(R0)
-	MOVD $const21<>(SB), R4
+	MOVD $const3<>(SB), R4
 	FMOVQ 0(R4), F0
 	WORD $0x4e60d5a0 // fadd.2d v0, v13, v0
-	MOVD $const21<>(SB), R4
+	MOVD $const3<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x6e60fc20 // fdiv.2d v0, v1, v0
 	WORD $0x6e60dda1 // fmul.2d v1, v13, v0
@@ -11067,14 +19659,14 @@ l1:
 	WORD $0x6ee2e462 // fcmgt.2d v2, v3, v2
 	WORD $0x4ea21c42 // orr.16b v2, v2, v2
 	WORD $0x6e601c22 // bsl.16b v2, v1, v0
-	MOVD $const0<>(SB), R4
+	MOVD $const1<>(SB), R4
 	FMOVQ 0(R4), F0
 	WORD $0x6e201c40 // eor.16b v0, v2, v0
 	FMOVQ F0, 32(R0)
-	MOVD $const21<>(SB), R4
+	MOVD $const3<>(SB), R4
 	FMOVQ 0(R4), F0
 	WORD $0x4e60d5e0 // fadd.2d v0, v15, v0
-	MOVD $const21<>(SB), R4
+	MOVD $const3<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x6e60fc20 // fdiv.2d v0, v1, v0
 	WORD $0x6e60dde1 // fmul.2d v1, v15, v0
@@ -11085,14 +19677,14 @@ l1:
 	WORD $0x6ee2e462 // fcmgt.2d v2, v3, v2
 	WORD $0x4ea21c42 // orr.16b v2, v2, v2
 	WORD $0x6e601c22 // bsl.16b v2, v1, v0
-	MOVD $const0<>(SB), R4
+	MOVD $const1<>(SB), R4
 	FMOVQ 0(R4), F0
 	WORD $0x6e201c40 // eor.16b v0, v2, v0
 	FMOVQ F0, 48(R0)
-	MOVD $const21<>(SB), R4
+	MOVD $const3<>(SB), R4
 	FMOVQ 0(R4), F0
 	WORD $0x4e60d620 // fadd.2d v0, v17, v0
-	MOVD $const21<>(SB), R4
+	MOVD $const3<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x6e60fc20 // fdiv.2d v0, v1, v0
 	WORD $0x6e60de21 // fmul.2d v1, v17, v0
@@ -11103,14 +19695,14 @@ l1:
 	WORD $0x6ee2e462 // fcmgt.2d v2, v3, v2
 	WORD $0x4ea21c42 // orr.16b v2, v2, v2
 	WORD $0x6e601c22 // bsl.16b v2, v1, v0
-	MOVD $const0<>(SB), R4
+	MOVD $const1<>(SB), R4
 	FMOVQ 0(R4), F0
 	WORD $0x6e201c40 // eor.16b v0, v2, v0
 	FMOVQ F0, 64(R0)
-	MOVD $const21<>(SB), R4
+	MOVD $const3<>(SB), R4
 	FMOVQ 0(R4), F0
 	WORD $0x4e60d660 // fadd.2d v0, v19, v0
-	MOVD $const21<>(SB), R4
+	MOVD $const3<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x6e60fc20 // fdiv.2d v0, v1, v0
 	WORD $0x6e60de61 // fmul.2d v1, v19, v0
@@ -11121,14 +19713,14 @@ l1:
 	WORD $0x6ee2e462 // fcmgt.2d v2, v3, v2
 	WORD $0x4ea21c42 // orr.16b v2, v2, v2
 	WORD $0x6e601c22 // bsl.16b v2, v1, v0
-	MOVD $const0<>(SB), R4
+	MOVD $const1<>(SB), R4
 	FMOVQ 0(R4), F0
 	WORD $0x6e201c40 // eor.16b v0, v2, v0
 	FMOVQ F0, 80(R0)
-	MOVD $const21<>(SB), R4
+	MOVD $const3<>(SB), R4
 	FMOVQ 0(R4), F0
 	WORD $0x4e60d6a0 // fadd.2d v0, v21, v0
-	MOVD $const21<>(SB), R4
+	MOVD $const3<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x6e60fc20 // fdiv.2d v0, v1, v0
 	WORD $0x6e60dea1 // fmul.2d v1, v21, v0
@@ -11139,14 +19731,14 @@ l1:
 	WORD $0x6ee2e462 // fcmgt.2d v2, v3, v2
 	WORD $0x4ea21c42 // orr.16b v2, v2, v2
 	WORD $0x6e601c22 // bsl.16b v2, v1, v0
-	MOVD $const0<>(SB), R4
+	MOVD $const1<>(SB), R4
 	FMOVQ 0(R4), F0
 	WORD $0x6e201c40 // eor.16b v0, v2, v0
 	FMOVQ F0, 96(R0)
-	MOVD $const21<>(SB), R4
+	MOVD $const3<>(SB), R4
 	FMOVQ 0(R4), F0
 	WORD $0x4e60d6e0 // fadd.2d v0, v23, v0
-	MOVD $const21<>(SB), R4
+	MOVD $const3<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x6e60fc20 // fdiv.2d v0, v1, v0
 	WORD $0x6e60dee1 // fmul.2d v1, v23, v0
@@ -11157,7 +19749,7 @@ l1:
 	WORD $0x6ee2e462 // fcmgt.2d v2, v3, v2
 	WORD $0x4ea21c42 // orr.16b v2, v2, v2
 	WORD $0x6e601c22 // bsl.16b v2, v1, v0
-	MOVD $const0<>(SB), R4
+	MOVD $const1<>(SB), R4
 	FMOVQ 0(R4), F0
 	WORD $0x6e201c40 // eor.16b v0, v2, v0
 	FMOVQ F0, 112(R0)
@@ -11183,7 +19775,7 @@ l1:
 	FMOVQ 0(R2), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ 0(R4), F1
-	MOVD $const0<>(SB), R6
+	MOVD $const1<>(SB), R6
 	FMOVQ 0(R6), F2
 	WORD $0x6e221c22 // eor.16b v2, v1, v2
 	WORD $0x6ee0e443 // fcmgt.2d v3, v2, v0
@@ -11191,11 +19783,11 @@ l1:
 	WORD $0x6ee1e462 // fcmgt.2d v2, v3, v1
 	WORD $0x6e631c22 // bsl.16b v2, v1, v3
 	FMOVQ F2, 0(R0)
-	MOVD $const1<>(SB), R6
+	MOVD $const2<>(SB), R6
 	FMOVQ 0(R6), F2
 	WORD $0x4e221c00 // and.16b v0, v0, v2
 	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
-	MOVD $const21<>(SB), R6
+	MOVD $const3<>(SB), R6
 	FMOVQ 0(R6), F1
 	WORD $0x4e601c20 // bic.16b v0, v1, v0
 	FMOVQ F0, 0(R1)
@@ -11205,7 +19797,7 @@ l1:
 	FMOVQ 16(R2), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ 16(R4), F1
-	MOVD $const0<>(SB), R6
+	MOVD $const1<>(SB), R6
 	FMOVQ 0(R6), F2
 	WORD $0x6e221c22 // eor.16b v2, v1, v2
 	WORD $0x6ee0e443 // fcmgt.2d v3, v2, v0
@@ -11213,11 +19805,11 @@ l1:
 	WORD $0x6ee1e462 // fcmgt.2d v2, v3, v1
 	WORD $0x6e631c22 // bsl.16b v2, v1, v3
 	FMOVQ F2, 16(R0)
-	MOVD $const1<>(SB), R6
+	MOVD $const2<>(SB), R6
 	FMOVQ 0(R6), F2
 	WORD $0x4e221c00 // and.16b v0, v0, v2
 	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
-	MOVD $const21<>(SB), R6
+	MOVD $const3<>(SB), R6
 	FMOVQ 0(R6), F1
 	WORD $0x4e601c20 // bic.16b v0, v1, v0
 	FMOVQ F0, 16(R1)
@@ -11227,7 +19819,7 @@ l1:
 	FMOVQ 32(R2), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ 32(R4), F1
-	MOVD $const0<>(SB), R6
+	MOVD $const1<>(SB), R6
 	FMOVQ 0(R6), F2
 	WORD $0x6e221c22 // eor.16b v2, v1, v2
 	WORD $0x6ee0e443 // fcmgt.2d v3, v2, v0
@@ -11235,11 +19827,11 @@ l1:
 	WORD $0x6ee1e462 // fcmgt.2d v2, v3, v1
 	WORD $0x6e631c22 // bsl.16b v2, v1, v3
 	FMOVQ F2, 32(R0)
-	MOVD $const1<>(SB), R6
+	MOVD $const2<>(SB), R6
 	FMOVQ 0(R6), F2
 	WORD $0x4e221c00 // and.16b v0, v0, v2
 	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
-	MOVD $const21<>(SB), R6
+	MOVD $const3<>(SB), R6
 	FMOVQ 0(R6), F1
 	WORD $0x4e601c20 // bic.16b v0, v1, v0
 	FMOVQ F0, 32(R1)
@@ -11249,7 +19841,7 @@ l1:
 	FMOVQ 48(R2), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ 48(R4), F1
-	MOVD $const0<>(SB), R6
+	MOVD $const1<>(SB), R6
 	FMOVQ 0(R6), F2
 	WORD $0x6e221c22 // eor.16b v2, v1, v2
 	WORD $0x6ee0e443 // fcmgt.2d v3, v2, v0
@@ -11257,11 +19849,11 @@ l1:
 	WORD $0x6ee1e462 // fcmgt.2d v2, v3, v1
 	WORD $0x6e631c22 // bsl.16b v2, v1, v3
 	FMOVQ F2, 48(R0)
-	MOVD $const1<>(SB), R6
+	MOVD $const2<>(SB), R6
 	FMOVQ 0(R6), F2
 	WORD $0x4e221c00 // and.16b v0, v0, v2
 	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
-	MOVD $const21<>(SB), R6
+	MOVD $const3<>(SB), R6
 	FMOVQ 0(R6), F1
 	WORD $0x4e601c20 // bic.16b v0, v1, v0
 	FMOVQ F0, 48(R1)
@@ -11271,7 +19863,7 @@ l1:
 	FMOVQ 64(R2), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ 64(R4), F1
-	MOVD $const0<>(SB), R6
+	MOVD $const1<>(SB), R6
 	FMOVQ 0(R6), F2
 	WORD $0x6e221c22 // eor.16b v2, v1, v2
 	WORD $0x6ee0e443 // fcmgt.2d v3, v2, v0
@@ -11279,11 +19871,11 @@ l1:
 	WORD $0x6ee1e462 // fcmgt.2d v2, v3, v1
 	WORD $0x6e631c22 // bsl.16b v2, v1, v3
 	FMOVQ F2, 64(R0)
-	MOVD $const1<>(SB), R6
+	MOVD $const2<>(SB), R6
 	FMOVQ 0(R6), F2
 	WORD $0x4e221c00 // and.16b v0, v0, v2
 	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
-	MOVD $const21<>(SB), R6
+	MOVD $const3<>(SB), R6
 	FMOVQ 0(R6), F1
 	WORD $0x4e601c20 // bic.16b v0, v1, v0
 	FMOVQ F0, 64(R1)
@@ -11293,7 +19885,7 @@ l1:
 	FMOVQ 80(R2), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ 80(R4), F1
-	MOVD $const0<>(SB), R6
+	MOVD $const1<>(SB), R6
 	FMOVQ 0(R6), F2
 	WORD $0x6e221c22 // eor.16b v2, v1, v2
 	WORD $0x6ee0e443 // fcmgt.2d v3, v2, v0
@@ -11301,11 +19893,11 @@ l1:
 	WORD $0x6ee1e462 // fcmgt.2d v2, v3, v1
 	WORD $0x6e631c22 // bsl.16b v2, v1, v3
 	FMOVQ F2, 80(R0)
-	MOVD $const1<>(SB), R6
+	MOVD $const2<>(SB), R6
 	FMOVQ 0(R6), F2
 	WORD $0x4e221c00 // and.16b v0, v0, v2
 	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
-	MOVD $const21<>(SB), R6
+	MOVD $const3<>(SB), R6
 	FMOVQ 0(R6), F1
 	WORD $0x4e601c20 // bic.16b v0, v1, v0
 	FMOVQ F0, 80(R1)
@@ -11315,7 +19907,7 @@ l1:
 	FMOVQ 96(R2), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ 96(R4), F1
-	MOVD $const0<>(SB), R6
+	MOVD $const1<>(SB), R6
 	FMOVQ 0(R6), F2
 	WORD $0x6e221c22 // eor.16b v2, v1, v2
 	WORD $0x6ee0e443 // fcmgt.2d v3, v2, v0
@@ -11323,11 +19915,11 @@ l1:
 	WORD $0x6ee1e462 // fcmgt.2d v2, v3, v1
 	WORD $0x6e631c22 // bsl.16b v2, v1, v3
 	FMOVQ F2, 96(R0)
-	MOVD $const1<>(SB), R6
+	MOVD $const2<>(SB), R6
 	FMOVQ 0(R6), F2
 	WORD $0x4e221c00 // and.16b v0, v0, v2
 	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
-	MOVD $const21<>(SB), R6
+	MOVD $const3<>(SB), R6
 	FMOVQ 0(R6), F1
 	WORD $0x4e601c20 // bic.16b v0, v1, v0
 	FMOVQ F0, 96(R1)
@@ -11337,7 +19929,7 @@ l1:
 	FMOVQ 112(R2), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ 112(R4), F1
-	MOVD $const0<>(SB), R6
+	MOVD $const1<>(SB), R6
 	FMOVQ 0(R6), F2
 	WORD $0x6e221c22 // eor.16b v2, v1, v2
 	WORD $0x6ee0e443 // fcmgt.2d v3, v2, v0
@@ -11345,11 +19937,11 @@ l1:
 	WORD $0x6ee1e462 // fcmgt.2d v2, v3, v1
 	WORD $0x6e631c22 // bsl.16b v2, v1, v3
 	FMOVQ F2, 112(R0)
-	MOVD $const1<>(SB), R6
+	MOVD $const2<>(SB), R6
 	FMOVQ 0(R6), F2
 	WORD $0x4e221c00 // and.16b v0, v0, v2
 	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
-	MOVD $const21<>(SB), R6
+	MOVD $const3<>(SB), R6
 	FMOVQ 0(R6), F1
 	WORD $0x4e601c20 // bic.16b v0, v1, v0
 	FMOVQ F0, 112(R1)
@@ -11375,12 +19967,12 @@ l1:
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const23<>(SB), R4
+	MOVD $const27<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const24<>(SB), R4
+	MOVD $const28<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
@@ -11390,21 +19982,21 @@ l1:
 	WORD $0x4ea18400 // add.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const23<>(SB), R4
+	MOVD $const27<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const24<>(SB), R4
+	MOVD $const28<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
 	VSHL $20, V0.D2, V0.D2
-	MOVD $const21<>(SB), R4
+	MOVD $const3<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea11c00 // orr.16b v0, v0, v1
-	MOVD $const21<>(SB), R4
+	MOVD $const3<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 0(R0)
@@ -11415,12 +20007,12 @@ l1:
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const23<>(SB), R4
+	MOVD $const27<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const24<>(SB), R4
+	MOVD $const28<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
@@ -11430,21 +20022,21 @@ l1:
 	WORD $0x4ea18400 // add.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const23<>(SB), R4
+	MOVD $const27<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const24<>(SB), R4
+	MOVD $const28<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
 	VSHL $20, V0.D2, V0.D2
-	MOVD $const21<>(SB), R4
+	MOVD $const3<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea11c00 // orr.16b v0, v0, v1
-	MOVD $const21<>(SB), R4
+	MOVD $const3<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 16(R0)
@@ -11455,12 +20047,12 @@ l1:
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const23<>(SB), R4
+	MOVD $const27<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const24<>(SB), R4
+	MOVD $const28<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
@@ -11470,21 +20062,21 @@ l1:
 	WORD $0x4ea18400 // add.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const23<>(SB), R4
+	MOVD $const27<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const24<>(SB), R4
+	MOVD $const28<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
 	VSHL $20, V0.D2, V0.D2
-	MOVD $const21<>(SB), R4
+	MOVD $const3<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea11c00 // orr.16b v0, v0, v1
-	MOVD $const21<>(SB), R4
+	MOVD $const3<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 32(R0)
@@ -11495,12 +20087,12 @@ l1:
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const23<>(SB), R4
+	MOVD $const27<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const24<>(SB), R4
+	MOVD $const28<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
@@ -11510,21 +20102,21 @@ l1:
 	WORD $0x4ea18400 // add.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const23<>(SB), R4
+	MOVD $const27<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const24<>(SB), R4
+	MOVD $const28<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
 	VSHL $20, V0.D2, V0.D2
-	MOVD $const21<>(SB), R4
+	MOVD $const3<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea11c00 // orr.16b v0, v0, v1
-	MOVD $const21<>(SB), R4
+	MOVD $const3<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 48(R0)
@@ -11535,12 +20127,12 @@ l1:
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const23<>(SB), R4
+	MOVD $const27<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const24<>(SB), R4
+	MOVD $const28<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
@@ -11550,21 +20142,21 @@ l1:
 	WORD $0x4ea18400 // add.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const23<>(SB), R4
+	MOVD $const27<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const24<>(SB), R4
+	MOVD $const28<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
 	VSHL $20, V0.D2, V0.D2
-	MOVD $const21<>(SB), R4
+	MOVD $const3<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea11c00 // orr.16b v0, v0, v1
-	MOVD $const21<>(SB), R4
+	MOVD $const3<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 64(R0)
@@ -11575,12 +20167,12 @@ l1:
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const23<>(SB), R4
+	MOVD $const27<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const24<>(SB), R4
+	MOVD $const28<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
@@ -11590,21 +20182,21 @@ l1:
 	WORD $0x4ea18400 // add.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const23<>(SB), R4
+	MOVD $const27<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const24<>(SB), R4
+	MOVD $const28<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
 	VSHL $20, V0.D2, V0.D2
-	MOVD $const21<>(SB), R4
+	MOVD $const3<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea11c00 // orr.16b v0, v0, v1
-	MOVD $const21<>(SB), R4
+	MOVD $const3<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 80(R0)
@@ -11615,12 +20207,12 @@ l1:
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const23<>(SB), R4
+	MOVD $const27<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const24<>(SB), R4
+	MOVD $const28<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
@@ -11630,21 +20222,21 @@ l1:
 	WORD $0x4ea18400 // add.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const23<>(SB), R4
+	MOVD $const27<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const24<>(SB), R4
+	MOVD $const28<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
 	VSHL $20, V0.D2, V0.D2
-	MOVD $const21<>(SB), R4
+	MOVD $const3<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea11c00 // orr.16b v0, v0, v1
-	MOVD $const21<>(SB), R4
+	MOVD $const3<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 96(R0)
@@ -11655,12 +20247,12 @@ l1:
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const23<>(SB), R4
+	MOVD $const27<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const24<>(SB), R4
+	MOVD $const28<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
@@ -11670,21 +20262,21 @@ l1:
 	WORD $0x4ea18400 // add.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const23<>(SB), R4
+	MOVD $const27<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const24<>(SB), R4
+	MOVD $const28<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
 	VSHL $20, V0.D2, V0.D2
-	MOVD $const21<>(SB), R4
+	MOVD $const3<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea11c00 // orr.16b v0, v0, v1
-	MOVD $const21<>(SB), R4
+	MOVD $const3<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 112(R0)
@@ -11771,11 +20363,11 @@ l3:
 	FMOVQ 0(R3), F18
 	WORD $0x4ef1d613 // fsub.2d v19, v16, v17
 	WORD $0x4e71d610 // fadd.2d v16, v16, v17
-	MOVD $const1<>(SB), R10
+	MOVD $const2<>(SB), R10
 	FMOVQ 0(R10), F17
 	WORD $0x4e311e71 // and.16b v17, v19, v17
 	WORD $0x4ef2d614 // fsub.2d v20, v16, v18
-	MOVD $const1<>(SB), R10
+	MOVD $const2<>(SB), R10
 	FMOVQ 0(R10), F21
 	WORD $0x4e351e94 // and.16b v20, v20, v21
 	WORD $0x6ef4e635 // fcmgt.2d v21, v17, v20
@@ -11816,11 +20408,11 @@ l3:
 	FMOVQ 16(R3), F18
 	WORD $0x4ef1d613 // fsub.2d v19, v16, v17
 	WORD $0x4e71d610 // fadd.2d v16, v16, v17
-	MOVD $const1<>(SB), R10
+	MOVD $const2<>(SB), R10
 	FMOVQ 0(R10), F17
 	WORD $0x4e311e71 // and.16b v17, v19, v17
 	WORD $0x4ef2d614 // fsub.2d v20, v16, v18
-	MOVD $const1<>(SB), R10
+	MOVD $const2<>(SB), R10
 	FMOVQ 0(R10), F21
 	WORD $0x4e351e94 // and.16b v20, v20, v21
 	WORD $0x6ef4e635 // fcmgt.2d v21, v17, v20
@@ -11861,11 +20453,11 @@ l3:
 	FMOVQ 32(R3), F18
 	WORD $0x4ef1d613 // fsub.2d v19, v16, v17
 	WORD $0x4e71d610 // fadd.2d v16, v16, v17
-	MOVD $const1<>(SB), R10
+	MOVD $const2<>(SB), R10
 	FMOVQ 0(R10), F17
 	WORD $0x4e311e71 // and.16b v17, v19, v17
 	WORD $0x4ef2d614 // fsub.2d v20, v16, v18
-	MOVD $const1<>(SB), R10
+	MOVD $const2<>(SB), R10
 	FMOVQ 0(R10), F21
 	WORD $0x4e351e94 // and.16b v20, v20, v21
 	WORD $0x6ef4e635 // fcmgt.2d v21, v17, v20
@@ -11906,11 +20498,11 @@ l3:
 	FMOVQ 48(R3), F18
 	WORD $0x4ef1d613 // fsub.2d v19, v16, v17
 	WORD $0x4e71d610 // fadd.2d v16, v16, v17
-	MOVD $const1<>(SB), R10
+	MOVD $const2<>(SB), R10
 	FMOVQ 0(R10), F17
 	WORD $0x4e311e71 // and.16b v17, v19, v17
 	WORD $0x4ef2d614 // fsub.2d v20, v16, v18
-	MOVD $const1<>(SB), R10
+	MOVD $const2<>(SB), R10
 	FMOVQ 0(R10), F21
 	WORD $0x4e351e94 // and.16b v20, v20, v21
 	WORD $0x6ef4e635 // fcmgt.2d v21, v17, v20
@@ -11968,7 +20560,7 @@ l1:
 	MOVD t_len+8(FP), R0
 l4:
 	FMOVQ 0(R1), F8
-	MOVD $const1<>(SB), R3
+	MOVD $const2<>(SB), R3
 	FMOVQ 0(R3), F9
 	WORD $0x4e291d09 // and.16b v9, v8, v9
 	WORD $0x6ee9e40a // fcmgt.2d v10, v0, v9
@@ -11979,7 +20571,7 @@ l4:
 	WORD $0x4ee8d528 // fsub.2d v8, v9, v8
 	FMOVQ F8, 0(R2)
 	FMOVQ 16(R1), F8
-	MOVD $const1<>(SB), R3
+	MOVD $const2<>(SB), R3
 	FMOVQ 0(R3), F9
 	WORD $0x4e291d09 // and.16b v9, v8, v9
 	WORD $0x6ee9e42a // fcmgt.2d v10, v1, v9
@@ -11990,7 +20582,7 @@ l4:
 	WORD $0x4ee8d528 // fsub.2d v8, v9, v8
 	FMOVQ F8, 16(R2)
 	FMOVQ 32(R1), F8
-	MOVD $const1<>(SB), R3
+	MOVD $const2<>(SB), R3
 	FMOVQ 0(R3), F9
 	WORD $0x4e291d09 // and.16b v9, v8, v9
 	WORD $0x6ee9e44a // fcmgt.2d v10, v2, v9
@@ -12001,7 +20593,7 @@ l4:
 	WORD $0x4ee8d528 // fsub.2d v8, v9, v8
 	FMOVQ F8, 32(R2)
 	FMOVQ 48(R1), F8
-	MOVD $const1<>(SB), R3
+	MOVD $const2<>(SB), R3
 	FMOVQ 0(R3), F9
 	WORD $0x4e291d09 // and.16b v9, v8, v9
 	WORD $0x6ee9e46a // fcmgt.2d v10, v3, v9
@@ -12095,11 +20687,11 @@ l7:
 	FMOVQ 64(R3), F18
 	WORD $0x4ef1d613 // fsub.2d v19, v16, v17
 	WORD $0x4e71d610 // fadd.2d v16, v16, v17
-	MOVD $const1<>(SB), R10
+	MOVD $const2<>(SB), R10
 	FMOVQ 0(R10), F17
 	WORD $0x4e311e71 // and.16b v17, v19, v17
 	WORD $0x4ef2d614 // fsub.2d v20, v16, v18
-	MOVD $const1<>(SB), R10
+	MOVD $const2<>(SB), R10
 	FMOVQ 0(R10), F21
 	WORD $0x4e351e94 // and.16b v20, v20, v21
 	WORD $0x6ef4e635 // fcmgt.2d v21, v17, v20
@@ -12140,11 +20732,11 @@ l7:
 	FMOVQ 80(R3), F18
 	WORD $0x4ef1d613 // fsub.2d v19, v16, v17
 	WORD $0x4e71d610 // fadd.2d v16, v16, v17
-	MOVD $const1<>(SB), R10
+	MOVD $const2<>(SB), R10
 	FMOVQ 0(R10), F17
 	WORD $0x4e311e71 // and.16b v17, v19, v17
 	WORD $0x4ef2d614 // fsub.2d v20, v16, v18
-	MOVD $const1<>(SB), R10
+	MOVD $const2<>(SB), R10
 	FMOVQ 0(R10), F21
 	WORD $0x4e351e94 // and.16b v20, v20, v21
 	WORD $0x6ef4e635 // fcmgt.2d v21, v17, v20
@@ -12185,11 +20777,11 @@ l7:
 	FMOVQ 96(R3), F18
 	WORD $0x4ef1d613 // fsub.2d v19, v16, v17
 	WORD $0x4e71d610 // fadd.2d v16, v16, v17
-	MOVD $const1<>(SB), R10
+	MOVD $const2<>(SB), R10
 	FMOVQ 0(R10), F17
 	WORD $0x4e311e71 // and.16b v17, v19, v17
 	WORD $0x4ef2d614 // fsub.2d v20, v16, v18
-	MOVD $const1<>(SB), R10
+	MOVD $const2<>(SB), R10
 	FMOVQ 0(R10), F21
 	WORD $0x4e351e94 // and.16b v20, v20, v21
 	WORD $0x6ef4e635 // fcmgt.2d v21, v17, v20
@@ -12230,11 +20822,11 @@ l7:
 	FMOVQ 112(R3), F18
 	WORD $0x4ef1d613 // fsub.2d v19, v16, v17
 	WORD $0x4e71d610 // fadd.2d v16, v16, v17
-	MOVD $const1<>(SB), R10
+	MOVD $const2<>(SB), R10
 	FMOVQ 0(R10), F17
 	WORD $0x4e311e71 // and.16b v17, v19, v17
 	WORD $0x4ef2d614 // fsub.2d v20, v16, v18
-	MOVD $const1<>(SB), R10
+	MOVD $const2<>(SB), R10
 	FMOVQ 0(R10), F21
 	WORD $0x4e351e94 // and.16b v20, v20, v21
 	WORD $0x6ef4e635 // fcmgt.2d v21, v17, v20
@@ -12292,7 +20884,7 @@ l5:
 	MOVD t_len+8(FP), R0
 l8:
 	FMOVQ 64(R1), F8
-	MOVD $const1<>(SB), R3
+	MOVD $const2<>(SB), R3
 	FMOVQ 0(R3), F9
 	WORD $0x4e291d09 // and.16b v9, v8, v9
 	WORD $0x6ee9e40a // fcmgt.2d v10, v0, v9
@@ -12303,7 +20895,7 @@ l8:
 	WORD $0x4ee8d528 // fsub.2d v8, v9, v8
 	FMOVQ F8, 64(R2)
 	FMOVQ 80(R1), F8
-	MOVD $const1<>(SB), R3
+	MOVD $const2<>(SB), R3
 	FMOVQ 0(R3), F9
 	WORD $0x4e291d09 // and.16b v9, v8, v9
 	WORD $0x6ee9e42a // fcmgt.2d v10, v1, v9
@@ -12314,7 +20906,7 @@ l8:
 	WORD $0x4ee8d528 // fsub.2d v8, v9, v8
 	FMOVQ F8, 80(R2)
 	FMOVQ 96(R1), F8
-	MOVD $const1<>(SB), R3
+	MOVD $const2<>(SB), R3
 	FMOVQ 0(R3), F9
 	WORD $0x4e291d09 // and.16b v9, v8, v9
 	WORD $0x6ee9e44a // fcmgt.2d v10, v2, v9
@@ -12325,7 +20917,7 @@ l8:
 	WORD $0x4ee8d528 // fsub.2d v8, v9, v8
 	FMOVQ F8, 96(R2)
 	FMOVQ 112(R1), F8
-	MOVD $const1<>(SB), R3
+	MOVD $const2<>(SB), R3
 	FMOVQ 0(R3), F9
 	WORD $0x4e291d09 // and.16b v9, v8, v9
 	WORD $0x6ee9e46a // fcmgt.2d v10, v3, v9

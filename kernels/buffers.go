@@ -47,8 +47,9 @@ func (l *Levels) matches(other *Levels) bool {
 // Stats is what the stopping test needs to know about an iteration. Each kernel
 // overwrites the fields that it names.
 //
-// For narrow levels, a bitwise OR stands in for each maximum. It is zero only if
-// the maximum is, and for Size and Dual it is less than twice the maximum.
+// For narrow levels, a bitwise OR may stand in for a maximum. It is zero only if
+// the maximum is, and for Size and Dual it reaches a power of two only if the
+// maximum does.
 type Stats struct {
 	Moved Row // The largest change in a level.
 	Size  Row // The largest |level|, before any limit. NaN counts as +Inf.

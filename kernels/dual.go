@@ -11,8 +11,8 @@ import "math"
 //	s[i] += product * gain
 //	u[i] = (degree*t[i] + u[i]) * gain - s[i]
 //
-// The hash is a sum over the agents of a polynomial in the salt. It is the same
-// for both forms of level, and however the agents are spread over the lanes.
+// The hash is a sum over the agents of a polynomial in the salt. Its sum over
+// the lanes is the same however the agents are spread over them.
 func (k *Set) Dual(t, s, u *Levels, degree, salt []IntRow, gain *Row, stats *Stats) {
 	require(s.matches(t) && u.matches(t) && len(salt) == len(degree))
 	dim := runLength(t.Len(), len(degree))

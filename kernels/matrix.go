@@ -1,6 +1,9 @@
 package kernels
 
-import "unsafe"
+import (
+	"math"
+	"unsafe"
+)
 
 // MatVec multiplies by a matrix in each lane, stored in row-major order.
 //
@@ -75,28 +78,52 @@ func (k *Set) SymVec(dst, a, x []Row, dim int) {
 }
 
 func symVecGo(dst, a, x []Row, dim int) {
-	clear(dst)
 	for ; len(dst) > 0; dst, x = dst[dim:], x[dim:] {
-		for top := 0; top < dim; top += panel {
-			end := min(top+panel, dim)
-			for c := range top {
-				for r := top; r < end; r++ {
-					addBothWays(&dst[r], &dst[c], &a[0], &x[r], &x[c])
-					a = a[1:]
-				}
-			}
-			for r := top; r < end; r++ {
-				for c := top; c < r; c++ {
-					addBothWays(&dst[r], &dst[c], &a[0], &x[r], &x[c])
-					a = a[1:]
-				}
-				out, own := &dst[r], &x[r]
-				for l, v := range &a[0] {
-					out[l] += float64(v * own[l])
-				}
+		top := 0
+		for ; top+panel <= dim; top += panel {
+			size := top*panel + SymLen(panel)
+			symPanel(dst[:top+panel], a[:size], x[:top+panel])
+			a = a[size:]
+		}
+		clear(dst[top:dim])
+		for c := range top {
+			for r := top; r < dim; r++ {
+				addBothWays(&dst[r], &dst[c], &a[0], &x[r], &x[c])
 				a = a[1:]
 			}
 		}
+		for r := top; r < dim; r++ {
+			for c := top; c < r; c++ {
+				addBothWays(&dst[r], &dst[c], &a[0], &x[r], &x[c])
+				a = a[1:]
+			}
+			out, own := &dst[r], &x[r]
+			for l, v := range &a[0] {
+				out[l] += float64(v * own[l])
+			}
+			a = a[1:]
+		}
+	}
+}
+
+// symPanel multiplies by a whole panel, which has the last four rows of y.
+func symPanel(y, a, x []Row) {
+	top := len(y) - panel
+	own, out, corner := (*[panel]Row)(x[top:]), (*[panel]Row)(y[top:]), (*[10]Row)(a[top*panel:])
+	for l := range Lanes {
+		x0, x1, x2, x3 := own[0][l], own[1][l], own[2][l], own[3][l]
+		var s0, s1, s2, s3 float64
+		for c := range top {
+			v, xc := (*[panel]Row)(a[c*panel:c*panel+panel:c*panel+panel]), x[c][l]
+			a0, a1, a2, a3 := v[0][l], v[1][l], v[2][l], v[3][l]
+			s0, s1, s2, s3 = s0+float64(a0*xc), s1+float64(a1*xc), s2+float64(a2*xc), s3+float64(a3*xc)
+			y[c][l] = y[c][l] + float64(a0*x0) + float64(a1*x1) + float64(a2*x2) + float64(a3*x3)
+		}
+		v := corner
+		out[0][l] = s0 + float64(v[0][l]*x0) + float64(v[1][l]*x1) + float64(v[3][l]*x2) + float64(v[6][l]*x3)
+		out[1][l] = s1 + float64(v[1][l]*x0) + float64(v[2][l]*x1) + float64(v[4][l]*x2) + float64(v[7][l]*x3)
+		out[2][l] = s2 + float64(v[3][l]*x0) + float64(v[4][l]*x1) + float64(v[5][l]*x2) + float64(v[8][l]*x3)
+		out[3][l] = s3 + float64(v[6][l]*x0) + float64(v[7][l]*x1) + float64(v[8][l]*x2) + float64(v[9][l]*x3)
 	}
 }
 
@@ -105,6 +132,36 @@ func addBothWays(yr, yc, a, xr, xc *Row) {
 		yr[l] += float64(v * xc[l])
 		yc[l] += float64(v * xr[l])
 	}
+}
+
+// SymRound does Add, SymVec and the rounding to narrow levels in one pass, and sets
+// stats.Moved and stats.Size. It needs 2·dim rows of work. A level beyond ±2**30, or
+// NaN, becomes one of those.
+//
+//	t = floor(a·(u + c) + offset)
+func (k *Set) SymRound(t, u []IntRow, c, a, work []Row, offset *Row, stats *Stats) {
+	dim := len(work) / 2
+	require(len(u) == len(t) && len(c) == len(t) && len(a) == runLength(len(t), dim)*SymLen(dim))
+	k.symRound(t, u, c, a, work[:dim], work[dim:], dim, offset, stats)
+}
+
+func symRoundGo(t, u []IntRow, c, a, x, y []Row, dim int, offset *Row, stats *Stats) {
+	var moved, size IntRow
+	for first := 0; first < len(t); first, a = first+dim, a[SymLen(dim):] {
+		widenGo(x, u[first:], c[first:])
+		symVecGo(y[:dim], a, x, dim)
+		for m := range dim {
+			levels := &t[first+m]
+			for l, v := range &y[m] {
+				level := int32(math.Floor(saturate(v+offset[l], 1<<30)))
+				moved[l] |= level ^ levels[l]
+				size[l] |= abs32(level)
+				levels[l] = level
+			}
+		}
+	}
+	magnitudes(&stats.Moved, &moved)
+	magnitudes(&stats.Size, &size)
 }
 
 // Unpack gives each lane's numbers a run of their own. The number of rows must

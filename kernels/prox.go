@@ -1,7 +1,5 @@
 package kernels
 
-import "math"
-
 // Separable describes an x step that has a closed form:
 //
 //	prox(v) = clamp((v - clamp(v, -L1, L1)) * Gain, Lower, Upper)
@@ -27,59 +25,23 @@ func (k *Set) Prox(y []Row, p *Separable) {
 }
 
 func proxGo(y, gain, l1, lower, upper []Row, run int) {
-	for g := range gain {
-		for i := g * run; i < (g+1)*run; i++ {
-			proxRow(&y[i], g, gain, l1, lower, upper)
-		}
-	}
-}
-
-func proxRow(y *Row, g int, gain, l1, lower, upper []Row) {
-	if len(l1) > 0 {
-		for l, weight := range &l1[g] {
-			y[l] -= clamp(y[l], -weight, weight)
-		}
-	}
-	factor := &gain[g]
-	if len(lower) == 0 {
-		for l := range y {
-			y[l] *= factor[l]
-		}
-		return
-	}
-	least, most := &lower[g], &upper[g]
-	for l := range y {
-		y[l] = clamp(y[l]*factor[l], least[l], most[l])
-	}
-}
-
-// ProxRound does the following in one pass, and sets stats.Moved and stats.Size.
-// A lane in which a level does not fit an int32 gets no meaningful results.
-//
-//	t[i] = floor(prox(u[i] + c[i]) + offset)
-func (k *Set) ProxRound(t, u []IntRow, c []Row, p *Separable, offset *Row, stats *Stats) {
-	require(len(u) == len(t) && len(c) == len(t))
-	k.proxRound(t, u, c, p.Gain, p.L1, p.Lower, p.Upper, p.run(len(t)), offset, stats)
-}
-
-func proxRoundGo(t, u []IntRow, c, gain, l1, lower, upper []Row, run int, offset *Row, stats *Stats) {
-	var moved, size IntRow
-	var y Row
-	for g := range gain {
-		for i := g * run; i < (g+1)*run; i++ {
-			pull, constant, levels := &u[i], &c[i], &t[i]
-			for l := range y {
-				y[l] = float64(pull[l]) + constant[l]
+	for i := range y {
+		row, g := &y[i], i/run
+		if len(l1) > 0 {
+			for l, weight := range &l1[g] {
+				row[l] = shrink(row[l], weight)
 			}
-			proxRow(&y, g, gain, l1, lower, upper)
-			for l := range y {
-				level := int32(math.Floor(y[l] + offset[l]))
-				moved[l] |= level ^ levels[l]
-				size[l] |= abs32(level)
-				levels[l] = level
+		}
+		for l, factor := range &gain[g] {
+			row[l] *= factor
+		}
+		if len(lower) > 0 {
+			for l, least := range &lower[g] {
+				row[l] = clamp(row[l], least, upper[g][l])
 			}
 		}
 	}
-	magnitudes(&stats.Moved, &moved)
-	magnitudes(&stats.Size, &size)
 }
+
+// shrink returns x moved towards zero by up to weight.
+func shrink(x, weight float64) float64 { return x - clamp(x, -weight, weight) }

@@ -4,61 +4,67 @@ package kernels
 
 // table holds one back end's kernels.
 type table struct {
-	proxRound    func(t []IntRow, u []IntRow, c []Row, gain []Row, l1 []Row, lower []Row, upper []Row, run int, offset *Row, stats *Stats)
-	prox         func(y []Row, gain []Row, l1 []Row, lower []Row, upper []Row, run int)
-	widen        func(dst []Row, u []IntRow, c []Row)
-	roundNarrow  func(t []IntRow, y []Row, offset []Row, run int, limit *Row, stats *Stats)
-	roundWide    func(t []Row, y []Row, offset []Row, run int, limit *Row, stats *Stats)
-	bitsNarrow   func(total *Row, t []IntRow, previous []Row)
-	bitsWide     func(total *Row, t []Row, previous []Row)
-	sumNarrow    func(dst []IntRow, t []IntRow, start []int32, index []int32, dim int)
-	sumWide      func(dst []Row, t []Row, start []int32, index []int32, dim int)
-	maskedNarrow func(dst []IntRow, t []IntRow, masks []IntRow, nodes int, dim int)
-	maskedWide   func(dst []Row, t []Row, masks []IntRow, nodes int, dim int)
-	dualNarrow   func(t []IntRow, s []IntRow, u []IntRow, degree []IntRow, salt []IntRow, dim int, stats *Stats)
-	dualWide     func(t []Row, s []Row, u []Row, degree []IntRow, salt []IntRow, dim int, gain *Row, stats *Stats)
-	scale        func(dst []Row, a []Row, x []Row, run int)
-	addScaled    func(dst []Row, a []Row, x []Row, run int)
-	addSign      func(dst []Row, a []Row, x []Row, run int)
-	add          func(dst []Row, x []Row, y []Row)
-	matVec       func(dst []Row, a []Row, x []Row, rowStep int, columnStep int)
-	symVec       func(dst []Row, a []Row, x []Row, dim int)
-	transpose    func(dst []float64, src []float64, rows int, columns int)
-	gram         func(dst []float64, left []float64, right []float64, rows int, terms int, leftWidth int, width int)
-	pivot        func(a []float64, row []float64, keep []float64, dim int, width int, k int, factors *[3]float64)
-	face         func(x []float64, bad []uint64, tableaus []float64, b []float64, base []float64, z []float64, dim int, width int, stride int)
-	logistic     func(m []Row, curvature []Row, unit *Row)
-	huber        func(m []Row, curvature []Row, y []Row, unit *Row, threshold *Row)
-	uniform      func(dst []Row, ids []IntRow, key *[2]IntRow)
-	lossy        func(t []Row, s []Row, u []Row, z []Row, ends []int32, present []Row, draws []Row, dim int, chance *Row, gain *Row, stats *Stats)
+	advance       func(next []IntRow, t []IntRow, s []IntRow, c []Row, terms []Terms, form int, offset *Row, stats *Stats, route []int32, dim int)
+	advanceSummed func(next []IntRow, t []IntRow, s []IntRow, c []Row, terms []Terms, form int, offset *Row, stats *Stats, sums []IntRow, run int)
+	watch         func(flagged *[2]uint8, w *Watch, stats *Stats)
+	prox          func(y []Row, gain []Row, l1 []Row, lower []Row, upper []Row, run int)
+	widen         func(dst []Row, u []IntRow, c []Row)
+	roundNarrow   func(t []IntRow, y []Row, offset []Row, run int, limit *Row, stats *Stats)
+	roundWide     func(t []Row, y []Row, offset []Row, run int, limit *Row, stats *Stats)
+	bitsNarrow    func(total *Row, t []IntRow, previous []Row)
+	bitsWide      func(total *Row, t []Row, previous []Row)
+	sumNarrow     func(dst []IntRow, t []IntRow, start []int32, index []int32, dim int)
+	sumWide       func(dst []Row, t []Row, start []int32, index []int32, dim int)
+	maskedNarrow  func(dst []IntRow, t []IntRow, masks []IntRow, nodes int, dim int)
+	maskedWide    func(dst []Row, t []Row, masks []IntRow, nodes int, dim int)
+	dualNarrow    func(t []IntRow, s []IntRow, u []IntRow, degree []IntRow, salt []IntRow, dim int, stats *Stats)
+	dualWide      func(t []Row, s []Row, u []Row, degree []IntRow, salt []IntRow, dim int, gain *Row, stats *Stats)
+	scale         func(dst []Row, a []Row, x []Row, run int)
+	addScaled     func(dst []Row, a []Row, x []Row, run int)
+	addSign       func(dst []Row, a []Row, x []Row, run int)
+	add           func(dst []Row, x []Row, y []Row)
+	matVec        func(dst []Row, a []Row, x []Row, rowStep int, columnStep int)
+	symVec        func(dst []Row, a []Row, x []Row, dim int)
+	symRound      func(t []IntRow, u []IntRow, c []Row, a []Row, x []Row, y []Row, dim int, offset *Row, stats *Stats)
+	transpose     func(dst []float64, src []float64, rows int, columns int)
+	gram          func(dst []float64, left []float64, right []float64, rows int, terms int, leftWidth int, width int)
+	pivot         func(a []float64, row []float64, keep []float64, dim int, width int, k int, factors *[3]float64)
+	face          func(x []float64, outside []uint8, tableaus []float64, b []float64, base []float64, z []float64, count int, dim int, width int, stride int)
+	logistic      func(m []Row, curvature []Row, unit *Row)
+	huber         func(m []Row, curvature []Row, y []Row, unit *Row, threshold *Row)
+	uniform       func(dst []Row, ids []IntRow, key *[2]IntRow)
+	lossy         func(t []Row, s []Row, u []Row, z []Row, ends []int32, present []Row, draws []Row, dim int, chance *Row, gain *Row, stats *Stats)
 }
 
 var tableGo = table{
-	proxRound:    proxRoundGo,
-	prox:         proxGo,
-	widen:        widenGo,
-	roundNarrow:  roundNarrowGo,
-	roundWide:    roundWideGo,
-	bitsNarrow:   bitsNarrowGo,
-	bitsWide:     bitsWideGo,
-	sumNarrow:    sumNarrowGo,
-	sumWide:      sumWideGo,
-	maskedNarrow: maskedNarrowGo,
-	maskedWide:   maskedWideGo,
-	dualNarrow:   dualNarrowGo,
-	dualWide:     dualWideGo,
-	scale:        scaleGo,
-	addScaled:    addScaledGo,
-	addSign:      addSignGo,
-	add:          addGo,
-	matVec:       matVecGo,
-	symVec:       symVecGo,
-	transpose:    transposeGo,
-	gram:         gramGo,
-	pivot:        pivotGo,
-	face:         faceGo,
-	logistic:     logisticGo,
-	huber:        huberGo,
-	uniform:      uniformGo,
-	lossy:        lossyGo,
+	advance:       advanceGo,
+	advanceSummed: advanceSummedGo,
+	watch:         watchGo,
+	prox:          proxGo,
+	widen:         widenGo,
+	roundNarrow:   roundNarrowGo,
+	roundWide:     roundWideGo,
+	bitsNarrow:    bitsNarrowGo,
+	bitsWide:      bitsWideGo,
+	sumNarrow:     sumNarrowGo,
+	sumWide:       sumWideGo,
+	maskedNarrow:  maskedNarrowGo,
+	maskedWide:    maskedWideGo,
+	dualNarrow:    dualNarrowGo,
+	dualWide:      dualWideGo,
+	scale:         scaleGo,
+	addScaled:     addScaledGo,
+	addSign:       addSignGo,
+	add:           addGo,
+	matVec:        matVecGo,
+	symVec:        symVecGo,
+	symRound:      symRoundGo,
+	transpose:     transposeGo,
+	gram:          gramGo,
+	pivot:         pivotGo,
+	face:          faceGo,
+	logistic:      logisticGo,
+	huber:         huberGo,
+	uniform:       uniformGo,
+	lossy:         lossyGo,
 }

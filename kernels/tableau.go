@@ -137,26 +137,26 @@ func pivotGo(a, row, _ []float64, dim, width, k int, factors *[3]float64) {
 	}
 }
 
-// Face minimises over the free coordinates of len(outside) tableaus, from first
-// on. Each has [Width](dim) numbers in x and b. The unknown is x - base, and b is
-// the force at base. If an answer leaves a piece, outside is not zero.
+// Face minimises over the free coordinates of consecutive tableaus, from first on.
+// Each has [Width](dim) numbers in x and b, and as many bits in outside, which are
+// set for the coordinates whose value leaves their piece. The unknown is x - base,
+// and b is the force at base.
 //
 //	z[j] = free ? b[j] - known : known - base[j]
 //	value[c] = (free ? base[c] : b[c]) - Σ z[j] * a[j][c]
 //	x[c] = free ? value[c] : known
 //
-// Face returns the values of the last tableau, which the next kernel to use t
-// overwrites.
-func (k *Set) Face(x []float64, outside []uint64, t *Tableaus, first int, b, base []float64) []float64 {
-	n := len(outside)
-	require(n > 0 && len(x) == n*t.width && len(b) == len(x) && len(base) == t.width)
-	k.face(x, outside, t.data[first*t.stride:(first+n)*t.stride], b, base, t.work, t.dim, t.width, t.stride)
+// Face returns the values of the last tableau. The next call overwrites them.
+func (k *Set) Face(x []float64, outside []uint8, t *Tableaus, first, count int, b, base []float64) []float64 {
+	require(count > 0 && len(x) == count*t.width && len(b) == len(x) && 8*len(outside) == len(x) && len(base) == t.width)
+	k.face(x, outside, t.data[first*t.stride:(first+count)*t.stride], b, base, t.work, count, t.dim, t.width, t.stride)
 	return t.work[t.width : t.width+t.dim]
 }
 
-func faceGo(x []float64, outside []uint64, tableaus, b, base, work []float64, dim, width, stride int) {
+func faceGo(x []float64, outside []uint8, tableaus, b, base, work []float64, count, dim, width, stride int) {
 	z, values := work[:dim], work[width:2*width]
-	for i := range outside {
+	clear(outside)
+	for i := range count {
 		tableau, x, b := tableaus[i*stride:(i+1)*stride], x[i*width:], b[i*width:]
 		for j := range z {
 			if f := fieldsOf(tableau, j); isSet(f[fieldFree]) {
@@ -167,7 +167,6 @@ func faceGo(x []float64, outside []uint64, tableaus, b, base, work []float64, di
 		}
 		clear(values)
 		combine(values, z, 1, tableau[fields/chunk*width:], dim)
-		outside[i] = 0
 		for c := range dim {
 			f := fieldsOf(tableau, c)
 			if isSet(f[fieldFree]) {
@@ -178,7 +177,7 @@ func faceGo(x []float64, outside []uint64, tableaus, b, base, work []float64, di
 				x[c] = f[fieldKnown]
 			}
 			if values[c] < f[fieldLeast] || values[c] > f[fieldMost] {
-				outside[i] = 1
+				outside[(i*width+c)/8] |= 1 << (c % 8)
 			}
 		}
 	}

@@ -24,7 +24,7 @@ type trial struct {
 	flat       [][]float64
 }
 
-func guarded[T Row | IntRow | float64 | Stats](tr *trial, n int) []T {
+func guarded[T Row | IntRow | float64 | Stats | Terms](tr *trial, n int) []T {
 	var one T
 	return unsafe.Slice((*T)(unsafe.Pointer(&fence(tr.T, n*int(unsafe.Sizeof(one)), tr.atEnd)[0])), n)
 }
@@ -109,6 +109,19 @@ func (tr *trial) separable() *Separable {
 	return p
 }
 
+func (tr *trial) diagonal(n int) *Diagonal {
+	tr.narrow = true
+	d := &Diagonal{Terms: guarded[Terms](tr, n), Boxed: tr.IntN(2) == 0, Sparse: tr.IntN(2) == 0, Offset: tr.row(0, 1)}
+	for i := range d.Terms {
+		for l := range Lanes {
+			t := &d.Terms[i]
+			t.Degree[l], t.Salt[l], t.Lower[l], t.Upper[l] = tr.Int32N(50), tr.Int32(), -tr.Int32N(1e6), tr.Int32N(1e6)
+			t.Gain[l], t.L1[l] = tr.Float64(), 1e6*tr.Float64()
+		}
+	}
+	return d
+}
+
 // tableaus returns tr.nodes random tableaus.
 func (tr *trial) tableaus() *Tableaus {
 	t := NewTableaus(tr.nodes, tr.dim)
@@ -128,9 +141,29 @@ func (tr *trial) tableaus() *Tableaus {
 
 var calls = map[string]func(*trial, *Set){
 	"Prox": func(tr *trial, k *Set) { k.Prox(tr.cells(1e6), tr.separable()) },
-	"ProxRound": func(tr *trial, k *Set) {
+	"Advance": func(tr *trial, k *Set) {
+		d := tr.diagonal(tr.nodes)
+		k.Advance(d, tr.levels().Narrow, tr.levels().Narrow, tr.levels().Narrow, tr.cells(1e6), NewRoute(tr.graph(), tr.dim), tr.stats())
+	},
+	"AdvanceSummed": func(tr *trial, k *Set) {
+		d := tr.diagonal(tr.nodes * []int{1, tr.dim}[tr.IntN(2)])
+		k.AdvanceSummed(d, tr.levels().Narrow, tr.levels().Narrow, tr.levels().Narrow, tr.cells(1e6), tr.levels().Narrow, tr.stats())
+	},
+	"SymRound": func(tr *trial, k *Set) {
 		tr.narrow = true
-		k.ProxRound(tr.levels().Narrow, tr.levels().Narrow, tr.cells(1e6), tr.separable(), tr.row(0, 1), tr.stats())
+		a, c := tr.floats(tr.nodes*SymLen(tr.dim), -1, 1), tr.cells(1e6)
+		c[0][0] = []float64{1, math.NaN(), -1e300}[tr.IntN(3)]
+		k.SymRound(tr.levels().Narrow, tr.levels().Narrow, c, a, tr.floats(2*tr.dim, 0, 1), tr.row(0, 1), tr.stats())
+	},
+	"Watch": func(tr *trial, k *Set) {
+		state, stats := tr.floats(9, 0, 2), tr.floats(5, 0, 2)
+		tr.rows[0] = state[:8] // The ninth only has room for the flags.
+		w := (*Watch)(unsafe.Pointer(&state[0]))
+		for l := range Lanes {
+			w.Due[l], w.Tol[l], w.MaxSize[l], w.MaxDual[l] = w.Due[l]+2, w.Tol[l]/4, w.MaxSize[l]+1.5, w.MaxDual[l]+1.5
+		}
+		flagged := k.Watch(w, (*Stats)(unsafe.Pointer(&stats[0])))
+		tr.flat = append(tr.flat, []float64{float64(flagged & (1<<tr.live - 1))})
 	},
 	"Round": func(tr *trial, k *Set) {
 		y := tr.cells(1e6)
@@ -173,10 +206,11 @@ var calls = map[string]func(*trial, *Set){
 		}
 	},
 	"Face": func(tr *trial, k *Set) {
-		outside, flags := make([]uint64, tr.nodes), make([]float64, tr.nodes)
-		values := k.Face(tr.padded(tr.nodes), outside, tr.tableaus(), 0, tr.padded(tr.nodes), tr.padded(1))
-		for i, v := range outside {
-			flags[i] = float64(min(v, 1))
+		outside := make([]uint8, tr.nodes*Width(tr.dim)/8)
+		values := k.Face(tr.padded(tr.nodes), outside, tr.tableaus(), 0, tr.nodes, tr.padded(tr.nodes), tr.padded(1))
+		var flags []float64
+		for _, v := range outside {
+			flags = append(flags, float64(v))
 		}
 		tr.flat = append(tr.flat, values, flags)
 	},

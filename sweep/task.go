@@ -34,7 +34,7 @@ func (t *task) name(i int) string {
 	return fmt.Sprintf("problem %d", t.first+i)
 }
 
-func (t *task) Problems() []batch.Problem {
+func (t *task) Problems() ([]batch.Problem, []batch.Result) {
 	var ok bool
 	if t.held, ok = t.storage.Get().(*storage); !ok {
 		t.held = new(storage)
@@ -64,7 +64,7 @@ func (t *task) Problems() []batch.Problem {
 			s.apply(&held.problems[len(held.problems)-1])
 		}
 	}
-	return held.problems
+	return held.problems, nil
 }
 
 func (t *task) graph(s *Setting, agents, index int) (g *csr.Graph, err error) {

@@ -33,13 +33,21 @@ func (d *decoder) agentList(in tokens) ([]batch.Agent, error) {
 		return nil, unexpected(in, "an array of objects")
 	}
 	start := len(d.agents)
+	s, portable := in.(*scanner)
 	for in.enter(); in.more(); {
 		i := len(d.agents) - start
-		if err := reserve(&d.arena, &d.agents, 1); err != nil {
-			return nil, err
+		if len(d.agents) == cap(d.agents) {
+			if err := reserve(&d.arena, &d.agents, 1); err != nil {
+				return nil, err
+			}
 		}
-		d.agents = append(d.agents, batch.Agent{})
-		if err := d.agent(in, i, &d.agents[start+i]); err != nil {
+		d.agents = d.agents[:start+i+1]
+		a := &d.agents[start+i]
+		if portable && d.plainAgent(s, a) {
+			continue
+		}
+		*a = batch.Agent{}
+		if err := d.agent(in, i, a); err != nil {
 			return nil, at(i, err)
 		}
 	}
@@ -86,20 +94,7 @@ func (d *decoder) agent(in tokens, index int, a *batch.Agent) error {
 		if err = intact(in, err); err != nil {
 			return within("."+agentKeys[key], err)
 		}
-		switch key {
-		case keyTarget:
-			a.Target = v
-		case keyP:
-			a.P = v
-		case keyQ:
-			a.Q = v
-		case keyLower:
-			a.Lower = v
-		case keyUpper:
-			a.Upper = v
-		case keyL1:
-			a.L1 = v
-		}
+		setVector(a, key, v)
 	}
 	if flatA != nil {
 		return intact(in, d.unflatten(a, flatA))
@@ -134,4 +129,22 @@ func (d *decoder) unflatten(a *batch.Agent, flat []float64) (err error) {
 			"write it as an array of rows", len(flat), len(a.Y)))
 	}
 	return err
+}
+
+// setVector sets the field for a key, if that is the key of a vector of M numbers.
+func setVector(a *batch.Agent, key int, v []float64) {
+	switch key {
+	case keyTarget:
+		a.Target = v
+	case keyP:
+		a.P = v
+	case keyQ:
+		a.Q = v
+	case keyLower:
+		a.Lower = v
+	case keyUpper:
+		a.Upper = v
+	case keyL1:
+		a.L1 = v
+	}
 }

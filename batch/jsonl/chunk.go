@@ -15,7 +15,7 @@ type chunk struct {
 	text    *chunkText
 	long    int64 // Its claim on unparsed.
 	content *chunkContent
-	output  []byte
+	output  *[]byte
 	summary Summary
 }
 
@@ -29,6 +29,7 @@ type chunkContent struct {
 	arena
 	lines    []Line
 	problems []batch.Problem
+	results  []batch.Result
 	early    map[int]batch.Result // Of the lines that were solved alone.
 }
 
@@ -46,7 +47,7 @@ func (c *chunk) add(line Line, record records.Record, reader *records.Reader) bo
 }
 
 // Problems decodes the lines.
-func (c *chunk) Problems() []batch.Problem {
+func (c *chunk) Problems() ([]batch.Problem, []batch.Result) {
 	t, content := c.text, c.contents.get()
 	d := decoder{Options: c.Options, arena: content.arena, parsing: c.parsers.get()}
 	d.reset(c.allowance)
@@ -74,7 +75,7 @@ func (c *chunk) Problems() []batch.Problem {
 	if c.long > 0 {
 		c.unparsed.Release(c.long)
 	}
-	return content.problems
+	return content.problems, content.results
 }
 
 // solveHeavy decodes and solves a line that needs more than its chunk's share of
@@ -104,7 +105,8 @@ func (c *chunk) solveHeavy(content *chunkContent, i int, shared *parsing) {
 // Finish encodes the results.
 func (c *chunk) Finish(results []batch.Result) {
 	content := c.content
-	c.output = make([]byte, 0, 160*len(content.lines))
+	content.results, c.output = results, c.outputs.get()
+	out := (*c.output)[:0]
 	for i := range content.lines {
 		line := &content.lines[i]
 		r, early := content.early[i]
@@ -113,11 +115,11 @@ func (c *chunk) Finish(results []batch.Result) {
 		} else if !early {
 			r, results = results[0], results[1:]
 		}
-		c.output = appendResult(c.output, line, &r)
+		out = appendResult(out, line, &r)
 		c.summary.count(line, &r)
 	}
-	c.content = nil
-	if content.held() < 4<<20 {
+	*c.output, c.content = out, nil
+	if content.held()+len(out) < 4<<20 {
 		clear(content.lines)
 		clear(content.problems)
 		c.contents.put(content)

@@ -14,64 +14,95 @@ import (
 // lookahead is how many bytes quickNumber may read.
 const lookahead = 40
 
-var (
-	tens  = powers(10)
-	fives = powers(5)
-)
-
-func powers(base uint64) (p [32]uint64) {
-	p[0] = 1
+// Powers up to the 19th.
+var tens, fives, exactTens = func() (tens, fives [32]uint64, exact [32]float64) {
+	tens[0], fives[0], exact[0] = 1, 1, 1
 	for i := 1; i < 20; i++ {
-		p[i] = p[i-1] * base
+		tens[i], fives[i], exact[i] = 10*tens[i-1], 5*fives[i-1], 10*exact[i-1]
 	}
-	return p
+	return tens, fives, exact
+}()
+
+// eightDigits returns the number whose digits are the bytes of word, lowest first.
+func eightDigits(word uint64) uint64 {
+	word = word * (1 + 10<<8) >> 8 & 0x00ff00ff00ff00ff
+	word = word * (1 + 100<<16) >> 16 & 0x0000ffff0000ffff
+	return word * (1 + 10000<<32) >> 32
 }
 
 // digits returns the value and the number of the digits that start a word.
 func digits(word uint64) (value uint64, n uint) {
 	word ^= 0x3030303030303030
 	n = uint(bits.TrailingZeros64((word+0x7676767676767676|word)&0x8080808080808080)) >> 3
-	word <<= 64 - 8*n
-	word = word * (1 + 10<<8) >> 8 & 0x00ff00ff00ff00ff
-	word = word * (1 + 100<<16) >> 16 & 0x0000ffff0000ffff
-	return word * (1 + 10000<<32) >> 32, n
+	return eightDigits(word << (64 - 8*n)), n
+}
+
+// beyond marks, in their top bits, the bytes of a word that cannot be in a number with
+// no exponent. It may be wrong about the bytes after the first that it marks.
+func beyond(word uint64) uint64 {
+	const ones = 0x0101010101010101
+	return (word + (0x80-'9'-1)*ones | ^(word + (0x80-'-')*ones) | word) & (0x80 * ones)
 }
 
 // quickNumber returns the number that starts text and its length, which is 0 if it
 // is not of the usual sort.
 func quickNumber(text *[lookahead]byte) (x float64, length uint) {
+	// The next number can start as soon as the length is known, so that is found
+	// first, and by itself.
+	head := binary.LittleEndian.Uint64(text[:])
+	length = uint(bits.TrailingZeros64(beyond(head))) >> 3
+	length += uint(bits.TrailingZeros64(beyond(binary.LittleEndian.Uint64(text[8:])))) >> 3 & -(length >> 3)
 	var sign uint
-	if text[0] == '-' {
+	if byte(head) == '-' {
 		sign = 1
 	}
-	value, whole := digits(binary.LittleEndian.Uint64(text[sign:]))
-	if whole-1 >= 7 || text[sign] == '0' && whole > 1 {
+
+	word := binary.LittleEndian.Uint64(text[sign:]) ^ 0x3030303030303030
+	whole := uint(bits.TrailingZeros64((word+0x7676767676767676|word)&0x8080808080808080)) >> 3
+	places := length - sign - whole - 1
+	// The second test finds a leading zero.
+	if whole-1 >= 7 || uint(byte(word))<<3 < whole-1 || text[length&31]|0x20 == 'e' {
 		return 0, 0
 	}
-	length = (sign + whole) & 15
-	var places uint
-	if text[length] == '.' {
-		for length++; ; {
-			more, n := digits(binary.LittleEndian.Uint64(text[length&31:]))
-			value, places, length = value*tens[n&15]+more, places+n, length+n
-			if n < 8 || places > 16 {
-				break
-			}
+	value := eightDigits(word << ((64 - 8*whole) & 63))
+	switch {
+	case places == math.MaxUint:
+		x = float64(int64(value))
+	case text[(sign+whole)&15] != '.' || places == 0:
+		return 0, 0
+	case places <= 8 && length < 16:
+		fraction := (binary.LittleEndian.Uint64(text[(sign+whole+1)&15:]) ^ 0x3030303030303030) << ((64 - 8*places) & 63)
+		if fraction&0x1010101010101010 != 0 {
+			return 0, 0
 		}
-		if places == 0 || whole+places > 19 && (places > 19 || whole > 1 || text[sign] != '0') {
+		x = float64(int64(value*tens[places]+eightDigits(fraction))) / exactTens[places]
+	default:
+		if x, length = longNumber(text, value, whole, sign+whole+1); length == 0 {
 			return 0, 0
 		}
 	}
-	if text[length&31]|0x20 == 'e' {
+	// Adding zero turns -0 into 0, as simdjson-go reads it.
+	return math.Float64frombits(math.Float64bits(x)|uint64(sign)<<63) + 0, length
+}
+
+// longNumber goes on from the point, with the value of the whole digits before it.
+func longNumber(text *[lookahead]byte, value uint64, whole, length uint) (float64, uint) {
+	if value == 0 {
+		whole = 0
+	}
+	var places uint
+	for n := uint(8); n == 8 && places <= 16; {
+		var more uint64
+		more, n = digits(binary.LittleEndian.Uint64(text[length&31:]))
+		value, places, length = value*tens[n&15]+more, places+n, length+n
+	}
+	if places == 0 || whole+places > 19 || text[length&31]|0x20 == 'e' {
 		return 0, 0
 	}
 	if value < 1<<53 {
-		x = float64(int64(value)) / (float64(int64(fives[places&31])) * float64(int64(1)<<(places&31)))
-	} else {
-		x = divide(value, places)
+		return float64(int64(value)) / exactTens[places&31], length
 	}
-	// Adding zero turns -0 into 0, as simdjson-go reads it.
-	return math.Float64frombits(math.Float64bits(x)|uint64(sign)<<63) + 0, length
+	return divide(value, places), length
 }
 
 // divide returns value/10**places, correctly rounded.

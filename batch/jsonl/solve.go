@@ -56,10 +56,13 @@ func Solve(ctx context.Context, w io.Writer, inputs []Input, opts Options) (Summ
 	summary, before := o.Resume, o.Stats.SolveTime()
 	for c, err := range batch.Run(ctx, p.chunks, o.Options) {
 		if err == nil {
-			_, err = w.Write(c.output)
+			_, err = w.Write(*c.output)
 		}
 		if err != nil {
 			return summary, err
+		}
+		if cap(*c.output) <= chunkBytes {
+			p.outputs.put(c.output)
 		}
 		summary.Problems += c.summary.Problems
 		summary.Invalid, summary.Overflow = summary.Invalid+c.summary.Invalid, summary.Overflow+c.summary.Overflow
@@ -98,6 +101,7 @@ type pipeline struct {
 	texts    pool[chunkText]
 	contents pool[chunkContent]
 	parsers  pool[parsing]
+	outputs  pool[[]byte]
 }
 
 // chunks reads the inputs, and yields their lines a few at a time.

@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"runtime/debug"
 
-	"github.com/spf13/pflag"
-
 	"github.com/qbatch/qbatch/batch"
 	"github.com/qbatch/qbatch/batch/jsonl"
 	"github.com/qbatch/qbatch/family"
@@ -15,17 +13,17 @@ import (
 )
 
 // setting adds the flag of a setting: for one value, or if many is set for a list.
-func setting[T any](flags *pflag.FlagSet, many bool, name, kind string, to *T, values *[]T, parse func(string) (T, error), usage string) {
+func setting[T any](flags *flagSet, many bool, name, kind string, to *T, values *[]T, parse func(string) (T, error), usage string) {
 	if many {
-		flags.Var(list(values, parse), name, usage)
+		flags.add(name, list(values, parse), usage)
 	} else {
-		flags.Var(one(kind, to, parse), name, usage)
+		flags.add(name, one(kind, to, parse), usage)
 	}
 }
 
 // settingFlags adds the flags that have the names of a line's keys. They set either p
 // or grid, and the other is nil.
-func settingFlags(flags *pflag.FlagSet, p *batch.Problem, grid *sweep.Grid) {
+func settingFlags(flags *flagSet, p *batch.Problem, grid *sweep.Grid) {
 	many := grid != nil
 	p, grid = cmp.Or(p, new(batch.Problem)), cmp.Or(grid, new(sweep.Grid))
 	setting(flags, many, "delta", "X", &p.Delta, &grid.Delta, parseNonNegative, "resolution of what agents send; 0 is unquantized")
@@ -43,23 +41,23 @@ func settingFlags(flags *pflag.FlagSet, p *batch.Problem, grid *sweep.Grid) {
 }
 
 // familyFlags adds the flags that size a family, apart from its graph.
-func familyFlags(flags *pflag.FlagSet, f *family.Family) {
-	flags.Var(one("N", &f.Agents, count[int](1)), "agents", "agents in each problem")
-	flags.Var(one("N", &f.Dim, count[int](1)), "dim", "length of x")
-	flags.Var(one("N", &f.Rows, count[int](1)), "rows", "rows of each agent's A")
-	flags.Var(one("N", &f.Seed, parseSeed), "seed", "seed of the problems and their graphs (default 0)")
+func familyFlags(flags *flagSet, f *family.Family) {
+	flags.add("agents", one("N", &f.Agents, count[int](1)), "agents in each problem")
+	flags.add("dim", one("N", &f.Dim, count[int](1)), "length of x")
+	flags.add("rows", one("N", &f.Rows, count[int](1)), "rows of each agent's A")
+	flags.add("seed", one("N", &f.Seed, parseSeed), "seed of the problems and their graphs (default 0)")
 }
 
 // engineFlags adds the flags that say how to read and solve, and that change no answer.
-func engineFlags(flags *pflag.FlagSet, opts *jsonl.Options) {
-	flags.Var(one("N", &opts.Workers, count[int](0)), "workers", "threads that solve (default: all cores)")
-	flags.Var(one("NAME", &opts.Backend, parseName[kernels.Backend]), "backend", "auto, go, avx2, avx512 or neon")
-	flags.Var(one("NAME", &opts.Parser, parseName[jsonl.Parser]), "parser", "auto, simdjson or portable")
-	flags.Var(one("SIZE", &opts.MaxMemory, size.Parse), "max-memory", "most memory that one problem may need (default 2GiB)")
-	flags.Var(one("SIZE", &opts.MaxLine, func(text string) (int, error) {
+func engineFlags(flags *flagSet, opts *jsonl.Options) {
+	flags.add("workers", one("N", &opts.Workers, count[int](0)), "threads that solve (default: all cores)")
+	flags.add("backend", one("NAME", &opts.Backend, parseName[kernels.Backend]), "auto, go, avx2, avx512 or neon")
+	flags.add("parser", one("NAME", &opts.Parser, parseName[jsonl.Parser]), "auto, simdjson or portable")
+	flags.add("max-memory", one("SIZE", &opts.MaxMemory, size.Parse), "most memory that one problem may need (default 2GiB)")
+	flags.add("max-line", one("SIZE", &opts.MaxLine, func(text string) (int, error) {
 		bytes, err := size.Parse(text)
 		return int(bytes), err
-	}), "max-line", "longest line (default 256MiB)")
+	}), "longest line (default 256MiB)")
 }
 
 // prepare checks that the back end and the parser can run here, and fits the limits to

@@ -3,10 +3,9 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
-
-	"github.com/spf13/cobra"
 
 	"github.com/qbatch/qbatch/batch"
 	"github.com/qbatch/qbatch/batch/jsonl"
@@ -32,33 +31,32 @@ type genFlags struct {
 	output, graph string
 }
 
-func genCommand() *cobra.Command {
-	f := genFlags{count: 1}
-	cmd := &cobra.Command{
-		Use:   "gen FAMILY",
-		Short: "Write seeded random problem lines",
-		Long:  "Gen writes problem lines. A seed gives the same lines on every CPU.\n\n" + familyHelp,
-		Example: `  qbatch gen box --count 1000 --seed 7 -o box.jsonl.gz
+var genCommand = command{
+	name: "gen", args: "[flags] FAMILY",
+	summary: "write seeded random problem lines",
+	about:   "Gen writes problem lines. A seed gives the same lines on every CPU.\n\n" + familyHelp,
+	examples: `  qbatch gen box --count 1000 --seed 7 -o box.jsonl.gz
   qbatch gen logistic --graph ring --link-loss 0.2 | qbatch solve`,
-		RunE: func(cmd *cobra.Command, args []string) error {
-			if len(args) != 1 {
-				return fmt.Errorf("gen needs one family: average, box, least-squares, lasso or logistic")
-			}
-			if err := f.family.Kind.UnmarshalText([]byte(args[0])); err != nil {
-				return fmt.Errorf("family: %w", err)
-			}
-			return f.run(cmd.Context(), cmd.Flags().Changed("delta"))
-		},
-	}
-	flags := cmd.Flags()
-	flags.SortFlags = false
-	flags.StringVarP(&f.output, "output", "o", "", "write to `FILE`, compressed if it ends in .gz or .zst")
-	flags.Var(one("N", &f.count, count[int](0)), "count", "problems to write (default 1)")
+	setup: genSetup,
+}
+
+func genSetup(flags *flagSet) func(context.Context, []string) error {
+	f := genFlags{count: 1}
+	flags.add("o,output", text("FILE", &f.output), "write to FILE, compressed if it ends in .gz or .zst")
+	flags.add("count", one("N", &f.count, count[int](0)), "problems to write (default 1)")
 	familyFlags(flags, &f.family)
-	flags.Var(one("N", &f.family.Edges, count[int](1)), "edges", "edges of each random graph")
-	flags.StringVar(&f.graph, "graph", "", "one `GRAPH` for all: ring, path, star, complete, JSON, or a file")
+	flags.add("edges", one("N", &f.family.Edges, count[int](1)), "edges of each random graph")
+	flags.add("graph", text("GRAPH", &f.graph), "one graph for all: ring, path, star, complete, JSON, or a file")
 	settingFlags(flags, &f.settings, nil)
-	return cmd
+	return func(ctx context.Context, args []string) error {
+		if len(args) != 1 {
+			return errors.New("gen needs one family: average, box, least-squares, lasso or logistic")
+		}
+		if err := f.family.Kind.UnmarshalText([]byte(args[0])); err != nil {
+			return fmt.Errorf("family: %w", err)
+		}
+		return f.run(ctx, flags.given["delta"])
+	}
 }
 
 func (f *genFlags) run(ctx context.Context, hasDelta bool) error {

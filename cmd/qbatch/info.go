@@ -2,13 +2,13 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"runtime"
 	"runtime/debug"
 	"strings"
 
 	"github.com/klauspost/cpuid/v2"
-	"github.com/spf13/cobra"
 
 	"github.com/qbatch/qbatch/batch/jsonl"
 	"github.com/qbatch/qbatch/kernels"
@@ -24,27 +24,28 @@ func version() string {
 	return cmp.Or(release, "devel")
 }
 
-func infoCommand() *cobra.Command {
-	return &cobra.Command{
-		Use:   "info",
-		Short: "Show the version, the CPU, and the back ends and parsers that can run here",
-		Args:  cobra.NoArgs,
-		RunE: func(*cobra.Command, []string) error {
-			backends := kernels.Available()
-			parsers := []jsonl.Parser{jsonl.Portable}
-			if _, err := jsonl.SIMDJSON.Resolve(); err == nil {
-				parsers = append(parsers, jsonl.SIMDJSON)
-			}
-			parser, err := jsonl.Auto.Resolve()
-			if err != nil {
-				return err
-			}
-			_, err = fmt.Printf("version:    %s (%s, %s/%s)\ncpu:        %s\nworkers:    %d\n"+
-				"back ends:  %s\nchosen:     %v\nparsers:    %s\nparser:     %v\n",
-				version(), runtime.Version(), runtime.GOOS, runtime.GOARCH, cmp.Or(cpuid.CPU.BrandName, "unknown"),
-				runtime.GOMAXPROCS(0), strings.Trim(fmt.Sprint(backends), "[]"), backends[len(backends)-1],
-				strings.Trim(fmt.Sprint(parsers), "[]"), parser)
-			return err
-		},
+var infoCommand = command{
+	name:     "info",
+	summary:  "show the version, the CPU, and the back ends and parsers that can run here",
+	about:    "Info shows the version, the CPU, the back ends and parsers that can run here, and\nthose that auto chooses.",
+	examples: "  qbatch info",
+	setup:    func(*flagSet) func(context.Context, []string) error { return info },
+}
+
+func info(_ context.Context, args []string) error {
+	if len(args) > 0 {
+		return fmt.Errorf("info takes no arguments, but was given %q", args[0])
 	}
+	backends, parsers := kernels.Available(), []jsonl.Parser{jsonl.Portable}
+	if _, err := jsonl.SIMDJSON.Resolve(); err == nil {
+		parsers = append(parsers, jsonl.SIMDJSON)
+	}
+	parser, err := jsonl.Auto.Resolve()
+	if err != nil {
+		return err
+	}
+	_, err = fmt.Printf("version:    %s (%s, %s/%s)\ncpu:        %s, %d workers\nback ends:  %s; chosen: %v\nparsers:    %s; chosen: %v\n",
+		version(), runtime.Version(), runtime.GOOS, runtime.GOARCH, cmp.Or(cpuid.CPU.BrandName, "unknown"), runtime.GOMAXPROCS(0),
+		strings.Trim(fmt.Sprint(backends), "[]"), backends[len(backends)-1], strings.Trim(fmt.Sprint(parsers), "[]"), parser)
+	return err
 }

@@ -10,8 +10,6 @@ import (
 	"os/signal"
 	"syscall"
 	"time"
-
-	"github.com/spf13/cobra"
 )
 
 // The exit statuses, apart from 0.
@@ -26,28 +24,50 @@ type reported int
 
 func (r reported) Error() string { return fmt.Sprintf("exit status %d", int(r)) }
 
+var commands = []*command{&solveCommand, &genCommand, &sweepCommand, &infoCommand}
+
 func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	defer stop()
-	root := &cobra.Command{
-		Use:   "qbatch",
-		Short: "Solve thousands of quantized consensus ADMM problems at once",
-		Example: `  qbatch solve examples/rooms.jsonl
+	ctx, _ := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM) // Until the process ends.
+	os.Exit(int(exitStatus(ctx, run(ctx, os.Args[1:]))))
+}
+
+func run(ctx context.Context, args []string) (err error) {
+	if len(args) == 0 {
+		fmt.Fprint(os.Stderr, overview())
+		return reported(exitFailure)
+	}
+	if args[0] == "help" && len(args) > 1 {
+		args = []string{args[1], "--help"}
+	}
+	for _, c := range commands {
+		if c.name == args[0] {
+			return c.run(ctx, args[1:])
+		}
+	}
+	switch args[0] {
+	case "--version", "-version", "version":
+		_, err = fmt.Println("qbatch", version())
+	case "--help", "-help", "-h", "help":
+		_, err = fmt.Print(overview())
+	default:
+		err = fmt.Errorf("%q is not one of the commands solve, gen, sweep and info\nRun 'qbatch --help' for usage", args[0])
+	}
+	return err
+}
+
+func overview() string {
+	text := "qbatch solves thousands of quantized consensus ADMM problems at once.\n\nCommands:\n"
+	for _, c := range commands {
+		text += fmt.Sprintf("  %-7s%s\n", c.name, c.summary)
+	}
+	return text + `
+Examples:
+  qbatch solve examples/rooms.jsonl
   qbatch gen box --count 1000 | qbatch solve --analyze
-  qbatch sweep --family box --delta 0.01,0.1,1 --rho 0.1,1 --target-error 0.5`,
-		Version:       version(),
-		SilenceErrors: true,
-		SilenceUsage:  true,
-	}
-	root.CompletionOptions.HiddenDefaultCmd = true
-	root.SetVersionTemplate("qbatch {{.Version}}\n")
-	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
-		return fmt.Errorf("%w\nRun '%s --help' for usage", err, cmd.CommandPath())
-	})
-	root.AddCommand(solveCommand(), genCommand(), sweepCommand(), infoCommand())
-	if status := exitStatus(ctx, root.ExecuteContext(ctx)); status != 0 {
-		os.Exit(int(status))
-	}
+  qbatch sweep --family box --delta 0.01,0.1,1 --rho 0.1,1 --target-error 0.5
+
+Run 'qbatch COMMAND --help' for its flags, or 'qbatch --version' for the version.
+`
 }
 
 // exitStatus reports an error, if that is still to do, and returns its status.

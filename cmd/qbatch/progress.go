@@ -2,13 +2,12 @@ package main
 
 import (
 	"fmt"
-	"io"
 	"math"
 	"os"
+	"strings"
 	"sync/atomic"
 	"time"
 
-	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
 
 	"github.com/qbatch/qbatch/batch/jsonl"
@@ -17,7 +16,8 @@ import (
 
 func isTerminal(f *os.File) bool { return term.IsTerminal(int(f.Fd())) }
 
-// progress draws a bar on standard error once a run has gone on for a second.
+// progress draws a bar on standard error once a run has gone on for a second. It is
+// not schollz/progressbar, which links net/http and makes every start a third slower.
 type progress struct {
 	done       atomic.Int64
 	quit, gone chan struct{}
@@ -37,31 +37,46 @@ func startProgress(wanted bool, total func() int64) *progress {
 
 func (p *progress) draw(total func() int64) {
 	defer close(p.gone)
-	// The bar runs unseen at first, so that its rate is right when it appears.
-	screen := &struct{ io.Writer }{io.Discard}
-	bar := progressbar.NewOptions64(math.MaxInt64,
-		progressbar.OptionSetWriter(screen), progressbar.OptionSetWidth(20), progressbar.OptionUseANSICodes(true),
-		progressbar.OptionShowCount(), progressbar.OptionShowIts(), progressbar.OptionSetItsString("problems"),
-		progressbar.OptionSetSpinnerChangeInterval(0),
-	)
-	ticker, appear, counted := time.NewTicker(200*time.Millisecond), time.After(time.Second), make(chan int64, 1)
+	began, counted := time.Now(), make(chan int64, 1)
+	select {
+	case <-p.quit:
+		return
+	case <-time.After(time.Second):
+	}
+	go func() { counted <- total() }()
+	ticker := time.NewTicker(200 * time.Millisecond)
 	defer ticker.Stop()
-	for {
+	for n := int64(-1); ; {
 		select {
-		case <-appear:
-			go func() { counted <- total() }()
-		case n := <-counted:
-			if screen.Writer = os.Stderr; n <= 0 {
-				n = -1
-			}
-			bar.ChangeMax64(n)
+		case n = <-counted:
 		case <-ticker.C:
-			_ = bar.Set64(p.done.Load()) // A bar that cannot be drawn is no reason to stop.
 		case <-p.quit:
-			fmt.Fprint(screen, "\r\x1b[K")
+			fmt.Fprintf(os.Stderr, "\r%*s\r", barWidth, "")
 			return
 		}
+		fmt.Fprintf(os.Stderr, "\r%-*s", barWidth, bar(p.done.Load(), n, time.Since(began)))
 	}
+}
+
+const barWidth = 76
+
+// bar returns the text of the bar. With no total, it has only the count and the rate.
+func bar(done, total int64, elapsed time.Duration) string {
+	const cells = 20
+	rate := float64(done) / elapsed.Seconds()
+	speed := fmt.Sprintf("%.0f problems/s", rate)
+	if rate < 10 {
+		speed = fmt.Sprintf("%.2g problems/s", rate)
+	}
+	if total < max(done, 1) {
+		return fmt.Sprintf("%d done, %s", done, speed)
+	}
+	full := int(cells * done / total)
+	line := fmt.Sprintf("[%s%s] %d%% of %d, %s", strings.Repeat("#", full), strings.Repeat("-", cells-full), 100*done/total, total, speed)
+	if done > 0 {
+		line += fmt.Sprintf(", %v left", time.Duration(min(math.Ceil(float64(total-done)/rate), 1e9))*time.Second)
+	}
+	return line
 }
 
 // stop removes the bar.

@@ -11,8 +11,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/spf13/cobra"
-
 	"github.com/qbatch/qbatch/batch/jsonl"
 	"github.com/qbatch/qbatch/internal/output"
 )
@@ -23,37 +21,36 @@ type solveFlags struct {
 	resume, stats bool
 }
 
-func solveCommand() *cobra.Command {
-	var f solveFlags
-	cmd := &cobra.Command{
-		Use:   "solve [FILE ...]",
-		Short: "Solve problem lines, and write a result line for each",
-		Long: `Solve reads problems as JSON lines, from the files or else standard input, and writes
+var solveCommand = command{
+	name: "solve", args: "[flags] [FILE ...]",
+	summary: "solve problem lines, and write a result line for each",
+	about: `Solve reads problems as JSON lines, from the files or else standard input, and writes
 a result line for each, in order. Flags with the names of keys give defaults, and the
 line wins. Without either, delta is 0 and rho is 1.
 
 Exit status: 0 if every problem was run, 1 if any is invalid or overflowed, 2 for wrong
 usage or a failure to read or write, 130 after an interrupt.`,
-		Example: `  echo '{"graph":"ring","agents":[{"target":20.1},{"target":21.7},{"target":19.4}],"delta":0.1}' | qbatch solve
+	examples: `  echo '{"graph":"ring","agents":[{"target":20.1},{"target":21.7},{"target":19.4}],"delta":0.1}' | qbatch solve
   qbatch solve --graph links.csv --delta 0.01 --analyze readings.jsonl
   qbatch solve big.jsonl.zst -o results.jsonl.zst --resume
   parallel qbatch solve big.jsonl --shard {}/4 -o part-{}.jsonl ::: 0 1 2 3`,
-		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd.Context(), args) },
-	}
-	flags := cmd.Flags()
-	flags.SortFlags = false
-	flags.StringVarP(&f.output, "output", "o", "", "write to `FILE`, compressed if it ends in .gz or .zst")
-	flags.BoolVar(&f.Rate, "analyze", false, "add the optimum, the distance to it, the bits sent, and bounds")
-	flags.BoolVar(&f.Trace, "trace", false, "add the errors and bits after each iteration")
-	flags.BoolVar(&f.State, "state", false, "add the x0 and alpha0 that continue the run")
-	flags.StringVar(&f.graph, "graph", "", "`GRAPH`: ring, path, star, complete, JSON, or a file of JSON or edges")
+	setup: solveSetup,
+}
+
+func solveSetup(flags *flagSet) func(context.Context, []string) error {
+	var f solveFlags
+	flags.add("o,output", text("FILE", &f.output), "write to FILE, compressed if it ends in .gz or .zst")
+	flags.add("analyze", toggle(&f.Rate), "add the optimum, the distance to it, the bits sent, and bounds")
+	flags.add("trace", toggle(&f.Trace), "add the errors and bits after each iteration")
+	flags.add("state", toggle(&f.State), "add the x0 and alpha0 that continue the run")
+	flags.add("graph", text("GRAPH", &f.graph), "ring, path, star, complete, JSON, or a file of JSON or edges")
 	settingFlags(flags, &f.Defaults, nil)
-	flags.Var(one("N", &f.Defaults.Seed, parseSeed), "seed", "seed of dither and link loss")
-	flags.Var(value{"I/N", f.setShard}, "shard", "solve only every Nth problem, starting with number I, from 0")
-	flags.BoolVar(&f.resume, "resume", false, "finish the FILE of -o, which a run that was stopped began")
-	flags.BoolVar(&f.stats, "stats", false, "end standard error with a line of JSON about the run")
+	flags.add("seed", one("N", &f.Defaults.Seed, parseSeed), "seed of dither and link loss")
+	flags.add("shard", value{"I/N", f.setShard}, "solve only every Nth problem, starting with number I, from 0")
+	flags.add("resume", toggle(&f.resume), "finish the FILE of -o, which a run that was stopped began")
+	flags.add("stats", toggle(&f.stats), "end standard error with a line of JSON about the run")
 	engineFlags(flags, &f.Options)
-	return cmd
+	return f.run
 }
 
 func (f *solveFlags) setShard(text string) (err error) {

@@ -8,10 +8,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
-
-	"github.com/spf13/cobra"
 
 	"github.com/qbatch/qbatch/batch"
 	"github.com/qbatch/qbatch/batch/jsonl"
@@ -36,69 +33,59 @@ type sweepFlags struct {
 	firstBad string
 }
 
-func sweepCommand() *cobra.Command {
-	f := sweepFlags{count: 100}
-	cmd := &cobra.Command{
-		Use:   "sweep [FILE ...]",
-		Short: "Run the same problems under many settings, and sum up each",
-		Long: `Sweep runs your problems, or a generated family, under every combination of the listed
+var sweepCommand = command{
+	name: "sweep", args: "[flags] [FILE ...]",
+	summary: "run the same problems under many settings, and sum up each",
+	about: `Sweep runs your problems, or a generated family, under every combination of the listed
 settings, and writes one row for each. Listed settings replace the problems' own. The
 rows are a table on a terminal, and otherwise CSV.
 
 ` + familyHelp,
-		Example: `  qbatch sweep --family box --delta 0.01,0.1,1 --rho 0.1,1 --target-error 0.5
+	examples: `  qbatch sweep --family box --delta 0.01,0.1,1 --rho 0.1,1 --target-error 0.5
   qbatch sweep --family lasso --delta 0,0.1,0.5,2.5,10 --plot lasso.png
   qbatch sweep readings.jsonl --graph ring,links.csv --delta 0.01,0.1 --link-loss 0,0.3`,
-		RunE: func(cmd *cobra.Command, args []string) error {
-			if err := f.check(cmd.Flags().Changed, args); err != nil {
-				return err
-			}
-			return f.run(cmd.Context(), cmd.Flags().Changed("family"), args)
-		},
-	}
-	flags := cmd.Flags()
-	flags.SortFlags = false
-	flags.Var(one("NAME", &f.family.Kind, parseName[family.Kind]), "family", "generate the problems, in place of reading them")
-	flags.Var(one("N", &f.count, count[int](1)), "count", "problems to generate (default 100)")
-	familyFlags(flags, &f.family)
-	flags.Var(list(&f.grid.Edges, count[int](0)), "edges", "edges of a random graph for each problem")
-	flags.Var(list(&f.graphs, func(s string) (string, error) { return s, nil }), "graph", "ring, path, star, complete, JSON, or files")
-	settingFlags(flags, nil, &f.grid)
-	flags.Var(one("E", &f.target, func(text string) (*float64, error) {
-		target, err := parseNonNegative(text)
-		return &target, err
-	}), "target-error", "name the setting with the fewest bits whose 95th percentile meets E")
-	flags.StringVarP(&f.output, "output", "o", "", "write the rows to `FILE`")
-	flags.Var(choice(&f.format, "table", "csv", "json", "jsonl"), "format", "table, csv, or json for JSON lines")
-	flags.StringVar(&f.plot, "plot", "", "draw the mean error of each setting in `FILE`.png or .svg")
-	flags.Var(choice(&f.plotX, "iteration", "bits"), "plot-x", "draw against iteration (default) or bits")
-	flags.Var(choice(&f.plotError, "rms", "max"), "plot-error", "draw the agents' rms (default) or max error")
-	engineFlags(flags, &f.Options)
-	return cmd
+	setup: sweepSetup,
 }
 
-func choice(to *string, names ...string) value {
-	return value{"NAME", func(text string) error {
-		if *to = strings.ToLower(text); !slices.Contains(names, *to) {
-			return errors.New("must be one of " + strings.Join(names, ", "))
+func sweepSetup(flags *flagSet) func(context.Context, []string) error {
+	f := sweepFlags{count: 100}
+	flags.add("family", one("NAME", &f.family.Kind, parseName[family.Kind]), "generate the problems, in place of reading them")
+	flags.add("count", one("N", &f.count, count[int](1)), "problems to generate (default 100)")
+	familyFlags(flags, &f.family)
+	flags.add("edges", list(&f.grid.Edges, count[int](0)), "edges of a random graph for each problem")
+	flags.add("graph", list(&f.graphs, func(s string) (string, error) { return s, nil }), "ring, path, star, complete, JSON, or files")
+	settingFlags(flags, nil, &f.grid)
+	flags.add("target-error", one("E", &f.target, func(text string) (*float64, error) {
+		target, err := parseNonNegative(text)
+		return &target, err
+	}), "name the setting with the fewest bits whose 95th percentile meets E")
+	flags.add("o,output", text("FILE", &f.output), "write the rows to FILE")
+	flags.add("format", choice(&f.format, "table", "csv", "json", "jsonl"), "table, csv, or json for JSON lines")
+	flags.add("plot", text("FILE", &f.plot), "draw the mean error of each setting in FILE.png or FILE.svg")
+	flags.add("plot-x", choice(&f.plotX, "iteration", "bits"), "draw against iteration (default) or bits")
+	flags.add("plot-error", choice(&f.plotError, "rms", "max"), "draw the agents' rms (default) or max error")
+	engineFlags(flags, &f.Options)
+	return func(ctx context.Context, args []string) error {
+		if err := f.check(flags.given, args); err != nil {
+			return err
 		}
-		return nil
-	}}
+		return f.run(ctx, flags.given["family"], args)
+	}
 }
 
 // check refuses flags that would have no effect.
-func (f *sweepFlags) check(given func(string) bool, args []string) error {
+func (f *sweepFlags) check(given map[string]bool, args []string) error {
 	for _, need := range [][2]string{
 		{"count", "family"}, {"agents", "family"}, {"dim", "family"}, {"rows", "family"}, {"plot-x", "plot"}, {"plot-error", "plot"},
 	} {
-		if given(need[0]) && !given(need[1]) {
+		if given[need[0]] && !given[need[1]] {
 			return fmt.Errorf("--%s has no meaning without --%s", need[0], need[1])
 		}
 	}
-	if given("family") && len(args) > 0 {
+	if given["family"] && len(args) > 0 {
 		return errors.New("give files or --family, not both")
 	}
-	if kind := strings.ToLower(filepath.Ext(f.plot)); given("plot") {
+	if kind := strings.ToLower(filepath.Ext(f.plot)); given["plot"] {
 		if kind != ".png" && kind != ".svg" {
 			return fmt.Errorf("--plot: %q must end in .png or .svg", f.plot)
 		}

@@ -6,26 +6,33 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
-
-	"github.com/spf13/pflag"
 
 	"github.com/qbatch/qbatch/batch"
 )
 
-// value is a flag that is read by a function.
-type value struct {
-	kind string
-	set  func(string) error
+// text returns a flag that is taken as it is.
+func text(kind string, to *string) value {
+	return one(kind, to, func(s string) (string, error) { return s, nil })
 }
 
-func (v value) Type() string          { return v.kind }
-func (v value) Set(text string) error { return v.set(text) }
-func (value) String() string          { return "" }
+// toggle returns a flag that needs no value.
+func toggle(to *bool) value { return one("", to, strconv.ParseBool) }
+
+// choice returns a flag that is one of some names.
+func choice(to *string, names ...string) value {
+	return one("NAME", to, func(name string) (string, error) {
+		if name = strings.ToLower(name); !slices.Contains(names, name) {
+			return "", errors.New("must be one of " + strings.Join(names, ", "))
+		}
+		return name, nil
+	})
+}
 
 // one returns a flag that sets *to.
-func one[T any](kind string, to *T, parse func(string) (T, error)) pflag.Value {
+func one[T any](kind string, to *T, parse func(string) (T, error)) value {
 	return value{kind, func(text string) (err error) {
 		*to, err = parse(text)
 		return err
@@ -33,7 +40,7 @@ func one[T any](kind string, to *T, parse func(string) (T, error)) pflag.Value {
 }
 
 // list returns a flag that adds its comma-separated values to *to.
-func list[T any](to *[]T, parse func(string) (T, error)) pflag.Value {
+func list[T any](to *[]T, parse func(string) (T, error)) value {
 	return value{"LIST", func(text string) error {
 		items := strings.Split(text, ",")
 		if isJSON(text) {

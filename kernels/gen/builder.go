@@ -164,6 +164,15 @@ func (b *builder) While(count *reg, n int, body func()) {
 	b.plain(done + ":")
 }
 
+// Once runs body, and takes n from count, if count ≥ n.
+func (b *builder) Once(count *reg, n int, body func()) {
+	done := b.label()
+	b.jumpIf(b, count, false, n, done)
+	body()
+	b.Advance(-n, count)
+	b.plain(done + ":")
+}
+
 // Until runs body once, and again until count < n.
 func (b *builder) Until(count *reg, n int, body func()) {
 	top, start := b.label(), len(b.code)
@@ -306,6 +315,22 @@ func (b *builder) Shift(x *reg, o op, n int) *reg {
 // Choose returns yes where mask is all ones, and no where it is zero.
 func (b *builder) Choose(mask, yes, no operand) *reg {
 	return b.choose(b, b.Load(mask), b.Load(yes), b.Load(no))
+}
+
+// Flags collects masks, in the order of their lanes, as bits.
+type Flags struct {
+	bits  *reg
+	lanes int
+}
+
+// Flag adds a mask to flags.
+func (b *builder) Flag(flags *Flags, mask *reg) {
+	if bits := b.laneBits(b, mask); flags.bits == nil {
+		flags.bits = bits
+	} else {
+		b.scalar(b, either, flags.bits, b.Scaled(bits, 1<<flags.lanes))
+	}
+	flags.lanes += b.width() / 8
 }
 
 // Abs returns |x|.

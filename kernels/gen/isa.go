@@ -12,6 +12,7 @@ const (
 	maximum // x > y ? x : y, so that a NaN in y survives.
 	minimum // x < y ? x : y
 	less    // All ones where x < y.
+	equal
 	and
 	andNot // ^x & y
 	or
@@ -19,6 +20,8 @@ const (
 	add32
 	sub32
 	mul32
+	max32
+	min32
 	add64
 
 	floor
@@ -37,6 +40,7 @@ const (
 	plus
 	minus
 	times
+	either // Bitwise OR.
 )
 
 // isa lowers operations to one instruction set.
@@ -61,7 +65,8 @@ type isa interface {
 	broadcast(b *builder, dst *reg, m mem)
 	loadInts(b *builder, dst *reg, m mem)  // From int32 to float64.
 	loadWords(b *builder, dst *reg, m mem) // From uint32 to uint64.
-	storeAny(b *builder, m mem, mask *reg) // A uint64 that is 0 only if mask is.
+	storeByte(b *builder, m mem, src *reg) // From a general register.
+	laneBits(b *builder, mask *reg) *reg   // A general register with a bit for each lane.
 
 	// Arithmetic.
 	zero(b *builder, dst *reg)
@@ -69,6 +74,7 @@ type isa interface {
 	unary(b *builder, o op, dst, x *reg)
 	shift(b *builder, o op, dst, x *reg, n int)
 	choose(b *builder, mask, yes, no *reg) *reg
+	halfToFloats(b *builder, ints *reg, upper bool) *reg
 	floorToInts(b *builder, low, high *reg) *reg
 	transpose(b *builder, rows []*reg) []*reg
 

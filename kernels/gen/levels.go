@@ -11,11 +11,8 @@ const (
 	statHash
 )
 
-const separable = "gain []Row, l1 []Row, lower []Row, upper []Row, run int"
-
 var levelKernels = []kernel{
-	{"proxRound", "t []IntRow, u []IntRow, c []Row, " + separable + ", offset *Row, stats *Stats", proxRound},
-	{"prox", "y []Row, " + separable, prox},
+	{"prox", "y []Row, gain []Row, l1 []Row, lower []Row, upper []Row, run int", prox},
 	{"widen", "dst []Row, u []IntRow, c []Row", widen},
 	{"roundNarrow", "t []IntRow, y []Row, offset []Row, run int, limit *Row, stats *Stats", roundNarrow},
 	{"roundWide", "t []Row, y []Row, offset []Row, run int, limit *Row, stats *Stats", roundWide},
@@ -23,74 +20,34 @@ var levelKernels = []kernel{
 	{"bitsWide", "total *Row, t []Row, previous []Row", func(b *builder) { countBits(b, false) }},
 }
 
-// eachProx builds a loop over rows for each set of terms that a separable prox
-// can have. The function that setup returns builds one row, given a function
-// that applies the prox to one of its parts.
-func eachProx(b *builder, rows string, setup func() func(apply func(x *reg, part int) *reg)) {
+// shrink returns x moved towards zero by up to weight.
+func shrink(b *builder, x *reg, weight mem) *reg {
+	w := b.Load(weight)
+	return b.Do(x, sub, b.Clamp(x, b.Neg(w), w))
+}
+
+func prox(b *builder) {
 	b.Branch(b.Len("l1"), 1, func(sparse bool) {
 		b.Branch(b.Len("lower"), 1, func(boxed bool) {
-			var l1, lower, upper *reg
-			gain := b.Arg("gain")
-			if sparse {
-				l1 = b.Arg("l1")
-			}
-			if boxed {
-				lower, upper = b.Arg("lower"), b.Arg("upper")
-			}
-			row := setup()
-			b.Runs(b.Len(rows), "run", func(each func(func())) {
-				terms := map[mem]operand{}
-				for _, term := range []*reg{gain, l1, lower, upper} {
-					for _, p := range b.Parts(rowSize) {
-						if term != nil {
-							terms[term.at(p)] = b.Hoist(term.at(p))
-						}
-					}
-				}
+			y, gain, l1, lower, upper := b.Arg("y"), b.Arg("gain"), b.Arg("l1"), b.Arg("lower"), b.Arg("upper")
+			b.Runs(b.Len("y"), "run", func(each func(func())) {
 				each(func() {
-					row(func(x *reg, p int) *reg {
+					for _, p := range b.Parts(rowSize) {
+						x := b.Load(y.at(p))
 						if sparse {
-							weight := b.Load(terms[l1.at(p)])
-							x = b.Do(x, sub, b.Clamp(x, b.Neg(weight), weight))
+							x = shrink(b, x, l1.at(p))
 						}
-						x = b.Do(x, mul, terms[gain.at(p)])
-						if boxed {
-							x = b.Clamp(x, terms[lower.at(p)], terms[upper.at(p)])
+						if x = b.Do(x, mul, gain.at(p)); boxed {
+							x = b.Clamp(x, lower.at(p), upper.at(p))
 						}
-						return x
-					})
+						b.Store(y.at(p), x)
+					}
+					b.Advance(rowSize, y)
 				})
 				b.Advance(rowSize, gain, l1, lower, upper)
 			})
 		})
 	})
-}
-
-func proxRound(b *builder) {
-	parts := b.Parts(intRowSize)
-	moved, size := b.Zeros(len(parts)), b.Zeros(len(parts))
-	eachProx(b, "t", func() func(func(*reg, int) *reg) {
-		t, u, c, offset := b.Arg("t"), b.Arg("u"), b.Arg("c"), b.Arg("offset")
-		offsets := map[int]operand{}
-		for _, p := range b.Parts(rowSize) {
-			offsets[p] = b.Hoist(offset.at(p))
-		}
-		return func(apply func(*reg, int) *reg) {
-			point := func(p int) *reg {
-				return b.Do(apply(b.Do(b.Ints(u.at(p/2)), add, c.at(p)), p), add, offsets[p])
-			}
-			for i, p := range parts {
-				level := b.floorToInts(b, point(2*p), point(2*p+b.width()))
-				b.Update(moved[i], or, b.Do(level, xor, t.at(p)))
-				b.Update(size[i], or, b.Unary(abs32, level))
-				b.Store(t.at(p), level)
-			}
-			b.Advance(intRowSize, t, u)
-			b.Advance(rowSize, c)
-		}
-	})
-	storeInts(b, statMoved, parts, moved, true)
-	storeInts(b, statSize, parts, size, true)
 }
 
 // storeInts writes int32 vectors, or their absolute values, to a field of the
@@ -118,27 +75,18 @@ func storeFloats(b *builder, field int, parts []int, values []*reg) {
 	}
 }
 
-func prox(b *builder) {
-	eachProx(b, "y", func() func(func(*reg, int) *reg) {
-		y := b.Arg("y")
-		return func(apply func(*reg, int) *reg) {
-			for _, p := range b.Parts(rowSize) {
-				b.Store(y.at(p), apply(b.Load(y.at(p)), p))
-			}
-			b.Advance(rowSize, y)
-		}
-	})
-}
-
 func widen(b *builder) {
 	dst, u, c := b.Arg("dst"), b.Arg("u"), b.Arg("c")
-	b.Repeat(b.Len("dst"), func() {
-		for _, p := range b.Parts(rowSize) {
-			b.Store(dst.at(p), b.Do(b.Ints(u.at(p/2)), add, c.at(p)))
-		}
-		b.Advance(intRowSize, u)
-		b.Advance(rowSize, dst, c)
-	})
+	b.Repeat(b.Len("dst"), func() { widenRow(b, dst, u, c) })
+}
+
+// widenRow sets a row of dst to u + c, and moves all three on.
+func widenRow(b *builder, dst, u, c *reg) {
+	for _, p := range b.Parts(rowSize) {
+		b.Store(dst.at(p), b.Do(b.Ints(u.at(p/2)), add, c.at(p)))
+	}
+	b.Advance(intRowSize, u)
+	b.Advance(rowSize, dst, c)
 }
 
 // measure raises size to |x|, or to +Inf if x is NaN.

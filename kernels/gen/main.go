@@ -31,7 +31,7 @@ type kernel struct {
 func main() {
 	dir := flag.String("dir", "..", "the folder of package kernels")
 	flag.Parse()
-	all := slices.Concat(levelKernels, laplacianKernels, rowKernels, tableauKernels, lossKernels, linkKernels)
+	all := slices.Concat(diagonalKernels, watchKernels, levelKernels, laplacianKernels, rowKernels, tableauKernels, lossKernels, linkKernels)
 	err := errors.Join(
 		writeTable(*dir, all),
 		writeArch(*dir, "amd64", all, x86{}, x86{evex: true}),

@@ -61,6 +61,7 @@ var (
 		mul: {"fmul.2d", 0x6e60dc00}, div: {"fdiv.2d", 0x6e60fc00}, floor: {"frintm.2d", 0x4e619800},
 		and: {"and.16b", 0x4e201c00}, or: {"orr.16b", 0x4ea01c00}, xor: {"eor.16b", 0x6e201c00},
 		add32: {"add.4s", 0x4ea08400}, sub32: {"sub.4s", 0x6ea08400}, mul32: {"mul.4s", 0x4ea09c00},
+		max32: {"smax.4s", 0x4ea06400}, min32: {"smin.4s", 0x4ea06c00}, equal: {"fcmeq.2d", 0x4e60e400},
 		abs32: {"abs.4s", 0x4ea0b800}, add64: {"add.2d", 0x4ee08400},
 	}
 	neonNegative = map[op]encoding{add: {"cmltz.2d", 0x4ee0a800}, add32: {"cmltz.4s", 0x4ea0a800}}
@@ -69,6 +70,7 @@ var (
 	bic    = encoding{"bic.16b", 0x4e601c00}
 	bsl    = encoding{"bsl.16b", 0x6e601c00}
 	sxtl   = encoding{"sxtl.2d", 0x0f20a400}
+	sxtl2  = encoding{"sxtl2.2d", 0x4f20a400}
 	uxtl   = encoding{"uxtl.2d", 0x2f20a400}
 	scvtf  = encoding{"scvtf.2d", 0x4e61d800}
 	fcvtms = encoding{"fcvtms.2d", 0x4e61b800}
@@ -76,7 +78,7 @@ var (
 	zip1   = encoding{"zip1.2d", 0x4ec03800}
 	zip2   = encoding{"zip2.2d", 0x4ec07800}
 
-	neonScalars = map[scalarOp]string{set: "MOVD", plus: "ADD", minus: "SUB", times: "MUL"}
+	neonScalars = map[scalarOp]string{set: "MOVD", plus: "ADD", minus: "SUB", times: "MUL", either: "ORR"}
 	neonShifts  = map[op]string{
 		shiftRight32: "VUSHR $%d, V#.S4, V#.S4",
 		shiftLeft64:  "VSHL $%d, V#.D2, V#.D2",
@@ -150,11 +152,18 @@ func (n neon) loadWords(b *builder, dst *reg, m mem) {
 	n.word(b, uxtl, dst, dst)
 }
 
-func (n neon) storeAny(b *builder, m mem, mask *reg) {
-	packed := vector()
-	n.word(b, uzp1, packed, mask, mask)
+func (n neon) storeByte(b *builder, m mem, src *reg) {
 	text, base := n.address(b, m)
-	n.ins(b, "FMOVD F#, "+text, packed, base)
+	n.ins(b, "MOVB R#, "+text, src, base)
+}
+
+func (n neon) laneBits(b *builder, mask *reg) *reg {
+	low, high := general(), general()
+	n.ins(b, "VMOV V#.D[0], R#", mask, low)
+	n.ins(b, "VMOV V#.D[1], R#", mask, high)
+	n.ins(b, "AND $2, R#", high)
+	n.ins(b, "ORR R#>>63, R#", low, high)
+	return high
 }
 
 func (n neon) binary(b *builder, o op, dst, x *reg, second operand) {
@@ -200,6 +209,10 @@ func (n neon) choose(b *builder, mask, yes, no *reg) *reg {
 	dst := n.result(b, neonOps[or], mask, mask)
 	n.word(b, bsl, dst, yes, no)
 	return dst
+}
+
+func (n neon) halfToFloats(b *builder, ints *reg, upper bool) *reg {
+	return n.result(b, scvtf, n.result(b, map[bool]encoding{false: sxtl, true: sxtl2}[upper], ints))
 }
 
 func (n neon) floorToInts(b *builder, low, high *reg) *reg {

@@ -17,6 +17,7 @@ var rowKernels = []kernel{
 	{"add", "dst []Row, x []Row, y []Row", addRows},
 	{"matVec", "dst []Row, a []Row, x []Row, rowStep int, columnStep int", matVec},
 	{"symVec", "dst []Row, a []Row, x []Row, dim int", symVec},
+	{"symRound", "t []IntRow, u []IntRow, c []Row, a []Row, x []Row, y []Row, dim int, offset *Row, stats *Stats", symRound},
 	{"transpose", "dst []float64, src []float64, rows int, columns int", transpose},
 }
 
@@ -69,20 +70,74 @@ func matVec(b *builder) {
 // panel is the height of the panels in which a symmetric matrix is packed.
 const panel = 4
 
-// symVec reads each entry once and uses it for both of its places.
 func symVec(b *builder) {
-	dst, a, x, total, dim := b.Arg("dst"), b.Arg("a"), b.Arg("x"), b.Len("dst"), b.Arg("dim")
+	dst, a, x, total := b.Arg("dst"), b.Arg("a"), b.Arg("x"), b.Len("dst")
 	b.Until(total, 1, func() {
-		done, left := b.Number(0), b.Copy(dim)
-		for height := panel; height > 0; height-- {
-			b.While(left, height, func() {
-				symPanel(b, height, dst, a, x, done)
-				b.Advance(height, done)
-			})
-		}
-		b.Step(b.Scaled(done, rowSize), dst, x)
+		symProduct(b, dst, a, x)
+		dim := b.Arg("dim")
 		b.scalar(b, minus, total, dim)
+		b.Step(b.Scaled(dim, rowSize), dst, x)
 	})
+}
+
+// symRound keeps one agent's x and y in the first-level cache, and its running
+// stats in memory, as the product needs the registers.
+func symRound(b *builder) {
+	parts := b.Parts(intRowSize)
+	stats := b.Arg("stats")
+	for i, zero := range b.Zeros(len(parts)) {
+		b.Store(stats.at(statMoved+intRowSize+parts[i]), zero)
+		b.Store(stats.at(statSize+intRowSize+parts[i]), zero)
+	}
+	running := func(field int) (values []*reg) {
+		stats := b.Arg("stats")
+		for _, p := range parts {
+			values = append(values, b.Load(stats.at(field+intRowSize+p)))
+		}
+		return values
+	}
+	t, u, c, a, total := b.Arg("t"), b.Arg("u"), b.Arg("c"), b.Arg("a"), b.Len("t")
+	b.Until(total, 1, func() {
+		x := b.Arg("x")
+		b.Repeat(b.Arg("dim"), func() { widenRow(b, x, u, c) })
+		symProduct(b, b.Arg("y"), a, b.Arg("x"))
+
+		moved, size := running(statMoved), running(statSize)
+		y, offset, dim := b.Arg("y"), b.Arg("offset"), b.Arg("dim")
+		most, least := b.Load(b.Float(1<<30)), b.Load(b.Float(-1<<30))
+		b.scalar(b, minus, total, dim)
+		b.Repeat(dim, func() {
+			point := func(p int) *reg { return b.Do(b.Do(b.Do(y.at(p), add, offset.at(p)), minimum, most), maximum, least) }
+			for i, p := range parts {
+				level := b.floorToInts(b, point(2*p), point(2*p+b.width()))
+				b.Update(moved[i], or, b.Do(level, xor, t.at(p)))
+				b.Update(size[i], or, b.Unary(abs32, level))
+				b.Store(t.at(p), level)
+			}
+			b.Advance(intRowSize, t)
+			b.Advance(rowSize, y)
+		})
+		stats := b.Arg("stats")
+		for i, p := range parts {
+			b.Store(stats.at(statMoved+intRowSize+p), moved[i])
+			b.Store(stats.at(statSize+intRowSize+p), size[i])
+		}
+	})
+	moved, size := running(statMoved), running(statSize)
+	storeInts(b, statMoved, parts, moved, true)
+	storeInts(b, statSize, parts, size, true)
+}
+
+// symProduct multiplies by one matrix, and moves a past it. It reads each entry
+// once, and uses it for both of its places.
+func symProduct(b *builder, dst, a, x *reg) {
+	done, left := b.Number(0), b.Arg("dim")
+	for height := panel; height > 0; height-- {
+		b.While(left, height, func() {
+			symPanel(b, height, dst, a, x, done)
+			b.Advance(height, done)
+		})
+	}
 }
 
 // symPanel multiplies by the rows that follow the first done, and moves a past

@@ -10,7 +10,7 @@ const (
 var tableauKernels = []kernel{
 	{"gram", "dst []float64, left []float64, right []float64, rows int, terms int, leftWidth int, width int", gram},
 	{"pivot", "a []float64, row []float64, keep []float64, dim int, width int, k int, factors *[3]float64", pivot},
-	{"face", "x []float64, bad []uint64, tableaus []float64, b []float64, base []float64, z []float64, dim int, width int, stride int", face},
+	{"face", "x []float64, outside []uint8, tableaus []float64, b []float64, base []float64, z []float64, count int, dim int, width int, stride int", face},
 }
 
 // columns splits a row of the parameter "width" into pieces that fit the
@@ -25,10 +25,12 @@ func columns(b *builder, body func(parts []int, offset *reg)) {
 	}
 }
 
-// moved returns a copy of pointer that is offset bytes further on.
-func moved(b *builder, pointer, offset *reg) *reg {
+// moved returns a copy of pointer that is further on by the offsets.
+func moved(b *builder, pointer *reg, offsets ...*reg) *reg {
 	r := b.Copy(pointer)
-	b.Step(offset, r)
+	for _, offset := range offsets {
+		b.Step(offset, r)
+	}
 	return r
 }
 
@@ -107,10 +109,10 @@ const (
 )
 
 func face(b *builder) {
-	rowBytes := b.Scaled(b.Arg("width"), 8)
+	rowBytes := func() *reg { return b.Scaled(b.Arg("width"), 8) }
 	tableau, done := b.Arg("tableaus"), b.Number(0)
-	bad := b.Arg("bad")
-	b.Repeat(b.Len("bad"), func() {
+	outside := b.Arg("outside")
+	b.Repeat(b.Arg("count"), func() {
 		fields, z, rhs, base := b.Copy(tableau), b.Arg("z"), moved(b, b.Arg("b"), done), b.Arg("base")
 		b.While(b.Arg("width"), chunk, func() {
 			for _, p := range b.Parts(chunkSize) {
@@ -121,28 +123,31 @@ func face(b *builder) {
 			b.Advance(chunkSize, z, rhs, base)
 		})
 
-		outside := b.Zeros(1)[0]
 		columns(b, func(parts []int, offset *reg) {
 			sums, factors := b.Zeros(len(parts)), b.Arg("z")
-			combine(b, sums, parts, moved(b, fields, offset), rowBytes, factors, func() { b.Advance(8, factors) }, b.Arg("dim"))
+			combine(b, sums, parts, moved(b, tableau, offset, b.Scaled(rowBytes(), fieldsSize/chunkSize)), rowBytes(), factors, func() { b.Advance(8, factors) }, b.Arg("dim"))
 
 			own := moved(b, tableau, b.Scaled(b.Copy(offset), fieldsSize/chunkSize))
 			z, base := moved(b, b.Arg("z"), offset), moved(b, b.Arg("base"), offset)
 			x, rhs := moved(b, b.Arg("x"), offset), moved(b, b.Arg("b"), offset)
 			b.Step(done, x, rhs)
+			b.Step(rowBytes(), z)
+			var flags Flags
 			for i, p := range parts {
 				field := func(f int) mem { return own.at(p/chunkSize*fieldsSize + f + p%chunkSize) }
 				free := b.Load(field(fieldFree))
 				value := b.Do(b.Choose(free, base.at(p), rhs.at(p)), sub, sums[i])
-				b.Update(outside, or, b.Do(value, less, field(fieldLeast)))
-				b.Update(outside, or, b.Do(field(fieldMost), less, value))
 				b.Store(x.at(p), b.Choose(free, value, field(fieldKnown)))
-				b.Store(mem{base: z, index: rowBytes, offset: p}, value)
+				b.Store(z.at(p), value)
+				b.Flag(&flags, b.Do(b.Do(value, less, field(fieldLeast)), or, b.Do(field(fieldMost), less, value)))
+				if flags.lanes == chunk {
+					b.storeByte(b, outside.at(0), flags.bits)
+					b.Advance(1, outside)
+					flags = Flags{}
+				}
 			}
 		})
-		b.storeAny(b, bad.at(0), outside)
-		b.Advance(8, bad)
-		b.Step(rowBytes, done)
+		b.Step(rowBytes(), done)
 		b.Step(b.Scaled(b.Arg("stride"), 8), tableau)
 	})
 }

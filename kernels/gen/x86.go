@@ -75,7 +75,7 @@ func (x x86) format(o operand) string {
 	}
 }
 
-var x86Scalars = map[scalarOp]string{set: "MOVQ", plus: "ADDQ", minus: "SUBQ", times: "IMULQ"}
+var x86Scalars = map[scalarOp]string{set: "MOVQ", plus: "ADDQ", minus: "SUBQ", times: "IMULQ", either: "ORQ"}
 
 func (x x86) argument(b *builder, dst *reg, ref string) { x.ins(b, "MOVQ", literal(ref), dst) }
 func (x x86) loadIndex(b *builder, dst *reg, m mem)     { x.ins(b, "MOVLQSX", m, dst) }
@@ -110,7 +110,9 @@ func (x x86) zero(b *builder, dst *reg)             { x.ins(b, "VXORPD", dst, ds
 
 const k1 = literal("K1")
 
-func (x x86) storeAny(b *builder, m mem, mask *reg) {
+func (x x86) storeByte(b *builder, m mem, src *reg) { x.ins(b, "MOVB", src, m) }
+
+func (x x86) laneBits(b *builder, mask *reg) *reg {
 	r := general()
 	if x.evex {
 		x.ins(b, "VPMOVQ2M", mask, k1)
@@ -118,26 +120,26 @@ func (x x86) storeAny(b *builder, m mem, mask *reg) {
 	} else {
 		x.ins(b, "VMOVMSKPD", mask, r)
 	}
-	x.ins(b, "MOVQ", r, m)
+	return r
 }
 
 var x86Mnemonics = map[op]string{
 	add: "VADDPD", sub: "VSUBPD", mul: "VMULPD", div: "VDIVPD", maximum: "VMAXPD", minimum: "VMINPD",
 	and: "VANDPD", andNot: "VANDNPD", or: "VORPD", xor: "VXORPD",
-	add32: "VPADDD", sub32: "VPSUBD", mul32: "VPMULLD", add64: "VPADDQ", abs32: "VPABSD",
+	add32: "VPADDD", sub32: "VPSUBD", mul32: "VPMULLD", max32: "VPMAXSD", min32: "VPMINSD", add64: "VPADDQ", abs32: "VPABSD",
 	shiftRight32: "VPSRLD", shiftLeft64: "VPSLLQ", shiftRight64: "VPSRLQ",
 }
 
 func (x x86) binary(b *builder, o op, dst, first *reg, second operand) {
-	const orderedLess = 17
+	predicate, compares := map[op]int{less: 17, equal: 0}[o]
 	switch {
-	case o != less:
+	case !compares:
 		x.ins(b, x86Mnemonics[o], second, first, dst)
 	case x.evex:
-		x.ins(b, "VCMPPD", immediate(orderedLess), second, first, k1)
+		x.ins(b, "VCMPPD", immediate(predicate), second, first, k1)
 		x.ins(b, "VPMOVM2Q", k1, dst)
 	default:
-		x.ins(b, "VCMPPD", immediate(orderedLess), second, first, dst)
+		x.ins(b, "VCMPPD", immediate(predicate), second, first, dst)
 	}
 }
 
@@ -162,6 +164,16 @@ func (x x86) choose(b *builder, mask, yes, no *reg) *reg {
 	} else {
 		x.ins(b, "VBLENDVPD", mask, yes, no, dst)
 	}
+	return dst
+}
+
+func (x x86) halfToFloats(b *builder, ints *reg, upper bool) *reg {
+	dst := vector()
+	if upper {
+		x.ins(b, x.pick("VEXTRACTI128", "VEXTRACTI64X4"), immediate(1), ints, half{dst})
+		ints = dst
+	}
+	x.ins(b, "VCVTDQ2PD", half{ints}, dst)
 	return dst
 }
 

@@ -1,0 +1,95 @@
+package jsonl
+
+import (
+	"encoding/binary"
+
+	"github.com/qbatch/qbatch/batch"
+)
+
+// plainKey is a key of an agent's vector with its closing quote and colon, as a word.
+type plainKey struct {
+	word, mask  uint64
+	length, key int
+}
+
+// plainKeys is indexed by slotOf.
+var plainKeys = func() (table [16]plainKey) {
+	for i := range table {
+		table[i].word = 1 // With no mask, it matches nothing.
+	}
+	for key := keyTarget; key <= keyL1; key++ {
+		var text [8]byte
+		length := copy(text[:], agentKeys[key]+`":`)
+		word := binary.LittleEndian.Uint64(text[:])
+		table[slotOf(word)] = plainKey{word, ^uint64(0) >> (64 - 8*length), length, key}
+	}
+	return table
+}()
+
+// slotOf hashes the first two letters of a key. No two of the plain keys collide.
+func slotOf(word uint64) uint64 { return (word - word>>8) & 15 }
+
+// plainAgent is to agents what numbers is to numbers. It reads one that has only
+// vectors of the known dimension and usual numbers, spelt as json.dumps would. For
+// any other it returns false, and reads nothing.
+func (d *decoder) plainAgent(s *scanner, a *batch.Agent) bool {
+	const margin = lookahead + 16
+	data, pos, floats := s.data, s.pos, d.floats
+	if pos+margin > len(data) {
+		return false
+	}
+	if data[pos] == ' ' {
+		pos++
+	}
+	if data[pos] != '{' {
+		return false
+	}
+	*a = batch.Agent{}
+	var seen members
+	for more := true; more; more = data[pos] == ',' {
+		if pos+margin > len(data) {
+			return false
+		}
+		if pos++; data[pos] == ' ' {
+			pos++
+		}
+		word := binary.LittleEndian.Uint64(data[pos+1:])
+		k := &plainKeys[slotOf(word)]
+		if data[pos] != '"' || word&k.mask != k.word || seen.has(k.key&7) {
+			return false
+		}
+		seen |= 1 << (k.key & 7)
+		if pos += 1 + k.length; data[pos] == ' ' {
+			pos++
+		}
+
+		start, isArray := len(floats), data[pos] == '['
+		for more := true; more; more = isArray && data[pos] == ',' {
+			if isArray {
+				if pos++; data[pos] == ' ' {
+					pos++
+				}
+			}
+			if pos+lookahead > len(data) || len(floats) == cap(floats) {
+				return false
+			}
+			x, n := quickNumber((*[lookahead]byte)(data[pos:]))
+			if n == 0 {
+				return false
+			}
+			floats, pos = append(floats, x), pos+int(n)
+		}
+		if isArray {
+			if data[pos] != ']' || len(floats)-start != d.dim.length {
+				return false
+			}
+			pos++
+		}
+		setVector(a, k.key, floats[start:len(floats):len(floats)])
+	}
+	if data[pos] != '}' {
+		return false
+	}
+	s.pos, d.floats = pos+1, floats
+	return true
+}

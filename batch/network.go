@@ -1,0 +1,64 @@
+package batch
+
+import (
+	"github.com/qbatch/qbatch/csr"
+	"github.com/qbatch/qbatch/kernels"
+)
+
+// network sums the levels of each agent's neighbours, in the fastest way that the
+// graphs of the lanes allow.
+type network struct {
+	*block
+	graphs [kernels.Lanes]*csr.Graph // Each lane's latest.
+
+	changed   bool
+	common    *csr.Graph // nil if the running lanes differ in graph.
+	adjacency *kernels.Adjacency
+	masked    [kernels.Lanes]*csr.Graph // What each lane of adjacency has.
+}
+
+// join notes a lane's graph, and reports whether it differs from the lane's last.
+func (n *network) join(l *lane) bool {
+	n.changed = n.changed || l.Graph != n.common
+	differs := n.graphs[l.index] != l.Graph
+	n.graphs[l.index] = l.Graph
+	return differs
+}
+
+// shared returns the graph of all the running lanes, or nil if they differ.
+func (n *network) shared() *csr.Graph {
+	if !n.changed {
+		return n.common
+	}
+	n.changed, n.common = false, nil
+	differ := false
+	for l := range n.running {
+		differ = differ || n.common != nil && n.common != l.Graph
+		n.common = l.Graph
+	}
+	if !differ {
+		return n.common
+	}
+	if n.common = nil; n.adjacency == nil {
+		n.adjacency = kernels.NewAdjacency(n.agents)
+	}
+	for l := range n.running {
+		if n.masked[l.index] != l.Graph {
+			n.masked[l.index] = l.Graph
+			n.adjacency.Set(l.index, l.Graph)
+		}
+	}
+	return nil
+}
+
+// sum sets u to the sums of t over the neighbours.
+func (n *network) sum() {
+	switch g := n.shared(); {
+	case n.across:
+		kernels.SumAcross(&n.u, &n.t, g)
+	case g != nil:
+		n.k.Sum(&n.u, &n.t, g)
+	default:
+		n.k.SumEach(&n.u, &n.t, n.adjacency)
+	}
+}
