@@ -50,64 +50,103 @@ func (d *diagonal) load(l *lane) error {
 	d.watch.MaxDual[l.index] = limit
 	l.fill(d.Offset, l.offset())
 	d.join(l)
-	if !d.loadTerms(l, limit/float64(l.minDegree)) {
+	e := d.extracted(l.job)
+	if !d.loadTerms(l, e, limit/float64(l.minDegree)) {
 		return errRange
 	}
+	var err error
+	if fresh {
+		err = d.startFresh(l, e, limit)
+	} else {
+		err = d.resume(l, limit)
+	}
+	if err == nil {
+		d.Begin(d.next, d.c, l.first, l.first+l.mask+1)
+	}
+	return err
+}
 
-	dim, place, stride := d.dim, l.place, min(d.per-1, 1)
-	for i := range l.Agents {
-		group, at := place.slot(i)
-		for m := range dim {
-			row := group*dim + m
-			var x float64
-			if fresh {
-				x = l.linearTerm(&l.Agents[i], m)
-				d.c[row][at], d.t.Narrow[row][at], d.s.Narrow[row][at] = x, 0, 0
-			} else if u := float64(d.u.Narrow[row][at]); math.Abs(u)+math.Abs(d.c[row][at]) < limit {
-				x = u + d.c[row][at]
-			} else {
-				return errRange
-			}
-			if !(math.Abs(x) < limit) {
-				return errRange
-			}
-			d.next[row][at] = d.Level(&d.Terms[group*d.per+m*stride], at, x)
+// resume leaves the pull of a lane that block.start has set up in next.
+func (d *diagonal) resume(l *lane, limit float64) error {
+	for row, at := range d.cells(l) {
+		u, c := float64(d.u.Narrow[row][at]), d.c[row][at]
+		if !(math.Abs(u) < limit && math.Abs(c) < limit) {
+			return errRange
 		}
+		d.next[row][at] = int32(u)
 	}
 	return nil
 }
 
 // loadTerms reports whether every box has a level within reach.
-func (d *diagonal) loadTerms(l *lane, reach float64) bool {
-	per, place, offset, kinked := d.per, l.place, l.offset(), d.Boxed || d.Sparse
+func (d *diagonal) loadTerms(l *lane, e *extract, reach float64) bool {
+	per, place, weight := d.per, l.place, l.weight
 	start, _ := l.Graph.Laplacian()
-	for i := range l.Agents {
-		a, degree := &l.Agents[i], start[i+1]-start[i]
+	from, all := e.terms, d.Terms
+	for i, end := range start[1:] {
+		group, at := place.slot(i)
+		degree := end - start[i]
+		for m := range per {
+			t, to := &from[i*per+m], &all[group*per+m]
+			to.Degree[at], to.Gain[at] = degree, 1/(float64((t.p+t.targeted)*weight)+float64(2*degree))
+		}
+	}
+	if !d.Boxed && !d.Sparse {
+		return true
+	}
+	offset, perUnit := l.offset(), l.perUnit
+	for i := range d.agents {
 		group, at := place.slot(i)
 		for m := range per {
-			terms := &d.Terms[group*per+m]
-			terms.Degree[at], terms.Gain[at] = degree, 1/l.curvature(a, m, float64(2*degree))
-			if !kinked {
-				continue
-			}
-			// Rounding never changes an order, so the bounds can be rounded in advance.
-			k := l.kinks(a, m)
-			if k.lower > reach || k.upper < -reach {
+			t, to := &from[i*per+m], &all[group*per+m]
+			lower, upper := float64(t.lower*perUnit), float64(t.upper*perUnit)
+			if lower > reach || upper < -reach {
 				return false
 			}
-			terms.Lower[at], terms.Upper[at] = math.MinInt32, math.MaxInt32
-			if k.lower > -1<<30 {
-				terms.Lower[at] = int32(math.Floor(k.lower + offset))
+			// Rounding never changes an order, so the bounds can be rounded in advance.
+			to.Lower[at], to.Upper[at] = math.MinInt32, math.MaxInt32
+			if lower > -1<<30 {
+				to.Lower[at] = int32(math.Floor(lower + offset))
 			}
-			if k.upper < 1<<30 {
-				terms.Upper[at] = int32(math.Floor(k.upper + offset))
+			if upper < 1<<30 {
+				to.Upper[at] = int32(math.Floor(upper + offset))
 			}
 			if d.Sparse {
-				terms.L1[at] = k.l1
+				to.L1[at] = t.l1 * l.linear
 			}
 		}
 	}
 	return true
+}
+
+// startFresh starts a lane from zero.
+func (d *diagonal) startFresh(l *lane, e *extract, limit float64) error {
+	dim, place, linear := d.dim, l.place, l.linear
+	c := d.c
+	t, s, next := d.t.Narrow[:len(c)], d.s.Narrow[:len(c)], d.next[:len(c)]
+	var size float64
+	if d.across {
+		clear(t)
+		clear(s)
+		clear(next)
+		for i, cell := range e.cells {
+			group, at := place.slot(i / dim)
+			c[group*dim+i%dim][at] = (cell.target - cell.q) * linear
+			size = max(size, math.Abs(c[group*dim+i%dim][at]))
+		}
+	} else {
+		at := l.index & (kernels.Lanes - 1)
+		for row, cell := range e.cells[:len(c)] {
+			x := (cell.target - cell.q) * linear
+			if c[row][at], t[row][at], s[row][at], next[row][at] = x, 0, 0, 0; !(math.Abs(x) < limit) {
+				return errRange
+			}
+		}
+	}
+	if !(size < limit) {
+		return errRange
+	}
+	return nil
 }
 
 func (d *diagonal) step() {

@@ -39,7 +39,7 @@ func (b *block) finish(l *lane, status Status) {
 	}
 
 	var err error
-	if r.Objective, err = objective(l.Agents, l.present, r.X); err == nil &&
+	if r.Objective, err = b.objective(l.job, r.X); err == nil &&
 		!(finite(r.Objective) && finite(r.Spread) && firstNotFinite(r.X) < 0) {
 		err = errObjective
 	}

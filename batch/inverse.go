@@ -1,6 +1,10 @@
 package batch
 
-import "github.com/qbatch/qbatch/kernels"
+import (
+	"math"
+
+	"github.com/qbatch/qbatch/kernels"
+)
 
 // inverse is the x step for dense quadratics with no l1 term or box: a product
 // with a matrix that is inverted once. It gives the same bits as pivoting, which
@@ -13,23 +17,34 @@ type inverse struct {
 	work     []kernels.Row
 }
 
+// together is how many matrices are inverted side by side, to hide the wait for each
+// pivot.
+const together = 4
+
 func newInverse(b *block, workRows int) *inverse {
 	return &inverse{
-		b, newHessians(b), kernels.NewTableaus(1, b.dim),
+		b, newHessians(b), kernels.NewTableaus(together, b.dim),
 		make([]kernels.Row, b.groups*kernels.SymLen(b.dim)), make([]kernels.Row, workRows),
 	}
 }
 
 func (v *inverse) load(l *lane) error {
-	h, size := v.scratch.Matrix(0), kernels.SymLen(v.dim)
-	for i := range l.Agents {
-		v.hessians.quadratic(h, l, i, l.penalty(i), true)
+	size := kernels.SymLen(v.dim)
+	for first := 0; first < v.agents; first += together {
+		count := min(together, v.agents-first)
+		for i := range count {
+			v.hessians.quadratic(v.scratch.Matrix(i), l, first+i, l.penalty(first+i), true)
+		}
 		for m := range v.dim {
-			if !v.k.Pivot(v.scratch, 0, m, true) {
-				return errPrecision
+			for i := range count {
+				if !v.k.Pivot(v.scratch, i, m, true) {
+					return errPrecision
+				}
 			}
 		}
-		kernels.PackSym(v.matrices[i*size:(i+1)*size], l.index, h, v.dim, -1)
+		for i := range count {
+			kernels.PackSym(v.matrices[(first+i)*size:][:size], l.index, v.scratch.Matrix(i), v.dim, -1)
+		}
 	}
 	return nil
 }
@@ -51,7 +66,15 @@ func newRoundedInverse(b *block) *roundedInverse {
 
 func (r *roundedInverse) load(l *lane) error {
 	l.fill(r.offset, l.offset())
-	return r.inverse.load(l)
+	if err := r.inverse.load(l); err != nil {
+		return err
+	}
+	for row := range r.c {
+		if !(math.Abs(r.c[row][l.index]) < 1<<62) { // The product could be NaN.
+			return errRange
+		}
+	}
+	return nil
 }
 
 func (r *roundedInverse) step() {

@@ -10,6 +10,7 @@ type job struct {
 	Problem // With defaults, and the Delta of the current stage.
 	shape   shape
 	present terms // Unlike shape.terms, this has all of them.
+	extract extract
 	ticket  *ticket
 	result  *Result
 
@@ -87,7 +88,7 @@ func (j *job) estimate(opts *Options, numbers, lossRows int) (alone float64) {
 	n, m, edges := float64(s.agents), float64(s.dim), float64(j.Graph.Edges())
 	width := m + 7
 	slot := 64 + 128*m // For each agent, and for each empty lane.
-	agent := 48 * m    // For each agent only: snapshots and State.
+	agent := 104 * m   // For each agent only: its extract, snapshots and State.
 	once := 0.0
 	if s.terms.has(hasDense | hasLoss) {
 		once = 8 * width * (2*m + 256)

@@ -9,28 +9,11 @@ import (
 // objective returns the sum of the agents' objectives at x, boxes aside. It works
 // from residuals, because expanding the squares would lose the answer to
 // cancellation when the data is far from zero.
-func objective(agents []Agent, present terms, x []float64) (float64, error) {
+func (w *worker) objective(j *job, x []float64) (float64, error) {
 	var squares, rest float64
-	if present.has(hasTarget) {
-		for i := range agents {
-			if target := agents[i].Target; len(target) > 0 {
-				for m, v := range x {
-					r := v - entry(target, m, 0)
-					squares += float64(r * r)
-				}
-			}
-		}
-	}
-	if present.has(hasP | hasQ | hasL1) {
-		for m, v := range x {
-			var p, q, l1 float64
-			for i := range agents {
-				a := &agents[i]
-				p, q, l1 = p+entry(a.P, m, 0), q+entry(a.Q, m, 0), l1+entry(a.L1, m, 0)
-			}
-			squares += float64(p * v * v)
-			rest += float64(q*v) + float64(l1*math.Abs(v))
-		}
+	agents, present := j.Agents, j.present
+	if present.has(hasTarget | hasP | hasQ | hasL1) {
+		squares, rest = w.extracted(j).value(present, x)
 	}
 	for i := 0; present.has(hasDense|hasLoss|hasCustom) && i < len(agents); i++ {
 		a := &agents[i]

@@ -23,6 +23,7 @@ const (
 
 	// popular is how often a graph must come up to get a queue of its own.
 	popular = 64
+	maxSeen = 800
 
 	// drainRows is how many rows drain iterates, about a millisecond's worth,
 	// before its worker looks for new tasks.
@@ -40,7 +41,7 @@ type scheduler struct {
 	again  []*job   // To be scheduled for another stage, or with wide levels.
 	taken  int64    // The bytes of all jobs so far, which is the queues' clock.
 	idle   []*block // Oldest first.
-	seen   [256]struct{ sketch, count uint32 }
+	seen map[uint32]uint8 // How often each sketch has come up lately.
 }
 
 type queueKey struct {
@@ -66,7 +67,7 @@ func (w *worker) schedule(j *job) {
 	}
 	q := w.recent
 	if q == nil || q.graph != j.Graph || q.shape != j.shape {
-		if q = w.route(j); q.graph != nil && !q.graph.Equal(j.Graph) {
+		if q = w.route(j); q == nil {
 			w.solveAlone(j)
 			return
 		}
@@ -77,20 +78,25 @@ func (w *worker) schedule(j *job) {
 	q.jobs, w.recent = append(q.jobs, j), q
 }
 
-// route returns the queue for a job, making it if need be.
+// route returns the queue for a job, making it if need be, or nil if the job is not
+// likely to find company.
 func (w *worker) route(j *job) *queue {
 	key, graph := queueKey{j.shape, sketch(j.Graph)}, j.Graph
-	if mixable(graph) {
-		seen := &w.seen[key.sketch>>24]
-		if seen.sketch != key.sketch {
-			seen.sketch, seen.count = key.sketch, 0
-		}
-		if seen.count < popular {
-			seen.count++
-			key.sketch, graph = 0, nil
-		}
+	if len(w.seen) >= maxSeen {
+		clear(w.seen)
 	}
+	seen := min(w.seen[key.sketch]+1, popular)
+	w.seen[key.sketch] = seen
 	q := w.queues[key]
+	switch mixes := mixable(graph) && w.kernels.Backend() != kernels.Go; {
+	case q != nil && q.graph.Equal(graph):
+		return q
+	case mixes && (q != nil || seen < popular):
+		key.sketch, graph = 0, nil
+		q = w.queues[key]
+	case q != nil || seen == 1:
+		return nil
+	}
 	if q == nil {
 		q = &queue{queueKey: key, graph: graph, patience: w.share/2 + min(2*kernels.Lanes*j.bytes, w.share)}
 		q.deadline = w.taken + q.patience
@@ -100,7 +106,7 @@ func (w *worker) route(j *job) *queue {
 }
 
 // mixable reports whether g is dense enough to share a block with other graphs,
-// at a cost of nodes² instead of edges.
+// at a cost of nodes² instead of edges. Without vectors that never pays.
 func mixable(g *csr.Graph) bool {
 	n := int64(g.Nodes())
 	return n <= 512 && n*n <= 48*int64(g.Edges())+16

@@ -50,17 +50,32 @@ func (b *block) start(l *lane) error {
 	case !l.fresh():
 		err = b.restore(l, given(l))
 	default:
-		for row, at := range b.cells(l) {
-			b.t.Set(row, at, 0)
-			b.s.Set(row, at, 0)
-			b.u.Set(row, at, 0)
-		}
+		b.reset(l)
 		if b.method == Linearized {
 			b.zero(b.y, l)
 		}
 	}
 	b.loadLinear(l)
 	return err
+}
+
+// reset clears a lane's t, s and u.
+func (b *block) reset(l *lane) {
+	at := l.index & (kernels.Lanes - 1)
+	for _, levels := range [...]*kernels.Levels{&b.t, &b.s, &b.u} {
+		narrow, wide := levels.Narrow, levels.Wide
+		if b.across {
+			clear(narrow)
+			clear(wide)
+			continue
+		}
+		for row := range narrow {
+			narrow[row][at] = 0
+		}
+		for row := range wide {
+			wide[row][at] = 0
+		}
+	}
 }
 
 // zero clears a lane's cells in rows.

@@ -35,8 +35,11 @@ func (c *checker) check(j *job, crew *crew) error {
 	if err := cmp.Or(checkSizes(p), checkSettings(p), checkCombination(p, crew.State)); err != nil {
 		return err
 	}
-	if err := c.agents(p.Agents); err != nil {
-		return err
+	usual := c.usual(j)
+	if !usual {
+		if err := c.agents(p.Agents); err != nil {
+			return err
+		}
 	}
 	if p.X0 != nil || p.Alpha0 != nil {
 		if err := c.start(p); err != nil {
@@ -61,7 +64,7 @@ func (c *checker) check(j *job, crew *crew) error {
 	if need := j.estimate(&crew.Options, c.numbers, c.lossRows+c.groupRows); need > float64(crew.MaxMemory) {
 		return tooLarge(j, need, crew)
 	}
-	if c.present.has(hasBox) {
+	if c.present.has(hasBox) && !usual {
 		if err := checkBoxes(p.Agents, p.Dim, c.present.has(hasVaried)); err != nil {
 			return err
 		}
@@ -70,6 +73,22 @@ func (c *checker) check(j *job, crew *crew) error {
 		return c.lone(&p.Agents[0], p.Dim)
 	}
 	return nil
+}
+
+// usual reports whether a job's agents are valid and of the sort that an extract can
+// check by itself.
+func (c *checker) usual(j *job) bool {
+	first, ok := &j.Agents[0], false
+	dim := cmp.Or(c.dim, max(len(first.Target), len(first.Q), 1))
+	if len(first.A) == 0 && dim <= maxExtract/len(j.Agents) {
+		c.present, ok = j.extract.tryFill(j.Agents, dim)
+	}
+	if !ok {
+		c.present, j.extract.per = 0, 0
+	} else if dim > 1 {
+		c.dim = dim
+	}
+	return ok
 }
 
 func tooLarge(j *job, need float64, crew *crew) error {

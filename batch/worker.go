@@ -12,11 +12,15 @@ import (
 // have empty lanes.
 const lull = 200 * time.Microsecond
 
+// maxSpare is how many tickets' jobs a worker keeps for reuse.
+const maxSpare = 16
+
 // worker solves tasks on one goroutine.
 type worker struct {
 	*crew
 	scheduler
 	checker   checker
+	extract   extract
 	decimal   decimal
 	described []analysis.Agent
 	timer     *time.Timer
@@ -27,7 +31,7 @@ type worker struct {
 func newWorker(c *crew) *worker {
 	w := &worker{crew: c, timer: time.NewTimer(lull)}
 	w.share = min(c.MaxMemory/int64(8*c.size), maxShare)
-	w.queues = map[queueKey]*queue{}
+	w.queues, w.seen = map[queueKey]*queue{}, map[uint32]uint8{}
 	return w
 }
 
@@ -124,8 +128,16 @@ func (w *worker) release(t *ticket) {
 	for i := range t.results {
 		t.bytes += t.results[i].bytes()
 	}
-	clear(t.jobs)
-	w.spare = append(w.spare, t.jobs[:0])
+	for i := range t.jobs {
+		e := &t.jobs[i].extract
+		t.jobs[i] = job{extract: extract{cells: e.cells, terms: e.terms}}
+	}
+	if cap(w.extract.cells) > maxExtract {
+		w.extract = extract{}
+	}
+	if len(w.spare) < maxSpare {
+		w.spare = append(w.spare, t.jobs[:0])
+	}
 	results := t.results
 	t.jobs, t.results, t.references = nil, nil, nil
 	w.account()

@@ -4,89 +4,85 @@
 
 #include "textflag.h"
 
-DATA const27<>+0(SB)/8, $0x0000000085ebca6b
-DATA const27<>+8(SB)/8, $0x0000000085ebca6b
-GLOBL const27<>(SB), RODATA|NOPTR, $16
+DATA const25<>+0(SB)/8, $0x0000000085ebca6b
+DATA const25<>+8(SB)/8, $0x0000000085ebca6b
+GLOBL const25<>(SB), RODATA|NOPTR, $16
 
-DATA const28<>+0(SB)/8, $0x00000000c2b2ae35
-DATA const28<>+8(SB)/8, $0x00000000c2b2ae35
-GLOBL const28<>(SB), RODATA|NOPTR, $16
+DATA const26<>+0(SB)/8, $0x00000000c2b2ae35
+DATA const26<>+8(SB)/8, $0x00000000c2b2ae35
+GLOBL const26<>(SB), RODATA|NOPTR, $16
 
-DATA const15<>+0(SB)/8, $0x3de6124613a86d09
-DATA const15<>+8(SB)/8, $0x3de6124613a86d09
-GLOBL const15<>(SB), RODATA|NOPTR, $16
+DATA const13<>+0(SB)/8, $0x3de6124613a86d09
+DATA const13<>+8(SB)/8, $0x3de6124613a86d09
+GLOBL const13<>(SB), RODATA|NOPTR, $16
 
-DATA const14<>+0(SB)/8, $0x3dea39ef35793c76
-DATA const14<>+8(SB)/8, $0x3dea39ef35793c76
+DATA const12<>+0(SB)/8, $0x3dea39ef35793c76
+DATA const12<>+8(SB)/8, $0x3dea39ef35793c76
+GLOBL const12<>(SB), RODATA|NOPTR, $16
+
+DATA const14<>+0(SB)/8, $0x3e21eed8eff8d898
+DATA const14<>+8(SB)/8, $0x3e21eed8eff8d898
 GLOBL const14<>(SB), RODATA|NOPTR, $16
 
-DATA const16<>+0(SB)/8, $0x3e21eed8eff8d898
-DATA const16<>+8(SB)/8, $0x3e21eed8eff8d898
+DATA const15<>+0(SB)/8, $0x3e5ae64567f544e4
+DATA const15<>+8(SB)/8, $0x3e5ae64567f544e4
+GLOBL const15<>(SB), RODATA|NOPTR, $16
+
+DATA const16<>+0(SB)/8, $0x3e927e4fb7789f5c
+DATA const16<>+8(SB)/8, $0x3e927e4fb7789f5c
 GLOBL const16<>(SB), RODATA|NOPTR, $16
 
-DATA const17<>+0(SB)/8, $0x3e5ae64567f544e4
-DATA const17<>+8(SB)/8, $0x3e5ae64567f544e4
+DATA const17<>+0(SB)/8, $0x3ec71de3a556c734
+DATA const17<>+8(SB)/8, $0x3ec71de3a556c734
 GLOBL const17<>(SB), RODATA|NOPTR, $16
 
-DATA const18<>+0(SB)/8, $0x3e927e4fb7789f5c
-DATA const18<>+8(SB)/8, $0x3e927e4fb7789f5c
+DATA const18<>+0(SB)/8, $0x3efa01a01a01a01a
+DATA const18<>+8(SB)/8, $0x3efa01a01a01a01a
 GLOBL const18<>(SB), RODATA|NOPTR, $16
 
-DATA const19<>+0(SB)/8, $0x3ec71de3a556c734
-DATA const19<>+8(SB)/8, $0x3ec71de3a556c734
+DATA const19<>+0(SB)/8, $0x3f2a01a01a01a01a
+DATA const19<>+8(SB)/8, $0x3f2a01a01a01a01a
 GLOBL const19<>(SB), RODATA|NOPTR, $16
 
-DATA const20<>+0(SB)/8, $0x3efa01a01a01a01a
-DATA const20<>+8(SB)/8, $0x3efa01a01a01a01a
+DATA const20<>+0(SB)/8, $0x3f56c16c16c16c17
+DATA const20<>+8(SB)/8, $0x3f56c16c16c16c17
 GLOBL const20<>(SB), RODATA|NOPTR, $16
 
-DATA const21<>+0(SB)/8, $0x3f2a01a01a01a01a
-DATA const21<>+8(SB)/8, $0x3f2a01a01a01a01a
+DATA const21<>+0(SB)/8, $0x3f81111111111111
+DATA const21<>+8(SB)/8, $0x3f81111111111111
 GLOBL const21<>(SB), RODATA|NOPTR, $16
 
-DATA const22<>+0(SB)/8, $0x3f56c16c16c16c17
-DATA const22<>+8(SB)/8, $0x3f56c16c16c16c17
+DATA const22<>+0(SB)/8, $0x3fa5555555555555
+DATA const22<>+8(SB)/8, $0x3fa5555555555555
 GLOBL const22<>(SB), RODATA|NOPTR, $16
 
-DATA const23<>+0(SB)/8, $0x3f81111111111111
-DATA const23<>+8(SB)/8, $0x3f81111111111111
+DATA const23<>+0(SB)/8, $0x3fc5555555555555
+DATA const23<>+8(SB)/8, $0x3fc5555555555555
 GLOBL const23<>(SB), RODATA|NOPTR, $16
-
-DATA const24<>+0(SB)/8, $0x3fa5555555555555
-DATA const24<>+8(SB)/8, $0x3fa5555555555555
-GLOBL const24<>(SB), RODATA|NOPTR, $16
-
-DATA const25<>+0(SB)/8, $0x3fc5555555555555
-DATA const25<>+8(SB)/8, $0x3fc5555555555555
-GLOBL const25<>(SB), RODATA|NOPTR, $16
 
 DATA const6<>+0(SB)/8, $0x3fe0000000000000
 DATA const6<>+8(SB)/8, $0x3fe0000000000000
 GLOBL const6<>(SB), RODATA|NOPTR, $16
 
-DATA const13<>+0(SB)/8, $0x3fe62e42fee00000
-DATA const13<>+8(SB)/8, $0x3fe62e42fee00000
-GLOBL const13<>(SB), RODATA|NOPTR, $16
+DATA const11<>+0(SB)/8, $0x3fe62e42fee00000
+DATA const11<>+8(SB)/8, $0x3fe62e42fee00000
+GLOBL const11<>(SB), RODATA|NOPTR, $16
 
 DATA const3<>+0(SB)/8, $0x3ff0000000000000
 DATA const3<>+8(SB)/8, $0x3ff0000000000000
 GLOBL const3<>(SB), RODATA|NOPTR, $16
 
-DATA const12<>+0(SB)/8, $0x3ff71547652b82fe
-DATA const12<>+8(SB)/8, $0x3ff71547652b82fe
-GLOBL const12<>(SB), RODATA|NOPTR, $16
-
-DATA const9<>+0(SB)/8, $0x41d0000000000000
-DATA const9<>+8(SB)/8, $0x41d0000000000000
-GLOBL const9<>(SB), RODATA|NOPTR, $16
+DATA const10<>+0(SB)/8, $0x3ff71547652b82fe
+DATA const10<>+8(SB)/8, $0x3ff71547652b82fe
+GLOBL const10<>(SB), RODATA|NOPTR, $16
 
 DATA const7<>+0(SB)/8, $0x4330000000000000
 DATA const7<>+8(SB)/8, $0x4330000000000000
 GLOBL const7<>(SB), RODATA|NOPTR, $16
 
-DATA const26<>+0(SB)/8, $0x43300000000003ff
-DATA const26<>+8(SB)/8, $0x43300000000003ff
-GLOBL const26<>(SB), RODATA|NOPTR, $16
+DATA const24<>+0(SB)/8, $0x43300000000003ff
+DATA const24<>+8(SB)/8, $0x43300000000003ff
+GLOBL const24<>(SB), RODATA|NOPTR, $16
 
 DATA const8<>+0(SB)/8, $0x4338000000000000
 DATA const8<>+8(SB)/8, $0x4338000000000000
@@ -108,13 +104,9 @@ DATA const0<>+0(SB)/8, $0x9e3779b19e3779b1
 DATA const0<>+8(SB)/8, $0x9e3779b19e3779b1
 GLOBL const0<>(SB), RODATA|NOPTR, $16
 
-DATA const11<>+0(SB)/8, $0xc072c00000000000
-DATA const11<>+8(SB)/8, $0xc072c00000000000
-GLOBL const11<>(SB), RODATA|NOPTR, $16
-
-DATA const10<>+0(SB)/8, $0xc1d0000000000000
-DATA const10<>+8(SB)/8, $0xc1d0000000000000
-GLOBL const10<>(SB), RODATA|NOPTR, $16
+DATA const9<>+0(SB)/8, $0xc072c00000000000
+DATA const9<>+8(SB)/8, $0xc072c00000000000
+GLOBL const9<>(SB), RODATA|NOPTR, $16
 
 DATA const4<>+0(SB)/8, $0xffffffffffffffff
 DATA const4<>+8(SB)/8, $0xffffffffffffffff
@@ -142,7 +134,7 @@ TEXT ·advanceNEON(SB), NOSPLIT, $0-176
 	BLT l3
 	MOVD $0, R0
 	MOVD dim+168(FP), R1
-	CMP $3, R1
+	CMP $2, R1
 	BLT l5
 l6:
 	MOVD $const0<>(SB), R2
@@ -153,12 +145,6 @@ l6:
 	WORD $0x4eac9d08 // mul.4s v8, v8, v12
 	MOVD $const0<>(SB), R2
 	FMOVQ 0(R2), F12
-	WORD $0x4eac9d08 // mul.4s v8, v8, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
-	WORD $0x4eac9d29 // mul.4s v9, v9, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
 	WORD $0x4eac9d29 // mul.4s v9, v9, v12
 	MOVD $const0<>(SB), R2
 	FMOVQ 0(R2), F12
@@ -169,12 +155,6 @@ l6:
 	MOVD $const0<>(SB), R2
 	FMOVQ 0(R2), F12
 	WORD $0x4eac9d4a // mul.4s v10, v10, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
-	WORD $0x4eac9d4a // mul.4s v10, v10, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
-	WORD $0x4eac9d6b // mul.4s v11, v11, v12
 	MOVD $const0<>(SB), R2
 	FMOVQ 0(R2), F12
 	WORD $0x4eac9d6b // mul.4s v11, v11, v12
@@ -196,1056 +176,10 @@ l6:
 	MOVD R8, R8
 	ADD R0, R8
 	MOVD route_base+144(FP), R9
-	MOVW 0(R9), R10
-l7:
-	VMOVI $0, V12.B16
-	VMOVI $0, V13.B16
-	VMOVI $0, V14.B16
-	VMOVI $0, V15.B16
-	VMOVI $0, V16.B16
-	VMOVI $0, V17.B16
-	VMOVI $0, V18.B16
-	VMOVI $0, V19.B16
-	VMOVI $0, V20.B16
-	VMOVI $0, V21.B16
-	VMOVI $0, V22.B16
-	VMOVI $0, V23.B16
-	CMP $4, R10
-	BLT l8
-l9:
-	MOVW 4(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F24
-	WORD $0x4eb8858c // add.4s v12, v12, v24
-	FMOVQ 16(R11), F24
-	WORD $0x4eb885ad // add.4s v13, v13, v24
-	FMOVQ 32(R11), F24
-	WORD $0x4eb885ce // add.4s v14, v14, v24
-	FMOVQ 48(R11), F24
-	WORD $0x4eb885ef // add.4s v15, v15, v24
-	FMOVQ 64(R11), F24
-	WORD $0x4eb88610 // add.4s v16, v16, v24
-	FMOVQ 80(R11), F24
-	WORD $0x4eb88631 // add.4s v17, v17, v24
-	FMOVQ 96(R11), F24
-	WORD $0x4eb88652 // add.4s v18, v18, v24
-	FMOVQ 112(R11), F24
-	WORD $0x4eb88673 // add.4s v19, v19, v24
-	FMOVQ 128(R11), F24
-	WORD $0x4eb88694 // add.4s v20, v20, v24
-	FMOVQ 144(R11), F24
-	WORD $0x4eb886b5 // add.4s v21, v21, v24
-	FMOVQ 160(R11), F24
-	WORD $0x4eb886d6 // add.4s v22, v22, v24
-	FMOVQ 176(R11), F24
-	WORD $0x4eb886f7 // add.4s v23, v23, v24
-	MOVW 8(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F24
-	WORD $0x4eb8858c // add.4s v12, v12, v24
-	FMOVQ 16(R11), F24
-	WORD $0x4eb885ad // add.4s v13, v13, v24
-	FMOVQ 32(R11), F24
-	WORD $0x4eb885ce // add.4s v14, v14, v24
-	FMOVQ 48(R11), F24
-	WORD $0x4eb885ef // add.4s v15, v15, v24
-	FMOVQ 64(R11), F24
-	WORD $0x4eb88610 // add.4s v16, v16, v24
-	FMOVQ 80(R11), F24
-	WORD $0x4eb88631 // add.4s v17, v17, v24
-	FMOVQ 96(R11), F24
-	WORD $0x4eb88652 // add.4s v18, v18, v24
-	FMOVQ 112(R11), F24
-	WORD $0x4eb88673 // add.4s v19, v19, v24
-	FMOVQ 128(R11), F24
-	WORD $0x4eb88694 // add.4s v20, v20, v24
-	FMOVQ 144(R11), F24
-	WORD $0x4eb886b5 // add.4s v21, v21, v24
-	FMOVQ 160(R11), F24
-	WORD $0x4eb886d6 // add.4s v22, v22, v24
-	FMOVQ 176(R11), F24
-	WORD $0x4eb886f7 // add.4s v23, v23, v24
-	MOVW 12(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F24
-	WORD $0x4eb8858c // add.4s v12, v12, v24
-	FMOVQ 16(R11), F24
-	WORD $0x4eb885ad // add.4s v13, v13, v24
-	FMOVQ 32(R11), F24
-	WORD $0x4eb885ce // add.4s v14, v14, v24
-	FMOVQ 48(R11), F24
-	WORD $0x4eb885ef // add.4s v15, v15, v24
-	FMOVQ 64(R11), F24
-	WORD $0x4eb88610 // add.4s v16, v16, v24
-	FMOVQ 80(R11), F24
-	WORD $0x4eb88631 // add.4s v17, v17, v24
-	FMOVQ 96(R11), F24
-	WORD $0x4eb88652 // add.4s v18, v18, v24
-	FMOVQ 112(R11), F24
-	WORD $0x4eb88673 // add.4s v19, v19, v24
-	FMOVQ 128(R11), F24
-	WORD $0x4eb88694 // add.4s v20, v20, v24
-	FMOVQ 144(R11), F24
-	WORD $0x4eb886b5 // add.4s v21, v21, v24
-	FMOVQ 160(R11), F24
-	WORD $0x4eb886d6 // add.4s v22, v22, v24
-	FMOVQ 176(R11), F24
-	WORD $0x4eb886f7 // add.4s v23, v23, v24
-	MOVW 16(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F24
-	WORD $0x4eb8858c // add.4s v12, v12, v24
-	FMOVQ 16(R11), F24
-	WORD $0x4eb885ad // add.4s v13, v13, v24
-	FMOVQ 32(R11), F24
-	WORD $0x4eb885ce // add.4s v14, v14, v24
-	FMOVQ 48(R11), F24
-	WORD $0x4eb885ef // add.4s v15, v15, v24
-	FMOVQ 64(R11), F24
-	WORD $0x4eb88610 // add.4s v16, v16, v24
-	FMOVQ 80(R11), F24
-	WORD $0x4eb88631 // add.4s v17, v17, v24
-	FMOVQ 96(R11), F24
-	WORD $0x4eb88652 // add.4s v18, v18, v24
-	FMOVQ 112(R11), F24
-	WORD $0x4eb88673 // add.4s v19, v19, v24
-	FMOVQ 128(R11), F24
-	WORD $0x4eb88694 // add.4s v20, v20, v24
-	FMOVQ 144(R11), F24
-	WORD $0x4eb886b5 // add.4s v21, v21, v24
-	FMOVQ 160(R11), F24
-	WORD $0x4eb886d6 // add.4s v22, v22, v24
-	FMOVQ 176(R11), F24
-	WORD $0x4eb886f7 // add.4s v23, v23, v24
-	ADD $16, R9
-	SUB $4, R10
-	CMP $4, R10
-	BGE l9
+	MOVD terms_len+104(FP), R10
+	CMP $1, R10
+	BLT l7
 l8:
-	CMP $2, R10
-	BLT l10
-	MOVW 4(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F24
-	WORD $0x4eb8858c // add.4s v12, v12, v24
-	FMOVQ 16(R11), F24
-	WORD $0x4eb885ad // add.4s v13, v13, v24
-	FMOVQ 32(R11), F24
-	WORD $0x4eb885ce // add.4s v14, v14, v24
-	FMOVQ 48(R11), F24
-	WORD $0x4eb885ef // add.4s v15, v15, v24
-	FMOVQ 64(R11), F24
-	WORD $0x4eb88610 // add.4s v16, v16, v24
-	FMOVQ 80(R11), F24
-	WORD $0x4eb88631 // add.4s v17, v17, v24
-	FMOVQ 96(R11), F24
-	WORD $0x4eb88652 // add.4s v18, v18, v24
-	FMOVQ 112(R11), F24
-	WORD $0x4eb88673 // add.4s v19, v19, v24
-	FMOVQ 128(R11), F24
-	WORD $0x4eb88694 // add.4s v20, v20, v24
-	FMOVQ 144(R11), F24
-	WORD $0x4eb886b5 // add.4s v21, v21, v24
-	FMOVQ 160(R11), F24
-	WORD $0x4eb886d6 // add.4s v22, v22, v24
-	FMOVQ 176(R11), F24
-	WORD $0x4eb886f7 // add.4s v23, v23, v24
-	MOVW 8(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F24
-	WORD $0x4eb8858c // add.4s v12, v12, v24
-	FMOVQ 16(R11), F24
-	WORD $0x4eb885ad // add.4s v13, v13, v24
-	FMOVQ 32(R11), F24
-	WORD $0x4eb885ce // add.4s v14, v14, v24
-	FMOVQ 48(R11), F24
-	WORD $0x4eb885ef // add.4s v15, v15, v24
-	FMOVQ 64(R11), F24
-	WORD $0x4eb88610 // add.4s v16, v16, v24
-	FMOVQ 80(R11), F24
-	WORD $0x4eb88631 // add.4s v17, v17, v24
-	FMOVQ 96(R11), F24
-	WORD $0x4eb88652 // add.4s v18, v18, v24
-	FMOVQ 112(R11), F24
-	WORD $0x4eb88673 // add.4s v19, v19, v24
-	FMOVQ 128(R11), F24
-	WORD $0x4eb88694 // add.4s v20, v20, v24
-	FMOVQ 144(R11), F24
-	WORD $0x4eb886b5 // add.4s v21, v21, v24
-	FMOVQ 160(R11), F24
-	WORD $0x4eb886d6 // add.4s v22, v22, v24
-	FMOVQ 176(R11), F24
-	WORD $0x4eb886f7 // add.4s v23, v23, v24
-	ADD $8, R9
-	SUB $2, R10
-l10:
-	CMP $1, R10
-	BLT l11
-	MOVW 4(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F24
-	WORD $0x4eb8858c // add.4s v12, v12, v24
-	FMOVQ 16(R11), F24
-	WORD $0x4eb885ad // add.4s v13, v13, v24
-	FMOVQ 32(R11), F24
-	WORD $0x4eb885ce // add.4s v14, v14, v24
-	FMOVQ 48(R11), F24
-	WORD $0x4eb885ef // add.4s v15, v15, v24
-	FMOVQ 64(R11), F24
-	WORD $0x4eb88610 // add.4s v16, v16, v24
-	FMOVQ 80(R11), F24
-	WORD $0x4eb88631 // add.4s v17, v17, v24
-	FMOVQ 96(R11), F24
-	WORD $0x4eb88652 // add.4s v18, v18, v24
-	FMOVQ 112(R11), F24
-	WORD $0x4eb88673 // add.4s v19, v19, v24
-	FMOVQ 128(R11), F24
-	WORD $0x4eb88694 // add.4s v20, v20, v24
-	FMOVQ 144(R11), F24
-	WORD $0x4eb886b5 // add.4s v21, v21, v24
-	FMOVQ 160(R11), F24
-	WORD $0x4eb886d6 // add.4s v22, v22, v24
-	FMOVQ 176(R11), F24
-	WORD $0x4eb886f7 // add.4s v23, v23, v24
-	ADD $4, R9
-	SUB $1, R10
-l11:
-	FMOVQ 0(R2), F24
-	ADD R3, R2, R11
-	FMOVQ 0(R11), F25
-	WORD $0x6e391f19 // eor.16b v25, v24, v25
-	WORD $0x4eb91c00 // orr.16b v0, v0, v25
-	FMOVQ 0(R6), F25
-	WORD $0x4eb99f18 // mul.4s v24, v24, v25
-	WORD $0x6eac8718 // sub.4s v24, v24, v12
-	WORD $0x4eb81c00 // orr.16b v0, v0, v24
-	ADD R4, R2, R11
-	FMOVQ 0(R11), F25
-	WORD $0x4eac858c // add.4s v12, v12, v12
-	WORD $0x6eb9858c // sub.4s v12, v12, v25
-	WORD $0x4eb88738 // add.4s v24, v25, v24
-	ADD R4, R2, R11
-	FMOVQ F24, 0(R11)
-	WORD $0x4ea0b999 // abs.4s v25, v12
-	WORD $0x4eb91c84 // orr.16b v4, v4, v25
-	WORD $0x0f20a599 // sxtl.2d v25, v12
-	WORD $0x4e61db39 // scvtf.2d v25, v25
-	FMOVQ 0(R5), F26
-	WORD $0x4e7ad739 // fadd.2d v25, v25, v26
-	FMOVQ 384(R6), F26
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F27
-	WORD $0x6e3b1f5b // eor.16b v27, v26, v27
-	WORD $0x6ef9e77c // fcmgt.2d v28, v27, v25
-	WORD $0x6e791f7c // bsl.16b v28, v27, v25
-	WORD $0x6efae79b // fcmgt.2d v27, v28, v26
-	WORD $0x6e7c1f5b // bsl.16b v27, v26, v28
-	WORD $0x4efbd739 // fsub.2d v25, v25, v27
-	FMOVQ 128(R6), F26
-	WORD $0x6e7adf39 // fmul.2d v25, v25, v26
-	FMOVQ 0(R7), F26
-	WORD $0x4e7ad739 // fadd.2d v25, v25, v26
-	WORD $0x4f20a58c // sxtl2.2d v12, v12
-	WORD $0x4e61d98c // scvtf.2d v12, v12
-	FMOVQ 16(R5), F26
-	WORD $0x4e7ad58c // fadd.2d v12, v12, v26
-	FMOVQ 400(R6), F26
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F27
-	WORD $0x6e3b1f5b // eor.16b v27, v26, v27
-	WORD $0x6eece77c // fcmgt.2d v28, v27, v12
-	WORD $0x6e6c1f7c // bsl.16b v28, v27, v12
-	WORD $0x6efae79b // fcmgt.2d v27, v28, v26
-	WORD $0x6e7c1f5b // bsl.16b v27, v26, v28
-	WORD $0x4efbd58c // fsub.2d v12, v12, v27
-	FMOVQ 144(R6), F26
-	WORD $0x6e7add8c // fmul.2d v12, v12, v26
-	FMOVQ 16(R7), F26
-	WORD $0x4e7ad58c // fadd.2d v12, v12, v26
-	WORD $0x4e61bb39 // fcvtms.2d v25, v25
-	WORD $0x4e61b98c // fcvtms.2d v12, v12
-	WORD $0x4e8c1b2c // uzp1.4s v12, v25, v12
-	FMOVQ 256(R6), F25
-	WORD $0x4eb9658c // smax.4s v12, v12, v25
-	FMOVQ 320(R6), F25
-	WORD $0x4eb96d8c // smin.4s v12, v12, v25
-	ADD R3, R2, R11
-	FMOVQ F12, 0(R11)
-	FMOVQ 64(R2), F12
-	ADD R3, R2, R11
-	FMOVQ 64(R11), F25
-	WORD $0x6e391d99 // eor.16b v25, v12, v25
-	WORD $0x4eb91c00 // orr.16b v0, v0, v25
-	FMOVQ 0(R6), F25
-	WORD $0x4eb99d8c // mul.4s v12, v12, v25
-	WORD $0x6eb0858c // sub.4s v12, v12, v16
-	WORD $0x4eac1c00 // orr.16b v0, v0, v12
-	ADD R4, R2, R11
-	FMOVQ 64(R11), F25
-	WORD $0x4eb08610 // add.4s v16, v16, v16
-	WORD $0x6eb98610 // sub.4s v16, v16, v25
-	WORD $0x4eac872c // add.4s v12, v25, v12
-	ADD R4, R2, R11
-	FMOVQ F12, 64(R11)
-	WORD $0x4ea0ba19 // abs.4s v25, v16
-	WORD $0x4eb91c84 // orr.16b v4, v4, v25
-	WORD $0x0f20a619 // sxtl.2d v25, v16
-	WORD $0x4e61db39 // scvtf.2d v25, v25
-	FMOVQ 128(R5), F26
-	WORD $0x4e7ad739 // fadd.2d v25, v25, v26
-	FMOVQ 384(R6), F26
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F27
-	WORD $0x6e3b1f5b // eor.16b v27, v26, v27
-	WORD $0x6ef9e77c // fcmgt.2d v28, v27, v25
-	WORD $0x6e791f7c // bsl.16b v28, v27, v25
-	WORD $0x6efae79b // fcmgt.2d v27, v28, v26
-	WORD $0x6e7c1f5b // bsl.16b v27, v26, v28
-	WORD $0x4efbd739 // fsub.2d v25, v25, v27
-	FMOVQ 128(R6), F26
-	WORD $0x6e7adf39 // fmul.2d v25, v25, v26
-	FMOVQ 0(R7), F26
-	WORD $0x4e7ad739 // fadd.2d v25, v25, v26
-	WORD $0x4f20a610 // sxtl2.2d v16, v16
-	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 144(R5), F26
-	WORD $0x4e7ad610 // fadd.2d v16, v16, v26
-	FMOVQ 400(R6), F26
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F27
-	WORD $0x6e3b1f5b // eor.16b v27, v26, v27
-	WORD $0x6ef0e77c // fcmgt.2d v28, v27, v16
-	WORD $0x6e701f7c // bsl.16b v28, v27, v16
-	WORD $0x6efae79b // fcmgt.2d v27, v28, v26
-	WORD $0x6e7c1f5b // bsl.16b v27, v26, v28
-	WORD $0x4efbd610 // fsub.2d v16, v16, v27
-	FMOVQ 144(R6), F26
-	WORD $0x6e7ade10 // fmul.2d v16, v16, v26
-	FMOVQ 16(R7), F26
-	WORD $0x4e7ad610 // fadd.2d v16, v16, v26
-	WORD $0x4e61bb39 // fcvtms.2d v25, v25
-	WORD $0x4e61ba10 // fcvtms.2d v16, v16
-	WORD $0x4e901b30 // uzp1.4s v16, v25, v16
-	FMOVQ 256(R6), F25
-	WORD $0x4eb96610 // smax.4s v16, v16, v25
-	FMOVQ 320(R6), F25
-	WORD $0x4eb96e10 // smin.4s v16, v16, v25
-	ADD R3, R2, R11
-	FMOVQ F16, 64(R11)
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F16
-	WORD $0x4eb09f10 // mul.4s v16, v24, v16
-	WORD $0x4eac860c // add.4s v12, v16, v12
-	FMOVQ 128(R2), F16
-	ADD R3, R2, R11
-	FMOVQ 128(R11), F24
-	WORD $0x6e381e18 // eor.16b v24, v16, v24
-	WORD $0x4eb81c00 // orr.16b v0, v0, v24
-	FMOVQ 0(R6), F24
-	WORD $0x4eb89e10 // mul.4s v16, v16, v24
-	WORD $0x6eb48610 // sub.4s v16, v16, v20
-	WORD $0x4eb01c00 // orr.16b v0, v0, v16
-	ADD R4, R2, R11
-	FMOVQ 128(R11), F24
-	WORD $0x4eb48694 // add.4s v20, v20, v20
-	WORD $0x6eb88694 // sub.4s v20, v20, v24
-	WORD $0x4eb08710 // add.4s v16, v24, v16
-	ADD R4, R2, R11
-	FMOVQ F16, 128(R11)
-	WORD $0x4ea0ba98 // abs.4s v24, v20
-	WORD $0x4eb81c84 // orr.16b v4, v4, v24
-	WORD $0x0f20a698 // sxtl.2d v24, v20
-	WORD $0x4e61db18 // scvtf.2d v24, v24
-	FMOVQ 256(R5), F25
-	WORD $0x4e79d718 // fadd.2d v24, v24, v25
-	FMOVQ 384(R6), F25
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F26
-	WORD $0x6e3a1f3a // eor.16b v26, v25, v26
-	WORD $0x6ef8e75b // fcmgt.2d v27, v26, v24
-	WORD $0x6e781f5b // bsl.16b v27, v26, v24
-	WORD $0x6ef9e77a // fcmgt.2d v26, v27, v25
-	WORD $0x6e7b1f3a // bsl.16b v26, v25, v27
-	WORD $0x4efad718 // fsub.2d v24, v24, v26
-	FMOVQ 128(R6), F25
-	WORD $0x6e79df18 // fmul.2d v24, v24, v25
-	FMOVQ 0(R7), F25
-	WORD $0x4e79d718 // fadd.2d v24, v24, v25
-	WORD $0x4f20a694 // sxtl2.2d v20, v20
-	WORD $0x4e61da94 // scvtf.2d v20, v20
-	FMOVQ 272(R5), F25
-	WORD $0x4e79d694 // fadd.2d v20, v20, v25
-	FMOVQ 400(R6), F25
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F26
-	WORD $0x6e3a1f3a // eor.16b v26, v25, v26
-	WORD $0x6ef4e75b // fcmgt.2d v27, v26, v20
-	WORD $0x6e741f5b // bsl.16b v27, v26, v20
-	WORD $0x6ef9e77a // fcmgt.2d v26, v27, v25
-	WORD $0x6e7b1f3a // bsl.16b v26, v25, v27
-	WORD $0x4efad694 // fsub.2d v20, v20, v26
-	FMOVQ 144(R6), F25
-	WORD $0x6e79de94 // fmul.2d v20, v20, v25
-	FMOVQ 16(R7), F25
-	WORD $0x4e79d694 // fadd.2d v20, v20, v25
-	WORD $0x4e61bb18 // fcvtms.2d v24, v24
-	WORD $0x4e61ba94 // fcvtms.2d v20, v20
-	WORD $0x4e941b14 // uzp1.4s v20, v24, v20
-	FMOVQ 256(R6), F24
-	WORD $0x4eb86694 // smax.4s v20, v20, v24
-	FMOVQ 320(R6), F24
-	WORD $0x4eb86e94 // smin.4s v20, v20, v24
-	ADD R3, R2, R11
-	FMOVQ F20, 128(R11)
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F20
-	WORD $0x4eb49d8c // mul.4s v12, v12, v20
-	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 64(R6), F16
-	WORD $0x4eb09d8c // mul.4s v12, v12, v16
-	WORD $0x4eac8508 // add.4s v8, v8, v12
-	FMOVQ 16(R2), F12
-	ADD R3, R2, R11
-	FMOVQ 16(R11), F16
-	WORD $0x6e301d90 // eor.16b v16, v12, v16
-	WORD $0x4eb01c21 // orr.16b v1, v1, v16
-	FMOVQ 16(R6), F16
-	WORD $0x4eb09d8c // mul.4s v12, v12, v16
-	WORD $0x6ead858c // sub.4s v12, v12, v13
-	WORD $0x4eac1c21 // orr.16b v1, v1, v12
-	ADD R4, R2, R11
-	FMOVQ 16(R11), F16
-	WORD $0x4ead85ad // add.4s v13, v13, v13
-	WORD $0x6eb085ad // sub.4s v13, v13, v16
-	WORD $0x4eac860c // add.4s v12, v16, v12
-	ADD R4, R2, R11
-	FMOVQ F12, 16(R11)
-	WORD $0x4ea0b9b0 // abs.4s v16, v13
-	WORD $0x4eb01ca5 // orr.16b v5, v5, v16
-	WORD $0x0f20a5b0 // sxtl.2d v16, v13
-	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 32(R5), F20
-	WORD $0x4e74d610 // fadd.2d v16, v16, v20
-	FMOVQ 416(R6), F20
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F24
-	WORD $0x6e381e98 // eor.16b v24, v20, v24
-	WORD $0x6ef0e719 // fcmgt.2d v25, v24, v16
-	WORD $0x6e701f19 // bsl.16b v25, v24, v16
-	WORD $0x6ef4e738 // fcmgt.2d v24, v25, v20
-	WORD $0x6e791e98 // bsl.16b v24, v20, v25
-	WORD $0x4ef8d610 // fsub.2d v16, v16, v24
-	FMOVQ 160(R6), F20
-	WORD $0x6e74de10 // fmul.2d v16, v16, v20
-	FMOVQ 32(R7), F20
-	WORD $0x4e74d610 // fadd.2d v16, v16, v20
-	WORD $0x4f20a5ad // sxtl2.2d v13, v13
-	WORD $0x4e61d9ad // scvtf.2d v13, v13
-	FMOVQ 48(R5), F20
-	WORD $0x4e74d5ad // fadd.2d v13, v13, v20
-	FMOVQ 432(R6), F20
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F24
-	WORD $0x6e381e98 // eor.16b v24, v20, v24
-	WORD $0x6eede719 // fcmgt.2d v25, v24, v13
-	WORD $0x6e6d1f19 // bsl.16b v25, v24, v13
-	WORD $0x6ef4e738 // fcmgt.2d v24, v25, v20
-	WORD $0x6e791e98 // bsl.16b v24, v20, v25
-	WORD $0x4ef8d5ad // fsub.2d v13, v13, v24
-	FMOVQ 176(R6), F20
-	WORD $0x6e74ddad // fmul.2d v13, v13, v20
-	FMOVQ 48(R7), F20
-	WORD $0x4e74d5ad // fadd.2d v13, v13, v20
-	WORD $0x4e61ba10 // fcvtms.2d v16, v16
-	WORD $0x4e61b9ad // fcvtms.2d v13, v13
-	WORD $0x4e8d1a0d // uzp1.4s v13, v16, v13
-	FMOVQ 272(R6), F16
-	WORD $0x4eb065ad // smax.4s v13, v13, v16
-	FMOVQ 336(R6), F16
-	WORD $0x4eb06dad // smin.4s v13, v13, v16
-	ADD R3, R2, R11
-	FMOVQ F13, 16(R11)
-	FMOVQ 80(R2), F13
-	ADD R3, R2, R11
-	FMOVQ 80(R11), F16
-	WORD $0x6e301db0 // eor.16b v16, v13, v16
-	WORD $0x4eb01c21 // orr.16b v1, v1, v16
-	FMOVQ 16(R6), F16
-	WORD $0x4eb09dad // mul.4s v13, v13, v16
-	WORD $0x6eb185ad // sub.4s v13, v13, v17
-	WORD $0x4ead1c21 // orr.16b v1, v1, v13
-	ADD R4, R2, R11
-	FMOVQ 80(R11), F16
-	WORD $0x4eb18631 // add.4s v17, v17, v17
-	WORD $0x6eb08631 // sub.4s v17, v17, v16
-	WORD $0x4ead860d // add.4s v13, v16, v13
-	ADD R4, R2, R11
-	FMOVQ F13, 80(R11)
-	WORD $0x4ea0ba30 // abs.4s v16, v17
-	WORD $0x4eb01ca5 // orr.16b v5, v5, v16
-	WORD $0x0f20a630 // sxtl.2d v16, v17
-	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 160(R5), F20
-	WORD $0x4e74d610 // fadd.2d v16, v16, v20
-	FMOVQ 416(R6), F20
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F24
-	WORD $0x6e381e98 // eor.16b v24, v20, v24
-	WORD $0x6ef0e719 // fcmgt.2d v25, v24, v16
-	WORD $0x6e701f19 // bsl.16b v25, v24, v16
-	WORD $0x6ef4e738 // fcmgt.2d v24, v25, v20
-	WORD $0x6e791e98 // bsl.16b v24, v20, v25
-	WORD $0x4ef8d610 // fsub.2d v16, v16, v24
-	FMOVQ 160(R6), F20
-	WORD $0x6e74de10 // fmul.2d v16, v16, v20
-	FMOVQ 32(R7), F20
-	WORD $0x4e74d610 // fadd.2d v16, v16, v20
-	WORD $0x4f20a631 // sxtl2.2d v17, v17
-	WORD $0x4e61da31 // scvtf.2d v17, v17
-	FMOVQ 176(R5), F20
-	WORD $0x4e74d631 // fadd.2d v17, v17, v20
-	FMOVQ 432(R6), F20
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F24
-	WORD $0x6e381e98 // eor.16b v24, v20, v24
-	WORD $0x6ef1e719 // fcmgt.2d v25, v24, v17
-	WORD $0x6e711f19 // bsl.16b v25, v24, v17
-	WORD $0x6ef4e738 // fcmgt.2d v24, v25, v20
-	WORD $0x6e791e98 // bsl.16b v24, v20, v25
-	WORD $0x4ef8d631 // fsub.2d v17, v17, v24
-	FMOVQ 176(R6), F20
-	WORD $0x6e74de31 // fmul.2d v17, v17, v20
-	FMOVQ 48(R7), F20
-	WORD $0x4e74d631 // fadd.2d v17, v17, v20
-	WORD $0x4e61ba10 // fcvtms.2d v16, v16
-	WORD $0x4e61ba31 // fcvtms.2d v17, v17
-	WORD $0x4e911a10 // uzp1.4s v16, v16, v17
-	FMOVQ 272(R6), F17
-	WORD $0x4eb16610 // smax.4s v16, v16, v17
-	FMOVQ 336(R6), F17
-	WORD $0x4eb16e10 // smin.4s v16, v16, v17
-	ADD R3, R2, R11
-	FMOVQ F16, 80(R11)
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F16
-	WORD $0x4eb09d8c // mul.4s v12, v12, v16
-	WORD $0x4ead858c // add.4s v12, v12, v13
-	FMOVQ 144(R2), F13
-	ADD R3, R2, R11
-	FMOVQ 144(R11), F16
-	WORD $0x6e301db0 // eor.16b v16, v13, v16
-	WORD $0x4eb01c21 // orr.16b v1, v1, v16
-	FMOVQ 16(R6), F16
-	WORD $0x4eb09dad // mul.4s v13, v13, v16
-	WORD $0x6eb585ad // sub.4s v13, v13, v21
-	WORD $0x4ead1c21 // orr.16b v1, v1, v13
-	ADD R4, R2, R11
-	FMOVQ 144(R11), F16
-	WORD $0x4eb586b1 // add.4s v17, v21, v21
-	WORD $0x6eb08631 // sub.4s v17, v17, v16
-	WORD $0x4ead860d // add.4s v13, v16, v13
-	ADD R4, R2, R11
-	FMOVQ F13, 144(R11)
-	WORD $0x4ea0ba30 // abs.4s v16, v17
-	WORD $0x4eb01ca5 // orr.16b v5, v5, v16
-	WORD $0x0f20a630 // sxtl.2d v16, v17
-	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 288(R5), F20
-	WORD $0x4e74d610 // fadd.2d v16, v16, v20
-	FMOVQ 416(R6), F20
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x6ef0e6b8 // fcmgt.2d v24, v21, v16
-	WORD $0x6e701eb8 // bsl.16b v24, v21, v16
-	WORD $0x6ef4e715 // fcmgt.2d v21, v24, v20
-	WORD $0x6e781e95 // bsl.16b v21, v20, v24
-	WORD $0x4ef5d610 // fsub.2d v16, v16, v21
-	FMOVQ 160(R6), F20
-	WORD $0x6e74de10 // fmul.2d v16, v16, v20
-	FMOVQ 32(R7), F20
-	WORD $0x4e74d610 // fadd.2d v16, v16, v20
-	WORD $0x4f20a631 // sxtl2.2d v17, v17
-	WORD $0x4e61da31 // scvtf.2d v17, v17
-	FMOVQ 304(R5), F20
-	WORD $0x4e74d631 // fadd.2d v17, v17, v20
-	FMOVQ 432(R6), F20
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x6ef1e6b8 // fcmgt.2d v24, v21, v17
-	WORD $0x6e711eb8 // bsl.16b v24, v21, v17
-	WORD $0x6ef4e715 // fcmgt.2d v21, v24, v20
-	WORD $0x6e781e95 // bsl.16b v21, v20, v24
-	WORD $0x4ef5d631 // fsub.2d v17, v17, v21
-	FMOVQ 176(R6), F20
-	WORD $0x6e74de31 // fmul.2d v17, v17, v20
-	FMOVQ 48(R7), F20
-	WORD $0x4e74d631 // fadd.2d v17, v17, v20
-	WORD $0x4e61ba10 // fcvtms.2d v16, v16
-	WORD $0x4e61ba31 // fcvtms.2d v17, v17
-	WORD $0x4e911a10 // uzp1.4s v16, v16, v17
-	FMOVQ 272(R6), F17
-	WORD $0x4eb16610 // smax.4s v16, v16, v17
-	FMOVQ 336(R6), F17
-	WORD $0x4eb16e10 // smin.4s v16, v16, v17
-	ADD R3, R2, R11
-	FMOVQ F16, 144(R11)
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F16
-	WORD $0x4eb09d8c // mul.4s v12, v12, v16
-	WORD $0x4ead858c // add.4s v12, v12, v13
-	FMOVQ 80(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x4eac8529 // add.4s v9, v9, v12
-	FMOVQ 32(R2), F12
-	ADD R3, R2, R11
-	FMOVQ 32(R11), F13
-	WORD $0x6e2d1d8d // eor.16b v13, v12, v13
-	WORD $0x4ead1c42 // orr.16b v2, v2, v13
-	FMOVQ 32(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x6eae858c // sub.4s v12, v12, v14
-	WORD $0x4eac1c42 // orr.16b v2, v2, v12
-	ADD R4, R2, R11
-	FMOVQ 32(R11), F13
-	WORD $0x4eae85ce // add.4s v14, v14, v14
-	WORD $0x6ead85ce // sub.4s v14, v14, v13
-	WORD $0x4eac85ac // add.4s v12, v13, v12
-	ADD R4, R2, R11
-	FMOVQ F12, 32(R11)
-	WORD $0x4ea0b9cd // abs.4s v13, v14
-	WORD $0x4ead1cc6 // orr.16b v6, v6, v13
-	WORD $0x0f20a5cd // sxtl.2d v13, v14
-	WORD $0x4e61d9ad // scvtf.2d v13, v13
-	FMOVQ 64(R5), F16
-	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
-	FMOVQ 448(R6), F16
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F17
-	WORD $0x6e311e11 // eor.16b v17, v16, v17
-	WORD $0x6eede634 // fcmgt.2d v20, v17, v13
-	WORD $0x6e6d1e34 // bsl.16b v20, v17, v13
-	WORD $0x6ef0e691 // fcmgt.2d v17, v20, v16
-	WORD $0x6e741e11 // bsl.16b v17, v16, v20
-	WORD $0x4ef1d5ad // fsub.2d v13, v13, v17
-	FMOVQ 192(R6), F16
-	WORD $0x6e70ddad // fmul.2d v13, v13, v16
-	FMOVQ 64(R7), F16
-	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
-	WORD $0x4f20a5ce // sxtl2.2d v14, v14
-	WORD $0x4e61d9ce // scvtf.2d v14, v14
-	FMOVQ 80(R5), F16
-	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
-	FMOVQ 464(R6), F16
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F17
-	WORD $0x6e311e11 // eor.16b v17, v16, v17
-	WORD $0x6eeee634 // fcmgt.2d v20, v17, v14
-	WORD $0x6e6e1e34 // bsl.16b v20, v17, v14
-	WORD $0x6ef0e691 // fcmgt.2d v17, v20, v16
-	WORD $0x6e741e11 // bsl.16b v17, v16, v20
-	WORD $0x4ef1d5ce // fsub.2d v14, v14, v17
-	FMOVQ 208(R6), F16
-	WORD $0x6e70ddce // fmul.2d v14, v14, v16
-	FMOVQ 80(R7), F16
-	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
-	WORD $0x4e61b9ad // fcvtms.2d v13, v13
-	WORD $0x4e61b9ce // fcvtms.2d v14, v14
-	WORD $0x4e8e19ad // uzp1.4s v13, v13, v14
-	FMOVQ 288(R6), F14
-	WORD $0x4eae65ad // smax.4s v13, v13, v14
-	FMOVQ 352(R6), F14
-	WORD $0x4eae6dad // smin.4s v13, v13, v14
-	ADD R3, R2, R11
-	FMOVQ F13, 32(R11)
-	FMOVQ 96(R2), F13
-	ADD R3, R2, R11
-	FMOVQ 96(R11), F14
-	WORD $0x6e2e1dae // eor.16b v14, v13, v14
-	WORD $0x4eae1c42 // orr.16b v2, v2, v14
-	FMOVQ 32(R6), F14
-	WORD $0x4eae9dad // mul.4s v13, v13, v14
-	WORD $0x6eb285ad // sub.4s v13, v13, v18
-	WORD $0x4ead1c42 // orr.16b v2, v2, v13
-	ADD R4, R2, R11
-	FMOVQ 96(R11), F14
-	WORD $0x4eb28650 // add.4s v16, v18, v18
-	WORD $0x6eae8610 // sub.4s v16, v16, v14
-	WORD $0x4ead85cd // add.4s v13, v14, v13
-	ADD R4, R2, R11
-	FMOVQ F13, 96(R11)
-	WORD $0x4ea0ba0e // abs.4s v14, v16
-	WORD $0x4eae1cc6 // orr.16b v6, v6, v14
-	WORD $0x0f20a60e // sxtl.2d v14, v16
-	WORD $0x4e61d9ce // scvtf.2d v14, v14
-	FMOVQ 192(R5), F17
-	WORD $0x4e71d5ce // fadd.2d v14, v14, v17
-	FMOVQ 448(R6), F17
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F18
-	WORD $0x6e321e32 // eor.16b v18, v17, v18
-	WORD $0x6eeee654 // fcmgt.2d v20, v18, v14
-	WORD $0x6e6e1e54 // bsl.16b v20, v18, v14
-	WORD $0x6ef1e692 // fcmgt.2d v18, v20, v17
-	WORD $0x6e741e32 // bsl.16b v18, v17, v20
-	WORD $0x4ef2d5ce // fsub.2d v14, v14, v18
-	FMOVQ 192(R6), F17
-	WORD $0x6e71ddce // fmul.2d v14, v14, v17
-	FMOVQ 64(R7), F17
-	WORD $0x4e71d5ce // fadd.2d v14, v14, v17
-	WORD $0x4f20a610 // sxtl2.2d v16, v16
-	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 208(R5), F17
-	WORD $0x4e71d610 // fadd.2d v16, v16, v17
-	FMOVQ 464(R6), F17
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F18
-	WORD $0x6e321e32 // eor.16b v18, v17, v18
-	WORD $0x6ef0e654 // fcmgt.2d v20, v18, v16
-	WORD $0x6e701e54 // bsl.16b v20, v18, v16
-	WORD $0x6ef1e692 // fcmgt.2d v18, v20, v17
-	WORD $0x6e741e32 // bsl.16b v18, v17, v20
-	WORD $0x4ef2d610 // fsub.2d v16, v16, v18
-	FMOVQ 208(R6), F17
-	WORD $0x6e71de10 // fmul.2d v16, v16, v17
-	FMOVQ 80(R7), F17
-	WORD $0x4e71d610 // fadd.2d v16, v16, v17
-	WORD $0x4e61b9ce // fcvtms.2d v14, v14
-	WORD $0x4e61ba10 // fcvtms.2d v16, v16
-	WORD $0x4e9019ce // uzp1.4s v14, v14, v16
-	FMOVQ 288(R6), F16
-	WORD $0x4eb065ce // smax.4s v14, v14, v16
-	FMOVQ 352(R6), F16
-	WORD $0x4eb06dce // smin.4s v14, v14, v16
-	ADD R3, R2, R11
-	FMOVQ F14, 96(R11)
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F14
-	WORD $0x4eae9d8c // mul.4s v12, v12, v14
-	WORD $0x4ead858c // add.4s v12, v12, v13
-	FMOVQ 160(R2), F13
-	ADD R3, R2, R11
-	FMOVQ 160(R11), F14
-	WORD $0x6e2e1dae // eor.16b v14, v13, v14
-	WORD $0x4eae1c42 // orr.16b v2, v2, v14
-	FMOVQ 32(R6), F14
-	WORD $0x4eae9dad // mul.4s v13, v13, v14
-	WORD $0x6eb685ad // sub.4s v13, v13, v22
-	WORD $0x4ead1c42 // orr.16b v2, v2, v13
-	ADD R4, R2, R11
-	FMOVQ 160(R11), F14
-	WORD $0x4eb686d0 // add.4s v16, v22, v22
-	WORD $0x6eae8610 // sub.4s v16, v16, v14
-	WORD $0x4ead85cd // add.4s v13, v14, v13
-	ADD R4, R2, R11
-	FMOVQ F13, 160(R11)
-	WORD $0x4ea0ba0e // abs.4s v14, v16
-	WORD $0x4eae1cc6 // orr.16b v6, v6, v14
-	WORD $0x0f20a60e // sxtl.2d v14, v16
-	WORD $0x4e61d9ce // scvtf.2d v14, v14
-	FMOVQ 320(R5), F17
-	WORD $0x4e71d5ce // fadd.2d v14, v14, v17
-	FMOVQ 448(R6), F17
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F18
-	WORD $0x6e321e32 // eor.16b v18, v17, v18
-	WORD $0x6eeee654 // fcmgt.2d v20, v18, v14
-	WORD $0x6e6e1e54 // bsl.16b v20, v18, v14
-	WORD $0x6ef1e692 // fcmgt.2d v18, v20, v17
-	WORD $0x6e741e32 // bsl.16b v18, v17, v20
-	WORD $0x4ef2d5ce // fsub.2d v14, v14, v18
-	FMOVQ 192(R6), F17
-	WORD $0x6e71ddce // fmul.2d v14, v14, v17
-	FMOVQ 64(R7), F17
-	WORD $0x4e71d5ce // fadd.2d v14, v14, v17
-	WORD $0x4f20a610 // sxtl2.2d v16, v16
-	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 336(R5), F17
-	WORD $0x4e71d610 // fadd.2d v16, v16, v17
-	FMOVQ 464(R6), F17
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F18
-	WORD $0x6e321e32 // eor.16b v18, v17, v18
-	WORD $0x6ef0e654 // fcmgt.2d v20, v18, v16
-	WORD $0x6e701e54 // bsl.16b v20, v18, v16
-	WORD $0x6ef1e692 // fcmgt.2d v18, v20, v17
-	WORD $0x6e741e32 // bsl.16b v18, v17, v20
-	WORD $0x4ef2d610 // fsub.2d v16, v16, v18
-	FMOVQ 208(R6), F17
-	WORD $0x6e71de10 // fmul.2d v16, v16, v17
-	FMOVQ 80(R7), F17
-	WORD $0x4e71d610 // fadd.2d v16, v16, v17
-	WORD $0x4e61b9ce // fcvtms.2d v14, v14
-	WORD $0x4e61ba10 // fcvtms.2d v16, v16
-	WORD $0x4e9019ce // uzp1.4s v14, v14, v16
-	FMOVQ 288(R6), F16
-	WORD $0x4eb065ce // smax.4s v14, v14, v16
-	FMOVQ 352(R6), F16
-	WORD $0x4eb06dce // smin.4s v14, v14, v16
-	ADD R3, R2, R11
-	FMOVQ F14, 160(R11)
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F14
-	WORD $0x4eae9d8c // mul.4s v12, v12, v14
-	WORD $0x4ead858c // add.4s v12, v12, v13
-	FMOVQ 96(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x4eac854a // add.4s v10, v10, v12
-	FMOVQ 48(R2), F12
-	ADD R3, R2, R11
-	FMOVQ 48(R11), F13
-	WORD $0x6e2d1d8d // eor.16b v13, v12, v13
-	WORD $0x4ead1c63 // orr.16b v3, v3, v13
-	FMOVQ 48(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x6eaf858c // sub.4s v12, v12, v15
-	WORD $0x4eac1c63 // orr.16b v3, v3, v12
-	ADD R4, R2, R11
-	FMOVQ 48(R11), F13
-	WORD $0x4eaf85ee // add.4s v14, v15, v15
-	WORD $0x6ead85ce // sub.4s v14, v14, v13
-	WORD $0x4eac85ac // add.4s v12, v13, v12
-	ADD R4, R2, R11
-	FMOVQ F12, 48(R11)
-	WORD $0x4ea0b9cd // abs.4s v13, v14
-	WORD $0x4ead1ce7 // orr.16b v7, v7, v13
-	WORD $0x0f20a5cd // sxtl.2d v13, v14
-	WORD $0x4e61d9ad // scvtf.2d v13, v13
-	FMOVQ 96(R5), F15
-	WORD $0x4e6fd5ad // fadd.2d v13, v13, v15
-	FMOVQ 480(R6), F15
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F16
-	WORD $0x6e301df0 // eor.16b v16, v15, v16
-	WORD $0x6eede611 // fcmgt.2d v17, v16, v13
-	WORD $0x6e6d1e11 // bsl.16b v17, v16, v13
-	WORD $0x6eefe630 // fcmgt.2d v16, v17, v15
-	WORD $0x6e711df0 // bsl.16b v16, v15, v17
-	WORD $0x4ef0d5ad // fsub.2d v13, v13, v16
-	FMOVQ 224(R6), F15
-	WORD $0x6e6fddad // fmul.2d v13, v13, v15
-	FMOVQ 96(R7), F15
-	WORD $0x4e6fd5ad // fadd.2d v13, v13, v15
-	WORD $0x4f20a5ce // sxtl2.2d v14, v14
-	WORD $0x4e61d9ce // scvtf.2d v14, v14
-	FMOVQ 112(R5), F15
-	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
-	FMOVQ 496(R6), F15
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F16
-	WORD $0x6e301df0 // eor.16b v16, v15, v16
-	WORD $0x6eeee611 // fcmgt.2d v17, v16, v14
-	WORD $0x6e6e1e11 // bsl.16b v17, v16, v14
-	WORD $0x6eefe630 // fcmgt.2d v16, v17, v15
-	WORD $0x6e711df0 // bsl.16b v16, v15, v17
-	WORD $0x4ef0d5ce // fsub.2d v14, v14, v16
-	FMOVQ 240(R6), F15
-	WORD $0x6e6fddce // fmul.2d v14, v14, v15
-	FMOVQ 112(R7), F15
-	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
-	WORD $0x4e61b9ad // fcvtms.2d v13, v13
-	WORD $0x4e61b9ce // fcvtms.2d v14, v14
-	WORD $0x4e8e19ad // uzp1.4s v13, v13, v14
-	FMOVQ 304(R6), F14
-	WORD $0x4eae65ad // smax.4s v13, v13, v14
-	FMOVQ 368(R6), F14
-	WORD $0x4eae6dad // smin.4s v13, v13, v14
-	ADD R3, R2, R11
-	FMOVQ F13, 48(R11)
-	FMOVQ 112(R2), F13
-	ADD R3, R2, R11
-	FMOVQ 112(R11), F14
-	WORD $0x6e2e1dae // eor.16b v14, v13, v14
-	WORD $0x4eae1c63 // orr.16b v3, v3, v14
-	FMOVQ 48(R6), F14
-	WORD $0x4eae9dad // mul.4s v13, v13, v14
-	WORD $0x6eb385ad // sub.4s v13, v13, v19
-	WORD $0x4ead1c63 // orr.16b v3, v3, v13
-	ADD R4, R2, R11
-	FMOVQ 112(R11), F14
-	WORD $0x4eb3866f // add.4s v15, v19, v19
-	WORD $0x6eae85ef // sub.4s v15, v15, v14
-	WORD $0x4ead85cd // add.4s v13, v14, v13
-	ADD R4, R2, R11
-	FMOVQ F13, 112(R11)
-	WORD $0x4ea0b9ee // abs.4s v14, v15
-	WORD $0x4eae1ce7 // orr.16b v7, v7, v14
-	WORD $0x0f20a5ee // sxtl.2d v14, v15
-	WORD $0x4e61d9ce // scvtf.2d v14, v14
-	FMOVQ 224(R5), F16
-	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
-	FMOVQ 480(R6), F16
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F17
-	WORD $0x6e311e11 // eor.16b v17, v16, v17
-	WORD $0x6eeee632 // fcmgt.2d v18, v17, v14
-	WORD $0x6e6e1e32 // bsl.16b v18, v17, v14
-	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
-	WORD $0x6e721e11 // bsl.16b v17, v16, v18
-	WORD $0x4ef1d5ce // fsub.2d v14, v14, v17
-	FMOVQ 224(R6), F16
-	WORD $0x6e70ddce // fmul.2d v14, v14, v16
-	FMOVQ 96(R7), F16
-	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
-	WORD $0x4f20a5ef // sxtl2.2d v15, v15
-	WORD $0x4e61d9ef // scvtf.2d v15, v15
-	FMOVQ 240(R5), F16
-	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
-	FMOVQ 496(R6), F16
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F17
-	WORD $0x6e311e11 // eor.16b v17, v16, v17
-	WORD $0x6eefe632 // fcmgt.2d v18, v17, v15
-	WORD $0x6e6f1e32 // bsl.16b v18, v17, v15
-	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
-	WORD $0x6e721e11 // bsl.16b v17, v16, v18
-	WORD $0x4ef1d5ef // fsub.2d v15, v15, v17
-	FMOVQ 240(R6), F16
-	WORD $0x6e70ddef // fmul.2d v15, v15, v16
-	FMOVQ 112(R7), F16
-	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
-	WORD $0x4e61b9ce // fcvtms.2d v14, v14
-	WORD $0x4e61b9ef // fcvtms.2d v15, v15
-	WORD $0x4e8f19ce // uzp1.4s v14, v14, v15
-	FMOVQ 304(R6), F15
-	WORD $0x4eaf65ce // smax.4s v14, v14, v15
-	FMOVQ 368(R6), F15
-	WORD $0x4eaf6dce // smin.4s v14, v14, v15
-	ADD R3, R2, R11
-	FMOVQ F14, 112(R11)
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F14
-	WORD $0x4eae9d8c // mul.4s v12, v12, v14
-	WORD $0x4ead858c // add.4s v12, v12, v13
-	FMOVQ 176(R2), F13
-	ADD R3, R2, R11
-	FMOVQ 176(R11), F14
-	WORD $0x6e2e1dae // eor.16b v14, v13, v14
-	WORD $0x4eae1c63 // orr.16b v3, v3, v14
-	FMOVQ 48(R6), F14
-	WORD $0x4eae9dad // mul.4s v13, v13, v14
-	WORD $0x6eb785ad // sub.4s v13, v13, v23
-	WORD $0x4ead1c63 // orr.16b v3, v3, v13
-	ADD R4, R2, R11
-	FMOVQ 176(R11), F14
-	WORD $0x4eb786ef // add.4s v15, v23, v23
-	WORD $0x6eae85ef // sub.4s v15, v15, v14
-	WORD $0x4ead85cd // add.4s v13, v14, v13
-	ADD R4, R2, R11
-	FMOVQ F13, 176(R11)
-	WORD $0x4ea0b9ee // abs.4s v14, v15
-	WORD $0x4eae1ce7 // orr.16b v7, v7, v14
-	WORD $0x0f20a5ee // sxtl.2d v14, v15
-	WORD $0x4e61d9ce // scvtf.2d v14, v14
-	FMOVQ 352(R5), F16
-	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
-	FMOVQ 480(R6), F16
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F17
-	WORD $0x6e311e11 // eor.16b v17, v16, v17
-	WORD $0x6eeee632 // fcmgt.2d v18, v17, v14
-	WORD $0x6e6e1e32 // bsl.16b v18, v17, v14
-	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
-	WORD $0x6e721e11 // bsl.16b v17, v16, v18
-	WORD $0x4ef1d5ce // fsub.2d v14, v14, v17
-	FMOVQ 224(R6), F16
-	WORD $0x6e70ddce // fmul.2d v14, v14, v16
-	FMOVQ 96(R7), F16
-	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
-	WORD $0x4f20a5ef // sxtl2.2d v15, v15
-	WORD $0x4e61d9ef // scvtf.2d v15, v15
-	FMOVQ 368(R5), F16
-	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
-	FMOVQ 496(R6), F16
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F17
-	WORD $0x6e311e11 // eor.16b v17, v16, v17
-	WORD $0x6eefe632 // fcmgt.2d v18, v17, v15
-	WORD $0x6e6f1e32 // bsl.16b v18, v17, v15
-	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
-	WORD $0x6e721e11 // bsl.16b v17, v16, v18
-	WORD $0x4ef1d5ef // fsub.2d v15, v15, v17
-	FMOVQ 240(R6), F16
-	WORD $0x6e70ddef // fmul.2d v15, v15, v16
-	FMOVQ 112(R7), F16
-	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
-	WORD $0x4e61b9ce // fcvtms.2d v14, v14
-	WORD $0x4e61b9ef // fcvtms.2d v15, v15
-	WORD $0x4e8f19ce // uzp1.4s v14, v14, v15
-	FMOVQ 304(R6), F15
-	WORD $0x4eaf65ce // smax.4s v14, v14, v15
-	FMOVQ 368(R6), F15
-	WORD $0x4eaf6dce // smin.4s v14, v14, v15
-	ADD R3, R2, R11
-	FMOVQ F14, 176(R11)
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F14
-	WORD $0x4eae9d8c // mul.4s v12, v12, v14
-	WORD $0x4ead858c // add.4s v12, v12, v13
-	FMOVQ 112(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x4eac856b // add.4s v11, v11, v12
-	MOVD dim+168(FP), R11
-	MOVD $64, R12
-	MUL R12, R11
-	ADD R11, R2
-	ADD R11, R5
-	ADD R11, R5
-	ADD $576, R6
-	ADD $4, R9
-	MOVW 0(R9), R10
-	CMP $0, R10
-	BGE l7
-	ADD $192, R0
-	SUB $3, R1
-	CMP $3, R1
-	BGE l6
-l5:
-	CMP $2, R1
-	BLT l12
-l13:
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
-	WORD $0x4eac9d08 // mul.4s v8, v8, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
-	WORD $0x4eac9d08 // mul.4s v8, v8, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
-	WORD $0x4eac9d29 // mul.4s v9, v9, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
-	WORD $0x4eac9d29 // mul.4s v9, v9, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
-	WORD $0x4eac9d4a // mul.4s v10, v10, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
-	WORD $0x4eac9d4a // mul.4s v10, v10, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
-	WORD $0x4eac9d6b // mul.4s v11, v11, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
-	WORD $0x4eac9d6b // mul.4s v11, v11, v12
-	MOVD t_base+24(FP), R2
-	MOVD next_base+0(FP), R3
-	MOVD s_base+48(FP), R4
-	MOVD c_base+72(FP), R5
-	SUB R2, R3
-	SUB R2, R4
-	ADD R0, R2
-	ADD R0, R5
-	ADD R0, R5
-	MOVD terms_base+96(FP), R6
-	MOVD offset+128(FP), R7
-	MOVD t_base+24(FP), R8
-	MOVD R8, R8
-	ADD R0, R8
-	MOVD route_base+144(FP), R9
-	MOVW 0(R9), R10
-l14:
 	VMOVI $0, V12.B16
 	VMOVI $0, V13.B16
 	VMOVI $0, V14.B16
@@ -1254,150 +188,152 @@ l14:
 	VMOVI $0, V17.B16
 	VMOVI $0, V18.B16
 	VMOVI $0, V19.B16
-	CMP $4, R10
-	BLT l15
-l16:
-	MOVW 4(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F20
+	MOVW 0(R9), R11
+	CMP $4, R11
+	BLT l9
+l10:
+	MOVW 4(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F20
 	WORD $0x4eb4858c // add.4s v12, v12, v20
-	FMOVQ 16(R11), F20
+	FMOVQ 16(R12), F20
 	WORD $0x4eb485ad // add.4s v13, v13, v20
-	FMOVQ 32(R11), F20
+	FMOVQ 32(R12), F20
 	WORD $0x4eb485ce // add.4s v14, v14, v20
-	FMOVQ 48(R11), F20
+	FMOVQ 48(R12), F20
 	WORD $0x4eb485ef // add.4s v15, v15, v20
-	FMOVQ 64(R11), F20
+	FMOVQ 64(R12), F20
 	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 80(R11), F20
+	FMOVQ 80(R12), F20
 	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 96(R11), F20
+	FMOVQ 96(R12), F20
 	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 112(R11), F20
+	FMOVQ 112(R12), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 8(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F20
+	MOVW 8(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F20
 	WORD $0x4eb4858c // add.4s v12, v12, v20
-	FMOVQ 16(R11), F20
+	FMOVQ 16(R12), F20
 	WORD $0x4eb485ad // add.4s v13, v13, v20
-	FMOVQ 32(R11), F20
+	FMOVQ 32(R12), F20
 	WORD $0x4eb485ce // add.4s v14, v14, v20
-	FMOVQ 48(R11), F20
+	FMOVQ 48(R12), F20
 	WORD $0x4eb485ef // add.4s v15, v15, v20
-	FMOVQ 64(R11), F20
+	FMOVQ 64(R12), F20
 	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 80(R11), F20
+	FMOVQ 80(R12), F20
 	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 96(R11), F20
+	FMOVQ 96(R12), F20
 	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 112(R11), F20
+	FMOVQ 112(R12), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 12(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F20
+	MOVW 12(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F20
 	WORD $0x4eb4858c // add.4s v12, v12, v20
-	FMOVQ 16(R11), F20
+	FMOVQ 16(R12), F20
 	WORD $0x4eb485ad // add.4s v13, v13, v20
-	FMOVQ 32(R11), F20
+	FMOVQ 32(R12), F20
 	WORD $0x4eb485ce // add.4s v14, v14, v20
-	FMOVQ 48(R11), F20
+	FMOVQ 48(R12), F20
 	WORD $0x4eb485ef // add.4s v15, v15, v20
-	FMOVQ 64(R11), F20
+	FMOVQ 64(R12), F20
 	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 80(R11), F20
+	FMOVQ 80(R12), F20
 	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 96(R11), F20
+	FMOVQ 96(R12), F20
 	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 112(R11), F20
+	FMOVQ 112(R12), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 16(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F20
+	MOVW 16(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F20
 	WORD $0x4eb4858c // add.4s v12, v12, v20
-	FMOVQ 16(R11), F20
+	FMOVQ 16(R12), F20
 	WORD $0x4eb485ad // add.4s v13, v13, v20
-	FMOVQ 32(R11), F20
+	FMOVQ 32(R12), F20
 	WORD $0x4eb485ce // add.4s v14, v14, v20
-	FMOVQ 48(R11), F20
+	FMOVQ 48(R12), F20
 	WORD $0x4eb485ef // add.4s v15, v15, v20
-	FMOVQ 64(R11), F20
+	FMOVQ 64(R12), F20
 	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 80(R11), F20
+	FMOVQ 80(R12), F20
 	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 96(R11), F20
+	FMOVQ 96(R12), F20
 	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 112(R11), F20
+	FMOVQ 112(R12), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
 	ADD $16, R9
-	SUB $4, R10
-	CMP $4, R10
-	BGE l16
-l15:
-	CMP $2, R10
-	BLT l17
-	MOVW 4(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F20
+	SUB $4, R11
+	CMP $4, R11
+	BGE l10
+l9:
+	CMP $2, R11
+	BLT l11
+	MOVW 4(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F20
 	WORD $0x4eb4858c // add.4s v12, v12, v20
-	FMOVQ 16(R11), F20
+	FMOVQ 16(R12), F20
 	WORD $0x4eb485ad // add.4s v13, v13, v20
-	FMOVQ 32(R11), F20
+	FMOVQ 32(R12), F20
 	WORD $0x4eb485ce // add.4s v14, v14, v20
-	FMOVQ 48(R11), F20
+	FMOVQ 48(R12), F20
 	WORD $0x4eb485ef // add.4s v15, v15, v20
-	FMOVQ 64(R11), F20
+	FMOVQ 64(R12), F20
 	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 80(R11), F20
+	FMOVQ 80(R12), F20
 	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 96(R11), F20
+	FMOVQ 96(R12), F20
 	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 112(R11), F20
+	FMOVQ 112(R12), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 8(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F20
+	MOVW 8(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F20
 	WORD $0x4eb4858c // add.4s v12, v12, v20
-	FMOVQ 16(R11), F20
+	FMOVQ 16(R12), F20
 	WORD $0x4eb485ad // add.4s v13, v13, v20
-	FMOVQ 32(R11), F20
+	FMOVQ 32(R12), F20
 	WORD $0x4eb485ce // add.4s v14, v14, v20
-	FMOVQ 48(R11), F20
+	FMOVQ 48(R12), F20
 	WORD $0x4eb485ef // add.4s v15, v15, v20
-	FMOVQ 64(R11), F20
+	FMOVQ 64(R12), F20
 	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 80(R11), F20
+	FMOVQ 80(R12), F20
 	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 96(R11), F20
+	FMOVQ 96(R12), F20
 	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 112(R11), F20
+	FMOVQ 112(R12), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
 	ADD $8, R9
-	SUB $2, R10
-l17:
-	CMP $1, R10
-	BLT l18
-	MOVW 4(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F20
+	SUB $2, R11
+l11:
+	CMP $1, R11
+	BLT l12
+	MOVW 4(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F20
 	WORD $0x4eb4858c // add.4s v12, v12, v20
-	FMOVQ 16(R11), F20
+	FMOVQ 16(R12), F20
 	WORD $0x4eb485ad // add.4s v13, v13, v20
-	FMOVQ 32(R11), F20
+	FMOVQ 32(R12), F20
 	WORD $0x4eb485ce // add.4s v14, v14, v20
-	FMOVQ 48(R11), F20
+	FMOVQ 48(R12), F20
 	WORD $0x4eb485ef // add.4s v15, v15, v20
-	FMOVQ 64(R11), F20
+	FMOVQ 64(R12), F20
 	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 80(R11), F20
+	FMOVQ 80(R12), F20
 	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 96(R11), F20
+	FMOVQ 96(R12), F20
 	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 112(R11), F20
+	FMOVQ 112(R12), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
 	ADD $4, R9
-	SUB $1, R10
-l18:
+	SUB $1, R11
+l12:
+	ADD $4, R9
 	FMOVQ 0(R2), F20
 	ADD R3, R2, R11
 	FMOVQ 0(R11), F21
@@ -1406,37 +342,195 @@ l18:
 	FMOVQ 0(R6), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x6eac8694 // sub.4s v20, v20, v12
-	WORD $0x4eb41c00 // orr.16b v0, v0, v20
+	WORD $0x4eac858c // add.4s v12, v12, v12
 	ADD R4, R2, R11
 	FMOVQ 0(R11), F21
-	WORD $0x4eac858c // add.4s v12, v12, v12
 	WORD $0x6eb5858c // sub.4s v12, v12, v21
-	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	WORD $0x4eb41c00 // orr.16b v0, v0, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
 	ADD R4, R2, R11
 	FMOVQ F20, 0(R11)
 	WORD $0x4ea0b995 // abs.4s v21, v12
 	WORD $0x4eb51c84 // orr.16b v4, v4, v21
-	WORD $0x0f20a595 // sxtl.2d v21, v12
+	FMOVQ 16(R2), F21
+	ADD R3, R2, R11
+	FMOVQ 16(R11), F22
+	WORD $0x6e361eb6 // eor.16b v22, v21, v22
+	WORD $0x4eb61c21 // orr.16b v1, v1, v22
+	FMOVQ 16(R6), F22
+	WORD $0x4eb69eb5 // mul.4s v21, v21, v22
+	WORD $0x6ead86b5 // sub.4s v21, v21, v13
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	ADD R4, R2, R11
+	FMOVQ 16(R11), F22
+	WORD $0x6eb685ad // sub.4s v13, v13, v22
+	WORD $0x4eb51c21 // orr.16b v1, v1, v21
+	WORD $0x4eb686b5 // add.4s v21, v21, v22
+	ADD R4, R2, R11
+	FMOVQ F21, 16(R11)
+	WORD $0x4ea0b9b6 // abs.4s v22, v13
+	WORD $0x4eb61ca5 // orr.16b v5, v5, v22
+	FMOVQ 32(R2), F22
+	ADD R3, R2, R11
+	FMOVQ 32(R11), F23
+	WORD $0x6e371ed7 // eor.16b v23, v22, v23
+	WORD $0x4eb71c42 // orr.16b v2, v2, v23
+	FMOVQ 32(R6), F23
+	WORD $0x4eb79ed6 // mul.4s v22, v22, v23
+	WORD $0x6eae86d6 // sub.4s v22, v22, v14
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	ADD R4, R2, R11
+	FMOVQ 32(R11), F23
+	WORD $0x6eb785ce // sub.4s v14, v14, v23
+	WORD $0x4eb61c42 // orr.16b v2, v2, v22
+	WORD $0x4eb786d6 // add.4s v22, v22, v23
+	ADD R4, R2, R11
+	FMOVQ F22, 32(R11)
+	WORD $0x4ea0b9d7 // abs.4s v23, v14
+	WORD $0x4eb71cc6 // orr.16b v6, v6, v23
+	FMOVQ 48(R2), F23
+	ADD R3, R2, R11
+	FMOVQ 48(R11), F24
+	WORD $0x6e381ef8 // eor.16b v24, v23, v24
+	WORD $0x4eb81c63 // orr.16b v3, v3, v24
+	FMOVQ 48(R6), F24
+	WORD $0x4eb89ef7 // mul.4s v23, v23, v24
+	WORD $0x6eaf86f7 // sub.4s v23, v23, v15
+	WORD $0x4eaf85ef // add.4s v15, v15, v15
+	ADD R4, R2, R11
+	FMOVQ 48(R11), F24
+	WORD $0x6eb885ef // sub.4s v15, v15, v24
+	WORD $0x4eb71c63 // orr.16b v3, v3, v23
+	WORD $0x4eb886f7 // add.4s v23, v23, v24
+	ADD R4, R2, R11
+	FMOVQ F23, 48(R11)
+	WORD $0x4ea0b9f8 // abs.4s v24, v15
+	WORD $0x4eb81ce7 // orr.16b v7, v7, v24
+	FMOVQ 64(R2), F24
+	ADD R3, R2, R11
+	FMOVQ 64(R11), F25
+	WORD $0x6e391f19 // eor.16b v25, v24, v25
+	WORD $0x4eb91c00 // orr.16b v0, v0, v25
+	FMOVQ 0(R6), F25
+	WORD $0x4eb99f18 // mul.4s v24, v24, v25
+	WORD $0x6eb08718 // sub.4s v24, v24, v16
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	ADD R4, R2, R11
+	FMOVQ 64(R11), F25
+	WORD $0x6eb98610 // sub.4s v16, v16, v25
+	WORD $0x4eb81c00 // orr.16b v0, v0, v24
+	WORD $0x4eb98718 // add.4s v24, v24, v25
+	ADD R4, R2, R11
+	FMOVQ F24, 64(R11)
+	WORD $0x4ea0ba19 // abs.4s v25, v16
+	WORD $0x4eb91c84 // orr.16b v4, v4, v25
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F25
+	WORD $0x4eb99e94 // mul.4s v20, v20, v25
+	WORD $0x4eb88694 // add.4s v20, v20, v24
+	FMOVQ 64(R6), F24
+	WORD $0x4eb89e94 // mul.4s v20, v20, v24
+	WORD $0x4eb48508 // add.4s v8, v8, v20
+	FMOVQ 80(R2), F20
+	ADD R3, R2, R11
+	FMOVQ 80(R11), F24
+	WORD $0x6e381e98 // eor.16b v24, v20, v24
+	WORD $0x4eb81c21 // orr.16b v1, v1, v24
+	FMOVQ 16(R6), F24
+	WORD $0x4eb89e94 // mul.4s v20, v20, v24
+	WORD $0x6eb18694 // sub.4s v20, v20, v17
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	ADD R4, R2, R11
+	FMOVQ 80(R11), F24
+	WORD $0x6eb88631 // sub.4s v17, v17, v24
+	WORD $0x4eb41c21 // orr.16b v1, v1, v20
+	WORD $0x4eb88694 // add.4s v20, v20, v24
+	ADD R4, R2, R11
+	FMOVQ F20, 80(R11)
+	WORD $0x4ea0ba38 // abs.4s v24, v17
+	WORD $0x4eb81ca5 // orr.16b v5, v5, v24
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F24
+	WORD $0x4eb89eb5 // mul.4s v21, v21, v24
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	FMOVQ 80(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb48529 // add.4s v9, v9, v20
+	FMOVQ 96(R2), F20
+	ADD R3, R2, R11
+	FMOVQ 96(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c42 // orr.16b v2, v2, v21
+	FMOVQ 32(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb28694 // sub.4s v20, v20, v18
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	ADD R4, R2, R11
+	FMOVQ 96(R11), F21
+	WORD $0x6eb58652 // sub.4s v18, v18, v21
+	WORD $0x4eb41c42 // orr.16b v2, v2, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R4, R2, R11
+	FMOVQ F20, 96(R11)
+	WORD $0x4ea0ba55 // abs.4s v21, v18
+	WORD $0x4eb51cc6 // orr.16b v6, v6, v21
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F21
+	WORD $0x4eb59ed5 // mul.4s v21, v22, v21
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	FMOVQ 96(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb4854a // add.4s v10, v10, v20
+	FMOVQ 112(R2), F20
+	ADD R3, R2, R11
+	FMOVQ 112(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c63 // orr.16b v3, v3, v21
+	FMOVQ 48(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb38694 // sub.4s v20, v20, v19
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	ADD R4, R2, R11
+	FMOVQ 112(R11), F21
+	WORD $0x6eb58673 // sub.4s v19, v19, v21
+	WORD $0x4eb41c63 // orr.16b v3, v3, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R4, R2, R11
+	FMOVQ F20, 112(R11)
+	WORD $0x4ea0ba75 // abs.4s v21, v19
+	WORD $0x4eb51ce7 // orr.16b v7, v7, v21
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F21
+	WORD $0x4eb59ef5 // mul.4s v21, v23, v21
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	FMOVQ 112(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb4856b // add.4s v11, v11, v20
+	WORD $0x0f20a594 // sxtl.2d v20, v12
+	WORD $0x4f20a58c // sxtl2.2d v12, v12
+	WORD $0x0f20a5b5 // sxtl.2d v21, v13
+	WORD $0x4f20a5ad // sxtl2.2d v13, v13
+	WORD $0x4e61da94 // scvtf.2d v20, v20
+	WORD $0x4e61d98c // scvtf.2d v12, v12
 	WORD $0x4e61dab5 // scvtf.2d v21, v21
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
 	FMOVQ 0(R5), F22
-	WORD $0x4e76d6b5 // fadd.2d v21, v21, v22
+	FMOVQ 16(R5), F23
+	FMOVQ 32(R5), F24
+	FMOVQ 48(R5), F25
+	WORD $0x4e76d694 // fadd.2d v20, v20, v22
+	WORD $0x4e77d58c // fadd.2d v12, v12, v23
+	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
+	WORD $0x4e79d5ad // fadd.2d v13, v13, v25
 	FMOVQ 384(R6), F22
 	MOVD $const1<>(SB), R11
 	FMOVQ 0(R11), F23
 	WORD $0x6e371ed7 // eor.16b v23, v22, v23
-	WORD $0x6ef5e6f8 // fcmgt.2d v24, v23, v21
-	WORD $0x6e751ef8 // bsl.16b v24, v23, v21
+	WORD $0x6ef4e6f8 // fcmgt.2d v24, v23, v20
+	WORD $0x6e741ef8 // bsl.16b v24, v23, v20
 	WORD $0x6ef6e717 // fcmgt.2d v23, v24, v22
 	WORD $0x6e781ed7 // bsl.16b v23, v22, v24
-	WORD $0x4ef7d6b5 // fsub.2d v21, v21, v23
-	FMOVQ 128(R6), F22
-	WORD $0x6e76deb5 // fmul.2d v21, v21, v22
-	FMOVQ 0(R7), F22
-	WORD $0x4e76d6b5 // fadd.2d v21, v21, v22
-	WORD $0x4f20a58c // sxtl2.2d v12, v12
-	WORD $0x4e61d98c // scvtf.2d v12, v12
-	FMOVQ 16(R5), F22
-	WORD $0x4e76d58c // fadd.2d v12, v12, v22
+	WORD $0x4ef7d694 // fsub.2d v20, v20, v23
 	FMOVQ 400(R6), F22
 	MOVD $const1<>(SB), R11
 	FMOVQ 0(R11), F23
@@ -1446,42 +540,7 @@ l18:
 	WORD $0x6ef6e717 // fcmgt.2d v23, v24, v22
 	WORD $0x6e781ed7 // bsl.16b v23, v22, v24
 	WORD $0x4ef7d58c // fsub.2d v12, v12, v23
-	FMOVQ 144(R6), F22
-	WORD $0x6e76dd8c // fmul.2d v12, v12, v22
-	FMOVQ 16(R7), F22
-	WORD $0x4e76d58c // fadd.2d v12, v12, v22
-	WORD $0x4e61bab5 // fcvtms.2d v21, v21
-	WORD $0x4e61b98c // fcvtms.2d v12, v12
-	WORD $0x4e8c1aac // uzp1.4s v12, v21, v12
-	FMOVQ 256(R6), F21
-	WORD $0x4eb5658c // smax.4s v12, v12, v21
-	FMOVQ 320(R6), F21
-	WORD $0x4eb56d8c // smin.4s v12, v12, v21
-	ADD R3, R2, R11
-	FMOVQ F12, 0(R11)
-	FMOVQ 64(R2), F12
-	ADD R3, R2, R11
-	FMOVQ 64(R11), F21
-	WORD $0x6e351d95 // eor.16b v21, v12, v21
-	WORD $0x4eb51c00 // orr.16b v0, v0, v21
-	FMOVQ 0(R6), F21
-	WORD $0x4eb59d8c // mul.4s v12, v12, v21
-	WORD $0x6eb0858c // sub.4s v12, v12, v16
-	WORD $0x4eac1c00 // orr.16b v0, v0, v12
-	ADD R4, R2, R11
-	FMOVQ 64(R11), F21
-	WORD $0x4eb08610 // add.4s v16, v16, v16
-	WORD $0x6eb58610 // sub.4s v16, v16, v21
-	WORD $0x4eac86ac // add.4s v12, v21, v12
-	ADD R4, R2, R11
-	FMOVQ F12, 64(R11)
-	WORD $0x4ea0ba15 // abs.4s v21, v16
-	WORD $0x4eb51c84 // orr.16b v4, v4, v21
-	WORD $0x0f20a615 // sxtl.2d v21, v16
-	WORD $0x4e61dab5 // scvtf.2d v21, v21
-	FMOVQ 128(R5), F22
-	WORD $0x4e76d6b5 // fadd.2d v21, v21, v22
-	FMOVQ 384(R6), F22
+	FMOVQ 416(R6), F22
 	MOVD $const1<>(SB), R11
 	FMOVQ 0(R11), F23
 	WORD $0x6e371ed7 // eor.16b v23, v22, v23
@@ -1490,83 +549,77 @@ l18:
 	WORD $0x6ef6e717 // fcmgt.2d v23, v24, v22
 	WORD $0x6e781ed7 // bsl.16b v23, v22, v24
 	WORD $0x4ef7d6b5 // fsub.2d v21, v21, v23
-	FMOVQ 128(R6), F22
-	WORD $0x6e76deb5 // fmul.2d v21, v21, v22
-	FMOVQ 0(R7), F22
-	WORD $0x4e76d6b5 // fadd.2d v21, v21, v22
-	WORD $0x4f20a610 // sxtl2.2d v16, v16
-	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 144(R5), F22
-	WORD $0x4e76d610 // fadd.2d v16, v16, v22
-	FMOVQ 400(R6), F22
+	FMOVQ 432(R6), F22
 	MOVD $const1<>(SB), R11
 	FMOVQ 0(R11), F23
 	WORD $0x6e371ed7 // eor.16b v23, v22, v23
-	WORD $0x6ef0e6f8 // fcmgt.2d v24, v23, v16
-	WORD $0x6e701ef8 // bsl.16b v24, v23, v16
+	WORD $0x6eede6f8 // fcmgt.2d v24, v23, v13
+	WORD $0x6e6d1ef8 // bsl.16b v24, v23, v13
 	WORD $0x6ef6e717 // fcmgt.2d v23, v24, v22
 	WORD $0x6e781ed7 // bsl.16b v23, v22, v24
-	WORD $0x4ef7d610 // fsub.2d v16, v16, v23
-	FMOVQ 144(R6), F22
-	WORD $0x6e76de10 // fmul.2d v16, v16, v22
-	FMOVQ 16(R7), F22
-	WORD $0x4e76d610 // fadd.2d v16, v16, v22
+	WORD $0x4ef7d5ad // fsub.2d v13, v13, v23
+	FMOVQ 128(R6), F22
+	FMOVQ 144(R6), F23
+	FMOVQ 160(R6), F24
+	FMOVQ 176(R6), F25
+	WORD $0x6e76de94 // fmul.2d v20, v20, v22
+	WORD $0x6e77dd8c // fmul.2d v12, v12, v23
+	WORD $0x6e78deb5 // fmul.2d v21, v21, v24
+	WORD $0x6e79ddad // fmul.2d v13, v13, v25
+	FMOVQ 0(R7), F22
+	FMOVQ 16(R7), F23
+	FMOVQ 32(R7), F24
+	FMOVQ 48(R7), F25
+	WORD $0x4e76d694 // fadd.2d v20, v20, v22
+	WORD $0x4e77d58c // fadd.2d v12, v12, v23
+	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
+	WORD $0x4e79d5ad // fadd.2d v13, v13, v25
+	WORD $0x4e61ba94 // fcvtms.2d v20, v20
 	WORD $0x4e61bab5 // fcvtms.2d v21, v21
-	WORD $0x4e61ba10 // fcvtms.2d v16, v16
-	WORD $0x4e901ab0 // uzp1.4s v16, v21, v16
-	FMOVQ 256(R6), F21
-	WORD $0x4eb56610 // smax.4s v16, v16, v21
-	FMOVQ 320(R6), F21
-	WORD $0x4eb56e10 // smin.4s v16, v16, v21
+	WORD $0x0ea14a94 // sqxtn.2s v20, v20
+	WORD $0x0ea14ab5 // sqxtn.2s v21, v21
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4ea14994 // sqxtn2.4s v20, v12
+	WORD $0x4ea149b5 // sqxtn2.4s v21, v13
+	FMOVQ 256(R6), F12
+	FMOVQ 272(R6), F13
+	WORD $0x4eac668c // smax.4s v12, v20, v12
+	WORD $0x4ead66ad // smax.4s v13, v21, v13
+	FMOVQ 320(R6), F20
+	FMOVQ 336(R6), F21
+	WORD $0x4eb46d8c // smin.4s v12, v12, v20
+	WORD $0x4eb56dad // smin.4s v13, v13, v21
 	ADD R3, R2, R11
-	FMOVQ F16, 64(R11)
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F16
-	WORD $0x4eb09e90 // mul.4s v16, v20, v16
-	WORD $0x4eac860c // add.4s v12, v16, v12
-	FMOVQ 64(R6), F16
-	WORD $0x4eb09d8c // mul.4s v12, v12, v16
-	WORD $0x4eac8508 // add.4s v8, v8, v12
-	FMOVQ 16(R2), F12
-	ADD R3, R2, R11
-	FMOVQ 16(R11), F16
-	WORD $0x6e301d90 // eor.16b v16, v12, v16
-	WORD $0x4eb01c21 // orr.16b v1, v1, v16
-	FMOVQ 16(R6), F16
-	WORD $0x4eb09d8c // mul.4s v12, v12, v16
-	WORD $0x6ead858c // sub.4s v12, v12, v13
-	WORD $0x4eac1c21 // orr.16b v1, v1, v12
-	ADD R4, R2, R11
-	FMOVQ 16(R11), F16
-	WORD $0x4ead85ad // add.4s v13, v13, v13
-	WORD $0x6eb085ad // sub.4s v13, v13, v16
-	WORD $0x4eac860c // add.4s v12, v16, v12
-	ADD R4, R2, R11
-	FMOVQ F12, 16(R11)
-	WORD $0x4ea0b9b0 // abs.4s v16, v13
-	WORD $0x4eb01ca5 // orr.16b v5, v5, v16
-	WORD $0x0f20a5b0 // sxtl.2d v16, v13
-	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 32(R5), F20
-	WORD $0x4e74d610 // fadd.2d v16, v16, v20
-	FMOVQ 416(R6), F20
+	ADD R3, R2, R12
+	FMOVQ F12, 0(R11)
+	FMOVQ F13, 16(R12)
+	WORD $0x0f20a5cc // sxtl.2d v12, v14
+	WORD $0x4f20a5cd // sxtl2.2d v13, v14
+	WORD $0x0f20a5ee // sxtl.2d v14, v15
+	WORD $0x4f20a5ef // sxtl2.2d v15, v15
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	WORD $0x4e61d9ef // scvtf.2d v15, v15
+	FMOVQ 64(R5), F20
+	FMOVQ 80(R5), F21
+	FMOVQ 96(R5), F22
+	FMOVQ 112(R5), F23
+	WORD $0x4e74d58c // fadd.2d v12, v12, v20
+	WORD $0x4e75d5ad // fadd.2d v13, v13, v21
+	WORD $0x4e76d5ce // fadd.2d v14, v14, v22
+	WORD $0x4e77d5ef // fadd.2d v15, v15, v23
+	FMOVQ 448(R6), F20
 	MOVD $const1<>(SB), R11
 	FMOVQ 0(R11), F21
 	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x6ef0e6b6 // fcmgt.2d v22, v21, v16
-	WORD $0x6e701eb6 // bsl.16b v22, v21, v16
+	WORD $0x6eece6b6 // fcmgt.2d v22, v21, v12
+	WORD $0x6e6c1eb6 // bsl.16b v22, v21, v12
 	WORD $0x6ef4e6d5 // fcmgt.2d v21, v22, v20
 	WORD $0x6e761e95 // bsl.16b v21, v20, v22
-	WORD $0x4ef5d610 // fsub.2d v16, v16, v21
-	FMOVQ 160(R6), F20
-	WORD $0x6e74de10 // fmul.2d v16, v16, v20
-	FMOVQ 32(R7), F20
-	WORD $0x4e74d610 // fadd.2d v16, v16, v20
-	WORD $0x4f20a5ad // sxtl2.2d v13, v13
-	WORD $0x4e61d9ad // scvtf.2d v13, v13
-	FMOVQ 48(R5), F20
-	WORD $0x4e74d5ad // fadd.2d v13, v13, v20
-	FMOVQ 432(R6), F20
+	WORD $0x4ef5d58c // fsub.2d v12, v12, v21
+	FMOVQ 464(R6), F20
 	MOVD $const1<>(SB), R11
 	FMOVQ 0(R11), F21
 	WORD $0x6e351e95 // eor.16b v21, v20, v21
@@ -1575,110 +628,86 @@ l18:
 	WORD $0x6ef4e6d5 // fcmgt.2d v21, v22, v20
 	WORD $0x6e761e95 // bsl.16b v21, v20, v22
 	WORD $0x4ef5d5ad // fsub.2d v13, v13, v21
-	FMOVQ 176(R6), F20
-	WORD $0x6e74ddad // fmul.2d v13, v13, v20
-	FMOVQ 48(R7), F20
-	WORD $0x4e74d5ad // fadd.2d v13, v13, v20
-	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	FMOVQ 480(R6), F20
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x6eeee6b6 // fcmgt.2d v22, v21, v14
+	WORD $0x6e6e1eb6 // bsl.16b v22, v21, v14
+	WORD $0x6ef4e6d5 // fcmgt.2d v21, v22, v20
+	WORD $0x6e761e95 // bsl.16b v21, v20, v22
+	WORD $0x4ef5d5ce // fsub.2d v14, v14, v21
+	FMOVQ 496(R6), F20
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x6eefe6b6 // fcmgt.2d v22, v21, v15
+	WORD $0x6e6f1eb6 // bsl.16b v22, v21, v15
+	WORD $0x6ef4e6d5 // fcmgt.2d v21, v22, v20
+	WORD $0x6e761e95 // bsl.16b v21, v20, v22
+	WORD $0x4ef5d5ef // fsub.2d v15, v15, v21
+	FMOVQ 192(R6), F20
+	FMOVQ 208(R6), F21
+	FMOVQ 224(R6), F22
+	FMOVQ 240(R6), F23
+	WORD $0x6e74dd8c // fmul.2d v12, v12, v20
+	WORD $0x6e75ddad // fmul.2d v13, v13, v21
+	WORD $0x6e76ddce // fmul.2d v14, v14, v22
+	WORD $0x6e77ddef // fmul.2d v15, v15, v23
+	FMOVQ 64(R7), F20
+	FMOVQ 80(R7), F21
+	FMOVQ 96(R7), F22
+	FMOVQ 112(R7), F23
+	WORD $0x4e74d58c // fadd.2d v12, v12, v20
+	WORD $0x4e75d5ad // fadd.2d v13, v13, v21
+	WORD $0x4e76d5ce // fadd.2d v14, v14, v22
+	WORD $0x4e77d5ef // fadd.2d v15, v15, v23
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x0ea1498c // sqxtn.2s v12, v12
+	WORD $0x0ea149ce // sqxtn.2s v14, v14
 	WORD $0x4e61b9ad // fcvtms.2d v13, v13
-	WORD $0x4e8d1a0d // uzp1.4s v13, v16, v13
-	FMOVQ 272(R6), F16
-	WORD $0x4eb065ad // smax.4s v13, v13, v16
-	FMOVQ 336(R6), F16
-	WORD $0x4eb06dad // smin.4s v13, v13, v16
+	WORD $0x4e61b9ef // fcvtms.2d v15, v15
+	WORD $0x4ea149ac // sqxtn2.4s v12, v13
+	WORD $0x4ea149ee // sqxtn2.4s v14, v15
+	FMOVQ 288(R6), F13
+	FMOVQ 304(R6), F15
+	WORD $0x4ead658c // smax.4s v12, v12, v13
+	WORD $0x4eaf65cd // smax.4s v13, v14, v15
+	FMOVQ 352(R6), F14
+	FMOVQ 368(R6), F15
+	WORD $0x4eae6d8c // smin.4s v12, v12, v14
+	WORD $0x4eaf6dad // smin.4s v13, v13, v15
 	ADD R3, R2, R11
-	FMOVQ F13, 16(R11)
-	FMOVQ 80(R2), F13
-	ADD R3, R2, R11
-	FMOVQ 80(R11), F16
-	WORD $0x6e301db0 // eor.16b v16, v13, v16
-	WORD $0x4eb01c21 // orr.16b v1, v1, v16
-	FMOVQ 16(R6), F16
-	WORD $0x4eb09dad // mul.4s v13, v13, v16
-	WORD $0x6eb185ad // sub.4s v13, v13, v17
-	WORD $0x4ead1c21 // orr.16b v1, v1, v13
-	ADD R4, R2, R11
-	FMOVQ 80(R11), F16
-	WORD $0x4eb18631 // add.4s v17, v17, v17
-	WORD $0x6eb08631 // sub.4s v17, v17, v16
-	WORD $0x4ead860d // add.4s v13, v16, v13
-	ADD R4, R2, R11
-	FMOVQ F13, 80(R11)
-	WORD $0x4ea0ba30 // abs.4s v16, v17
-	WORD $0x4eb01ca5 // orr.16b v5, v5, v16
-	WORD $0x0f20a630 // sxtl.2d v16, v17
-	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 160(R5), F20
-	WORD $0x4e74d610 // fadd.2d v16, v16, v20
-	FMOVQ 416(R6), F20
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x6ef0e6b6 // fcmgt.2d v22, v21, v16
-	WORD $0x6e701eb6 // bsl.16b v22, v21, v16
-	WORD $0x6ef4e6d5 // fcmgt.2d v21, v22, v20
-	WORD $0x6e761e95 // bsl.16b v21, v20, v22
-	WORD $0x4ef5d610 // fsub.2d v16, v16, v21
-	FMOVQ 160(R6), F20
-	WORD $0x6e74de10 // fmul.2d v16, v16, v20
-	FMOVQ 32(R7), F20
-	WORD $0x4e74d610 // fadd.2d v16, v16, v20
-	WORD $0x4f20a631 // sxtl2.2d v17, v17
-	WORD $0x4e61da31 // scvtf.2d v17, v17
-	FMOVQ 176(R5), F20
-	WORD $0x4e74d631 // fadd.2d v17, v17, v20
-	FMOVQ 432(R6), F20
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x6ef1e6b6 // fcmgt.2d v22, v21, v17
-	WORD $0x6e711eb6 // bsl.16b v22, v21, v17
-	WORD $0x6ef4e6d5 // fcmgt.2d v21, v22, v20
-	WORD $0x6e761e95 // bsl.16b v21, v20, v22
-	WORD $0x4ef5d631 // fsub.2d v17, v17, v21
-	FMOVQ 176(R6), F20
-	WORD $0x6e74de31 // fmul.2d v17, v17, v20
-	FMOVQ 48(R7), F20
-	WORD $0x4e74d631 // fadd.2d v17, v17, v20
-	WORD $0x4e61ba10 // fcvtms.2d v16, v16
-	WORD $0x4e61ba31 // fcvtms.2d v17, v17
-	WORD $0x4e911a10 // uzp1.4s v16, v16, v17
-	FMOVQ 272(R6), F17
-	WORD $0x4eb16610 // smax.4s v16, v16, v17
-	FMOVQ 336(R6), F17
-	WORD $0x4eb16e10 // smin.4s v16, v16, v17
-	ADD R3, R2, R11
-	FMOVQ F16, 80(R11)
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F16
-	WORD $0x4eb09d8c // mul.4s v12, v12, v16
-	WORD $0x4ead858c // add.4s v12, v12, v13
-	FMOVQ 80(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x4eac8529 // add.4s v9, v9, v12
-	FMOVQ 32(R2), F12
-	ADD R3, R2, R11
-	FMOVQ 32(R11), F13
-	WORD $0x6e2d1d8d // eor.16b v13, v12, v13
-	WORD $0x4ead1c42 // orr.16b v2, v2, v13
-	FMOVQ 32(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x6eae858c // sub.4s v12, v12, v14
-	WORD $0x4eac1c42 // orr.16b v2, v2, v12
-	ADD R4, R2, R11
-	FMOVQ 32(R11), F13
-	WORD $0x4eae85ce // add.4s v14, v14, v14
-	WORD $0x6ead85ce // sub.4s v14, v14, v13
-	WORD $0x4eac85ac // add.4s v12, v13, v12
-	ADD R4, R2, R11
+	ADD R3, R2, R12
 	FMOVQ F12, 32(R11)
-	WORD $0x4ea0b9cd // abs.4s v13, v14
-	WORD $0x4ead1cc6 // orr.16b v6, v6, v13
-	WORD $0x0f20a5cd // sxtl.2d v13, v14
+	FMOVQ F13, 48(R12)
+	WORD $0x0f20a60c // sxtl.2d v12, v16
+	WORD $0x4f20a60d // sxtl2.2d v13, v16
+	WORD $0x0f20a62e // sxtl.2d v14, v17
+	WORD $0x4f20a62f // sxtl2.2d v15, v17
+	WORD $0x4e61d98c // scvtf.2d v12, v12
 	WORD $0x4e61d9ad // scvtf.2d v13, v13
-	FMOVQ 64(R5), F16
-	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
-	FMOVQ 448(R6), F16
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	WORD $0x4e61d9ef // scvtf.2d v15, v15
+	FMOVQ 128(R5), F16
+	FMOVQ 144(R5), F17
+	FMOVQ 160(R5), F20
+	FMOVQ 176(R5), F21
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e74d5ce // fadd.2d v14, v14, v20
+	WORD $0x4e75d5ef // fadd.2d v15, v15, v21
+	FMOVQ 384(R6), F16
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x6eece634 // fcmgt.2d v20, v17, v12
+	WORD $0x6e6c1e34 // bsl.16b v20, v17, v12
+	WORD $0x6ef0e691 // fcmgt.2d v17, v20, v16
+	WORD $0x6e741e11 // bsl.16b v17, v16, v20
+	WORD $0x4ef1d58c // fsub.2d v12, v12, v17
+	FMOVQ 400(R6), F16
 	MOVD $const1<>(SB), R11
 	FMOVQ 0(R11), F17
 	WORD $0x6e311e11 // eor.16b v17, v16, v17
@@ -1687,15 +716,7 @@ l18:
 	WORD $0x6ef0e691 // fcmgt.2d v17, v20, v16
 	WORD $0x6e741e11 // bsl.16b v17, v16, v20
 	WORD $0x4ef1d5ad // fsub.2d v13, v13, v17
-	FMOVQ 192(R6), F16
-	WORD $0x6e70ddad // fmul.2d v13, v13, v16
-	FMOVQ 64(R7), F16
-	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
-	WORD $0x4f20a5ce // sxtl2.2d v14, v14
-	WORD $0x4e61d9ce // scvtf.2d v14, v14
-	FMOVQ 80(R5), F16
-	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
-	FMOVQ 464(R6), F16
+	FMOVQ 416(R6), F16
 	MOVD $const1<>(SB), R11
 	FMOVQ 0(R11), F17
 	WORD $0x6e311e11 // eor.16b v17, v16, v17
@@ -1704,170 +725,85 @@ l18:
 	WORD $0x6ef0e691 // fcmgt.2d v17, v20, v16
 	WORD $0x6e741e11 // bsl.16b v17, v16, v20
 	WORD $0x4ef1d5ce // fsub.2d v14, v14, v17
-	FMOVQ 208(R6), F16
-	WORD $0x6e70ddce // fmul.2d v14, v14, v16
-	FMOVQ 80(R7), F16
-	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	FMOVQ 432(R6), F16
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x6eefe634 // fcmgt.2d v20, v17, v15
+	WORD $0x6e6f1e34 // bsl.16b v20, v17, v15
+	WORD $0x6ef0e691 // fcmgt.2d v17, v20, v16
+	WORD $0x6e741e11 // bsl.16b v17, v16, v20
+	WORD $0x4ef1d5ef // fsub.2d v15, v15, v17
+	FMOVQ 128(R6), F16
+	FMOVQ 144(R6), F17
+	FMOVQ 160(R6), F20
+	FMOVQ 176(R6), F21
+	WORD $0x6e70dd8c // fmul.2d v12, v12, v16
+	WORD $0x6e71ddad // fmul.2d v13, v13, v17
+	WORD $0x6e74ddce // fmul.2d v14, v14, v20
+	WORD $0x6e75ddef // fmul.2d v15, v15, v21
+	FMOVQ 0(R7), F16
+	FMOVQ 16(R7), F17
+	FMOVQ 32(R7), F20
+	FMOVQ 48(R7), F21
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e74d5ce // fadd.2d v14, v14, v20
+	WORD $0x4e75d5ef // fadd.2d v15, v15, v21
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x0ea1498c // sqxtn.2s v12, v12
+	WORD $0x0ea149ce // sqxtn.2s v14, v14
 	WORD $0x4e61b9ad // fcvtms.2d v13, v13
-	WORD $0x4e61b9ce // fcvtms.2d v14, v14
-	WORD $0x4e8e19ad // uzp1.4s v13, v13, v14
-	FMOVQ 288(R6), F14
-	WORD $0x4eae65ad // smax.4s v13, v13, v14
-	FMOVQ 352(R6), F14
-	WORD $0x4eae6dad // smin.4s v13, v13, v14
+	WORD $0x4e61b9ef // fcvtms.2d v15, v15
+	WORD $0x4ea149ac // sqxtn2.4s v12, v13
+	WORD $0x4ea149ee // sqxtn2.4s v14, v15
+	FMOVQ 256(R6), F13
+	FMOVQ 272(R6), F15
+	WORD $0x4ead658c // smax.4s v12, v12, v13
+	WORD $0x4eaf65cd // smax.4s v13, v14, v15
+	FMOVQ 320(R6), F14
+	FMOVQ 336(R6), F15
+	WORD $0x4eae6d8c // smin.4s v12, v12, v14
+	WORD $0x4eaf6dad // smin.4s v13, v13, v15
 	ADD R3, R2, R11
-	FMOVQ F13, 32(R11)
-	FMOVQ 96(R2), F13
-	ADD R3, R2, R11
-	FMOVQ 96(R11), F14
-	WORD $0x6e2e1dae // eor.16b v14, v13, v14
-	WORD $0x4eae1c42 // orr.16b v2, v2, v14
-	FMOVQ 32(R6), F14
-	WORD $0x4eae9dad // mul.4s v13, v13, v14
-	WORD $0x6eb285ad // sub.4s v13, v13, v18
-	WORD $0x4ead1c42 // orr.16b v2, v2, v13
-	ADD R4, R2, R11
-	FMOVQ 96(R11), F14
-	WORD $0x4eb28650 // add.4s v16, v18, v18
-	WORD $0x6eae8610 // sub.4s v16, v16, v14
-	WORD $0x4ead85cd // add.4s v13, v14, v13
-	ADD R4, R2, R11
-	FMOVQ F13, 96(R11)
-	WORD $0x4ea0ba0e // abs.4s v14, v16
-	WORD $0x4eae1cc6 // orr.16b v6, v6, v14
-	WORD $0x0f20a60e // sxtl.2d v14, v16
-	WORD $0x4e61d9ce // scvtf.2d v14, v14
-	FMOVQ 192(R5), F17
-	WORD $0x4e71d5ce // fadd.2d v14, v14, v17
-	FMOVQ 448(R6), F17
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F18
-	WORD $0x6e321e32 // eor.16b v18, v17, v18
-	WORD $0x6eeee654 // fcmgt.2d v20, v18, v14
-	WORD $0x6e6e1e54 // bsl.16b v20, v18, v14
-	WORD $0x6ef1e692 // fcmgt.2d v18, v20, v17
-	WORD $0x6e741e32 // bsl.16b v18, v17, v20
-	WORD $0x4ef2d5ce // fsub.2d v14, v14, v18
-	FMOVQ 192(R6), F17
-	WORD $0x6e71ddce // fmul.2d v14, v14, v17
-	FMOVQ 64(R7), F17
-	WORD $0x4e71d5ce // fadd.2d v14, v14, v17
-	WORD $0x4f20a610 // sxtl2.2d v16, v16
-	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 208(R5), F17
-	WORD $0x4e71d610 // fadd.2d v16, v16, v17
-	FMOVQ 464(R6), F17
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F18
-	WORD $0x6e321e32 // eor.16b v18, v17, v18
-	WORD $0x6ef0e654 // fcmgt.2d v20, v18, v16
-	WORD $0x6e701e54 // bsl.16b v20, v18, v16
-	WORD $0x6ef1e692 // fcmgt.2d v18, v20, v17
-	WORD $0x6e741e32 // bsl.16b v18, v17, v20
-	WORD $0x4ef2d610 // fsub.2d v16, v16, v18
-	FMOVQ 208(R6), F17
-	WORD $0x6e71de10 // fmul.2d v16, v16, v17
-	FMOVQ 80(R7), F17
-	WORD $0x4e71d610 // fadd.2d v16, v16, v17
-	WORD $0x4e61b9ce // fcvtms.2d v14, v14
-	WORD $0x4e61ba10 // fcvtms.2d v16, v16
-	WORD $0x4e9019ce // uzp1.4s v14, v14, v16
-	FMOVQ 288(R6), F16
-	WORD $0x4eb065ce // smax.4s v14, v14, v16
-	FMOVQ 352(R6), F16
-	WORD $0x4eb06dce // smin.4s v14, v14, v16
-	ADD R3, R2, R11
-	FMOVQ F14, 96(R11)
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F14
-	WORD $0x4eae9d8c // mul.4s v12, v12, v14
-	WORD $0x4ead858c // add.4s v12, v12, v13
-	FMOVQ 96(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x4eac854a // add.4s v10, v10, v12
-	FMOVQ 48(R2), F12
-	ADD R3, R2, R11
-	FMOVQ 48(R11), F13
-	WORD $0x6e2d1d8d // eor.16b v13, v12, v13
-	WORD $0x4ead1c63 // orr.16b v3, v3, v13
-	FMOVQ 48(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x6eaf858c // sub.4s v12, v12, v15
-	WORD $0x4eac1c63 // orr.16b v3, v3, v12
-	ADD R4, R2, R11
-	FMOVQ 48(R11), F13
-	WORD $0x4eaf85ee // add.4s v14, v15, v15
-	WORD $0x6ead85ce // sub.4s v14, v14, v13
-	WORD $0x4eac85ac // add.4s v12, v13, v12
-	ADD R4, R2, R11
-	FMOVQ F12, 48(R11)
-	WORD $0x4ea0b9cd // abs.4s v13, v14
-	WORD $0x4ead1ce7 // orr.16b v7, v7, v13
-	WORD $0x0f20a5cd // sxtl.2d v13, v14
+	ADD R3, R2, R12
+	FMOVQ F12, 64(R11)
+	FMOVQ F13, 80(R12)
+	WORD $0x0f20a64c // sxtl.2d v12, v18
+	WORD $0x4f20a64d // sxtl2.2d v13, v18
+	WORD $0x0f20a66e // sxtl.2d v14, v19
+	WORD $0x4f20a66f // sxtl2.2d v15, v19
+	WORD $0x4e61d98c // scvtf.2d v12, v12
 	WORD $0x4e61d9ad // scvtf.2d v13, v13
-	FMOVQ 96(R5), F15
-	WORD $0x4e6fd5ad // fadd.2d v13, v13, v15
-	FMOVQ 480(R6), F15
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F16
-	WORD $0x6e301df0 // eor.16b v16, v15, v16
-	WORD $0x6eede611 // fcmgt.2d v17, v16, v13
-	WORD $0x6e6d1e11 // bsl.16b v17, v16, v13
-	WORD $0x6eefe630 // fcmgt.2d v16, v17, v15
-	WORD $0x6e711df0 // bsl.16b v16, v15, v17
-	WORD $0x4ef0d5ad // fsub.2d v13, v13, v16
-	FMOVQ 224(R6), F15
-	WORD $0x6e6fddad // fmul.2d v13, v13, v15
-	FMOVQ 96(R7), F15
-	WORD $0x4e6fd5ad // fadd.2d v13, v13, v15
-	WORD $0x4f20a5ce // sxtl2.2d v14, v14
 	WORD $0x4e61d9ce // scvtf.2d v14, v14
-	FMOVQ 112(R5), F15
-	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
-	FMOVQ 496(R6), F15
+	WORD $0x4e61d9ef // scvtf.2d v15, v15
+	FMOVQ 192(R5), F16
+	FMOVQ 208(R5), F17
+	FMOVQ 224(R5), F18
+	FMOVQ 240(R5), F19
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e72d5ce // fadd.2d v14, v14, v18
+	WORD $0x4e73d5ef // fadd.2d v15, v15, v19
+	FMOVQ 448(R6), F16
 	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F16
-	WORD $0x6e301df0 // eor.16b v16, v15, v16
-	WORD $0x6eeee611 // fcmgt.2d v17, v16, v14
-	WORD $0x6e6e1e11 // bsl.16b v17, v16, v14
-	WORD $0x6eefe630 // fcmgt.2d v16, v17, v15
-	WORD $0x6e711df0 // bsl.16b v16, v15, v17
-	WORD $0x4ef0d5ce // fsub.2d v14, v14, v16
-	FMOVQ 240(R6), F15
-	WORD $0x6e6fddce // fmul.2d v14, v14, v15
-	FMOVQ 112(R7), F15
-	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
-	WORD $0x4e61b9ad // fcvtms.2d v13, v13
-	WORD $0x4e61b9ce // fcvtms.2d v14, v14
-	WORD $0x4e8e19ad // uzp1.4s v13, v13, v14
-	FMOVQ 304(R6), F14
-	WORD $0x4eae65ad // smax.4s v13, v13, v14
-	FMOVQ 368(R6), F14
-	WORD $0x4eae6dad // smin.4s v13, v13, v14
-	ADD R3, R2, R11
-	FMOVQ F13, 48(R11)
-	FMOVQ 112(R2), F13
-	ADD R3, R2, R11
-	FMOVQ 112(R11), F14
-	WORD $0x6e2e1dae // eor.16b v14, v13, v14
-	WORD $0x4eae1c63 // orr.16b v3, v3, v14
-	FMOVQ 48(R6), F14
-	WORD $0x4eae9dad // mul.4s v13, v13, v14
-	WORD $0x6eb385ad // sub.4s v13, v13, v19
-	WORD $0x4ead1c63 // orr.16b v3, v3, v13
-	ADD R4, R2, R11
-	FMOVQ 112(R11), F14
-	WORD $0x4eb3866f // add.4s v15, v19, v19
-	WORD $0x6eae85ef // sub.4s v15, v15, v14
-	WORD $0x4ead85cd // add.4s v13, v14, v13
-	ADD R4, R2, R11
-	FMOVQ F13, 112(R11)
-	WORD $0x4ea0b9ee // abs.4s v14, v15
-	WORD $0x4eae1ce7 // orr.16b v7, v7, v14
-	WORD $0x0f20a5ee // sxtl.2d v14, v15
-	WORD $0x4e61d9ce // scvtf.2d v14, v14
-	FMOVQ 224(R5), F16
-	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	FMOVQ 0(R11), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x6eece632 // fcmgt.2d v18, v17, v12
+	WORD $0x6e6c1e32 // bsl.16b v18, v17, v12
+	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
+	WORD $0x6e721e11 // bsl.16b v17, v16, v18
+	WORD $0x4ef1d58c // fsub.2d v12, v12, v17
+	FMOVQ 464(R6), F16
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x6eede632 // fcmgt.2d v18, v17, v13
+	WORD $0x6e6d1e32 // bsl.16b v18, v17, v13
+	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
+	WORD $0x6e721e11 // bsl.16b v17, v16, v18
+	WORD $0x4ef1d5ad // fsub.2d v13, v13, v17
 	FMOVQ 480(R6), F16
 	MOVD $const1<>(SB), R11
 	FMOVQ 0(R11), F17
@@ -1877,14 +813,6 @@ l18:
 	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
 	WORD $0x6e721e11 // bsl.16b v17, v16, v18
 	WORD $0x4ef1d5ce // fsub.2d v14, v14, v17
-	FMOVQ 224(R6), F16
-	WORD $0x6e70ddce // fmul.2d v14, v14, v16
-	FMOVQ 96(R7), F16
-	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
-	WORD $0x4f20a5ef // sxtl2.2d v15, v15
-	WORD $0x4e61d9ef // scvtf.2d v15, v15
-	FMOVQ 240(R5), F16
-	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
 	FMOVQ 496(R6), F16
 	MOVD $const1<>(SB), R11
 	FMOVQ 0(R11), F17
@@ -1894,26 +822,42 @@ l18:
 	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
 	WORD $0x6e721e11 // bsl.16b v17, v16, v18
 	WORD $0x4ef1d5ef // fsub.2d v15, v15, v17
-	FMOVQ 240(R6), F16
-	WORD $0x6e70ddef // fmul.2d v15, v15, v16
-	FMOVQ 112(R7), F16
-	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
+	FMOVQ 192(R6), F16
+	FMOVQ 208(R6), F17
+	FMOVQ 224(R6), F18
+	FMOVQ 240(R6), F19
+	WORD $0x6e70dd8c // fmul.2d v12, v12, v16
+	WORD $0x6e71ddad // fmul.2d v13, v13, v17
+	WORD $0x6e72ddce // fmul.2d v14, v14, v18
+	WORD $0x6e73ddef // fmul.2d v15, v15, v19
+	FMOVQ 64(R7), F16
+	FMOVQ 80(R7), F17
+	FMOVQ 96(R7), F18
+	FMOVQ 112(R7), F19
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e72d5ce // fadd.2d v14, v14, v18
+	WORD $0x4e73d5ef // fadd.2d v15, v15, v19
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
 	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x0ea1498c // sqxtn.2s v12, v12
+	WORD $0x0ea149ce // sqxtn.2s v14, v14
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
 	WORD $0x4e61b9ef // fcvtms.2d v15, v15
-	WORD $0x4e8f19ce // uzp1.4s v14, v14, v15
+	WORD $0x4ea149ac // sqxtn2.4s v12, v13
+	WORD $0x4ea149ee // sqxtn2.4s v14, v15
+	FMOVQ 288(R6), F13
 	FMOVQ 304(R6), F15
-	WORD $0x4eaf65ce // smax.4s v14, v14, v15
+	WORD $0x4ead658c // smax.4s v12, v12, v13
+	WORD $0x4eaf65cd // smax.4s v13, v14, v15
+	FMOVQ 352(R6), F14
 	FMOVQ 368(R6), F15
-	WORD $0x4eaf6dce // smin.4s v14, v14, v15
+	WORD $0x4eae6d8c // smin.4s v12, v12, v14
+	WORD $0x4eaf6dad // smin.4s v13, v13, v15
 	ADD R3, R2, R11
-	FMOVQ F14, 112(R11)
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F14
-	WORD $0x4eae9d8c // mul.4s v12, v12, v14
-	WORD $0x4ead858c // add.4s v12, v12, v13
-	FMOVQ 112(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x4eac856b // add.4s v11, v11, v12
+	ADD R3, R2, R12
+	FMOVQ F12, 96(R11)
+	FMOVQ F13, 112(R12)
 	MOVD dim+168(FP), R11
 	MOVD $64, R12
 	MUL R12, R11
@@ -1921,18 +865,18 @@ l18:
 	ADD R11, R5
 	ADD R11, R5
 	ADD $576, R6
-	ADD $4, R9
-	MOVW 0(R9), R10
-	CMP $0, R10
-	BGE l14
+	SUB $1, R10
+	CMP $1, R10
+	BGE l8
+l7:
 	ADD $128, R0
 	SUB $2, R1
 	CMP $2, R1
-	BGE l13
-l12:
+	BGE l6
+l5:
 	CMP $1, R1
-	BLT l19
-l20:
+	BLT l13
+l14:
 	MOVD $const0<>(SB), R2
 	FMOVQ 0(R2), F12
 	WORD $0x4eac9d08 // mul.4s v8, v8, v12
@@ -1960,100 +904,828 @@ l20:
 	MOVD R8, R8
 	ADD R0, R8
 	MOVD route_base+144(FP), R9
-	MOVW 0(R9), R10
-l21:
+	MOVD terms_len+104(FP), R10
+	MOVD dim+168(FP), R11
+	CMP $2, R11
+	BLT l15
+	B l16
+l15:
+	CMP $2, R10
+	BLT l17
+l18:
 	VMOVI $0, V12.B16
 	VMOVI $0, V13.B16
 	VMOVI $0, V14.B16
 	VMOVI $0, V15.B16
-	CMP $4, R10
-	BLT l22
-l23:
-	MOVW 4(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F16
+	MOVW 0(R9), R11
+	CMP $4, R11
+	BLT l19
+l20:
+	MOVW 4(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R11), F16
+	FMOVQ 16(R12), F16
 	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R11), F16
+	FMOVQ 32(R12), F16
 	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R11), F16
+	FMOVQ 48(R12), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 8(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F16
+	MOVW 8(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R11), F16
+	FMOVQ 16(R12), F16
 	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R11), F16
+	FMOVQ 32(R12), F16
 	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R11), F16
+	FMOVQ 48(R12), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 12(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F16
+	MOVW 12(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R11), F16
+	FMOVQ 16(R12), F16
 	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R11), F16
+	FMOVQ 32(R12), F16
 	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R11), F16
+	FMOVQ 48(R12), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 16(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F16
+	MOVW 16(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R11), F16
+	FMOVQ 16(R12), F16
 	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R11), F16
+	FMOVQ 32(R12), F16
 	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R11), F16
+	FMOVQ 48(R12), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
 	ADD $16, R9
-	SUB $4, R10
-	CMP $4, R10
-	BGE l23
-l22:
-	CMP $2, R10
-	BLT l24
-	MOVW 4(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F16
+	SUB $4, R11
+	CMP $4, R11
+	BGE l20
+l19:
+	CMP $2, R11
+	BLT l21
+	MOVW 4(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R11), F16
+	FMOVQ 16(R12), F16
 	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R11), F16
+	FMOVQ 32(R12), F16
 	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R11), F16
+	FMOVQ 48(R12), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 8(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F16
+	MOVW 8(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R11), F16
+	FMOVQ 16(R12), F16
 	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R11), F16
+	FMOVQ 32(R12), F16
 	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R11), F16
+	FMOVQ 48(R12), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
 	ADD $8, R9
-	SUB $2, R10
-l24:
-	CMP $1, R10
-	BLT l25
-	MOVW 4(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F16
+	SUB $2, R11
+l21:
+	CMP $1, R11
+	BLT l22
+	MOVW 4(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R11), F16
+	FMOVQ 16(R12), F16
 	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R11), F16
+	FMOVQ 32(R12), F16
 	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R11), F16
+	FMOVQ 48(R12), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
 	ADD $4, R9
-	SUB $1, R10
+	SUB $1, R11
+l22:
+	ADD $4, R9
+	VMOVI $0, V16.B16
+	VMOVI $0, V17.B16
+	VMOVI $0, V18.B16
+	VMOVI $0, V19.B16
+	MOVW 0(R9), R11
+	CMP $4, R11
+	BLT l23
+l24:
+	MOVW 4(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 16(R12), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 32(R12), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 48(R12), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	MOVW 8(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 16(R12), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 32(R12), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 48(R12), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	MOVW 12(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 16(R12), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 32(R12), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 48(R12), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	MOVW 16(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 16(R12), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 32(R12), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 48(R12), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	ADD $16, R9
+	SUB $4, R11
+	CMP $4, R11
+	BGE l24
+l23:
+	CMP $2, R11
+	BLT l25
+	MOVW 4(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 16(R12), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 32(R12), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 48(R12), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	MOVW 8(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 16(R12), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 32(R12), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 48(R12), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	ADD $8, R9
+	SUB $2, R11
 l25:
+	CMP $1, R11
+	BLT l26
+	MOVW 4(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 16(R12), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 32(R12), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 48(R12), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	ADD $4, R9
+	SUB $1, R11
+l26:
+	ADD $4, R9
+	FMOVQ 0(R2), F20
+	ADD R3, R2, R11
+	FMOVQ 0(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c00 // orr.16b v0, v0, v21
+	FMOVQ 0(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eac8694 // sub.4s v20, v20, v12
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	ADD R4, R2, R11
+	FMOVQ 0(R11), F21
+	WORD $0x6eb5858c // sub.4s v12, v12, v21
+	WORD $0x4eb41c00 // orr.16b v0, v0, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R4, R2, R11
+	FMOVQ F20, 0(R11)
+	WORD $0x4ea0b995 // abs.4s v21, v12
+	WORD $0x4eb51c84 // orr.16b v4, v4, v21
+	FMOVQ 64(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb48508 // add.4s v8, v8, v20
+	FMOVQ 16(R2), F20
+	ADD R3, R2, R11
+	FMOVQ 16(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c21 // orr.16b v1, v1, v21
+	FMOVQ 16(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6ead8694 // sub.4s v20, v20, v13
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	ADD R4, R2, R11
+	FMOVQ 16(R11), F21
+	WORD $0x6eb585ad // sub.4s v13, v13, v21
+	WORD $0x4eb41c21 // orr.16b v1, v1, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R4, R2, R11
+	FMOVQ F20, 16(R11)
+	WORD $0x4ea0b9b5 // abs.4s v21, v13
+	WORD $0x4eb51ca5 // orr.16b v5, v5, v21
+	FMOVQ 80(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb48529 // add.4s v9, v9, v20
+	FMOVQ 32(R2), F20
+	ADD R3, R2, R11
+	FMOVQ 32(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c42 // orr.16b v2, v2, v21
+	FMOVQ 32(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eae8694 // sub.4s v20, v20, v14
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	ADD R4, R2, R11
+	FMOVQ 32(R11), F21
+	WORD $0x6eb585ce // sub.4s v14, v14, v21
+	WORD $0x4eb41c42 // orr.16b v2, v2, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R4, R2, R11
+	FMOVQ F20, 32(R11)
+	WORD $0x4ea0b9d5 // abs.4s v21, v14
+	WORD $0x4eb51cc6 // orr.16b v6, v6, v21
+	FMOVQ 96(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb4854a // add.4s v10, v10, v20
+	FMOVQ 48(R2), F20
+	ADD R3, R2, R11
+	FMOVQ 48(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c63 // orr.16b v3, v3, v21
+	FMOVQ 48(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eaf8694 // sub.4s v20, v20, v15
+	WORD $0x4eaf85ef // add.4s v15, v15, v15
+	ADD R4, R2, R11
+	FMOVQ 48(R11), F21
+	WORD $0x6eb585ef // sub.4s v15, v15, v21
+	WORD $0x4eb41c63 // orr.16b v3, v3, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R4, R2, R11
+	FMOVQ F20, 48(R11)
+	WORD $0x4ea0b9f5 // abs.4s v21, v15
+	WORD $0x4eb51ce7 // orr.16b v7, v7, v21
+	FMOVQ 112(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb4856b // add.4s v11, v11, v20
+	FMOVQ 64(R2), F20
+	ADD R3, R2, R11
+	FMOVQ 64(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c00 // orr.16b v0, v0, v21
+	FMOVQ 576(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb08694 // sub.4s v20, v20, v16
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	ADD R4, R2, R11
+	FMOVQ 64(R11), F21
+	WORD $0x6eb58610 // sub.4s v16, v16, v21
+	WORD $0x4eb41c00 // orr.16b v0, v0, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R4, R2, R11
+	FMOVQ F20, 64(R11)
+	WORD $0x4ea0ba15 // abs.4s v21, v16
+	WORD $0x4eb51c84 // orr.16b v4, v4, v21
+	FMOVQ 640(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb48508 // add.4s v8, v8, v20
+	FMOVQ 80(R2), F20
+	ADD R3, R2, R11
+	FMOVQ 80(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c21 // orr.16b v1, v1, v21
+	FMOVQ 592(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb18694 // sub.4s v20, v20, v17
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	ADD R4, R2, R11
+	FMOVQ 80(R11), F21
+	WORD $0x6eb58631 // sub.4s v17, v17, v21
+	WORD $0x4eb41c21 // orr.16b v1, v1, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R4, R2, R11
+	FMOVQ F20, 80(R11)
+	WORD $0x4ea0ba35 // abs.4s v21, v17
+	WORD $0x4eb51ca5 // orr.16b v5, v5, v21
+	FMOVQ 656(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb48529 // add.4s v9, v9, v20
+	FMOVQ 96(R2), F20
+	ADD R3, R2, R11
+	FMOVQ 96(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c42 // orr.16b v2, v2, v21
+	FMOVQ 608(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb28694 // sub.4s v20, v20, v18
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	ADD R4, R2, R11
+	FMOVQ 96(R11), F21
+	WORD $0x6eb58652 // sub.4s v18, v18, v21
+	WORD $0x4eb41c42 // orr.16b v2, v2, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R4, R2, R11
+	FMOVQ F20, 96(R11)
+	WORD $0x4ea0ba55 // abs.4s v21, v18
+	WORD $0x4eb51cc6 // orr.16b v6, v6, v21
+	FMOVQ 672(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb4854a // add.4s v10, v10, v20
+	FMOVQ 112(R2), F20
+	ADD R3, R2, R11
+	FMOVQ 112(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c63 // orr.16b v3, v3, v21
+	FMOVQ 624(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb38694 // sub.4s v20, v20, v19
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	ADD R4, R2, R11
+	FMOVQ 112(R11), F21
+	WORD $0x6eb58673 // sub.4s v19, v19, v21
+	WORD $0x4eb41c63 // orr.16b v3, v3, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R4, R2, R11
+	FMOVQ F20, 112(R11)
+	WORD $0x4ea0ba75 // abs.4s v21, v19
+	WORD $0x4eb51ce7 // orr.16b v7, v7, v21
+	FMOVQ 688(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb4856b // add.4s v11, v11, v20
+	WORD $0x0f20a594 // sxtl.2d v20, v12
+	WORD $0x4f20a58c // sxtl2.2d v12, v12
+	WORD $0x0f20a5b5 // sxtl.2d v21, v13
+	WORD $0x4f20a5ad // sxtl2.2d v13, v13
+	WORD $0x4e61da94 // scvtf.2d v20, v20
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	WORD $0x4e61dab5 // scvtf.2d v21, v21
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	FMOVQ 0(R5), F22
+	FMOVQ 16(R5), F23
+	FMOVQ 32(R5), F24
+	FMOVQ 48(R5), F25
+	WORD $0x4e76d694 // fadd.2d v20, v20, v22
+	WORD $0x4e77d58c // fadd.2d v12, v12, v23
+	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
+	WORD $0x4e79d5ad // fadd.2d v13, v13, v25
+	FMOVQ 384(R6), F22
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F23
+	WORD $0x6e371ed7 // eor.16b v23, v22, v23
+	WORD $0x6ef4e6f8 // fcmgt.2d v24, v23, v20
+	WORD $0x6e741ef8 // bsl.16b v24, v23, v20
+	WORD $0x6ef6e717 // fcmgt.2d v23, v24, v22
+	WORD $0x6e781ed7 // bsl.16b v23, v22, v24
+	WORD $0x4ef7d694 // fsub.2d v20, v20, v23
+	FMOVQ 400(R6), F22
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F23
+	WORD $0x6e371ed7 // eor.16b v23, v22, v23
+	WORD $0x6eece6f8 // fcmgt.2d v24, v23, v12
+	WORD $0x6e6c1ef8 // bsl.16b v24, v23, v12
+	WORD $0x6ef6e717 // fcmgt.2d v23, v24, v22
+	WORD $0x6e781ed7 // bsl.16b v23, v22, v24
+	WORD $0x4ef7d58c // fsub.2d v12, v12, v23
+	FMOVQ 416(R6), F22
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F23
+	WORD $0x6e371ed7 // eor.16b v23, v22, v23
+	WORD $0x6ef5e6f8 // fcmgt.2d v24, v23, v21
+	WORD $0x6e751ef8 // bsl.16b v24, v23, v21
+	WORD $0x6ef6e717 // fcmgt.2d v23, v24, v22
+	WORD $0x6e781ed7 // bsl.16b v23, v22, v24
+	WORD $0x4ef7d6b5 // fsub.2d v21, v21, v23
+	FMOVQ 432(R6), F22
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F23
+	WORD $0x6e371ed7 // eor.16b v23, v22, v23
+	WORD $0x6eede6f8 // fcmgt.2d v24, v23, v13
+	WORD $0x6e6d1ef8 // bsl.16b v24, v23, v13
+	WORD $0x6ef6e717 // fcmgt.2d v23, v24, v22
+	WORD $0x6e781ed7 // bsl.16b v23, v22, v24
+	WORD $0x4ef7d5ad // fsub.2d v13, v13, v23
+	FMOVQ 128(R6), F22
+	FMOVQ 144(R6), F23
+	FMOVQ 160(R6), F24
+	FMOVQ 176(R6), F25
+	WORD $0x6e76de94 // fmul.2d v20, v20, v22
+	WORD $0x6e77dd8c // fmul.2d v12, v12, v23
+	WORD $0x6e78deb5 // fmul.2d v21, v21, v24
+	WORD $0x6e79ddad // fmul.2d v13, v13, v25
+	FMOVQ 0(R7), F22
+	FMOVQ 16(R7), F23
+	FMOVQ 32(R7), F24
+	FMOVQ 48(R7), F25
+	WORD $0x4e76d694 // fadd.2d v20, v20, v22
+	WORD $0x4e77d58c // fadd.2d v12, v12, v23
+	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
+	WORD $0x4e79d5ad // fadd.2d v13, v13, v25
+	WORD $0x4e61ba94 // fcvtms.2d v20, v20
+	WORD $0x4e61bab5 // fcvtms.2d v21, v21
+	WORD $0x0ea14a94 // sqxtn.2s v20, v20
+	WORD $0x0ea14ab5 // sqxtn.2s v21, v21
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4ea14994 // sqxtn2.4s v20, v12
+	WORD $0x4ea149b5 // sqxtn2.4s v21, v13
+	FMOVQ 256(R6), F12
+	FMOVQ 272(R6), F13
+	WORD $0x4eac668c // smax.4s v12, v20, v12
+	WORD $0x4ead66ad // smax.4s v13, v21, v13
+	FMOVQ 320(R6), F20
+	FMOVQ 336(R6), F21
+	WORD $0x4eb46d8c // smin.4s v12, v12, v20
+	WORD $0x4eb56dad // smin.4s v13, v13, v21
+	ADD R3, R2, R11
+	ADD R3, R2, R12
+	FMOVQ F12, 0(R11)
+	FMOVQ F13, 16(R12)
+	WORD $0x0f20a5cc // sxtl.2d v12, v14
+	WORD $0x4f20a5cd // sxtl2.2d v13, v14
+	WORD $0x0f20a5ee // sxtl.2d v14, v15
+	WORD $0x4f20a5ef // sxtl2.2d v15, v15
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	WORD $0x4e61d9ef // scvtf.2d v15, v15
+	FMOVQ 64(R5), F20
+	FMOVQ 80(R5), F21
+	FMOVQ 96(R5), F22
+	FMOVQ 112(R5), F23
+	WORD $0x4e74d58c // fadd.2d v12, v12, v20
+	WORD $0x4e75d5ad // fadd.2d v13, v13, v21
+	WORD $0x4e76d5ce // fadd.2d v14, v14, v22
+	WORD $0x4e77d5ef // fadd.2d v15, v15, v23
+	FMOVQ 448(R6), F20
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x6eece6b6 // fcmgt.2d v22, v21, v12
+	WORD $0x6e6c1eb6 // bsl.16b v22, v21, v12
+	WORD $0x6ef4e6d5 // fcmgt.2d v21, v22, v20
+	WORD $0x6e761e95 // bsl.16b v21, v20, v22
+	WORD $0x4ef5d58c // fsub.2d v12, v12, v21
+	FMOVQ 464(R6), F20
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x6eede6b6 // fcmgt.2d v22, v21, v13
+	WORD $0x6e6d1eb6 // bsl.16b v22, v21, v13
+	WORD $0x6ef4e6d5 // fcmgt.2d v21, v22, v20
+	WORD $0x6e761e95 // bsl.16b v21, v20, v22
+	WORD $0x4ef5d5ad // fsub.2d v13, v13, v21
+	FMOVQ 480(R6), F20
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x6eeee6b6 // fcmgt.2d v22, v21, v14
+	WORD $0x6e6e1eb6 // bsl.16b v22, v21, v14
+	WORD $0x6ef4e6d5 // fcmgt.2d v21, v22, v20
+	WORD $0x6e761e95 // bsl.16b v21, v20, v22
+	WORD $0x4ef5d5ce // fsub.2d v14, v14, v21
+	FMOVQ 496(R6), F20
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x6eefe6b6 // fcmgt.2d v22, v21, v15
+	WORD $0x6e6f1eb6 // bsl.16b v22, v21, v15
+	WORD $0x6ef4e6d5 // fcmgt.2d v21, v22, v20
+	WORD $0x6e761e95 // bsl.16b v21, v20, v22
+	WORD $0x4ef5d5ef // fsub.2d v15, v15, v21
+	FMOVQ 192(R6), F20
+	FMOVQ 208(R6), F21
+	FMOVQ 224(R6), F22
+	FMOVQ 240(R6), F23
+	WORD $0x6e74dd8c // fmul.2d v12, v12, v20
+	WORD $0x6e75ddad // fmul.2d v13, v13, v21
+	WORD $0x6e76ddce // fmul.2d v14, v14, v22
+	WORD $0x6e77ddef // fmul.2d v15, v15, v23
+	FMOVQ 64(R7), F20
+	FMOVQ 80(R7), F21
+	FMOVQ 96(R7), F22
+	FMOVQ 112(R7), F23
+	WORD $0x4e74d58c // fadd.2d v12, v12, v20
+	WORD $0x4e75d5ad // fadd.2d v13, v13, v21
+	WORD $0x4e76d5ce // fadd.2d v14, v14, v22
+	WORD $0x4e77d5ef // fadd.2d v15, v15, v23
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x0ea1498c // sqxtn.2s v12, v12
+	WORD $0x0ea149ce // sqxtn.2s v14, v14
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e61b9ef // fcvtms.2d v15, v15
+	WORD $0x4ea149ac // sqxtn2.4s v12, v13
+	WORD $0x4ea149ee // sqxtn2.4s v14, v15
+	FMOVQ 288(R6), F13
+	FMOVQ 304(R6), F15
+	WORD $0x4ead658c // smax.4s v12, v12, v13
+	WORD $0x4eaf65cd // smax.4s v13, v14, v15
+	FMOVQ 352(R6), F14
+	FMOVQ 368(R6), F15
+	WORD $0x4eae6d8c // smin.4s v12, v12, v14
+	WORD $0x4eaf6dad // smin.4s v13, v13, v15
+	ADD R3, R2, R11
+	ADD R3, R2, R12
+	FMOVQ F12, 32(R11)
+	FMOVQ F13, 48(R12)
+	WORD $0x0f20a60c // sxtl.2d v12, v16
+	WORD $0x4f20a60d // sxtl2.2d v13, v16
+	WORD $0x0f20a62e // sxtl.2d v14, v17
+	WORD $0x4f20a62f // sxtl2.2d v15, v17
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	WORD $0x4e61d9ef // scvtf.2d v15, v15
+	FMOVQ 128(R5), F16
+	FMOVQ 144(R5), F17
+	FMOVQ 160(R5), F20
+	FMOVQ 176(R5), F21
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e74d5ce // fadd.2d v14, v14, v20
+	WORD $0x4e75d5ef // fadd.2d v15, v15, v21
+	FMOVQ 960(R6), F16
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x6eece634 // fcmgt.2d v20, v17, v12
+	WORD $0x6e6c1e34 // bsl.16b v20, v17, v12
+	WORD $0x6ef0e691 // fcmgt.2d v17, v20, v16
+	WORD $0x6e741e11 // bsl.16b v17, v16, v20
+	WORD $0x4ef1d58c // fsub.2d v12, v12, v17
+	FMOVQ 976(R6), F16
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x6eede634 // fcmgt.2d v20, v17, v13
+	WORD $0x6e6d1e34 // bsl.16b v20, v17, v13
+	WORD $0x6ef0e691 // fcmgt.2d v17, v20, v16
+	WORD $0x6e741e11 // bsl.16b v17, v16, v20
+	WORD $0x4ef1d5ad // fsub.2d v13, v13, v17
+	FMOVQ 992(R6), F16
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x6eeee634 // fcmgt.2d v20, v17, v14
+	WORD $0x6e6e1e34 // bsl.16b v20, v17, v14
+	WORD $0x6ef0e691 // fcmgt.2d v17, v20, v16
+	WORD $0x6e741e11 // bsl.16b v17, v16, v20
+	WORD $0x4ef1d5ce // fsub.2d v14, v14, v17
+	FMOVQ 1008(R6), F16
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x6eefe634 // fcmgt.2d v20, v17, v15
+	WORD $0x6e6f1e34 // bsl.16b v20, v17, v15
+	WORD $0x6ef0e691 // fcmgt.2d v17, v20, v16
+	WORD $0x6e741e11 // bsl.16b v17, v16, v20
+	WORD $0x4ef1d5ef // fsub.2d v15, v15, v17
+	FMOVQ 704(R6), F16
+	FMOVQ 720(R6), F17
+	FMOVQ 736(R6), F20
+	FMOVQ 752(R6), F21
+	WORD $0x6e70dd8c // fmul.2d v12, v12, v16
+	WORD $0x6e71ddad // fmul.2d v13, v13, v17
+	WORD $0x6e74ddce // fmul.2d v14, v14, v20
+	WORD $0x6e75ddef // fmul.2d v15, v15, v21
+	FMOVQ 0(R7), F16
+	FMOVQ 16(R7), F17
+	FMOVQ 32(R7), F20
+	FMOVQ 48(R7), F21
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e74d5ce // fadd.2d v14, v14, v20
+	WORD $0x4e75d5ef // fadd.2d v15, v15, v21
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x0ea1498c // sqxtn.2s v12, v12
+	WORD $0x0ea149ce // sqxtn.2s v14, v14
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e61b9ef // fcvtms.2d v15, v15
+	WORD $0x4ea149ac // sqxtn2.4s v12, v13
+	WORD $0x4ea149ee // sqxtn2.4s v14, v15
+	FMOVQ 832(R6), F13
+	FMOVQ 848(R6), F15
+	WORD $0x4ead658c // smax.4s v12, v12, v13
+	WORD $0x4eaf65cd // smax.4s v13, v14, v15
+	FMOVQ 896(R6), F14
+	FMOVQ 912(R6), F15
+	WORD $0x4eae6d8c // smin.4s v12, v12, v14
+	WORD $0x4eaf6dad // smin.4s v13, v13, v15
+	ADD R3, R2, R11
+	ADD R3, R2, R12
+	FMOVQ F12, 64(R11)
+	FMOVQ F13, 80(R12)
+	WORD $0x0f20a64c // sxtl.2d v12, v18
+	WORD $0x4f20a64d // sxtl2.2d v13, v18
+	WORD $0x0f20a66e // sxtl.2d v14, v19
+	WORD $0x4f20a66f // sxtl2.2d v15, v19
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	WORD $0x4e61d9ef // scvtf.2d v15, v15
+	FMOVQ 192(R5), F16
+	FMOVQ 208(R5), F17
+	FMOVQ 224(R5), F18
+	FMOVQ 240(R5), F19
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e72d5ce // fadd.2d v14, v14, v18
+	WORD $0x4e73d5ef // fadd.2d v15, v15, v19
+	FMOVQ 1024(R6), F16
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x6eece632 // fcmgt.2d v18, v17, v12
+	WORD $0x6e6c1e32 // bsl.16b v18, v17, v12
+	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
+	WORD $0x6e721e11 // bsl.16b v17, v16, v18
+	WORD $0x4ef1d58c // fsub.2d v12, v12, v17
+	FMOVQ 1040(R6), F16
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x6eede632 // fcmgt.2d v18, v17, v13
+	WORD $0x6e6d1e32 // bsl.16b v18, v17, v13
+	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
+	WORD $0x6e721e11 // bsl.16b v17, v16, v18
+	WORD $0x4ef1d5ad // fsub.2d v13, v13, v17
+	FMOVQ 1056(R6), F16
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x6eeee632 // fcmgt.2d v18, v17, v14
+	WORD $0x6e6e1e32 // bsl.16b v18, v17, v14
+	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
+	WORD $0x6e721e11 // bsl.16b v17, v16, v18
+	WORD $0x4ef1d5ce // fsub.2d v14, v14, v17
+	FMOVQ 1072(R6), F16
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x6eefe632 // fcmgt.2d v18, v17, v15
+	WORD $0x6e6f1e32 // bsl.16b v18, v17, v15
+	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
+	WORD $0x6e721e11 // bsl.16b v17, v16, v18
+	WORD $0x4ef1d5ef // fsub.2d v15, v15, v17
+	FMOVQ 768(R6), F16
+	FMOVQ 784(R6), F17
+	FMOVQ 800(R6), F18
+	FMOVQ 816(R6), F19
+	WORD $0x6e70dd8c // fmul.2d v12, v12, v16
+	WORD $0x6e71ddad // fmul.2d v13, v13, v17
+	WORD $0x6e72ddce // fmul.2d v14, v14, v18
+	WORD $0x6e73ddef // fmul.2d v15, v15, v19
+	FMOVQ 64(R7), F16
+	FMOVQ 80(R7), F17
+	FMOVQ 96(R7), F18
+	FMOVQ 112(R7), F19
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e72d5ce // fadd.2d v14, v14, v18
+	WORD $0x4e73d5ef // fadd.2d v15, v15, v19
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x0ea1498c // sqxtn.2s v12, v12
+	WORD $0x0ea149ce // sqxtn.2s v14, v14
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e61b9ef // fcvtms.2d v15, v15
+	WORD $0x4ea149ac // sqxtn2.4s v12, v13
+	WORD $0x4ea149ee // sqxtn2.4s v14, v15
+	FMOVQ 864(R6), F13
+	FMOVQ 880(R6), F15
+	WORD $0x4ead658c // smax.4s v12, v12, v13
+	WORD $0x4eaf65cd // smax.4s v13, v14, v15
+	FMOVQ 928(R6), F14
+	FMOVQ 944(R6), F15
+	WORD $0x4eae6d8c // smin.4s v12, v12, v14
+	WORD $0x4eaf6dad // smin.4s v13, v13, v15
+	ADD R3, R2, R11
+	ADD R3, R2, R12
+	FMOVQ F12, 96(R11)
+	FMOVQ F13, 112(R12)
+	ADD $128, R2
+	ADD $256, R5
+	ADD $1152, R6
+	SUB $2, R10
+	CMP $2, R10
+	BGE l18
+l17:
+l16:
+	CMP $1, R10
+	BLT l27
+l28:
+	VMOVI $0, V12.B16
+	VMOVI $0, V13.B16
+	VMOVI $0, V14.B16
+	VMOVI $0, V15.B16
+	MOVW 0(R9), R11
+	CMP $4, R11
+	BLT l29
+l30:
+	MOVW 4(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R12), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R12), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R12), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	MOVW 8(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R12), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R12), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R12), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	MOVW 12(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R12), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R12), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R12), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	MOVW 16(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R12), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R12), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R12), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	ADD $16, R9
+	SUB $4, R11
+	CMP $4, R11
+	BGE l30
+l29:
+	CMP $2, R11
+	BLT l31
+	MOVW 4(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R12), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R12), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R12), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	MOVW 8(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R12), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R12), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R12), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	ADD $8, R9
+	SUB $2, R11
+l31:
+	CMP $1, R11
+	BLT l32
+	MOVW 4(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R12), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R12), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R12), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	ADD $4, R9
+	SUB $1, R11
+l32:
+	ADD $4, R9
 	FMOVQ 0(R2), F16
 	ADD R3, R2, R11
 	FMOVQ 0(R11), F17
@@ -2062,37 +1734,107 @@ l25:
 	FMOVQ 0(R6), F17
 	WORD $0x4eb19e10 // mul.4s v16, v16, v17
 	WORD $0x6eac8610 // sub.4s v16, v16, v12
-	WORD $0x4eb01c00 // orr.16b v0, v0, v16
+	WORD $0x4eac858c // add.4s v12, v12, v12
 	ADD R4, R2, R11
 	FMOVQ 0(R11), F17
-	WORD $0x4eac858c // add.4s v12, v12, v12
 	WORD $0x6eb1858c // sub.4s v12, v12, v17
-	WORD $0x4eb08630 // add.4s v16, v17, v16
+	WORD $0x4eb01c00 // orr.16b v0, v0, v16
+	WORD $0x4eb18610 // add.4s v16, v16, v17
 	ADD R4, R2, R11
 	FMOVQ F16, 0(R11)
 	WORD $0x4ea0b991 // abs.4s v17, v12
 	WORD $0x4eb11c84 // orr.16b v4, v4, v17
-	WORD $0x0f20a591 // sxtl.2d v17, v12
+	FMOVQ 64(R6), F17
+	WORD $0x4eb19e10 // mul.4s v16, v16, v17
+	WORD $0x4eb08508 // add.4s v8, v8, v16
+	FMOVQ 16(R2), F16
+	ADD R3, R2, R11
+	FMOVQ 16(R11), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x4eb11c21 // orr.16b v1, v1, v17
+	FMOVQ 16(R6), F17
+	WORD $0x4eb19e10 // mul.4s v16, v16, v17
+	WORD $0x6ead8610 // sub.4s v16, v16, v13
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	ADD R4, R2, R11
+	FMOVQ 16(R11), F17
+	WORD $0x6eb185ad // sub.4s v13, v13, v17
+	WORD $0x4eb01c21 // orr.16b v1, v1, v16
+	WORD $0x4eb18610 // add.4s v16, v16, v17
+	ADD R4, R2, R11
+	FMOVQ F16, 16(R11)
+	WORD $0x4ea0b9b1 // abs.4s v17, v13
+	WORD $0x4eb11ca5 // orr.16b v5, v5, v17
+	FMOVQ 80(R6), F17
+	WORD $0x4eb19e10 // mul.4s v16, v16, v17
+	WORD $0x4eb08529 // add.4s v9, v9, v16
+	FMOVQ 32(R2), F16
+	ADD R3, R2, R11
+	FMOVQ 32(R11), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x4eb11c42 // orr.16b v2, v2, v17
+	FMOVQ 32(R6), F17
+	WORD $0x4eb19e10 // mul.4s v16, v16, v17
+	WORD $0x6eae8610 // sub.4s v16, v16, v14
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	ADD R4, R2, R11
+	FMOVQ 32(R11), F17
+	WORD $0x6eb185ce // sub.4s v14, v14, v17
+	WORD $0x4eb01c42 // orr.16b v2, v2, v16
+	WORD $0x4eb18610 // add.4s v16, v16, v17
+	ADD R4, R2, R11
+	FMOVQ F16, 32(R11)
+	WORD $0x4ea0b9d1 // abs.4s v17, v14
+	WORD $0x4eb11cc6 // orr.16b v6, v6, v17
+	FMOVQ 96(R6), F17
+	WORD $0x4eb19e10 // mul.4s v16, v16, v17
+	WORD $0x4eb0854a // add.4s v10, v10, v16
+	FMOVQ 48(R2), F16
+	ADD R3, R2, R11
+	FMOVQ 48(R11), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x4eb11c63 // orr.16b v3, v3, v17
+	FMOVQ 48(R6), F17
+	WORD $0x4eb19e10 // mul.4s v16, v16, v17
+	WORD $0x6eaf8610 // sub.4s v16, v16, v15
+	WORD $0x4eaf85ef // add.4s v15, v15, v15
+	ADD R4, R2, R11
+	FMOVQ 48(R11), F17
+	WORD $0x6eb185ef // sub.4s v15, v15, v17
+	WORD $0x4eb01c63 // orr.16b v3, v3, v16
+	WORD $0x4eb18610 // add.4s v16, v16, v17
+	ADD R4, R2, R11
+	FMOVQ F16, 48(R11)
+	WORD $0x4ea0b9f1 // abs.4s v17, v15
+	WORD $0x4eb11ce7 // orr.16b v7, v7, v17
+	FMOVQ 112(R6), F17
+	WORD $0x4eb19e10 // mul.4s v16, v16, v17
+	WORD $0x4eb0856b // add.4s v11, v11, v16
+	WORD $0x0f20a590 // sxtl.2d v16, v12
+	WORD $0x4f20a58c // sxtl2.2d v12, v12
+	WORD $0x0f20a5b1 // sxtl.2d v17, v13
+	WORD $0x4f20a5ad // sxtl2.2d v13, v13
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	WORD $0x4e61d98c // scvtf.2d v12, v12
 	WORD $0x4e61da31 // scvtf.2d v17, v17
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
 	FMOVQ 0(R5), F18
-	WORD $0x4e72d631 // fadd.2d v17, v17, v18
+	FMOVQ 16(R5), F19
+	FMOVQ 32(R5), F20
+	FMOVQ 48(R5), F21
+	WORD $0x4e72d610 // fadd.2d v16, v16, v18
+	WORD $0x4e73d58c // fadd.2d v12, v12, v19
+	WORD $0x4e74d631 // fadd.2d v17, v17, v20
+	WORD $0x4e75d5ad // fadd.2d v13, v13, v21
 	FMOVQ 384(R6), F18
 	MOVD $const1<>(SB), R11
 	FMOVQ 0(R11), F19
 	WORD $0x6e331e53 // eor.16b v19, v18, v19
-	WORD $0x6ef1e674 // fcmgt.2d v20, v19, v17
-	WORD $0x6e711e74 // bsl.16b v20, v19, v17
+	WORD $0x6ef0e674 // fcmgt.2d v20, v19, v16
+	WORD $0x6e701e74 // bsl.16b v20, v19, v16
 	WORD $0x6ef2e693 // fcmgt.2d v19, v20, v18
 	WORD $0x6e741e53 // bsl.16b v19, v18, v20
-	WORD $0x4ef3d631 // fsub.2d v17, v17, v19
-	FMOVQ 128(R6), F18
-	WORD $0x6e72de31 // fmul.2d v17, v17, v18
-	FMOVQ 0(R7), F18
-	WORD $0x4e72d631 // fadd.2d v17, v17, v18
-	WORD $0x4f20a58c // sxtl2.2d v12, v12
-	WORD $0x4e61d98c // scvtf.2d v12, v12
-	FMOVQ 16(R5), F18
-	WORD $0x4e72d58c // fadd.2d v12, v12, v18
+	WORD $0x4ef3d610 // fsub.2d v16, v16, v19
 	FMOVQ 400(R6), F18
 	MOVD $const1<>(SB), R11
 	FMOVQ 0(R11), F19
@@ -2102,109 +1844,86 @@ l25:
 	WORD $0x6ef2e693 // fcmgt.2d v19, v20, v18
 	WORD $0x6e741e53 // bsl.16b v19, v18, v20
 	WORD $0x4ef3d58c // fsub.2d v12, v12, v19
-	FMOVQ 144(R6), F18
-	WORD $0x6e72dd8c // fmul.2d v12, v12, v18
-	FMOVQ 16(R7), F18
-	WORD $0x4e72d58c // fadd.2d v12, v12, v18
-	WORD $0x4e61ba31 // fcvtms.2d v17, v17
-	WORD $0x4e61b98c // fcvtms.2d v12, v12
-	WORD $0x4e8c1a2c // uzp1.4s v12, v17, v12
-	FMOVQ 256(R6), F17
-	WORD $0x4eb1658c // smax.4s v12, v12, v17
-	FMOVQ 320(R6), F17
-	WORD $0x4eb16d8c // smin.4s v12, v12, v17
-	ADD R3, R2, R11
-	FMOVQ F12, 0(R11)
-	FMOVQ 64(R6), F12
-	WORD $0x4eac9e0c // mul.4s v12, v16, v12
-	WORD $0x4eac8508 // add.4s v8, v8, v12
-	FMOVQ 16(R2), F12
-	ADD R3, R2, R11
-	FMOVQ 16(R11), F16
-	WORD $0x6e301d90 // eor.16b v16, v12, v16
-	WORD $0x4eb01c21 // orr.16b v1, v1, v16
-	FMOVQ 16(R6), F16
-	WORD $0x4eb09d8c // mul.4s v12, v12, v16
-	WORD $0x6ead858c // sub.4s v12, v12, v13
-	WORD $0x4eac1c21 // orr.16b v1, v1, v12
-	ADD R4, R2, R11
-	FMOVQ 16(R11), F16
-	WORD $0x4ead85ad // add.4s v13, v13, v13
-	WORD $0x6eb085ad // sub.4s v13, v13, v16
-	WORD $0x4eac860c // add.4s v12, v16, v12
-	ADD R4, R2, R11
-	FMOVQ F12, 16(R11)
-	WORD $0x4ea0b9b0 // abs.4s v16, v13
-	WORD $0x4eb01ca5 // orr.16b v5, v5, v16
-	WORD $0x0f20a5b0 // sxtl.2d v16, v13
-	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 32(R5), F17
-	WORD $0x4e71d610 // fadd.2d v16, v16, v17
-	FMOVQ 416(R6), F17
+	FMOVQ 416(R6), F18
 	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F18
-	WORD $0x6e321e32 // eor.16b v18, v17, v18
-	WORD $0x6ef0e653 // fcmgt.2d v19, v18, v16
-	WORD $0x6e701e53 // bsl.16b v19, v18, v16
-	WORD $0x6ef1e672 // fcmgt.2d v18, v19, v17
-	WORD $0x6e731e32 // bsl.16b v18, v17, v19
-	WORD $0x4ef2d610 // fsub.2d v16, v16, v18
-	FMOVQ 160(R6), F17
-	WORD $0x6e71de10 // fmul.2d v16, v16, v17
-	FMOVQ 32(R7), F17
-	WORD $0x4e71d610 // fadd.2d v16, v16, v17
-	WORD $0x4f20a5ad // sxtl2.2d v13, v13
-	WORD $0x4e61d9ad // scvtf.2d v13, v13
-	FMOVQ 48(R5), F17
-	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
-	FMOVQ 432(R6), F17
+	FMOVQ 0(R11), F19
+	WORD $0x6e331e53 // eor.16b v19, v18, v19
+	WORD $0x6ef1e674 // fcmgt.2d v20, v19, v17
+	WORD $0x6e711e74 // bsl.16b v20, v19, v17
+	WORD $0x6ef2e693 // fcmgt.2d v19, v20, v18
+	WORD $0x6e741e53 // bsl.16b v19, v18, v20
+	WORD $0x4ef3d631 // fsub.2d v17, v17, v19
+	FMOVQ 432(R6), F18
 	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F18
-	WORD $0x6e321e32 // eor.16b v18, v17, v18
-	WORD $0x6eede653 // fcmgt.2d v19, v18, v13
-	WORD $0x6e6d1e53 // bsl.16b v19, v18, v13
-	WORD $0x6ef1e672 // fcmgt.2d v18, v19, v17
-	WORD $0x6e731e32 // bsl.16b v18, v17, v19
-	WORD $0x4ef2d5ad // fsub.2d v13, v13, v18
-	FMOVQ 176(R6), F17
-	WORD $0x6e71ddad // fmul.2d v13, v13, v17
-	FMOVQ 48(R7), F17
-	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	FMOVQ 0(R11), F19
+	WORD $0x6e331e53 // eor.16b v19, v18, v19
+	WORD $0x6eede674 // fcmgt.2d v20, v19, v13
+	WORD $0x6e6d1e74 // bsl.16b v20, v19, v13
+	WORD $0x6ef2e693 // fcmgt.2d v19, v20, v18
+	WORD $0x6e741e53 // bsl.16b v19, v18, v20
+	WORD $0x4ef3d5ad // fsub.2d v13, v13, v19
+	FMOVQ 128(R6), F18
+	FMOVQ 144(R6), F19
+	FMOVQ 160(R6), F20
+	FMOVQ 176(R6), F21
+	WORD $0x6e72de10 // fmul.2d v16, v16, v18
+	WORD $0x6e73dd8c // fmul.2d v12, v12, v19
+	WORD $0x6e74de31 // fmul.2d v17, v17, v20
+	WORD $0x6e75ddad // fmul.2d v13, v13, v21
+	FMOVQ 0(R7), F18
+	FMOVQ 16(R7), F19
+	FMOVQ 32(R7), F20
+	FMOVQ 48(R7), F21
+	WORD $0x4e72d610 // fadd.2d v16, v16, v18
+	WORD $0x4e73d58c // fadd.2d v12, v12, v19
+	WORD $0x4e74d631 // fadd.2d v17, v17, v20
+	WORD $0x4e75d5ad // fadd.2d v13, v13, v21
 	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e61ba31 // fcvtms.2d v17, v17
+	WORD $0x0ea14a10 // sqxtn.2s v16, v16
+	WORD $0x0ea14a31 // sqxtn.2s v17, v17
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
 	WORD $0x4e61b9ad // fcvtms.2d v13, v13
-	WORD $0x4e8d1a0d // uzp1.4s v13, v16, v13
-	FMOVQ 272(R6), F16
-	WORD $0x4eb065ad // smax.4s v13, v13, v16
-	FMOVQ 336(R6), F16
-	WORD $0x4eb06dad // smin.4s v13, v13, v16
+	WORD $0x4ea14990 // sqxtn2.4s v16, v12
+	WORD $0x4ea149b1 // sqxtn2.4s v17, v13
+	FMOVQ 256(R6), F12
+	FMOVQ 272(R6), F13
+	WORD $0x4eac660c // smax.4s v12, v16, v12
+	WORD $0x4ead662d // smax.4s v13, v17, v13
+	FMOVQ 320(R6), F16
+	FMOVQ 336(R6), F17
+	WORD $0x4eb06d8c // smin.4s v12, v12, v16
+	WORD $0x4eb16dad // smin.4s v13, v13, v17
 	ADD R3, R2, R11
-	FMOVQ F13, 16(R11)
-	FMOVQ 80(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x4eac8529 // add.4s v9, v9, v12
-	FMOVQ 32(R2), F12
-	ADD R3, R2, R11
-	FMOVQ 32(R11), F13
-	WORD $0x6e2d1d8d // eor.16b v13, v12, v13
-	WORD $0x4ead1c42 // orr.16b v2, v2, v13
-	FMOVQ 32(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x6eae858c // sub.4s v12, v12, v14
-	WORD $0x4eac1c42 // orr.16b v2, v2, v12
-	ADD R4, R2, R11
-	FMOVQ 32(R11), F13
-	WORD $0x4eae85ce // add.4s v14, v14, v14
-	WORD $0x6ead85ce // sub.4s v14, v14, v13
-	WORD $0x4eac85ac // add.4s v12, v13, v12
-	ADD R4, R2, R11
-	FMOVQ F12, 32(R11)
-	WORD $0x4ea0b9cd // abs.4s v13, v14
-	WORD $0x4ead1cc6 // orr.16b v6, v6, v13
-	WORD $0x0f20a5cd // sxtl.2d v13, v14
+	ADD R3, R2, R12
+	FMOVQ F12, 0(R11)
+	FMOVQ F13, 16(R12)
+	WORD $0x0f20a5cc // sxtl.2d v12, v14
+	WORD $0x4f20a5cd // sxtl2.2d v13, v14
+	WORD $0x0f20a5ee // sxtl.2d v14, v15
+	WORD $0x4f20a5ef // sxtl2.2d v15, v15
+	WORD $0x4e61d98c // scvtf.2d v12, v12
 	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	WORD $0x4e61d9ef // scvtf.2d v15, v15
 	FMOVQ 64(R5), F16
-	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
+	FMOVQ 80(R5), F17
+	FMOVQ 96(R5), F18
+	FMOVQ 112(R5), F19
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e72d5ce // fadd.2d v14, v14, v18
+	WORD $0x4e73d5ef // fadd.2d v15, v15, v19
 	FMOVQ 448(R6), F16
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x6eece632 // fcmgt.2d v18, v17, v12
+	WORD $0x6e6c1e32 // bsl.16b v18, v17, v12
+	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
+	WORD $0x6e721e11 // bsl.16b v17, v16, v18
+	WORD $0x4ef1d58c // fsub.2d v12, v12, v17
+	FMOVQ 464(R6), F16
 	MOVD $const1<>(SB), R11
 	FMOVQ 0(R11), F17
 	WORD $0x6e311e11 // eor.16b v17, v16, v17
@@ -2213,15 +1932,7 @@ l25:
 	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
 	WORD $0x6e721e11 // bsl.16b v17, v16, v18
 	WORD $0x4ef1d5ad // fsub.2d v13, v13, v17
-	FMOVQ 192(R6), F16
-	WORD $0x6e70ddad // fmul.2d v13, v13, v16
-	FMOVQ 64(R7), F16
-	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
-	WORD $0x4f20a5ce // sxtl2.2d v14, v14
-	WORD $0x4e61d9ce // scvtf.2d v14, v14
-	FMOVQ 80(R5), F16
-	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
-	FMOVQ 464(R6), F16
+	FMOVQ 480(R6), F16
 	MOVD $const1<>(SB), R11
 	FMOVQ 0(R11), F17
 	WORD $0x6e311e11 // eor.16b v17, v16, v17
@@ -2230,86 +1941,51 @@ l25:
 	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
 	WORD $0x6e721e11 // bsl.16b v17, v16, v18
 	WORD $0x4ef1d5ce // fsub.2d v14, v14, v17
-	FMOVQ 208(R6), F16
-	WORD $0x6e70ddce // fmul.2d v14, v14, v16
-	FMOVQ 80(R7), F16
-	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
-	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	FMOVQ 496(R6), F16
+	MOVD $const1<>(SB), R11
+	FMOVQ 0(R11), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x6eefe632 // fcmgt.2d v18, v17, v15
+	WORD $0x6e6f1e32 // bsl.16b v18, v17, v15
+	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
+	WORD $0x6e721e11 // bsl.16b v17, v16, v18
+	WORD $0x4ef1d5ef // fsub.2d v15, v15, v17
+	FMOVQ 192(R6), F16
+	FMOVQ 208(R6), F17
+	FMOVQ 224(R6), F18
+	FMOVQ 240(R6), F19
+	WORD $0x6e70dd8c // fmul.2d v12, v12, v16
+	WORD $0x6e71ddad // fmul.2d v13, v13, v17
+	WORD $0x6e72ddce // fmul.2d v14, v14, v18
+	WORD $0x6e73ddef // fmul.2d v15, v15, v19
+	FMOVQ 64(R7), F16
+	FMOVQ 80(R7), F17
+	FMOVQ 96(R7), F18
+	FMOVQ 112(R7), F19
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e72d5ce // fadd.2d v14, v14, v18
+	WORD $0x4e73d5ef // fadd.2d v15, v15, v19
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
 	WORD $0x4e61b9ce // fcvtms.2d v14, v14
-	WORD $0x4e8e19ad // uzp1.4s v13, v13, v14
-	FMOVQ 288(R6), F14
-	WORD $0x4eae65ad // smax.4s v13, v13, v14
+	WORD $0x0ea1498c // sqxtn.2s v12, v12
+	WORD $0x0ea149ce // sqxtn.2s v14, v14
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e61b9ef // fcvtms.2d v15, v15
+	WORD $0x4ea149ac // sqxtn2.4s v12, v13
+	WORD $0x4ea149ee // sqxtn2.4s v14, v15
+	FMOVQ 288(R6), F13
+	FMOVQ 304(R6), F15
+	WORD $0x4ead658c // smax.4s v12, v12, v13
+	WORD $0x4eaf65cd // smax.4s v13, v14, v15
 	FMOVQ 352(R6), F14
-	WORD $0x4eae6dad // smin.4s v13, v13, v14
+	FMOVQ 368(R6), F15
+	WORD $0x4eae6d8c // smin.4s v12, v12, v14
+	WORD $0x4eaf6dad // smin.4s v13, v13, v15
 	ADD R3, R2, R11
-	FMOVQ F13, 32(R11)
-	FMOVQ 96(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x4eac854a // add.4s v10, v10, v12
-	FMOVQ 48(R2), F12
-	ADD R3, R2, R11
-	FMOVQ 48(R11), F13
-	WORD $0x6e2d1d8d // eor.16b v13, v12, v13
-	WORD $0x4ead1c63 // orr.16b v3, v3, v13
-	FMOVQ 48(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x6eaf858c // sub.4s v12, v12, v15
-	WORD $0x4eac1c63 // orr.16b v3, v3, v12
-	ADD R4, R2, R11
-	FMOVQ 48(R11), F13
-	WORD $0x4eaf85ee // add.4s v14, v15, v15
-	WORD $0x6ead85ce // sub.4s v14, v14, v13
-	WORD $0x4eac85ac // add.4s v12, v13, v12
-	ADD R4, R2, R11
-	FMOVQ F12, 48(R11)
-	WORD $0x4ea0b9cd // abs.4s v13, v14
-	WORD $0x4ead1ce7 // orr.16b v7, v7, v13
-	WORD $0x0f20a5cd // sxtl.2d v13, v14
-	WORD $0x4e61d9ad // scvtf.2d v13, v13
-	FMOVQ 96(R5), F15
-	WORD $0x4e6fd5ad // fadd.2d v13, v13, v15
-	FMOVQ 480(R6), F15
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F16
-	WORD $0x6e301df0 // eor.16b v16, v15, v16
-	WORD $0x6eede611 // fcmgt.2d v17, v16, v13
-	WORD $0x6e6d1e11 // bsl.16b v17, v16, v13
-	WORD $0x6eefe630 // fcmgt.2d v16, v17, v15
-	WORD $0x6e711df0 // bsl.16b v16, v15, v17
-	WORD $0x4ef0d5ad // fsub.2d v13, v13, v16
-	FMOVQ 224(R6), F15
-	WORD $0x6e6fddad // fmul.2d v13, v13, v15
-	FMOVQ 96(R7), F15
-	WORD $0x4e6fd5ad // fadd.2d v13, v13, v15
-	WORD $0x4f20a5ce // sxtl2.2d v14, v14
-	WORD $0x4e61d9ce // scvtf.2d v14, v14
-	FMOVQ 112(R5), F15
-	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
-	FMOVQ 496(R6), F15
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F16
-	WORD $0x6e301df0 // eor.16b v16, v15, v16
-	WORD $0x6eeee611 // fcmgt.2d v17, v16, v14
-	WORD $0x6e6e1e11 // bsl.16b v17, v16, v14
-	WORD $0x6eefe630 // fcmgt.2d v16, v17, v15
-	WORD $0x6e711df0 // bsl.16b v16, v15, v17
-	WORD $0x4ef0d5ce // fsub.2d v14, v14, v16
-	FMOVQ 240(R6), F15
-	WORD $0x6e6fddce // fmul.2d v14, v14, v15
-	FMOVQ 112(R7), F15
-	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
-	WORD $0x4e61b9ad // fcvtms.2d v13, v13
-	WORD $0x4e61b9ce // fcvtms.2d v14, v14
-	WORD $0x4e8e19ad // uzp1.4s v13, v13, v14
-	FMOVQ 304(R6), F14
-	WORD $0x4eae65ad // smax.4s v13, v13, v14
-	FMOVQ 368(R6), F14
-	WORD $0x4eae6dad // smin.4s v13, v13, v14
-	ADD R3, R2, R11
-	FMOVQ F13, 48(R11)
-	FMOVQ 112(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x4eac856b // add.4s v11, v11, v12
+	ADD R3, R2, R12
+	FMOVQ F12, 32(R11)
+	FMOVQ F13, 48(R12)
 	MOVD dim+168(FP), R11
 	MOVD $64, R12
 	MUL R12, R11
@@ -2317,863 +1993,19 @@ l25:
 	ADD R11, R5
 	ADD R11, R5
 	ADD $576, R6
-	ADD $4, R9
-	MOVW 0(R9), R10
-	CMP $0, R10
-	BGE l21
+	SUB $1, R10
+	CMP $1, R10
+	BGE l28
+l27:
 	ADD $64, R0
 	SUB $1, R1
 	CMP $1, R1
-	BGE l20
-l19:
+	BGE l14
+l13:
 	B l4
 l3:
 	MOVD $0, R0
 	MOVD dim+168(FP), R1
-	CMP $3, R1
-	BLT l26
-l27:
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
-	WORD $0x4eac9d08 // mul.4s v8, v8, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
-	WORD $0x4eac9d08 // mul.4s v8, v8, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
-	WORD $0x4eac9d08 // mul.4s v8, v8, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
-	WORD $0x4eac9d29 // mul.4s v9, v9, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
-	WORD $0x4eac9d29 // mul.4s v9, v9, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
-	WORD $0x4eac9d29 // mul.4s v9, v9, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
-	WORD $0x4eac9d4a // mul.4s v10, v10, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
-	WORD $0x4eac9d4a // mul.4s v10, v10, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
-	WORD $0x4eac9d4a // mul.4s v10, v10, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
-	WORD $0x4eac9d6b // mul.4s v11, v11, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
-	WORD $0x4eac9d6b // mul.4s v11, v11, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
-	WORD $0x4eac9d6b // mul.4s v11, v11, v12
-	MOVD t_base+24(FP), R2
-	MOVD next_base+0(FP), R3
-	MOVD s_base+48(FP), R4
-	MOVD c_base+72(FP), R5
-	SUB R2, R3
-	SUB R2, R4
-	ADD R0, R2
-	ADD R0, R5
-	ADD R0, R5
-	MOVD terms_base+96(FP), R6
-	MOVD offset+128(FP), R7
-	MOVD t_base+24(FP), R8
-	MOVD R8, R8
-	ADD R0, R8
-	MOVD route_base+144(FP), R9
-	MOVW 0(R9), R10
-l28:
-	VMOVI $0, V12.B16
-	VMOVI $0, V13.B16
-	VMOVI $0, V14.B16
-	VMOVI $0, V15.B16
-	VMOVI $0, V16.B16
-	VMOVI $0, V17.B16
-	VMOVI $0, V18.B16
-	VMOVI $0, V19.B16
-	VMOVI $0, V20.B16
-	VMOVI $0, V21.B16
-	VMOVI $0, V22.B16
-	VMOVI $0, V23.B16
-	CMP $4, R10
-	BLT l29
-l30:
-	MOVW 4(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F24
-	WORD $0x4eb8858c // add.4s v12, v12, v24
-	FMOVQ 16(R11), F24
-	WORD $0x4eb885ad // add.4s v13, v13, v24
-	FMOVQ 32(R11), F24
-	WORD $0x4eb885ce // add.4s v14, v14, v24
-	FMOVQ 48(R11), F24
-	WORD $0x4eb885ef // add.4s v15, v15, v24
-	FMOVQ 64(R11), F24
-	WORD $0x4eb88610 // add.4s v16, v16, v24
-	FMOVQ 80(R11), F24
-	WORD $0x4eb88631 // add.4s v17, v17, v24
-	FMOVQ 96(R11), F24
-	WORD $0x4eb88652 // add.4s v18, v18, v24
-	FMOVQ 112(R11), F24
-	WORD $0x4eb88673 // add.4s v19, v19, v24
-	FMOVQ 128(R11), F24
-	WORD $0x4eb88694 // add.4s v20, v20, v24
-	FMOVQ 144(R11), F24
-	WORD $0x4eb886b5 // add.4s v21, v21, v24
-	FMOVQ 160(R11), F24
-	WORD $0x4eb886d6 // add.4s v22, v22, v24
-	FMOVQ 176(R11), F24
-	WORD $0x4eb886f7 // add.4s v23, v23, v24
-	MOVW 8(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F24
-	WORD $0x4eb8858c // add.4s v12, v12, v24
-	FMOVQ 16(R11), F24
-	WORD $0x4eb885ad // add.4s v13, v13, v24
-	FMOVQ 32(R11), F24
-	WORD $0x4eb885ce // add.4s v14, v14, v24
-	FMOVQ 48(R11), F24
-	WORD $0x4eb885ef // add.4s v15, v15, v24
-	FMOVQ 64(R11), F24
-	WORD $0x4eb88610 // add.4s v16, v16, v24
-	FMOVQ 80(R11), F24
-	WORD $0x4eb88631 // add.4s v17, v17, v24
-	FMOVQ 96(R11), F24
-	WORD $0x4eb88652 // add.4s v18, v18, v24
-	FMOVQ 112(R11), F24
-	WORD $0x4eb88673 // add.4s v19, v19, v24
-	FMOVQ 128(R11), F24
-	WORD $0x4eb88694 // add.4s v20, v20, v24
-	FMOVQ 144(R11), F24
-	WORD $0x4eb886b5 // add.4s v21, v21, v24
-	FMOVQ 160(R11), F24
-	WORD $0x4eb886d6 // add.4s v22, v22, v24
-	FMOVQ 176(R11), F24
-	WORD $0x4eb886f7 // add.4s v23, v23, v24
-	MOVW 12(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F24
-	WORD $0x4eb8858c // add.4s v12, v12, v24
-	FMOVQ 16(R11), F24
-	WORD $0x4eb885ad // add.4s v13, v13, v24
-	FMOVQ 32(R11), F24
-	WORD $0x4eb885ce // add.4s v14, v14, v24
-	FMOVQ 48(R11), F24
-	WORD $0x4eb885ef // add.4s v15, v15, v24
-	FMOVQ 64(R11), F24
-	WORD $0x4eb88610 // add.4s v16, v16, v24
-	FMOVQ 80(R11), F24
-	WORD $0x4eb88631 // add.4s v17, v17, v24
-	FMOVQ 96(R11), F24
-	WORD $0x4eb88652 // add.4s v18, v18, v24
-	FMOVQ 112(R11), F24
-	WORD $0x4eb88673 // add.4s v19, v19, v24
-	FMOVQ 128(R11), F24
-	WORD $0x4eb88694 // add.4s v20, v20, v24
-	FMOVQ 144(R11), F24
-	WORD $0x4eb886b5 // add.4s v21, v21, v24
-	FMOVQ 160(R11), F24
-	WORD $0x4eb886d6 // add.4s v22, v22, v24
-	FMOVQ 176(R11), F24
-	WORD $0x4eb886f7 // add.4s v23, v23, v24
-	MOVW 16(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F24
-	WORD $0x4eb8858c // add.4s v12, v12, v24
-	FMOVQ 16(R11), F24
-	WORD $0x4eb885ad // add.4s v13, v13, v24
-	FMOVQ 32(R11), F24
-	WORD $0x4eb885ce // add.4s v14, v14, v24
-	FMOVQ 48(R11), F24
-	WORD $0x4eb885ef // add.4s v15, v15, v24
-	FMOVQ 64(R11), F24
-	WORD $0x4eb88610 // add.4s v16, v16, v24
-	FMOVQ 80(R11), F24
-	WORD $0x4eb88631 // add.4s v17, v17, v24
-	FMOVQ 96(R11), F24
-	WORD $0x4eb88652 // add.4s v18, v18, v24
-	FMOVQ 112(R11), F24
-	WORD $0x4eb88673 // add.4s v19, v19, v24
-	FMOVQ 128(R11), F24
-	WORD $0x4eb88694 // add.4s v20, v20, v24
-	FMOVQ 144(R11), F24
-	WORD $0x4eb886b5 // add.4s v21, v21, v24
-	FMOVQ 160(R11), F24
-	WORD $0x4eb886d6 // add.4s v22, v22, v24
-	FMOVQ 176(R11), F24
-	WORD $0x4eb886f7 // add.4s v23, v23, v24
-	ADD $16, R9
-	SUB $4, R10
-	CMP $4, R10
-	BGE l30
-l29:
-	CMP $2, R10
-	BLT l31
-	MOVW 4(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F24
-	WORD $0x4eb8858c // add.4s v12, v12, v24
-	FMOVQ 16(R11), F24
-	WORD $0x4eb885ad // add.4s v13, v13, v24
-	FMOVQ 32(R11), F24
-	WORD $0x4eb885ce // add.4s v14, v14, v24
-	FMOVQ 48(R11), F24
-	WORD $0x4eb885ef // add.4s v15, v15, v24
-	FMOVQ 64(R11), F24
-	WORD $0x4eb88610 // add.4s v16, v16, v24
-	FMOVQ 80(R11), F24
-	WORD $0x4eb88631 // add.4s v17, v17, v24
-	FMOVQ 96(R11), F24
-	WORD $0x4eb88652 // add.4s v18, v18, v24
-	FMOVQ 112(R11), F24
-	WORD $0x4eb88673 // add.4s v19, v19, v24
-	FMOVQ 128(R11), F24
-	WORD $0x4eb88694 // add.4s v20, v20, v24
-	FMOVQ 144(R11), F24
-	WORD $0x4eb886b5 // add.4s v21, v21, v24
-	FMOVQ 160(R11), F24
-	WORD $0x4eb886d6 // add.4s v22, v22, v24
-	FMOVQ 176(R11), F24
-	WORD $0x4eb886f7 // add.4s v23, v23, v24
-	MOVW 8(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F24
-	WORD $0x4eb8858c // add.4s v12, v12, v24
-	FMOVQ 16(R11), F24
-	WORD $0x4eb885ad // add.4s v13, v13, v24
-	FMOVQ 32(R11), F24
-	WORD $0x4eb885ce // add.4s v14, v14, v24
-	FMOVQ 48(R11), F24
-	WORD $0x4eb885ef // add.4s v15, v15, v24
-	FMOVQ 64(R11), F24
-	WORD $0x4eb88610 // add.4s v16, v16, v24
-	FMOVQ 80(R11), F24
-	WORD $0x4eb88631 // add.4s v17, v17, v24
-	FMOVQ 96(R11), F24
-	WORD $0x4eb88652 // add.4s v18, v18, v24
-	FMOVQ 112(R11), F24
-	WORD $0x4eb88673 // add.4s v19, v19, v24
-	FMOVQ 128(R11), F24
-	WORD $0x4eb88694 // add.4s v20, v20, v24
-	FMOVQ 144(R11), F24
-	WORD $0x4eb886b5 // add.4s v21, v21, v24
-	FMOVQ 160(R11), F24
-	WORD $0x4eb886d6 // add.4s v22, v22, v24
-	FMOVQ 176(R11), F24
-	WORD $0x4eb886f7 // add.4s v23, v23, v24
-	ADD $8, R9
-	SUB $2, R10
-l31:
-	CMP $1, R10
-	BLT l32
-	MOVW 4(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F24
-	WORD $0x4eb8858c // add.4s v12, v12, v24
-	FMOVQ 16(R11), F24
-	WORD $0x4eb885ad // add.4s v13, v13, v24
-	FMOVQ 32(R11), F24
-	WORD $0x4eb885ce // add.4s v14, v14, v24
-	FMOVQ 48(R11), F24
-	WORD $0x4eb885ef // add.4s v15, v15, v24
-	FMOVQ 64(R11), F24
-	WORD $0x4eb88610 // add.4s v16, v16, v24
-	FMOVQ 80(R11), F24
-	WORD $0x4eb88631 // add.4s v17, v17, v24
-	FMOVQ 96(R11), F24
-	WORD $0x4eb88652 // add.4s v18, v18, v24
-	FMOVQ 112(R11), F24
-	WORD $0x4eb88673 // add.4s v19, v19, v24
-	FMOVQ 128(R11), F24
-	WORD $0x4eb88694 // add.4s v20, v20, v24
-	FMOVQ 144(R11), F24
-	WORD $0x4eb886b5 // add.4s v21, v21, v24
-	FMOVQ 160(R11), F24
-	WORD $0x4eb886d6 // add.4s v22, v22, v24
-	FMOVQ 176(R11), F24
-	WORD $0x4eb886f7 // add.4s v23, v23, v24
-	ADD $4, R9
-	SUB $1, R10
-l32:
-	FMOVQ 0(R2), F24
-	ADD R3, R2, R11
-	FMOVQ 0(R11), F25
-	WORD $0x6e391f19 // eor.16b v25, v24, v25
-	WORD $0x4eb91c00 // orr.16b v0, v0, v25
-	FMOVQ 0(R6), F25
-	WORD $0x4eb99f18 // mul.4s v24, v24, v25
-	WORD $0x6eac8718 // sub.4s v24, v24, v12
-	WORD $0x4eb81c00 // orr.16b v0, v0, v24
-	ADD R4, R2, R11
-	FMOVQ 0(R11), F25
-	WORD $0x4eac858c // add.4s v12, v12, v12
-	WORD $0x6eb9858c // sub.4s v12, v12, v25
-	WORD $0x4eb88738 // add.4s v24, v25, v24
-	ADD R4, R2, R11
-	FMOVQ F24, 0(R11)
-	WORD $0x4ea0b999 // abs.4s v25, v12
-	WORD $0x4eb91c84 // orr.16b v4, v4, v25
-	WORD $0x0f20a599 // sxtl.2d v25, v12
-	WORD $0x4e61db39 // scvtf.2d v25, v25
-	FMOVQ 0(R5), F26
-	WORD $0x4e7ad739 // fadd.2d v25, v25, v26
-	FMOVQ 128(R6), F26
-	WORD $0x6e7adf39 // fmul.2d v25, v25, v26
-	FMOVQ 0(R7), F26
-	WORD $0x4e7ad739 // fadd.2d v25, v25, v26
-	WORD $0x4f20a58c // sxtl2.2d v12, v12
-	WORD $0x4e61d98c // scvtf.2d v12, v12
-	FMOVQ 16(R5), F26
-	WORD $0x4e7ad58c // fadd.2d v12, v12, v26
-	FMOVQ 144(R6), F26
-	WORD $0x6e7add8c // fmul.2d v12, v12, v26
-	FMOVQ 16(R7), F26
-	WORD $0x4e7ad58c // fadd.2d v12, v12, v26
-	WORD $0x4e61bb39 // fcvtms.2d v25, v25
-	WORD $0x4e61b98c // fcvtms.2d v12, v12
-	WORD $0x4e8c1b2c // uzp1.4s v12, v25, v12
-	FMOVQ 256(R6), F25
-	WORD $0x4eb9658c // smax.4s v12, v12, v25
-	FMOVQ 320(R6), F25
-	WORD $0x4eb96d8c // smin.4s v12, v12, v25
-	ADD R3, R2, R11
-	FMOVQ F12, 0(R11)
-	FMOVQ 64(R2), F12
-	ADD R3, R2, R11
-	FMOVQ 64(R11), F25
-	WORD $0x6e391d99 // eor.16b v25, v12, v25
-	WORD $0x4eb91c00 // orr.16b v0, v0, v25
-	FMOVQ 0(R6), F25
-	WORD $0x4eb99d8c // mul.4s v12, v12, v25
-	WORD $0x6eb0858c // sub.4s v12, v12, v16
-	WORD $0x4eac1c00 // orr.16b v0, v0, v12
-	ADD R4, R2, R11
-	FMOVQ 64(R11), F25
-	WORD $0x4eb08610 // add.4s v16, v16, v16
-	WORD $0x6eb98610 // sub.4s v16, v16, v25
-	WORD $0x4eac872c // add.4s v12, v25, v12
-	ADD R4, R2, R11
-	FMOVQ F12, 64(R11)
-	WORD $0x4ea0ba19 // abs.4s v25, v16
-	WORD $0x4eb91c84 // orr.16b v4, v4, v25
-	WORD $0x0f20a619 // sxtl.2d v25, v16
-	WORD $0x4e61db39 // scvtf.2d v25, v25
-	FMOVQ 128(R5), F26
-	WORD $0x4e7ad739 // fadd.2d v25, v25, v26
-	FMOVQ 128(R6), F26
-	WORD $0x6e7adf39 // fmul.2d v25, v25, v26
-	FMOVQ 0(R7), F26
-	WORD $0x4e7ad739 // fadd.2d v25, v25, v26
-	WORD $0x4f20a610 // sxtl2.2d v16, v16
-	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 144(R5), F26
-	WORD $0x4e7ad610 // fadd.2d v16, v16, v26
-	FMOVQ 144(R6), F26
-	WORD $0x6e7ade10 // fmul.2d v16, v16, v26
-	FMOVQ 16(R7), F26
-	WORD $0x4e7ad610 // fadd.2d v16, v16, v26
-	WORD $0x4e61bb39 // fcvtms.2d v25, v25
-	WORD $0x4e61ba10 // fcvtms.2d v16, v16
-	WORD $0x4e901b30 // uzp1.4s v16, v25, v16
-	FMOVQ 256(R6), F25
-	WORD $0x4eb96610 // smax.4s v16, v16, v25
-	FMOVQ 320(R6), F25
-	WORD $0x4eb96e10 // smin.4s v16, v16, v25
-	ADD R3, R2, R11
-	FMOVQ F16, 64(R11)
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F16
-	WORD $0x4eb09f10 // mul.4s v16, v24, v16
-	WORD $0x4eac860c // add.4s v12, v16, v12
-	FMOVQ 128(R2), F16
-	ADD R3, R2, R11
-	FMOVQ 128(R11), F24
-	WORD $0x6e381e18 // eor.16b v24, v16, v24
-	WORD $0x4eb81c00 // orr.16b v0, v0, v24
-	FMOVQ 0(R6), F24
-	WORD $0x4eb89e10 // mul.4s v16, v16, v24
-	WORD $0x6eb48610 // sub.4s v16, v16, v20
-	WORD $0x4eb01c00 // orr.16b v0, v0, v16
-	ADD R4, R2, R11
-	FMOVQ 128(R11), F24
-	WORD $0x4eb48694 // add.4s v20, v20, v20
-	WORD $0x6eb88694 // sub.4s v20, v20, v24
-	WORD $0x4eb08710 // add.4s v16, v24, v16
-	ADD R4, R2, R11
-	FMOVQ F16, 128(R11)
-	WORD $0x4ea0ba98 // abs.4s v24, v20
-	WORD $0x4eb81c84 // orr.16b v4, v4, v24
-	WORD $0x0f20a698 // sxtl.2d v24, v20
-	WORD $0x4e61db18 // scvtf.2d v24, v24
-	FMOVQ 256(R5), F25
-	WORD $0x4e79d718 // fadd.2d v24, v24, v25
-	FMOVQ 128(R6), F25
-	WORD $0x6e79df18 // fmul.2d v24, v24, v25
-	FMOVQ 0(R7), F25
-	WORD $0x4e79d718 // fadd.2d v24, v24, v25
-	WORD $0x4f20a694 // sxtl2.2d v20, v20
-	WORD $0x4e61da94 // scvtf.2d v20, v20
-	FMOVQ 272(R5), F25
-	WORD $0x4e79d694 // fadd.2d v20, v20, v25
-	FMOVQ 144(R6), F25
-	WORD $0x6e79de94 // fmul.2d v20, v20, v25
-	FMOVQ 16(R7), F25
-	WORD $0x4e79d694 // fadd.2d v20, v20, v25
-	WORD $0x4e61bb18 // fcvtms.2d v24, v24
-	WORD $0x4e61ba94 // fcvtms.2d v20, v20
-	WORD $0x4e941b14 // uzp1.4s v20, v24, v20
-	FMOVQ 256(R6), F24
-	WORD $0x4eb86694 // smax.4s v20, v20, v24
-	FMOVQ 320(R6), F24
-	WORD $0x4eb86e94 // smin.4s v20, v20, v24
-	ADD R3, R2, R11
-	FMOVQ F20, 128(R11)
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F20
-	WORD $0x4eb49d8c // mul.4s v12, v12, v20
-	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 64(R6), F16
-	WORD $0x4eb09d8c // mul.4s v12, v12, v16
-	WORD $0x4eac8508 // add.4s v8, v8, v12
-	FMOVQ 16(R2), F12
-	ADD R3, R2, R11
-	FMOVQ 16(R11), F16
-	WORD $0x6e301d90 // eor.16b v16, v12, v16
-	WORD $0x4eb01c21 // orr.16b v1, v1, v16
-	FMOVQ 16(R6), F16
-	WORD $0x4eb09d8c // mul.4s v12, v12, v16
-	WORD $0x6ead858c // sub.4s v12, v12, v13
-	WORD $0x4eac1c21 // orr.16b v1, v1, v12
-	ADD R4, R2, R11
-	FMOVQ 16(R11), F16
-	WORD $0x4ead85ad // add.4s v13, v13, v13
-	WORD $0x6eb085ad // sub.4s v13, v13, v16
-	WORD $0x4eac860c // add.4s v12, v16, v12
-	ADD R4, R2, R11
-	FMOVQ F12, 16(R11)
-	WORD $0x4ea0b9b0 // abs.4s v16, v13
-	WORD $0x4eb01ca5 // orr.16b v5, v5, v16
-	WORD $0x0f20a5b0 // sxtl.2d v16, v13
-	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 32(R5), F20
-	WORD $0x4e74d610 // fadd.2d v16, v16, v20
-	FMOVQ 160(R6), F20
-	WORD $0x6e74de10 // fmul.2d v16, v16, v20
-	FMOVQ 32(R7), F20
-	WORD $0x4e74d610 // fadd.2d v16, v16, v20
-	WORD $0x4f20a5ad // sxtl2.2d v13, v13
-	WORD $0x4e61d9ad // scvtf.2d v13, v13
-	FMOVQ 48(R5), F20
-	WORD $0x4e74d5ad // fadd.2d v13, v13, v20
-	FMOVQ 176(R6), F20
-	WORD $0x6e74ddad // fmul.2d v13, v13, v20
-	FMOVQ 48(R7), F20
-	WORD $0x4e74d5ad // fadd.2d v13, v13, v20
-	WORD $0x4e61ba10 // fcvtms.2d v16, v16
-	WORD $0x4e61b9ad // fcvtms.2d v13, v13
-	WORD $0x4e8d1a0d // uzp1.4s v13, v16, v13
-	FMOVQ 272(R6), F16
-	WORD $0x4eb065ad // smax.4s v13, v13, v16
-	FMOVQ 336(R6), F16
-	WORD $0x4eb06dad // smin.4s v13, v13, v16
-	ADD R3, R2, R11
-	FMOVQ F13, 16(R11)
-	FMOVQ 80(R2), F13
-	ADD R3, R2, R11
-	FMOVQ 80(R11), F16
-	WORD $0x6e301db0 // eor.16b v16, v13, v16
-	WORD $0x4eb01c21 // orr.16b v1, v1, v16
-	FMOVQ 16(R6), F16
-	WORD $0x4eb09dad // mul.4s v13, v13, v16
-	WORD $0x6eb185ad // sub.4s v13, v13, v17
-	WORD $0x4ead1c21 // orr.16b v1, v1, v13
-	ADD R4, R2, R11
-	FMOVQ 80(R11), F16
-	WORD $0x4eb18631 // add.4s v17, v17, v17
-	WORD $0x6eb08631 // sub.4s v17, v17, v16
-	WORD $0x4ead860d // add.4s v13, v16, v13
-	ADD R4, R2, R11
-	FMOVQ F13, 80(R11)
-	WORD $0x4ea0ba30 // abs.4s v16, v17
-	WORD $0x4eb01ca5 // orr.16b v5, v5, v16
-	WORD $0x0f20a630 // sxtl.2d v16, v17
-	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 160(R5), F20
-	WORD $0x4e74d610 // fadd.2d v16, v16, v20
-	FMOVQ 160(R6), F20
-	WORD $0x6e74de10 // fmul.2d v16, v16, v20
-	FMOVQ 32(R7), F20
-	WORD $0x4e74d610 // fadd.2d v16, v16, v20
-	WORD $0x4f20a631 // sxtl2.2d v17, v17
-	WORD $0x4e61da31 // scvtf.2d v17, v17
-	FMOVQ 176(R5), F20
-	WORD $0x4e74d631 // fadd.2d v17, v17, v20
-	FMOVQ 176(R6), F20
-	WORD $0x6e74de31 // fmul.2d v17, v17, v20
-	FMOVQ 48(R7), F20
-	WORD $0x4e74d631 // fadd.2d v17, v17, v20
-	WORD $0x4e61ba10 // fcvtms.2d v16, v16
-	WORD $0x4e61ba31 // fcvtms.2d v17, v17
-	WORD $0x4e911a10 // uzp1.4s v16, v16, v17
-	FMOVQ 272(R6), F17
-	WORD $0x4eb16610 // smax.4s v16, v16, v17
-	FMOVQ 336(R6), F17
-	WORD $0x4eb16e10 // smin.4s v16, v16, v17
-	ADD R3, R2, R11
-	FMOVQ F16, 80(R11)
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F16
-	WORD $0x4eb09d8c // mul.4s v12, v12, v16
-	WORD $0x4ead858c // add.4s v12, v12, v13
-	FMOVQ 144(R2), F13
-	ADD R3, R2, R11
-	FMOVQ 144(R11), F16
-	WORD $0x6e301db0 // eor.16b v16, v13, v16
-	WORD $0x4eb01c21 // orr.16b v1, v1, v16
-	FMOVQ 16(R6), F16
-	WORD $0x4eb09dad // mul.4s v13, v13, v16
-	WORD $0x6eb585ad // sub.4s v13, v13, v21
-	WORD $0x4ead1c21 // orr.16b v1, v1, v13
-	ADD R4, R2, R11
-	FMOVQ 144(R11), F16
-	WORD $0x4eb586b1 // add.4s v17, v21, v21
-	WORD $0x6eb08631 // sub.4s v17, v17, v16
-	WORD $0x4ead860d // add.4s v13, v16, v13
-	ADD R4, R2, R11
-	FMOVQ F13, 144(R11)
-	WORD $0x4ea0ba30 // abs.4s v16, v17
-	WORD $0x4eb01ca5 // orr.16b v5, v5, v16
-	WORD $0x0f20a630 // sxtl.2d v16, v17
-	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 288(R5), F20
-	WORD $0x4e74d610 // fadd.2d v16, v16, v20
-	FMOVQ 160(R6), F20
-	WORD $0x6e74de10 // fmul.2d v16, v16, v20
-	FMOVQ 32(R7), F20
-	WORD $0x4e74d610 // fadd.2d v16, v16, v20
-	WORD $0x4f20a631 // sxtl2.2d v17, v17
-	WORD $0x4e61da31 // scvtf.2d v17, v17
-	FMOVQ 304(R5), F20
-	WORD $0x4e74d631 // fadd.2d v17, v17, v20
-	FMOVQ 176(R6), F20
-	WORD $0x6e74de31 // fmul.2d v17, v17, v20
-	FMOVQ 48(R7), F20
-	WORD $0x4e74d631 // fadd.2d v17, v17, v20
-	WORD $0x4e61ba10 // fcvtms.2d v16, v16
-	WORD $0x4e61ba31 // fcvtms.2d v17, v17
-	WORD $0x4e911a10 // uzp1.4s v16, v16, v17
-	FMOVQ 272(R6), F17
-	WORD $0x4eb16610 // smax.4s v16, v16, v17
-	FMOVQ 336(R6), F17
-	WORD $0x4eb16e10 // smin.4s v16, v16, v17
-	ADD R3, R2, R11
-	FMOVQ F16, 144(R11)
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F16
-	WORD $0x4eb09d8c // mul.4s v12, v12, v16
-	WORD $0x4ead858c // add.4s v12, v12, v13
-	FMOVQ 80(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x4eac8529 // add.4s v9, v9, v12
-	FMOVQ 32(R2), F12
-	ADD R3, R2, R11
-	FMOVQ 32(R11), F13
-	WORD $0x6e2d1d8d // eor.16b v13, v12, v13
-	WORD $0x4ead1c42 // orr.16b v2, v2, v13
-	FMOVQ 32(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x6eae858c // sub.4s v12, v12, v14
-	WORD $0x4eac1c42 // orr.16b v2, v2, v12
-	ADD R4, R2, R11
-	FMOVQ 32(R11), F13
-	WORD $0x4eae85ce // add.4s v14, v14, v14
-	WORD $0x6ead85ce // sub.4s v14, v14, v13
-	WORD $0x4eac85ac // add.4s v12, v13, v12
-	ADD R4, R2, R11
-	FMOVQ F12, 32(R11)
-	WORD $0x4ea0b9cd // abs.4s v13, v14
-	WORD $0x4ead1cc6 // orr.16b v6, v6, v13
-	WORD $0x0f20a5cd // sxtl.2d v13, v14
-	WORD $0x4e61d9ad // scvtf.2d v13, v13
-	FMOVQ 64(R5), F16
-	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
-	FMOVQ 192(R6), F16
-	WORD $0x6e70ddad // fmul.2d v13, v13, v16
-	FMOVQ 64(R7), F16
-	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
-	WORD $0x4f20a5ce // sxtl2.2d v14, v14
-	WORD $0x4e61d9ce // scvtf.2d v14, v14
-	FMOVQ 80(R5), F16
-	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
-	FMOVQ 208(R6), F16
-	WORD $0x6e70ddce // fmul.2d v14, v14, v16
-	FMOVQ 80(R7), F16
-	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
-	WORD $0x4e61b9ad // fcvtms.2d v13, v13
-	WORD $0x4e61b9ce // fcvtms.2d v14, v14
-	WORD $0x4e8e19ad // uzp1.4s v13, v13, v14
-	FMOVQ 288(R6), F14
-	WORD $0x4eae65ad // smax.4s v13, v13, v14
-	FMOVQ 352(R6), F14
-	WORD $0x4eae6dad // smin.4s v13, v13, v14
-	ADD R3, R2, R11
-	FMOVQ F13, 32(R11)
-	FMOVQ 96(R2), F13
-	ADD R3, R2, R11
-	FMOVQ 96(R11), F14
-	WORD $0x6e2e1dae // eor.16b v14, v13, v14
-	WORD $0x4eae1c42 // orr.16b v2, v2, v14
-	FMOVQ 32(R6), F14
-	WORD $0x4eae9dad // mul.4s v13, v13, v14
-	WORD $0x6eb285ad // sub.4s v13, v13, v18
-	WORD $0x4ead1c42 // orr.16b v2, v2, v13
-	ADD R4, R2, R11
-	FMOVQ 96(R11), F14
-	WORD $0x4eb28650 // add.4s v16, v18, v18
-	WORD $0x6eae8610 // sub.4s v16, v16, v14
-	WORD $0x4ead85cd // add.4s v13, v14, v13
-	ADD R4, R2, R11
-	FMOVQ F13, 96(R11)
-	WORD $0x4ea0ba0e // abs.4s v14, v16
-	WORD $0x4eae1cc6 // orr.16b v6, v6, v14
-	WORD $0x0f20a60e // sxtl.2d v14, v16
-	WORD $0x4e61d9ce // scvtf.2d v14, v14
-	FMOVQ 192(R5), F17
-	WORD $0x4e71d5ce // fadd.2d v14, v14, v17
-	FMOVQ 192(R6), F17
-	WORD $0x6e71ddce // fmul.2d v14, v14, v17
-	FMOVQ 64(R7), F17
-	WORD $0x4e71d5ce // fadd.2d v14, v14, v17
-	WORD $0x4f20a610 // sxtl2.2d v16, v16
-	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 208(R5), F17
-	WORD $0x4e71d610 // fadd.2d v16, v16, v17
-	FMOVQ 208(R6), F17
-	WORD $0x6e71de10 // fmul.2d v16, v16, v17
-	FMOVQ 80(R7), F17
-	WORD $0x4e71d610 // fadd.2d v16, v16, v17
-	WORD $0x4e61b9ce // fcvtms.2d v14, v14
-	WORD $0x4e61ba10 // fcvtms.2d v16, v16
-	WORD $0x4e9019ce // uzp1.4s v14, v14, v16
-	FMOVQ 288(R6), F16
-	WORD $0x4eb065ce // smax.4s v14, v14, v16
-	FMOVQ 352(R6), F16
-	WORD $0x4eb06dce // smin.4s v14, v14, v16
-	ADD R3, R2, R11
-	FMOVQ F14, 96(R11)
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F14
-	WORD $0x4eae9d8c // mul.4s v12, v12, v14
-	WORD $0x4ead858c // add.4s v12, v12, v13
-	FMOVQ 160(R2), F13
-	ADD R3, R2, R11
-	FMOVQ 160(R11), F14
-	WORD $0x6e2e1dae // eor.16b v14, v13, v14
-	WORD $0x4eae1c42 // orr.16b v2, v2, v14
-	FMOVQ 32(R6), F14
-	WORD $0x4eae9dad // mul.4s v13, v13, v14
-	WORD $0x6eb685ad // sub.4s v13, v13, v22
-	WORD $0x4ead1c42 // orr.16b v2, v2, v13
-	ADD R4, R2, R11
-	FMOVQ 160(R11), F14
-	WORD $0x4eb686d0 // add.4s v16, v22, v22
-	WORD $0x6eae8610 // sub.4s v16, v16, v14
-	WORD $0x4ead85cd // add.4s v13, v14, v13
-	ADD R4, R2, R11
-	FMOVQ F13, 160(R11)
-	WORD $0x4ea0ba0e // abs.4s v14, v16
-	WORD $0x4eae1cc6 // orr.16b v6, v6, v14
-	WORD $0x0f20a60e // sxtl.2d v14, v16
-	WORD $0x4e61d9ce // scvtf.2d v14, v14
-	FMOVQ 320(R5), F17
-	WORD $0x4e71d5ce // fadd.2d v14, v14, v17
-	FMOVQ 192(R6), F17
-	WORD $0x6e71ddce // fmul.2d v14, v14, v17
-	FMOVQ 64(R7), F17
-	WORD $0x4e71d5ce // fadd.2d v14, v14, v17
-	WORD $0x4f20a610 // sxtl2.2d v16, v16
-	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 336(R5), F17
-	WORD $0x4e71d610 // fadd.2d v16, v16, v17
-	FMOVQ 208(R6), F17
-	WORD $0x6e71de10 // fmul.2d v16, v16, v17
-	FMOVQ 80(R7), F17
-	WORD $0x4e71d610 // fadd.2d v16, v16, v17
-	WORD $0x4e61b9ce // fcvtms.2d v14, v14
-	WORD $0x4e61ba10 // fcvtms.2d v16, v16
-	WORD $0x4e9019ce // uzp1.4s v14, v14, v16
-	FMOVQ 288(R6), F16
-	WORD $0x4eb065ce // smax.4s v14, v14, v16
-	FMOVQ 352(R6), F16
-	WORD $0x4eb06dce // smin.4s v14, v14, v16
-	ADD R3, R2, R11
-	FMOVQ F14, 160(R11)
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F14
-	WORD $0x4eae9d8c // mul.4s v12, v12, v14
-	WORD $0x4ead858c // add.4s v12, v12, v13
-	FMOVQ 96(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x4eac854a // add.4s v10, v10, v12
-	FMOVQ 48(R2), F12
-	ADD R3, R2, R11
-	FMOVQ 48(R11), F13
-	WORD $0x6e2d1d8d // eor.16b v13, v12, v13
-	WORD $0x4ead1c63 // orr.16b v3, v3, v13
-	FMOVQ 48(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x6eaf858c // sub.4s v12, v12, v15
-	WORD $0x4eac1c63 // orr.16b v3, v3, v12
-	ADD R4, R2, R11
-	FMOVQ 48(R11), F13
-	WORD $0x4eaf85ee // add.4s v14, v15, v15
-	WORD $0x6ead85ce // sub.4s v14, v14, v13
-	WORD $0x4eac85ac // add.4s v12, v13, v12
-	ADD R4, R2, R11
-	FMOVQ F12, 48(R11)
-	WORD $0x4ea0b9cd // abs.4s v13, v14
-	WORD $0x4ead1ce7 // orr.16b v7, v7, v13
-	WORD $0x0f20a5cd // sxtl.2d v13, v14
-	WORD $0x4e61d9ad // scvtf.2d v13, v13
-	FMOVQ 96(R5), F15
-	WORD $0x4e6fd5ad // fadd.2d v13, v13, v15
-	FMOVQ 224(R6), F15
-	WORD $0x6e6fddad // fmul.2d v13, v13, v15
-	FMOVQ 96(R7), F15
-	WORD $0x4e6fd5ad // fadd.2d v13, v13, v15
-	WORD $0x4f20a5ce // sxtl2.2d v14, v14
-	WORD $0x4e61d9ce // scvtf.2d v14, v14
-	FMOVQ 112(R5), F15
-	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
-	FMOVQ 240(R6), F15
-	WORD $0x6e6fddce // fmul.2d v14, v14, v15
-	FMOVQ 112(R7), F15
-	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
-	WORD $0x4e61b9ad // fcvtms.2d v13, v13
-	WORD $0x4e61b9ce // fcvtms.2d v14, v14
-	WORD $0x4e8e19ad // uzp1.4s v13, v13, v14
-	FMOVQ 304(R6), F14
-	WORD $0x4eae65ad // smax.4s v13, v13, v14
-	FMOVQ 368(R6), F14
-	WORD $0x4eae6dad // smin.4s v13, v13, v14
-	ADD R3, R2, R11
-	FMOVQ F13, 48(R11)
-	FMOVQ 112(R2), F13
-	ADD R3, R2, R11
-	FMOVQ 112(R11), F14
-	WORD $0x6e2e1dae // eor.16b v14, v13, v14
-	WORD $0x4eae1c63 // orr.16b v3, v3, v14
-	FMOVQ 48(R6), F14
-	WORD $0x4eae9dad // mul.4s v13, v13, v14
-	WORD $0x6eb385ad // sub.4s v13, v13, v19
-	WORD $0x4ead1c63 // orr.16b v3, v3, v13
-	ADD R4, R2, R11
-	FMOVQ 112(R11), F14
-	WORD $0x4eb3866f // add.4s v15, v19, v19
-	WORD $0x6eae85ef // sub.4s v15, v15, v14
-	WORD $0x4ead85cd // add.4s v13, v14, v13
-	ADD R4, R2, R11
-	FMOVQ F13, 112(R11)
-	WORD $0x4ea0b9ee // abs.4s v14, v15
-	WORD $0x4eae1ce7 // orr.16b v7, v7, v14
-	WORD $0x0f20a5ee // sxtl.2d v14, v15
-	WORD $0x4e61d9ce // scvtf.2d v14, v14
-	FMOVQ 224(R5), F16
-	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
-	FMOVQ 224(R6), F16
-	WORD $0x6e70ddce // fmul.2d v14, v14, v16
-	FMOVQ 96(R7), F16
-	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
-	WORD $0x4f20a5ef // sxtl2.2d v15, v15
-	WORD $0x4e61d9ef // scvtf.2d v15, v15
-	FMOVQ 240(R5), F16
-	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
-	FMOVQ 240(R6), F16
-	WORD $0x6e70ddef // fmul.2d v15, v15, v16
-	FMOVQ 112(R7), F16
-	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
-	WORD $0x4e61b9ce // fcvtms.2d v14, v14
-	WORD $0x4e61b9ef // fcvtms.2d v15, v15
-	WORD $0x4e8f19ce // uzp1.4s v14, v14, v15
-	FMOVQ 304(R6), F15
-	WORD $0x4eaf65ce // smax.4s v14, v14, v15
-	FMOVQ 368(R6), F15
-	WORD $0x4eaf6dce // smin.4s v14, v14, v15
-	ADD R3, R2, R11
-	FMOVQ F14, 112(R11)
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F14
-	WORD $0x4eae9d8c // mul.4s v12, v12, v14
-	WORD $0x4ead858c // add.4s v12, v12, v13
-	FMOVQ 176(R2), F13
-	ADD R3, R2, R11
-	FMOVQ 176(R11), F14
-	WORD $0x6e2e1dae // eor.16b v14, v13, v14
-	WORD $0x4eae1c63 // orr.16b v3, v3, v14
-	FMOVQ 48(R6), F14
-	WORD $0x4eae9dad // mul.4s v13, v13, v14
-	WORD $0x6eb785ad // sub.4s v13, v13, v23
-	WORD $0x4ead1c63 // orr.16b v3, v3, v13
-	ADD R4, R2, R11
-	FMOVQ 176(R11), F14
-	WORD $0x4eb786ef // add.4s v15, v23, v23
-	WORD $0x6eae85ef // sub.4s v15, v15, v14
-	WORD $0x4ead85cd // add.4s v13, v14, v13
-	ADD R4, R2, R11
-	FMOVQ F13, 176(R11)
-	WORD $0x4ea0b9ee // abs.4s v14, v15
-	WORD $0x4eae1ce7 // orr.16b v7, v7, v14
-	WORD $0x0f20a5ee // sxtl.2d v14, v15
-	WORD $0x4e61d9ce // scvtf.2d v14, v14
-	FMOVQ 352(R5), F16
-	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
-	FMOVQ 224(R6), F16
-	WORD $0x6e70ddce // fmul.2d v14, v14, v16
-	FMOVQ 96(R7), F16
-	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
-	WORD $0x4f20a5ef // sxtl2.2d v15, v15
-	WORD $0x4e61d9ef // scvtf.2d v15, v15
-	FMOVQ 368(R5), F16
-	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
-	FMOVQ 240(R6), F16
-	WORD $0x6e70ddef // fmul.2d v15, v15, v16
-	FMOVQ 112(R7), F16
-	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
-	WORD $0x4e61b9ce // fcvtms.2d v14, v14
-	WORD $0x4e61b9ef // fcvtms.2d v15, v15
-	WORD $0x4e8f19ce // uzp1.4s v14, v14, v15
-	FMOVQ 304(R6), F15
-	WORD $0x4eaf65ce // smax.4s v14, v14, v15
-	FMOVQ 368(R6), F15
-	WORD $0x4eaf6dce // smin.4s v14, v14, v15
-	ADD R3, R2, R11
-	FMOVQ F14, 176(R11)
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F14
-	WORD $0x4eae9d8c // mul.4s v12, v12, v14
-	WORD $0x4ead858c // add.4s v12, v12, v13
-	FMOVQ 112(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x4eac856b // add.4s v11, v11, v12
-	MOVD dim+168(FP), R11
-	MOVD $64, R12
-	MUL R12, R11
-	ADD R11, R2
-	ADD R11, R5
-	ADD R11, R5
-	ADD $576, R6
-	ADD $4, R9
-	MOVW 0(R9), R10
-	CMP $0, R10
-	BGE l28
-	ADD $192, R0
-	SUB $3, R1
-	CMP $3, R1
-	BGE l27
-l26:
 	CMP $2, R1
 	BLT l33
 l34:
@@ -3216,8 +2048,10 @@ l34:
 	MOVD R8, R8
 	ADD R0, R8
 	MOVD route_base+144(FP), R9
-	MOVW 0(R9), R10
-l35:
+	MOVD terms_len+104(FP), R10
+	CMP $1, R10
+	BLT l35
+l36:
 	VMOVI $0, V12.B16
 	VMOVI $0, V13.B16
 	VMOVI $0, V14.B16
@@ -3226,150 +2060,152 @@ l35:
 	VMOVI $0, V17.B16
 	VMOVI $0, V18.B16
 	VMOVI $0, V19.B16
-	CMP $4, R10
-	BLT l36
-l37:
-	MOVW 4(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F20
+	MOVW 0(R9), R11
+	CMP $4, R11
+	BLT l37
+l38:
+	MOVW 4(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F20
 	WORD $0x4eb4858c // add.4s v12, v12, v20
-	FMOVQ 16(R11), F20
+	FMOVQ 16(R12), F20
 	WORD $0x4eb485ad // add.4s v13, v13, v20
-	FMOVQ 32(R11), F20
+	FMOVQ 32(R12), F20
 	WORD $0x4eb485ce // add.4s v14, v14, v20
-	FMOVQ 48(R11), F20
+	FMOVQ 48(R12), F20
 	WORD $0x4eb485ef // add.4s v15, v15, v20
-	FMOVQ 64(R11), F20
+	FMOVQ 64(R12), F20
 	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 80(R11), F20
+	FMOVQ 80(R12), F20
 	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 96(R11), F20
+	FMOVQ 96(R12), F20
 	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 112(R11), F20
+	FMOVQ 112(R12), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 8(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F20
+	MOVW 8(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F20
 	WORD $0x4eb4858c // add.4s v12, v12, v20
-	FMOVQ 16(R11), F20
+	FMOVQ 16(R12), F20
 	WORD $0x4eb485ad // add.4s v13, v13, v20
-	FMOVQ 32(R11), F20
+	FMOVQ 32(R12), F20
 	WORD $0x4eb485ce // add.4s v14, v14, v20
-	FMOVQ 48(R11), F20
+	FMOVQ 48(R12), F20
 	WORD $0x4eb485ef // add.4s v15, v15, v20
-	FMOVQ 64(R11), F20
+	FMOVQ 64(R12), F20
 	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 80(R11), F20
+	FMOVQ 80(R12), F20
 	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 96(R11), F20
+	FMOVQ 96(R12), F20
 	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 112(R11), F20
+	FMOVQ 112(R12), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 12(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F20
+	MOVW 12(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F20
 	WORD $0x4eb4858c // add.4s v12, v12, v20
-	FMOVQ 16(R11), F20
+	FMOVQ 16(R12), F20
 	WORD $0x4eb485ad // add.4s v13, v13, v20
-	FMOVQ 32(R11), F20
+	FMOVQ 32(R12), F20
 	WORD $0x4eb485ce // add.4s v14, v14, v20
-	FMOVQ 48(R11), F20
+	FMOVQ 48(R12), F20
 	WORD $0x4eb485ef // add.4s v15, v15, v20
-	FMOVQ 64(R11), F20
+	FMOVQ 64(R12), F20
 	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 80(R11), F20
+	FMOVQ 80(R12), F20
 	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 96(R11), F20
+	FMOVQ 96(R12), F20
 	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 112(R11), F20
+	FMOVQ 112(R12), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 16(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F20
+	MOVW 16(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F20
 	WORD $0x4eb4858c // add.4s v12, v12, v20
-	FMOVQ 16(R11), F20
+	FMOVQ 16(R12), F20
 	WORD $0x4eb485ad // add.4s v13, v13, v20
-	FMOVQ 32(R11), F20
+	FMOVQ 32(R12), F20
 	WORD $0x4eb485ce // add.4s v14, v14, v20
-	FMOVQ 48(R11), F20
+	FMOVQ 48(R12), F20
 	WORD $0x4eb485ef // add.4s v15, v15, v20
-	FMOVQ 64(R11), F20
+	FMOVQ 64(R12), F20
 	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 80(R11), F20
+	FMOVQ 80(R12), F20
 	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 96(R11), F20
+	FMOVQ 96(R12), F20
 	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 112(R11), F20
+	FMOVQ 112(R12), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
 	ADD $16, R9
-	SUB $4, R10
-	CMP $4, R10
-	BGE l37
-l36:
-	CMP $2, R10
-	BLT l38
-	MOVW 4(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F20
+	SUB $4, R11
+	CMP $4, R11
+	BGE l38
+l37:
+	CMP $2, R11
+	BLT l39
+	MOVW 4(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F20
 	WORD $0x4eb4858c // add.4s v12, v12, v20
-	FMOVQ 16(R11), F20
+	FMOVQ 16(R12), F20
 	WORD $0x4eb485ad // add.4s v13, v13, v20
-	FMOVQ 32(R11), F20
+	FMOVQ 32(R12), F20
 	WORD $0x4eb485ce // add.4s v14, v14, v20
-	FMOVQ 48(R11), F20
+	FMOVQ 48(R12), F20
 	WORD $0x4eb485ef // add.4s v15, v15, v20
-	FMOVQ 64(R11), F20
+	FMOVQ 64(R12), F20
 	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 80(R11), F20
+	FMOVQ 80(R12), F20
 	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 96(R11), F20
+	FMOVQ 96(R12), F20
 	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 112(R11), F20
+	FMOVQ 112(R12), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 8(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F20
+	MOVW 8(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F20
 	WORD $0x4eb4858c // add.4s v12, v12, v20
-	FMOVQ 16(R11), F20
+	FMOVQ 16(R12), F20
 	WORD $0x4eb485ad // add.4s v13, v13, v20
-	FMOVQ 32(R11), F20
+	FMOVQ 32(R12), F20
 	WORD $0x4eb485ce // add.4s v14, v14, v20
-	FMOVQ 48(R11), F20
+	FMOVQ 48(R12), F20
 	WORD $0x4eb485ef // add.4s v15, v15, v20
-	FMOVQ 64(R11), F20
+	FMOVQ 64(R12), F20
 	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 80(R11), F20
+	FMOVQ 80(R12), F20
 	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 96(R11), F20
+	FMOVQ 96(R12), F20
 	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 112(R11), F20
+	FMOVQ 112(R12), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
 	ADD $8, R9
-	SUB $2, R10
-l38:
-	CMP $1, R10
-	BLT l39
-	MOVW 4(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F20
+	SUB $2, R11
+l39:
+	CMP $1, R11
+	BLT l40
+	MOVW 4(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F20
 	WORD $0x4eb4858c // add.4s v12, v12, v20
-	FMOVQ 16(R11), F20
+	FMOVQ 16(R12), F20
 	WORD $0x4eb485ad // add.4s v13, v13, v20
-	FMOVQ 32(R11), F20
+	FMOVQ 32(R12), F20
 	WORD $0x4eb485ce // add.4s v14, v14, v20
-	FMOVQ 48(R11), F20
+	FMOVQ 48(R12), F20
 	WORD $0x4eb485ef // add.4s v15, v15, v20
-	FMOVQ 64(R11), F20
+	FMOVQ 64(R12), F20
 	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 80(R11), F20
+	FMOVQ 80(R12), F20
 	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 96(R11), F20
+	FMOVQ 96(R12), F20
 	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 112(R11), F20
+	FMOVQ 112(R12), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
 	ADD $4, R9
-	SUB $1, R10
-l39:
+	SUB $1, R11
+l40:
+	ADD $4, R9
 	FMOVQ 0(R2), F20
 	ADD R3, R2, R11
 	FMOVQ 0(R11), F21
@@ -3378,370 +2214,378 @@ l39:
 	FMOVQ 0(R6), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x6eac8694 // sub.4s v20, v20, v12
-	WORD $0x4eb41c00 // orr.16b v0, v0, v20
+	WORD $0x4eac858c // add.4s v12, v12, v12
 	ADD R4, R2, R11
 	FMOVQ 0(R11), F21
-	WORD $0x4eac858c // add.4s v12, v12, v12
 	WORD $0x6eb5858c // sub.4s v12, v12, v21
-	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	WORD $0x4eb41c00 // orr.16b v0, v0, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
 	ADD R4, R2, R11
 	FMOVQ F20, 0(R11)
 	WORD $0x4ea0b995 // abs.4s v21, v12
 	WORD $0x4eb51c84 // orr.16b v4, v4, v21
-	WORD $0x0f20a595 // sxtl.2d v21, v12
-	WORD $0x4e61dab5 // scvtf.2d v21, v21
-	FMOVQ 0(R5), F22
-	WORD $0x4e76d6b5 // fadd.2d v21, v21, v22
-	FMOVQ 128(R6), F22
-	WORD $0x6e76deb5 // fmul.2d v21, v21, v22
-	FMOVQ 0(R7), F22
-	WORD $0x4e76d6b5 // fadd.2d v21, v21, v22
-	WORD $0x4f20a58c // sxtl2.2d v12, v12
-	WORD $0x4e61d98c // scvtf.2d v12, v12
-	FMOVQ 16(R5), F22
-	WORD $0x4e76d58c // fadd.2d v12, v12, v22
-	FMOVQ 144(R6), F22
-	WORD $0x6e76dd8c // fmul.2d v12, v12, v22
-	FMOVQ 16(R7), F22
-	WORD $0x4e76d58c // fadd.2d v12, v12, v22
-	WORD $0x4e61bab5 // fcvtms.2d v21, v21
-	WORD $0x4e61b98c // fcvtms.2d v12, v12
-	WORD $0x4e8c1aac // uzp1.4s v12, v21, v12
-	FMOVQ 256(R6), F21
-	WORD $0x4eb5658c // smax.4s v12, v12, v21
-	FMOVQ 320(R6), F21
-	WORD $0x4eb56d8c // smin.4s v12, v12, v21
+	FMOVQ 16(R2), F21
 	ADD R3, R2, R11
-	FMOVQ F12, 0(R11)
-	FMOVQ 64(R2), F12
-	ADD R3, R2, R11
-	FMOVQ 64(R11), F21
-	WORD $0x6e351d95 // eor.16b v21, v12, v21
-	WORD $0x4eb51c00 // orr.16b v0, v0, v21
-	FMOVQ 0(R6), F21
-	WORD $0x4eb59d8c // mul.4s v12, v12, v21
-	WORD $0x6eb0858c // sub.4s v12, v12, v16
-	WORD $0x4eac1c00 // orr.16b v0, v0, v12
-	ADD R4, R2, R11
-	FMOVQ 64(R11), F21
-	WORD $0x4eb08610 // add.4s v16, v16, v16
-	WORD $0x6eb58610 // sub.4s v16, v16, v21
-	WORD $0x4eac86ac // add.4s v12, v21, v12
-	ADD R4, R2, R11
-	FMOVQ F12, 64(R11)
-	WORD $0x4ea0ba15 // abs.4s v21, v16
-	WORD $0x4eb51c84 // orr.16b v4, v4, v21
-	WORD $0x0f20a615 // sxtl.2d v21, v16
-	WORD $0x4e61dab5 // scvtf.2d v21, v21
-	FMOVQ 128(R5), F22
-	WORD $0x4e76d6b5 // fadd.2d v21, v21, v22
-	FMOVQ 128(R6), F22
-	WORD $0x6e76deb5 // fmul.2d v21, v21, v22
-	FMOVQ 0(R7), F22
-	WORD $0x4e76d6b5 // fadd.2d v21, v21, v22
-	WORD $0x4f20a610 // sxtl2.2d v16, v16
-	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 144(R5), F22
-	WORD $0x4e76d610 // fadd.2d v16, v16, v22
-	FMOVQ 144(R6), F22
-	WORD $0x6e76de10 // fmul.2d v16, v16, v22
-	FMOVQ 16(R7), F22
-	WORD $0x4e76d610 // fadd.2d v16, v16, v22
-	WORD $0x4e61bab5 // fcvtms.2d v21, v21
-	WORD $0x4e61ba10 // fcvtms.2d v16, v16
-	WORD $0x4e901ab0 // uzp1.4s v16, v21, v16
-	FMOVQ 256(R6), F21
-	WORD $0x4eb56610 // smax.4s v16, v16, v21
-	FMOVQ 320(R6), F21
-	WORD $0x4eb56e10 // smin.4s v16, v16, v21
-	ADD R3, R2, R11
-	FMOVQ F16, 64(R11)
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F16
-	WORD $0x4eb09e90 // mul.4s v16, v20, v16
-	WORD $0x4eac860c // add.4s v12, v16, v12
-	FMOVQ 64(R6), F16
-	WORD $0x4eb09d8c // mul.4s v12, v12, v16
-	WORD $0x4eac8508 // add.4s v8, v8, v12
-	FMOVQ 16(R2), F12
-	ADD R3, R2, R11
-	FMOVQ 16(R11), F16
-	WORD $0x6e301d90 // eor.16b v16, v12, v16
-	WORD $0x4eb01c21 // orr.16b v1, v1, v16
-	FMOVQ 16(R6), F16
-	WORD $0x4eb09d8c // mul.4s v12, v12, v16
-	WORD $0x6ead858c // sub.4s v12, v12, v13
-	WORD $0x4eac1c21 // orr.16b v1, v1, v12
-	ADD R4, R2, R11
-	FMOVQ 16(R11), F16
+	FMOVQ 16(R11), F22
+	WORD $0x6e361eb6 // eor.16b v22, v21, v22
+	WORD $0x4eb61c21 // orr.16b v1, v1, v22
+	FMOVQ 16(R6), F22
+	WORD $0x4eb69eb5 // mul.4s v21, v21, v22
+	WORD $0x6ead86b5 // sub.4s v21, v21, v13
 	WORD $0x4ead85ad // add.4s v13, v13, v13
-	WORD $0x6eb085ad // sub.4s v13, v13, v16
-	WORD $0x4eac860c // add.4s v12, v16, v12
 	ADD R4, R2, R11
-	FMOVQ F12, 16(R11)
-	WORD $0x4ea0b9b0 // abs.4s v16, v13
-	WORD $0x4eb01ca5 // orr.16b v5, v5, v16
-	WORD $0x0f20a5b0 // sxtl.2d v16, v13
-	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 32(R5), F20
-	WORD $0x4e74d610 // fadd.2d v16, v16, v20
-	FMOVQ 160(R6), F20
-	WORD $0x6e74de10 // fmul.2d v16, v16, v20
-	FMOVQ 32(R7), F20
-	WORD $0x4e74d610 // fadd.2d v16, v16, v20
-	WORD $0x4f20a5ad // sxtl2.2d v13, v13
-	WORD $0x4e61d9ad // scvtf.2d v13, v13
-	FMOVQ 48(R5), F20
-	WORD $0x4e74d5ad // fadd.2d v13, v13, v20
-	FMOVQ 176(R6), F20
-	WORD $0x6e74ddad // fmul.2d v13, v13, v20
-	FMOVQ 48(R7), F20
-	WORD $0x4e74d5ad // fadd.2d v13, v13, v20
-	WORD $0x4e61ba10 // fcvtms.2d v16, v16
-	WORD $0x4e61b9ad // fcvtms.2d v13, v13
-	WORD $0x4e8d1a0d // uzp1.4s v13, v16, v13
-	FMOVQ 272(R6), F16
-	WORD $0x4eb065ad // smax.4s v13, v13, v16
-	FMOVQ 336(R6), F16
-	WORD $0x4eb06dad // smin.4s v13, v13, v16
-	ADD R3, R2, R11
-	FMOVQ F13, 16(R11)
-	FMOVQ 80(R2), F13
-	ADD R3, R2, R11
-	FMOVQ 80(R11), F16
-	WORD $0x6e301db0 // eor.16b v16, v13, v16
-	WORD $0x4eb01c21 // orr.16b v1, v1, v16
-	FMOVQ 16(R6), F16
-	WORD $0x4eb09dad // mul.4s v13, v13, v16
-	WORD $0x6eb185ad // sub.4s v13, v13, v17
-	WORD $0x4ead1c21 // orr.16b v1, v1, v13
+	FMOVQ 16(R11), F22
+	WORD $0x6eb685ad // sub.4s v13, v13, v22
+	WORD $0x4eb51c21 // orr.16b v1, v1, v21
+	WORD $0x4eb686b5 // add.4s v21, v21, v22
 	ADD R4, R2, R11
-	FMOVQ 80(R11), F16
-	WORD $0x4eb18631 // add.4s v17, v17, v17
-	WORD $0x6eb08631 // sub.4s v17, v17, v16
-	WORD $0x4ead860d // add.4s v13, v16, v13
-	ADD R4, R2, R11
-	FMOVQ F13, 80(R11)
-	WORD $0x4ea0ba30 // abs.4s v16, v17
-	WORD $0x4eb01ca5 // orr.16b v5, v5, v16
-	WORD $0x0f20a630 // sxtl.2d v16, v17
-	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 160(R5), F20
-	WORD $0x4e74d610 // fadd.2d v16, v16, v20
-	FMOVQ 160(R6), F20
-	WORD $0x6e74de10 // fmul.2d v16, v16, v20
-	FMOVQ 32(R7), F20
-	WORD $0x4e74d610 // fadd.2d v16, v16, v20
-	WORD $0x4f20a631 // sxtl2.2d v17, v17
-	WORD $0x4e61da31 // scvtf.2d v17, v17
-	FMOVQ 176(R5), F20
-	WORD $0x4e74d631 // fadd.2d v17, v17, v20
-	FMOVQ 176(R6), F20
-	WORD $0x6e74de31 // fmul.2d v17, v17, v20
-	FMOVQ 48(R7), F20
-	WORD $0x4e74d631 // fadd.2d v17, v17, v20
-	WORD $0x4e61ba10 // fcvtms.2d v16, v16
-	WORD $0x4e61ba31 // fcvtms.2d v17, v17
-	WORD $0x4e911a10 // uzp1.4s v16, v16, v17
-	FMOVQ 272(R6), F17
-	WORD $0x4eb16610 // smax.4s v16, v16, v17
-	FMOVQ 336(R6), F17
-	WORD $0x4eb16e10 // smin.4s v16, v16, v17
+	FMOVQ F21, 16(R11)
+	WORD $0x4ea0b9b6 // abs.4s v22, v13
+	WORD $0x4eb61ca5 // orr.16b v5, v5, v22
+	FMOVQ 32(R2), F22
 	ADD R3, R2, R11
-	FMOVQ F16, 80(R11)
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F16
-	WORD $0x4eb09d8c // mul.4s v12, v12, v16
-	WORD $0x4ead858c // add.4s v12, v12, v13
-	FMOVQ 80(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x4eac8529 // add.4s v9, v9, v12
-	FMOVQ 32(R2), F12
-	ADD R3, R2, R11
-	FMOVQ 32(R11), F13
-	WORD $0x6e2d1d8d // eor.16b v13, v12, v13
-	WORD $0x4ead1c42 // orr.16b v2, v2, v13
-	FMOVQ 32(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x6eae858c // sub.4s v12, v12, v14
-	WORD $0x4eac1c42 // orr.16b v2, v2, v12
-	ADD R4, R2, R11
-	FMOVQ 32(R11), F13
+	FMOVQ 32(R11), F23
+	WORD $0x6e371ed7 // eor.16b v23, v22, v23
+	WORD $0x4eb71c42 // orr.16b v2, v2, v23
+	FMOVQ 32(R6), F23
+	WORD $0x4eb79ed6 // mul.4s v22, v22, v23
+	WORD $0x6eae86d6 // sub.4s v22, v22, v14
 	WORD $0x4eae85ce // add.4s v14, v14, v14
-	WORD $0x6ead85ce // sub.4s v14, v14, v13
-	WORD $0x4eac85ac // add.4s v12, v13, v12
 	ADD R4, R2, R11
-	FMOVQ F12, 32(R11)
-	WORD $0x4ea0b9cd // abs.4s v13, v14
-	WORD $0x4ead1cc6 // orr.16b v6, v6, v13
-	WORD $0x0f20a5cd // sxtl.2d v13, v14
-	WORD $0x4e61d9ad // scvtf.2d v13, v13
-	FMOVQ 64(R5), F16
-	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
-	FMOVQ 192(R6), F16
-	WORD $0x6e70ddad // fmul.2d v13, v13, v16
-	FMOVQ 64(R7), F16
-	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
-	WORD $0x4f20a5ce // sxtl2.2d v14, v14
-	WORD $0x4e61d9ce // scvtf.2d v14, v14
-	FMOVQ 80(R5), F16
-	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
-	FMOVQ 208(R6), F16
-	WORD $0x6e70ddce // fmul.2d v14, v14, v16
-	FMOVQ 80(R7), F16
-	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
-	WORD $0x4e61b9ad // fcvtms.2d v13, v13
-	WORD $0x4e61b9ce // fcvtms.2d v14, v14
-	WORD $0x4e8e19ad // uzp1.4s v13, v13, v14
-	FMOVQ 288(R6), F14
-	WORD $0x4eae65ad // smax.4s v13, v13, v14
-	FMOVQ 352(R6), F14
-	WORD $0x4eae6dad // smin.4s v13, v13, v14
-	ADD R3, R2, R11
-	FMOVQ F13, 32(R11)
-	FMOVQ 96(R2), F13
-	ADD R3, R2, R11
-	FMOVQ 96(R11), F14
-	WORD $0x6e2e1dae // eor.16b v14, v13, v14
-	WORD $0x4eae1c42 // orr.16b v2, v2, v14
-	FMOVQ 32(R6), F14
-	WORD $0x4eae9dad // mul.4s v13, v13, v14
-	WORD $0x6eb285ad // sub.4s v13, v13, v18
-	WORD $0x4ead1c42 // orr.16b v2, v2, v13
+	FMOVQ 32(R11), F23
+	WORD $0x6eb785ce // sub.4s v14, v14, v23
+	WORD $0x4eb61c42 // orr.16b v2, v2, v22
+	WORD $0x4eb786d6 // add.4s v22, v22, v23
 	ADD R4, R2, R11
-	FMOVQ 96(R11), F14
-	WORD $0x4eb28650 // add.4s v16, v18, v18
-	WORD $0x6eae8610 // sub.4s v16, v16, v14
-	WORD $0x4ead85cd // add.4s v13, v14, v13
-	ADD R4, R2, R11
-	FMOVQ F13, 96(R11)
-	WORD $0x4ea0ba0e // abs.4s v14, v16
-	WORD $0x4eae1cc6 // orr.16b v6, v6, v14
-	WORD $0x0f20a60e // sxtl.2d v14, v16
-	WORD $0x4e61d9ce // scvtf.2d v14, v14
-	FMOVQ 192(R5), F17
-	WORD $0x4e71d5ce // fadd.2d v14, v14, v17
-	FMOVQ 192(R6), F17
-	WORD $0x6e71ddce // fmul.2d v14, v14, v17
-	FMOVQ 64(R7), F17
-	WORD $0x4e71d5ce // fadd.2d v14, v14, v17
-	WORD $0x4f20a610 // sxtl2.2d v16, v16
-	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 208(R5), F17
-	WORD $0x4e71d610 // fadd.2d v16, v16, v17
-	FMOVQ 208(R6), F17
-	WORD $0x6e71de10 // fmul.2d v16, v16, v17
-	FMOVQ 80(R7), F17
-	WORD $0x4e71d610 // fadd.2d v16, v16, v17
-	WORD $0x4e61b9ce // fcvtms.2d v14, v14
-	WORD $0x4e61ba10 // fcvtms.2d v16, v16
-	WORD $0x4e9019ce // uzp1.4s v14, v14, v16
-	FMOVQ 288(R6), F16
-	WORD $0x4eb065ce // smax.4s v14, v14, v16
-	FMOVQ 352(R6), F16
-	WORD $0x4eb06dce // smin.4s v14, v14, v16
+	FMOVQ F22, 32(R11)
+	WORD $0x4ea0b9d7 // abs.4s v23, v14
+	WORD $0x4eb71cc6 // orr.16b v6, v6, v23
+	FMOVQ 48(R2), F23
 	ADD R3, R2, R11
-	FMOVQ F14, 96(R11)
+	FMOVQ 48(R11), F24
+	WORD $0x6e381ef8 // eor.16b v24, v23, v24
+	WORD $0x4eb81c63 // orr.16b v3, v3, v24
+	FMOVQ 48(R6), F24
+	WORD $0x4eb89ef7 // mul.4s v23, v23, v24
+	WORD $0x6eaf86f7 // sub.4s v23, v23, v15
+	WORD $0x4eaf85ef // add.4s v15, v15, v15
+	ADD R4, R2, R11
+	FMOVQ 48(R11), F24
+	WORD $0x6eb885ef // sub.4s v15, v15, v24
+	WORD $0x4eb71c63 // orr.16b v3, v3, v23
+	WORD $0x4eb886f7 // add.4s v23, v23, v24
+	ADD R4, R2, R11
+	FMOVQ F23, 48(R11)
+	WORD $0x4ea0b9f8 // abs.4s v24, v15
+	WORD $0x4eb81ce7 // orr.16b v7, v7, v24
+	FMOVQ 64(R2), F24
+	ADD R3, R2, R11
+	FMOVQ 64(R11), F25
+	WORD $0x6e391f19 // eor.16b v25, v24, v25
+	WORD $0x4eb91c00 // orr.16b v0, v0, v25
+	FMOVQ 0(R6), F25
+	WORD $0x4eb99f18 // mul.4s v24, v24, v25
+	WORD $0x6eb08718 // sub.4s v24, v24, v16
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	ADD R4, R2, R11
+	FMOVQ 64(R11), F25
+	WORD $0x6eb98610 // sub.4s v16, v16, v25
+	WORD $0x4eb81c00 // orr.16b v0, v0, v24
+	WORD $0x4eb98718 // add.4s v24, v24, v25
+	ADD R4, R2, R11
+	FMOVQ F24, 64(R11)
+	WORD $0x4ea0ba19 // abs.4s v25, v16
+	WORD $0x4eb91c84 // orr.16b v4, v4, v25
 	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F14
-	WORD $0x4eae9d8c // mul.4s v12, v12, v14
-	WORD $0x4ead858c // add.4s v12, v12, v13
-	FMOVQ 96(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x4eac854a // add.4s v10, v10, v12
-	FMOVQ 48(R2), F12
+	FMOVQ 0(R11), F25
+	WORD $0x4eb99e94 // mul.4s v20, v20, v25
+	WORD $0x4eb88694 // add.4s v20, v20, v24
+	FMOVQ 64(R6), F24
+	WORD $0x4eb89e94 // mul.4s v20, v20, v24
+	WORD $0x4eb48508 // add.4s v8, v8, v20
+	FMOVQ 80(R2), F20
 	ADD R3, R2, R11
-	FMOVQ 48(R11), F13
-	WORD $0x6e2d1d8d // eor.16b v13, v12, v13
-	WORD $0x4ead1c63 // orr.16b v3, v3, v13
-	FMOVQ 48(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x6eaf858c // sub.4s v12, v12, v15
-	WORD $0x4eac1c63 // orr.16b v3, v3, v12
+	FMOVQ 80(R11), F24
+	WORD $0x6e381e98 // eor.16b v24, v20, v24
+	WORD $0x4eb81c21 // orr.16b v1, v1, v24
+	FMOVQ 16(R6), F24
+	WORD $0x4eb89e94 // mul.4s v20, v20, v24
+	WORD $0x6eb18694 // sub.4s v20, v20, v17
+	WORD $0x4eb18631 // add.4s v17, v17, v17
 	ADD R4, R2, R11
-	FMOVQ 48(R11), F13
-	WORD $0x4eaf85ee // add.4s v14, v15, v15
-	WORD $0x6ead85ce // sub.4s v14, v14, v13
-	WORD $0x4eac85ac // add.4s v12, v13, v12
+	FMOVQ 80(R11), F24
+	WORD $0x6eb88631 // sub.4s v17, v17, v24
+	WORD $0x4eb41c21 // orr.16b v1, v1, v20
+	WORD $0x4eb88694 // add.4s v20, v20, v24
 	ADD R4, R2, R11
-	FMOVQ F12, 48(R11)
-	WORD $0x4ea0b9cd // abs.4s v13, v14
-	WORD $0x4ead1ce7 // orr.16b v7, v7, v13
-	WORD $0x0f20a5cd // sxtl.2d v13, v14
+	FMOVQ F20, 80(R11)
+	WORD $0x4ea0ba38 // abs.4s v24, v17
+	WORD $0x4eb81ca5 // orr.16b v5, v5, v24
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F24
+	WORD $0x4eb89eb5 // mul.4s v21, v21, v24
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	FMOVQ 80(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb48529 // add.4s v9, v9, v20
+	FMOVQ 96(R2), F20
+	ADD R3, R2, R11
+	FMOVQ 96(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c42 // orr.16b v2, v2, v21
+	FMOVQ 32(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb28694 // sub.4s v20, v20, v18
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	ADD R4, R2, R11
+	FMOVQ 96(R11), F21
+	WORD $0x6eb58652 // sub.4s v18, v18, v21
+	WORD $0x4eb41c42 // orr.16b v2, v2, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R4, R2, R11
+	FMOVQ F20, 96(R11)
+	WORD $0x4ea0ba55 // abs.4s v21, v18
+	WORD $0x4eb51cc6 // orr.16b v6, v6, v21
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F21
+	WORD $0x4eb59ed5 // mul.4s v21, v22, v21
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	FMOVQ 96(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb4854a // add.4s v10, v10, v20
+	FMOVQ 112(R2), F20
+	ADD R3, R2, R11
+	FMOVQ 112(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c63 // orr.16b v3, v3, v21
+	FMOVQ 48(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb38694 // sub.4s v20, v20, v19
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	ADD R4, R2, R11
+	FMOVQ 112(R11), F21
+	WORD $0x6eb58673 // sub.4s v19, v19, v21
+	WORD $0x4eb41c63 // orr.16b v3, v3, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R4, R2, R11
+	FMOVQ F20, 112(R11)
+	WORD $0x4ea0ba75 // abs.4s v21, v19
+	WORD $0x4eb51ce7 // orr.16b v7, v7, v21
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F21
+	WORD $0x4eb59ef5 // mul.4s v21, v23, v21
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	FMOVQ 112(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb4856b // add.4s v11, v11, v20
+	WORD $0x0f20a594 // sxtl.2d v20, v12
+	WORD $0x4f20a58c // sxtl2.2d v12, v12
+	WORD $0x0f20a5b5 // sxtl.2d v21, v13
+	WORD $0x4f20a5ad // sxtl2.2d v13, v13
+	WORD $0x4e61da94 // scvtf.2d v20, v20
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	WORD $0x4e61dab5 // scvtf.2d v21, v21
 	WORD $0x4e61d9ad // scvtf.2d v13, v13
-	FMOVQ 96(R5), F15
-	WORD $0x4e6fd5ad // fadd.2d v13, v13, v15
-	FMOVQ 224(R6), F15
-	WORD $0x6e6fddad // fmul.2d v13, v13, v15
-	FMOVQ 96(R7), F15
-	WORD $0x4e6fd5ad // fadd.2d v13, v13, v15
-	WORD $0x4f20a5ce // sxtl2.2d v14, v14
-	WORD $0x4e61d9ce // scvtf.2d v14, v14
-	FMOVQ 112(R5), F15
-	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
-	FMOVQ 240(R6), F15
-	WORD $0x6e6fddce // fmul.2d v14, v14, v15
-	FMOVQ 112(R7), F15
-	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
+	FMOVQ 0(R5), F22
+	FMOVQ 16(R5), F23
+	FMOVQ 32(R5), F24
+	FMOVQ 48(R5), F25
+	WORD $0x4e76d694 // fadd.2d v20, v20, v22
+	WORD $0x4e77d58c // fadd.2d v12, v12, v23
+	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
+	WORD $0x4e79d5ad // fadd.2d v13, v13, v25
+	FMOVQ 128(R6), F22
+	FMOVQ 144(R6), F23
+	FMOVQ 160(R6), F24
+	FMOVQ 176(R6), F25
+	WORD $0x6e76de94 // fmul.2d v20, v20, v22
+	WORD $0x6e77dd8c // fmul.2d v12, v12, v23
+	WORD $0x6e78deb5 // fmul.2d v21, v21, v24
+	WORD $0x6e79ddad // fmul.2d v13, v13, v25
+	FMOVQ 0(R7), F22
+	FMOVQ 16(R7), F23
+	FMOVQ 32(R7), F24
+	FMOVQ 48(R7), F25
+	WORD $0x4e76d694 // fadd.2d v20, v20, v22
+	WORD $0x4e77d58c // fadd.2d v12, v12, v23
+	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
+	WORD $0x4e79d5ad // fadd.2d v13, v13, v25
+	WORD $0x4e61ba94 // fcvtms.2d v20, v20
+	WORD $0x4e61bab5 // fcvtms.2d v21, v21
+	WORD $0x0ea14a94 // sqxtn.2s v20, v20
+	WORD $0x0ea14ab5 // sqxtn.2s v21, v21
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
 	WORD $0x4e61b9ad // fcvtms.2d v13, v13
-	WORD $0x4e61b9ce // fcvtms.2d v14, v14
-	WORD $0x4e8e19ad // uzp1.4s v13, v13, v14
-	FMOVQ 304(R6), F14
-	WORD $0x4eae65ad // smax.4s v13, v13, v14
-	FMOVQ 368(R6), F14
-	WORD $0x4eae6dad // smin.4s v13, v13, v14
+	WORD $0x4ea14994 // sqxtn2.4s v20, v12
+	WORD $0x4ea149b5 // sqxtn2.4s v21, v13
+	FMOVQ 256(R6), F12
+	FMOVQ 272(R6), F13
+	WORD $0x4eac668c // smax.4s v12, v20, v12
+	WORD $0x4ead66ad // smax.4s v13, v21, v13
+	FMOVQ 320(R6), F20
+	FMOVQ 336(R6), F21
+	WORD $0x4eb46d8c // smin.4s v12, v12, v20
+	WORD $0x4eb56dad // smin.4s v13, v13, v21
 	ADD R3, R2, R11
-	FMOVQ F13, 48(R11)
-	FMOVQ 112(R2), F13
-	ADD R3, R2, R11
-	FMOVQ 112(R11), F14
-	WORD $0x6e2e1dae // eor.16b v14, v13, v14
-	WORD $0x4eae1c63 // orr.16b v3, v3, v14
-	FMOVQ 48(R6), F14
-	WORD $0x4eae9dad // mul.4s v13, v13, v14
-	WORD $0x6eb385ad // sub.4s v13, v13, v19
-	WORD $0x4ead1c63 // orr.16b v3, v3, v13
-	ADD R4, R2, R11
-	FMOVQ 112(R11), F14
-	WORD $0x4eb3866f // add.4s v15, v19, v19
-	WORD $0x6eae85ef // sub.4s v15, v15, v14
-	WORD $0x4ead85cd // add.4s v13, v14, v13
-	ADD R4, R2, R11
-	FMOVQ F13, 112(R11)
-	WORD $0x4ea0b9ee // abs.4s v14, v15
-	WORD $0x4eae1ce7 // orr.16b v7, v7, v14
+	ADD R3, R2, R12
+	FMOVQ F12, 0(R11)
+	FMOVQ F13, 16(R12)
+	WORD $0x0f20a5cc // sxtl.2d v12, v14
+	WORD $0x4f20a5cd // sxtl2.2d v13, v14
 	WORD $0x0f20a5ee // sxtl.2d v14, v15
-	WORD $0x4e61d9ce // scvtf.2d v14, v14
-	FMOVQ 224(R5), F16
-	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
-	FMOVQ 224(R6), F16
-	WORD $0x6e70ddce // fmul.2d v14, v14, v16
-	FMOVQ 96(R7), F16
-	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
 	WORD $0x4f20a5ef // sxtl2.2d v15, v15
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
 	WORD $0x4e61d9ef // scvtf.2d v15, v15
-	FMOVQ 240(R5), F16
-	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
-	FMOVQ 240(R6), F16
-	WORD $0x6e70ddef // fmul.2d v15, v15, v16
-	FMOVQ 112(R7), F16
-	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
+	FMOVQ 64(R5), F20
+	FMOVQ 80(R5), F21
+	FMOVQ 96(R5), F22
+	FMOVQ 112(R5), F23
+	WORD $0x4e74d58c // fadd.2d v12, v12, v20
+	WORD $0x4e75d5ad // fadd.2d v13, v13, v21
+	WORD $0x4e76d5ce // fadd.2d v14, v14, v22
+	WORD $0x4e77d5ef // fadd.2d v15, v15, v23
+	FMOVQ 192(R6), F20
+	FMOVQ 208(R6), F21
+	FMOVQ 224(R6), F22
+	FMOVQ 240(R6), F23
+	WORD $0x6e74dd8c // fmul.2d v12, v12, v20
+	WORD $0x6e75ddad // fmul.2d v13, v13, v21
+	WORD $0x6e76ddce // fmul.2d v14, v14, v22
+	WORD $0x6e77ddef // fmul.2d v15, v15, v23
+	FMOVQ 64(R7), F20
+	FMOVQ 80(R7), F21
+	FMOVQ 96(R7), F22
+	FMOVQ 112(R7), F23
+	WORD $0x4e74d58c // fadd.2d v12, v12, v20
+	WORD $0x4e75d5ad // fadd.2d v13, v13, v21
+	WORD $0x4e76d5ce // fadd.2d v14, v14, v22
+	WORD $0x4e77d5ef // fadd.2d v15, v15, v23
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
 	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x0ea1498c // sqxtn.2s v12, v12
+	WORD $0x0ea149ce // sqxtn.2s v14, v14
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
 	WORD $0x4e61b9ef // fcvtms.2d v15, v15
-	WORD $0x4e8f19ce // uzp1.4s v14, v14, v15
+	WORD $0x4ea149ac // sqxtn2.4s v12, v13
+	WORD $0x4ea149ee // sqxtn2.4s v14, v15
+	FMOVQ 288(R6), F13
 	FMOVQ 304(R6), F15
-	WORD $0x4eaf65ce // smax.4s v14, v14, v15
+	WORD $0x4ead658c // smax.4s v12, v12, v13
+	WORD $0x4eaf65cd // smax.4s v13, v14, v15
+	FMOVQ 352(R6), F14
 	FMOVQ 368(R6), F15
-	WORD $0x4eaf6dce // smin.4s v14, v14, v15
+	WORD $0x4eae6d8c // smin.4s v12, v12, v14
+	WORD $0x4eaf6dad // smin.4s v13, v13, v15
 	ADD R3, R2, R11
-	FMOVQ F14, 112(R11)
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F14
-	WORD $0x4eae9d8c // mul.4s v12, v12, v14
-	WORD $0x4ead858c // add.4s v12, v12, v13
-	FMOVQ 112(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x4eac856b // add.4s v11, v11, v12
+	ADD R3, R2, R12
+	FMOVQ F12, 32(R11)
+	FMOVQ F13, 48(R12)
+	WORD $0x0f20a60c // sxtl.2d v12, v16
+	WORD $0x4f20a60d // sxtl2.2d v13, v16
+	WORD $0x0f20a62e // sxtl.2d v14, v17
+	WORD $0x4f20a62f // sxtl2.2d v15, v17
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	WORD $0x4e61d9ef // scvtf.2d v15, v15
+	FMOVQ 128(R5), F16
+	FMOVQ 144(R5), F17
+	FMOVQ 160(R5), F20
+	FMOVQ 176(R5), F21
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e74d5ce // fadd.2d v14, v14, v20
+	WORD $0x4e75d5ef // fadd.2d v15, v15, v21
+	FMOVQ 128(R6), F16
+	FMOVQ 144(R6), F17
+	FMOVQ 160(R6), F20
+	FMOVQ 176(R6), F21
+	WORD $0x6e70dd8c // fmul.2d v12, v12, v16
+	WORD $0x6e71ddad // fmul.2d v13, v13, v17
+	WORD $0x6e74ddce // fmul.2d v14, v14, v20
+	WORD $0x6e75ddef // fmul.2d v15, v15, v21
+	FMOVQ 0(R7), F16
+	FMOVQ 16(R7), F17
+	FMOVQ 32(R7), F20
+	FMOVQ 48(R7), F21
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e74d5ce // fadd.2d v14, v14, v20
+	WORD $0x4e75d5ef // fadd.2d v15, v15, v21
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x0ea1498c // sqxtn.2s v12, v12
+	WORD $0x0ea149ce // sqxtn.2s v14, v14
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e61b9ef // fcvtms.2d v15, v15
+	WORD $0x4ea149ac // sqxtn2.4s v12, v13
+	WORD $0x4ea149ee // sqxtn2.4s v14, v15
+	FMOVQ 256(R6), F13
+	FMOVQ 272(R6), F15
+	WORD $0x4ead658c // smax.4s v12, v12, v13
+	WORD $0x4eaf65cd // smax.4s v13, v14, v15
+	FMOVQ 320(R6), F14
+	FMOVQ 336(R6), F15
+	WORD $0x4eae6d8c // smin.4s v12, v12, v14
+	WORD $0x4eaf6dad // smin.4s v13, v13, v15
+	ADD R3, R2, R11
+	ADD R3, R2, R12
+	FMOVQ F12, 64(R11)
+	FMOVQ F13, 80(R12)
+	WORD $0x0f20a64c // sxtl.2d v12, v18
+	WORD $0x4f20a64d // sxtl2.2d v13, v18
+	WORD $0x0f20a66e // sxtl.2d v14, v19
+	WORD $0x4f20a66f // sxtl2.2d v15, v19
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	WORD $0x4e61d9ef // scvtf.2d v15, v15
+	FMOVQ 192(R5), F16
+	FMOVQ 208(R5), F17
+	FMOVQ 224(R5), F18
+	FMOVQ 240(R5), F19
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e72d5ce // fadd.2d v14, v14, v18
+	WORD $0x4e73d5ef // fadd.2d v15, v15, v19
+	FMOVQ 192(R6), F16
+	FMOVQ 208(R6), F17
+	FMOVQ 224(R6), F18
+	FMOVQ 240(R6), F19
+	WORD $0x6e70dd8c // fmul.2d v12, v12, v16
+	WORD $0x6e71ddad // fmul.2d v13, v13, v17
+	WORD $0x6e72ddce // fmul.2d v14, v14, v18
+	WORD $0x6e73ddef // fmul.2d v15, v15, v19
+	FMOVQ 64(R7), F16
+	FMOVQ 80(R7), F17
+	FMOVQ 96(R7), F18
+	FMOVQ 112(R7), F19
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e72d5ce // fadd.2d v14, v14, v18
+	WORD $0x4e73d5ef // fadd.2d v15, v15, v19
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x0ea1498c // sqxtn.2s v12, v12
+	WORD $0x0ea149ce // sqxtn.2s v14, v14
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e61b9ef // fcvtms.2d v15, v15
+	WORD $0x4ea149ac // sqxtn2.4s v12, v13
+	WORD $0x4ea149ee // sqxtn2.4s v14, v15
+	FMOVQ 288(R6), F13
+	FMOVQ 304(R6), F15
+	WORD $0x4ead658c // smax.4s v12, v12, v13
+	WORD $0x4eaf65cd // smax.4s v13, v14, v15
+	FMOVQ 352(R6), F14
+	FMOVQ 368(R6), F15
+	WORD $0x4eae6d8c // smin.4s v12, v12, v14
+	WORD $0x4eaf6dad // smin.4s v13, v13, v15
+	ADD R3, R2, R11
+	ADD R3, R2, R12
+	FMOVQ F12, 96(R11)
+	FMOVQ F13, 112(R12)
 	MOVD dim+168(FP), R11
 	MOVD $64, R12
 	MUL R12, R11
@@ -3749,18 +2593,18 @@ l39:
 	ADD R11, R5
 	ADD R11, R5
 	ADD $576, R6
-	ADD $4, R9
-	MOVW 0(R9), R10
-	CMP $0, R10
-	BGE l35
+	SUB $1, R10
+	CMP $1, R10
+	BGE l36
+l35:
 	ADD $128, R0
 	SUB $2, R1
 	CMP $2, R1
 	BGE l34
 l33:
 	CMP $1, R1
-	BLT l40
-l41:
+	BLT l41
+l42:
 	MOVD $const0<>(SB), R2
 	FMOVQ 0(R2), F12
 	WORD $0x4eac9d08 // mul.4s v8, v8, v12
@@ -3788,100 +2632,684 @@ l41:
 	MOVD R8, R8
 	ADD R0, R8
 	MOVD route_base+144(FP), R9
-	MOVW 0(R9), R10
-l42:
+	MOVD terms_len+104(FP), R10
+	MOVD dim+168(FP), R11
+	CMP $2, R11
+	BLT l43
+	B l44
+l43:
+	CMP $2, R10
+	BLT l45
+l46:
 	VMOVI $0, V12.B16
 	VMOVI $0, V13.B16
 	VMOVI $0, V14.B16
 	VMOVI $0, V15.B16
-	CMP $4, R10
-	BLT l43
-l44:
-	MOVW 4(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F16
+	MOVW 0(R9), R11
+	CMP $4, R11
+	BLT l47
+l48:
+	MOVW 4(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R11), F16
+	FMOVQ 16(R12), F16
 	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R11), F16
+	FMOVQ 32(R12), F16
 	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R11), F16
+	FMOVQ 48(R12), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 8(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F16
+	MOVW 8(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R11), F16
+	FMOVQ 16(R12), F16
 	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R11), F16
+	FMOVQ 32(R12), F16
 	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R11), F16
+	FMOVQ 48(R12), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 12(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F16
+	MOVW 12(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R11), F16
+	FMOVQ 16(R12), F16
 	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R11), F16
+	FMOVQ 32(R12), F16
 	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R11), F16
+	FMOVQ 48(R12), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 16(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F16
+	MOVW 16(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R11), F16
+	FMOVQ 16(R12), F16
 	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R11), F16
+	FMOVQ 32(R12), F16
 	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R11), F16
+	FMOVQ 48(R12), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
 	ADD $16, R9
-	SUB $4, R10
-	CMP $4, R10
-	BGE l44
-l43:
-	CMP $2, R10
-	BLT l45
-	MOVW 4(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F16
+	SUB $4, R11
+	CMP $4, R11
+	BGE l48
+l47:
+	CMP $2, R11
+	BLT l49
+	MOVW 4(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R11), F16
+	FMOVQ 16(R12), F16
 	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R11), F16
+	FMOVQ 32(R12), F16
 	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R11), F16
+	FMOVQ 48(R12), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 8(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F16
+	MOVW 8(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R11), F16
+	FMOVQ 16(R12), F16
 	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R11), F16
+	FMOVQ 32(R12), F16
 	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R11), F16
+	FMOVQ 48(R12), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
 	ADD $8, R9
-	SUB $2, R10
-l45:
-	CMP $1, R10
-	BLT l46
-	MOVW 4(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F16
+	SUB $2, R11
+l49:
+	CMP $1, R11
+	BLT l50
+	MOVW 4(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R11), F16
+	FMOVQ 16(R12), F16
 	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R11), F16
+	FMOVQ 32(R12), F16
 	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R11), F16
+	FMOVQ 48(R12), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
 	ADD $4, R9
-	SUB $1, R10
-l46:
+	SUB $1, R11
+l50:
+	ADD $4, R9
+	VMOVI $0, V16.B16
+	VMOVI $0, V17.B16
+	VMOVI $0, V18.B16
+	VMOVI $0, V19.B16
+	MOVW 0(R9), R11
+	CMP $4, R11
+	BLT l51
+l52:
+	MOVW 4(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 16(R12), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 32(R12), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 48(R12), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	MOVW 8(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 16(R12), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 32(R12), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 48(R12), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	MOVW 12(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 16(R12), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 32(R12), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 48(R12), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	MOVW 16(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 16(R12), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 32(R12), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 48(R12), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	ADD $16, R9
+	SUB $4, R11
+	CMP $4, R11
+	BGE l52
+l51:
+	CMP $2, R11
+	BLT l53
+	MOVW 4(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 16(R12), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 32(R12), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 48(R12), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	MOVW 8(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 16(R12), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 32(R12), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 48(R12), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	ADD $8, R9
+	SUB $2, R11
+l53:
+	CMP $1, R11
+	BLT l54
+	MOVW 4(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 16(R12), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 32(R12), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 48(R12), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	ADD $4, R9
+	SUB $1, R11
+l54:
+	ADD $4, R9
+	FMOVQ 0(R2), F20
+	ADD R3, R2, R11
+	FMOVQ 0(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c00 // orr.16b v0, v0, v21
+	FMOVQ 0(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eac8694 // sub.4s v20, v20, v12
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	ADD R4, R2, R11
+	FMOVQ 0(R11), F21
+	WORD $0x6eb5858c // sub.4s v12, v12, v21
+	WORD $0x4eb41c00 // orr.16b v0, v0, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R4, R2, R11
+	FMOVQ F20, 0(R11)
+	WORD $0x4ea0b995 // abs.4s v21, v12
+	WORD $0x4eb51c84 // orr.16b v4, v4, v21
+	FMOVQ 64(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb48508 // add.4s v8, v8, v20
+	FMOVQ 16(R2), F20
+	ADD R3, R2, R11
+	FMOVQ 16(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c21 // orr.16b v1, v1, v21
+	FMOVQ 16(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6ead8694 // sub.4s v20, v20, v13
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	ADD R4, R2, R11
+	FMOVQ 16(R11), F21
+	WORD $0x6eb585ad // sub.4s v13, v13, v21
+	WORD $0x4eb41c21 // orr.16b v1, v1, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R4, R2, R11
+	FMOVQ F20, 16(R11)
+	WORD $0x4ea0b9b5 // abs.4s v21, v13
+	WORD $0x4eb51ca5 // orr.16b v5, v5, v21
+	FMOVQ 80(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb48529 // add.4s v9, v9, v20
+	FMOVQ 32(R2), F20
+	ADD R3, R2, R11
+	FMOVQ 32(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c42 // orr.16b v2, v2, v21
+	FMOVQ 32(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eae8694 // sub.4s v20, v20, v14
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	ADD R4, R2, R11
+	FMOVQ 32(R11), F21
+	WORD $0x6eb585ce // sub.4s v14, v14, v21
+	WORD $0x4eb41c42 // orr.16b v2, v2, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R4, R2, R11
+	FMOVQ F20, 32(R11)
+	WORD $0x4ea0b9d5 // abs.4s v21, v14
+	WORD $0x4eb51cc6 // orr.16b v6, v6, v21
+	FMOVQ 96(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb4854a // add.4s v10, v10, v20
+	FMOVQ 48(R2), F20
+	ADD R3, R2, R11
+	FMOVQ 48(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c63 // orr.16b v3, v3, v21
+	FMOVQ 48(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eaf8694 // sub.4s v20, v20, v15
+	WORD $0x4eaf85ef // add.4s v15, v15, v15
+	ADD R4, R2, R11
+	FMOVQ 48(R11), F21
+	WORD $0x6eb585ef // sub.4s v15, v15, v21
+	WORD $0x4eb41c63 // orr.16b v3, v3, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R4, R2, R11
+	FMOVQ F20, 48(R11)
+	WORD $0x4ea0b9f5 // abs.4s v21, v15
+	WORD $0x4eb51ce7 // orr.16b v7, v7, v21
+	FMOVQ 112(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb4856b // add.4s v11, v11, v20
+	FMOVQ 64(R2), F20
+	ADD R3, R2, R11
+	FMOVQ 64(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c00 // orr.16b v0, v0, v21
+	FMOVQ 576(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb08694 // sub.4s v20, v20, v16
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	ADD R4, R2, R11
+	FMOVQ 64(R11), F21
+	WORD $0x6eb58610 // sub.4s v16, v16, v21
+	WORD $0x4eb41c00 // orr.16b v0, v0, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R4, R2, R11
+	FMOVQ F20, 64(R11)
+	WORD $0x4ea0ba15 // abs.4s v21, v16
+	WORD $0x4eb51c84 // orr.16b v4, v4, v21
+	FMOVQ 640(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb48508 // add.4s v8, v8, v20
+	FMOVQ 80(R2), F20
+	ADD R3, R2, R11
+	FMOVQ 80(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c21 // orr.16b v1, v1, v21
+	FMOVQ 592(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb18694 // sub.4s v20, v20, v17
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	ADD R4, R2, R11
+	FMOVQ 80(R11), F21
+	WORD $0x6eb58631 // sub.4s v17, v17, v21
+	WORD $0x4eb41c21 // orr.16b v1, v1, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R4, R2, R11
+	FMOVQ F20, 80(R11)
+	WORD $0x4ea0ba35 // abs.4s v21, v17
+	WORD $0x4eb51ca5 // orr.16b v5, v5, v21
+	FMOVQ 656(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb48529 // add.4s v9, v9, v20
+	FMOVQ 96(R2), F20
+	ADD R3, R2, R11
+	FMOVQ 96(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c42 // orr.16b v2, v2, v21
+	FMOVQ 608(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb28694 // sub.4s v20, v20, v18
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	ADD R4, R2, R11
+	FMOVQ 96(R11), F21
+	WORD $0x6eb58652 // sub.4s v18, v18, v21
+	WORD $0x4eb41c42 // orr.16b v2, v2, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R4, R2, R11
+	FMOVQ F20, 96(R11)
+	WORD $0x4ea0ba55 // abs.4s v21, v18
+	WORD $0x4eb51cc6 // orr.16b v6, v6, v21
+	FMOVQ 672(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb4854a // add.4s v10, v10, v20
+	FMOVQ 112(R2), F20
+	ADD R3, R2, R11
+	FMOVQ 112(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c63 // orr.16b v3, v3, v21
+	FMOVQ 624(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb38694 // sub.4s v20, v20, v19
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	ADD R4, R2, R11
+	FMOVQ 112(R11), F21
+	WORD $0x6eb58673 // sub.4s v19, v19, v21
+	WORD $0x4eb41c63 // orr.16b v3, v3, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R4, R2, R11
+	FMOVQ F20, 112(R11)
+	WORD $0x4ea0ba75 // abs.4s v21, v19
+	WORD $0x4eb51ce7 // orr.16b v7, v7, v21
+	FMOVQ 688(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb4856b // add.4s v11, v11, v20
+	WORD $0x0f20a594 // sxtl.2d v20, v12
+	WORD $0x4f20a58c // sxtl2.2d v12, v12
+	WORD $0x0f20a5b5 // sxtl.2d v21, v13
+	WORD $0x4f20a5ad // sxtl2.2d v13, v13
+	WORD $0x4e61da94 // scvtf.2d v20, v20
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	WORD $0x4e61dab5 // scvtf.2d v21, v21
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	FMOVQ 0(R5), F22
+	FMOVQ 16(R5), F23
+	FMOVQ 32(R5), F24
+	FMOVQ 48(R5), F25
+	WORD $0x4e76d694 // fadd.2d v20, v20, v22
+	WORD $0x4e77d58c // fadd.2d v12, v12, v23
+	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
+	WORD $0x4e79d5ad // fadd.2d v13, v13, v25
+	FMOVQ 128(R6), F22
+	FMOVQ 144(R6), F23
+	FMOVQ 160(R6), F24
+	FMOVQ 176(R6), F25
+	WORD $0x6e76de94 // fmul.2d v20, v20, v22
+	WORD $0x6e77dd8c // fmul.2d v12, v12, v23
+	WORD $0x6e78deb5 // fmul.2d v21, v21, v24
+	WORD $0x6e79ddad // fmul.2d v13, v13, v25
+	FMOVQ 0(R7), F22
+	FMOVQ 16(R7), F23
+	FMOVQ 32(R7), F24
+	FMOVQ 48(R7), F25
+	WORD $0x4e76d694 // fadd.2d v20, v20, v22
+	WORD $0x4e77d58c // fadd.2d v12, v12, v23
+	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
+	WORD $0x4e79d5ad // fadd.2d v13, v13, v25
+	WORD $0x4e61ba94 // fcvtms.2d v20, v20
+	WORD $0x4e61bab5 // fcvtms.2d v21, v21
+	WORD $0x0ea14a94 // sqxtn.2s v20, v20
+	WORD $0x0ea14ab5 // sqxtn.2s v21, v21
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4ea14994 // sqxtn2.4s v20, v12
+	WORD $0x4ea149b5 // sqxtn2.4s v21, v13
+	FMOVQ 256(R6), F12
+	FMOVQ 272(R6), F13
+	WORD $0x4eac668c // smax.4s v12, v20, v12
+	WORD $0x4ead66ad // smax.4s v13, v21, v13
+	FMOVQ 320(R6), F20
+	FMOVQ 336(R6), F21
+	WORD $0x4eb46d8c // smin.4s v12, v12, v20
+	WORD $0x4eb56dad // smin.4s v13, v13, v21
+	ADD R3, R2, R11
+	ADD R3, R2, R12
+	FMOVQ F12, 0(R11)
+	FMOVQ F13, 16(R12)
+	WORD $0x0f20a5cc // sxtl.2d v12, v14
+	WORD $0x4f20a5cd // sxtl2.2d v13, v14
+	WORD $0x0f20a5ee // sxtl.2d v14, v15
+	WORD $0x4f20a5ef // sxtl2.2d v15, v15
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	WORD $0x4e61d9ef // scvtf.2d v15, v15
+	FMOVQ 64(R5), F20
+	FMOVQ 80(R5), F21
+	FMOVQ 96(R5), F22
+	FMOVQ 112(R5), F23
+	WORD $0x4e74d58c // fadd.2d v12, v12, v20
+	WORD $0x4e75d5ad // fadd.2d v13, v13, v21
+	WORD $0x4e76d5ce // fadd.2d v14, v14, v22
+	WORD $0x4e77d5ef // fadd.2d v15, v15, v23
+	FMOVQ 192(R6), F20
+	FMOVQ 208(R6), F21
+	FMOVQ 224(R6), F22
+	FMOVQ 240(R6), F23
+	WORD $0x6e74dd8c // fmul.2d v12, v12, v20
+	WORD $0x6e75ddad // fmul.2d v13, v13, v21
+	WORD $0x6e76ddce // fmul.2d v14, v14, v22
+	WORD $0x6e77ddef // fmul.2d v15, v15, v23
+	FMOVQ 64(R7), F20
+	FMOVQ 80(R7), F21
+	FMOVQ 96(R7), F22
+	FMOVQ 112(R7), F23
+	WORD $0x4e74d58c // fadd.2d v12, v12, v20
+	WORD $0x4e75d5ad // fadd.2d v13, v13, v21
+	WORD $0x4e76d5ce // fadd.2d v14, v14, v22
+	WORD $0x4e77d5ef // fadd.2d v15, v15, v23
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x0ea1498c // sqxtn.2s v12, v12
+	WORD $0x0ea149ce // sqxtn.2s v14, v14
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e61b9ef // fcvtms.2d v15, v15
+	WORD $0x4ea149ac // sqxtn2.4s v12, v13
+	WORD $0x4ea149ee // sqxtn2.4s v14, v15
+	FMOVQ 288(R6), F13
+	FMOVQ 304(R6), F15
+	WORD $0x4ead658c // smax.4s v12, v12, v13
+	WORD $0x4eaf65cd // smax.4s v13, v14, v15
+	FMOVQ 352(R6), F14
+	FMOVQ 368(R6), F15
+	WORD $0x4eae6d8c // smin.4s v12, v12, v14
+	WORD $0x4eaf6dad // smin.4s v13, v13, v15
+	ADD R3, R2, R11
+	ADD R3, R2, R12
+	FMOVQ F12, 32(R11)
+	FMOVQ F13, 48(R12)
+	WORD $0x0f20a60c // sxtl.2d v12, v16
+	WORD $0x4f20a60d // sxtl2.2d v13, v16
+	WORD $0x0f20a62e // sxtl.2d v14, v17
+	WORD $0x4f20a62f // sxtl2.2d v15, v17
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	WORD $0x4e61d9ef // scvtf.2d v15, v15
+	FMOVQ 128(R5), F16
+	FMOVQ 144(R5), F17
+	FMOVQ 160(R5), F20
+	FMOVQ 176(R5), F21
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e74d5ce // fadd.2d v14, v14, v20
+	WORD $0x4e75d5ef // fadd.2d v15, v15, v21
+	FMOVQ 704(R6), F16
+	FMOVQ 720(R6), F17
+	FMOVQ 736(R6), F20
+	FMOVQ 752(R6), F21
+	WORD $0x6e70dd8c // fmul.2d v12, v12, v16
+	WORD $0x6e71ddad // fmul.2d v13, v13, v17
+	WORD $0x6e74ddce // fmul.2d v14, v14, v20
+	WORD $0x6e75ddef // fmul.2d v15, v15, v21
+	FMOVQ 0(R7), F16
+	FMOVQ 16(R7), F17
+	FMOVQ 32(R7), F20
+	FMOVQ 48(R7), F21
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e74d5ce // fadd.2d v14, v14, v20
+	WORD $0x4e75d5ef // fadd.2d v15, v15, v21
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x0ea1498c // sqxtn.2s v12, v12
+	WORD $0x0ea149ce // sqxtn.2s v14, v14
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e61b9ef // fcvtms.2d v15, v15
+	WORD $0x4ea149ac // sqxtn2.4s v12, v13
+	WORD $0x4ea149ee // sqxtn2.4s v14, v15
+	FMOVQ 832(R6), F13
+	FMOVQ 848(R6), F15
+	WORD $0x4ead658c // smax.4s v12, v12, v13
+	WORD $0x4eaf65cd // smax.4s v13, v14, v15
+	FMOVQ 896(R6), F14
+	FMOVQ 912(R6), F15
+	WORD $0x4eae6d8c // smin.4s v12, v12, v14
+	WORD $0x4eaf6dad // smin.4s v13, v13, v15
+	ADD R3, R2, R11
+	ADD R3, R2, R12
+	FMOVQ F12, 64(R11)
+	FMOVQ F13, 80(R12)
+	WORD $0x0f20a64c // sxtl.2d v12, v18
+	WORD $0x4f20a64d // sxtl2.2d v13, v18
+	WORD $0x0f20a66e // sxtl.2d v14, v19
+	WORD $0x4f20a66f // sxtl2.2d v15, v19
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	WORD $0x4e61d9ef // scvtf.2d v15, v15
+	FMOVQ 192(R5), F16
+	FMOVQ 208(R5), F17
+	FMOVQ 224(R5), F18
+	FMOVQ 240(R5), F19
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e72d5ce // fadd.2d v14, v14, v18
+	WORD $0x4e73d5ef // fadd.2d v15, v15, v19
+	FMOVQ 768(R6), F16
+	FMOVQ 784(R6), F17
+	FMOVQ 800(R6), F18
+	FMOVQ 816(R6), F19
+	WORD $0x6e70dd8c // fmul.2d v12, v12, v16
+	WORD $0x6e71ddad // fmul.2d v13, v13, v17
+	WORD $0x6e72ddce // fmul.2d v14, v14, v18
+	WORD $0x6e73ddef // fmul.2d v15, v15, v19
+	FMOVQ 64(R7), F16
+	FMOVQ 80(R7), F17
+	FMOVQ 96(R7), F18
+	FMOVQ 112(R7), F19
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e72d5ce // fadd.2d v14, v14, v18
+	WORD $0x4e73d5ef // fadd.2d v15, v15, v19
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x0ea1498c // sqxtn.2s v12, v12
+	WORD $0x0ea149ce // sqxtn.2s v14, v14
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e61b9ef // fcvtms.2d v15, v15
+	WORD $0x4ea149ac // sqxtn2.4s v12, v13
+	WORD $0x4ea149ee // sqxtn2.4s v14, v15
+	FMOVQ 864(R6), F13
+	FMOVQ 880(R6), F15
+	WORD $0x4ead658c // smax.4s v12, v12, v13
+	WORD $0x4eaf65cd // smax.4s v13, v14, v15
+	FMOVQ 928(R6), F14
+	FMOVQ 944(R6), F15
+	WORD $0x4eae6d8c // smin.4s v12, v12, v14
+	WORD $0x4eaf6dad // smin.4s v13, v13, v15
+	ADD R3, R2, R11
+	ADD R3, R2, R12
+	FMOVQ F12, 96(R11)
+	FMOVQ F13, 112(R12)
+	ADD $128, R2
+	ADD $256, R5
+	ADD $1152, R6
+	SUB $2, R10
+	CMP $2, R10
+	BGE l46
+l45:
+l44:
+	CMP $1, R10
+	BLT l55
+l56:
+	VMOVI $0, V12.B16
+	VMOVI $0, V13.B16
+	VMOVI $0, V14.B16
+	VMOVI $0, V15.B16
+	MOVW 0(R9), R11
+	CMP $4, R11
+	BLT l57
+l58:
+	MOVW 4(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R12), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R12), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R12), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	MOVW 8(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R12), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R12), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R12), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	MOVW 12(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R12), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R12), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R12), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	MOVW 16(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R12), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R12), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R12), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	ADD $16, R9
+	SUB $4, R11
+	CMP $4, R11
+	BGE l58
+l57:
+	CMP $2, R11
+	BLT l59
+	MOVW 4(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R12), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R12), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R12), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	MOVW 8(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R12), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R12), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R12), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	ADD $8, R9
+	SUB $2, R11
+l59:
+	CMP $1, R11
+	BLT l60
+	MOVW 4(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R12), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R12), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R12), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	ADD $4, R9
+	SUB $1, R11
+l60:
+	ADD $4, R9
 	FMOVQ 0(R2), F16
 	ADD R3, R2, R11
 	FMOVQ 0(R11), F17
@@ -3890,182 +3318,186 @@ l46:
 	FMOVQ 0(R6), F17
 	WORD $0x4eb19e10 // mul.4s v16, v16, v17
 	WORD $0x6eac8610 // sub.4s v16, v16, v12
-	WORD $0x4eb01c00 // orr.16b v0, v0, v16
+	WORD $0x4eac858c // add.4s v12, v12, v12
 	ADD R4, R2, R11
 	FMOVQ 0(R11), F17
-	WORD $0x4eac858c // add.4s v12, v12, v12
 	WORD $0x6eb1858c // sub.4s v12, v12, v17
-	WORD $0x4eb08630 // add.4s v16, v17, v16
+	WORD $0x4eb01c00 // orr.16b v0, v0, v16
+	WORD $0x4eb18610 // add.4s v16, v16, v17
 	ADD R4, R2, R11
 	FMOVQ F16, 0(R11)
 	WORD $0x4ea0b991 // abs.4s v17, v12
 	WORD $0x4eb11c84 // orr.16b v4, v4, v17
-	WORD $0x0f20a591 // sxtl.2d v17, v12
-	WORD $0x4e61da31 // scvtf.2d v17, v17
-	FMOVQ 0(R5), F18
-	WORD $0x4e72d631 // fadd.2d v17, v17, v18
-	FMOVQ 128(R6), F18
-	WORD $0x6e72de31 // fmul.2d v17, v17, v18
-	FMOVQ 0(R7), F18
-	WORD $0x4e72d631 // fadd.2d v17, v17, v18
-	WORD $0x4f20a58c // sxtl2.2d v12, v12
-	WORD $0x4e61d98c // scvtf.2d v12, v12
-	FMOVQ 16(R5), F18
-	WORD $0x4e72d58c // fadd.2d v12, v12, v18
-	FMOVQ 144(R6), F18
-	WORD $0x6e72dd8c // fmul.2d v12, v12, v18
-	FMOVQ 16(R7), F18
-	WORD $0x4e72d58c // fadd.2d v12, v12, v18
-	WORD $0x4e61ba31 // fcvtms.2d v17, v17
-	WORD $0x4e61b98c // fcvtms.2d v12, v12
-	WORD $0x4e8c1a2c // uzp1.4s v12, v17, v12
-	FMOVQ 256(R6), F17
-	WORD $0x4eb1658c // smax.4s v12, v12, v17
-	FMOVQ 320(R6), F17
-	WORD $0x4eb16d8c // smin.4s v12, v12, v17
+	FMOVQ 64(R6), F17
+	WORD $0x4eb19e10 // mul.4s v16, v16, v17
+	WORD $0x4eb08508 // add.4s v8, v8, v16
+	FMOVQ 16(R2), F16
 	ADD R3, R2, R11
-	FMOVQ F12, 0(R11)
-	FMOVQ 64(R6), F12
-	WORD $0x4eac9e0c // mul.4s v12, v16, v12
-	WORD $0x4eac8508 // add.4s v8, v8, v12
-	FMOVQ 16(R2), F12
-	ADD R3, R2, R11
-	FMOVQ 16(R11), F16
-	WORD $0x6e301d90 // eor.16b v16, v12, v16
-	WORD $0x4eb01c21 // orr.16b v1, v1, v16
-	FMOVQ 16(R6), F16
-	WORD $0x4eb09d8c // mul.4s v12, v12, v16
-	WORD $0x6ead858c // sub.4s v12, v12, v13
-	WORD $0x4eac1c21 // orr.16b v1, v1, v12
-	ADD R4, R2, R11
-	FMOVQ 16(R11), F16
+	FMOVQ 16(R11), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x4eb11c21 // orr.16b v1, v1, v17
+	FMOVQ 16(R6), F17
+	WORD $0x4eb19e10 // mul.4s v16, v16, v17
+	WORD $0x6ead8610 // sub.4s v16, v16, v13
 	WORD $0x4ead85ad // add.4s v13, v13, v13
-	WORD $0x6eb085ad // sub.4s v13, v13, v16
-	WORD $0x4eac860c // add.4s v12, v16, v12
 	ADD R4, R2, R11
-	FMOVQ F12, 16(R11)
-	WORD $0x4ea0b9b0 // abs.4s v16, v13
-	WORD $0x4eb01ca5 // orr.16b v5, v5, v16
-	WORD $0x0f20a5b0 // sxtl.2d v16, v13
-	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 32(R5), F17
-	WORD $0x4e71d610 // fadd.2d v16, v16, v17
-	FMOVQ 160(R6), F17
-	WORD $0x6e71de10 // fmul.2d v16, v16, v17
-	FMOVQ 32(R7), F17
-	WORD $0x4e71d610 // fadd.2d v16, v16, v17
-	WORD $0x4f20a5ad // sxtl2.2d v13, v13
-	WORD $0x4e61d9ad // scvtf.2d v13, v13
-	FMOVQ 48(R5), F17
-	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
-	FMOVQ 176(R6), F17
-	WORD $0x6e71ddad // fmul.2d v13, v13, v17
-	FMOVQ 48(R7), F17
-	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
-	WORD $0x4e61ba10 // fcvtms.2d v16, v16
-	WORD $0x4e61b9ad // fcvtms.2d v13, v13
-	WORD $0x4e8d1a0d // uzp1.4s v13, v16, v13
-	FMOVQ 272(R6), F16
-	WORD $0x4eb065ad // smax.4s v13, v13, v16
-	FMOVQ 336(R6), F16
-	WORD $0x4eb06dad // smin.4s v13, v13, v16
-	ADD R3, R2, R11
-	FMOVQ F13, 16(R11)
-	FMOVQ 80(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x4eac8529 // add.4s v9, v9, v12
-	FMOVQ 32(R2), F12
-	ADD R3, R2, R11
-	FMOVQ 32(R11), F13
-	WORD $0x6e2d1d8d // eor.16b v13, v12, v13
-	WORD $0x4ead1c42 // orr.16b v2, v2, v13
-	FMOVQ 32(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x6eae858c // sub.4s v12, v12, v14
-	WORD $0x4eac1c42 // orr.16b v2, v2, v12
+	FMOVQ 16(R11), F17
+	WORD $0x6eb185ad // sub.4s v13, v13, v17
+	WORD $0x4eb01c21 // orr.16b v1, v1, v16
+	WORD $0x4eb18610 // add.4s v16, v16, v17
 	ADD R4, R2, R11
-	FMOVQ 32(R11), F13
+	FMOVQ F16, 16(R11)
+	WORD $0x4ea0b9b1 // abs.4s v17, v13
+	WORD $0x4eb11ca5 // orr.16b v5, v5, v17
+	FMOVQ 80(R6), F17
+	WORD $0x4eb19e10 // mul.4s v16, v16, v17
+	WORD $0x4eb08529 // add.4s v9, v9, v16
+	FMOVQ 32(R2), F16
+	ADD R3, R2, R11
+	FMOVQ 32(R11), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x4eb11c42 // orr.16b v2, v2, v17
+	FMOVQ 32(R6), F17
+	WORD $0x4eb19e10 // mul.4s v16, v16, v17
+	WORD $0x6eae8610 // sub.4s v16, v16, v14
 	WORD $0x4eae85ce // add.4s v14, v14, v14
-	WORD $0x6ead85ce // sub.4s v14, v14, v13
-	WORD $0x4eac85ac // add.4s v12, v13, v12
 	ADD R4, R2, R11
-	FMOVQ F12, 32(R11)
-	WORD $0x4ea0b9cd // abs.4s v13, v14
-	WORD $0x4ead1cc6 // orr.16b v6, v6, v13
-	WORD $0x0f20a5cd // sxtl.2d v13, v14
+	FMOVQ 32(R11), F17
+	WORD $0x6eb185ce // sub.4s v14, v14, v17
+	WORD $0x4eb01c42 // orr.16b v2, v2, v16
+	WORD $0x4eb18610 // add.4s v16, v16, v17
+	ADD R4, R2, R11
+	FMOVQ F16, 32(R11)
+	WORD $0x4ea0b9d1 // abs.4s v17, v14
+	WORD $0x4eb11cc6 // orr.16b v6, v6, v17
+	FMOVQ 96(R6), F17
+	WORD $0x4eb19e10 // mul.4s v16, v16, v17
+	WORD $0x4eb0854a // add.4s v10, v10, v16
+	FMOVQ 48(R2), F16
+	ADD R3, R2, R11
+	FMOVQ 48(R11), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x4eb11c63 // orr.16b v3, v3, v17
+	FMOVQ 48(R6), F17
+	WORD $0x4eb19e10 // mul.4s v16, v16, v17
+	WORD $0x6eaf8610 // sub.4s v16, v16, v15
+	WORD $0x4eaf85ef // add.4s v15, v15, v15
+	ADD R4, R2, R11
+	FMOVQ 48(R11), F17
+	WORD $0x6eb185ef // sub.4s v15, v15, v17
+	WORD $0x4eb01c63 // orr.16b v3, v3, v16
+	WORD $0x4eb18610 // add.4s v16, v16, v17
+	ADD R4, R2, R11
+	FMOVQ F16, 48(R11)
+	WORD $0x4ea0b9f1 // abs.4s v17, v15
+	WORD $0x4eb11ce7 // orr.16b v7, v7, v17
+	FMOVQ 112(R6), F17
+	WORD $0x4eb19e10 // mul.4s v16, v16, v17
+	WORD $0x4eb0856b // add.4s v11, v11, v16
+	WORD $0x0f20a590 // sxtl.2d v16, v12
+	WORD $0x4f20a58c // sxtl2.2d v12, v12
+	WORD $0x0f20a5b1 // sxtl.2d v17, v13
+	WORD $0x4f20a5ad // sxtl2.2d v13, v13
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	WORD $0x4e61da31 // scvtf.2d v17, v17
 	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	FMOVQ 0(R5), F18
+	FMOVQ 16(R5), F19
+	FMOVQ 32(R5), F20
+	FMOVQ 48(R5), F21
+	WORD $0x4e72d610 // fadd.2d v16, v16, v18
+	WORD $0x4e73d58c // fadd.2d v12, v12, v19
+	WORD $0x4e74d631 // fadd.2d v17, v17, v20
+	WORD $0x4e75d5ad // fadd.2d v13, v13, v21
+	FMOVQ 128(R6), F18
+	FMOVQ 144(R6), F19
+	FMOVQ 160(R6), F20
+	FMOVQ 176(R6), F21
+	WORD $0x6e72de10 // fmul.2d v16, v16, v18
+	WORD $0x6e73dd8c // fmul.2d v12, v12, v19
+	WORD $0x6e74de31 // fmul.2d v17, v17, v20
+	WORD $0x6e75ddad // fmul.2d v13, v13, v21
+	FMOVQ 0(R7), F18
+	FMOVQ 16(R7), F19
+	FMOVQ 32(R7), F20
+	FMOVQ 48(R7), F21
+	WORD $0x4e72d610 // fadd.2d v16, v16, v18
+	WORD $0x4e73d58c // fadd.2d v12, v12, v19
+	WORD $0x4e74d631 // fadd.2d v17, v17, v20
+	WORD $0x4e75d5ad // fadd.2d v13, v13, v21
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e61ba31 // fcvtms.2d v17, v17
+	WORD $0x0ea14a10 // sqxtn.2s v16, v16
+	WORD $0x0ea14a31 // sqxtn.2s v17, v17
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4ea14990 // sqxtn2.4s v16, v12
+	WORD $0x4ea149b1 // sqxtn2.4s v17, v13
+	FMOVQ 256(R6), F12
+	FMOVQ 272(R6), F13
+	WORD $0x4eac660c // smax.4s v12, v16, v12
+	WORD $0x4ead662d // smax.4s v13, v17, v13
+	FMOVQ 320(R6), F16
+	FMOVQ 336(R6), F17
+	WORD $0x4eb06d8c // smin.4s v12, v12, v16
+	WORD $0x4eb16dad // smin.4s v13, v13, v17
+	ADD R3, R2, R11
+	ADD R3, R2, R12
+	FMOVQ F12, 0(R11)
+	FMOVQ F13, 16(R12)
+	WORD $0x0f20a5cc // sxtl.2d v12, v14
+	WORD $0x4f20a5cd // sxtl2.2d v13, v14
+	WORD $0x0f20a5ee // sxtl.2d v14, v15
+	WORD $0x4f20a5ef // sxtl2.2d v15, v15
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	WORD $0x4e61d9ef // scvtf.2d v15, v15
 	FMOVQ 64(R5), F16
-	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
+	FMOVQ 80(R5), F17
+	FMOVQ 96(R5), F18
+	FMOVQ 112(R5), F19
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e72d5ce // fadd.2d v14, v14, v18
+	WORD $0x4e73d5ef // fadd.2d v15, v15, v19
 	FMOVQ 192(R6), F16
-	WORD $0x6e70ddad // fmul.2d v13, v13, v16
+	FMOVQ 208(R6), F17
+	FMOVQ 224(R6), F18
+	FMOVQ 240(R6), F19
+	WORD $0x6e70dd8c // fmul.2d v12, v12, v16
+	WORD $0x6e71ddad // fmul.2d v13, v13, v17
+	WORD $0x6e72ddce // fmul.2d v14, v14, v18
+	WORD $0x6e73ddef // fmul.2d v15, v15, v19
 	FMOVQ 64(R7), F16
-	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
-	WORD $0x4f20a5ce // sxtl2.2d v14, v14
-	WORD $0x4e61d9ce // scvtf.2d v14, v14
-	FMOVQ 80(R5), F16
-	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
-	FMOVQ 208(R6), F16
-	WORD $0x6e70ddce // fmul.2d v14, v14, v16
-	FMOVQ 80(R7), F16
-	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
-	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	FMOVQ 80(R7), F17
+	FMOVQ 96(R7), F18
+	FMOVQ 112(R7), F19
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e72d5ce // fadd.2d v14, v14, v18
+	WORD $0x4e73d5ef // fadd.2d v15, v15, v19
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
 	WORD $0x4e61b9ce // fcvtms.2d v14, v14
-	WORD $0x4e8e19ad // uzp1.4s v13, v13, v14
-	FMOVQ 288(R6), F14
-	WORD $0x4eae65ad // smax.4s v13, v13, v14
+	WORD $0x0ea1498c // sqxtn.2s v12, v12
+	WORD $0x0ea149ce // sqxtn.2s v14, v14
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e61b9ef // fcvtms.2d v15, v15
+	WORD $0x4ea149ac // sqxtn2.4s v12, v13
+	WORD $0x4ea149ee // sqxtn2.4s v14, v15
+	FMOVQ 288(R6), F13
+	FMOVQ 304(R6), F15
+	WORD $0x4ead658c // smax.4s v12, v12, v13
+	WORD $0x4eaf65cd // smax.4s v13, v14, v15
 	FMOVQ 352(R6), F14
-	WORD $0x4eae6dad // smin.4s v13, v13, v14
+	FMOVQ 368(R6), F15
+	WORD $0x4eae6d8c // smin.4s v12, v12, v14
+	WORD $0x4eaf6dad // smin.4s v13, v13, v15
 	ADD R3, R2, R11
-	FMOVQ F13, 32(R11)
-	FMOVQ 96(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x4eac854a // add.4s v10, v10, v12
-	FMOVQ 48(R2), F12
-	ADD R3, R2, R11
-	FMOVQ 48(R11), F13
-	WORD $0x6e2d1d8d // eor.16b v13, v12, v13
-	WORD $0x4ead1c63 // orr.16b v3, v3, v13
-	FMOVQ 48(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x6eaf858c // sub.4s v12, v12, v15
-	WORD $0x4eac1c63 // orr.16b v3, v3, v12
-	ADD R4, R2, R11
-	FMOVQ 48(R11), F13
-	WORD $0x4eaf85ee // add.4s v14, v15, v15
-	WORD $0x6ead85ce // sub.4s v14, v14, v13
-	WORD $0x4eac85ac // add.4s v12, v13, v12
-	ADD R4, R2, R11
-	FMOVQ F12, 48(R11)
-	WORD $0x4ea0b9cd // abs.4s v13, v14
-	WORD $0x4ead1ce7 // orr.16b v7, v7, v13
-	WORD $0x0f20a5cd // sxtl.2d v13, v14
-	WORD $0x4e61d9ad // scvtf.2d v13, v13
-	FMOVQ 96(R5), F15
-	WORD $0x4e6fd5ad // fadd.2d v13, v13, v15
-	FMOVQ 224(R6), F15
-	WORD $0x6e6fddad // fmul.2d v13, v13, v15
-	FMOVQ 96(R7), F15
-	WORD $0x4e6fd5ad // fadd.2d v13, v13, v15
-	WORD $0x4f20a5ce // sxtl2.2d v14, v14
-	WORD $0x4e61d9ce // scvtf.2d v14, v14
-	FMOVQ 112(R5), F15
-	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
-	FMOVQ 240(R6), F15
-	WORD $0x6e6fddce // fmul.2d v14, v14, v15
-	FMOVQ 112(R7), F15
-	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
-	WORD $0x4e61b9ad // fcvtms.2d v13, v13
-	WORD $0x4e61b9ce // fcvtms.2d v14, v14
-	WORD $0x4e8e19ad // uzp1.4s v13, v13, v14
-	FMOVQ 304(R6), F14
-	WORD $0x4eae65ad // smax.4s v13, v13, v14
-	FMOVQ 368(R6), F14
-	WORD $0x4eae6dad // smin.4s v13, v13, v14
-	ADD R3, R2, R11
-	FMOVQ F13, 48(R11)
-	FMOVQ 112(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x4eac856b // add.4s v11, v11, v12
+	ADD R3, R2, R12
+	FMOVQ F12, 32(R11)
+	FMOVQ F13, 48(R12)
 	MOVD dim+168(FP), R11
 	MOVD $64, R12
 	MUL R12, R11
@@ -4073,1369 +3505,21 @@ l46:
 	ADD R11, R5
 	ADD R11, R5
 	ADD $576, R6
-	ADD $4, R9
-	MOVW 0(R9), R10
-	CMP $0, R10
-	BGE l42
+	SUB $1, R10
+	CMP $1, R10
+	BGE l56
+l55:
 	ADD $64, R0
 	SUB $1, R1
 	CMP $1, R1
-	BGE l41
-l40:
+	BGE l42
+l41:
 l4:
 	B l2
 l1:
 	MOVD $0, R0
 	MOVD dim+168(FP), R1
-	CMP $3, R1
-	BLT l47
-l48:
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
-	WORD $0x4eac9d08 // mul.4s v8, v8, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
-	WORD $0x4eac9d08 // mul.4s v8, v8, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
-	WORD $0x4eac9d08 // mul.4s v8, v8, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
-	WORD $0x4eac9d29 // mul.4s v9, v9, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
-	WORD $0x4eac9d29 // mul.4s v9, v9, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
-	WORD $0x4eac9d29 // mul.4s v9, v9, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
-	WORD $0x4eac9d4a // mul.4s v10, v10, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
-	WORD $0x4eac9d4a // mul.4s v10, v10, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
-	WORD $0x4eac9d4a // mul.4s v10, v10, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
-	WORD $0x4eac9d6b // mul.4s v11, v11, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
-	WORD $0x4eac9d6b // mul.4s v11, v11, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
-	WORD $0x4eac9d6b // mul.4s v11, v11, v12
-	MOVD t_base+24(FP), R2
-	MOVD next_base+0(FP), R3
-	MOVD s_base+48(FP), R4
-	MOVD c_base+72(FP), R5
-	SUB R2, R3
-	SUB R2, R4
-	ADD R0, R2
-	ADD R0, R5
-	ADD R0, R5
-	MOVD terms_base+96(FP), R6
-	MOVD offset+128(FP), R7
-	MOVD t_base+24(FP), R8
-	MOVD R8, R8
-	ADD R0, R8
-	MOVD route_base+144(FP), R9
-	MOVW 0(R9), R10
-l49:
-	VMOVI $0, V12.B16
-	VMOVI $0, V13.B16
-	VMOVI $0, V14.B16
-	VMOVI $0, V15.B16
-	VMOVI $0, V16.B16
-	VMOVI $0, V17.B16
-	VMOVI $0, V18.B16
-	VMOVI $0, V19.B16
-	VMOVI $0, V20.B16
-	VMOVI $0, V21.B16
-	VMOVI $0, V22.B16
-	VMOVI $0, V23.B16
-	CMP $4, R10
-	BLT l50
-l51:
-	MOVW 4(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F24
-	WORD $0x4eb8858c // add.4s v12, v12, v24
-	FMOVQ 16(R11), F24
-	WORD $0x4eb885ad // add.4s v13, v13, v24
-	FMOVQ 32(R11), F24
-	WORD $0x4eb885ce // add.4s v14, v14, v24
-	FMOVQ 48(R11), F24
-	WORD $0x4eb885ef // add.4s v15, v15, v24
-	FMOVQ 64(R11), F24
-	WORD $0x4eb88610 // add.4s v16, v16, v24
-	FMOVQ 80(R11), F24
-	WORD $0x4eb88631 // add.4s v17, v17, v24
-	FMOVQ 96(R11), F24
-	WORD $0x4eb88652 // add.4s v18, v18, v24
-	FMOVQ 112(R11), F24
-	WORD $0x4eb88673 // add.4s v19, v19, v24
-	FMOVQ 128(R11), F24
-	WORD $0x4eb88694 // add.4s v20, v20, v24
-	FMOVQ 144(R11), F24
-	WORD $0x4eb886b5 // add.4s v21, v21, v24
-	FMOVQ 160(R11), F24
-	WORD $0x4eb886d6 // add.4s v22, v22, v24
-	FMOVQ 176(R11), F24
-	WORD $0x4eb886f7 // add.4s v23, v23, v24
-	MOVW 8(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F24
-	WORD $0x4eb8858c // add.4s v12, v12, v24
-	FMOVQ 16(R11), F24
-	WORD $0x4eb885ad // add.4s v13, v13, v24
-	FMOVQ 32(R11), F24
-	WORD $0x4eb885ce // add.4s v14, v14, v24
-	FMOVQ 48(R11), F24
-	WORD $0x4eb885ef // add.4s v15, v15, v24
-	FMOVQ 64(R11), F24
-	WORD $0x4eb88610 // add.4s v16, v16, v24
-	FMOVQ 80(R11), F24
-	WORD $0x4eb88631 // add.4s v17, v17, v24
-	FMOVQ 96(R11), F24
-	WORD $0x4eb88652 // add.4s v18, v18, v24
-	FMOVQ 112(R11), F24
-	WORD $0x4eb88673 // add.4s v19, v19, v24
-	FMOVQ 128(R11), F24
-	WORD $0x4eb88694 // add.4s v20, v20, v24
-	FMOVQ 144(R11), F24
-	WORD $0x4eb886b5 // add.4s v21, v21, v24
-	FMOVQ 160(R11), F24
-	WORD $0x4eb886d6 // add.4s v22, v22, v24
-	FMOVQ 176(R11), F24
-	WORD $0x4eb886f7 // add.4s v23, v23, v24
-	MOVW 12(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F24
-	WORD $0x4eb8858c // add.4s v12, v12, v24
-	FMOVQ 16(R11), F24
-	WORD $0x4eb885ad // add.4s v13, v13, v24
-	FMOVQ 32(R11), F24
-	WORD $0x4eb885ce // add.4s v14, v14, v24
-	FMOVQ 48(R11), F24
-	WORD $0x4eb885ef // add.4s v15, v15, v24
-	FMOVQ 64(R11), F24
-	WORD $0x4eb88610 // add.4s v16, v16, v24
-	FMOVQ 80(R11), F24
-	WORD $0x4eb88631 // add.4s v17, v17, v24
-	FMOVQ 96(R11), F24
-	WORD $0x4eb88652 // add.4s v18, v18, v24
-	FMOVQ 112(R11), F24
-	WORD $0x4eb88673 // add.4s v19, v19, v24
-	FMOVQ 128(R11), F24
-	WORD $0x4eb88694 // add.4s v20, v20, v24
-	FMOVQ 144(R11), F24
-	WORD $0x4eb886b5 // add.4s v21, v21, v24
-	FMOVQ 160(R11), F24
-	WORD $0x4eb886d6 // add.4s v22, v22, v24
-	FMOVQ 176(R11), F24
-	WORD $0x4eb886f7 // add.4s v23, v23, v24
-	MOVW 16(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F24
-	WORD $0x4eb8858c // add.4s v12, v12, v24
-	FMOVQ 16(R11), F24
-	WORD $0x4eb885ad // add.4s v13, v13, v24
-	FMOVQ 32(R11), F24
-	WORD $0x4eb885ce // add.4s v14, v14, v24
-	FMOVQ 48(R11), F24
-	WORD $0x4eb885ef // add.4s v15, v15, v24
-	FMOVQ 64(R11), F24
-	WORD $0x4eb88610 // add.4s v16, v16, v24
-	FMOVQ 80(R11), F24
-	WORD $0x4eb88631 // add.4s v17, v17, v24
-	FMOVQ 96(R11), F24
-	WORD $0x4eb88652 // add.4s v18, v18, v24
-	FMOVQ 112(R11), F24
-	WORD $0x4eb88673 // add.4s v19, v19, v24
-	FMOVQ 128(R11), F24
-	WORD $0x4eb88694 // add.4s v20, v20, v24
-	FMOVQ 144(R11), F24
-	WORD $0x4eb886b5 // add.4s v21, v21, v24
-	FMOVQ 160(R11), F24
-	WORD $0x4eb886d6 // add.4s v22, v22, v24
-	FMOVQ 176(R11), F24
-	WORD $0x4eb886f7 // add.4s v23, v23, v24
-	ADD $16, R9
-	SUB $4, R10
-	CMP $4, R10
-	BGE l51
-l50:
-	CMP $2, R10
-	BLT l52
-	MOVW 4(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F24
-	WORD $0x4eb8858c // add.4s v12, v12, v24
-	FMOVQ 16(R11), F24
-	WORD $0x4eb885ad // add.4s v13, v13, v24
-	FMOVQ 32(R11), F24
-	WORD $0x4eb885ce // add.4s v14, v14, v24
-	FMOVQ 48(R11), F24
-	WORD $0x4eb885ef // add.4s v15, v15, v24
-	FMOVQ 64(R11), F24
-	WORD $0x4eb88610 // add.4s v16, v16, v24
-	FMOVQ 80(R11), F24
-	WORD $0x4eb88631 // add.4s v17, v17, v24
-	FMOVQ 96(R11), F24
-	WORD $0x4eb88652 // add.4s v18, v18, v24
-	FMOVQ 112(R11), F24
-	WORD $0x4eb88673 // add.4s v19, v19, v24
-	FMOVQ 128(R11), F24
-	WORD $0x4eb88694 // add.4s v20, v20, v24
-	FMOVQ 144(R11), F24
-	WORD $0x4eb886b5 // add.4s v21, v21, v24
-	FMOVQ 160(R11), F24
-	WORD $0x4eb886d6 // add.4s v22, v22, v24
-	FMOVQ 176(R11), F24
-	WORD $0x4eb886f7 // add.4s v23, v23, v24
-	MOVW 8(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F24
-	WORD $0x4eb8858c // add.4s v12, v12, v24
-	FMOVQ 16(R11), F24
-	WORD $0x4eb885ad // add.4s v13, v13, v24
-	FMOVQ 32(R11), F24
-	WORD $0x4eb885ce // add.4s v14, v14, v24
-	FMOVQ 48(R11), F24
-	WORD $0x4eb885ef // add.4s v15, v15, v24
-	FMOVQ 64(R11), F24
-	WORD $0x4eb88610 // add.4s v16, v16, v24
-	FMOVQ 80(R11), F24
-	WORD $0x4eb88631 // add.4s v17, v17, v24
-	FMOVQ 96(R11), F24
-	WORD $0x4eb88652 // add.4s v18, v18, v24
-	FMOVQ 112(R11), F24
-	WORD $0x4eb88673 // add.4s v19, v19, v24
-	FMOVQ 128(R11), F24
-	WORD $0x4eb88694 // add.4s v20, v20, v24
-	FMOVQ 144(R11), F24
-	WORD $0x4eb886b5 // add.4s v21, v21, v24
-	FMOVQ 160(R11), F24
-	WORD $0x4eb886d6 // add.4s v22, v22, v24
-	FMOVQ 176(R11), F24
-	WORD $0x4eb886f7 // add.4s v23, v23, v24
-	ADD $8, R9
-	SUB $2, R10
-l52:
-	CMP $1, R10
-	BLT l53
-	MOVW 4(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F24
-	WORD $0x4eb8858c // add.4s v12, v12, v24
-	FMOVQ 16(R11), F24
-	WORD $0x4eb885ad // add.4s v13, v13, v24
-	FMOVQ 32(R11), F24
-	WORD $0x4eb885ce // add.4s v14, v14, v24
-	FMOVQ 48(R11), F24
-	WORD $0x4eb885ef // add.4s v15, v15, v24
-	FMOVQ 64(R11), F24
-	WORD $0x4eb88610 // add.4s v16, v16, v24
-	FMOVQ 80(R11), F24
-	WORD $0x4eb88631 // add.4s v17, v17, v24
-	FMOVQ 96(R11), F24
-	WORD $0x4eb88652 // add.4s v18, v18, v24
-	FMOVQ 112(R11), F24
-	WORD $0x4eb88673 // add.4s v19, v19, v24
-	FMOVQ 128(R11), F24
-	WORD $0x4eb88694 // add.4s v20, v20, v24
-	FMOVQ 144(R11), F24
-	WORD $0x4eb886b5 // add.4s v21, v21, v24
-	FMOVQ 160(R11), F24
-	WORD $0x4eb886d6 // add.4s v22, v22, v24
-	FMOVQ 176(R11), F24
-	WORD $0x4eb886f7 // add.4s v23, v23, v24
-	ADD $4, R9
-	SUB $1, R10
-l53:
-	FMOVQ 0(R2), F24
-	ADD R3, R2, R11
-	FMOVQ 0(R11), F25
-	WORD $0x6e391f19 // eor.16b v25, v24, v25
-	WORD $0x4eb91c00 // orr.16b v0, v0, v25
-	FMOVQ 0(R6), F25
-	WORD $0x4eb99f18 // mul.4s v24, v24, v25
-	WORD $0x6eac8718 // sub.4s v24, v24, v12
-	WORD $0x4eb81c00 // orr.16b v0, v0, v24
-	ADD R4, R2, R11
-	FMOVQ 0(R11), F25
-	WORD $0x4eac858c // add.4s v12, v12, v12
-	WORD $0x6eb9858c // sub.4s v12, v12, v25
-	WORD $0x4eb88738 // add.4s v24, v25, v24
-	ADD R4, R2, R11
-	FMOVQ F24, 0(R11)
-	WORD $0x4ea0b999 // abs.4s v25, v12
-	WORD $0x4eb91c84 // orr.16b v4, v4, v25
-	WORD $0x0f20a599 // sxtl.2d v25, v12
-	WORD $0x4e61db39 // scvtf.2d v25, v25
-	FMOVQ 0(R5), F26
-	WORD $0x4e7ad739 // fadd.2d v25, v25, v26
-	FMOVQ 128(R6), F26
-	WORD $0x6e7adf39 // fmul.2d v25, v25, v26
-	FMOVQ 0(R7), F26
-	WORD $0x4e7ad739 // fadd.2d v25, v25, v26
-	WORD $0x4f20a58c // sxtl2.2d v12, v12
-	WORD $0x4e61d98c // scvtf.2d v12, v12
-	FMOVQ 16(R5), F26
-	WORD $0x4e7ad58c // fadd.2d v12, v12, v26
-	FMOVQ 144(R6), F26
-	WORD $0x6e7add8c // fmul.2d v12, v12, v26
-	FMOVQ 16(R7), F26
-	WORD $0x4e7ad58c // fadd.2d v12, v12, v26
-	WORD $0x4e61bb39 // fcvtms.2d v25, v25
-	WORD $0x4e61b98c // fcvtms.2d v12, v12
-	WORD $0x4e8c1b2c // uzp1.4s v12, v25, v12
-	ADD R3, R2, R11
-	FMOVQ F12, 0(R11)
-	FMOVQ 64(R2), F12
-	ADD R3, R2, R11
-	FMOVQ 64(R11), F25
-	WORD $0x6e391d99 // eor.16b v25, v12, v25
-	WORD $0x4eb91c00 // orr.16b v0, v0, v25
-	FMOVQ 0(R6), F25
-	WORD $0x4eb99d8c // mul.4s v12, v12, v25
-	WORD $0x6eb0858c // sub.4s v12, v12, v16
-	WORD $0x4eac1c00 // orr.16b v0, v0, v12
-	ADD R4, R2, R11
-	FMOVQ 64(R11), F25
-	WORD $0x4eb08610 // add.4s v16, v16, v16
-	WORD $0x6eb98610 // sub.4s v16, v16, v25
-	WORD $0x4eac872c // add.4s v12, v25, v12
-	ADD R4, R2, R11
-	FMOVQ F12, 64(R11)
-	WORD $0x4ea0ba19 // abs.4s v25, v16
-	WORD $0x4eb91c84 // orr.16b v4, v4, v25
-	WORD $0x0f20a619 // sxtl.2d v25, v16
-	WORD $0x4e61db39 // scvtf.2d v25, v25
-	FMOVQ 128(R5), F26
-	WORD $0x4e7ad739 // fadd.2d v25, v25, v26
-	FMOVQ 128(R6), F26
-	WORD $0x6e7adf39 // fmul.2d v25, v25, v26
-	FMOVQ 0(R7), F26
-	WORD $0x4e7ad739 // fadd.2d v25, v25, v26
-	WORD $0x4f20a610 // sxtl2.2d v16, v16
-	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 144(R5), F26
-	WORD $0x4e7ad610 // fadd.2d v16, v16, v26
-	FMOVQ 144(R6), F26
-	WORD $0x6e7ade10 // fmul.2d v16, v16, v26
-	FMOVQ 16(R7), F26
-	WORD $0x4e7ad610 // fadd.2d v16, v16, v26
-	WORD $0x4e61bb39 // fcvtms.2d v25, v25
-	WORD $0x4e61ba10 // fcvtms.2d v16, v16
-	WORD $0x4e901b30 // uzp1.4s v16, v25, v16
-	ADD R3, R2, R11
-	FMOVQ F16, 64(R11)
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F16
-	WORD $0x4eb09f10 // mul.4s v16, v24, v16
-	WORD $0x4eac860c // add.4s v12, v16, v12
-	FMOVQ 128(R2), F16
-	ADD R3, R2, R11
-	FMOVQ 128(R11), F24
-	WORD $0x6e381e18 // eor.16b v24, v16, v24
-	WORD $0x4eb81c00 // orr.16b v0, v0, v24
-	FMOVQ 0(R6), F24
-	WORD $0x4eb89e10 // mul.4s v16, v16, v24
-	WORD $0x6eb48610 // sub.4s v16, v16, v20
-	WORD $0x4eb01c00 // orr.16b v0, v0, v16
-	ADD R4, R2, R11
-	FMOVQ 128(R11), F24
-	WORD $0x4eb48694 // add.4s v20, v20, v20
-	WORD $0x6eb88694 // sub.4s v20, v20, v24
-	WORD $0x4eb08710 // add.4s v16, v24, v16
-	ADD R4, R2, R11
-	FMOVQ F16, 128(R11)
-	WORD $0x4ea0ba98 // abs.4s v24, v20
-	WORD $0x4eb81c84 // orr.16b v4, v4, v24
-	WORD $0x0f20a698 // sxtl.2d v24, v20
-	WORD $0x4e61db18 // scvtf.2d v24, v24
-	FMOVQ 256(R5), F25
-	WORD $0x4e79d718 // fadd.2d v24, v24, v25
-	FMOVQ 128(R6), F25
-	WORD $0x6e79df18 // fmul.2d v24, v24, v25
-	FMOVQ 0(R7), F25
-	WORD $0x4e79d718 // fadd.2d v24, v24, v25
-	WORD $0x4f20a694 // sxtl2.2d v20, v20
-	WORD $0x4e61da94 // scvtf.2d v20, v20
-	FMOVQ 272(R5), F25
-	WORD $0x4e79d694 // fadd.2d v20, v20, v25
-	FMOVQ 144(R6), F25
-	WORD $0x6e79de94 // fmul.2d v20, v20, v25
-	FMOVQ 16(R7), F25
-	WORD $0x4e79d694 // fadd.2d v20, v20, v25
-	WORD $0x4e61bb18 // fcvtms.2d v24, v24
-	WORD $0x4e61ba94 // fcvtms.2d v20, v20
-	WORD $0x4e941b14 // uzp1.4s v20, v24, v20
-	ADD R3, R2, R11
-	FMOVQ F20, 128(R11)
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F20
-	WORD $0x4eb49d8c // mul.4s v12, v12, v20
-	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 64(R6), F16
-	WORD $0x4eb09d8c // mul.4s v12, v12, v16
-	WORD $0x4eac8508 // add.4s v8, v8, v12
-	FMOVQ 16(R2), F12
-	ADD R3, R2, R11
-	FMOVQ 16(R11), F16
-	WORD $0x6e301d90 // eor.16b v16, v12, v16
-	WORD $0x4eb01c21 // orr.16b v1, v1, v16
-	FMOVQ 16(R6), F16
-	WORD $0x4eb09d8c // mul.4s v12, v12, v16
-	WORD $0x6ead858c // sub.4s v12, v12, v13
-	WORD $0x4eac1c21 // orr.16b v1, v1, v12
-	ADD R4, R2, R11
-	FMOVQ 16(R11), F16
-	WORD $0x4ead85ad // add.4s v13, v13, v13
-	WORD $0x6eb085ad // sub.4s v13, v13, v16
-	WORD $0x4eac860c // add.4s v12, v16, v12
-	ADD R4, R2, R11
-	FMOVQ F12, 16(R11)
-	WORD $0x4ea0b9b0 // abs.4s v16, v13
-	WORD $0x4eb01ca5 // orr.16b v5, v5, v16
-	WORD $0x0f20a5b0 // sxtl.2d v16, v13
-	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 32(R5), F20
-	WORD $0x4e74d610 // fadd.2d v16, v16, v20
-	FMOVQ 160(R6), F20
-	WORD $0x6e74de10 // fmul.2d v16, v16, v20
-	FMOVQ 32(R7), F20
-	WORD $0x4e74d610 // fadd.2d v16, v16, v20
-	WORD $0x4f20a5ad // sxtl2.2d v13, v13
-	WORD $0x4e61d9ad // scvtf.2d v13, v13
-	FMOVQ 48(R5), F20
-	WORD $0x4e74d5ad // fadd.2d v13, v13, v20
-	FMOVQ 176(R6), F20
-	WORD $0x6e74ddad // fmul.2d v13, v13, v20
-	FMOVQ 48(R7), F20
-	WORD $0x4e74d5ad // fadd.2d v13, v13, v20
-	WORD $0x4e61ba10 // fcvtms.2d v16, v16
-	WORD $0x4e61b9ad // fcvtms.2d v13, v13
-	WORD $0x4e8d1a0d // uzp1.4s v13, v16, v13
-	ADD R3, R2, R11
-	FMOVQ F13, 16(R11)
-	FMOVQ 80(R2), F13
-	ADD R3, R2, R11
-	FMOVQ 80(R11), F16
-	WORD $0x6e301db0 // eor.16b v16, v13, v16
-	WORD $0x4eb01c21 // orr.16b v1, v1, v16
-	FMOVQ 16(R6), F16
-	WORD $0x4eb09dad // mul.4s v13, v13, v16
-	WORD $0x6eb185ad // sub.4s v13, v13, v17
-	WORD $0x4ead1c21 // orr.16b v1, v1, v13
-	ADD R4, R2, R11
-	FMOVQ 80(R11), F16
-	WORD $0x4eb18631 // add.4s v17, v17, v17
-	WORD $0x6eb08631 // sub.4s v17, v17, v16
-	WORD $0x4ead860d // add.4s v13, v16, v13
-	ADD R4, R2, R11
-	FMOVQ F13, 80(R11)
-	WORD $0x4ea0ba30 // abs.4s v16, v17
-	WORD $0x4eb01ca5 // orr.16b v5, v5, v16
-	WORD $0x0f20a630 // sxtl.2d v16, v17
-	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 160(R5), F20
-	WORD $0x4e74d610 // fadd.2d v16, v16, v20
-	FMOVQ 160(R6), F20
-	WORD $0x6e74de10 // fmul.2d v16, v16, v20
-	FMOVQ 32(R7), F20
-	WORD $0x4e74d610 // fadd.2d v16, v16, v20
-	WORD $0x4f20a631 // sxtl2.2d v17, v17
-	WORD $0x4e61da31 // scvtf.2d v17, v17
-	FMOVQ 176(R5), F20
-	WORD $0x4e74d631 // fadd.2d v17, v17, v20
-	FMOVQ 176(R6), F20
-	WORD $0x6e74de31 // fmul.2d v17, v17, v20
-	FMOVQ 48(R7), F20
-	WORD $0x4e74d631 // fadd.2d v17, v17, v20
-	WORD $0x4e61ba10 // fcvtms.2d v16, v16
-	WORD $0x4e61ba31 // fcvtms.2d v17, v17
-	WORD $0x4e911a10 // uzp1.4s v16, v16, v17
-	ADD R3, R2, R11
-	FMOVQ F16, 80(R11)
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F16
-	WORD $0x4eb09d8c // mul.4s v12, v12, v16
-	WORD $0x4ead858c // add.4s v12, v12, v13
-	FMOVQ 144(R2), F13
-	ADD R3, R2, R11
-	FMOVQ 144(R11), F16
-	WORD $0x6e301db0 // eor.16b v16, v13, v16
-	WORD $0x4eb01c21 // orr.16b v1, v1, v16
-	FMOVQ 16(R6), F16
-	WORD $0x4eb09dad // mul.4s v13, v13, v16
-	WORD $0x6eb585ad // sub.4s v13, v13, v21
-	WORD $0x4ead1c21 // orr.16b v1, v1, v13
-	ADD R4, R2, R11
-	FMOVQ 144(R11), F16
-	WORD $0x4eb586b1 // add.4s v17, v21, v21
-	WORD $0x6eb08631 // sub.4s v17, v17, v16
-	WORD $0x4ead860d // add.4s v13, v16, v13
-	ADD R4, R2, R11
-	FMOVQ F13, 144(R11)
-	WORD $0x4ea0ba30 // abs.4s v16, v17
-	WORD $0x4eb01ca5 // orr.16b v5, v5, v16
-	WORD $0x0f20a630 // sxtl.2d v16, v17
-	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 288(R5), F20
-	WORD $0x4e74d610 // fadd.2d v16, v16, v20
-	FMOVQ 160(R6), F20
-	WORD $0x6e74de10 // fmul.2d v16, v16, v20
-	FMOVQ 32(R7), F20
-	WORD $0x4e74d610 // fadd.2d v16, v16, v20
-	WORD $0x4f20a631 // sxtl2.2d v17, v17
-	WORD $0x4e61da31 // scvtf.2d v17, v17
-	FMOVQ 304(R5), F20
-	WORD $0x4e74d631 // fadd.2d v17, v17, v20
-	FMOVQ 176(R6), F20
-	WORD $0x6e74de31 // fmul.2d v17, v17, v20
-	FMOVQ 48(R7), F20
-	WORD $0x4e74d631 // fadd.2d v17, v17, v20
-	WORD $0x4e61ba10 // fcvtms.2d v16, v16
-	WORD $0x4e61ba31 // fcvtms.2d v17, v17
-	WORD $0x4e911a10 // uzp1.4s v16, v16, v17
-	ADD R3, R2, R11
-	FMOVQ F16, 144(R11)
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F16
-	WORD $0x4eb09d8c // mul.4s v12, v12, v16
-	WORD $0x4ead858c // add.4s v12, v12, v13
-	FMOVQ 80(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x4eac8529 // add.4s v9, v9, v12
-	FMOVQ 32(R2), F12
-	ADD R3, R2, R11
-	FMOVQ 32(R11), F13
-	WORD $0x6e2d1d8d // eor.16b v13, v12, v13
-	WORD $0x4ead1c42 // orr.16b v2, v2, v13
-	FMOVQ 32(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x6eae858c // sub.4s v12, v12, v14
-	WORD $0x4eac1c42 // orr.16b v2, v2, v12
-	ADD R4, R2, R11
-	FMOVQ 32(R11), F13
-	WORD $0x4eae85ce // add.4s v14, v14, v14
-	WORD $0x6ead85ce // sub.4s v14, v14, v13
-	WORD $0x4eac85ac // add.4s v12, v13, v12
-	ADD R4, R2, R11
-	FMOVQ F12, 32(R11)
-	WORD $0x4ea0b9cd // abs.4s v13, v14
-	WORD $0x4ead1cc6 // orr.16b v6, v6, v13
-	WORD $0x0f20a5cd // sxtl.2d v13, v14
-	WORD $0x4e61d9ad // scvtf.2d v13, v13
-	FMOVQ 64(R5), F16
-	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
-	FMOVQ 192(R6), F16
-	WORD $0x6e70ddad // fmul.2d v13, v13, v16
-	FMOVQ 64(R7), F16
-	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
-	WORD $0x4f20a5ce // sxtl2.2d v14, v14
-	WORD $0x4e61d9ce // scvtf.2d v14, v14
-	FMOVQ 80(R5), F16
-	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
-	FMOVQ 208(R6), F16
-	WORD $0x6e70ddce // fmul.2d v14, v14, v16
-	FMOVQ 80(R7), F16
-	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
-	WORD $0x4e61b9ad // fcvtms.2d v13, v13
-	WORD $0x4e61b9ce // fcvtms.2d v14, v14
-	WORD $0x4e8e19ad // uzp1.4s v13, v13, v14
-	ADD R3, R2, R11
-	FMOVQ F13, 32(R11)
-	FMOVQ 96(R2), F13
-	ADD R3, R2, R11
-	FMOVQ 96(R11), F14
-	WORD $0x6e2e1dae // eor.16b v14, v13, v14
-	WORD $0x4eae1c42 // orr.16b v2, v2, v14
-	FMOVQ 32(R6), F14
-	WORD $0x4eae9dad // mul.4s v13, v13, v14
-	WORD $0x6eb285ad // sub.4s v13, v13, v18
-	WORD $0x4ead1c42 // orr.16b v2, v2, v13
-	ADD R4, R2, R11
-	FMOVQ 96(R11), F14
-	WORD $0x4eb28650 // add.4s v16, v18, v18
-	WORD $0x6eae8610 // sub.4s v16, v16, v14
-	WORD $0x4ead85cd // add.4s v13, v14, v13
-	ADD R4, R2, R11
-	FMOVQ F13, 96(R11)
-	WORD $0x4ea0ba0e // abs.4s v14, v16
-	WORD $0x4eae1cc6 // orr.16b v6, v6, v14
-	WORD $0x0f20a60e // sxtl.2d v14, v16
-	WORD $0x4e61d9ce // scvtf.2d v14, v14
-	FMOVQ 192(R5), F17
-	WORD $0x4e71d5ce // fadd.2d v14, v14, v17
-	FMOVQ 192(R6), F17
-	WORD $0x6e71ddce // fmul.2d v14, v14, v17
-	FMOVQ 64(R7), F17
-	WORD $0x4e71d5ce // fadd.2d v14, v14, v17
-	WORD $0x4f20a610 // sxtl2.2d v16, v16
-	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 208(R5), F17
-	WORD $0x4e71d610 // fadd.2d v16, v16, v17
-	FMOVQ 208(R6), F17
-	WORD $0x6e71de10 // fmul.2d v16, v16, v17
-	FMOVQ 80(R7), F17
-	WORD $0x4e71d610 // fadd.2d v16, v16, v17
-	WORD $0x4e61b9ce // fcvtms.2d v14, v14
-	WORD $0x4e61ba10 // fcvtms.2d v16, v16
-	WORD $0x4e9019ce // uzp1.4s v14, v14, v16
-	ADD R3, R2, R11
-	FMOVQ F14, 96(R11)
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F14
-	WORD $0x4eae9d8c // mul.4s v12, v12, v14
-	WORD $0x4ead858c // add.4s v12, v12, v13
-	FMOVQ 160(R2), F13
-	ADD R3, R2, R11
-	FMOVQ 160(R11), F14
-	WORD $0x6e2e1dae // eor.16b v14, v13, v14
-	WORD $0x4eae1c42 // orr.16b v2, v2, v14
-	FMOVQ 32(R6), F14
-	WORD $0x4eae9dad // mul.4s v13, v13, v14
-	WORD $0x6eb685ad // sub.4s v13, v13, v22
-	WORD $0x4ead1c42 // orr.16b v2, v2, v13
-	ADD R4, R2, R11
-	FMOVQ 160(R11), F14
-	WORD $0x4eb686d0 // add.4s v16, v22, v22
-	WORD $0x6eae8610 // sub.4s v16, v16, v14
-	WORD $0x4ead85cd // add.4s v13, v14, v13
-	ADD R4, R2, R11
-	FMOVQ F13, 160(R11)
-	WORD $0x4ea0ba0e // abs.4s v14, v16
-	WORD $0x4eae1cc6 // orr.16b v6, v6, v14
-	WORD $0x0f20a60e // sxtl.2d v14, v16
-	WORD $0x4e61d9ce // scvtf.2d v14, v14
-	FMOVQ 320(R5), F17
-	WORD $0x4e71d5ce // fadd.2d v14, v14, v17
-	FMOVQ 192(R6), F17
-	WORD $0x6e71ddce // fmul.2d v14, v14, v17
-	FMOVQ 64(R7), F17
-	WORD $0x4e71d5ce // fadd.2d v14, v14, v17
-	WORD $0x4f20a610 // sxtl2.2d v16, v16
-	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 336(R5), F17
-	WORD $0x4e71d610 // fadd.2d v16, v16, v17
-	FMOVQ 208(R6), F17
-	WORD $0x6e71de10 // fmul.2d v16, v16, v17
-	FMOVQ 80(R7), F17
-	WORD $0x4e71d610 // fadd.2d v16, v16, v17
-	WORD $0x4e61b9ce // fcvtms.2d v14, v14
-	WORD $0x4e61ba10 // fcvtms.2d v16, v16
-	WORD $0x4e9019ce // uzp1.4s v14, v14, v16
-	ADD R3, R2, R11
-	FMOVQ F14, 160(R11)
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F14
-	WORD $0x4eae9d8c // mul.4s v12, v12, v14
-	WORD $0x4ead858c // add.4s v12, v12, v13
-	FMOVQ 96(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x4eac854a // add.4s v10, v10, v12
-	FMOVQ 48(R2), F12
-	ADD R3, R2, R11
-	FMOVQ 48(R11), F13
-	WORD $0x6e2d1d8d // eor.16b v13, v12, v13
-	WORD $0x4ead1c63 // orr.16b v3, v3, v13
-	FMOVQ 48(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x6eaf858c // sub.4s v12, v12, v15
-	WORD $0x4eac1c63 // orr.16b v3, v3, v12
-	ADD R4, R2, R11
-	FMOVQ 48(R11), F13
-	WORD $0x4eaf85ee // add.4s v14, v15, v15
-	WORD $0x6ead85ce // sub.4s v14, v14, v13
-	WORD $0x4eac85ac // add.4s v12, v13, v12
-	ADD R4, R2, R11
-	FMOVQ F12, 48(R11)
-	WORD $0x4ea0b9cd // abs.4s v13, v14
-	WORD $0x4ead1ce7 // orr.16b v7, v7, v13
-	WORD $0x0f20a5cd // sxtl.2d v13, v14
-	WORD $0x4e61d9ad // scvtf.2d v13, v13
-	FMOVQ 96(R5), F15
-	WORD $0x4e6fd5ad // fadd.2d v13, v13, v15
-	FMOVQ 224(R6), F15
-	WORD $0x6e6fddad // fmul.2d v13, v13, v15
-	FMOVQ 96(R7), F15
-	WORD $0x4e6fd5ad // fadd.2d v13, v13, v15
-	WORD $0x4f20a5ce // sxtl2.2d v14, v14
-	WORD $0x4e61d9ce // scvtf.2d v14, v14
-	FMOVQ 112(R5), F15
-	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
-	FMOVQ 240(R6), F15
-	WORD $0x6e6fddce // fmul.2d v14, v14, v15
-	FMOVQ 112(R7), F15
-	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
-	WORD $0x4e61b9ad // fcvtms.2d v13, v13
-	WORD $0x4e61b9ce // fcvtms.2d v14, v14
-	WORD $0x4e8e19ad // uzp1.4s v13, v13, v14
-	ADD R3, R2, R11
-	FMOVQ F13, 48(R11)
-	FMOVQ 112(R2), F13
-	ADD R3, R2, R11
-	FMOVQ 112(R11), F14
-	WORD $0x6e2e1dae // eor.16b v14, v13, v14
-	WORD $0x4eae1c63 // orr.16b v3, v3, v14
-	FMOVQ 48(R6), F14
-	WORD $0x4eae9dad // mul.4s v13, v13, v14
-	WORD $0x6eb385ad // sub.4s v13, v13, v19
-	WORD $0x4ead1c63 // orr.16b v3, v3, v13
-	ADD R4, R2, R11
-	FMOVQ 112(R11), F14
-	WORD $0x4eb3866f // add.4s v15, v19, v19
-	WORD $0x6eae85ef // sub.4s v15, v15, v14
-	WORD $0x4ead85cd // add.4s v13, v14, v13
-	ADD R4, R2, R11
-	FMOVQ F13, 112(R11)
-	WORD $0x4ea0b9ee // abs.4s v14, v15
-	WORD $0x4eae1ce7 // orr.16b v7, v7, v14
-	WORD $0x0f20a5ee // sxtl.2d v14, v15
-	WORD $0x4e61d9ce // scvtf.2d v14, v14
-	FMOVQ 224(R5), F16
-	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
-	FMOVQ 224(R6), F16
-	WORD $0x6e70ddce // fmul.2d v14, v14, v16
-	FMOVQ 96(R7), F16
-	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
-	WORD $0x4f20a5ef // sxtl2.2d v15, v15
-	WORD $0x4e61d9ef // scvtf.2d v15, v15
-	FMOVQ 240(R5), F16
-	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
-	FMOVQ 240(R6), F16
-	WORD $0x6e70ddef // fmul.2d v15, v15, v16
-	FMOVQ 112(R7), F16
-	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
-	WORD $0x4e61b9ce // fcvtms.2d v14, v14
-	WORD $0x4e61b9ef // fcvtms.2d v15, v15
-	WORD $0x4e8f19ce // uzp1.4s v14, v14, v15
-	ADD R3, R2, R11
-	FMOVQ F14, 112(R11)
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F14
-	WORD $0x4eae9d8c // mul.4s v12, v12, v14
-	WORD $0x4ead858c // add.4s v12, v12, v13
-	FMOVQ 176(R2), F13
-	ADD R3, R2, R11
-	FMOVQ 176(R11), F14
-	WORD $0x6e2e1dae // eor.16b v14, v13, v14
-	WORD $0x4eae1c63 // orr.16b v3, v3, v14
-	FMOVQ 48(R6), F14
-	WORD $0x4eae9dad // mul.4s v13, v13, v14
-	WORD $0x6eb785ad // sub.4s v13, v13, v23
-	WORD $0x4ead1c63 // orr.16b v3, v3, v13
-	ADD R4, R2, R11
-	FMOVQ 176(R11), F14
-	WORD $0x4eb786ef // add.4s v15, v23, v23
-	WORD $0x6eae85ef // sub.4s v15, v15, v14
-	WORD $0x4ead85cd // add.4s v13, v14, v13
-	ADD R4, R2, R11
-	FMOVQ F13, 176(R11)
-	WORD $0x4ea0b9ee // abs.4s v14, v15
-	WORD $0x4eae1ce7 // orr.16b v7, v7, v14
-	WORD $0x0f20a5ee // sxtl.2d v14, v15
-	WORD $0x4e61d9ce // scvtf.2d v14, v14
-	FMOVQ 352(R5), F16
-	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
-	FMOVQ 224(R6), F16
-	WORD $0x6e70ddce // fmul.2d v14, v14, v16
-	FMOVQ 96(R7), F16
-	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
-	WORD $0x4f20a5ef // sxtl2.2d v15, v15
-	WORD $0x4e61d9ef // scvtf.2d v15, v15
-	FMOVQ 368(R5), F16
-	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
-	FMOVQ 240(R6), F16
-	WORD $0x6e70ddef // fmul.2d v15, v15, v16
-	FMOVQ 112(R7), F16
-	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
-	WORD $0x4e61b9ce // fcvtms.2d v14, v14
-	WORD $0x4e61b9ef // fcvtms.2d v15, v15
-	WORD $0x4e8f19ce // uzp1.4s v14, v14, v15
-	ADD R3, R2, R11
-	FMOVQ F14, 176(R11)
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F14
-	WORD $0x4eae9d8c // mul.4s v12, v12, v14
-	WORD $0x4ead858c // add.4s v12, v12, v13
-	FMOVQ 112(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x4eac856b // add.4s v11, v11, v12
-	MOVD dim+168(FP), R11
-	MOVD $64, R12
-	MUL R12, R11
-	ADD R11, R2
-	ADD R11, R5
-	ADD R11, R5
-	ADD $576, R6
-	ADD $4, R9
-	MOVW 0(R9), R10
-	CMP $0, R10
-	BGE l49
-	ADD $192, R0
-	SUB $3, R1
-	CMP $3, R1
-	BGE l48
-l47:
 	CMP $2, R1
-	BLT l54
-l55:
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
-	WORD $0x4eac9d08 // mul.4s v8, v8, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
-	WORD $0x4eac9d08 // mul.4s v8, v8, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
-	WORD $0x4eac9d29 // mul.4s v9, v9, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
-	WORD $0x4eac9d29 // mul.4s v9, v9, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
-	WORD $0x4eac9d4a // mul.4s v10, v10, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
-	WORD $0x4eac9d4a // mul.4s v10, v10, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
-	WORD $0x4eac9d6b // mul.4s v11, v11, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
-	WORD $0x4eac9d6b // mul.4s v11, v11, v12
-	MOVD t_base+24(FP), R2
-	MOVD next_base+0(FP), R3
-	MOVD s_base+48(FP), R4
-	MOVD c_base+72(FP), R5
-	SUB R2, R3
-	SUB R2, R4
-	ADD R0, R2
-	ADD R0, R5
-	ADD R0, R5
-	MOVD terms_base+96(FP), R6
-	MOVD offset+128(FP), R7
-	MOVD t_base+24(FP), R8
-	MOVD R8, R8
-	ADD R0, R8
-	MOVD route_base+144(FP), R9
-	MOVW 0(R9), R10
-l56:
-	VMOVI $0, V12.B16
-	VMOVI $0, V13.B16
-	VMOVI $0, V14.B16
-	VMOVI $0, V15.B16
-	VMOVI $0, V16.B16
-	VMOVI $0, V17.B16
-	VMOVI $0, V18.B16
-	VMOVI $0, V19.B16
-	CMP $4, R10
-	BLT l57
-l58:
-	MOVW 4(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F20
-	WORD $0x4eb4858c // add.4s v12, v12, v20
-	FMOVQ 16(R11), F20
-	WORD $0x4eb485ad // add.4s v13, v13, v20
-	FMOVQ 32(R11), F20
-	WORD $0x4eb485ce // add.4s v14, v14, v20
-	FMOVQ 48(R11), F20
-	WORD $0x4eb485ef // add.4s v15, v15, v20
-	FMOVQ 64(R11), F20
-	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 80(R11), F20
-	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 96(R11), F20
-	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 112(R11), F20
-	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 8(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F20
-	WORD $0x4eb4858c // add.4s v12, v12, v20
-	FMOVQ 16(R11), F20
-	WORD $0x4eb485ad // add.4s v13, v13, v20
-	FMOVQ 32(R11), F20
-	WORD $0x4eb485ce // add.4s v14, v14, v20
-	FMOVQ 48(R11), F20
-	WORD $0x4eb485ef // add.4s v15, v15, v20
-	FMOVQ 64(R11), F20
-	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 80(R11), F20
-	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 96(R11), F20
-	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 112(R11), F20
-	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 12(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F20
-	WORD $0x4eb4858c // add.4s v12, v12, v20
-	FMOVQ 16(R11), F20
-	WORD $0x4eb485ad // add.4s v13, v13, v20
-	FMOVQ 32(R11), F20
-	WORD $0x4eb485ce // add.4s v14, v14, v20
-	FMOVQ 48(R11), F20
-	WORD $0x4eb485ef // add.4s v15, v15, v20
-	FMOVQ 64(R11), F20
-	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 80(R11), F20
-	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 96(R11), F20
-	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 112(R11), F20
-	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 16(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F20
-	WORD $0x4eb4858c // add.4s v12, v12, v20
-	FMOVQ 16(R11), F20
-	WORD $0x4eb485ad // add.4s v13, v13, v20
-	FMOVQ 32(R11), F20
-	WORD $0x4eb485ce // add.4s v14, v14, v20
-	FMOVQ 48(R11), F20
-	WORD $0x4eb485ef // add.4s v15, v15, v20
-	FMOVQ 64(R11), F20
-	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 80(R11), F20
-	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 96(R11), F20
-	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 112(R11), F20
-	WORD $0x4eb48673 // add.4s v19, v19, v20
-	ADD $16, R9
-	SUB $4, R10
-	CMP $4, R10
-	BGE l58
-l57:
-	CMP $2, R10
-	BLT l59
-	MOVW 4(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F20
-	WORD $0x4eb4858c // add.4s v12, v12, v20
-	FMOVQ 16(R11), F20
-	WORD $0x4eb485ad // add.4s v13, v13, v20
-	FMOVQ 32(R11), F20
-	WORD $0x4eb485ce // add.4s v14, v14, v20
-	FMOVQ 48(R11), F20
-	WORD $0x4eb485ef // add.4s v15, v15, v20
-	FMOVQ 64(R11), F20
-	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 80(R11), F20
-	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 96(R11), F20
-	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 112(R11), F20
-	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 8(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F20
-	WORD $0x4eb4858c // add.4s v12, v12, v20
-	FMOVQ 16(R11), F20
-	WORD $0x4eb485ad // add.4s v13, v13, v20
-	FMOVQ 32(R11), F20
-	WORD $0x4eb485ce // add.4s v14, v14, v20
-	FMOVQ 48(R11), F20
-	WORD $0x4eb485ef // add.4s v15, v15, v20
-	FMOVQ 64(R11), F20
-	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 80(R11), F20
-	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 96(R11), F20
-	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 112(R11), F20
-	WORD $0x4eb48673 // add.4s v19, v19, v20
-	ADD $8, R9
-	SUB $2, R10
-l59:
-	CMP $1, R10
-	BLT l60
-	MOVW 4(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F20
-	WORD $0x4eb4858c // add.4s v12, v12, v20
-	FMOVQ 16(R11), F20
-	WORD $0x4eb485ad // add.4s v13, v13, v20
-	FMOVQ 32(R11), F20
-	WORD $0x4eb485ce // add.4s v14, v14, v20
-	FMOVQ 48(R11), F20
-	WORD $0x4eb485ef // add.4s v15, v15, v20
-	FMOVQ 64(R11), F20
-	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 80(R11), F20
-	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 96(R11), F20
-	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 112(R11), F20
-	WORD $0x4eb48673 // add.4s v19, v19, v20
-	ADD $4, R9
-	SUB $1, R10
-l60:
-	FMOVQ 0(R2), F20
-	ADD R3, R2, R11
-	FMOVQ 0(R11), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c00 // orr.16b v0, v0, v21
-	FMOVQ 0(R6), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eac8694 // sub.4s v20, v20, v12
-	WORD $0x4eb41c00 // orr.16b v0, v0, v20
-	ADD R4, R2, R11
-	FMOVQ 0(R11), F21
-	WORD $0x4eac858c // add.4s v12, v12, v12
-	WORD $0x6eb5858c // sub.4s v12, v12, v21
-	WORD $0x4eb486b4 // add.4s v20, v21, v20
-	ADD R4, R2, R11
-	FMOVQ F20, 0(R11)
-	WORD $0x4ea0b995 // abs.4s v21, v12
-	WORD $0x4eb51c84 // orr.16b v4, v4, v21
-	WORD $0x0f20a595 // sxtl.2d v21, v12
-	WORD $0x4e61dab5 // scvtf.2d v21, v21
-	FMOVQ 0(R5), F22
-	WORD $0x4e76d6b5 // fadd.2d v21, v21, v22
-	FMOVQ 128(R6), F22
-	WORD $0x6e76deb5 // fmul.2d v21, v21, v22
-	FMOVQ 0(R7), F22
-	WORD $0x4e76d6b5 // fadd.2d v21, v21, v22
-	WORD $0x4f20a58c // sxtl2.2d v12, v12
-	WORD $0x4e61d98c // scvtf.2d v12, v12
-	FMOVQ 16(R5), F22
-	WORD $0x4e76d58c // fadd.2d v12, v12, v22
-	FMOVQ 144(R6), F22
-	WORD $0x6e76dd8c // fmul.2d v12, v12, v22
-	FMOVQ 16(R7), F22
-	WORD $0x4e76d58c // fadd.2d v12, v12, v22
-	WORD $0x4e61bab5 // fcvtms.2d v21, v21
-	WORD $0x4e61b98c // fcvtms.2d v12, v12
-	WORD $0x4e8c1aac // uzp1.4s v12, v21, v12
-	ADD R3, R2, R11
-	FMOVQ F12, 0(R11)
-	FMOVQ 64(R2), F12
-	ADD R3, R2, R11
-	FMOVQ 64(R11), F21
-	WORD $0x6e351d95 // eor.16b v21, v12, v21
-	WORD $0x4eb51c00 // orr.16b v0, v0, v21
-	FMOVQ 0(R6), F21
-	WORD $0x4eb59d8c // mul.4s v12, v12, v21
-	WORD $0x6eb0858c // sub.4s v12, v12, v16
-	WORD $0x4eac1c00 // orr.16b v0, v0, v12
-	ADD R4, R2, R11
-	FMOVQ 64(R11), F21
-	WORD $0x4eb08610 // add.4s v16, v16, v16
-	WORD $0x6eb58610 // sub.4s v16, v16, v21
-	WORD $0x4eac86ac // add.4s v12, v21, v12
-	ADD R4, R2, R11
-	FMOVQ F12, 64(R11)
-	WORD $0x4ea0ba15 // abs.4s v21, v16
-	WORD $0x4eb51c84 // orr.16b v4, v4, v21
-	WORD $0x0f20a615 // sxtl.2d v21, v16
-	WORD $0x4e61dab5 // scvtf.2d v21, v21
-	FMOVQ 128(R5), F22
-	WORD $0x4e76d6b5 // fadd.2d v21, v21, v22
-	FMOVQ 128(R6), F22
-	WORD $0x6e76deb5 // fmul.2d v21, v21, v22
-	FMOVQ 0(R7), F22
-	WORD $0x4e76d6b5 // fadd.2d v21, v21, v22
-	WORD $0x4f20a610 // sxtl2.2d v16, v16
-	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 144(R5), F22
-	WORD $0x4e76d610 // fadd.2d v16, v16, v22
-	FMOVQ 144(R6), F22
-	WORD $0x6e76de10 // fmul.2d v16, v16, v22
-	FMOVQ 16(R7), F22
-	WORD $0x4e76d610 // fadd.2d v16, v16, v22
-	WORD $0x4e61bab5 // fcvtms.2d v21, v21
-	WORD $0x4e61ba10 // fcvtms.2d v16, v16
-	WORD $0x4e901ab0 // uzp1.4s v16, v21, v16
-	ADD R3, R2, R11
-	FMOVQ F16, 64(R11)
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F16
-	WORD $0x4eb09e90 // mul.4s v16, v20, v16
-	WORD $0x4eac860c // add.4s v12, v16, v12
-	FMOVQ 64(R6), F16
-	WORD $0x4eb09d8c // mul.4s v12, v12, v16
-	WORD $0x4eac8508 // add.4s v8, v8, v12
-	FMOVQ 16(R2), F12
-	ADD R3, R2, R11
-	FMOVQ 16(R11), F16
-	WORD $0x6e301d90 // eor.16b v16, v12, v16
-	WORD $0x4eb01c21 // orr.16b v1, v1, v16
-	FMOVQ 16(R6), F16
-	WORD $0x4eb09d8c // mul.4s v12, v12, v16
-	WORD $0x6ead858c // sub.4s v12, v12, v13
-	WORD $0x4eac1c21 // orr.16b v1, v1, v12
-	ADD R4, R2, R11
-	FMOVQ 16(R11), F16
-	WORD $0x4ead85ad // add.4s v13, v13, v13
-	WORD $0x6eb085ad // sub.4s v13, v13, v16
-	WORD $0x4eac860c // add.4s v12, v16, v12
-	ADD R4, R2, R11
-	FMOVQ F12, 16(R11)
-	WORD $0x4ea0b9b0 // abs.4s v16, v13
-	WORD $0x4eb01ca5 // orr.16b v5, v5, v16
-	WORD $0x0f20a5b0 // sxtl.2d v16, v13
-	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 32(R5), F20
-	WORD $0x4e74d610 // fadd.2d v16, v16, v20
-	FMOVQ 160(R6), F20
-	WORD $0x6e74de10 // fmul.2d v16, v16, v20
-	FMOVQ 32(R7), F20
-	WORD $0x4e74d610 // fadd.2d v16, v16, v20
-	WORD $0x4f20a5ad // sxtl2.2d v13, v13
-	WORD $0x4e61d9ad // scvtf.2d v13, v13
-	FMOVQ 48(R5), F20
-	WORD $0x4e74d5ad // fadd.2d v13, v13, v20
-	FMOVQ 176(R6), F20
-	WORD $0x6e74ddad // fmul.2d v13, v13, v20
-	FMOVQ 48(R7), F20
-	WORD $0x4e74d5ad // fadd.2d v13, v13, v20
-	WORD $0x4e61ba10 // fcvtms.2d v16, v16
-	WORD $0x4e61b9ad // fcvtms.2d v13, v13
-	WORD $0x4e8d1a0d // uzp1.4s v13, v16, v13
-	ADD R3, R2, R11
-	FMOVQ F13, 16(R11)
-	FMOVQ 80(R2), F13
-	ADD R3, R2, R11
-	FMOVQ 80(R11), F16
-	WORD $0x6e301db0 // eor.16b v16, v13, v16
-	WORD $0x4eb01c21 // orr.16b v1, v1, v16
-	FMOVQ 16(R6), F16
-	WORD $0x4eb09dad // mul.4s v13, v13, v16
-	WORD $0x6eb185ad // sub.4s v13, v13, v17
-	WORD $0x4ead1c21 // orr.16b v1, v1, v13
-	ADD R4, R2, R11
-	FMOVQ 80(R11), F16
-	WORD $0x4eb18631 // add.4s v17, v17, v17
-	WORD $0x6eb08631 // sub.4s v17, v17, v16
-	WORD $0x4ead860d // add.4s v13, v16, v13
-	ADD R4, R2, R11
-	FMOVQ F13, 80(R11)
-	WORD $0x4ea0ba30 // abs.4s v16, v17
-	WORD $0x4eb01ca5 // orr.16b v5, v5, v16
-	WORD $0x0f20a630 // sxtl.2d v16, v17
-	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 160(R5), F20
-	WORD $0x4e74d610 // fadd.2d v16, v16, v20
-	FMOVQ 160(R6), F20
-	WORD $0x6e74de10 // fmul.2d v16, v16, v20
-	FMOVQ 32(R7), F20
-	WORD $0x4e74d610 // fadd.2d v16, v16, v20
-	WORD $0x4f20a631 // sxtl2.2d v17, v17
-	WORD $0x4e61da31 // scvtf.2d v17, v17
-	FMOVQ 176(R5), F20
-	WORD $0x4e74d631 // fadd.2d v17, v17, v20
-	FMOVQ 176(R6), F20
-	WORD $0x6e74de31 // fmul.2d v17, v17, v20
-	FMOVQ 48(R7), F20
-	WORD $0x4e74d631 // fadd.2d v17, v17, v20
-	WORD $0x4e61ba10 // fcvtms.2d v16, v16
-	WORD $0x4e61ba31 // fcvtms.2d v17, v17
-	WORD $0x4e911a10 // uzp1.4s v16, v16, v17
-	ADD R3, R2, R11
-	FMOVQ F16, 80(R11)
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F16
-	WORD $0x4eb09d8c // mul.4s v12, v12, v16
-	WORD $0x4ead858c // add.4s v12, v12, v13
-	FMOVQ 80(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x4eac8529 // add.4s v9, v9, v12
-	FMOVQ 32(R2), F12
-	ADD R3, R2, R11
-	FMOVQ 32(R11), F13
-	WORD $0x6e2d1d8d // eor.16b v13, v12, v13
-	WORD $0x4ead1c42 // orr.16b v2, v2, v13
-	FMOVQ 32(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x6eae858c // sub.4s v12, v12, v14
-	WORD $0x4eac1c42 // orr.16b v2, v2, v12
-	ADD R4, R2, R11
-	FMOVQ 32(R11), F13
-	WORD $0x4eae85ce // add.4s v14, v14, v14
-	WORD $0x6ead85ce // sub.4s v14, v14, v13
-	WORD $0x4eac85ac // add.4s v12, v13, v12
-	ADD R4, R2, R11
-	FMOVQ F12, 32(R11)
-	WORD $0x4ea0b9cd // abs.4s v13, v14
-	WORD $0x4ead1cc6 // orr.16b v6, v6, v13
-	WORD $0x0f20a5cd // sxtl.2d v13, v14
-	WORD $0x4e61d9ad // scvtf.2d v13, v13
-	FMOVQ 64(R5), F16
-	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
-	FMOVQ 192(R6), F16
-	WORD $0x6e70ddad // fmul.2d v13, v13, v16
-	FMOVQ 64(R7), F16
-	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
-	WORD $0x4f20a5ce // sxtl2.2d v14, v14
-	WORD $0x4e61d9ce // scvtf.2d v14, v14
-	FMOVQ 80(R5), F16
-	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
-	FMOVQ 208(R6), F16
-	WORD $0x6e70ddce // fmul.2d v14, v14, v16
-	FMOVQ 80(R7), F16
-	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
-	WORD $0x4e61b9ad // fcvtms.2d v13, v13
-	WORD $0x4e61b9ce // fcvtms.2d v14, v14
-	WORD $0x4e8e19ad // uzp1.4s v13, v13, v14
-	ADD R3, R2, R11
-	FMOVQ F13, 32(R11)
-	FMOVQ 96(R2), F13
-	ADD R3, R2, R11
-	FMOVQ 96(R11), F14
-	WORD $0x6e2e1dae // eor.16b v14, v13, v14
-	WORD $0x4eae1c42 // orr.16b v2, v2, v14
-	FMOVQ 32(R6), F14
-	WORD $0x4eae9dad // mul.4s v13, v13, v14
-	WORD $0x6eb285ad // sub.4s v13, v13, v18
-	WORD $0x4ead1c42 // orr.16b v2, v2, v13
-	ADD R4, R2, R11
-	FMOVQ 96(R11), F14
-	WORD $0x4eb28650 // add.4s v16, v18, v18
-	WORD $0x6eae8610 // sub.4s v16, v16, v14
-	WORD $0x4ead85cd // add.4s v13, v14, v13
-	ADD R4, R2, R11
-	FMOVQ F13, 96(R11)
-	WORD $0x4ea0ba0e // abs.4s v14, v16
-	WORD $0x4eae1cc6 // orr.16b v6, v6, v14
-	WORD $0x0f20a60e // sxtl.2d v14, v16
-	WORD $0x4e61d9ce // scvtf.2d v14, v14
-	FMOVQ 192(R5), F17
-	WORD $0x4e71d5ce // fadd.2d v14, v14, v17
-	FMOVQ 192(R6), F17
-	WORD $0x6e71ddce // fmul.2d v14, v14, v17
-	FMOVQ 64(R7), F17
-	WORD $0x4e71d5ce // fadd.2d v14, v14, v17
-	WORD $0x4f20a610 // sxtl2.2d v16, v16
-	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 208(R5), F17
-	WORD $0x4e71d610 // fadd.2d v16, v16, v17
-	FMOVQ 208(R6), F17
-	WORD $0x6e71de10 // fmul.2d v16, v16, v17
-	FMOVQ 80(R7), F17
-	WORD $0x4e71d610 // fadd.2d v16, v16, v17
-	WORD $0x4e61b9ce // fcvtms.2d v14, v14
-	WORD $0x4e61ba10 // fcvtms.2d v16, v16
-	WORD $0x4e9019ce // uzp1.4s v14, v14, v16
-	ADD R3, R2, R11
-	FMOVQ F14, 96(R11)
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F14
-	WORD $0x4eae9d8c // mul.4s v12, v12, v14
-	WORD $0x4ead858c // add.4s v12, v12, v13
-	FMOVQ 96(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x4eac854a // add.4s v10, v10, v12
-	FMOVQ 48(R2), F12
-	ADD R3, R2, R11
-	FMOVQ 48(R11), F13
-	WORD $0x6e2d1d8d // eor.16b v13, v12, v13
-	WORD $0x4ead1c63 // orr.16b v3, v3, v13
-	FMOVQ 48(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x6eaf858c // sub.4s v12, v12, v15
-	WORD $0x4eac1c63 // orr.16b v3, v3, v12
-	ADD R4, R2, R11
-	FMOVQ 48(R11), F13
-	WORD $0x4eaf85ee // add.4s v14, v15, v15
-	WORD $0x6ead85ce // sub.4s v14, v14, v13
-	WORD $0x4eac85ac // add.4s v12, v13, v12
-	ADD R4, R2, R11
-	FMOVQ F12, 48(R11)
-	WORD $0x4ea0b9cd // abs.4s v13, v14
-	WORD $0x4ead1ce7 // orr.16b v7, v7, v13
-	WORD $0x0f20a5cd // sxtl.2d v13, v14
-	WORD $0x4e61d9ad // scvtf.2d v13, v13
-	FMOVQ 96(R5), F15
-	WORD $0x4e6fd5ad // fadd.2d v13, v13, v15
-	FMOVQ 224(R6), F15
-	WORD $0x6e6fddad // fmul.2d v13, v13, v15
-	FMOVQ 96(R7), F15
-	WORD $0x4e6fd5ad // fadd.2d v13, v13, v15
-	WORD $0x4f20a5ce // sxtl2.2d v14, v14
-	WORD $0x4e61d9ce // scvtf.2d v14, v14
-	FMOVQ 112(R5), F15
-	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
-	FMOVQ 240(R6), F15
-	WORD $0x6e6fddce // fmul.2d v14, v14, v15
-	FMOVQ 112(R7), F15
-	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
-	WORD $0x4e61b9ad // fcvtms.2d v13, v13
-	WORD $0x4e61b9ce // fcvtms.2d v14, v14
-	WORD $0x4e8e19ad // uzp1.4s v13, v13, v14
-	ADD R3, R2, R11
-	FMOVQ F13, 48(R11)
-	FMOVQ 112(R2), F13
-	ADD R3, R2, R11
-	FMOVQ 112(R11), F14
-	WORD $0x6e2e1dae // eor.16b v14, v13, v14
-	WORD $0x4eae1c63 // orr.16b v3, v3, v14
-	FMOVQ 48(R6), F14
-	WORD $0x4eae9dad // mul.4s v13, v13, v14
-	WORD $0x6eb385ad // sub.4s v13, v13, v19
-	WORD $0x4ead1c63 // orr.16b v3, v3, v13
-	ADD R4, R2, R11
-	FMOVQ 112(R11), F14
-	WORD $0x4eb3866f // add.4s v15, v19, v19
-	WORD $0x6eae85ef // sub.4s v15, v15, v14
-	WORD $0x4ead85cd // add.4s v13, v14, v13
-	ADD R4, R2, R11
-	FMOVQ F13, 112(R11)
-	WORD $0x4ea0b9ee // abs.4s v14, v15
-	WORD $0x4eae1ce7 // orr.16b v7, v7, v14
-	WORD $0x0f20a5ee // sxtl.2d v14, v15
-	WORD $0x4e61d9ce // scvtf.2d v14, v14
-	FMOVQ 224(R5), F16
-	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
-	FMOVQ 224(R6), F16
-	WORD $0x6e70ddce // fmul.2d v14, v14, v16
-	FMOVQ 96(R7), F16
-	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
-	WORD $0x4f20a5ef // sxtl2.2d v15, v15
-	WORD $0x4e61d9ef // scvtf.2d v15, v15
-	FMOVQ 240(R5), F16
-	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
-	FMOVQ 240(R6), F16
-	WORD $0x6e70ddef // fmul.2d v15, v15, v16
-	FMOVQ 112(R7), F16
-	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
-	WORD $0x4e61b9ce // fcvtms.2d v14, v14
-	WORD $0x4e61b9ef // fcvtms.2d v15, v15
-	WORD $0x4e8f19ce // uzp1.4s v14, v14, v15
-	ADD R3, R2, R11
-	FMOVQ F14, 112(R11)
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F14
-	WORD $0x4eae9d8c // mul.4s v12, v12, v14
-	WORD $0x4ead858c // add.4s v12, v12, v13
-	FMOVQ 112(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x4eac856b // add.4s v11, v11, v12
-	MOVD dim+168(FP), R11
-	MOVD $64, R12
-	MUL R12, R11
-	ADD R11, R2
-	ADD R11, R5
-	ADD R11, R5
-	ADD $576, R6
-	ADD $4, R9
-	MOVW 0(R9), R10
-	CMP $0, R10
-	BGE l56
-	ADD $128, R0
-	SUB $2, R1
-	CMP $2, R1
-	BGE l55
-l54:
-	CMP $1, R1
 	BLT l61
 l62:
 	MOVD $const0<>(SB), R2
@@ -5443,6 +3527,570 @@ l62:
 	WORD $0x4eac9d08 // mul.4s v8, v8, v12
 	MOVD $const0<>(SB), R2
 	FMOVQ 0(R2), F12
+	WORD $0x4eac9d08 // mul.4s v8, v8, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d29 // mul.4s v9, v9, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d29 // mul.4s v9, v9, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d4a // mul.4s v10, v10, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d4a // mul.4s v10, v10, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d6b // mul.4s v11, v11, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d6b // mul.4s v11, v11, v12
+	MOVD t_base+24(FP), R2
+	MOVD next_base+0(FP), R3
+	MOVD s_base+48(FP), R4
+	MOVD c_base+72(FP), R5
+	SUB R2, R3
+	SUB R2, R4
+	ADD R0, R2
+	ADD R0, R5
+	ADD R0, R5
+	MOVD terms_base+96(FP), R6
+	MOVD offset+128(FP), R7
+	MOVD t_base+24(FP), R8
+	MOVD R8, R8
+	ADD R0, R8
+	MOVD route_base+144(FP), R9
+	MOVD terms_len+104(FP), R10
+	CMP $1, R10
+	BLT l63
+l64:
+	VMOVI $0, V12.B16
+	VMOVI $0, V13.B16
+	VMOVI $0, V14.B16
+	VMOVI $0, V15.B16
+	VMOVI $0, V16.B16
+	VMOVI $0, V17.B16
+	VMOVI $0, V18.B16
+	VMOVI $0, V19.B16
+	MOVW 0(R9), R11
+	CMP $4, R11
+	BLT l65
+l66:
+	MOVW 4(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R12), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R12), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R12), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R12), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R12), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R12), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R12), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	MOVW 8(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R12), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R12), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R12), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R12), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R12), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R12), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R12), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	MOVW 12(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R12), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R12), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R12), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R12), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R12), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R12), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R12), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	MOVW 16(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R12), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R12), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R12), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R12), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R12), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R12), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R12), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	ADD $16, R9
+	SUB $4, R11
+	CMP $4, R11
+	BGE l66
+l65:
+	CMP $2, R11
+	BLT l67
+	MOVW 4(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R12), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R12), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R12), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R12), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R12), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R12), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R12), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	MOVW 8(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R12), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R12), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R12), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R12), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R12), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R12), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R12), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	ADD $8, R9
+	SUB $2, R11
+l67:
+	CMP $1, R11
+	BLT l68
+	MOVW 4(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R12), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R12), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R12), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R12), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R12), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R12), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R12), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	ADD $4, R9
+	SUB $1, R11
+l68:
+	ADD $4, R9
+	FMOVQ 0(R2), F20
+	ADD R3, R2, R11
+	FMOVQ 0(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c00 // orr.16b v0, v0, v21
+	FMOVQ 0(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eac8694 // sub.4s v20, v20, v12
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	ADD R4, R2, R11
+	FMOVQ 0(R11), F21
+	WORD $0x6eb5858c // sub.4s v12, v12, v21
+	WORD $0x4eb41c00 // orr.16b v0, v0, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R4, R2, R11
+	FMOVQ F20, 0(R11)
+	WORD $0x4ea0b995 // abs.4s v21, v12
+	WORD $0x4eb51c84 // orr.16b v4, v4, v21
+	FMOVQ 16(R2), F21
+	ADD R3, R2, R11
+	FMOVQ 16(R11), F22
+	WORD $0x6e361eb6 // eor.16b v22, v21, v22
+	WORD $0x4eb61c21 // orr.16b v1, v1, v22
+	FMOVQ 16(R6), F22
+	WORD $0x4eb69eb5 // mul.4s v21, v21, v22
+	WORD $0x6ead86b5 // sub.4s v21, v21, v13
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	ADD R4, R2, R11
+	FMOVQ 16(R11), F22
+	WORD $0x6eb685ad // sub.4s v13, v13, v22
+	WORD $0x4eb51c21 // orr.16b v1, v1, v21
+	WORD $0x4eb686b5 // add.4s v21, v21, v22
+	ADD R4, R2, R11
+	FMOVQ F21, 16(R11)
+	WORD $0x4ea0b9b6 // abs.4s v22, v13
+	WORD $0x4eb61ca5 // orr.16b v5, v5, v22
+	FMOVQ 32(R2), F22
+	ADD R3, R2, R11
+	FMOVQ 32(R11), F23
+	WORD $0x6e371ed7 // eor.16b v23, v22, v23
+	WORD $0x4eb71c42 // orr.16b v2, v2, v23
+	FMOVQ 32(R6), F23
+	WORD $0x4eb79ed6 // mul.4s v22, v22, v23
+	WORD $0x6eae86d6 // sub.4s v22, v22, v14
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	ADD R4, R2, R11
+	FMOVQ 32(R11), F23
+	WORD $0x6eb785ce // sub.4s v14, v14, v23
+	WORD $0x4eb61c42 // orr.16b v2, v2, v22
+	WORD $0x4eb786d6 // add.4s v22, v22, v23
+	ADD R4, R2, R11
+	FMOVQ F22, 32(R11)
+	WORD $0x4ea0b9d7 // abs.4s v23, v14
+	WORD $0x4eb71cc6 // orr.16b v6, v6, v23
+	FMOVQ 48(R2), F23
+	ADD R3, R2, R11
+	FMOVQ 48(R11), F24
+	WORD $0x6e381ef8 // eor.16b v24, v23, v24
+	WORD $0x4eb81c63 // orr.16b v3, v3, v24
+	FMOVQ 48(R6), F24
+	WORD $0x4eb89ef7 // mul.4s v23, v23, v24
+	WORD $0x6eaf86f7 // sub.4s v23, v23, v15
+	WORD $0x4eaf85ef // add.4s v15, v15, v15
+	ADD R4, R2, R11
+	FMOVQ 48(R11), F24
+	WORD $0x6eb885ef // sub.4s v15, v15, v24
+	WORD $0x4eb71c63 // orr.16b v3, v3, v23
+	WORD $0x4eb886f7 // add.4s v23, v23, v24
+	ADD R4, R2, R11
+	FMOVQ F23, 48(R11)
+	WORD $0x4ea0b9f8 // abs.4s v24, v15
+	WORD $0x4eb81ce7 // orr.16b v7, v7, v24
+	FMOVQ 64(R2), F24
+	ADD R3, R2, R11
+	FMOVQ 64(R11), F25
+	WORD $0x6e391f19 // eor.16b v25, v24, v25
+	WORD $0x4eb91c00 // orr.16b v0, v0, v25
+	FMOVQ 0(R6), F25
+	WORD $0x4eb99f18 // mul.4s v24, v24, v25
+	WORD $0x6eb08718 // sub.4s v24, v24, v16
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	ADD R4, R2, R11
+	FMOVQ 64(R11), F25
+	WORD $0x6eb98610 // sub.4s v16, v16, v25
+	WORD $0x4eb81c00 // orr.16b v0, v0, v24
+	WORD $0x4eb98718 // add.4s v24, v24, v25
+	ADD R4, R2, R11
+	FMOVQ F24, 64(R11)
+	WORD $0x4ea0ba19 // abs.4s v25, v16
+	WORD $0x4eb91c84 // orr.16b v4, v4, v25
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F25
+	WORD $0x4eb99e94 // mul.4s v20, v20, v25
+	WORD $0x4eb88694 // add.4s v20, v20, v24
+	FMOVQ 64(R6), F24
+	WORD $0x4eb89e94 // mul.4s v20, v20, v24
+	WORD $0x4eb48508 // add.4s v8, v8, v20
+	FMOVQ 80(R2), F20
+	ADD R3, R2, R11
+	FMOVQ 80(R11), F24
+	WORD $0x6e381e98 // eor.16b v24, v20, v24
+	WORD $0x4eb81c21 // orr.16b v1, v1, v24
+	FMOVQ 16(R6), F24
+	WORD $0x4eb89e94 // mul.4s v20, v20, v24
+	WORD $0x6eb18694 // sub.4s v20, v20, v17
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	ADD R4, R2, R11
+	FMOVQ 80(R11), F24
+	WORD $0x6eb88631 // sub.4s v17, v17, v24
+	WORD $0x4eb41c21 // orr.16b v1, v1, v20
+	WORD $0x4eb88694 // add.4s v20, v20, v24
+	ADD R4, R2, R11
+	FMOVQ F20, 80(R11)
+	WORD $0x4ea0ba38 // abs.4s v24, v17
+	WORD $0x4eb81ca5 // orr.16b v5, v5, v24
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F24
+	WORD $0x4eb89eb5 // mul.4s v21, v21, v24
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	FMOVQ 80(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb48529 // add.4s v9, v9, v20
+	FMOVQ 96(R2), F20
+	ADD R3, R2, R11
+	FMOVQ 96(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c42 // orr.16b v2, v2, v21
+	FMOVQ 32(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb28694 // sub.4s v20, v20, v18
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	ADD R4, R2, R11
+	FMOVQ 96(R11), F21
+	WORD $0x6eb58652 // sub.4s v18, v18, v21
+	WORD $0x4eb41c42 // orr.16b v2, v2, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R4, R2, R11
+	FMOVQ F20, 96(R11)
+	WORD $0x4ea0ba55 // abs.4s v21, v18
+	WORD $0x4eb51cc6 // orr.16b v6, v6, v21
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F21
+	WORD $0x4eb59ed5 // mul.4s v21, v22, v21
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	FMOVQ 96(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb4854a // add.4s v10, v10, v20
+	FMOVQ 112(R2), F20
+	ADD R3, R2, R11
+	FMOVQ 112(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c63 // orr.16b v3, v3, v21
+	FMOVQ 48(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb38694 // sub.4s v20, v20, v19
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	ADD R4, R2, R11
+	FMOVQ 112(R11), F21
+	WORD $0x6eb58673 // sub.4s v19, v19, v21
+	WORD $0x4eb41c63 // orr.16b v3, v3, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R4, R2, R11
+	FMOVQ F20, 112(R11)
+	WORD $0x4ea0ba75 // abs.4s v21, v19
+	WORD $0x4eb51ce7 // orr.16b v7, v7, v21
+	MOVD $const0<>(SB), R11
+	FMOVQ 0(R11), F21
+	WORD $0x4eb59ef5 // mul.4s v21, v23, v21
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	FMOVQ 112(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb4856b // add.4s v11, v11, v20
+	WORD $0x0f20a594 // sxtl.2d v20, v12
+	WORD $0x4f20a58c // sxtl2.2d v12, v12
+	WORD $0x0f20a5b5 // sxtl.2d v21, v13
+	WORD $0x4f20a5ad // sxtl2.2d v13, v13
+	WORD $0x4e61da94 // scvtf.2d v20, v20
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	WORD $0x4e61dab5 // scvtf.2d v21, v21
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	FMOVQ 0(R5), F22
+	FMOVQ 16(R5), F23
+	FMOVQ 32(R5), F24
+	FMOVQ 48(R5), F25
+	WORD $0x4e76d694 // fadd.2d v20, v20, v22
+	WORD $0x4e77d58c // fadd.2d v12, v12, v23
+	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
+	WORD $0x4e79d5ad // fadd.2d v13, v13, v25
+	FMOVQ 128(R6), F22
+	FMOVQ 144(R6), F23
+	FMOVQ 160(R6), F24
+	FMOVQ 176(R6), F25
+	WORD $0x6e76de94 // fmul.2d v20, v20, v22
+	WORD $0x6e77dd8c // fmul.2d v12, v12, v23
+	WORD $0x6e78deb5 // fmul.2d v21, v21, v24
+	WORD $0x6e79ddad // fmul.2d v13, v13, v25
+	FMOVQ 0(R7), F22
+	FMOVQ 16(R7), F23
+	FMOVQ 32(R7), F24
+	FMOVQ 48(R7), F25
+	WORD $0x4e76d694 // fadd.2d v20, v20, v22
+	WORD $0x4e77d58c // fadd.2d v12, v12, v23
+	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
+	WORD $0x4e79d5ad // fadd.2d v13, v13, v25
+	WORD $0x4e61ba94 // fcvtms.2d v20, v20
+	WORD $0x4e61bab5 // fcvtms.2d v21, v21
+	WORD $0x0ea14a94 // sqxtn.2s v20, v20
+	WORD $0x0ea14ab5 // sqxtn.2s v21, v21
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4ea14994 // sqxtn2.4s v20, v12
+	WORD $0x4ea149b5 // sqxtn2.4s v21, v13
+	ADD R3, R2, R11
+	ADD R3, R2, R12
+	FMOVQ F20, 0(R11)
+	FMOVQ F21, 16(R12)
+	WORD $0x0f20a5cc // sxtl.2d v12, v14
+	WORD $0x4f20a5cd // sxtl2.2d v13, v14
+	WORD $0x0f20a5ee // sxtl.2d v14, v15
+	WORD $0x4f20a5ef // sxtl2.2d v15, v15
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	WORD $0x4e61d9ef // scvtf.2d v15, v15
+	FMOVQ 64(R5), F20
+	FMOVQ 80(R5), F21
+	FMOVQ 96(R5), F22
+	FMOVQ 112(R5), F23
+	WORD $0x4e74d58c // fadd.2d v12, v12, v20
+	WORD $0x4e75d5ad // fadd.2d v13, v13, v21
+	WORD $0x4e76d5ce // fadd.2d v14, v14, v22
+	WORD $0x4e77d5ef // fadd.2d v15, v15, v23
+	FMOVQ 192(R6), F20
+	FMOVQ 208(R6), F21
+	FMOVQ 224(R6), F22
+	FMOVQ 240(R6), F23
+	WORD $0x6e74dd8c // fmul.2d v12, v12, v20
+	WORD $0x6e75ddad // fmul.2d v13, v13, v21
+	WORD $0x6e76ddce // fmul.2d v14, v14, v22
+	WORD $0x6e77ddef // fmul.2d v15, v15, v23
+	FMOVQ 64(R7), F20
+	FMOVQ 80(R7), F21
+	FMOVQ 96(R7), F22
+	FMOVQ 112(R7), F23
+	WORD $0x4e74d58c // fadd.2d v12, v12, v20
+	WORD $0x4e75d5ad // fadd.2d v13, v13, v21
+	WORD $0x4e76d5ce // fadd.2d v14, v14, v22
+	WORD $0x4e77d5ef // fadd.2d v15, v15, v23
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x0ea1498c // sqxtn.2s v12, v12
+	WORD $0x0ea149ce // sqxtn.2s v14, v14
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e61b9ef // fcvtms.2d v15, v15
+	WORD $0x4ea149ac // sqxtn2.4s v12, v13
+	WORD $0x4ea149ee // sqxtn2.4s v14, v15
+	ADD R3, R2, R11
+	ADD R3, R2, R12
+	FMOVQ F12, 32(R11)
+	FMOVQ F14, 48(R12)
+	WORD $0x0f20a60c // sxtl.2d v12, v16
+	WORD $0x4f20a60d // sxtl2.2d v13, v16
+	WORD $0x0f20a62e // sxtl.2d v14, v17
+	WORD $0x4f20a62f // sxtl2.2d v15, v17
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	WORD $0x4e61d9ef // scvtf.2d v15, v15
+	FMOVQ 128(R5), F16
+	FMOVQ 144(R5), F17
+	FMOVQ 160(R5), F20
+	FMOVQ 176(R5), F21
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e74d5ce // fadd.2d v14, v14, v20
+	WORD $0x4e75d5ef // fadd.2d v15, v15, v21
+	FMOVQ 128(R6), F16
+	FMOVQ 144(R6), F17
+	FMOVQ 160(R6), F20
+	FMOVQ 176(R6), F21
+	WORD $0x6e70dd8c // fmul.2d v12, v12, v16
+	WORD $0x6e71ddad // fmul.2d v13, v13, v17
+	WORD $0x6e74ddce // fmul.2d v14, v14, v20
+	WORD $0x6e75ddef // fmul.2d v15, v15, v21
+	FMOVQ 0(R7), F16
+	FMOVQ 16(R7), F17
+	FMOVQ 32(R7), F20
+	FMOVQ 48(R7), F21
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e74d5ce // fadd.2d v14, v14, v20
+	WORD $0x4e75d5ef // fadd.2d v15, v15, v21
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x0ea1498c // sqxtn.2s v12, v12
+	WORD $0x0ea149ce // sqxtn.2s v14, v14
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e61b9ef // fcvtms.2d v15, v15
+	WORD $0x4ea149ac // sqxtn2.4s v12, v13
+	WORD $0x4ea149ee // sqxtn2.4s v14, v15
+	ADD R3, R2, R11
+	ADD R3, R2, R12
+	FMOVQ F12, 64(R11)
+	FMOVQ F14, 80(R12)
+	WORD $0x0f20a64c // sxtl.2d v12, v18
+	WORD $0x4f20a64d // sxtl2.2d v13, v18
+	WORD $0x0f20a66e // sxtl.2d v14, v19
+	WORD $0x4f20a66f // sxtl2.2d v15, v19
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	WORD $0x4e61d9ef // scvtf.2d v15, v15
+	FMOVQ 192(R5), F16
+	FMOVQ 208(R5), F17
+	FMOVQ 224(R5), F18
+	FMOVQ 240(R5), F19
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e72d5ce // fadd.2d v14, v14, v18
+	WORD $0x4e73d5ef // fadd.2d v15, v15, v19
+	FMOVQ 192(R6), F16
+	FMOVQ 208(R6), F17
+	FMOVQ 224(R6), F18
+	FMOVQ 240(R6), F19
+	WORD $0x6e70dd8c // fmul.2d v12, v12, v16
+	WORD $0x6e71ddad // fmul.2d v13, v13, v17
+	WORD $0x6e72ddce // fmul.2d v14, v14, v18
+	WORD $0x6e73ddef // fmul.2d v15, v15, v19
+	FMOVQ 64(R7), F16
+	FMOVQ 80(R7), F17
+	FMOVQ 96(R7), F18
+	FMOVQ 112(R7), F19
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e72d5ce // fadd.2d v14, v14, v18
+	WORD $0x4e73d5ef // fadd.2d v15, v15, v19
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x0ea1498c // sqxtn.2s v12, v12
+	WORD $0x0ea149ce // sqxtn.2s v14, v14
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e61b9ef // fcvtms.2d v15, v15
+	WORD $0x4ea149ac // sqxtn2.4s v12, v13
+	WORD $0x4ea149ee // sqxtn2.4s v14, v15
+	ADD R3, R2, R11
+	ADD R3, R2, R12
+	FMOVQ F12, 96(R11)
+	FMOVQ F14, 112(R12)
+	MOVD dim+168(FP), R11
+	MOVD $64, R12
+	MUL R12, R11
+	ADD R11, R2
+	ADD R11, R5
+	ADD R11, R5
+	ADD $576, R6
+	SUB $1, R10
+	CMP $1, R10
+	BGE l64
+l63:
+	ADD $128, R0
+	SUB $2, R1
+	CMP $2, R1
+	BGE l62
+l61:
+	CMP $1, R1
+	BLT l69
+l70:
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d08 // mul.4s v8, v8, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
 	WORD $0x4eac9d29 // mul.4s v9, v9, v12
 	MOVD $const0<>(SB), R2
 	FMOVQ 0(R2), F12
@@ -5465,100 +4113,652 @@ l62:
 	MOVD R8, R8
 	ADD R0, R8
 	MOVD route_base+144(FP), R9
-	MOVW 0(R9), R10
-l63:
+	MOVD terms_len+104(FP), R10
+	MOVD dim+168(FP), R11
+	CMP $2, R11
+	BLT l71
+	B l72
+l71:
+	CMP $2, R10
+	BLT l73
+l74:
 	VMOVI $0, V12.B16
 	VMOVI $0, V13.B16
 	VMOVI $0, V14.B16
 	VMOVI $0, V15.B16
-	CMP $4, R10
-	BLT l64
-l65:
-	MOVW 4(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F16
+	MOVW 0(R9), R11
+	CMP $4, R11
+	BLT l75
+l76:
+	MOVW 4(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R11), F16
+	FMOVQ 16(R12), F16
 	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R11), F16
+	FMOVQ 32(R12), F16
 	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R11), F16
+	FMOVQ 48(R12), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 8(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F16
+	MOVW 8(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R11), F16
+	FMOVQ 16(R12), F16
 	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R11), F16
+	FMOVQ 32(R12), F16
 	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R11), F16
+	FMOVQ 48(R12), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 12(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F16
+	MOVW 12(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R11), F16
+	FMOVQ 16(R12), F16
 	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R11), F16
+	FMOVQ 32(R12), F16
 	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R11), F16
+	FMOVQ 48(R12), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 16(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F16
+	MOVW 16(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R11), F16
+	FMOVQ 16(R12), F16
 	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R11), F16
+	FMOVQ 32(R12), F16
 	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R11), F16
+	FMOVQ 48(R12), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
 	ADD $16, R9
-	SUB $4, R10
-	CMP $4, R10
-	BGE l65
-l64:
-	CMP $2, R10
-	BLT l66
-	MOVW 4(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F16
+	SUB $4, R11
+	CMP $4, R11
+	BGE l76
+l75:
+	CMP $2, R11
+	BLT l77
+	MOVW 4(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R11), F16
+	FMOVQ 16(R12), F16
 	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R11), F16
+	FMOVQ 32(R12), F16
 	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R11), F16
+	FMOVQ 48(R12), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 8(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F16
+	MOVW 8(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R11), F16
+	FMOVQ 16(R12), F16
 	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R11), F16
+	FMOVQ 32(R12), F16
 	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R11), F16
+	FMOVQ 48(R12), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
 	ADD $8, R9
-	SUB $2, R10
-l66:
-	CMP $1, R10
-	BLT l67
-	MOVW 4(R9), R11
-	ADD R8, R11
-	FMOVQ 0(R11), F16
+	SUB $2, R11
+l77:
+	CMP $1, R11
+	BLT l78
+	MOVW 4(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R11), F16
+	FMOVQ 16(R12), F16
 	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R11), F16
+	FMOVQ 32(R12), F16
 	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R11), F16
+	FMOVQ 48(R12), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
 	ADD $4, R9
-	SUB $1, R10
-l67:
+	SUB $1, R11
+l78:
+	ADD $4, R9
+	VMOVI $0, V16.B16
+	VMOVI $0, V17.B16
+	VMOVI $0, V18.B16
+	VMOVI $0, V19.B16
+	MOVW 0(R9), R11
+	CMP $4, R11
+	BLT l79
+l80:
+	MOVW 4(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 16(R12), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 32(R12), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 48(R12), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	MOVW 8(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 16(R12), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 32(R12), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 48(R12), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	MOVW 12(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 16(R12), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 32(R12), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 48(R12), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	MOVW 16(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 16(R12), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 32(R12), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 48(R12), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	ADD $16, R9
+	SUB $4, R11
+	CMP $4, R11
+	BGE l80
+l79:
+	CMP $2, R11
+	BLT l81
+	MOVW 4(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 16(R12), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 32(R12), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 48(R12), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	MOVW 8(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 16(R12), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 32(R12), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 48(R12), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	ADD $8, R9
+	SUB $2, R11
+l81:
+	CMP $1, R11
+	BLT l82
+	MOVW 4(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 16(R12), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 32(R12), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 48(R12), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	ADD $4, R9
+	SUB $1, R11
+l82:
+	ADD $4, R9
+	FMOVQ 0(R2), F20
+	ADD R3, R2, R11
+	FMOVQ 0(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c00 // orr.16b v0, v0, v21
+	FMOVQ 0(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eac8694 // sub.4s v20, v20, v12
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	ADD R4, R2, R11
+	FMOVQ 0(R11), F21
+	WORD $0x6eb5858c // sub.4s v12, v12, v21
+	WORD $0x4eb41c00 // orr.16b v0, v0, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R4, R2, R11
+	FMOVQ F20, 0(R11)
+	WORD $0x4ea0b995 // abs.4s v21, v12
+	WORD $0x4eb51c84 // orr.16b v4, v4, v21
+	FMOVQ 64(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb48508 // add.4s v8, v8, v20
+	FMOVQ 16(R2), F20
+	ADD R3, R2, R11
+	FMOVQ 16(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c21 // orr.16b v1, v1, v21
+	FMOVQ 16(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6ead8694 // sub.4s v20, v20, v13
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	ADD R4, R2, R11
+	FMOVQ 16(R11), F21
+	WORD $0x6eb585ad // sub.4s v13, v13, v21
+	WORD $0x4eb41c21 // orr.16b v1, v1, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R4, R2, R11
+	FMOVQ F20, 16(R11)
+	WORD $0x4ea0b9b5 // abs.4s v21, v13
+	WORD $0x4eb51ca5 // orr.16b v5, v5, v21
+	FMOVQ 80(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb48529 // add.4s v9, v9, v20
+	FMOVQ 32(R2), F20
+	ADD R3, R2, R11
+	FMOVQ 32(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c42 // orr.16b v2, v2, v21
+	FMOVQ 32(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eae8694 // sub.4s v20, v20, v14
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	ADD R4, R2, R11
+	FMOVQ 32(R11), F21
+	WORD $0x6eb585ce // sub.4s v14, v14, v21
+	WORD $0x4eb41c42 // orr.16b v2, v2, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R4, R2, R11
+	FMOVQ F20, 32(R11)
+	WORD $0x4ea0b9d5 // abs.4s v21, v14
+	WORD $0x4eb51cc6 // orr.16b v6, v6, v21
+	FMOVQ 96(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb4854a // add.4s v10, v10, v20
+	FMOVQ 48(R2), F20
+	ADD R3, R2, R11
+	FMOVQ 48(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c63 // orr.16b v3, v3, v21
+	FMOVQ 48(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eaf8694 // sub.4s v20, v20, v15
+	WORD $0x4eaf85ef // add.4s v15, v15, v15
+	ADD R4, R2, R11
+	FMOVQ 48(R11), F21
+	WORD $0x6eb585ef // sub.4s v15, v15, v21
+	WORD $0x4eb41c63 // orr.16b v3, v3, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R4, R2, R11
+	FMOVQ F20, 48(R11)
+	WORD $0x4ea0b9f5 // abs.4s v21, v15
+	WORD $0x4eb51ce7 // orr.16b v7, v7, v21
+	FMOVQ 112(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb4856b // add.4s v11, v11, v20
+	FMOVQ 64(R2), F20
+	ADD R3, R2, R11
+	FMOVQ 64(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c00 // orr.16b v0, v0, v21
+	FMOVQ 576(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb08694 // sub.4s v20, v20, v16
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	ADD R4, R2, R11
+	FMOVQ 64(R11), F21
+	WORD $0x6eb58610 // sub.4s v16, v16, v21
+	WORD $0x4eb41c00 // orr.16b v0, v0, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R4, R2, R11
+	FMOVQ F20, 64(R11)
+	WORD $0x4ea0ba15 // abs.4s v21, v16
+	WORD $0x4eb51c84 // orr.16b v4, v4, v21
+	FMOVQ 640(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb48508 // add.4s v8, v8, v20
+	FMOVQ 80(R2), F20
+	ADD R3, R2, R11
+	FMOVQ 80(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c21 // orr.16b v1, v1, v21
+	FMOVQ 592(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb18694 // sub.4s v20, v20, v17
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	ADD R4, R2, R11
+	FMOVQ 80(R11), F21
+	WORD $0x6eb58631 // sub.4s v17, v17, v21
+	WORD $0x4eb41c21 // orr.16b v1, v1, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R4, R2, R11
+	FMOVQ F20, 80(R11)
+	WORD $0x4ea0ba35 // abs.4s v21, v17
+	WORD $0x4eb51ca5 // orr.16b v5, v5, v21
+	FMOVQ 656(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb48529 // add.4s v9, v9, v20
+	FMOVQ 96(R2), F20
+	ADD R3, R2, R11
+	FMOVQ 96(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c42 // orr.16b v2, v2, v21
+	FMOVQ 608(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb28694 // sub.4s v20, v20, v18
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	ADD R4, R2, R11
+	FMOVQ 96(R11), F21
+	WORD $0x6eb58652 // sub.4s v18, v18, v21
+	WORD $0x4eb41c42 // orr.16b v2, v2, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R4, R2, R11
+	FMOVQ F20, 96(R11)
+	WORD $0x4ea0ba55 // abs.4s v21, v18
+	WORD $0x4eb51cc6 // orr.16b v6, v6, v21
+	FMOVQ 672(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb4854a // add.4s v10, v10, v20
+	FMOVQ 112(R2), F20
+	ADD R3, R2, R11
+	FMOVQ 112(R11), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c63 // orr.16b v3, v3, v21
+	FMOVQ 624(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb38694 // sub.4s v20, v20, v19
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	ADD R4, R2, R11
+	FMOVQ 112(R11), F21
+	WORD $0x6eb58673 // sub.4s v19, v19, v21
+	WORD $0x4eb41c63 // orr.16b v3, v3, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R4, R2, R11
+	FMOVQ F20, 112(R11)
+	WORD $0x4ea0ba75 // abs.4s v21, v19
+	WORD $0x4eb51ce7 // orr.16b v7, v7, v21
+	FMOVQ 688(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb4856b // add.4s v11, v11, v20
+	WORD $0x0f20a594 // sxtl.2d v20, v12
+	WORD $0x4f20a58c // sxtl2.2d v12, v12
+	WORD $0x0f20a5b5 // sxtl.2d v21, v13
+	WORD $0x4f20a5ad // sxtl2.2d v13, v13
+	WORD $0x4e61da94 // scvtf.2d v20, v20
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	WORD $0x4e61dab5 // scvtf.2d v21, v21
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	FMOVQ 0(R5), F22
+	FMOVQ 16(R5), F23
+	FMOVQ 32(R5), F24
+	FMOVQ 48(R5), F25
+	WORD $0x4e76d694 // fadd.2d v20, v20, v22
+	WORD $0x4e77d58c // fadd.2d v12, v12, v23
+	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
+	WORD $0x4e79d5ad // fadd.2d v13, v13, v25
+	FMOVQ 128(R6), F22
+	FMOVQ 144(R6), F23
+	FMOVQ 160(R6), F24
+	FMOVQ 176(R6), F25
+	WORD $0x6e76de94 // fmul.2d v20, v20, v22
+	WORD $0x6e77dd8c // fmul.2d v12, v12, v23
+	WORD $0x6e78deb5 // fmul.2d v21, v21, v24
+	WORD $0x6e79ddad // fmul.2d v13, v13, v25
+	FMOVQ 0(R7), F22
+	FMOVQ 16(R7), F23
+	FMOVQ 32(R7), F24
+	FMOVQ 48(R7), F25
+	WORD $0x4e76d694 // fadd.2d v20, v20, v22
+	WORD $0x4e77d58c // fadd.2d v12, v12, v23
+	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
+	WORD $0x4e79d5ad // fadd.2d v13, v13, v25
+	WORD $0x4e61ba94 // fcvtms.2d v20, v20
+	WORD $0x4e61bab5 // fcvtms.2d v21, v21
+	WORD $0x0ea14a94 // sqxtn.2s v20, v20
+	WORD $0x0ea14ab5 // sqxtn.2s v21, v21
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4ea14994 // sqxtn2.4s v20, v12
+	WORD $0x4ea149b5 // sqxtn2.4s v21, v13
+	ADD R3, R2, R11
+	ADD R3, R2, R12
+	FMOVQ F20, 0(R11)
+	FMOVQ F21, 16(R12)
+	WORD $0x0f20a5cc // sxtl.2d v12, v14
+	WORD $0x4f20a5cd // sxtl2.2d v13, v14
+	WORD $0x0f20a5ee // sxtl.2d v14, v15
+	WORD $0x4f20a5ef // sxtl2.2d v15, v15
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	WORD $0x4e61d9ef // scvtf.2d v15, v15
+	FMOVQ 64(R5), F20
+	FMOVQ 80(R5), F21
+	FMOVQ 96(R5), F22
+	FMOVQ 112(R5), F23
+	WORD $0x4e74d58c // fadd.2d v12, v12, v20
+	WORD $0x4e75d5ad // fadd.2d v13, v13, v21
+	WORD $0x4e76d5ce // fadd.2d v14, v14, v22
+	WORD $0x4e77d5ef // fadd.2d v15, v15, v23
+	FMOVQ 192(R6), F20
+	FMOVQ 208(R6), F21
+	FMOVQ 224(R6), F22
+	FMOVQ 240(R6), F23
+	WORD $0x6e74dd8c // fmul.2d v12, v12, v20
+	WORD $0x6e75ddad // fmul.2d v13, v13, v21
+	WORD $0x6e76ddce // fmul.2d v14, v14, v22
+	WORD $0x6e77ddef // fmul.2d v15, v15, v23
+	FMOVQ 64(R7), F20
+	FMOVQ 80(R7), F21
+	FMOVQ 96(R7), F22
+	FMOVQ 112(R7), F23
+	WORD $0x4e74d58c // fadd.2d v12, v12, v20
+	WORD $0x4e75d5ad // fadd.2d v13, v13, v21
+	WORD $0x4e76d5ce // fadd.2d v14, v14, v22
+	WORD $0x4e77d5ef // fadd.2d v15, v15, v23
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x0ea1498c // sqxtn.2s v12, v12
+	WORD $0x0ea149ce // sqxtn.2s v14, v14
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e61b9ef // fcvtms.2d v15, v15
+	WORD $0x4ea149ac // sqxtn2.4s v12, v13
+	WORD $0x4ea149ee // sqxtn2.4s v14, v15
+	ADD R3, R2, R11
+	ADD R3, R2, R12
+	FMOVQ F12, 32(R11)
+	FMOVQ F14, 48(R12)
+	WORD $0x0f20a60c // sxtl.2d v12, v16
+	WORD $0x4f20a60d // sxtl2.2d v13, v16
+	WORD $0x0f20a62e // sxtl.2d v14, v17
+	WORD $0x4f20a62f // sxtl2.2d v15, v17
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	WORD $0x4e61d9ef // scvtf.2d v15, v15
+	FMOVQ 128(R5), F16
+	FMOVQ 144(R5), F17
+	FMOVQ 160(R5), F20
+	FMOVQ 176(R5), F21
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e74d5ce // fadd.2d v14, v14, v20
+	WORD $0x4e75d5ef // fadd.2d v15, v15, v21
+	FMOVQ 704(R6), F16
+	FMOVQ 720(R6), F17
+	FMOVQ 736(R6), F20
+	FMOVQ 752(R6), F21
+	WORD $0x6e70dd8c // fmul.2d v12, v12, v16
+	WORD $0x6e71ddad // fmul.2d v13, v13, v17
+	WORD $0x6e74ddce // fmul.2d v14, v14, v20
+	WORD $0x6e75ddef // fmul.2d v15, v15, v21
+	FMOVQ 0(R7), F16
+	FMOVQ 16(R7), F17
+	FMOVQ 32(R7), F20
+	FMOVQ 48(R7), F21
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e74d5ce // fadd.2d v14, v14, v20
+	WORD $0x4e75d5ef // fadd.2d v15, v15, v21
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x0ea1498c // sqxtn.2s v12, v12
+	WORD $0x0ea149ce // sqxtn.2s v14, v14
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e61b9ef // fcvtms.2d v15, v15
+	WORD $0x4ea149ac // sqxtn2.4s v12, v13
+	WORD $0x4ea149ee // sqxtn2.4s v14, v15
+	ADD R3, R2, R11
+	ADD R3, R2, R12
+	FMOVQ F12, 64(R11)
+	FMOVQ F14, 80(R12)
+	WORD $0x0f20a64c // sxtl.2d v12, v18
+	WORD $0x4f20a64d // sxtl2.2d v13, v18
+	WORD $0x0f20a66e // sxtl.2d v14, v19
+	WORD $0x4f20a66f // sxtl2.2d v15, v19
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	WORD $0x4e61d9ef // scvtf.2d v15, v15
+	FMOVQ 192(R5), F16
+	FMOVQ 208(R5), F17
+	FMOVQ 224(R5), F18
+	FMOVQ 240(R5), F19
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e72d5ce // fadd.2d v14, v14, v18
+	WORD $0x4e73d5ef // fadd.2d v15, v15, v19
+	FMOVQ 768(R6), F16
+	FMOVQ 784(R6), F17
+	FMOVQ 800(R6), F18
+	FMOVQ 816(R6), F19
+	WORD $0x6e70dd8c // fmul.2d v12, v12, v16
+	WORD $0x6e71ddad // fmul.2d v13, v13, v17
+	WORD $0x6e72ddce // fmul.2d v14, v14, v18
+	WORD $0x6e73ddef // fmul.2d v15, v15, v19
+	FMOVQ 64(R7), F16
+	FMOVQ 80(R7), F17
+	FMOVQ 96(R7), F18
+	FMOVQ 112(R7), F19
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e72d5ce // fadd.2d v14, v14, v18
+	WORD $0x4e73d5ef // fadd.2d v15, v15, v19
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x0ea1498c // sqxtn.2s v12, v12
+	WORD $0x0ea149ce // sqxtn.2s v14, v14
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e61b9ef // fcvtms.2d v15, v15
+	WORD $0x4ea149ac // sqxtn2.4s v12, v13
+	WORD $0x4ea149ee // sqxtn2.4s v14, v15
+	ADD R3, R2, R11
+	ADD R3, R2, R12
+	FMOVQ F12, 96(R11)
+	FMOVQ F14, 112(R12)
+	ADD $128, R2
+	ADD $256, R5
+	ADD $1152, R6
+	SUB $2, R10
+	CMP $2, R10
+	BGE l74
+l73:
+l72:
+	CMP $1, R10
+	BLT l83
+l84:
+	VMOVI $0, V12.B16
+	VMOVI $0, V13.B16
+	VMOVI $0, V14.B16
+	VMOVI $0, V15.B16
+	MOVW 0(R9), R11
+	CMP $4, R11
+	BLT l85
+l86:
+	MOVW 4(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R12), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R12), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R12), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	MOVW 8(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R12), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R12), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R12), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	MOVW 12(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R12), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R12), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R12), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	MOVW 16(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R12), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R12), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R12), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	ADD $16, R9
+	SUB $4, R11
+	CMP $4, R11
+	BGE l86
+l85:
+	CMP $2, R11
+	BLT l87
+	MOVW 4(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R12), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R12), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R12), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	MOVW 8(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R12), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R12), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R12), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	ADD $8, R9
+	SUB $2, R11
+l87:
+	CMP $1, R11
+	BLT l88
+	MOVW 4(R9), R12
+	ADD R8, R12
+	FMOVQ 0(R12), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R12), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R12), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R12), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	ADD $4, R9
+	SUB $1, R11
+l88:
+	ADD $4, R9
 	FMOVQ 0(R2), F16
 	ADD R3, R2, R11
 	FMOVQ 0(R11), F17
@@ -5567,166 +4767,170 @@ l67:
 	FMOVQ 0(R6), F17
 	WORD $0x4eb19e10 // mul.4s v16, v16, v17
 	WORD $0x6eac8610 // sub.4s v16, v16, v12
-	WORD $0x4eb01c00 // orr.16b v0, v0, v16
+	WORD $0x4eac858c // add.4s v12, v12, v12
 	ADD R4, R2, R11
 	FMOVQ 0(R11), F17
-	WORD $0x4eac858c // add.4s v12, v12, v12
 	WORD $0x6eb1858c // sub.4s v12, v12, v17
-	WORD $0x4eb08630 // add.4s v16, v17, v16
+	WORD $0x4eb01c00 // orr.16b v0, v0, v16
+	WORD $0x4eb18610 // add.4s v16, v16, v17
 	ADD R4, R2, R11
 	FMOVQ F16, 0(R11)
 	WORD $0x4ea0b991 // abs.4s v17, v12
 	WORD $0x4eb11c84 // orr.16b v4, v4, v17
-	WORD $0x0f20a591 // sxtl.2d v17, v12
-	WORD $0x4e61da31 // scvtf.2d v17, v17
-	FMOVQ 0(R5), F18
-	WORD $0x4e72d631 // fadd.2d v17, v17, v18
-	FMOVQ 128(R6), F18
-	WORD $0x6e72de31 // fmul.2d v17, v17, v18
-	FMOVQ 0(R7), F18
-	WORD $0x4e72d631 // fadd.2d v17, v17, v18
-	WORD $0x4f20a58c // sxtl2.2d v12, v12
-	WORD $0x4e61d98c // scvtf.2d v12, v12
-	FMOVQ 16(R5), F18
-	WORD $0x4e72d58c // fadd.2d v12, v12, v18
-	FMOVQ 144(R6), F18
-	WORD $0x6e72dd8c // fmul.2d v12, v12, v18
-	FMOVQ 16(R7), F18
-	WORD $0x4e72d58c // fadd.2d v12, v12, v18
-	WORD $0x4e61ba31 // fcvtms.2d v17, v17
-	WORD $0x4e61b98c // fcvtms.2d v12, v12
-	WORD $0x4e8c1a2c // uzp1.4s v12, v17, v12
+	FMOVQ 64(R6), F17
+	WORD $0x4eb19e10 // mul.4s v16, v16, v17
+	WORD $0x4eb08508 // add.4s v8, v8, v16
+	FMOVQ 16(R2), F16
 	ADD R3, R2, R11
-	FMOVQ F12, 0(R11)
-	FMOVQ 64(R6), F12
-	WORD $0x4eac9e0c // mul.4s v12, v16, v12
-	WORD $0x4eac8508 // add.4s v8, v8, v12
-	FMOVQ 16(R2), F12
-	ADD R3, R2, R11
-	FMOVQ 16(R11), F16
-	WORD $0x6e301d90 // eor.16b v16, v12, v16
-	WORD $0x4eb01c21 // orr.16b v1, v1, v16
-	FMOVQ 16(R6), F16
-	WORD $0x4eb09d8c // mul.4s v12, v12, v16
-	WORD $0x6ead858c // sub.4s v12, v12, v13
-	WORD $0x4eac1c21 // orr.16b v1, v1, v12
-	ADD R4, R2, R11
-	FMOVQ 16(R11), F16
+	FMOVQ 16(R11), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x4eb11c21 // orr.16b v1, v1, v17
+	FMOVQ 16(R6), F17
+	WORD $0x4eb19e10 // mul.4s v16, v16, v17
+	WORD $0x6ead8610 // sub.4s v16, v16, v13
 	WORD $0x4ead85ad // add.4s v13, v13, v13
-	WORD $0x6eb085ad // sub.4s v13, v13, v16
-	WORD $0x4eac860c // add.4s v12, v16, v12
 	ADD R4, R2, R11
-	FMOVQ F12, 16(R11)
-	WORD $0x4ea0b9b0 // abs.4s v16, v13
-	WORD $0x4eb01ca5 // orr.16b v5, v5, v16
-	WORD $0x0f20a5b0 // sxtl.2d v16, v13
-	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 32(R5), F17
-	WORD $0x4e71d610 // fadd.2d v16, v16, v17
-	FMOVQ 160(R6), F17
-	WORD $0x6e71de10 // fmul.2d v16, v16, v17
-	FMOVQ 32(R7), F17
-	WORD $0x4e71d610 // fadd.2d v16, v16, v17
-	WORD $0x4f20a5ad // sxtl2.2d v13, v13
-	WORD $0x4e61d9ad // scvtf.2d v13, v13
-	FMOVQ 48(R5), F17
-	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
-	FMOVQ 176(R6), F17
-	WORD $0x6e71ddad // fmul.2d v13, v13, v17
-	FMOVQ 48(R7), F17
-	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
-	WORD $0x4e61ba10 // fcvtms.2d v16, v16
-	WORD $0x4e61b9ad // fcvtms.2d v13, v13
-	WORD $0x4e8d1a0d // uzp1.4s v13, v16, v13
-	ADD R3, R2, R11
-	FMOVQ F13, 16(R11)
-	FMOVQ 80(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x4eac8529 // add.4s v9, v9, v12
-	FMOVQ 32(R2), F12
-	ADD R3, R2, R11
-	FMOVQ 32(R11), F13
-	WORD $0x6e2d1d8d // eor.16b v13, v12, v13
-	WORD $0x4ead1c42 // orr.16b v2, v2, v13
-	FMOVQ 32(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x6eae858c // sub.4s v12, v12, v14
-	WORD $0x4eac1c42 // orr.16b v2, v2, v12
+	FMOVQ 16(R11), F17
+	WORD $0x6eb185ad // sub.4s v13, v13, v17
+	WORD $0x4eb01c21 // orr.16b v1, v1, v16
+	WORD $0x4eb18610 // add.4s v16, v16, v17
 	ADD R4, R2, R11
-	FMOVQ 32(R11), F13
+	FMOVQ F16, 16(R11)
+	WORD $0x4ea0b9b1 // abs.4s v17, v13
+	WORD $0x4eb11ca5 // orr.16b v5, v5, v17
+	FMOVQ 80(R6), F17
+	WORD $0x4eb19e10 // mul.4s v16, v16, v17
+	WORD $0x4eb08529 // add.4s v9, v9, v16
+	FMOVQ 32(R2), F16
+	ADD R3, R2, R11
+	FMOVQ 32(R11), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x4eb11c42 // orr.16b v2, v2, v17
+	FMOVQ 32(R6), F17
+	WORD $0x4eb19e10 // mul.4s v16, v16, v17
+	WORD $0x6eae8610 // sub.4s v16, v16, v14
 	WORD $0x4eae85ce // add.4s v14, v14, v14
-	WORD $0x6ead85ce // sub.4s v14, v14, v13
-	WORD $0x4eac85ac // add.4s v12, v13, v12
 	ADD R4, R2, R11
-	FMOVQ F12, 32(R11)
-	WORD $0x4ea0b9cd // abs.4s v13, v14
-	WORD $0x4ead1cc6 // orr.16b v6, v6, v13
-	WORD $0x0f20a5cd // sxtl.2d v13, v14
+	FMOVQ 32(R11), F17
+	WORD $0x6eb185ce // sub.4s v14, v14, v17
+	WORD $0x4eb01c42 // orr.16b v2, v2, v16
+	WORD $0x4eb18610 // add.4s v16, v16, v17
+	ADD R4, R2, R11
+	FMOVQ F16, 32(R11)
+	WORD $0x4ea0b9d1 // abs.4s v17, v14
+	WORD $0x4eb11cc6 // orr.16b v6, v6, v17
+	FMOVQ 96(R6), F17
+	WORD $0x4eb19e10 // mul.4s v16, v16, v17
+	WORD $0x4eb0854a // add.4s v10, v10, v16
+	FMOVQ 48(R2), F16
+	ADD R3, R2, R11
+	FMOVQ 48(R11), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x4eb11c63 // orr.16b v3, v3, v17
+	FMOVQ 48(R6), F17
+	WORD $0x4eb19e10 // mul.4s v16, v16, v17
+	WORD $0x6eaf8610 // sub.4s v16, v16, v15
+	WORD $0x4eaf85ef // add.4s v15, v15, v15
+	ADD R4, R2, R11
+	FMOVQ 48(R11), F17
+	WORD $0x6eb185ef // sub.4s v15, v15, v17
+	WORD $0x4eb01c63 // orr.16b v3, v3, v16
+	WORD $0x4eb18610 // add.4s v16, v16, v17
+	ADD R4, R2, R11
+	FMOVQ F16, 48(R11)
+	WORD $0x4ea0b9f1 // abs.4s v17, v15
+	WORD $0x4eb11ce7 // orr.16b v7, v7, v17
+	FMOVQ 112(R6), F17
+	WORD $0x4eb19e10 // mul.4s v16, v16, v17
+	WORD $0x4eb0856b // add.4s v11, v11, v16
+	WORD $0x0f20a590 // sxtl.2d v16, v12
+	WORD $0x4f20a58c // sxtl2.2d v12, v12
+	WORD $0x0f20a5b1 // sxtl.2d v17, v13
+	WORD $0x4f20a5ad // sxtl2.2d v13, v13
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	WORD $0x4e61da31 // scvtf.2d v17, v17
 	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	FMOVQ 0(R5), F18
+	FMOVQ 16(R5), F19
+	FMOVQ 32(R5), F20
+	FMOVQ 48(R5), F21
+	WORD $0x4e72d610 // fadd.2d v16, v16, v18
+	WORD $0x4e73d58c // fadd.2d v12, v12, v19
+	WORD $0x4e74d631 // fadd.2d v17, v17, v20
+	WORD $0x4e75d5ad // fadd.2d v13, v13, v21
+	FMOVQ 128(R6), F18
+	FMOVQ 144(R6), F19
+	FMOVQ 160(R6), F20
+	FMOVQ 176(R6), F21
+	WORD $0x6e72de10 // fmul.2d v16, v16, v18
+	WORD $0x6e73dd8c // fmul.2d v12, v12, v19
+	WORD $0x6e74de31 // fmul.2d v17, v17, v20
+	WORD $0x6e75ddad // fmul.2d v13, v13, v21
+	FMOVQ 0(R7), F18
+	FMOVQ 16(R7), F19
+	FMOVQ 32(R7), F20
+	FMOVQ 48(R7), F21
+	WORD $0x4e72d610 // fadd.2d v16, v16, v18
+	WORD $0x4e73d58c // fadd.2d v12, v12, v19
+	WORD $0x4e74d631 // fadd.2d v17, v17, v20
+	WORD $0x4e75d5ad // fadd.2d v13, v13, v21
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e61ba31 // fcvtms.2d v17, v17
+	WORD $0x0ea14a10 // sqxtn.2s v16, v16
+	WORD $0x0ea14a31 // sqxtn.2s v17, v17
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4ea14990 // sqxtn2.4s v16, v12
+	WORD $0x4ea149b1 // sqxtn2.4s v17, v13
+	ADD R3, R2, R11
+	ADD R3, R2, R12
+	FMOVQ F16, 0(R11)
+	FMOVQ F17, 16(R12)
+	WORD $0x0f20a5cc // sxtl.2d v12, v14
+	WORD $0x4f20a5cd // sxtl2.2d v13, v14
+	WORD $0x0f20a5ee // sxtl.2d v14, v15
+	WORD $0x4f20a5ef // sxtl2.2d v15, v15
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	WORD $0x4e61d9ef // scvtf.2d v15, v15
 	FMOVQ 64(R5), F16
-	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
+	FMOVQ 80(R5), F17
+	FMOVQ 96(R5), F18
+	FMOVQ 112(R5), F19
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e72d5ce // fadd.2d v14, v14, v18
+	WORD $0x4e73d5ef // fadd.2d v15, v15, v19
 	FMOVQ 192(R6), F16
-	WORD $0x6e70ddad // fmul.2d v13, v13, v16
+	FMOVQ 208(R6), F17
+	FMOVQ 224(R6), F18
+	FMOVQ 240(R6), F19
+	WORD $0x6e70dd8c // fmul.2d v12, v12, v16
+	WORD $0x6e71ddad // fmul.2d v13, v13, v17
+	WORD $0x6e72ddce // fmul.2d v14, v14, v18
+	WORD $0x6e73ddef // fmul.2d v15, v15, v19
 	FMOVQ 64(R7), F16
-	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
-	WORD $0x4f20a5ce // sxtl2.2d v14, v14
-	WORD $0x4e61d9ce // scvtf.2d v14, v14
-	FMOVQ 80(R5), F16
-	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
-	FMOVQ 208(R6), F16
-	WORD $0x6e70ddce // fmul.2d v14, v14, v16
-	FMOVQ 80(R7), F16
-	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
-	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	FMOVQ 80(R7), F17
+	FMOVQ 96(R7), F18
+	FMOVQ 112(R7), F19
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e72d5ce // fadd.2d v14, v14, v18
+	WORD $0x4e73d5ef // fadd.2d v15, v15, v19
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
 	WORD $0x4e61b9ce // fcvtms.2d v14, v14
-	WORD $0x4e8e19ad // uzp1.4s v13, v13, v14
-	ADD R3, R2, R11
-	FMOVQ F13, 32(R11)
-	FMOVQ 96(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x4eac854a // add.4s v10, v10, v12
-	FMOVQ 48(R2), F12
-	ADD R3, R2, R11
-	FMOVQ 48(R11), F13
-	WORD $0x6e2d1d8d // eor.16b v13, v12, v13
-	WORD $0x4ead1c63 // orr.16b v3, v3, v13
-	FMOVQ 48(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x6eaf858c // sub.4s v12, v12, v15
-	WORD $0x4eac1c63 // orr.16b v3, v3, v12
-	ADD R4, R2, R11
-	FMOVQ 48(R11), F13
-	WORD $0x4eaf85ee // add.4s v14, v15, v15
-	WORD $0x6ead85ce // sub.4s v14, v14, v13
-	WORD $0x4eac85ac // add.4s v12, v13, v12
-	ADD R4, R2, R11
-	FMOVQ F12, 48(R11)
-	WORD $0x4ea0b9cd // abs.4s v13, v14
-	WORD $0x4ead1ce7 // orr.16b v7, v7, v13
-	WORD $0x0f20a5cd // sxtl.2d v13, v14
-	WORD $0x4e61d9ad // scvtf.2d v13, v13
-	FMOVQ 96(R5), F15
-	WORD $0x4e6fd5ad // fadd.2d v13, v13, v15
-	FMOVQ 224(R6), F15
-	WORD $0x6e6fddad // fmul.2d v13, v13, v15
-	FMOVQ 96(R7), F15
-	WORD $0x4e6fd5ad // fadd.2d v13, v13, v15
-	WORD $0x4f20a5ce // sxtl2.2d v14, v14
-	WORD $0x4e61d9ce // scvtf.2d v14, v14
-	FMOVQ 112(R5), F15
-	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
-	FMOVQ 240(R6), F15
-	WORD $0x6e6fddce // fmul.2d v14, v14, v15
-	FMOVQ 112(R7), F15
-	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
+	WORD $0x0ea1498c // sqxtn.2s v12, v12
+	WORD $0x0ea149ce // sqxtn.2s v14, v14
 	WORD $0x4e61b9ad // fcvtms.2d v13, v13
-	WORD $0x4e61b9ce // fcvtms.2d v14, v14
-	WORD $0x4e8e19ad // uzp1.4s v13, v13, v14
+	WORD $0x4e61b9ef // fcvtms.2d v15, v15
+	WORD $0x4ea149ac // sqxtn2.4s v12, v13
+	WORD $0x4ea149ee // sqxtn2.4s v14, v15
 	ADD R3, R2, R11
-	FMOVQ F13, 48(R11)
-	FMOVQ 112(R6), F13
-	WORD $0x4ead9d8c // mul.4s v12, v12, v13
-	WORD $0x4eac856b // add.4s v11, v11, v12
+	ADD R3, R2, R12
+	FMOVQ F12, 32(R11)
+	FMOVQ F14, 48(R12)
 	MOVD dim+168(FP), R11
 	MOVD $64, R12
 	MUL R12, R11
@@ -5734,15 +4938,15 @@ l67:
 	ADD R11, R5
 	ADD R11, R5
 	ADD $576, R6
-	ADD $4, R9
-	MOVW 0(R9), R10
-	CMP $0, R10
-	BGE l63
+	SUB $1, R10
+	CMP $1, R10
+	BGE l84
+l83:
 	ADD $64, R0
 	SUB $1, R1
 	CMP $1, R1
-	BGE l62
-l61:
+	BGE l70
+l69:
 l2:
 	MOVD stats+136(FP), R0
 	FMOVQ F0, 320(R0)
@@ -5938,285 +5142,1384 @@ TEXT ·advanceSummedNEON(SB), NOSPLIT, $0-176
 	MOVD terms_base+96(FP), R0
 	MOVD offset+128(FP), R5
 	MOVD sums_base+144(FP), R6
-	MOVD t_len+32(FP), R7
+	MOVD terms_len+104(FP), R7
 	MOVD run+168(FP), R8
+	CMP $2, R8
+	BLT l5
+	B l6
 l5:
+	CMP $2, R7
+	BLT l7
+l8:
+	FMOVQ 0(R6), F12
+	FMOVQ 16(R6), F13
+	FMOVQ 32(R6), F14
+	FMOVQ 48(R6), F15
+	FMOVQ 64(R6), F16
+	FMOVQ 80(R6), F17
+	FMOVQ 96(R6), F18
+	FMOVQ 112(R6), F19
+	FMOVQ 0(R1), F20
+	ADD R2, R1, R8
+	FMOVQ 0(R8), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c00 // orr.16b v0, v0, v21
+	FMOVQ 0(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eac8694 // sub.4s v20, v20, v12
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	ADD R3, R1, R8
+	FMOVQ 0(R8), F21
+	WORD $0x6eb5858c // sub.4s v12, v12, v21
+	WORD $0x4eb41c00 // orr.16b v0, v0, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R8
+	FMOVQ F20, 0(R8)
+	WORD $0x4ea0b995 // abs.4s v21, v12
+	WORD $0x4eb51c84 // orr.16b v4, v4, v21
+	FMOVQ 64(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb48508 // add.4s v8, v8, v20
+	FMOVQ 16(R1), F20
+	ADD R2, R1, R8
+	FMOVQ 16(R8), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c21 // orr.16b v1, v1, v21
+	FMOVQ 16(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6ead8694 // sub.4s v20, v20, v13
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	ADD R3, R1, R8
+	FMOVQ 16(R8), F21
+	WORD $0x6eb585ad // sub.4s v13, v13, v21
+	WORD $0x4eb41c21 // orr.16b v1, v1, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R8
+	FMOVQ F20, 16(R8)
+	WORD $0x4ea0b9b5 // abs.4s v21, v13
+	WORD $0x4eb51ca5 // orr.16b v5, v5, v21
+	FMOVQ 80(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb48529 // add.4s v9, v9, v20
+	FMOVQ 32(R1), F20
+	ADD R2, R1, R8
+	FMOVQ 32(R8), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c42 // orr.16b v2, v2, v21
+	FMOVQ 32(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eae8694 // sub.4s v20, v20, v14
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	ADD R3, R1, R8
+	FMOVQ 32(R8), F21
+	WORD $0x6eb585ce // sub.4s v14, v14, v21
+	WORD $0x4eb41c42 // orr.16b v2, v2, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R8
+	FMOVQ F20, 32(R8)
+	WORD $0x4ea0b9d5 // abs.4s v21, v14
+	WORD $0x4eb51cc6 // orr.16b v6, v6, v21
+	FMOVQ 96(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb4854a // add.4s v10, v10, v20
+	FMOVQ 48(R1), F20
+	ADD R2, R1, R8
+	FMOVQ 48(R8), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c63 // orr.16b v3, v3, v21
+	FMOVQ 48(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eaf8694 // sub.4s v20, v20, v15
+	WORD $0x4eaf85ef // add.4s v15, v15, v15
+	ADD R3, R1, R8
+	FMOVQ 48(R8), F21
+	WORD $0x6eb585ef // sub.4s v15, v15, v21
+	WORD $0x4eb41c63 // orr.16b v3, v3, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R8
+	FMOVQ F20, 48(R8)
+	WORD $0x4ea0b9f5 // abs.4s v21, v15
+	WORD $0x4eb51ce7 // orr.16b v7, v7, v21
+	FMOVQ 112(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb4856b // add.4s v11, v11, v20
+	FMOVQ 64(R1), F20
+	ADD R2, R1, R8
+	FMOVQ 64(R8), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c00 // orr.16b v0, v0, v21
+	FMOVQ 576(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb08694 // sub.4s v20, v20, v16
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	ADD R3, R1, R8
+	FMOVQ 64(R8), F21
+	WORD $0x6eb58610 // sub.4s v16, v16, v21
+	WORD $0x4eb41c00 // orr.16b v0, v0, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R8
+	FMOVQ F20, 64(R8)
+	WORD $0x4ea0ba15 // abs.4s v21, v16
+	WORD $0x4eb51c84 // orr.16b v4, v4, v21
+	FMOVQ 640(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb48508 // add.4s v8, v8, v20
+	FMOVQ 80(R1), F20
+	ADD R2, R1, R8
+	FMOVQ 80(R8), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c21 // orr.16b v1, v1, v21
+	FMOVQ 592(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb18694 // sub.4s v20, v20, v17
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	ADD R3, R1, R8
+	FMOVQ 80(R8), F21
+	WORD $0x6eb58631 // sub.4s v17, v17, v21
+	WORD $0x4eb41c21 // orr.16b v1, v1, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R8
+	FMOVQ F20, 80(R8)
+	WORD $0x4ea0ba35 // abs.4s v21, v17
+	WORD $0x4eb51ca5 // orr.16b v5, v5, v21
+	FMOVQ 656(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb48529 // add.4s v9, v9, v20
+	FMOVQ 96(R1), F20
+	ADD R2, R1, R8
+	FMOVQ 96(R8), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c42 // orr.16b v2, v2, v21
+	FMOVQ 608(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb28694 // sub.4s v20, v20, v18
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	ADD R3, R1, R8
+	FMOVQ 96(R8), F21
+	WORD $0x6eb58652 // sub.4s v18, v18, v21
+	WORD $0x4eb41c42 // orr.16b v2, v2, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R8
+	FMOVQ F20, 96(R8)
+	WORD $0x4ea0ba55 // abs.4s v21, v18
+	WORD $0x4eb51cc6 // orr.16b v6, v6, v21
+	FMOVQ 672(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb4854a // add.4s v10, v10, v20
+	FMOVQ 112(R1), F20
+	ADD R2, R1, R8
+	FMOVQ 112(R8), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c63 // orr.16b v3, v3, v21
+	FMOVQ 624(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb38694 // sub.4s v20, v20, v19
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	ADD R3, R1, R8
+	FMOVQ 112(R8), F21
+	WORD $0x6eb58673 // sub.4s v19, v19, v21
+	WORD $0x4eb41c63 // orr.16b v3, v3, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R8
+	FMOVQ F20, 112(R8)
+	WORD $0x4ea0ba75 // abs.4s v21, v19
+	WORD $0x4eb51ce7 // orr.16b v7, v7, v21
+	FMOVQ 688(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb4856b // add.4s v11, v11, v20
+	WORD $0x0f20a594 // sxtl.2d v20, v12
+	WORD $0x4f20a58c // sxtl2.2d v12, v12
+	WORD $0x0f20a5b5 // sxtl.2d v21, v13
+	WORD $0x4f20a5ad // sxtl2.2d v13, v13
+	WORD $0x4e61da94 // scvtf.2d v20, v20
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	WORD $0x4e61dab5 // scvtf.2d v21, v21
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	FMOVQ 0(R4), F22
+	FMOVQ 16(R4), F23
+	FMOVQ 32(R4), F24
+	FMOVQ 48(R4), F25
+	WORD $0x4e76d694 // fadd.2d v20, v20, v22
+	WORD $0x4e77d58c // fadd.2d v12, v12, v23
+	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
+	WORD $0x4e79d5ad // fadd.2d v13, v13, v25
+	FMOVQ 384(R0), F22
+	MOVD $const1<>(SB), R8
+	FMOVQ 0(R8), F23
+	WORD $0x6e371ed7 // eor.16b v23, v22, v23
+	WORD $0x6ef4e6f8 // fcmgt.2d v24, v23, v20
+	WORD $0x6e741ef8 // bsl.16b v24, v23, v20
+	WORD $0x6ef6e717 // fcmgt.2d v23, v24, v22
+	WORD $0x6e781ed7 // bsl.16b v23, v22, v24
+	WORD $0x4ef7d694 // fsub.2d v20, v20, v23
+	FMOVQ 400(R0), F22
+	MOVD $const1<>(SB), R8
+	FMOVQ 0(R8), F23
+	WORD $0x6e371ed7 // eor.16b v23, v22, v23
+	WORD $0x6eece6f8 // fcmgt.2d v24, v23, v12
+	WORD $0x6e6c1ef8 // bsl.16b v24, v23, v12
+	WORD $0x6ef6e717 // fcmgt.2d v23, v24, v22
+	WORD $0x6e781ed7 // bsl.16b v23, v22, v24
+	WORD $0x4ef7d58c // fsub.2d v12, v12, v23
+	FMOVQ 416(R0), F22
+	MOVD $const1<>(SB), R8
+	FMOVQ 0(R8), F23
+	WORD $0x6e371ed7 // eor.16b v23, v22, v23
+	WORD $0x6ef5e6f8 // fcmgt.2d v24, v23, v21
+	WORD $0x6e751ef8 // bsl.16b v24, v23, v21
+	WORD $0x6ef6e717 // fcmgt.2d v23, v24, v22
+	WORD $0x6e781ed7 // bsl.16b v23, v22, v24
+	WORD $0x4ef7d6b5 // fsub.2d v21, v21, v23
+	FMOVQ 432(R0), F22
+	MOVD $const1<>(SB), R8
+	FMOVQ 0(R8), F23
+	WORD $0x6e371ed7 // eor.16b v23, v22, v23
+	WORD $0x6eede6f8 // fcmgt.2d v24, v23, v13
+	WORD $0x6e6d1ef8 // bsl.16b v24, v23, v13
+	WORD $0x6ef6e717 // fcmgt.2d v23, v24, v22
+	WORD $0x6e781ed7 // bsl.16b v23, v22, v24
+	WORD $0x4ef7d5ad // fsub.2d v13, v13, v23
+	FMOVQ 128(R0), F22
+	FMOVQ 144(R0), F23
+	FMOVQ 160(R0), F24
+	FMOVQ 176(R0), F25
+	WORD $0x6e76de94 // fmul.2d v20, v20, v22
+	WORD $0x6e77dd8c // fmul.2d v12, v12, v23
+	WORD $0x6e78deb5 // fmul.2d v21, v21, v24
+	WORD $0x6e79ddad // fmul.2d v13, v13, v25
+	FMOVQ 0(R5), F22
+	FMOVQ 16(R5), F23
+	FMOVQ 32(R5), F24
+	FMOVQ 48(R5), F25
+	WORD $0x4e76d694 // fadd.2d v20, v20, v22
+	WORD $0x4e77d58c // fadd.2d v12, v12, v23
+	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
+	WORD $0x4e79d5ad // fadd.2d v13, v13, v25
+	WORD $0x4e61ba94 // fcvtms.2d v20, v20
+	WORD $0x4e61bab5 // fcvtms.2d v21, v21
+	WORD $0x0ea14a94 // sqxtn.2s v20, v20
+	WORD $0x0ea14ab5 // sqxtn.2s v21, v21
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4ea14994 // sqxtn2.4s v20, v12
+	WORD $0x4ea149b5 // sqxtn2.4s v21, v13
+	FMOVQ 256(R0), F12
+	FMOVQ 272(R0), F13
+	WORD $0x4eac668c // smax.4s v12, v20, v12
+	WORD $0x4ead66ad // smax.4s v13, v21, v13
+	FMOVQ 320(R0), F20
+	FMOVQ 336(R0), F21
+	WORD $0x4eb46d8c // smin.4s v12, v12, v20
+	WORD $0x4eb56dad // smin.4s v13, v13, v21
+	ADD R2, R1, R8
+	ADD R2, R1, R9
+	FMOVQ F12, 0(R8)
+	FMOVQ F13, 16(R9)
+	WORD $0x0f20a5cc // sxtl.2d v12, v14
+	WORD $0x4f20a5cd // sxtl2.2d v13, v14
+	WORD $0x0f20a5ee // sxtl.2d v14, v15
+	WORD $0x4f20a5ef // sxtl2.2d v15, v15
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	WORD $0x4e61d9ef // scvtf.2d v15, v15
+	FMOVQ 64(R4), F20
+	FMOVQ 80(R4), F21
+	FMOVQ 96(R4), F22
+	FMOVQ 112(R4), F23
+	WORD $0x4e74d58c // fadd.2d v12, v12, v20
+	WORD $0x4e75d5ad // fadd.2d v13, v13, v21
+	WORD $0x4e76d5ce // fadd.2d v14, v14, v22
+	WORD $0x4e77d5ef // fadd.2d v15, v15, v23
+	FMOVQ 448(R0), F20
+	MOVD $const1<>(SB), R8
+	FMOVQ 0(R8), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x6eece6b6 // fcmgt.2d v22, v21, v12
+	WORD $0x6e6c1eb6 // bsl.16b v22, v21, v12
+	WORD $0x6ef4e6d5 // fcmgt.2d v21, v22, v20
+	WORD $0x6e761e95 // bsl.16b v21, v20, v22
+	WORD $0x4ef5d58c // fsub.2d v12, v12, v21
+	FMOVQ 464(R0), F20
+	MOVD $const1<>(SB), R8
+	FMOVQ 0(R8), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x6eede6b6 // fcmgt.2d v22, v21, v13
+	WORD $0x6e6d1eb6 // bsl.16b v22, v21, v13
+	WORD $0x6ef4e6d5 // fcmgt.2d v21, v22, v20
+	WORD $0x6e761e95 // bsl.16b v21, v20, v22
+	WORD $0x4ef5d5ad // fsub.2d v13, v13, v21
+	FMOVQ 480(R0), F20
+	MOVD $const1<>(SB), R8
+	FMOVQ 0(R8), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x6eeee6b6 // fcmgt.2d v22, v21, v14
+	WORD $0x6e6e1eb6 // bsl.16b v22, v21, v14
+	WORD $0x6ef4e6d5 // fcmgt.2d v21, v22, v20
+	WORD $0x6e761e95 // bsl.16b v21, v20, v22
+	WORD $0x4ef5d5ce // fsub.2d v14, v14, v21
+	FMOVQ 496(R0), F20
+	MOVD $const1<>(SB), R8
+	FMOVQ 0(R8), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x6eefe6b6 // fcmgt.2d v22, v21, v15
+	WORD $0x6e6f1eb6 // bsl.16b v22, v21, v15
+	WORD $0x6ef4e6d5 // fcmgt.2d v21, v22, v20
+	WORD $0x6e761e95 // bsl.16b v21, v20, v22
+	WORD $0x4ef5d5ef // fsub.2d v15, v15, v21
+	FMOVQ 192(R0), F20
+	FMOVQ 208(R0), F21
+	FMOVQ 224(R0), F22
+	FMOVQ 240(R0), F23
+	WORD $0x6e74dd8c // fmul.2d v12, v12, v20
+	WORD $0x6e75ddad // fmul.2d v13, v13, v21
+	WORD $0x6e76ddce // fmul.2d v14, v14, v22
+	WORD $0x6e77ddef // fmul.2d v15, v15, v23
+	FMOVQ 64(R5), F20
+	FMOVQ 80(R5), F21
+	FMOVQ 96(R5), F22
+	FMOVQ 112(R5), F23
+	WORD $0x4e74d58c // fadd.2d v12, v12, v20
+	WORD $0x4e75d5ad // fadd.2d v13, v13, v21
+	WORD $0x4e76d5ce // fadd.2d v14, v14, v22
+	WORD $0x4e77d5ef // fadd.2d v15, v15, v23
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x0ea1498c // sqxtn.2s v12, v12
+	WORD $0x0ea149ce // sqxtn.2s v14, v14
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e61b9ef // fcvtms.2d v15, v15
+	WORD $0x4ea149ac // sqxtn2.4s v12, v13
+	WORD $0x4ea149ee // sqxtn2.4s v14, v15
+	FMOVQ 288(R0), F13
+	FMOVQ 304(R0), F15
+	WORD $0x4ead658c // smax.4s v12, v12, v13
+	WORD $0x4eaf65cd // smax.4s v13, v14, v15
+	FMOVQ 352(R0), F14
+	FMOVQ 368(R0), F15
+	WORD $0x4eae6d8c // smin.4s v12, v12, v14
+	WORD $0x4eaf6dad // smin.4s v13, v13, v15
+	ADD R2, R1, R8
+	ADD R2, R1, R9
+	FMOVQ F12, 32(R8)
+	FMOVQ F13, 48(R9)
+	WORD $0x0f20a60c // sxtl.2d v12, v16
+	WORD $0x4f20a60d // sxtl2.2d v13, v16
+	WORD $0x0f20a62e // sxtl.2d v14, v17
+	WORD $0x4f20a62f // sxtl2.2d v15, v17
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	WORD $0x4e61d9ef // scvtf.2d v15, v15
+	FMOVQ 128(R4), F16
+	FMOVQ 144(R4), F17
+	FMOVQ 160(R4), F20
+	FMOVQ 176(R4), F21
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e74d5ce // fadd.2d v14, v14, v20
+	WORD $0x4e75d5ef // fadd.2d v15, v15, v21
+	FMOVQ 960(R0), F16
+	MOVD $const1<>(SB), R8
+	FMOVQ 0(R8), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x6eece634 // fcmgt.2d v20, v17, v12
+	WORD $0x6e6c1e34 // bsl.16b v20, v17, v12
+	WORD $0x6ef0e691 // fcmgt.2d v17, v20, v16
+	WORD $0x6e741e11 // bsl.16b v17, v16, v20
+	WORD $0x4ef1d58c // fsub.2d v12, v12, v17
+	FMOVQ 976(R0), F16
+	MOVD $const1<>(SB), R8
+	FMOVQ 0(R8), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x6eede634 // fcmgt.2d v20, v17, v13
+	WORD $0x6e6d1e34 // bsl.16b v20, v17, v13
+	WORD $0x6ef0e691 // fcmgt.2d v17, v20, v16
+	WORD $0x6e741e11 // bsl.16b v17, v16, v20
+	WORD $0x4ef1d5ad // fsub.2d v13, v13, v17
+	FMOVQ 992(R0), F16
+	MOVD $const1<>(SB), R8
+	FMOVQ 0(R8), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x6eeee634 // fcmgt.2d v20, v17, v14
+	WORD $0x6e6e1e34 // bsl.16b v20, v17, v14
+	WORD $0x6ef0e691 // fcmgt.2d v17, v20, v16
+	WORD $0x6e741e11 // bsl.16b v17, v16, v20
+	WORD $0x4ef1d5ce // fsub.2d v14, v14, v17
+	FMOVQ 1008(R0), F16
+	MOVD $const1<>(SB), R8
+	FMOVQ 0(R8), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x6eefe634 // fcmgt.2d v20, v17, v15
+	WORD $0x6e6f1e34 // bsl.16b v20, v17, v15
+	WORD $0x6ef0e691 // fcmgt.2d v17, v20, v16
+	WORD $0x6e741e11 // bsl.16b v17, v16, v20
+	WORD $0x4ef1d5ef // fsub.2d v15, v15, v17
+	FMOVQ 704(R0), F16
+	FMOVQ 720(R0), F17
+	FMOVQ 736(R0), F20
+	FMOVQ 752(R0), F21
+	WORD $0x6e70dd8c // fmul.2d v12, v12, v16
+	WORD $0x6e71ddad // fmul.2d v13, v13, v17
+	WORD $0x6e74ddce // fmul.2d v14, v14, v20
+	WORD $0x6e75ddef // fmul.2d v15, v15, v21
+	FMOVQ 0(R5), F16
+	FMOVQ 16(R5), F17
+	FMOVQ 32(R5), F20
+	FMOVQ 48(R5), F21
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e74d5ce // fadd.2d v14, v14, v20
+	WORD $0x4e75d5ef // fadd.2d v15, v15, v21
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x0ea1498c // sqxtn.2s v12, v12
+	WORD $0x0ea149ce // sqxtn.2s v14, v14
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e61b9ef // fcvtms.2d v15, v15
+	WORD $0x4ea149ac // sqxtn2.4s v12, v13
+	WORD $0x4ea149ee // sqxtn2.4s v14, v15
+	FMOVQ 832(R0), F13
+	FMOVQ 848(R0), F15
+	WORD $0x4ead658c // smax.4s v12, v12, v13
+	WORD $0x4eaf65cd // smax.4s v13, v14, v15
+	FMOVQ 896(R0), F14
+	FMOVQ 912(R0), F15
+	WORD $0x4eae6d8c // smin.4s v12, v12, v14
+	WORD $0x4eaf6dad // smin.4s v13, v13, v15
+	ADD R2, R1, R8
+	ADD R2, R1, R9
+	FMOVQ F12, 64(R8)
+	FMOVQ F13, 80(R9)
+	WORD $0x0f20a64c // sxtl.2d v12, v18
+	WORD $0x4f20a64d // sxtl2.2d v13, v18
+	WORD $0x0f20a66e // sxtl.2d v14, v19
+	WORD $0x4f20a66f // sxtl2.2d v15, v19
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	WORD $0x4e61d9ef // scvtf.2d v15, v15
+	FMOVQ 192(R4), F16
+	FMOVQ 208(R4), F17
+	FMOVQ 224(R4), F18
+	FMOVQ 240(R4), F19
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e72d5ce // fadd.2d v14, v14, v18
+	WORD $0x4e73d5ef // fadd.2d v15, v15, v19
+	FMOVQ 1024(R0), F16
+	MOVD $const1<>(SB), R8
+	FMOVQ 0(R8), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x6eece632 // fcmgt.2d v18, v17, v12
+	WORD $0x6e6c1e32 // bsl.16b v18, v17, v12
+	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
+	WORD $0x6e721e11 // bsl.16b v17, v16, v18
+	WORD $0x4ef1d58c // fsub.2d v12, v12, v17
+	FMOVQ 1040(R0), F16
+	MOVD $const1<>(SB), R8
+	FMOVQ 0(R8), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x6eede632 // fcmgt.2d v18, v17, v13
+	WORD $0x6e6d1e32 // bsl.16b v18, v17, v13
+	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
+	WORD $0x6e721e11 // bsl.16b v17, v16, v18
+	WORD $0x4ef1d5ad // fsub.2d v13, v13, v17
+	FMOVQ 1056(R0), F16
+	MOVD $const1<>(SB), R8
+	FMOVQ 0(R8), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x6eeee632 // fcmgt.2d v18, v17, v14
+	WORD $0x6e6e1e32 // bsl.16b v18, v17, v14
+	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
+	WORD $0x6e721e11 // bsl.16b v17, v16, v18
+	WORD $0x4ef1d5ce // fsub.2d v14, v14, v17
+	FMOVQ 1072(R0), F16
+	MOVD $const1<>(SB), R8
+	FMOVQ 0(R8), F17
+	WORD $0x6e311e11 // eor.16b v17, v16, v17
+	WORD $0x6eefe632 // fcmgt.2d v18, v17, v15
+	WORD $0x6e6f1e32 // bsl.16b v18, v17, v15
+	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
+	WORD $0x6e721e11 // bsl.16b v17, v16, v18
+	WORD $0x4ef1d5ef // fsub.2d v15, v15, v17
+	FMOVQ 768(R0), F16
+	FMOVQ 784(R0), F17
+	FMOVQ 800(R0), F18
+	FMOVQ 816(R0), F19
+	WORD $0x6e70dd8c // fmul.2d v12, v12, v16
+	WORD $0x6e71ddad // fmul.2d v13, v13, v17
+	WORD $0x6e72ddce // fmul.2d v14, v14, v18
+	WORD $0x6e73ddef // fmul.2d v15, v15, v19
+	FMOVQ 64(R5), F16
+	FMOVQ 80(R5), F17
+	FMOVQ 96(R5), F18
+	FMOVQ 112(R5), F19
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e72d5ce // fadd.2d v14, v14, v18
+	WORD $0x4e73d5ef // fadd.2d v15, v15, v19
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x0ea1498c // sqxtn.2s v12, v12
+	WORD $0x0ea149ce // sqxtn.2s v14, v14
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e61b9ef // fcvtms.2d v15, v15
+	WORD $0x4ea149ac // sqxtn2.4s v12, v13
+	WORD $0x4ea149ee // sqxtn2.4s v14, v15
+	FMOVQ 864(R0), F13
+	FMOVQ 880(R0), F15
+	WORD $0x4ead658c // smax.4s v12, v12, v13
+	WORD $0x4eaf65cd // smax.4s v13, v14, v15
+	FMOVQ 928(R0), F14
+	FMOVQ 944(R0), F15
+	WORD $0x4eae6d8c // smin.4s v12, v12, v14
+	WORD $0x4eaf6dad // smin.4s v13, v13, v15
+	ADD R2, R1, R8
+	ADD R2, R1, R9
+	FMOVQ F12, 96(R8)
+	FMOVQ F13, 112(R9)
+	ADD $128, R1
+	ADD $128, R6
+	ADD $256, R4
+	ADD $1152, R0
+	SUB $2, R7
+	CMP $2, R7
+	BGE l8
+l7:
+l6:
+	CMP $1, R7
+	BLT l9
+l10:
 	VMOVI $0, V12.B16
 	VMOVI $0, V13.B16
 	VMOVI $0, V14.B16
 	VMOVI $0, V15.B16
-	MOVD R8, R9
-l6:
-	MOVD $const0<>(SB), R10
-	FMOVQ 0(R10), F16
-	WORD $0x4eb09d8c // mul.4s v12, v12, v16
+	MOVD run+168(FP), R8
+	CMP $2, R8
+	BLT l11
+l12:
 	FMOVQ 0(R6), F16
-	FMOVQ 0(R1), F17
-	ADD R2, R1, R10
-	FMOVQ 0(R10), F18
-	WORD $0x6e321e32 // eor.16b v18, v17, v18
-	WORD $0x4eb21c00 // orr.16b v0, v0, v18
-	FMOVQ 0(R0), F18
-	WORD $0x4eb29e31 // mul.4s v17, v17, v18
-	WORD $0x6eb08631 // sub.4s v17, v17, v16
-	WORD $0x4eb11c00 // orr.16b v0, v0, v17
-	ADD R3, R1, R10
-	FMOVQ 0(R10), F18
+	FMOVQ 16(R6), F17
+	FMOVQ 32(R6), F18
+	FMOVQ 48(R6), F19
+	FMOVQ 64(R6), F20
+	FMOVQ 80(R6), F21
+	FMOVQ 96(R6), F22
+	FMOVQ 112(R6), F23
+	FMOVQ 0(R1), F24
+	ADD R2, R1, R9
+	FMOVQ 0(R9), F25
+	WORD $0x6e391f19 // eor.16b v25, v24, v25
+	WORD $0x4eb91c00 // orr.16b v0, v0, v25
+	FMOVQ 0(R0), F25
+	WORD $0x4eb99f18 // mul.4s v24, v24, v25
+	WORD $0x6eb08718 // sub.4s v24, v24, v16
 	WORD $0x4eb08610 // add.4s v16, v16, v16
-	WORD $0x6eb28610 // sub.4s v16, v16, v18
-	WORD $0x4eb18651 // add.4s v17, v18, v17
-	ADD R3, R1, R10
-	FMOVQ F17, 0(R10)
-	WORD $0x4ea0ba12 // abs.4s v18, v16
-	WORD $0x4eb21c84 // orr.16b v4, v4, v18
-	WORD $0x0f20a612 // sxtl.2d v18, v16
-	WORD $0x4e61da52 // scvtf.2d v18, v18
-	FMOVQ 0(R4), F19
-	WORD $0x4e73d652 // fadd.2d v18, v18, v19
-	FMOVQ 384(R0), F19
-	MOVD $const1<>(SB), R10
-	FMOVQ 0(R10), F20
-	WORD $0x6e341e74 // eor.16b v20, v19, v20
-	WORD $0x6ef2e695 // fcmgt.2d v21, v20, v18
-	WORD $0x6e721e95 // bsl.16b v21, v20, v18
-	WORD $0x6ef3e6b4 // fcmgt.2d v20, v21, v19
-	WORD $0x6e751e74 // bsl.16b v20, v19, v21
-	WORD $0x4ef4d652 // fsub.2d v18, v18, v20
-	FMOVQ 128(R0), F19
-	WORD $0x6e73de52 // fmul.2d v18, v18, v19
-	FMOVQ 0(R5), F19
-	WORD $0x4e73d652 // fadd.2d v18, v18, v19
+	ADD R3, R1, R9
+	FMOVQ 0(R9), F25
+	WORD $0x6eb98610 // sub.4s v16, v16, v25
+	WORD $0x4eb81c00 // orr.16b v0, v0, v24
+	WORD $0x4eb98718 // add.4s v24, v24, v25
+	ADD R3, R1, R9
+	FMOVQ F24, 0(R9)
+	WORD $0x4ea0ba19 // abs.4s v25, v16
+	WORD $0x4eb91c84 // orr.16b v4, v4, v25
+	MOVD $const0<>(SB), R9
+	FMOVQ 0(R9), F25
+	WORD $0x4eb99d8c // mul.4s v12, v12, v25
+	WORD $0x4eb8858c // add.4s v12, v12, v24
+	FMOVQ 16(R1), F24
+	ADD R2, R1, R9
+	FMOVQ 16(R9), F25
+	WORD $0x6e391f19 // eor.16b v25, v24, v25
+	WORD $0x4eb91c21 // orr.16b v1, v1, v25
+	FMOVQ 16(R0), F25
+	WORD $0x4eb99f18 // mul.4s v24, v24, v25
+	WORD $0x6eb18718 // sub.4s v24, v24, v17
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	ADD R3, R1, R9
+	FMOVQ 16(R9), F25
+	WORD $0x6eb98631 // sub.4s v17, v17, v25
+	WORD $0x4eb81c21 // orr.16b v1, v1, v24
+	WORD $0x4eb98718 // add.4s v24, v24, v25
+	ADD R3, R1, R9
+	FMOVQ F24, 16(R9)
+	WORD $0x4ea0ba39 // abs.4s v25, v17
+	WORD $0x4eb91ca5 // orr.16b v5, v5, v25
+	MOVD $const0<>(SB), R9
+	FMOVQ 0(R9), F25
+	WORD $0x4eb99dad // mul.4s v13, v13, v25
+	WORD $0x4eb885ad // add.4s v13, v13, v24
+	FMOVQ 32(R1), F24
+	ADD R2, R1, R9
+	FMOVQ 32(R9), F25
+	WORD $0x6e391f19 // eor.16b v25, v24, v25
+	WORD $0x4eb91c42 // orr.16b v2, v2, v25
+	FMOVQ 32(R0), F25
+	WORD $0x4eb99f18 // mul.4s v24, v24, v25
+	WORD $0x6eb28718 // sub.4s v24, v24, v18
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	ADD R3, R1, R9
+	FMOVQ 32(R9), F25
+	WORD $0x6eb98652 // sub.4s v18, v18, v25
+	WORD $0x4eb81c42 // orr.16b v2, v2, v24
+	WORD $0x4eb98718 // add.4s v24, v24, v25
+	ADD R3, R1, R9
+	FMOVQ F24, 32(R9)
+	WORD $0x4ea0ba59 // abs.4s v25, v18
+	WORD $0x4eb91cc6 // orr.16b v6, v6, v25
+	MOVD $const0<>(SB), R9
+	FMOVQ 0(R9), F25
+	WORD $0x4eb99dce // mul.4s v14, v14, v25
+	WORD $0x4eb885ce // add.4s v14, v14, v24
+	FMOVQ 48(R1), F24
+	ADD R2, R1, R9
+	FMOVQ 48(R9), F25
+	WORD $0x6e391f19 // eor.16b v25, v24, v25
+	WORD $0x4eb91c63 // orr.16b v3, v3, v25
+	FMOVQ 48(R0), F25
+	WORD $0x4eb99f18 // mul.4s v24, v24, v25
+	WORD $0x6eb38718 // sub.4s v24, v24, v19
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	ADD R3, R1, R9
+	FMOVQ 48(R9), F25
+	WORD $0x6eb98673 // sub.4s v19, v19, v25
+	WORD $0x4eb81c63 // orr.16b v3, v3, v24
+	WORD $0x4eb98718 // add.4s v24, v24, v25
+	ADD R3, R1, R9
+	FMOVQ F24, 48(R9)
+	WORD $0x4ea0ba79 // abs.4s v25, v19
+	WORD $0x4eb91ce7 // orr.16b v7, v7, v25
+	MOVD $const0<>(SB), R9
+	FMOVQ 0(R9), F25
+	WORD $0x4eb99def // mul.4s v15, v15, v25
+	WORD $0x4eb885ef // add.4s v15, v15, v24
+	FMOVQ 64(R1), F24
+	ADD R2, R1, R9
+	FMOVQ 64(R9), F25
+	WORD $0x6e391f19 // eor.16b v25, v24, v25
+	WORD $0x4eb91c00 // orr.16b v0, v0, v25
+	FMOVQ 0(R0), F25
+	WORD $0x4eb99f18 // mul.4s v24, v24, v25
+	WORD $0x6eb48718 // sub.4s v24, v24, v20
+	WORD $0x4eb48694 // add.4s v20, v20, v20
+	ADD R3, R1, R9
+	FMOVQ 64(R9), F25
+	WORD $0x6eb98694 // sub.4s v20, v20, v25
+	WORD $0x4eb81c00 // orr.16b v0, v0, v24
+	WORD $0x4eb98718 // add.4s v24, v24, v25
+	ADD R3, R1, R9
+	FMOVQ F24, 64(R9)
+	WORD $0x4ea0ba99 // abs.4s v25, v20
+	WORD $0x4eb91c84 // orr.16b v4, v4, v25
+	MOVD $const0<>(SB), R9
+	FMOVQ 0(R9), F25
+	WORD $0x4eb99d8c // mul.4s v12, v12, v25
+	WORD $0x4eb8858c // add.4s v12, v12, v24
+	FMOVQ 80(R1), F24
+	ADD R2, R1, R9
+	FMOVQ 80(R9), F25
+	WORD $0x6e391f19 // eor.16b v25, v24, v25
+	WORD $0x4eb91c21 // orr.16b v1, v1, v25
+	FMOVQ 16(R0), F25
+	WORD $0x4eb99f18 // mul.4s v24, v24, v25
+	WORD $0x6eb58718 // sub.4s v24, v24, v21
+	WORD $0x4eb586b5 // add.4s v21, v21, v21
+	ADD R3, R1, R9
+	FMOVQ 80(R9), F25
+	WORD $0x6eb986b5 // sub.4s v21, v21, v25
+	WORD $0x4eb81c21 // orr.16b v1, v1, v24
+	WORD $0x4eb98718 // add.4s v24, v24, v25
+	ADD R3, R1, R9
+	FMOVQ F24, 80(R9)
+	WORD $0x4ea0bab9 // abs.4s v25, v21
+	WORD $0x4eb91ca5 // orr.16b v5, v5, v25
+	MOVD $const0<>(SB), R9
+	FMOVQ 0(R9), F25
+	WORD $0x4eb99dad // mul.4s v13, v13, v25
+	WORD $0x4eb885ad // add.4s v13, v13, v24
+	FMOVQ 96(R1), F24
+	ADD R2, R1, R9
+	FMOVQ 96(R9), F25
+	WORD $0x6e391f19 // eor.16b v25, v24, v25
+	WORD $0x4eb91c42 // orr.16b v2, v2, v25
+	FMOVQ 32(R0), F25
+	WORD $0x4eb99f18 // mul.4s v24, v24, v25
+	WORD $0x6eb68718 // sub.4s v24, v24, v22
+	WORD $0x4eb686d6 // add.4s v22, v22, v22
+	ADD R3, R1, R9
+	FMOVQ 96(R9), F25
+	WORD $0x6eb986d6 // sub.4s v22, v22, v25
+	WORD $0x4eb81c42 // orr.16b v2, v2, v24
+	WORD $0x4eb98718 // add.4s v24, v24, v25
+	ADD R3, R1, R9
+	FMOVQ F24, 96(R9)
+	WORD $0x4ea0bad9 // abs.4s v25, v22
+	WORD $0x4eb91cc6 // orr.16b v6, v6, v25
+	MOVD $const0<>(SB), R9
+	FMOVQ 0(R9), F25
+	WORD $0x4eb99dce // mul.4s v14, v14, v25
+	WORD $0x4eb885ce // add.4s v14, v14, v24
+	FMOVQ 112(R1), F24
+	ADD R2, R1, R9
+	FMOVQ 112(R9), F25
+	WORD $0x6e391f19 // eor.16b v25, v24, v25
+	WORD $0x4eb91c63 // orr.16b v3, v3, v25
+	FMOVQ 48(R0), F25
+	WORD $0x4eb99f18 // mul.4s v24, v24, v25
+	WORD $0x6eb78718 // sub.4s v24, v24, v23
+	WORD $0x4eb786f7 // add.4s v23, v23, v23
+	ADD R3, R1, R9
+	FMOVQ 112(R9), F25
+	WORD $0x6eb986f7 // sub.4s v23, v23, v25
+	WORD $0x4eb81c63 // orr.16b v3, v3, v24
+	WORD $0x4eb98718 // add.4s v24, v24, v25
+	ADD R3, R1, R9
+	FMOVQ F24, 112(R9)
+	WORD $0x4ea0baf9 // abs.4s v25, v23
+	WORD $0x4eb91ce7 // orr.16b v7, v7, v25
+	MOVD $const0<>(SB), R9
+	FMOVQ 0(R9), F25
+	WORD $0x4eb99def // mul.4s v15, v15, v25
+	WORD $0x4eb885ef // add.4s v15, v15, v24
+	WORD $0x0f20a618 // sxtl.2d v24, v16
 	WORD $0x4f20a610 // sxtl2.2d v16, v16
+	WORD $0x0f20a639 // sxtl.2d v25, v17
+	WORD $0x4f20a631 // sxtl2.2d v17, v17
+	WORD $0x4e61db18 // scvtf.2d v24, v24
 	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 16(R4), F19
-	WORD $0x4e73d610 // fadd.2d v16, v16, v19
-	FMOVQ 400(R0), F19
-	MOVD $const1<>(SB), R10
-	FMOVQ 0(R10), F20
-	WORD $0x6e341e74 // eor.16b v20, v19, v20
-	WORD $0x6ef0e695 // fcmgt.2d v21, v20, v16
-	WORD $0x6e701e95 // bsl.16b v21, v20, v16
-	WORD $0x6ef3e6b4 // fcmgt.2d v20, v21, v19
-	WORD $0x6e751e74 // bsl.16b v20, v19, v21
-	WORD $0x4ef4d610 // fsub.2d v16, v16, v20
-	FMOVQ 144(R0), F19
-	WORD $0x6e73de10 // fmul.2d v16, v16, v19
-	FMOVQ 16(R5), F19
-	WORD $0x4e73d610 // fadd.2d v16, v16, v19
-	WORD $0x4e61ba52 // fcvtms.2d v18, v18
+	WORD $0x4e61db39 // scvtf.2d v25, v25
+	WORD $0x4e61da31 // scvtf.2d v17, v17
+	FMOVQ 0(R4), F26
+	FMOVQ 16(R4), F27
+	FMOVQ 32(R4), F28
+	FMOVQ 48(R4), F29
+	WORD $0x4e7ad718 // fadd.2d v24, v24, v26
+	WORD $0x4e7bd610 // fadd.2d v16, v16, v27
+	WORD $0x4e7cd739 // fadd.2d v25, v25, v28
+	WORD $0x4e7dd631 // fadd.2d v17, v17, v29
+	FMOVQ 384(R0), F26
+	MOVD $const1<>(SB), R9
+	FMOVQ 0(R9), F27
+	WORD $0x6e3b1f5b // eor.16b v27, v26, v27
+	WORD $0x6ef8e77c // fcmgt.2d v28, v27, v24
+	WORD $0x6e781f7c // bsl.16b v28, v27, v24
+	WORD $0x6efae79b // fcmgt.2d v27, v28, v26
+	WORD $0x6e7c1f5b // bsl.16b v27, v26, v28
+	WORD $0x4efbd718 // fsub.2d v24, v24, v27
+	FMOVQ 400(R0), F26
+	MOVD $const1<>(SB), R9
+	FMOVQ 0(R9), F27
+	WORD $0x6e3b1f5b // eor.16b v27, v26, v27
+	WORD $0x6ef0e77c // fcmgt.2d v28, v27, v16
+	WORD $0x6e701f7c // bsl.16b v28, v27, v16
+	WORD $0x6efae79b // fcmgt.2d v27, v28, v26
+	WORD $0x6e7c1f5b // bsl.16b v27, v26, v28
+	WORD $0x4efbd610 // fsub.2d v16, v16, v27
+	FMOVQ 416(R0), F26
+	MOVD $const1<>(SB), R9
+	FMOVQ 0(R9), F27
+	WORD $0x6e3b1f5b // eor.16b v27, v26, v27
+	WORD $0x6ef9e77c // fcmgt.2d v28, v27, v25
+	WORD $0x6e791f7c // bsl.16b v28, v27, v25
+	WORD $0x6efae79b // fcmgt.2d v27, v28, v26
+	WORD $0x6e7c1f5b // bsl.16b v27, v26, v28
+	WORD $0x4efbd739 // fsub.2d v25, v25, v27
+	FMOVQ 432(R0), F26
+	MOVD $const1<>(SB), R9
+	FMOVQ 0(R9), F27
+	WORD $0x6e3b1f5b // eor.16b v27, v26, v27
+	WORD $0x6ef1e77c // fcmgt.2d v28, v27, v17
+	WORD $0x6e711f7c // bsl.16b v28, v27, v17
+	WORD $0x6efae79b // fcmgt.2d v27, v28, v26
+	WORD $0x6e7c1f5b // bsl.16b v27, v26, v28
+	WORD $0x4efbd631 // fsub.2d v17, v17, v27
+	FMOVQ 128(R0), F26
+	FMOVQ 144(R0), F27
+	FMOVQ 160(R0), F28
+	FMOVQ 176(R0), F29
+	WORD $0x6e7adf18 // fmul.2d v24, v24, v26
+	WORD $0x6e7bde10 // fmul.2d v16, v16, v27
+	WORD $0x6e7cdf39 // fmul.2d v25, v25, v28
+	WORD $0x6e7dde31 // fmul.2d v17, v17, v29
+	FMOVQ 0(R5), F26
+	FMOVQ 16(R5), F27
+	FMOVQ 32(R5), F28
+	FMOVQ 48(R5), F29
+	WORD $0x4e7ad718 // fadd.2d v24, v24, v26
+	WORD $0x4e7bd610 // fadd.2d v16, v16, v27
+	WORD $0x4e7cd739 // fadd.2d v25, v25, v28
+	WORD $0x4e7dd631 // fadd.2d v17, v17, v29
+	WORD $0x4e61bb18 // fcvtms.2d v24, v24
+	WORD $0x4e61bb39 // fcvtms.2d v25, v25
+	WORD $0x0ea14b18 // sqxtn.2s v24, v24
+	WORD $0x0ea14b39 // sqxtn.2s v25, v25
 	WORD $0x4e61ba10 // fcvtms.2d v16, v16
-	WORD $0x4e901a50 // uzp1.4s v16, v18, v16
-	FMOVQ 256(R0), F18
-	WORD $0x4eb26610 // smax.4s v16, v16, v18
-	FMOVQ 320(R0), F18
-	WORD $0x4eb26e10 // smin.4s v16, v16, v18
+	WORD $0x4e61ba31 // fcvtms.2d v17, v17
+	WORD $0x4ea14a18 // sqxtn2.4s v24, v16
+	WORD $0x4ea14a39 // sqxtn2.4s v25, v17
+	FMOVQ 256(R0), F16
+	FMOVQ 272(R0), F17
+	WORD $0x4eb06710 // smax.4s v16, v24, v16
+	WORD $0x4eb16731 // smax.4s v17, v25, v17
+	FMOVQ 320(R0), F24
+	FMOVQ 336(R0), F25
+	WORD $0x4eb86e10 // smin.4s v16, v16, v24
+	WORD $0x4eb96e31 // smin.4s v17, v17, v25
+	ADD R2, R1, R9
 	ADD R2, R1, R10
-	FMOVQ F16, 0(R10)
-	WORD $0x4eb1858c // add.4s v12, v12, v17
-	MOVD $const0<>(SB), R10
-	FMOVQ 0(R10), F16
-	WORD $0x4eb09dad // mul.4s v13, v13, v16
-	FMOVQ 16(R6), F16
-	FMOVQ 16(R1), F17
-	ADD R2, R1, R10
-	FMOVQ 16(R10), F18
-	WORD $0x6e321e32 // eor.16b v18, v17, v18
-	WORD $0x4eb21c21 // orr.16b v1, v1, v18
-	FMOVQ 16(R0), F18
-	WORD $0x4eb29e31 // mul.4s v17, v17, v18
-	WORD $0x6eb08631 // sub.4s v17, v17, v16
-	WORD $0x4eb11c21 // orr.16b v1, v1, v17
-	ADD R3, R1, R10
-	FMOVQ 16(R10), F18
-	WORD $0x4eb08610 // add.4s v16, v16, v16
-	WORD $0x6eb28610 // sub.4s v16, v16, v18
-	WORD $0x4eb18651 // add.4s v17, v18, v17
-	ADD R3, R1, R10
+	FMOVQ F16, 0(R9)
 	FMOVQ F17, 16(R10)
-	WORD $0x4ea0ba12 // abs.4s v18, v16
-	WORD $0x4eb21ca5 // orr.16b v5, v5, v18
-	WORD $0x0f20a612 // sxtl.2d v18, v16
-	WORD $0x4e61da52 // scvtf.2d v18, v18
-	FMOVQ 32(R4), F19
-	WORD $0x4e73d652 // fadd.2d v18, v18, v19
-	FMOVQ 416(R0), F19
-	MOVD $const1<>(SB), R10
-	FMOVQ 0(R10), F20
-	WORD $0x6e341e74 // eor.16b v20, v19, v20
-	WORD $0x6ef2e695 // fcmgt.2d v21, v20, v18
-	WORD $0x6e721e95 // bsl.16b v21, v20, v18
-	WORD $0x6ef3e6b4 // fcmgt.2d v20, v21, v19
-	WORD $0x6e751e74 // bsl.16b v20, v19, v21
-	WORD $0x4ef4d652 // fsub.2d v18, v18, v20
-	FMOVQ 160(R0), F19
-	WORD $0x6e73de52 // fmul.2d v18, v18, v19
-	FMOVQ 32(R5), F19
-	WORD $0x4e73d652 // fadd.2d v18, v18, v19
-	WORD $0x4f20a610 // sxtl2.2d v16, v16
+	WORD $0x0f20a650 // sxtl.2d v16, v18
+	WORD $0x4f20a651 // sxtl2.2d v17, v18
+	WORD $0x0f20a672 // sxtl.2d v18, v19
+	WORD $0x4f20a673 // sxtl2.2d v19, v19
 	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 48(R4), F19
-	WORD $0x4e73d610 // fadd.2d v16, v16, v19
-	FMOVQ 432(R0), F19
-	MOVD $const1<>(SB), R10
-	FMOVQ 0(R10), F20
-	WORD $0x6e341e74 // eor.16b v20, v19, v20
-	WORD $0x6ef0e695 // fcmgt.2d v21, v20, v16
-	WORD $0x6e701e95 // bsl.16b v21, v20, v16
-	WORD $0x6ef3e6b4 // fcmgt.2d v20, v21, v19
-	WORD $0x6e751e74 // bsl.16b v20, v19, v21
-	WORD $0x4ef4d610 // fsub.2d v16, v16, v20
-	FMOVQ 176(R0), F19
-	WORD $0x6e73de10 // fmul.2d v16, v16, v19
-	FMOVQ 48(R5), F19
-	WORD $0x4e73d610 // fadd.2d v16, v16, v19
-	WORD $0x4e61ba52 // fcvtms.2d v18, v18
-	WORD $0x4e61ba10 // fcvtms.2d v16, v16
-	WORD $0x4e901a50 // uzp1.4s v16, v18, v16
-	FMOVQ 272(R0), F18
-	WORD $0x4eb26610 // smax.4s v16, v16, v18
-	FMOVQ 336(R0), F18
-	WORD $0x4eb26e10 // smin.4s v16, v16, v18
-	ADD R2, R1, R10
-	FMOVQ F16, 16(R10)
-	WORD $0x4eb185ad // add.4s v13, v13, v17
-	MOVD $const0<>(SB), R10
-	FMOVQ 0(R10), F16
-	WORD $0x4eb09dce // mul.4s v14, v14, v16
-	FMOVQ 32(R6), F16
-	FMOVQ 32(R1), F17
-	ADD R2, R1, R10
-	FMOVQ 32(R10), F18
-	WORD $0x6e321e32 // eor.16b v18, v17, v18
-	WORD $0x4eb21c42 // orr.16b v2, v2, v18
-	FMOVQ 32(R0), F18
-	WORD $0x4eb29e31 // mul.4s v17, v17, v18
-	WORD $0x6eb08631 // sub.4s v17, v17, v16
-	WORD $0x4eb11c42 // orr.16b v2, v2, v17
-	ADD R3, R1, R10
-	FMOVQ 32(R10), F18
-	WORD $0x4eb08610 // add.4s v16, v16, v16
-	WORD $0x6eb28610 // sub.4s v16, v16, v18
-	WORD $0x4eb18651 // add.4s v17, v18, v17
-	ADD R3, R1, R10
-	FMOVQ F17, 32(R10)
-	WORD $0x4ea0ba12 // abs.4s v18, v16
-	WORD $0x4eb21cc6 // orr.16b v6, v6, v18
-	WORD $0x0f20a612 // sxtl.2d v18, v16
+	WORD $0x4e61da31 // scvtf.2d v17, v17
 	WORD $0x4e61da52 // scvtf.2d v18, v18
-	FMOVQ 64(R4), F19
-	WORD $0x4e73d652 // fadd.2d v18, v18, v19
-	FMOVQ 448(R0), F19
-	MOVD $const1<>(SB), R10
-	FMOVQ 0(R10), F20
-	WORD $0x6e341e74 // eor.16b v20, v19, v20
-	WORD $0x6ef2e695 // fcmgt.2d v21, v20, v18
-	WORD $0x6e721e95 // bsl.16b v21, v20, v18
-	WORD $0x6ef3e6b4 // fcmgt.2d v20, v21, v19
-	WORD $0x6e751e74 // bsl.16b v20, v19, v21
-	WORD $0x4ef4d652 // fsub.2d v18, v18, v20
-	FMOVQ 192(R0), F19
-	WORD $0x6e73de52 // fmul.2d v18, v18, v19
-	FMOVQ 64(R5), F19
-	WORD $0x4e73d652 // fadd.2d v18, v18, v19
-	WORD $0x4f20a610 // sxtl2.2d v16, v16
-	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 80(R4), F19
-	WORD $0x4e73d610 // fadd.2d v16, v16, v19
-	FMOVQ 464(R0), F19
-	MOVD $const1<>(SB), R10
-	FMOVQ 0(R10), F20
-	WORD $0x6e341e74 // eor.16b v20, v19, v20
-	WORD $0x6ef0e695 // fcmgt.2d v21, v20, v16
-	WORD $0x6e701e95 // bsl.16b v21, v20, v16
-	WORD $0x6ef3e6b4 // fcmgt.2d v20, v21, v19
-	WORD $0x6e751e74 // bsl.16b v20, v19, v21
-	WORD $0x4ef4d610 // fsub.2d v16, v16, v20
-	FMOVQ 208(R0), F19
-	WORD $0x6e73de10 // fmul.2d v16, v16, v19
-	FMOVQ 80(R5), F19
-	WORD $0x4e73d610 // fadd.2d v16, v16, v19
-	WORD $0x4e61ba52 // fcvtms.2d v18, v18
+	WORD $0x4e61da73 // scvtf.2d v19, v19
+	FMOVQ 64(R4), F24
+	FMOVQ 80(R4), F25
+	FMOVQ 96(R4), F26
+	FMOVQ 112(R4), F27
+	WORD $0x4e78d610 // fadd.2d v16, v16, v24
+	WORD $0x4e79d631 // fadd.2d v17, v17, v25
+	WORD $0x4e7ad652 // fadd.2d v18, v18, v26
+	WORD $0x4e7bd673 // fadd.2d v19, v19, v27
+	FMOVQ 448(R0), F24
+	MOVD $const1<>(SB), R9
+	FMOVQ 0(R9), F25
+	WORD $0x6e391f19 // eor.16b v25, v24, v25
+	WORD $0x6ef0e73a // fcmgt.2d v26, v25, v16
+	WORD $0x6e701f3a // bsl.16b v26, v25, v16
+	WORD $0x6ef8e759 // fcmgt.2d v25, v26, v24
+	WORD $0x6e7a1f19 // bsl.16b v25, v24, v26
+	WORD $0x4ef9d610 // fsub.2d v16, v16, v25
+	FMOVQ 464(R0), F24
+	MOVD $const1<>(SB), R9
+	FMOVQ 0(R9), F25
+	WORD $0x6e391f19 // eor.16b v25, v24, v25
+	WORD $0x6ef1e73a // fcmgt.2d v26, v25, v17
+	WORD $0x6e711f3a // bsl.16b v26, v25, v17
+	WORD $0x6ef8e759 // fcmgt.2d v25, v26, v24
+	WORD $0x6e7a1f19 // bsl.16b v25, v24, v26
+	WORD $0x4ef9d631 // fsub.2d v17, v17, v25
+	FMOVQ 480(R0), F24
+	MOVD $const1<>(SB), R9
+	FMOVQ 0(R9), F25
+	WORD $0x6e391f19 // eor.16b v25, v24, v25
+	WORD $0x6ef2e73a // fcmgt.2d v26, v25, v18
+	WORD $0x6e721f3a // bsl.16b v26, v25, v18
+	WORD $0x6ef8e759 // fcmgt.2d v25, v26, v24
+	WORD $0x6e7a1f19 // bsl.16b v25, v24, v26
+	WORD $0x4ef9d652 // fsub.2d v18, v18, v25
+	FMOVQ 496(R0), F24
+	MOVD $const1<>(SB), R9
+	FMOVQ 0(R9), F25
+	WORD $0x6e391f19 // eor.16b v25, v24, v25
+	WORD $0x6ef3e73a // fcmgt.2d v26, v25, v19
+	WORD $0x6e731f3a // bsl.16b v26, v25, v19
+	WORD $0x6ef8e759 // fcmgt.2d v25, v26, v24
+	WORD $0x6e7a1f19 // bsl.16b v25, v24, v26
+	WORD $0x4ef9d673 // fsub.2d v19, v19, v25
+	FMOVQ 192(R0), F24
+	FMOVQ 208(R0), F25
+	FMOVQ 224(R0), F26
+	FMOVQ 240(R0), F27
+	WORD $0x6e78de10 // fmul.2d v16, v16, v24
+	WORD $0x6e79de31 // fmul.2d v17, v17, v25
+	WORD $0x6e7ade52 // fmul.2d v18, v18, v26
+	WORD $0x6e7bde73 // fmul.2d v19, v19, v27
+	FMOVQ 64(R5), F24
+	FMOVQ 80(R5), F25
+	FMOVQ 96(R5), F26
+	FMOVQ 112(R5), F27
+	WORD $0x4e78d610 // fadd.2d v16, v16, v24
+	WORD $0x4e79d631 // fadd.2d v17, v17, v25
+	WORD $0x4e7ad652 // fadd.2d v18, v18, v26
+	WORD $0x4e7bd673 // fadd.2d v19, v19, v27
 	WORD $0x4e61ba10 // fcvtms.2d v16, v16
-	WORD $0x4e901a50 // uzp1.4s v16, v18, v16
-	FMOVQ 288(R0), F18
-	WORD $0x4eb26610 // smax.4s v16, v16, v18
+	WORD $0x4e61ba52 // fcvtms.2d v18, v18
+	WORD $0x0ea14a10 // sqxtn.2s v16, v16
+	WORD $0x0ea14a52 // sqxtn.2s v18, v18
+	WORD $0x4e61ba31 // fcvtms.2d v17, v17
+	WORD $0x4e61ba73 // fcvtms.2d v19, v19
+	WORD $0x4ea14a30 // sqxtn2.4s v16, v17
+	WORD $0x4ea14a72 // sqxtn2.4s v18, v19
+	FMOVQ 288(R0), F17
+	FMOVQ 304(R0), F19
+	WORD $0x4eb16610 // smax.4s v16, v16, v17
+	WORD $0x4eb36651 // smax.4s v17, v18, v19
 	FMOVQ 352(R0), F18
+	FMOVQ 368(R0), F19
 	WORD $0x4eb26e10 // smin.4s v16, v16, v18
+	WORD $0x4eb36e31 // smin.4s v17, v17, v19
+	ADD R2, R1, R9
 	ADD R2, R1, R10
-	FMOVQ F16, 32(R10)
-	WORD $0x4eb185ce // add.4s v14, v14, v17
-	MOVD $const0<>(SB), R10
-	FMOVQ 0(R10), F16
-	WORD $0x4eb09def // mul.4s v15, v15, v16
-	FMOVQ 48(R6), F16
-	FMOVQ 48(R1), F17
-	ADD R2, R1, R10
-	FMOVQ 48(R10), F18
-	WORD $0x6e321e32 // eor.16b v18, v17, v18
-	WORD $0x4eb21c63 // orr.16b v3, v3, v18
-	FMOVQ 48(R0), F18
-	WORD $0x4eb29e31 // mul.4s v17, v17, v18
-	WORD $0x6eb08631 // sub.4s v17, v17, v16
-	WORD $0x4eb11c63 // orr.16b v3, v3, v17
-	ADD R3, R1, R10
-	FMOVQ 48(R10), F18
-	WORD $0x4eb08610 // add.4s v16, v16, v16
-	WORD $0x6eb28610 // sub.4s v16, v16, v18
-	WORD $0x4eb18651 // add.4s v17, v18, v17
-	ADD R3, R1, R10
+	FMOVQ F16, 32(R9)
 	FMOVQ F17, 48(R10)
-	WORD $0x4ea0ba12 // abs.4s v18, v16
-	WORD $0x4eb21ce7 // orr.16b v7, v7, v18
-	WORD $0x0f20a612 // sxtl.2d v18, v16
-	WORD $0x4e61da52 // scvtf.2d v18, v18
-	FMOVQ 96(R4), F19
-	WORD $0x4e73d652 // fadd.2d v18, v18, v19
-	FMOVQ 480(R0), F19
-	MOVD $const1<>(SB), R10
-	FMOVQ 0(R10), F20
-	WORD $0x6e341e74 // eor.16b v20, v19, v20
-	WORD $0x6ef2e695 // fcmgt.2d v21, v20, v18
-	WORD $0x6e721e95 // bsl.16b v21, v20, v18
-	WORD $0x6ef3e6b4 // fcmgt.2d v20, v21, v19
-	WORD $0x6e751e74 // bsl.16b v20, v19, v21
-	WORD $0x4ef4d652 // fsub.2d v18, v18, v20
-	FMOVQ 224(R0), F19
-	WORD $0x6e73de52 // fmul.2d v18, v18, v19
-	FMOVQ 96(R5), F19
-	WORD $0x4e73d652 // fadd.2d v18, v18, v19
-	WORD $0x4f20a610 // sxtl2.2d v16, v16
+	WORD $0x0f20a690 // sxtl.2d v16, v20
+	WORD $0x4f20a691 // sxtl2.2d v17, v20
+	WORD $0x0f20a6b2 // sxtl.2d v18, v21
+	WORD $0x4f20a6b3 // sxtl2.2d v19, v21
 	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 112(R4), F19
-	WORD $0x4e73d610 // fadd.2d v16, v16, v19
-	FMOVQ 496(R0), F19
-	MOVD $const1<>(SB), R10
-	FMOVQ 0(R10), F20
-	WORD $0x6e341e74 // eor.16b v20, v19, v20
-	WORD $0x6ef0e695 // fcmgt.2d v21, v20, v16
-	WORD $0x6e701e95 // bsl.16b v21, v20, v16
-	WORD $0x6ef3e6b4 // fcmgt.2d v20, v21, v19
-	WORD $0x6e751e74 // bsl.16b v20, v19, v21
-	WORD $0x4ef4d610 // fsub.2d v16, v16, v20
-	FMOVQ 240(R0), F19
-	WORD $0x6e73de10 // fmul.2d v16, v16, v19
-	FMOVQ 112(R5), F19
-	WORD $0x4e73d610 // fadd.2d v16, v16, v19
-	WORD $0x4e61ba52 // fcvtms.2d v18, v18
+	WORD $0x4e61da31 // scvtf.2d v17, v17
+	WORD $0x4e61da52 // scvtf.2d v18, v18
+	WORD $0x4e61da73 // scvtf.2d v19, v19
+	FMOVQ 128(R4), F20
+	FMOVQ 144(R4), F21
+	FMOVQ 160(R4), F24
+	FMOVQ 176(R4), F25
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	WORD $0x4e75d631 // fadd.2d v17, v17, v21
+	WORD $0x4e78d652 // fadd.2d v18, v18, v24
+	WORD $0x4e79d673 // fadd.2d v19, v19, v25
+	FMOVQ 384(R0), F20
+	MOVD $const1<>(SB), R9
+	FMOVQ 0(R9), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x6ef0e6b8 // fcmgt.2d v24, v21, v16
+	WORD $0x6e701eb8 // bsl.16b v24, v21, v16
+	WORD $0x6ef4e715 // fcmgt.2d v21, v24, v20
+	WORD $0x6e781e95 // bsl.16b v21, v20, v24
+	WORD $0x4ef5d610 // fsub.2d v16, v16, v21
+	FMOVQ 400(R0), F20
+	MOVD $const1<>(SB), R9
+	FMOVQ 0(R9), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x6ef1e6b8 // fcmgt.2d v24, v21, v17
+	WORD $0x6e711eb8 // bsl.16b v24, v21, v17
+	WORD $0x6ef4e715 // fcmgt.2d v21, v24, v20
+	WORD $0x6e781e95 // bsl.16b v21, v20, v24
+	WORD $0x4ef5d631 // fsub.2d v17, v17, v21
+	FMOVQ 416(R0), F20
+	MOVD $const1<>(SB), R9
+	FMOVQ 0(R9), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x6ef2e6b8 // fcmgt.2d v24, v21, v18
+	WORD $0x6e721eb8 // bsl.16b v24, v21, v18
+	WORD $0x6ef4e715 // fcmgt.2d v21, v24, v20
+	WORD $0x6e781e95 // bsl.16b v21, v20, v24
+	WORD $0x4ef5d652 // fsub.2d v18, v18, v21
+	FMOVQ 432(R0), F20
+	MOVD $const1<>(SB), R9
+	FMOVQ 0(R9), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x6ef3e6b8 // fcmgt.2d v24, v21, v19
+	WORD $0x6e731eb8 // bsl.16b v24, v21, v19
+	WORD $0x6ef4e715 // fcmgt.2d v21, v24, v20
+	WORD $0x6e781e95 // bsl.16b v21, v20, v24
+	WORD $0x4ef5d673 // fsub.2d v19, v19, v21
+	FMOVQ 128(R0), F20
+	FMOVQ 144(R0), F21
+	FMOVQ 160(R0), F24
+	FMOVQ 176(R0), F25
+	WORD $0x6e74de10 // fmul.2d v16, v16, v20
+	WORD $0x6e75de31 // fmul.2d v17, v17, v21
+	WORD $0x6e78de52 // fmul.2d v18, v18, v24
+	WORD $0x6e79de73 // fmul.2d v19, v19, v25
+	FMOVQ 0(R5), F20
+	FMOVQ 16(R5), F21
+	FMOVQ 32(R5), F24
+	FMOVQ 48(R5), F25
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	WORD $0x4e75d631 // fadd.2d v17, v17, v21
+	WORD $0x4e78d652 // fadd.2d v18, v18, v24
+	WORD $0x4e79d673 // fadd.2d v19, v19, v25
 	WORD $0x4e61ba10 // fcvtms.2d v16, v16
-	WORD $0x4e901a50 // uzp1.4s v16, v18, v16
-	FMOVQ 304(R0), F18
-	WORD $0x4eb26610 // smax.4s v16, v16, v18
-	FMOVQ 368(R0), F18
+	WORD $0x4e61ba52 // fcvtms.2d v18, v18
+	WORD $0x0ea14a10 // sqxtn.2s v16, v16
+	WORD $0x0ea14a52 // sqxtn.2s v18, v18
+	WORD $0x4e61ba31 // fcvtms.2d v17, v17
+	WORD $0x4e61ba73 // fcvtms.2d v19, v19
+	WORD $0x4ea14a30 // sqxtn2.4s v16, v17
+	WORD $0x4ea14a72 // sqxtn2.4s v18, v19
+	FMOVQ 256(R0), F17
+	FMOVQ 272(R0), F19
+	WORD $0x4eb16610 // smax.4s v16, v16, v17
+	WORD $0x4eb36651 // smax.4s v17, v18, v19
+	FMOVQ 320(R0), F18
+	FMOVQ 336(R0), F19
 	WORD $0x4eb26e10 // smin.4s v16, v16, v18
+	WORD $0x4eb36e31 // smin.4s v17, v17, v19
+	ADD R2, R1, R9
 	ADD R2, R1, R10
-	FMOVQ F16, 48(R10)
-	WORD $0x4eb185ef // add.4s v15, v15, v17
+	FMOVQ F16, 64(R9)
+	FMOVQ F17, 80(R10)
+	WORD $0x0f20a6d0 // sxtl.2d v16, v22
+	WORD $0x4f20a6d1 // sxtl2.2d v17, v22
+	WORD $0x0f20a6f2 // sxtl.2d v18, v23
+	WORD $0x4f20a6f3 // sxtl2.2d v19, v23
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	WORD $0x4e61da31 // scvtf.2d v17, v17
+	WORD $0x4e61da52 // scvtf.2d v18, v18
+	WORD $0x4e61da73 // scvtf.2d v19, v19
+	FMOVQ 192(R4), F20
+	FMOVQ 208(R4), F21
+	FMOVQ 224(R4), F22
+	FMOVQ 240(R4), F23
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	WORD $0x4e75d631 // fadd.2d v17, v17, v21
+	WORD $0x4e76d652 // fadd.2d v18, v18, v22
+	WORD $0x4e77d673 // fadd.2d v19, v19, v23
+	FMOVQ 448(R0), F20
+	MOVD $const1<>(SB), R9
+	FMOVQ 0(R9), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x6ef0e6b6 // fcmgt.2d v22, v21, v16
+	WORD $0x6e701eb6 // bsl.16b v22, v21, v16
+	WORD $0x6ef4e6d5 // fcmgt.2d v21, v22, v20
+	WORD $0x6e761e95 // bsl.16b v21, v20, v22
+	WORD $0x4ef5d610 // fsub.2d v16, v16, v21
+	FMOVQ 464(R0), F20
+	MOVD $const1<>(SB), R9
+	FMOVQ 0(R9), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x6ef1e6b6 // fcmgt.2d v22, v21, v17
+	WORD $0x6e711eb6 // bsl.16b v22, v21, v17
+	WORD $0x6ef4e6d5 // fcmgt.2d v21, v22, v20
+	WORD $0x6e761e95 // bsl.16b v21, v20, v22
+	WORD $0x4ef5d631 // fsub.2d v17, v17, v21
+	FMOVQ 480(R0), F20
+	MOVD $const1<>(SB), R9
+	FMOVQ 0(R9), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x6ef2e6b6 // fcmgt.2d v22, v21, v18
+	WORD $0x6e721eb6 // bsl.16b v22, v21, v18
+	WORD $0x6ef4e6d5 // fcmgt.2d v21, v22, v20
+	WORD $0x6e761e95 // bsl.16b v21, v20, v22
+	WORD $0x4ef5d652 // fsub.2d v18, v18, v21
+	FMOVQ 496(R0), F20
+	MOVD $const1<>(SB), R9
+	FMOVQ 0(R9), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x6ef3e6b6 // fcmgt.2d v22, v21, v19
+	WORD $0x6e731eb6 // bsl.16b v22, v21, v19
+	WORD $0x6ef4e6d5 // fcmgt.2d v21, v22, v20
+	WORD $0x6e761e95 // bsl.16b v21, v20, v22
+	WORD $0x4ef5d673 // fsub.2d v19, v19, v21
+	FMOVQ 192(R0), F20
+	FMOVQ 208(R0), F21
+	FMOVQ 224(R0), F22
+	FMOVQ 240(R0), F23
+	WORD $0x6e74de10 // fmul.2d v16, v16, v20
+	WORD $0x6e75de31 // fmul.2d v17, v17, v21
+	WORD $0x6e76de52 // fmul.2d v18, v18, v22
+	WORD $0x6e77de73 // fmul.2d v19, v19, v23
+	FMOVQ 64(R5), F20
+	FMOVQ 80(R5), F21
+	FMOVQ 96(R5), F22
+	FMOVQ 112(R5), F23
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	WORD $0x4e75d631 // fadd.2d v17, v17, v21
+	WORD $0x4e76d652 // fadd.2d v18, v18, v22
+	WORD $0x4e77d673 // fadd.2d v19, v19, v23
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e61ba52 // fcvtms.2d v18, v18
+	WORD $0x0ea14a10 // sqxtn.2s v16, v16
+	WORD $0x0ea14a52 // sqxtn.2s v18, v18
+	WORD $0x4e61ba31 // fcvtms.2d v17, v17
+	WORD $0x4e61ba73 // fcvtms.2d v19, v19
+	WORD $0x4ea14a30 // sqxtn2.4s v16, v17
+	WORD $0x4ea14a72 // sqxtn2.4s v18, v19
+	FMOVQ 288(R0), F17
+	FMOVQ 304(R0), F19
+	WORD $0x4eb16610 // smax.4s v16, v16, v17
+	WORD $0x4eb36651 // smax.4s v17, v18, v19
+	FMOVQ 352(R0), F18
+	FMOVQ 368(R0), F19
+	WORD $0x4eb26e10 // smin.4s v16, v16, v18
+	WORD $0x4eb36e31 // smin.4s v17, v17, v19
+	ADD R2, R1, R9
+	ADD R2, R1, R10
+	FMOVQ F16, 96(R9)
+	FMOVQ F17, 112(R10)
+	ADD $128, R1
+	ADD $128, R6
+	ADD $256, R4
+	SUB $2, R8
+	CMP $2, R8
+	BGE l12
+l11:
+	CMP $1, R8
+	BLT l13
+l14:
+	FMOVQ 0(R6), F16
+	FMOVQ 16(R6), F17
+	FMOVQ 32(R6), F18
+	FMOVQ 48(R6), F19
+	FMOVQ 0(R1), F20
+	ADD R2, R1, R9
+	FMOVQ 0(R9), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c00 // orr.16b v0, v0, v21
+	FMOVQ 0(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb08694 // sub.4s v20, v20, v16
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	ADD R3, R1, R9
+	FMOVQ 0(R9), F21
+	WORD $0x6eb58610 // sub.4s v16, v16, v21
+	WORD $0x4eb41c00 // orr.16b v0, v0, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R9
+	FMOVQ F20, 0(R9)
+	WORD $0x4ea0ba15 // abs.4s v21, v16
+	WORD $0x4eb51c84 // orr.16b v4, v4, v21
+	MOVD $const0<>(SB), R9
+	FMOVQ 0(R9), F21
+	WORD $0x4eb59d8c // mul.4s v12, v12, v21
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R1), F20
+	ADD R2, R1, R9
+	FMOVQ 16(R9), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c21 // orr.16b v1, v1, v21
+	FMOVQ 16(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb18694 // sub.4s v20, v20, v17
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	ADD R3, R1, R9
+	FMOVQ 16(R9), F21
+	WORD $0x6eb58631 // sub.4s v17, v17, v21
+	WORD $0x4eb41c21 // orr.16b v1, v1, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R9
+	FMOVQ F20, 16(R9)
+	WORD $0x4ea0ba35 // abs.4s v21, v17
+	WORD $0x4eb51ca5 // orr.16b v5, v5, v21
+	MOVD $const0<>(SB), R9
+	FMOVQ 0(R9), F21
+	WORD $0x4eb59dad // mul.4s v13, v13, v21
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R1), F20
+	ADD R2, R1, R9
+	FMOVQ 32(R9), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c42 // orr.16b v2, v2, v21
+	FMOVQ 32(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb28694 // sub.4s v20, v20, v18
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	ADD R3, R1, R9
+	FMOVQ 32(R9), F21
+	WORD $0x6eb58652 // sub.4s v18, v18, v21
+	WORD $0x4eb41c42 // orr.16b v2, v2, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R9
+	FMOVQ F20, 32(R9)
+	WORD $0x4ea0ba55 // abs.4s v21, v18
+	WORD $0x4eb51cc6 // orr.16b v6, v6, v21
+	MOVD $const0<>(SB), R9
+	FMOVQ 0(R9), F21
+	WORD $0x4eb59dce // mul.4s v14, v14, v21
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R1), F20
+	ADD R2, R1, R9
+	FMOVQ 48(R9), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c63 // orr.16b v3, v3, v21
+	FMOVQ 48(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb38694 // sub.4s v20, v20, v19
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	ADD R3, R1, R9
+	FMOVQ 48(R9), F21
+	WORD $0x6eb58673 // sub.4s v19, v19, v21
+	WORD $0x4eb41c63 // orr.16b v3, v3, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R9
+	FMOVQ F20, 48(R9)
+	WORD $0x4ea0ba75 // abs.4s v21, v19
+	WORD $0x4eb51ce7 // orr.16b v7, v7, v21
+	MOVD $const0<>(SB), R9
+	FMOVQ 0(R9), F21
+	WORD $0x4eb59def // mul.4s v15, v15, v21
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	WORD $0x0f20a614 // sxtl.2d v20, v16
+	WORD $0x4f20a610 // sxtl2.2d v16, v16
+	WORD $0x0f20a635 // sxtl.2d v21, v17
+	WORD $0x4f20a631 // sxtl2.2d v17, v17
+	WORD $0x4e61da94 // scvtf.2d v20, v20
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	WORD $0x4e61dab5 // scvtf.2d v21, v21
+	WORD $0x4e61da31 // scvtf.2d v17, v17
+	FMOVQ 0(R4), F22
+	FMOVQ 16(R4), F23
+	FMOVQ 32(R4), F24
+	FMOVQ 48(R4), F25
+	WORD $0x4e76d694 // fadd.2d v20, v20, v22
+	WORD $0x4e77d610 // fadd.2d v16, v16, v23
+	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
+	WORD $0x4e79d631 // fadd.2d v17, v17, v25
+	FMOVQ 384(R0), F22
+	MOVD $const1<>(SB), R9
+	FMOVQ 0(R9), F23
+	WORD $0x6e371ed7 // eor.16b v23, v22, v23
+	WORD $0x6ef4e6f8 // fcmgt.2d v24, v23, v20
+	WORD $0x6e741ef8 // bsl.16b v24, v23, v20
+	WORD $0x6ef6e717 // fcmgt.2d v23, v24, v22
+	WORD $0x6e781ed7 // bsl.16b v23, v22, v24
+	WORD $0x4ef7d694 // fsub.2d v20, v20, v23
+	FMOVQ 400(R0), F22
+	MOVD $const1<>(SB), R9
+	FMOVQ 0(R9), F23
+	WORD $0x6e371ed7 // eor.16b v23, v22, v23
+	WORD $0x6ef0e6f8 // fcmgt.2d v24, v23, v16
+	WORD $0x6e701ef8 // bsl.16b v24, v23, v16
+	WORD $0x6ef6e717 // fcmgt.2d v23, v24, v22
+	WORD $0x6e781ed7 // bsl.16b v23, v22, v24
+	WORD $0x4ef7d610 // fsub.2d v16, v16, v23
+	FMOVQ 416(R0), F22
+	MOVD $const1<>(SB), R9
+	FMOVQ 0(R9), F23
+	WORD $0x6e371ed7 // eor.16b v23, v22, v23
+	WORD $0x6ef5e6f8 // fcmgt.2d v24, v23, v21
+	WORD $0x6e751ef8 // bsl.16b v24, v23, v21
+	WORD $0x6ef6e717 // fcmgt.2d v23, v24, v22
+	WORD $0x6e781ed7 // bsl.16b v23, v22, v24
+	WORD $0x4ef7d6b5 // fsub.2d v21, v21, v23
+	FMOVQ 432(R0), F22
+	MOVD $const1<>(SB), R9
+	FMOVQ 0(R9), F23
+	WORD $0x6e371ed7 // eor.16b v23, v22, v23
+	WORD $0x6ef1e6f8 // fcmgt.2d v24, v23, v17
+	WORD $0x6e711ef8 // bsl.16b v24, v23, v17
+	WORD $0x6ef6e717 // fcmgt.2d v23, v24, v22
+	WORD $0x6e781ed7 // bsl.16b v23, v22, v24
+	WORD $0x4ef7d631 // fsub.2d v17, v17, v23
+	FMOVQ 128(R0), F22
+	FMOVQ 144(R0), F23
+	FMOVQ 160(R0), F24
+	FMOVQ 176(R0), F25
+	WORD $0x6e76de94 // fmul.2d v20, v20, v22
+	WORD $0x6e77de10 // fmul.2d v16, v16, v23
+	WORD $0x6e78deb5 // fmul.2d v21, v21, v24
+	WORD $0x6e79de31 // fmul.2d v17, v17, v25
+	FMOVQ 0(R5), F22
+	FMOVQ 16(R5), F23
+	FMOVQ 32(R5), F24
+	FMOVQ 48(R5), F25
+	WORD $0x4e76d694 // fadd.2d v20, v20, v22
+	WORD $0x4e77d610 // fadd.2d v16, v16, v23
+	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
+	WORD $0x4e79d631 // fadd.2d v17, v17, v25
+	WORD $0x4e61ba94 // fcvtms.2d v20, v20
+	WORD $0x4e61bab5 // fcvtms.2d v21, v21
+	WORD $0x0ea14a94 // sqxtn.2s v20, v20
+	WORD $0x0ea14ab5 // sqxtn.2s v21, v21
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e61ba31 // fcvtms.2d v17, v17
+	WORD $0x4ea14a14 // sqxtn2.4s v20, v16
+	WORD $0x4ea14a35 // sqxtn2.4s v21, v17
+	FMOVQ 256(R0), F16
+	FMOVQ 272(R0), F17
+	WORD $0x4eb06690 // smax.4s v16, v20, v16
+	WORD $0x4eb166b1 // smax.4s v17, v21, v17
+	FMOVQ 320(R0), F20
+	FMOVQ 336(R0), F21
+	WORD $0x4eb46e10 // smin.4s v16, v16, v20
+	WORD $0x4eb56e31 // smin.4s v17, v17, v21
+	ADD R2, R1, R9
+	ADD R2, R1, R10
+	FMOVQ F16, 0(R9)
+	FMOVQ F17, 16(R10)
+	WORD $0x0f20a650 // sxtl.2d v16, v18
+	WORD $0x4f20a651 // sxtl2.2d v17, v18
+	WORD $0x0f20a672 // sxtl.2d v18, v19
+	WORD $0x4f20a673 // sxtl2.2d v19, v19
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	WORD $0x4e61da31 // scvtf.2d v17, v17
+	WORD $0x4e61da52 // scvtf.2d v18, v18
+	WORD $0x4e61da73 // scvtf.2d v19, v19
+	FMOVQ 64(R4), F20
+	FMOVQ 80(R4), F21
+	FMOVQ 96(R4), F22
+	FMOVQ 112(R4), F23
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	WORD $0x4e75d631 // fadd.2d v17, v17, v21
+	WORD $0x4e76d652 // fadd.2d v18, v18, v22
+	WORD $0x4e77d673 // fadd.2d v19, v19, v23
+	FMOVQ 448(R0), F20
+	MOVD $const1<>(SB), R9
+	FMOVQ 0(R9), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x6ef0e6b6 // fcmgt.2d v22, v21, v16
+	WORD $0x6e701eb6 // bsl.16b v22, v21, v16
+	WORD $0x6ef4e6d5 // fcmgt.2d v21, v22, v20
+	WORD $0x6e761e95 // bsl.16b v21, v20, v22
+	WORD $0x4ef5d610 // fsub.2d v16, v16, v21
+	FMOVQ 464(R0), F20
+	MOVD $const1<>(SB), R9
+	FMOVQ 0(R9), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x6ef1e6b6 // fcmgt.2d v22, v21, v17
+	WORD $0x6e711eb6 // bsl.16b v22, v21, v17
+	WORD $0x6ef4e6d5 // fcmgt.2d v21, v22, v20
+	WORD $0x6e761e95 // bsl.16b v21, v20, v22
+	WORD $0x4ef5d631 // fsub.2d v17, v17, v21
+	FMOVQ 480(R0), F20
+	MOVD $const1<>(SB), R9
+	FMOVQ 0(R9), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x6ef2e6b6 // fcmgt.2d v22, v21, v18
+	WORD $0x6e721eb6 // bsl.16b v22, v21, v18
+	WORD $0x6ef4e6d5 // fcmgt.2d v21, v22, v20
+	WORD $0x6e761e95 // bsl.16b v21, v20, v22
+	WORD $0x4ef5d652 // fsub.2d v18, v18, v21
+	FMOVQ 496(R0), F20
+	MOVD $const1<>(SB), R9
+	FMOVQ 0(R9), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x6ef3e6b6 // fcmgt.2d v22, v21, v19
+	WORD $0x6e731eb6 // bsl.16b v22, v21, v19
+	WORD $0x6ef4e6d5 // fcmgt.2d v21, v22, v20
+	WORD $0x6e761e95 // bsl.16b v21, v20, v22
+	WORD $0x4ef5d673 // fsub.2d v19, v19, v21
+	FMOVQ 192(R0), F20
+	FMOVQ 208(R0), F21
+	FMOVQ 224(R0), F22
+	FMOVQ 240(R0), F23
+	WORD $0x6e74de10 // fmul.2d v16, v16, v20
+	WORD $0x6e75de31 // fmul.2d v17, v17, v21
+	WORD $0x6e76de52 // fmul.2d v18, v18, v22
+	WORD $0x6e77de73 // fmul.2d v19, v19, v23
+	FMOVQ 64(R5), F20
+	FMOVQ 80(R5), F21
+	FMOVQ 96(R5), F22
+	FMOVQ 112(R5), F23
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	WORD $0x4e75d631 // fadd.2d v17, v17, v21
+	WORD $0x4e76d652 // fadd.2d v18, v18, v22
+	WORD $0x4e77d673 // fadd.2d v19, v19, v23
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e61ba52 // fcvtms.2d v18, v18
+	WORD $0x0ea14a10 // sqxtn.2s v16, v16
+	WORD $0x0ea14a52 // sqxtn.2s v18, v18
+	WORD $0x4e61ba31 // fcvtms.2d v17, v17
+	WORD $0x4e61ba73 // fcvtms.2d v19, v19
+	WORD $0x4ea14a30 // sqxtn2.4s v16, v17
+	WORD $0x4ea14a72 // sqxtn2.4s v18, v19
+	FMOVQ 288(R0), F17
+	FMOVQ 304(R0), F19
+	WORD $0x4eb16610 // smax.4s v16, v16, v17
+	WORD $0x4eb36651 // smax.4s v17, v18, v19
+	FMOVQ 352(R0), F18
+	FMOVQ 368(R0), F19
+	WORD $0x4eb26e10 // smin.4s v16, v16, v18
+	WORD $0x4eb36e31 // smin.4s v17, v17, v19
+	ADD R2, R1, R9
+	ADD R2, R1, R10
+	FMOVQ F16, 32(R9)
+	FMOVQ F17, 48(R10)
 	ADD $64, R1
 	ADD $64, R6
 	ADD $128, R4
-	SUB $1, R9
-	CMP $1, R9
-	BGE l6
+	SUB $1, R8
+	CMP $1, R8
+	BGE l14
+l13:
 	FMOVQ 64(R0), F16
 	WORD $0x4eb09d8c // mul.4s v12, v12, v16
 	WORD $0x4eac8508 // add.4s v8, v8, v12
@@ -6230,9 +6533,10 @@ l6:
 	WORD $0x4eac9dec // mul.4s v12, v15, v12
 	WORD $0x4eac856b // add.4s v11, v11, v12
 	ADD $576, R0
-	SUB R8, R7
+	SUB $1, R7
 	CMP $1, R7
-	BGE l5
+	BGE l10
+l9:
 	B l4
 l3:
 	MOVD $0, R0
@@ -6248,213 +6552,1024 @@ l3:
 	MOVD terms_base+96(FP), R0
 	MOVD offset+128(FP), R5
 	MOVD sums_base+144(FP), R6
-	MOVD t_len+32(FP), R7
+	MOVD terms_len+104(FP), R7
 	MOVD run+168(FP), R8
-l7:
+	CMP $2, R8
+	BLT l15
+	B l16
+l15:
+	CMP $2, R7
+	BLT l17
+l18:
+	FMOVQ 0(R6), F12
+	FMOVQ 16(R6), F13
+	FMOVQ 32(R6), F14
+	FMOVQ 48(R6), F15
+	FMOVQ 64(R6), F16
+	FMOVQ 80(R6), F17
+	FMOVQ 96(R6), F18
+	FMOVQ 112(R6), F19
+	FMOVQ 0(R1), F20
+	ADD R2, R1, R8
+	FMOVQ 0(R8), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c00 // orr.16b v0, v0, v21
+	FMOVQ 0(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eac8694 // sub.4s v20, v20, v12
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	ADD R3, R1, R8
+	FMOVQ 0(R8), F21
+	WORD $0x6eb5858c // sub.4s v12, v12, v21
+	WORD $0x4eb41c00 // orr.16b v0, v0, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R8
+	FMOVQ F20, 0(R8)
+	WORD $0x4ea0b995 // abs.4s v21, v12
+	WORD $0x4eb51c84 // orr.16b v4, v4, v21
+	FMOVQ 64(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb48508 // add.4s v8, v8, v20
+	FMOVQ 16(R1), F20
+	ADD R2, R1, R8
+	FMOVQ 16(R8), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c21 // orr.16b v1, v1, v21
+	FMOVQ 16(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6ead8694 // sub.4s v20, v20, v13
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	ADD R3, R1, R8
+	FMOVQ 16(R8), F21
+	WORD $0x6eb585ad // sub.4s v13, v13, v21
+	WORD $0x4eb41c21 // orr.16b v1, v1, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R8
+	FMOVQ F20, 16(R8)
+	WORD $0x4ea0b9b5 // abs.4s v21, v13
+	WORD $0x4eb51ca5 // orr.16b v5, v5, v21
+	FMOVQ 80(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb48529 // add.4s v9, v9, v20
+	FMOVQ 32(R1), F20
+	ADD R2, R1, R8
+	FMOVQ 32(R8), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c42 // orr.16b v2, v2, v21
+	FMOVQ 32(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eae8694 // sub.4s v20, v20, v14
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	ADD R3, R1, R8
+	FMOVQ 32(R8), F21
+	WORD $0x6eb585ce // sub.4s v14, v14, v21
+	WORD $0x4eb41c42 // orr.16b v2, v2, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R8
+	FMOVQ F20, 32(R8)
+	WORD $0x4ea0b9d5 // abs.4s v21, v14
+	WORD $0x4eb51cc6 // orr.16b v6, v6, v21
+	FMOVQ 96(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb4854a // add.4s v10, v10, v20
+	FMOVQ 48(R1), F20
+	ADD R2, R1, R8
+	FMOVQ 48(R8), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c63 // orr.16b v3, v3, v21
+	FMOVQ 48(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eaf8694 // sub.4s v20, v20, v15
+	WORD $0x4eaf85ef // add.4s v15, v15, v15
+	ADD R3, R1, R8
+	FMOVQ 48(R8), F21
+	WORD $0x6eb585ef // sub.4s v15, v15, v21
+	WORD $0x4eb41c63 // orr.16b v3, v3, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R8
+	FMOVQ F20, 48(R8)
+	WORD $0x4ea0b9f5 // abs.4s v21, v15
+	WORD $0x4eb51ce7 // orr.16b v7, v7, v21
+	FMOVQ 112(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb4856b // add.4s v11, v11, v20
+	FMOVQ 64(R1), F20
+	ADD R2, R1, R8
+	FMOVQ 64(R8), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c00 // orr.16b v0, v0, v21
+	FMOVQ 576(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb08694 // sub.4s v20, v20, v16
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	ADD R3, R1, R8
+	FMOVQ 64(R8), F21
+	WORD $0x6eb58610 // sub.4s v16, v16, v21
+	WORD $0x4eb41c00 // orr.16b v0, v0, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R8
+	FMOVQ F20, 64(R8)
+	WORD $0x4ea0ba15 // abs.4s v21, v16
+	WORD $0x4eb51c84 // orr.16b v4, v4, v21
+	FMOVQ 640(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb48508 // add.4s v8, v8, v20
+	FMOVQ 80(R1), F20
+	ADD R2, R1, R8
+	FMOVQ 80(R8), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c21 // orr.16b v1, v1, v21
+	FMOVQ 592(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb18694 // sub.4s v20, v20, v17
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	ADD R3, R1, R8
+	FMOVQ 80(R8), F21
+	WORD $0x6eb58631 // sub.4s v17, v17, v21
+	WORD $0x4eb41c21 // orr.16b v1, v1, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R8
+	FMOVQ F20, 80(R8)
+	WORD $0x4ea0ba35 // abs.4s v21, v17
+	WORD $0x4eb51ca5 // orr.16b v5, v5, v21
+	FMOVQ 656(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb48529 // add.4s v9, v9, v20
+	FMOVQ 96(R1), F20
+	ADD R2, R1, R8
+	FMOVQ 96(R8), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c42 // orr.16b v2, v2, v21
+	FMOVQ 608(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb28694 // sub.4s v20, v20, v18
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	ADD R3, R1, R8
+	FMOVQ 96(R8), F21
+	WORD $0x6eb58652 // sub.4s v18, v18, v21
+	WORD $0x4eb41c42 // orr.16b v2, v2, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R8
+	FMOVQ F20, 96(R8)
+	WORD $0x4ea0ba55 // abs.4s v21, v18
+	WORD $0x4eb51cc6 // orr.16b v6, v6, v21
+	FMOVQ 672(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb4854a // add.4s v10, v10, v20
+	FMOVQ 112(R1), F20
+	ADD R2, R1, R8
+	FMOVQ 112(R8), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c63 // orr.16b v3, v3, v21
+	FMOVQ 624(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb38694 // sub.4s v20, v20, v19
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	ADD R3, R1, R8
+	FMOVQ 112(R8), F21
+	WORD $0x6eb58673 // sub.4s v19, v19, v21
+	WORD $0x4eb41c63 // orr.16b v3, v3, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R8
+	FMOVQ F20, 112(R8)
+	WORD $0x4ea0ba75 // abs.4s v21, v19
+	WORD $0x4eb51ce7 // orr.16b v7, v7, v21
+	FMOVQ 688(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb4856b // add.4s v11, v11, v20
+	WORD $0x0f20a594 // sxtl.2d v20, v12
+	WORD $0x4f20a58c // sxtl2.2d v12, v12
+	WORD $0x0f20a5b5 // sxtl.2d v21, v13
+	WORD $0x4f20a5ad // sxtl2.2d v13, v13
+	WORD $0x4e61da94 // scvtf.2d v20, v20
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	WORD $0x4e61dab5 // scvtf.2d v21, v21
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	FMOVQ 0(R4), F22
+	FMOVQ 16(R4), F23
+	FMOVQ 32(R4), F24
+	FMOVQ 48(R4), F25
+	WORD $0x4e76d694 // fadd.2d v20, v20, v22
+	WORD $0x4e77d58c // fadd.2d v12, v12, v23
+	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
+	WORD $0x4e79d5ad // fadd.2d v13, v13, v25
+	FMOVQ 128(R0), F22
+	FMOVQ 144(R0), F23
+	FMOVQ 160(R0), F24
+	FMOVQ 176(R0), F25
+	WORD $0x6e76de94 // fmul.2d v20, v20, v22
+	WORD $0x6e77dd8c // fmul.2d v12, v12, v23
+	WORD $0x6e78deb5 // fmul.2d v21, v21, v24
+	WORD $0x6e79ddad // fmul.2d v13, v13, v25
+	FMOVQ 0(R5), F22
+	FMOVQ 16(R5), F23
+	FMOVQ 32(R5), F24
+	FMOVQ 48(R5), F25
+	WORD $0x4e76d694 // fadd.2d v20, v20, v22
+	WORD $0x4e77d58c // fadd.2d v12, v12, v23
+	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
+	WORD $0x4e79d5ad // fadd.2d v13, v13, v25
+	WORD $0x4e61ba94 // fcvtms.2d v20, v20
+	WORD $0x4e61bab5 // fcvtms.2d v21, v21
+	WORD $0x0ea14a94 // sqxtn.2s v20, v20
+	WORD $0x0ea14ab5 // sqxtn.2s v21, v21
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4ea14994 // sqxtn2.4s v20, v12
+	WORD $0x4ea149b5 // sqxtn2.4s v21, v13
+	FMOVQ 256(R0), F12
+	FMOVQ 272(R0), F13
+	WORD $0x4eac668c // smax.4s v12, v20, v12
+	WORD $0x4ead66ad // smax.4s v13, v21, v13
+	FMOVQ 320(R0), F20
+	FMOVQ 336(R0), F21
+	WORD $0x4eb46d8c // smin.4s v12, v12, v20
+	WORD $0x4eb56dad // smin.4s v13, v13, v21
+	ADD R2, R1, R8
+	ADD R2, R1, R9
+	FMOVQ F12, 0(R8)
+	FMOVQ F13, 16(R9)
+	WORD $0x0f20a5cc // sxtl.2d v12, v14
+	WORD $0x4f20a5cd // sxtl2.2d v13, v14
+	WORD $0x0f20a5ee // sxtl.2d v14, v15
+	WORD $0x4f20a5ef // sxtl2.2d v15, v15
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	WORD $0x4e61d9ef // scvtf.2d v15, v15
+	FMOVQ 64(R4), F20
+	FMOVQ 80(R4), F21
+	FMOVQ 96(R4), F22
+	FMOVQ 112(R4), F23
+	WORD $0x4e74d58c // fadd.2d v12, v12, v20
+	WORD $0x4e75d5ad // fadd.2d v13, v13, v21
+	WORD $0x4e76d5ce // fadd.2d v14, v14, v22
+	WORD $0x4e77d5ef // fadd.2d v15, v15, v23
+	FMOVQ 192(R0), F20
+	FMOVQ 208(R0), F21
+	FMOVQ 224(R0), F22
+	FMOVQ 240(R0), F23
+	WORD $0x6e74dd8c // fmul.2d v12, v12, v20
+	WORD $0x6e75ddad // fmul.2d v13, v13, v21
+	WORD $0x6e76ddce // fmul.2d v14, v14, v22
+	WORD $0x6e77ddef // fmul.2d v15, v15, v23
+	FMOVQ 64(R5), F20
+	FMOVQ 80(R5), F21
+	FMOVQ 96(R5), F22
+	FMOVQ 112(R5), F23
+	WORD $0x4e74d58c // fadd.2d v12, v12, v20
+	WORD $0x4e75d5ad // fadd.2d v13, v13, v21
+	WORD $0x4e76d5ce // fadd.2d v14, v14, v22
+	WORD $0x4e77d5ef // fadd.2d v15, v15, v23
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x0ea1498c // sqxtn.2s v12, v12
+	WORD $0x0ea149ce // sqxtn.2s v14, v14
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e61b9ef // fcvtms.2d v15, v15
+	WORD $0x4ea149ac // sqxtn2.4s v12, v13
+	WORD $0x4ea149ee // sqxtn2.4s v14, v15
+	FMOVQ 288(R0), F13
+	FMOVQ 304(R0), F15
+	WORD $0x4ead658c // smax.4s v12, v12, v13
+	WORD $0x4eaf65cd // smax.4s v13, v14, v15
+	FMOVQ 352(R0), F14
+	FMOVQ 368(R0), F15
+	WORD $0x4eae6d8c // smin.4s v12, v12, v14
+	WORD $0x4eaf6dad // smin.4s v13, v13, v15
+	ADD R2, R1, R8
+	ADD R2, R1, R9
+	FMOVQ F12, 32(R8)
+	FMOVQ F13, 48(R9)
+	WORD $0x0f20a60c // sxtl.2d v12, v16
+	WORD $0x4f20a60d // sxtl2.2d v13, v16
+	WORD $0x0f20a62e // sxtl.2d v14, v17
+	WORD $0x4f20a62f // sxtl2.2d v15, v17
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	WORD $0x4e61d9ef // scvtf.2d v15, v15
+	FMOVQ 128(R4), F16
+	FMOVQ 144(R4), F17
+	FMOVQ 160(R4), F20
+	FMOVQ 176(R4), F21
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e74d5ce // fadd.2d v14, v14, v20
+	WORD $0x4e75d5ef // fadd.2d v15, v15, v21
+	FMOVQ 704(R0), F16
+	FMOVQ 720(R0), F17
+	FMOVQ 736(R0), F20
+	FMOVQ 752(R0), F21
+	WORD $0x6e70dd8c // fmul.2d v12, v12, v16
+	WORD $0x6e71ddad // fmul.2d v13, v13, v17
+	WORD $0x6e74ddce // fmul.2d v14, v14, v20
+	WORD $0x6e75ddef // fmul.2d v15, v15, v21
+	FMOVQ 0(R5), F16
+	FMOVQ 16(R5), F17
+	FMOVQ 32(R5), F20
+	FMOVQ 48(R5), F21
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e74d5ce // fadd.2d v14, v14, v20
+	WORD $0x4e75d5ef // fadd.2d v15, v15, v21
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x0ea1498c // sqxtn.2s v12, v12
+	WORD $0x0ea149ce // sqxtn.2s v14, v14
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e61b9ef // fcvtms.2d v15, v15
+	WORD $0x4ea149ac // sqxtn2.4s v12, v13
+	WORD $0x4ea149ee // sqxtn2.4s v14, v15
+	FMOVQ 832(R0), F13
+	FMOVQ 848(R0), F15
+	WORD $0x4ead658c // smax.4s v12, v12, v13
+	WORD $0x4eaf65cd // smax.4s v13, v14, v15
+	FMOVQ 896(R0), F14
+	FMOVQ 912(R0), F15
+	WORD $0x4eae6d8c // smin.4s v12, v12, v14
+	WORD $0x4eaf6dad // smin.4s v13, v13, v15
+	ADD R2, R1, R8
+	ADD R2, R1, R9
+	FMOVQ F12, 64(R8)
+	FMOVQ F13, 80(R9)
+	WORD $0x0f20a64c // sxtl.2d v12, v18
+	WORD $0x4f20a64d // sxtl2.2d v13, v18
+	WORD $0x0f20a66e // sxtl.2d v14, v19
+	WORD $0x4f20a66f // sxtl2.2d v15, v19
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	WORD $0x4e61d9ef // scvtf.2d v15, v15
+	FMOVQ 192(R4), F16
+	FMOVQ 208(R4), F17
+	FMOVQ 224(R4), F18
+	FMOVQ 240(R4), F19
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e72d5ce // fadd.2d v14, v14, v18
+	WORD $0x4e73d5ef // fadd.2d v15, v15, v19
+	FMOVQ 768(R0), F16
+	FMOVQ 784(R0), F17
+	FMOVQ 800(R0), F18
+	FMOVQ 816(R0), F19
+	WORD $0x6e70dd8c // fmul.2d v12, v12, v16
+	WORD $0x6e71ddad // fmul.2d v13, v13, v17
+	WORD $0x6e72ddce // fmul.2d v14, v14, v18
+	WORD $0x6e73ddef // fmul.2d v15, v15, v19
+	FMOVQ 64(R5), F16
+	FMOVQ 80(R5), F17
+	FMOVQ 96(R5), F18
+	FMOVQ 112(R5), F19
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e72d5ce // fadd.2d v14, v14, v18
+	WORD $0x4e73d5ef // fadd.2d v15, v15, v19
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x0ea1498c // sqxtn.2s v12, v12
+	WORD $0x0ea149ce // sqxtn.2s v14, v14
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e61b9ef // fcvtms.2d v15, v15
+	WORD $0x4ea149ac // sqxtn2.4s v12, v13
+	WORD $0x4ea149ee // sqxtn2.4s v14, v15
+	FMOVQ 864(R0), F13
+	FMOVQ 880(R0), F15
+	WORD $0x4ead658c // smax.4s v12, v12, v13
+	WORD $0x4eaf65cd // smax.4s v13, v14, v15
+	FMOVQ 928(R0), F14
+	FMOVQ 944(R0), F15
+	WORD $0x4eae6d8c // smin.4s v12, v12, v14
+	WORD $0x4eaf6dad // smin.4s v13, v13, v15
+	ADD R2, R1, R8
+	ADD R2, R1, R9
+	FMOVQ F12, 96(R8)
+	FMOVQ F13, 112(R9)
+	ADD $128, R1
+	ADD $128, R6
+	ADD $256, R4
+	ADD $1152, R0
+	SUB $2, R7
+	CMP $2, R7
+	BGE l18
+l17:
+l16:
+	CMP $1, R7
+	BLT l19
+l20:
 	VMOVI $0, V12.B16
 	VMOVI $0, V13.B16
 	VMOVI $0, V14.B16
 	VMOVI $0, V15.B16
-	MOVD R8, R9
-l8:
-	MOVD $const0<>(SB), R10
-	FMOVQ 0(R10), F16
-	WORD $0x4eb09d8c // mul.4s v12, v12, v16
+	MOVD run+168(FP), R8
+	CMP $2, R8
+	BLT l21
+l22:
 	FMOVQ 0(R6), F16
-	FMOVQ 0(R1), F17
-	ADD R2, R1, R10
-	FMOVQ 0(R10), F18
-	WORD $0x6e321e32 // eor.16b v18, v17, v18
-	WORD $0x4eb21c00 // orr.16b v0, v0, v18
-	FMOVQ 0(R0), F18
-	WORD $0x4eb29e31 // mul.4s v17, v17, v18
-	WORD $0x6eb08631 // sub.4s v17, v17, v16
-	WORD $0x4eb11c00 // orr.16b v0, v0, v17
-	ADD R3, R1, R10
-	FMOVQ 0(R10), F18
+	FMOVQ 16(R6), F17
+	FMOVQ 32(R6), F18
+	FMOVQ 48(R6), F19
+	FMOVQ 64(R6), F20
+	FMOVQ 80(R6), F21
+	FMOVQ 96(R6), F22
+	FMOVQ 112(R6), F23
+	FMOVQ 0(R1), F24
+	ADD R2, R1, R9
+	FMOVQ 0(R9), F25
+	WORD $0x6e391f19 // eor.16b v25, v24, v25
+	WORD $0x4eb91c00 // orr.16b v0, v0, v25
+	FMOVQ 0(R0), F25
+	WORD $0x4eb99f18 // mul.4s v24, v24, v25
+	WORD $0x6eb08718 // sub.4s v24, v24, v16
 	WORD $0x4eb08610 // add.4s v16, v16, v16
-	WORD $0x6eb28610 // sub.4s v16, v16, v18
-	WORD $0x4eb18651 // add.4s v17, v18, v17
-	ADD R3, R1, R10
-	FMOVQ F17, 0(R10)
-	WORD $0x4ea0ba12 // abs.4s v18, v16
-	WORD $0x4eb21c84 // orr.16b v4, v4, v18
-	WORD $0x0f20a612 // sxtl.2d v18, v16
-	WORD $0x4e61da52 // scvtf.2d v18, v18
-	FMOVQ 0(R4), F19
-	WORD $0x4e73d652 // fadd.2d v18, v18, v19
-	FMOVQ 128(R0), F19
-	WORD $0x6e73de52 // fmul.2d v18, v18, v19
-	FMOVQ 0(R5), F19
-	WORD $0x4e73d652 // fadd.2d v18, v18, v19
+	ADD R3, R1, R9
+	FMOVQ 0(R9), F25
+	WORD $0x6eb98610 // sub.4s v16, v16, v25
+	WORD $0x4eb81c00 // orr.16b v0, v0, v24
+	WORD $0x4eb98718 // add.4s v24, v24, v25
+	ADD R3, R1, R9
+	FMOVQ F24, 0(R9)
+	WORD $0x4ea0ba19 // abs.4s v25, v16
+	WORD $0x4eb91c84 // orr.16b v4, v4, v25
+	MOVD $const0<>(SB), R9
+	FMOVQ 0(R9), F25
+	WORD $0x4eb99d8c // mul.4s v12, v12, v25
+	WORD $0x4eb8858c // add.4s v12, v12, v24
+	FMOVQ 16(R1), F24
+	ADD R2, R1, R9
+	FMOVQ 16(R9), F25
+	WORD $0x6e391f19 // eor.16b v25, v24, v25
+	WORD $0x4eb91c21 // orr.16b v1, v1, v25
+	FMOVQ 16(R0), F25
+	WORD $0x4eb99f18 // mul.4s v24, v24, v25
+	WORD $0x6eb18718 // sub.4s v24, v24, v17
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	ADD R3, R1, R9
+	FMOVQ 16(R9), F25
+	WORD $0x6eb98631 // sub.4s v17, v17, v25
+	WORD $0x4eb81c21 // orr.16b v1, v1, v24
+	WORD $0x4eb98718 // add.4s v24, v24, v25
+	ADD R3, R1, R9
+	FMOVQ F24, 16(R9)
+	WORD $0x4ea0ba39 // abs.4s v25, v17
+	WORD $0x4eb91ca5 // orr.16b v5, v5, v25
+	MOVD $const0<>(SB), R9
+	FMOVQ 0(R9), F25
+	WORD $0x4eb99dad // mul.4s v13, v13, v25
+	WORD $0x4eb885ad // add.4s v13, v13, v24
+	FMOVQ 32(R1), F24
+	ADD R2, R1, R9
+	FMOVQ 32(R9), F25
+	WORD $0x6e391f19 // eor.16b v25, v24, v25
+	WORD $0x4eb91c42 // orr.16b v2, v2, v25
+	FMOVQ 32(R0), F25
+	WORD $0x4eb99f18 // mul.4s v24, v24, v25
+	WORD $0x6eb28718 // sub.4s v24, v24, v18
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	ADD R3, R1, R9
+	FMOVQ 32(R9), F25
+	WORD $0x6eb98652 // sub.4s v18, v18, v25
+	WORD $0x4eb81c42 // orr.16b v2, v2, v24
+	WORD $0x4eb98718 // add.4s v24, v24, v25
+	ADD R3, R1, R9
+	FMOVQ F24, 32(R9)
+	WORD $0x4ea0ba59 // abs.4s v25, v18
+	WORD $0x4eb91cc6 // orr.16b v6, v6, v25
+	MOVD $const0<>(SB), R9
+	FMOVQ 0(R9), F25
+	WORD $0x4eb99dce // mul.4s v14, v14, v25
+	WORD $0x4eb885ce // add.4s v14, v14, v24
+	FMOVQ 48(R1), F24
+	ADD R2, R1, R9
+	FMOVQ 48(R9), F25
+	WORD $0x6e391f19 // eor.16b v25, v24, v25
+	WORD $0x4eb91c63 // orr.16b v3, v3, v25
+	FMOVQ 48(R0), F25
+	WORD $0x4eb99f18 // mul.4s v24, v24, v25
+	WORD $0x6eb38718 // sub.4s v24, v24, v19
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	ADD R3, R1, R9
+	FMOVQ 48(R9), F25
+	WORD $0x6eb98673 // sub.4s v19, v19, v25
+	WORD $0x4eb81c63 // orr.16b v3, v3, v24
+	WORD $0x4eb98718 // add.4s v24, v24, v25
+	ADD R3, R1, R9
+	FMOVQ F24, 48(R9)
+	WORD $0x4ea0ba79 // abs.4s v25, v19
+	WORD $0x4eb91ce7 // orr.16b v7, v7, v25
+	MOVD $const0<>(SB), R9
+	FMOVQ 0(R9), F25
+	WORD $0x4eb99def // mul.4s v15, v15, v25
+	WORD $0x4eb885ef // add.4s v15, v15, v24
+	FMOVQ 64(R1), F24
+	ADD R2, R1, R9
+	FMOVQ 64(R9), F25
+	WORD $0x6e391f19 // eor.16b v25, v24, v25
+	WORD $0x4eb91c00 // orr.16b v0, v0, v25
+	FMOVQ 0(R0), F25
+	WORD $0x4eb99f18 // mul.4s v24, v24, v25
+	WORD $0x6eb48718 // sub.4s v24, v24, v20
+	WORD $0x4eb48694 // add.4s v20, v20, v20
+	ADD R3, R1, R9
+	FMOVQ 64(R9), F25
+	WORD $0x6eb98694 // sub.4s v20, v20, v25
+	WORD $0x4eb81c00 // orr.16b v0, v0, v24
+	WORD $0x4eb98718 // add.4s v24, v24, v25
+	ADD R3, R1, R9
+	FMOVQ F24, 64(R9)
+	WORD $0x4ea0ba99 // abs.4s v25, v20
+	WORD $0x4eb91c84 // orr.16b v4, v4, v25
+	MOVD $const0<>(SB), R9
+	FMOVQ 0(R9), F25
+	WORD $0x4eb99d8c // mul.4s v12, v12, v25
+	WORD $0x4eb8858c // add.4s v12, v12, v24
+	FMOVQ 80(R1), F24
+	ADD R2, R1, R9
+	FMOVQ 80(R9), F25
+	WORD $0x6e391f19 // eor.16b v25, v24, v25
+	WORD $0x4eb91c21 // orr.16b v1, v1, v25
+	FMOVQ 16(R0), F25
+	WORD $0x4eb99f18 // mul.4s v24, v24, v25
+	WORD $0x6eb58718 // sub.4s v24, v24, v21
+	WORD $0x4eb586b5 // add.4s v21, v21, v21
+	ADD R3, R1, R9
+	FMOVQ 80(R9), F25
+	WORD $0x6eb986b5 // sub.4s v21, v21, v25
+	WORD $0x4eb81c21 // orr.16b v1, v1, v24
+	WORD $0x4eb98718 // add.4s v24, v24, v25
+	ADD R3, R1, R9
+	FMOVQ F24, 80(R9)
+	WORD $0x4ea0bab9 // abs.4s v25, v21
+	WORD $0x4eb91ca5 // orr.16b v5, v5, v25
+	MOVD $const0<>(SB), R9
+	FMOVQ 0(R9), F25
+	WORD $0x4eb99dad // mul.4s v13, v13, v25
+	WORD $0x4eb885ad // add.4s v13, v13, v24
+	FMOVQ 96(R1), F24
+	ADD R2, R1, R9
+	FMOVQ 96(R9), F25
+	WORD $0x6e391f19 // eor.16b v25, v24, v25
+	WORD $0x4eb91c42 // orr.16b v2, v2, v25
+	FMOVQ 32(R0), F25
+	WORD $0x4eb99f18 // mul.4s v24, v24, v25
+	WORD $0x6eb68718 // sub.4s v24, v24, v22
+	WORD $0x4eb686d6 // add.4s v22, v22, v22
+	ADD R3, R1, R9
+	FMOVQ 96(R9), F25
+	WORD $0x6eb986d6 // sub.4s v22, v22, v25
+	WORD $0x4eb81c42 // orr.16b v2, v2, v24
+	WORD $0x4eb98718 // add.4s v24, v24, v25
+	ADD R3, R1, R9
+	FMOVQ F24, 96(R9)
+	WORD $0x4ea0bad9 // abs.4s v25, v22
+	WORD $0x4eb91cc6 // orr.16b v6, v6, v25
+	MOVD $const0<>(SB), R9
+	FMOVQ 0(R9), F25
+	WORD $0x4eb99dce // mul.4s v14, v14, v25
+	WORD $0x4eb885ce // add.4s v14, v14, v24
+	FMOVQ 112(R1), F24
+	ADD R2, R1, R9
+	FMOVQ 112(R9), F25
+	WORD $0x6e391f19 // eor.16b v25, v24, v25
+	WORD $0x4eb91c63 // orr.16b v3, v3, v25
+	FMOVQ 48(R0), F25
+	WORD $0x4eb99f18 // mul.4s v24, v24, v25
+	WORD $0x6eb78718 // sub.4s v24, v24, v23
+	WORD $0x4eb786f7 // add.4s v23, v23, v23
+	ADD R3, R1, R9
+	FMOVQ 112(R9), F25
+	WORD $0x6eb986f7 // sub.4s v23, v23, v25
+	WORD $0x4eb81c63 // orr.16b v3, v3, v24
+	WORD $0x4eb98718 // add.4s v24, v24, v25
+	ADD R3, R1, R9
+	FMOVQ F24, 112(R9)
+	WORD $0x4ea0baf9 // abs.4s v25, v23
+	WORD $0x4eb91ce7 // orr.16b v7, v7, v25
+	MOVD $const0<>(SB), R9
+	FMOVQ 0(R9), F25
+	WORD $0x4eb99def // mul.4s v15, v15, v25
+	WORD $0x4eb885ef // add.4s v15, v15, v24
+	WORD $0x0f20a618 // sxtl.2d v24, v16
 	WORD $0x4f20a610 // sxtl2.2d v16, v16
+	WORD $0x0f20a639 // sxtl.2d v25, v17
+	WORD $0x4f20a631 // sxtl2.2d v17, v17
+	WORD $0x4e61db18 // scvtf.2d v24, v24
 	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 16(R4), F19
-	WORD $0x4e73d610 // fadd.2d v16, v16, v19
-	FMOVQ 144(R0), F19
-	WORD $0x6e73de10 // fmul.2d v16, v16, v19
-	FMOVQ 16(R5), F19
-	WORD $0x4e73d610 // fadd.2d v16, v16, v19
-	WORD $0x4e61ba52 // fcvtms.2d v18, v18
+	WORD $0x4e61db39 // scvtf.2d v25, v25
+	WORD $0x4e61da31 // scvtf.2d v17, v17
+	FMOVQ 0(R4), F26
+	FMOVQ 16(R4), F27
+	FMOVQ 32(R4), F28
+	FMOVQ 48(R4), F29
+	WORD $0x4e7ad718 // fadd.2d v24, v24, v26
+	WORD $0x4e7bd610 // fadd.2d v16, v16, v27
+	WORD $0x4e7cd739 // fadd.2d v25, v25, v28
+	WORD $0x4e7dd631 // fadd.2d v17, v17, v29
+	FMOVQ 128(R0), F26
+	FMOVQ 144(R0), F27
+	FMOVQ 160(R0), F28
+	FMOVQ 176(R0), F29
+	WORD $0x6e7adf18 // fmul.2d v24, v24, v26
+	WORD $0x6e7bde10 // fmul.2d v16, v16, v27
+	WORD $0x6e7cdf39 // fmul.2d v25, v25, v28
+	WORD $0x6e7dde31 // fmul.2d v17, v17, v29
+	FMOVQ 0(R5), F26
+	FMOVQ 16(R5), F27
+	FMOVQ 32(R5), F28
+	FMOVQ 48(R5), F29
+	WORD $0x4e7ad718 // fadd.2d v24, v24, v26
+	WORD $0x4e7bd610 // fadd.2d v16, v16, v27
+	WORD $0x4e7cd739 // fadd.2d v25, v25, v28
+	WORD $0x4e7dd631 // fadd.2d v17, v17, v29
+	WORD $0x4e61bb18 // fcvtms.2d v24, v24
+	WORD $0x4e61bb39 // fcvtms.2d v25, v25
+	WORD $0x0ea14b18 // sqxtn.2s v24, v24
+	WORD $0x0ea14b39 // sqxtn.2s v25, v25
 	WORD $0x4e61ba10 // fcvtms.2d v16, v16
-	WORD $0x4e901a50 // uzp1.4s v16, v18, v16
-	FMOVQ 256(R0), F18
-	WORD $0x4eb26610 // smax.4s v16, v16, v18
-	FMOVQ 320(R0), F18
-	WORD $0x4eb26e10 // smin.4s v16, v16, v18
+	WORD $0x4e61ba31 // fcvtms.2d v17, v17
+	WORD $0x4ea14a18 // sqxtn2.4s v24, v16
+	WORD $0x4ea14a39 // sqxtn2.4s v25, v17
+	FMOVQ 256(R0), F16
+	FMOVQ 272(R0), F17
+	WORD $0x4eb06710 // smax.4s v16, v24, v16
+	WORD $0x4eb16731 // smax.4s v17, v25, v17
+	FMOVQ 320(R0), F24
+	FMOVQ 336(R0), F25
+	WORD $0x4eb86e10 // smin.4s v16, v16, v24
+	WORD $0x4eb96e31 // smin.4s v17, v17, v25
+	ADD R2, R1, R9
 	ADD R2, R1, R10
-	FMOVQ F16, 0(R10)
-	WORD $0x4eb1858c // add.4s v12, v12, v17
-	MOVD $const0<>(SB), R10
-	FMOVQ 0(R10), F16
-	WORD $0x4eb09dad // mul.4s v13, v13, v16
-	FMOVQ 16(R6), F16
-	FMOVQ 16(R1), F17
-	ADD R2, R1, R10
-	FMOVQ 16(R10), F18
-	WORD $0x6e321e32 // eor.16b v18, v17, v18
-	WORD $0x4eb21c21 // orr.16b v1, v1, v18
-	FMOVQ 16(R0), F18
-	WORD $0x4eb29e31 // mul.4s v17, v17, v18
-	WORD $0x6eb08631 // sub.4s v17, v17, v16
-	WORD $0x4eb11c21 // orr.16b v1, v1, v17
-	ADD R3, R1, R10
-	FMOVQ 16(R10), F18
-	WORD $0x4eb08610 // add.4s v16, v16, v16
-	WORD $0x6eb28610 // sub.4s v16, v16, v18
-	WORD $0x4eb18651 // add.4s v17, v18, v17
-	ADD R3, R1, R10
+	FMOVQ F16, 0(R9)
 	FMOVQ F17, 16(R10)
-	WORD $0x4ea0ba12 // abs.4s v18, v16
-	WORD $0x4eb21ca5 // orr.16b v5, v5, v18
-	WORD $0x0f20a612 // sxtl.2d v18, v16
-	WORD $0x4e61da52 // scvtf.2d v18, v18
-	FMOVQ 32(R4), F19
-	WORD $0x4e73d652 // fadd.2d v18, v18, v19
-	FMOVQ 160(R0), F19
-	WORD $0x6e73de52 // fmul.2d v18, v18, v19
-	FMOVQ 32(R5), F19
-	WORD $0x4e73d652 // fadd.2d v18, v18, v19
-	WORD $0x4f20a610 // sxtl2.2d v16, v16
+	WORD $0x0f20a650 // sxtl.2d v16, v18
+	WORD $0x4f20a651 // sxtl2.2d v17, v18
+	WORD $0x0f20a672 // sxtl.2d v18, v19
+	WORD $0x4f20a673 // sxtl2.2d v19, v19
 	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 48(R4), F19
-	WORD $0x4e73d610 // fadd.2d v16, v16, v19
-	FMOVQ 176(R0), F19
-	WORD $0x6e73de10 // fmul.2d v16, v16, v19
-	FMOVQ 48(R5), F19
-	WORD $0x4e73d610 // fadd.2d v16, v16, v19
-	WORD $0x4e61ba52 // fcvtms.2d v18, v18
-	WORD $0x4e61ba10 // fcvtms.2d v16, v16
-	WORD $0x4e901a50 // uzp1.4s v16, v18, v16
-	FMOVQ 272(R0), F18
-	WORD $0x4eb26610 // smax.4s v16, v16, v18
-	FMOVQ 336(R0), F18
-	WORD $0x4eb26e10 // smin.4s v16, v16, v18
-	ADD R2, R1, R10
-	FMOVQ F16, 16(R10)
-	WORD $0x4eb185ad // add.4s v13, v13, v17
-	MOVD $const0<>(SB), R10
-	FMOVQ 0(R10), F16
-	WORD $0x4eb09dce // mul.4s v14, v14, v16
-	FMOVQ 32(R6), F16
-	FMOVQ 32(R1), F17
-	ADD R2, R1, R10
-	FMOVQ 32(R10), F18
-	WORD $0x6e321e32 // eor.16b v18, v17, v18
-	WORD $0x4eb21c42 // orr.16b v2, v2, v18
-	FMOVQ 32(R0), F18
-	WORD $0x4eb29e31 // mul.4s v17, v17, v18
-	WORD $0x6eb08631 // sub.4s v17, v17, v16
-	WORD $0x4eb11c42 // orr.16b v2, v2, v17
-	ADD R3, R1, R10
-	FMOVQ 32(R10), F18
-	WORD $0x4eb08610 // add.4s v16, v16, v16
-	WORD $0x6eb28610 // sub.4s v16, v16, v18
-	WORD $0x4eb18651 // add.4s v17, v18, v17
-	ADD R3, R1, R10
-	FMOVQ F17, 32(R10)
-	WORD $0x4ea0ba12 // abs.4s v18, v16
-	WORD $0x4eb21cc6 // orr.16b v6, v6, v18
-	WORD $0x0f20a612 // sxtl.2d v18, v16
+	WORD $0x4e61da31 // scvtf.2d v17, v17
 	WORD $0x4e61da52 // scvtf.2d v18, v18
-	FMOVQ 64(R4), F19
-	WORD $0x4e73d652 // fadd.2d v18, v18, v19
-	FMOVQ 192(R0), F19
-	WORD $0x6e73de52 // fmul.2d v18, v18, v19
-	FMOVQ 64(R5), F19
-	WORD $0x4e73d652 // fadd.2d v18, v18, v19
-	WORD $0x4f20a610 // sxtl2.2d v16, v16
-	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 80(R4), F19
-	WORD $0x4e73d610 // fadd.2d v16, v16, v19
-	FMOVQ 208(R0), F19
-	WORD $0x6e73de10 // fmul.2d v16, v16, v19
-	FMOVQ 80(R5), F19
-	WORD $0x4e73d610 // fadd.2d v16, v16, v19
-	WORD $0x4e61ba52 // fcvtms.2d v18, v18
+	WORD $0x4e61da73 // scvtf.2d v19, v19
+	FMOVQ 64(R4), F24
+	FMOVQ 80(R4), F25
+	FMOVQ 96(R4), F26
+	FMOVQ 112(R4), F27
+	WORD $0x4e78d610 // fadd.2d v16, v16, v24
+	WORD $0x4e79d631 // fadd.2d v17, v17, v25
+	WORD $0x4e7ad652 // fadd.2d v18, v18, v26
+	WORD $0x4e7bd673 // fadd.2d v19, v19, v27
+	FMOVQ 192(R0), F24
+	FMOVQ 208(R0), F25
+	FMOVQ 224(R0), F26
+	FMOVQ 240(R0), F27
+	WORD $0x6e78de10 // fmul.2d v16, v16, v24
+	WORD $0x6e79de31 // fmul.2d v17, v17, v25
+	WORD $0x6e7ade52 // fmul.2d v18, v18, v26
+	WORD $0x6e7bde73 // fmul.2d v19, v19, v27
+	FMOVQ 64(R5), F24
+	FMOVQ 80(R5), F25
+	FMOVQ 96(R5), F26
+	FMOVQ 112(R5), F27
+	WORD $0x4e78d610 // fadd.2d v16, v16, v24
+	WORD $0x4e79d631 // fadd.2d v17, v17, v25
+	WORD $0x4e7ad652 // fadd.2d v18, v18, v26
+	WORD $0x4e7bd673 // fadd.2d v19, v19, v27
 	WORD $0x4e61ba10 // fcvtms.2d v16, v16
-	WORD $0x4e901a50 // uzp1.4s v16, v18, v16
-	FMOVQ 288(R0), F18
-	WORD $0x4eb26610 // smax.4s v16, v16, v18
+	WORD $0x4e61ba52 // fcvtms.2d v18, v18
+	WORD $0x0ea14a10 // sqxtn.2s v16, v16
+	WORD $0x0ea14a52 // sqxtn.2s v18, v18
+	WORD $0x4e61ba31 // fcvtms.2d v17, v17
+	WORD $0x4e61ba73 // fcvtms.2d v19, v19
+	WORD $0x4ea14a30 // sqxtn2.4s v16, v17
+	WORD $0x4ea14a72 // sqxtn2.4s v18, v19
+	FMOVQ 288(R0), F17
+	FMOVQ 304(R0), F19
+	WORD $0x4eb16610 // smax.4s v16, v16, v17
+	WORD $0x4eb36651 // smax.4s v17, v18, v19
 	FMOVQ 352(R0), F18
+	FMOVQ 368(R0), F19
 	WORD $0x4eb26e10 // smin.4s v16, v16, v18
+	WORD $0x4eb36e31 // smin.4s v17, v17, v19
+	ADD R2, R1, R9
 	ADD R2, R1, R10
-	FMOVQ F16, 32(R10)
-	WORD $0x4eb185ce // add.4s v14, v14, v17
-	MOVD $const0<>(SB), R10
-	FMOVQ 0(R10), F16
-	WORD $0x4eb09def // mul.4s v15, v15, v16
-	FMOVQ 48(R6), F16
-	FMOVQ 48(R1), F17
-	ADD R2, R1, R10
-	FMOVQ 48(R10), F18
-	WORD $0x6e321e32 // eor.16b v18, v17, v18
-	WORD $0x4eb21c63 // orr.16b v3, v3, v18
-	FMOVQ 48(R0), F18
-	WORD $0x4eb29e31 // mul.4s v17, v17, v18
-	WORD $0x6eb08631 // sub.4s v17, v17, v16
-	WORD $0x4eb11c63 // orr.16b v3, v3, v17
-	ADD R3, R1, R10
-	FMOVQ 48(R10), F18
-	WORD $0x4eb08610 // add.4s v16, v16, v16
-	WORD $0x6eb28610 // sub.4s v16, v16, v18
-	WORD $0x4eb18651 // add.4s v17, v18, v17
-	ADD R3, R1, R10
+	FMOVQ F16, 32(R9)
 	FMOVQ F17, 48(R10)
-	WORD $0x4ea0ba12 // abs.4s v18, v16
-	WORD $0x4eb21ce7 // orr.16b v7, v7, v18
-	WORD $0x0f20a612 // sxtl.2d v18, v16
-	WORD $0x4e61da52 // scvtf.2d v18, v18
-	FMOVQ 96(R4), F19
-	WORD $0x4e73d652 // fadd.2d v18, v18, v19
-	FMOVQ 224(R0), F19
-	WORD $0x6e73de52 // fmul.2d v18, v18, v19
-	FMOVQ 96(R5), F19
-	WORD $0x4e73d652 // fadd.2d v18, v18, v19
-	WORD $0x4f20a610 // sxtl2.2d v16, v16
+	WORD $0x0f20a690 // sxtl.2d v16, v20
+	WORD $0x4f20a691 // sxtl2.2d v17, v20
+	WORD $0x0f20a6b2 // sxtl.2d v18, v21
+	WORD $0x4f20a6b3 // sxtl2.2d v19, v21
 	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 112(R4), F19
-	WORD $0x4e73d610 // fadd.2d v16, v16, v19
-	FMOVQ 240(R0), F19
-	WORD $0x6e73de10 // fmul.2d v16, v16, v19
-	FMOVQ 112(R5), F19
-	WORD $0x4e73d610 // fadd.2d v16, v16, v19
-	WORD $0x4e61ba52 // fcvtms.2d v18, v18
+	WORD $0x4e61da31 // scvtf.2d v17, v17
+	WORD $0x4e61da52 // scvtf.2d v18, v18
+	WORD $0x4e61da73 // scvtf.2d v19, v19
+	FMOVQ 128(R4), F20
+	FMOVQ 144(R4), F21
+	FMOVQ 160(R4), F24
+	FMOVQ 176(R4), F25
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	WORD $0x4e75d631 // fadd.2d v17, v17, v21
+	WORD $0x4e78d652 // fadd.2d v18, v18, v24
+	WORD $0x4e79d673 // fadd.2d v19, v19, v25
+	FMOVQ 128(R0), F20
+	FMOVQ 144(R0), F21
+	FMOVQ 160(R0), F24
+	FMOVQ 176(R0), F25
+	WORD $0x6e74de10 // fmul.2d v16, v16, v20
+	WORD $0x6e75de31 // fmul.2d v17, v17, v21
+	WORD $0x6e78de52 // fmul.2d v18, v18, v24
+	WORD $0x6e79de73 // fmul.2d v19, v19, v25
+	FMOVQ 0(R5), F20
+	FMOVQ 16(R5), F21
+	FMOVQ 32(R5), F24
+	FMOVQ 48(R5), F25
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	WORD $0x4e75d631 // fadd.2d v17, v17, v21
+	WORD $0x4e78d652 // fadd.2d v18, v18, v24
+	WORD $0x4e79d673 // fadd.2d v19, v19, v25
 	WORD $0x4e61ba10 // fcvtms.2d v16, v16
-	WORD $0x4e901a50 // uzp1.4s v16, v18, v16
-	FMOVQ 304(R0), F18
-	WORD $0x4eb26610 // smax.4s v16, v16, v18
-	FMOVQ 368(R0), F18
+	WORD $0x4e61ba52 // fcvtms.2d v18, v18
+	WORD $0x0ea14a10 // sqxtn.2s v16, v16
+	WORD $0x0ea14a52 // sqxtn.2s v18, v18
+	WORD $0x4e61ba31 // fcvtms.2d v17, v17
+	WORD $0x4e61ba73 // fcvtms.2d v19, v19
+	WORD $0x4ea14a30 // sqxtn2.4s v16, v17
+	WORD $0x4ea14a72 // sqxtn2.4s v18, v19
+	FMOVQ 256(R0), F17
+	FMOVQ 272(R0), F19
+	WORD $0x4eb16610 // smax.4s v16, v16, v17
+	WORD $0x4eb36651 // smax.4s v17, v18, v19
+	FMOVQ 320(R0), F18
+	FMOVQ 336(R0), F19
 	WORD $0x4eb26e10 // smin.4s v16, v16, v18
+	WORD $0x4eb36e31 // smin.4s v17, v17, v19
+	ADD R2, R1, R9
 	ADD R2, R1, R10
-	FMOVQ F16, 48(R10)
-	WORD $0x4eb185ef // add.4s v15, v15, v17
+	FMOVQ F16, 64(R9)
+	FMOVQ F17, 80(R10)
+	WORD $0x0f20a6d0 // sxtl.2d v16, v22
+	WORD $0x4f20a6d1 // sxtl2.2d v17, v22
+	WORD $0x0f20a6f2 // sxtl.2d v18, v23
+	WORD $0x4f20a6f3 // sxtl2.2d v19, v23
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	WORD $0x4e61da31 // scvtf.2d v17, v17
+	WORD $0x4e61da52 // scvtf.2d v18, v18
+	WORD $0x4e61da73 // scvtf.2d v19, v19
+	FMOVQ 192(R4), F20
+	FMOVQ 208(R4), F21
+	FMOVQ 224(R4), F22
+	FMOVQ 240(R4), F23
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	WORD $0x4e75d631 // fadd.2d v17, v17, v21
+	WORD $0x4e76d652 // fadd.2d v18, v18, v22
+	WORD $0x4e77d673 // fadd.2d v19, v19, v23
+	FMOVQ 192(R0), F20
+	FMOVQ 208(R0), F21
+	FMOVQ 224(R0), F22
+	FMOVQ 240(R0), F23
+	WORD $0x6e74de10 // fmul.2d v16, v16, v20
+	WORD $0x6e75de31 // fmul.2d v17, v17, v21
+	WORD $0x6e76de52 // fmul.2d v18, v18, v22
+	WORD $0x6e77de73 // fmul.2d v19, v19, v23
+	FMOVQ 64(R5), F20
+	FMOVQ 80(R5), F21
+	FMOVQ 96(R5), F22
+	FMOVQ 112(R5), F23
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	WORD $0x4e75d631 // fadd.2d v17, v17, v21
+	WORD $0x4e76d652 // fadd.2d v18, v18, v22
+	WORD $0x4e77d673 // fadd.2d v19, v19, v23
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e61ba52 // fcvtms.2d v18, v18
+	WORD $0x0ea14a10 // sqxtn.2s v16, v16
+	WORD $0x0ea14a52 // sqxtn.2s v18, v18
+	WORD $0x4e61ba31 // fcvtms.2d v17, v17
+	WORD $0x4e61ba73 // fcvtms.2d v19, v19
+	WORD $0x4ea14a30 // sqxtn2.4s v16, v17
+	WORD $0x4ea14a72 // sqxtn2.4s v18, v19
+	FMOVQ 288(R0), F17
+	FMOVQ 304(R0), F19
+	WORD $0x4eb16610 // smax.4s v16, v16, v17
+	WORD $0x4eb36651 // smax.4s v17, v18, v19
+	FMOVQ 352(R0), F18
+	FMOVQ 368(R0), F19
+	WORD $0x4eb26e10 // smin.4s v16, v16, v18
+	WORD $0x4eb36e31 // smin.4s v17, v17, v19
+	ADD R2, R1, R9
+	ADD R2, R1, R10
+	FMOVQ F16, 96(R9)
+	FMOVQ F17, 112(R10)
+	ADD $128, R1
+	ADD $128, R6
+	ADD $256, R4
+	SUB $2, R8
+	CMP $2, R8
+	BGE l22
+l21:
+	CMP $1, R8
+	BLT l23
+l24:
+	FMOVQ 0(R6), F16
+	FMOVQ 16(R6), F17
+	FMOVQ 32(R6), F18
+	FMOVQ 48(R6), F19
+	FMOVQ 0(R1), F20
+	ADD R2, R1, R9
+	FMOVQ 0(R9), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c00 // orr.16b v0, v0, v21
+	FMOVQ 0(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb08694 // sub.4s v20, v20, v16
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	ADD R3, R1, R9
+	FMOVQ 0(R9), F21
+	WORD $0x6eb58610 // sub.4s v16, v16, v21
+	WORD $0x4eb41c00 // orr.16b v0, v0, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R9
+	FMOVQ F20, 0(R9)
+	WORD $0x4ea0ba15 // abs.4s v21, v16
+	WORD $0x4eb51c84 // orr.16b v4, v4, v21
+	MOVD $const0<>(SB), R9
+	FMOVQ 0(R9), F21
+	WORD $0x4eb59d8c // mul.4s v12, v12, v21
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R1), F20
+	ADD R2, R1, R9
+	FMOVQ 16(R9), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c21 // orr.16b v1, v1, v21
+	FMOVQ 16(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb18694 // sub.4s v20, v20, v17
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	ADD R3, R1, R9
+	FMOVQ 16(R9), F21
+	WORD $0x6eb58631 // sub.4s v17, v17, v21
+	WORD $0x4eb41c21 // orr.16b v1, v1, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R9
+	FMOVQ F20, 16(R9)
+	WORD $0x4ea0ba35 // abs.4s v21, v17
+	WORD $0x4eb51ca5 // orr.16b v5, v5, v21
+	MOVD $const0<>(SB), R9
+	FMOVQ 0(R9), F21
+	WORD $0x4eb59dad // mul.4s v13, v13, v21
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R1), F20
+	ADD R2, R1, R9
+	FMOVQ 32(R9), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c42 // orr.16b v2, v2, v21
+	FMOVQ 32(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb28694 // sub.4s v20, v20, v18
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	ADD R3, R1, R9
+	FMOVQ 32(R9), F21
+	WORD $0x6eb58652 // sub.4s v18, v18, v21
+	WORD $0x4eb41c42 // orr.16b v2, v2, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R9
+	FMOVQ F20, 32(R9)
+	WORD $0x4ea0ba55 // abs.4s v21, v18
+	WORD $0x4eb51cc6 // orr.16b v6, v6, v21
+	MOVD $const0<>(SB), R9
+	FMOVQ 0(R9), F21
+	WORD $0x4eb59dce // mul.4s v14, v14, v21
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R1), F20
+	ADD R2, R1, R9
+	FMOVQ 48(R9), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c63 // orr.16b v3, v3, v21
+	FMOVQ 48(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb38694 // sub.4s v20, v20, v19
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	ADD R3, R1, R9
+	FMOVQ 48(R9), F21
+	WORD $0x6eb58673 // sub.4s v19, v19, v21
+	WORD $0x4eb41c63 // orr.16b v3, v3, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R9
+	FMOVQ F20, 48(R9)
+	WORD $0x4ea0ba75 // abs.4s v21, v19
+	WORD $0x4eb51ce7 // orr.16b v7, v7, v21
+	MOVD $const0<>(SB), R9
+	FMOVQ 0(R9), F21
+	WORD $0x4eb59def // mul.4s v15, v15, v21
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	WORD $0x0f20a614 // sxtl.2d v20, v16
+	WORD $0x4f20a610 // sxtl2.2d v16, v16
+	WORD $0x0f20a635 // sxtl.2d v21, v17
+	WORD $0x4f20a631 // sxtl2.2d v17, v17
+	WORD $0x4e61da94 // scvtf.2d v20, v20
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	WORD $0x4e61dab5 // scvtf.2d v21, v21
+	WORD $0x4e61da31 // scvtf.2d v17, v17
+	FMOVQ 0(R4), F22
+	FMOVQ 16(R4), F23
+	FMOVQ 32(R4), F24
+	FMOVQ 48(R4), F25
+	WORD $0x4e76d694 // fadd.2d v20, v20, v22
+	WORD $0x4e77d610 // fadd.2d v16, v16, v23
+	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
+	WORD $0x4e79d631 // fadd.2d v17, v17, v25
+	FMOVQ 128(R0), F22
+	FMOVQ 144(R0), F23
+	FMOVQ 160(R0), F24
+	FMOVQ 176(R0), F25
+	WORD $0x6e76de94 // fmul.2d v20, v20, v22
+	WORD $0x6e77de10 // fmul.2d v16, v16, v23
+	WORD $0x6e78deb5 // fmul.2d v21, v21, v24
+	WORD $0x6e79de31 // fmul.2d v17, v17, v25
+	FMOVQ 0(R5), F22
+	FMOVQ 16(R5), F23
+	FMOVQ 32(R5), F24
+	FMOVQ 48(R5), F25
+	WORD $0x4e76d694 // fadd.2d v20, v20, v22
+	WORD $0x4e77d610 // fadd.2d v16, v16, v23
+	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
+	WORD $0x4e79d631 // fadd.2d v17, v17, v25
+	WORD $0x4e61ba94 // fcvtms.2d v20, v20
+	WORD $0x4e61bab5 // fcvtms.2d v21, v21
+	WORD $0x0ea14a94 // sqxtn.2s v20, v20
+	WORD $0x0ea14ab5 // sqxtn.2s v21, v21
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e61ba31 // fcvtms.2d v17, v17
+	WORD $0x4ea14a14 // sqxtn2.4s v20, v16
+	WORD $0x4ea14a35 // sqxtn2.4s v21, v17
+	FMOVQ 256(R0), F16
+	FMOVQ 272(R0), F17
+	WORD $0x4eb06690 // smax.4s v16, v20, v16
+	WORD $0x4eb166b1 // smax.4s v17, v21, v17
+	FMOVQ 320(R0), F20
+	FMOVQ 336(R0), F21
+	WORD $0x4eb46e10 // smin.4s v16, v16, v20
+	WORD $0x4eb56e31 // smin.4s v17, v17, v21
+	ADD R2, R1, R9
+	ADD R2, R1, R10
+	FMOVQ F16, 0(R9)
+	FMOVQ F17, 16(R10)
+	WORD $0x0f20a650 // sxtl.2d v16, v18
+	WORD $0x4f20a651 // sxtl2.2d v17, v18
+	WORD $0x0f20a672 // sxtl.2d v18, v19
+	WORD $0x4f20a673 // sxtl2.2d v19, v19
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	WORD $0x4e61da31 // scvtf.2d v17, v17
+	WORD $0x4e61da52 // scvtf.2d v18, v18
+	WORD $0x4e61da73 // scvtf.2d v19, v19
+	FMOVQ 64(R4), F20
+	FMOVQ 80(R4), F21
+	FMOVQ 96(R4), F22
+	FMOVQ 112(R4), F23
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	WORD $0x4e75d631 // fadd.2d v17, v17, v21
+	WORD $0x4e76d652 // fadd.2d v18, v18, v22
+	WORD $0x4e77d673 // fadd.2d v19, v19, v23
+	FMOVQ 192(R0), F20
+	FMOVQ 208(R0), F21
+	FMOVQ 224(R0), F22
+	FMOVQ 240(R0), F23
+	WORD $0x6e74de10 // fmul.2d v16, v16, v20
+	WORD $0x6e75de31 // fmul.2d v17, v17, v21
+	WORD $0x6e76de52 // fmul.2d v18, v18, v22
+	WORD $0x6e77de73 // fmul.2d v19, v19, v23
+	FMOVQ 64(R5), F20
+	FMOVQ 80(R5), F21
+	FMOVQ 96(R5), F22
+	FMOVQ 112(R5), F23
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	WORD $0x4e75d631 // fadd.2d v17, v17, v21
+	WORD $0x4e76d652 // fadd.2d v18, v18, v22
+	WORD $0x4e77d673 // fadd.2d v19, v19, v23
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e61ba52 // fcvtms.2d v18, v18
+	WORD $0x0ea14a10 // sqxtn.2s v16, v16
+	WORD $0x0ea14a52 // sqxtn.2s v18, v18
+	WORD $0x4e61ba31 // fcvtms.2d v17, v17
+	WORD $0x4e61ba73 // fcvtms.2d v19, v19
+	WORD $0x4ea14a30 // sqxtn2.4s v16, v17
+	WORD $0x4ea14a72 // sqxtn2.4s v18, v19
+	FMOVQ 288(R0), F17
+	FMOVQ 304(R0), F19
+	WORD $0x4eb16610 // smax.4s v16, v16, v17
+	WORD $0x4eb36651 // smax.4s v17, v18, v19
+	FMOVQ 352(R0), F18
+	FMOVQ 368(R0), F19
+	WORD $0x4eb26e10 // smin.4s v16, v16, v18
+	WORD $0x4eb36e31 // smin.4s v17, v17, v19
+	ADD R2, R1, R9
+	ADD R2, R1, R10
+	FMOVQ F16, 32(R9)
+	FMOVQ F17, 48(R10)
 	ADD $64, R1
 	ADD $64, R6
 	ADD $128, R4
-	SUB $1, R9
-	CMP $1, R9
-	BGE l8
+	SUB $1, R8
+	CMP $1, R8
+	BGE l24
+l23:
 	FMOVQ 64(R0), F16
 	WORD $0x4eb09d8c // mul.4s v12, v12, v16
 	WORD $0x4eac8508 // add.4s v8, v8, v12
@@ -6468,9 +7583,10 @@ l8:
 	WORD $0x4eac9dec // mul.4s v12, v15, v12
 	WORD $0x4eac856b // add.4s v11, v11, v12
 	ADD $576, R0
-	SUB R8, R7
+	SUB $1, R7
 	CMP $1, R7
-	BGE l7
+	BGE l20
+l19:
 l4:
 	B l2
 l1:
@@ -6487,197 +7603,944 @@ l1:
 	MOVD terms_base+96(FP), R0
 	MOVD offset+128(FP), R5
 	MOVD sums_base+144(FP), R6
-	MOVD t_len+32(FP), R7
+	MOVD terms_len+104(FP), R7
 	MOVD run+168(FP), R8
-l9:
+	CMP $2, R8
+	BLT l25
+	B l26
+l25:
+	CMP $2, R7
+	BLT l27
+l28:
+	FMOVQ 0(R6), F12
+	FMOVQ 16(R6), F13
+	FMOVQ 32(R6), F14
+	FMOVQ 48(R6), F15
+	FMOVQ 64(R6), F16
+	FMOVQ 80(R6), F17
+	FMOVQ 96(R6), F18
+	FMOVQ 112(R6), F19
+	FMOVQ 0(R1), F20
+	ADD R2, R1, R8
+	FMOVQ 0(R8), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c00 // orr.16b v0, v0, v21
+	FMOVQ 0(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eac8694 // sub.4s v20, v20, v12
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	ADD R3, R1, R8
+	FMOVQ 0(R8), F21
+	WORD $0x6eb5858c // sub.4s v12, v12, v21
+	WORD $0x4eb41c00 // orr.16b v0, v0, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R8
+	FMOVQ F20, 0(R8)
+	WORD $0x4ea0b995 // abs.4s v21, v12
+	WORD $0x4eb51c84 // orr.16b v4, v4, v21
+	FMOVQ 64(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb48508 // add.4s v8, v8, v20
+	FMOVQ 16(R1), F20
+	ADD R2, R1, R8
+	FMOVQ 16(R8), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c21 // orr.16b v1, v1, v21
+	FMOVQ 16(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6ead8694 // sub.4s v20, v20, v13
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	ADD R3, R1, R8
+	FMOVQ 16(R8), F21
+	WORD $0x6eb585ad // sub.4s v13, v13, v21
+	WORD $0x4eb41c21 // orr.16b v1, v1, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R8
+	FMOVQ F20, 16(R8)
+	WORD $0x4ea0b9b5 // abs.4s v21, v13
+	WORD $0x4eb51ca5 // orr.16b v5, v5, v21
+	FMOVQ 80(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb48529 // add.4s v9, v9, v20
+	FMOVQ 32(R1), F20
+	ADD R2, R1, R8
+	FMOVQ 32(R8), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c42 // orr.16b v2, v2, v21
+	FMOVQ 32(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eae8694 // sub.4s v20, v20, v14
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	ADD R3, R1, R8
+	FMOVQ 32(R8), F21
+	WORD $0x6eb585ce // sub.4s v14, v14, v21
+	WORD $0x4eb41c42 // orr.16b v2, v2, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R8
+	FMOVQ F20, 32(R8)
+	WORD $0x4ea0b9d5 // abs.4s v21, v14
+	WORD $0x4eb51cc6 // orr.16b v6, v6, v21
+	FMOVQ 96(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb4854a // add.4s v10, v10, v20
+	FMOVQ 48(R1), F20
+	ADD R2, R1, R8
+	FMOVQ 48(R8), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c63 // orr.16b v3, v3, v21
+	FMOVQ 48(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eaf8694 // sub.4s v20, v20, v15
+	WORD $0x4eaf85ef // add.4s v15, v15, v15
+	ADD R3, R1, R8
+	FMOVQ 48(R8), F21
+	WORD $0x6eb585ef // sub.4s v15, v15, v21
+	WORD $0x4eb41c63 // orr.16b v3, v3, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R8
+	FMOVQ F20, 48(R8)
+	WORD $0x4ea0b9f5 // abs.4s v21, v15
+	WORD $0x4eb51ce7 // orr.16b v7, v7, v21
+	FMOVQ 112(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb4856b // add.4s v11, v11, v20
+	FMOVQ 64(R1), F20
+	ADD R2, R1, R8
+	FMOVQ 64(R8), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c00 // orr.16b v0, v0, v21
+	FMOVQ 576(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb08694 // sub.4s v20, v20, v16
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	ADD R3, R1, R8
+	FMOVQ 64(R8), F21
+	WORD $0x6eb58610 // sub.4s v16, v16, v21
+	WORD $0x4eb41c00 // orr.16b v0, v0, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R8
+	FMOVQ F20, 64(R8)
+	WORD $0x4ea0ba15 // abs.4s v21, v16
+	WORD $0x4eb51c84 // orr.16b v4, v4, v21
+	FMOVQ 640(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb48508 // add.4s v8, v8, v20
+	FMOVQ 80(R1), F20
+	ADD R2, R1, R8
+	FMOVQ 80(R8), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c21 // orr.16b v1, v1, v21
+	FMOVQ 592(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb18694 // sub.4s v20, v20, v17
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	ADD R3, R1, R8
+	FMOVQ 80(R8), F21
+	WORD $0x6eb58631 // sub.4s v17, v17, v21
+	WORD $0x4eb41c21 // orr.16b v1, v1, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R8
+	FMOVQ F20, 80(R8)
+	WORD $0x4ea0ba35 // abs.4s v21, v17
+	WORD $0x4eb51ca5 // orr.16b v5, v5, v21
+	FMOVQ 656(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb48529 // add.4s v9, v9, v20
+	FMOVQ 96(R1), F20
+	ADD R2, R1, R8
+	FMOVQ 96(R8), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c42 // orr.16b v2, v2, v21
+	FMOVQ 608(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb28694 // sub.4s v20, v20, v18
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	ADD R3, R1, R8
+	FMOVQ 96(R8), F21
+	WORD $0x6eb58652 // sub.4s v18, v18, v21
+	WORD $0x4eb41c42 // orr.16b v2, v2, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R8
+	FMOVQ F20, 96(R8)
+	WORD $0x4ea0ba55 // abs.4s v21, v18
+	WORD $0x4eb51cc6 // orr.16b v6, v6, v21
+	FMOVQ 672(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb4854a // add.4s v10, v10, v20
+	FMOVQ 112(R1), F20
+	ADD R2, R1, R8
+	FMOVQ 112(R8), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c63 // orr.16b v3, v3, v21
+	FMOVQ 624(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb38694 // sub.4s v20, v20, v19
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	ADD R3, R1, R8
+	FMOVQ 112(R8), F21
+	WORD $0x6eb58673 // sub.4s v19, v19, v21
+	WORD $0x4eb41c63 // orr.16b v3, v3, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R8
+	FMOVQ F20, 112(R8)
+	WORD $0x4ea0ba75 // abs.4s v21, v19
+	WORD $0x4eb51ce7 // orr.16b v7, v7, v21
+	FMOVQ 688(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb4856b // add.4s v11, v11, v20
+	WORD $0x0f20a594 // sxtl.2d v20, v12
+	WORD $0x4f20a58c // sxtl2.2d v12, v12
+	WORD $0x0f20a5b5 // sxtl.2d v21, v13
+	WORD $0x4f20a5ad // sxtl2.2d v13, v13
+	WORD $0x4e61da94 // scvtf.2d v20, v20
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	WORD $0x4e61dab5 // scvtf.2d v21, v21
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	FMOVQ 0(R4), F22
+	FMOVQ 16(R4), F23
+	FMOVQ 32(R4), F24
+	FMOVQ 48(R4), F25
+	WORD $0x4e76d694 // fadd.2d v20, v20, v22
+	WORD $0x4e77d58c // fadd.2d v12, v12, v23
+	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
+	WORD $0x4e79d5ad // fadd.2d v13, v13, v25
+	FMOVQ 128(R0), F22
+	FMOVQ 144(R0), F23
+	FMOVQ 160(R0), F24
+	FMOVQ 176(R0), F25
+	WORD $0x6e76de94 // fmul.2d v20, v20, v22
+	WORD $0x6e77dd8c // fmul.2d v12, v12, v23
+	WORD $0x6e78deb5 // fmul.2d v21, v21, v24
+	WORD $0x6e79ddad // fmul.2d v13, v13, v25
+	FMOVQ 0(R5), F22
+	FMOVQ 16(R5), F23
+	FMOVQ 32(R5), F24
+	FMOVQ 48(R5), F25
+	WORD $0x4e76d694 // fadd.2d v20, v20, v22
+	WORD $0x4e77d58c // fadd.2d v12, v12, v23
+	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
+	WORD $0x4e79d5ad // fadd.2d v13, v13, v25
+	WORD $0x4e61ba94 // fcvtms.2d v20, v20
+	WORD $0x4e61bab5 // fcvtms.2d v21, v21
+	WORD $0x0ea14a94 // sqxtn.2s v20, v20
+	WORD $0x0ea14ab5 // sqxtn.2s v21, v21
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4ea14994 // sqxtn2.4s v20, v12
+	WORD $0x4ea149b5 // sqxtn2.4s v21, v13
+	ADD R2, R1, R8
+	ADD R2, R1, R9
+	FMOVQ F20, 0(R8)
+	FMOVQ F21, 16(R9)
+	WORD $0x0f20a5cc // sxtl.2d v12, v14
+	WORD $0x4f20a5cd // sxtl2.2d v13, v14
+	WORD $0x0f20a5ee // sxtl.2d v14, v15
+	WORD $0x4f20a5ef // sxtl2.2d v15, v15
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	WORD $0x4e61d9ef // scvtf.2d v15, v15
+	FMOVQ 64(R4), F20
+	FMOVQ 80(R4), F21
+	FMOVQ 96(R4), F22
+	FMOVQ 112(R4), F23
+	WORD $0x4e74d58c // fadd.2d v12, v12, v20
+	WORD $0x4e75d5ad // fadd.2d v13, v13, v21
+	WORD $0x4e76d5ce // fadd.2d v14, v14, v22
+	WORD $0x4e77d5ef // fadd.2d v15, v15, v23
+	FMOVQ 192(R0), F20
+	FMOVQ 208(R0), F21
+	FMOVQ 224(R0), F22
+	FMOVQ 240(R0), F23
+	WORD $0x6e74dd8c // fmul.2d v12, v12, v20
+	WORD $0x6e75ddad // fmul.2d v13, v13, v21
+	WORD $0x6e76ddce // fmul.2d v14, v14, v22
+	WORD $0x6e77ddef // fmul.2d v15, v15, v23
+	FMOVQ 64(R5), F20
+	FMOVQ 80(R5), F21
+	FMOVQ 96(R5), F22
+	FMOVQ 112(R5), F23
+	WORD $0x4e74d58c // fadd.2d v12, v12, v20
+	WORD $0x4e75d5ad // fadd.2d v13, v13, v21
+	WORD $0x4e76d5ce // fadd.2d v14, v14, v22
+	WORD $0x4e77d5ef // fadd.2d v15, v15, v23
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x0ea1498c // sqxtn.2s v12, v12
+	WORD $0x0ea149ce // sqxtn.2s v14, v14
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e61b9ef // fcvtms.2d v15, v15
+	WORD $0x4ea149ac // sqxtn2.4s v12, v13
+	WORD $0x4ea149ee // sqxtn2.4s v14, v15
+	ADD R2, R1, R8
+	ADD R2, R1, R9
+	FMOVQ F12, 32(R8)
+	FMOVQ F14, 48(R9)
+	WORD $0x0f20a60c // sxtl.2d v12, v16
+	WORD $0x4f20a60d // sxtl2.2d v13, v16
+	WORD $0x0f20a62e // sxtl.2d v14, v17
+	WORD $0x4f20a62f // sxtl2.2d v15, v17
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	WORD $0x4e61d9ef // scvtf.2d v15, v15
+	FMOVQ 128(R4), F16
+	FMOVQ 144(R4), F17
+	FMOVQ 160(R4), F20
+	FMOVQ 176(R4), F21
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e74d5ce // fadd.2d v14, v14, v20
+	WORD $0x4e75d5ef // fadd.2d v15, v15, v21
+	FMOVQ 704(R0), F16
+	FMOVQ 720(R0), F17
+	FMOVQ 736(R0), F20
+	FMOVQ 752(R0), F21
+	WORD $0x6e70dd8c // fmul.2d v12, v12, v16
+	WORD $0x6e71ddad // fmul.2d v13, v13, v17
+	WORD $0x6e74ddce // fmul.2d v14, v14, v20
+	WORD $0x6e75ddef // fmul.2d v15, v15, v21
+	FMOVQ 0(R5), F16
+	FMOVQ 16(R5), F17
+	FMOVQ 32(R5), F20
+	FMOVQ 48(R5), F21
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e74d5ce // fadd.2d v14, v14, v20
+	WORD $0x4e75d5ef // fadd.2d v15, v15, v21
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x0ea1498c // sqxtn.2s v12, v12
+	WORD $0x0ea149ce // sqxtn.2s v14, v14
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e61b9ef // fcvtms.2d v15, v15
+	WORD $0x4ea149ac // sqxtn2.4s v12, v13
+	WORD $0x4ea149ee // sqxtn2.4s v14, v15
+	ADD R2, R1, R8
+	ADD R2, R1, R9
+	FMOVQ F12, 64(R8)
+	FMOVQ F14, 80(R9)
+	WORD $0x0f20a64c // sxtl.2d v12, v18
+	WORD $0x4f20a64d // sxtl2.2d v13, v18
+	WORD $0x0f20a66e // sxtl.2d v14, v19
+	WORD $0x4f20a66f // sxtl2.2d v15, v19
+	WORD $0x4e61d98c // scvtf.2d v12, v12
+	WORD $0x4e61d9ad // scvtf.2d v13, v13
+	WORD $0x4e61d9ce // scvtf.2d v14, v14
+	WORD $0x4e61d9ef // scvtf.2d v15, v15
+	FMOVQ 192(R4), F16
+	FMOVQ 208(R4), F17
+	FMOVQ 224(R4), F18
+	FMOVQ 240(R4), F19
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e72d5ce // fadd.2d v14, v14, v18
+	WORD $0x4e73d5ef // fadd.2d v15, v15, v19
+	FMOVQ 768(R0), F16
+	FMOVQ 784(R0), F17
+	FMOVQ 800(R0), F18
+	FMOVQ 816(R0), F19
+	WORD $0x6e70dd8c // fmul.2d v12, v12, v16
+	WORD $0x6e71ddad // fmul.2d v13, v13, v17
+	WORD $0x6e72ddce // fmul.2d v14, v14, v18
+	WORD $0x6e73ddef // fmul.2d v15, v15, v19
+	FMOVQ 64(R5), F16
+	FMOVQ 80(R5), F17
+	FMOVQ 96(R5), F18
+	FMOVQ 112(R5), F19
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
+	WORD $0x4e72d5ce // fadd.2d v14, v14, v18
+	WORD $0x4e73d5ef // fadd.2d v15, v15, v19
+	WORD $0x4e61b98c // fcvtms.2d v12, v12
+	WORD $0x4e61b9ce // fcvtms.2d v14, v14
+	WORD $0x0ea1498c // sqxtn.2s v12, v12
+	WORD $0x0ea149ce // sqxtn.2s v14, v14
+	WORD $0x4e61b9ad // fcvtms.2d v13, v13
+	WORD $0x4e61b9ef // fcvtms.2d v15, v15
+	WORD $0x4ea149ac // sqxtn2.4s v12, v13
+	WORD $0x4ea149ee // sqxtn2.4s v14, v15
+	ADD R2, R1, R8
+	ADD R2, R1, R9
+	FMOVQ F12, 96(R8)
+	FMOVQ F14, 112(R9)
+	ADD $128, R1
+	ADD $128, R6
+	ADD $256, R4
+	ADD $1152, R0
+	SUB $2, R7
+	CMP $2, R7
+	BGE l28
+l27:
+l26:
+	CMP $1, R7
+	BLT l29
+l30:
 	VMOVI $0, V12.B16
 	VMOVI $0, V13.B16
 	VMOVI $0, V14.B16
 	VMOVI $0, V15.B16
-	MOVD R8, R9
-l10:
-	MOVD $const0<>(SB), R10
-	FMOVQ 0(R10), F16
-	WORD $0x4eb09d8c // mul.4s v12, v12, v16
+	MOVD run+168(FP), R8
+	CMP $2, R8
+	BLT l31
+l32:
 	FMOVQ 0(R6), F16
-	FMOVQ 0(R1), F17
-	ADD R2, R1, R10
-	FMOVQ 0(R10), F18
-	WORD $0x6e321e32 // eor.16b v18, v17, v18
-	WORD $0x4eb21c00 // orr.16b v0, v0, v18
-	FMOVQ 0(R0), F18
-	WORD $0x4eb29e31 // mul.4s v17, v17, v18
-	WORD $0x6eb08631 // sub.4s v17, v17, v16
-	WORD $0x4eb11c00 // orr.16b v0, v0, v17
-	ADD R3, R1, R10
-	FMOVQ 0(R10), F18
+	FMOVQ 16(R6), F17
+	FMOVQ 32(R6), F18
+	FMOVQ 48(R6), F19
+	FMOVQ 64(R6), F20
+	FMOVQ 80(R6), F21
+	FMOVQ 96(R6), F22
+	FMOVQ 112(R6), F23
+	FMOVQ 0(R1), F24
+	ADD R2, R1, R9
+	FMOVQ 0(R9), F25
+	WORD $0x6e391f19 // eor.16b v25, v24, v25
+	WORD $0x4eb91c00 // orr.16b v0, v0, v25
+	FMOVQ 0(R0), F25
+	WORD $0x4eb99f18 // mul.4s v24, v24, v25
+	WORD $0x6eb08718 // sub.4s v24, v24, v16
 	WORD $0x4eb08610 // add.4s v16, v16, v16
-	WORD $0x6eb28610 // sub.4s v16, v16, v18
-	WORD $0x4eb18651 // add.4s v17, v18, v17
-	ADD R3, R1, R10
-	FMOVQ F17, 0(R10)
-	WORD $0x4ea0ba12 // abs.4s v18, v16
-	WORD $0x4eb21c84 // orr.16b v4, v4, v18
-	WORD $0x0f20a612 // sxtl.2d v18, v16
-	WORD $0x4e61da52 // scvtf.2d v18, v18
-	FMOVQ 0(R4), F19
-	WORD $0x4e73d652 // fadd.2d v18, v18, v19
-	FMOVQ 128(R0), F19
-	WORD $0x6e73de52 // fmul.2d v18, v18, v19
-	FMOVQ 0(R5), F19
-	WORD $0x4e73d652 // fadd.2d v18, v18, v19
+	ADD R3, R1, R9
+	FMOVQ 0(R9), F25
+	WORD $0x6eb98610 // sub.4s v16, v16, v25
+	WORD $0x4eb81c00 // orr.16b v0, v0, v24
+	WORD $0x4eb98718 // add.4s v24, v24, v25
+	ADD R3, R1, R9
+	FMOVQ F24, 0(R9)
+	WORD $0x4ea0ba19 // abs.4s v25, v16
+	WORD $0x4eb91c84 // orr.16b v4, v4, v25
+	MOVD $const0<>(SB), R9
+	FMOVQ 0(R9), F25
+	WORD $0x4eb99d8c // mul.4s v12, v12, v25
+	WORD $0x4eb8858c // add.4s v12, v12, v24
+	FMOVQ 16(R1), F24
+	ADD R2, R1, R9
+	FMOVQ 16(R9), F25
+	WORD $0x6e391f19 // eor.16b v25, v24, v25
+	WORD $0x4eb91c21 // orr.16b v1, v1, v25
+	FMOVQ 16(R0), F25
+	WORD $0x4eb99f18 // mul.4s v24, v24, v25
+	WORD $0x6eb18718 // sub.4s v24, v24, v17
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	ADD R3, R1, R9
+	FMOVQ 16(R9), F25
+	WORD $0x6eb98631 // sub.4s v17, v17, v25
+	WORD $0x4eb81c21 // orr.16b v1, v1, v24
+	WORD $0x4eb98718 // add.4s v24, v24, v25
+	ADD R3, R1, R9
+	FMOVQ F24, 16(R9)
+	WORD $0x4ea0ba39 // abs.4s v25, v17
+	WORD $0x4eb91ca5 // orr.16b v5, v5, v25
+	MOVD $const0<>(SB), R9
+	FMOVQ 0(R9), F25
+	WORD $0x4eb99dad // mul.4s v13, v13, v25
+	WORD $0x4eb885ad // add.4s v13, v13, v24
+	FMOVQ 32(R1), F24
+	ADD R2, R1, R9
+	FMOVQ 32(R9), F25
+	WORD $0x6e391f19 // eor.16b v25, v24, v25
+	WORD $0x4eb91c42 // orr.16b v2, v2, v25
+	FMOVQ 32(R0), F25
+	WORD $0x4eb99f18 // mul.4s v24, v24, v25
+	WORD $0x6eb28718 // sub.4s v24, v24, v18
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	ADD R3, R1, R9
+	FMOVQ 32(R9), F25
+	WORD $0x6eb98652 // sub.4s v18, v18, v25
+	WORD $0x4eb81c42 // orr.16b v2, v2, v24
+	WORD $0x4eb98718 // add.4s v24, v24, v25
+	ADD R3, R1, R9
+	FMOVQ F24, 32(R9)
+	WORD $0x4ea0ba59 // abs.4s v25, v18
+	WORD $0x4eb91cc6 // orr.16b v6, v6, v25
+	MOVD $const0<>(SB), R9
+	FMOVQ 0(R9), F25
+	WORD $0x4eb99dce // mul.4s v14, v14, v25
+	WORD $0x4eb885ce // add.4s v14, v14, v24
+	FMOVQ 48(R1), F24
+	ADD R2, R1, R9
+	FMOVQ 48(R9), F25
+	WORD $0x6e391f19 // eor.16b v25, v24, v25
+	WORD $0x4eb91c63 // orr.16b v3, v3, v25
+	FMOVQ 48(R0), F25
+	WORD $0x4eb99f18 // mul.4s v24, v24, v25
+	WORD $0x6eb38718 // sub.4s v24, v24, v19
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	ADD R3, R1, R9
+	FMOVQ 48(R9), F25
+	WORD $0x6eb98673 // sub.4s v19, v19, v25
+	WORD $0x4eb81c63 // orr.16b v3, v3, v24
+	WORD $0x4eb98718 // add.4s v24, v24, v25
+	ADD R3, R1, R9
+	FMOVQ F24, 48(R9)
+	WORD $0x4ea0ba79 // abs.4s v25, v19
+	WORD $0x4eb91ce7 // orr.16b v7, v7, v25
+	MOVD $const0<>(SB), R9
+	FMOVQ 0(R9), F25
+	WORD $0x4eb99def // mul.4s v15, v15, v25
+	WORD $0x4eb885ef // add.4s v15, v15, v24
+	FMOVQ 64(R1), F24
+	ADD R2, R1, R9
+	FMOVQ 64(R9), F25
+	WORD $0x6e391f19 // eor.16b v25, v24, v25
+	WORD $0x4eb91c00 // orr.16b v0, v0, v25
+	FMOVQ 0(R0), F25
+	WORD $0x4eb99f18 // mul.4s v24, v24, v25
+	WORD $0x6eb48718 // sub.4s v24, v24, v20
+	WORD $0x4eb48694 // add.4s v20, v20, v20
+	ADD R3, R1, R9
+	FMOVQ 64(R9), F25
+	WORD $0x6eb98694 // sub.4s v20, v20, v25
+	WORD $0x4eb81c00 // orr.16b v0, v0, v24
+	WORD $0x4eb98718 // add.4s v24, v24, v25
+	ADD R3, R1, R9
+	FMOVQ F24, 64(R9)
+	WORD $0x4ea0ba99 // abs.4s v25, v20
+	WORD $0x4eb91c84 // orr.16b v4, v4, v25
+	MOVD $const0<>(SB), R9
+	FMOVQ 0(R9), F25
+	WORD $0x4eb99d8c // mul.4s v12, v12, v25
+	WORD $0x4eb8858c // add.4s v12, v12, v24
+	FMOVQ 80(R1), F24
+	ADD R2, R1, R9
+	FMOVQ 80(R9), F25
+	WORD $0x6e391f19 // eor.16b v25, v24, v25
+	WORD $0x4eb91c21 // orr.16b v1, v1, v25
+	FMOVQ 16(R0), F25
+	WORD $0x4eb99f18 // mul.4s v24, v24, v25
+	WORD $0x6eb58718 // sub.4s v24, v24, v21
+	WORD $0x4eb586b5 // add.4s v21, v21, v21
+	ADD R3, R1, R9
+	FMOVQ 80(R9), F25
+	WORD $0x6eb986b5 // sub.4s v21, v21, v25
+	WORD $0x4eb81c21 // orr.16b v1, v1, v24
+	WORD $0x4eb98718 // add.4s v24, v24, v25
+	ADD R3, R1, R9
+	FMOVQ F24, 80(R9)
+	WORD $0x4ea0bab9 // abs.4s v25, v21
+	WORD $0x4eb91ca5 // orr.16b v5, v5, v25
+	MOVD $const0<>(SB), R9
+	FMOVQ 0(R9), F25
+	WORD $0x4eb99dad // mul.4s v13, v13, v25
+	WORD $0x4eb885ad // add.4s v13, v13, v24
+	FMOVQ 96(R1), F24
+	ADD R2, R1, R9
+	FMOVQ 96(R9), F25
+	WORD $0x6e391f19 // eor.16b v25, v24, v25
+	WORD $0x4eb91c42 // orr.16b v2, v2, v25
+	FMOVQ 32(R0), F25
+	WORD $0x4eb99f18 // mul.4s v24, v24, v25
+	WORD $0x6eb68718 // sub.4s v24, v24, v22
+	WORD $0x4eb686d6 // add.4s v22, v22, v22
+	ADD R3, R1, R9
+	FMOVQ 96(R9), F25
+	WORD $0x6eb986d6 // sub.4s v22, v22, v25
+	WORD $0x4eb81c42 // orr.16b v2, v2, v24
+	WORD $0x4eb98718 // add.4s v24, v24, v25
+	ADD R3, R1, R9
+	FMOVQ F24, 96(R9)
+	WORD $0x4ea0bad9 // abs.4s v25, v22
+	WORD $0x4eb91cc6 // orr.16b v6, v6, v25
+	MOVD $const0<>(SB), R9
+	FMOVQ 0(R9), F25
+	WORD $0x4eb99dce // mul.4s v14, v14, v25
+	WORD $0x4eb885ce // add.4s v14, v14, v24
+	FMOVQ 112(R1), F24
+	ADD R2, R1, R9
+	FMOVQ 112(R9), F25
+	WORD $0x6e391f19 // eor.16b v25, v24, v25
+	WORD $0x4eb91c63 // orr.16b v3, v3, v25
+	FMOVQ 48(R0), F25
+	WORD $0x4eb99f18 // mul.4s v24, v24, v25
+	WORD $0x6eb78718 // sub.4s v24, v24, v23
+	WORD $0x4eb786f7 // add.4s v23, v23, v23
+	ADD R3, R1, R9
+	FMOVQ 112(R9), F25
+	WORD $0x6eb986f7 // sub.4s v23, v23, v25
+	WORD $0x4eb81c63 // orr.16b v3, v3, v24
+	WORD $0x4eb98718 // add.4s v24, v24, v25
+	ADD R3, R1, R9
+	FMOVQ F24, 112(R9)
+	WORD $0x4ea0baf9 // abs.4s v25, v23
+	WORD $0x4eb91ce7 // orr.16b v7, v7, v25
+	MOVD $const0<>(SB), R9
+	FMOVQ 0(R9), F25
+	WORD $0x4eb99def // mul.4s v15, v15, v25
+	WORD $0x4eb885ef // add.4s v15, v15, v24
+	WORD $0x0f20a618 // sxtl.2d v24, v16
 	WORD $0x4f20a610 // sxtl2.2d v16, v16
+	WORD $0x0f20a639 // sxtl.2d v25, v17
+	WORD $0x4f20a631 // sxtl2.2d v17, v17
+	WORD $0x4e61db18 // scvtf.2d v24, v24
 	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 16(R4), F19
-	WORD $0x4e73d610 // fadd.2d v16, v16, v19
-	FMOVQ 144(R0), F19
-	WORD $0x6e73de10 // fmul.2d v16, v16, v19
-	FMOVQ 16(R5), F19
-	WORD $0x4e73d610 // fadd.2d v16, v16, v19
-	WORD $0x4e61ba52 // fcvtms.2d v18, v18
+	WORD $0x4e61db39 // scvtf.2d v25, v25
+	WORD $0x4e61da31 // scvtf.2d v17, v17
+	FMOVQ 0(R4), F26
+	FMOVQ 16(R4), F27
+	FMOVQ 32(R4), F28
+	FMOVQ 48(R4), F29
+	WORD $0x4e7ad718 // fadd.2d v24, v24, v26
+	WORD $0x4e7bd610 // fadd.2d v16, v16, v27
+	WORD $0x4e7cd739 // fadd.2d v25, v25, v28
+	WORD $0x4e7dd631 // fadd.2d v17, v17, v29
+	FMOVQ 128(R0), F26
+	FMOVQ 144(R0), F27
+	FMOVQ 160(R0), F28
+	FMOVQ 176(R0), F29
+	WORD $0x6e7adf18 // fmul.2d v24, v24, v26
+	WORD $0x6e7bde10 // fmul.2d v16, v16, v27
+	WORD $0x6e7cdf39 // fmul.2d v25, v25, v28
+	WORD $0x6e7dde31 // fmul.2d v17, v17, v29
+	FMOVQ 0(R5), F26
+	FMOVQ 16(R5), F27
+	FMOVQ 32(R5), F28
+	FMOVQ 48(R5), F29
+	WORD $0x4e7ad718 // fadd.2d v24, v24, v26
+	WORD $0x4e7bd610 // fadd.2d v16, v16, v27
+	WORD $0x4e7cd739 // fadd.2d v25, v25, v28
+	WORD $0x4e7dd631 // fadd.2d v17, v17, v29
+	WORD $0x4e61bb18 // fcvtms.2d v24, v24
+	WORD $0x4e61bb39 // fcvtms.2d v25, v25
+	WORD $0x0ea14b18 // sqxtn.2s v24, v24
+	WORD $0x0ea14b39 // sqxtn.2s v25, v25
 	WORD $0x4e61ba10 // fcvtms.2d v16, v16
-	WORD $0x4e901a50 // uzp1.4s v16, v18, v16
+	WORD $0x4e61ba31 // fcvtms.2d v17, v17
+	WORD $0x4ea14a18 // sqxtn2.4s v24, v16
+	WORD $0x4ea14a39 // sqxtn2.4s v25, v17
+	ADD R2, R1, R9
 	ADD R2, R1, R10
-	FMOVQ F16, 0(R10)
-	WORD $0x4eb1858c // add.4s v12, v12, v17
-	MOVD $const0<>(SB), R10
-	FMOVQ 0(R10), F16
-	WORD $0x4eb09dad // mul.4s v13, v13, v16
-	FMOVQ 16(R6), F16
-	FMOVQ 16(R1), F17
+	FMOVQ F24, 0(R9)
+	FMOVQ F25, 16(R10)
+	WORD $0x0f20a650 // sxtl.2d v16, v18
+	WORD $0x4f20a651 // sxtl2.2d v17, v18
+	WORD $0x0f20a672 // sxtl.2d v18, v19
+	WORD $0x4f20a673 // sxtl2.2d v19, v19
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	WORD $0x4e61da31 // scvtf.2d v17, v17
+	WORD $0x4e61da52 // scvtf.2d v18, v18
+	WORD $0x4e61da73 // scvtf.2d v19, v19
+	FMOVQ 64(R4), F24
+	FMOVQ 80(R4), F25
+	FMOVQ 96(R4), F26
+	FMOVQ 112(R4), F27
+	WORD $0x4e78d610 // fadd.2d v16, v16, v24
+	WORD $0x4e79d631 // fadd.2d v17, v17, v25
+	WORD $0x4e7ad652 // fadd.2d v18, v18, v26
+	WORD $0x4e7bd673 // fadd.2d v19, v19, v27
+	FMOVQ 192(R0), F24
+	FMOVQ 208(R0), F25
+	FMOVQ 224(R0), F26
+	FMOVQ 240(R0), F27
+	WORD $0x6e78de10 // fmul.2d v16, v16, v24
+	WORD $0x6e79de31 // fmul.2d v17, v17, v25
+	WORD $0x6e7ade52 // fmul.2d v18, v18, v26
+	WORD $0x6e7bde73 // fmul.2d v19, v19, v27
+	FMOVQ 64(R5), F24
+	FMOVQ 80(R5), F25
+	FMOVQ 96(R5), F26
+	FMOVQ 112(R5), F27
+	WORD $0x4e78d610 // fadd.2d v16, v16, v24
+	WORD $0x4e79d631 // fadd.2d v17, v17, v25
+	WORD $0x4e7ad652 // fadd.2d v18, v18, v26
+	WORD $0x4e7bd673 // fadd.2d v19, v19, v27
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e61ba52 // fcvtms.2d v18, v18
+	WORD $0x0ea14a10 // sqxtn.2s v16, v16
+	WORD $0x0ea14a52 // sqxtn.2s v18, v18
+	WORD $0x4e61ba31 // fcvtms.2d v17, v17
+	WORD $0x4e61ba73 // fcvtms.2d v19, v19
+	WORD $0x4ea14a30 // sqxtn2.4s v16, v17
+	WORD $0x4ea14a72 // sqxtn2.4s v18, v19
+	ADD R2, R1, R9
 	ADD R2, R1, R10
-	FMOVQ 16(R10), F18
-	WORD $0x6e321e32 // eor.16b v18, v17, v18
-	WORD $0x4eb21c21 // orr.16b v1, v1, v18
-	FMOVQ 16(R0), F18
-	WORD $0x4eb29e31 // mul.4s v17, v17, v18
-	WORD $0x6eb08631 // sub.4s v17, v17, v16
-	WORD $0x4eb11c21 // orr.16b v1, v1, v17
-	ADD R3, R1, R10
-	FMOVQ 16(R10), F18
+	FMOVQ F16, 32(R9)
+	FMOVQ F18, 48(R10)
+	WORD $0x0f20a690 // sxtl.2d v16, v20
+	WORD $0x4f20a691 // sxtl2.2d v17, v20
+	WORD $0x0f20a6b2 // sxtl.2d v18, v21
+	WORD $0x4f20a6b3 // sxtl2.2d v19, v21
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	WORD $0x4e61da31 // scvtf.2d v17, v17
+	WORD $0x4e61da52 // scvtf.2d v18, v18
+	WORD $0x4e61da73 // scvtf.2d v19, v19
+	FMOVQ 128(R4), F20
+	FMOVQ 144(R4), F21
+	FMOVQ 160(R4), F24
+	FMOVQ 176(R4), F25
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	WORD $0x4e75d631 // fadd.2d v17, v17, v21
+	WORD $0x4e78d652 // fadd.2d v18, v18, v24
+	WORD $0x4e79d673 // fadd.2d v19, v19, v25
+	FMOVQ 128(R0), F20
+	FMOVQ 144(R0), F21
+	FMOVQ 160(R0), F24
+	FMOVQ 176(R0), F25
+	WORD $0x6e74de10 // fmul.2d v16, v16, v20
+	WORD $0x6e75de31 // fmul.2d v17, v17, v21
+	WORD $0x6e78de52 // fmul.2d v18, v18, v24
+	WORD $0x6e79de73 // fmul.2d v19, v19, v25
+	FMOVQ 0(R5), F20
+	FMOVQ 16(R5), F21
+	FMOVQ 32(R5), F24
+	FMOVQ 48(R5), F25
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	WORD $0x4e75d631 // fadd.2d v17, v17, v21
+	WORD $0x4e78d652 // fadd.2d v18, v18, v24
+	WORD $0x4e79d673 // fadd.2d v19, v19, v25
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e61ba52 // fcvtms.2d v18, v18
+	WORD $0x0ea14a10 // sqxtn.2s v16, v16
+	WORD $0x0ea14a52 // sqxtn.2s v18, v18
+	WORD $0x4e61ba31 // fcvtms.2d v17, v17
+	WORD $0x4e61ba73 // fcvtms.2d v19, v19
+	WORD $0x4ea14a30 // sqxtn2.4s v16, v17
+	WORD $0x4ea14a72 // sqxtn2.4s v18, v19
+	ADD R2, R1, R9
+	ADD R2, R1, R10
+	FMOVQ F16, 64(R9)
+	FMOVQ F18, 80(R10)
+	WORD $0x0f20a6d0 // sxtl.2d v16, v22
+	WORD $0x4f20a6d1 // sxtl2.2d v17, v22
+	WORD $0x0f20a6f2 // sxtl.2d v18, v23
+	WORD $0x4f20a6f3 // sxtl2.2d v19, v23
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	WORD $0x4e61da31 // scvtf.2d v17, v17
+	WORD $0x4e61da52 // scvtf.2d v18, v18
+	WORD $0x4e61da73 // scvtf.2d v19, v19
+	FMOVQ 192(R4), F20
+	FMOVQ 208(R4), F21
+	FMOVQ 224(R4), F22
+	FMOVQ 240(R4), F23
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	WORD $0x4e75d631 // fadd.2d v17, v17, v21
+	WORD $0x4e76d652 // fadd.2d v18, v18, v22
+	WORD $0x4e77d673 // fadd.2d v19, v19, v23
+	FMOVQ 192(R0), F20
+	FMOVQ 208(R0), F21
+	FMOVQ 224(R0), F22
+	FMOVQ 240(R0), F23
+	WORD $0x6e74de10 // fmul.2d v16, v16, v20
+	WORD $0x6e75de31 // fmul.2d v17, v17, v21
+	WORD $0x6e76de52 // fmul.2d v18, v18, v22
+	WORD $0x6e77de73 // fmul.2d v19, v19, v23
+	FMOVQ 64(R5), F20
+	FMOVQ 80(R5), F21
+	FMOVQ 96(R5), F22
+	FMOVQ 112(R5), F23
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	WORD $0x4e75d631 // fadd.2d v17, v17, v21
+	WORD $0x4e76d652 // fadd.2d v18, v18, v22
+	WORD $0x4e77d673 // fadd.2d v19, v19, v23
+	WORD $0x4e61ba10 // fcvtms.2d v16, v16
+	WORD $0x4e61ba52 // fcvtms.2d v18, v18
+	WORD $0x0ea14a10 // sqxtn.2s v16, v16
+	WORD $0x0ea14a52 // sqxtn.2s v18, v18
+	WORD $0x4e61ba31 // fcvtms.2d v17, v17
+	WORD $0x4e61ba73 // fcvtms.2d v19, v19
+	WORD $0x4ea14a30 // sqxtn2.4s v16, v17
+	WORD $0x4ea14a72 // sqxtn2.4s v18, v19
+	ADD R2, R1, R9
+	ADD R2, R1, R10
+	FMOVQ F16, 96(R9)
+	FMOVQ F18, 112(R10)
+	ADD $128, R1
+	ADD $128, R6
+	ADD $256, R4
+	SUB $2, R8
+	CMP $2, R8
+	BGE l32
+l31:
+	CMP $1, R8
+	BLT l33
+l34:
+	FMOVQ 0(R6), F16
+	FMOVQ 16(R6), F17
+	FMOVQ 32(R6), F18
+	FMOVQ 48(R6), F19
+	FMOVQ 0(R1), F20
+	ADD R2, R1, R9
+	FMOVQ 0(R9), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c00 // orr.16b v0, v0, v21
+	FMOVQ 0(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb08694 // sub.4s v20, v20, v16
 	WORD $0x4eb08610 // add.4s v16, v16, v16
-	WORD $0x6eb28610 // sub.4s v16, v16, v18
-	WORD $0x4eb18651 // add.4s v17, v18, v17
-	ADD R3, R1, R10
-	FMOVQ F17, 16(R10)
-	WORD $0x4ea0ba12 // abs.4s v18, v16
-	WORD $0x4eb21ca5 // orr.16b v5, v5, v18
-	WORD $0x0f20a612 // sxtl.2d v18, v16
-	WORD $0x4e61da52 // scvtf.2d v18, v18
-	FMOVQ 32(R4), F19
-	WORD $0x4e73d652 // fadd.2d v18, v18, v19
-	FMOVQ 160(R0), F19
-	WORD $0x6e73de52 // fmul.2d v18, v18, v19
-	FMOVQ 32(R5), F19
-	WORD $0x4e73d652 // fadd.2d v18, v18, v19
+	ADD R3, R1, R9
+	FMOVQ 0(R9), F21
+	WORD $0x6eb58610 // sub.4s v16, v16, v21
+	WORD $0x4eb41c00 // orr.16b v0, v0, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R9
+	FMOVQ F20, 0(R9)
+	WORD $0x4ea0ba15 // abs.4s v21, v16
+	WORD $0x4eb51c84 // orr.16b v4, v4, v21
+	MOVD $const0<>(SB), R9
+	FMOVQ 0(R9), F21
+	WORD $0x4eb59d8c // mul.4s v12, v12, v21
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R1), F20
+	ADD R2, R1, R9
+	FMOVQ 16(R9), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c21 // orr.16b v1, v1, v21
+	FMOVQ 16(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb18694 // sub.4s v20, v20, v17
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	ADD R3, R1, R9
+	FMOVQ 16(R9), F21
+	WORD $0x6eb58631 // sub.4s v17, v17, v21
+	WORD $0x4eb41c21 // orr.16b v1, v1, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R9
+	FMOVQ F20, 16(R9)
+	WORD $0x4ea0ba35 // abs.4s v21, v17
+	WORD $0x4eb51ca5 // orr.16b v5, v5, v21
+	MOVD $const0<>(SB), R9
+	FMOVQ 0(R9), F21
+	WORD $0x4eb59dad // mul.4s v13, v13, v21
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R1), F20
+	ADD R2, R1, R9
+	FMOVQ 32(R9), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c42 // orr.16b v2, v2, v21
+	FMOVQ 32(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb28694 // sub.4s v20, v20, v18
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	ADD R3, R1, R9
+	FMOVQ 32(R9), F21
+	WORD $0x6eb58652 // sub.4s v18, v18, v21
+	WORD $0x4eb41c42 // orr.16b v2, v2, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R9
+	FMOVQ F20, 32(R9)
+	WORD $0x4ea0ba55 // abs.4s v21, v18
+	WORD $0x4eb51cc6 // orr.16b v6, v6, v21
+	MOVD $const0<>(SB), R9
+	FMOVQ 0(R9), F21
+	WORD $0x4eb59dce // mul.4s v14, v14, v21
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R1), F20
+	ADD R2, R1, R9
+	FMOVQ 48(R9), F21
+	WORD $0x6e351e95 // eor.16b v21, v20, v21
+	WORD $0x4eb51c63 // orr.16b v3, v3, v21
+	FMOVQ 48(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb38694 // sub.4s v20, v20, v19
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	ADD R3, R1, R9
+	FMOVQ 48(R9), F21
+	WORD $0x6eb58673 // sub.4s v19, v19, v21
+	WORD $0x4eb41c63 // orr.16b v3, v3, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R9
+	FMOVQ F20, 48(R9)
+	WORD $0x4ea0ba75 // abs.4s v21, v19
+	WORD $0x4eb51ce7 // orr.16b v7, v7, v21
+	MOVD $const0<>(SB), R9
+	FMOVQ 0(R9), F21
+	WORD $0x4eb59def // mul.4s v15, v15, v21
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	WORD $0x0f20a614 // sxtl.2d v20, v16
 	WORD $0x4f20a610 // sxtl2.2d v16, v16
+	WORD $0x0f20a635 // sxtl.2d v21, v17
+	WORD $0x4f20a631 // sxtl2.2d v17, v17
+	WORD $0x4e61da94 // scvtf.2d v20, v20
 	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 48(R4), F19
-	WORD $0x4e73d610 // fadd.2d v16, v16, v19
-	FMOVQ 176(R0), F19
-	WORD $0x6e73de10 // fmul.2d v16, v16, v19
-	FMOVQ 48(R5), F19
-	WORD $0x4e73d610 // fadd.2d v16, v16, v19
-	WORD $0x4e61ba52 // fcvtms.2d v18, v18
+	WORD $0x4e61dab5 // scvtf.2d v21, v21
+	WORD $0x4e61da31 // scvtf.2d v17, v17
+	FMOVQ 0(R4), F22
+	FMOVQ 16(R4), F23
+	FMOVQ 32(R4), F24
+	FMOVQ 48(R4), F25
+	WORD $0x4e76d694 // fadd.2d v20, v20, v22
+	WORD $0x4e77d610 // fadd.2d v16, v16, v23
+	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
+	WORD $0x4e79d631 // fadd.2d v17, v17, v25
+	FMOVQ 128(R0), F22
+	FMOVQ 144(R0), F23
+	FMOVQ 160(R0), F24
+	FMOVQ 176(R0), F25
+	WORD $0x6e76de94 // fmul.2d v20, v20, v22
+	WORD $0x6e77de10 // fmul.2d v16, v16, v23
+	WORD $0x6e78deb5 // fmul.2d v21, v21, v24
+	WORD $0x6e79de31 // fmul.2d v17, v17, v25
+	FMOVQ 0(R5), F22
+	FMOVQ 16(R5), F23
+	FMOVQ 32(R5), F24
+	FMOVQ 48(R5), F25
+	WORD $0x4e76d694 // fadd.2d v20, v20, v22
+	WORD $0x4e77d610 // fadd.2d v16, v16, v23
+	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
+	WORD $0x4e79d631 // fadd.2d v17, v17, v25
+	WORD $0x4e61ba94 // fcvtms.2d v20, v20
+	WORD $0x4e61bab5 // fcvtms.2d v21, v21
+	WORD $0x0ea14a94 // sqxtn.2s v20, v20
+	WORD $0x0ea14ab5 // sqxtn.2s v21, v21
 	WORD $0x4e61ba10 // fcvtms.2d v16, v16
-	WORD $0x4e901a50 // uzp1.4s v16, v18, v16
+	WORD $0x4e61ba31 // fcvtms.2d v17, v17
+	WORD $0x4ea14a14 // sqxtn2.4s v20, v16
+	WORD $0x4ea14a35 // sqxtn2.4s v21, v17
+	ADD R2, R1, R9
 	ADD R2, R1, R10
-	FMOVQ F16, 16(R10)
-	WORD $0x4eb185ad // add.4s v13, v13, v17
-	MOVD $const0<>(SB), R10
-	FMOVQ 0(R10), F16
-	WORD $0x4eb09dce // mul.4s v14, v14, v16
-	FMOVQ 32(R6), F16
-	FMOVQ 32(R1), F17
-	ADD R2, R1, R10
-	FMOVQ 32(R10), F18
-	WORD $0x6e321e32 // eor.16b v18, v17, v18
-	WORD $0x4eb21c42 // orr.16b v2, v2, v18
-	FMOVQ 32(R0), F18
-	WORD $0x4eb29e31 // mul.4s v17, v17, v18
-	WORD $0x6eb08631 // sub.4s v17, v17, v16
-	WORD $0x4eb11c42 // orr.16b v2, v2, v17
-	ADD R3, R1, R10
-	FMOVQ 32(R10), F18
-	WORD $0x4eb08610 // add.4s v16, v16, v16
-	WORD $0x6eb28610 // sub.4s v16, v16, v18
-	WORD $0x4eb18651 // add.4s v17, v18, v17
-	ADD R3, R1, R10
-	FMOVQ F17, 32(R10)
-	WORD $0x4ea0ba12 // abs.4s v18, v16
-	WORD $0x4eb21cc6 // orr.16b v6, v6, v18
-	WORD $0x0f20a612 // sxtl.2d v18, v16
+	FMOVQ F20, 0(R9)
+	FMOVQ F21, 16(R10)
+	WORD $0x0f20a650 // sxtl.2d v16, v18
+	WORD $0x4f20a651 // sxtl2.2d v17, v18
+	WORD $0x0f20a672 // sxtl.2d v18, v19
+	WORD $0x4f20a673 // sxtl2.2d v19, v19
+	WORD $0x4e61da10 // scvtf.2d v16, v16
+	WORD $0x4e61da31 // scvtf.2d v17, v17
 	WORD $0x4e61da52 // scvtf.2d v18, v18
-	FMOVQ 64(R4), F19
-	WORD $0x4e73d652 // fadd.2d v18, v18, v19
-	FMOVQ 192(R0), F19
-	WORD $0x6e73de52 // fmul.2d v18, v18, v19
-	FMOVQ 64(R5), F19
-	WORD $0x4e73d652 // fadd.2d v18, v18, v19
-	WORD $0x4f20a610 // sxtl2.2d v16, v16
-	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 80(R4), F19
-	WORD $0x4e73d610 // fadd.2d v16, v16, v19
-	FMOVQ 208(R0), F19
-	WORD $0x6e73de10 // fmul.2d v16, v16, v19
-	FMOVQ 80(R5), F19
-	WORD $0x4e73d610 // fadd.2d v16, v16, v19
-	WORD $0x4e61ba52 // fcvtms.2d v18, v18
+	WORD $0x4e61da73 // scvtf.2d v19, v19
+	FMOVQ 64(R4), F20
+	FMOVQ 80(R4), F21
+	FMOVQ 96(R4), F22
+	FMOVQ 112(R4), F23
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	WORD $0x4e75d631 // fadd.2d v17, v17, v21
+	WORD $0x4e76d652 // fadd.2d v18, v18, v22
+	WORD $0x4e77d673 // fadd.2d v19, v19, v23
+	FMOVQ 192(R0), F20
+	FMOVQ 208(R0), F21
+	FMOVQ 224(R0), F22
+	FMOVQ 240(R0), F23
+	WORD $0x6e74de10 // fmul.2d v16, v16, v20
+	WORD $0x6e75de31 // fmul.2d v17, v17, v21
+	WORD $0x6e76de52 // fmul.2d v18, v18, v22
+	WORD $0x6e77de73 // fmul.2d v19, v19, v23
+	FMOVQ 64(R5), F20
+	FMOVQ 80(R5), F21
+	FMOVQ 96(R5), F22
+	FMOVQ 112(R5), F23
+	WORD $0x4e74d610 // fadd.2d v16, v16, v20
+	WORD $0x4e75d631 // fadd.2d v17, v17, v21
+	WORD $0x4e76d652 // fadd.2d v18, v18, v22
+	WORD $0x4e77d673 // fadd.2d v19, v19, v23
 	WORD $0x4e61ba10 // fcvtms.2d v16, v16
-	WORD $0x4e901a50 // uzp1.4s v16, v18, v16
-	ADD R2, R1, R10
-	FMOVQ F16, 32(R10)
-	WORD $0x4eb185ce // add.4s v14, v14, v17
-	MOVD $const0<>(SB), R10
-	FMOVQ 0(R10), F16
-	WORD $0x4eb09def // mul.4s v15, v15, v16
-	FMOVQ 48(R6), F16
-	FMOVQ 48(R1), F17
-	ADD R2, R1, R10
-	FMOVQ 48(R10), F18
-	WORD $0x6e321e32 // eor.16b v18, v17, v18
-	WORD $0x4eb21c63 // orr.16b v3, v3, v18
-	FMOVQ 48(R0), F18
-	WORD $0x4eb29e31 // mul.4s v17, v17, v18
-	WORD $0x6eb08631 // sub.4s v17, v17, v16
-	WORD $0x4eb11c63 // orr.16b v3, v3, v17
-	ADD R3, R1, R10
-	FMOVQ 48(R10), F18
-	WORD $0x4eb08610 // add.4s v16, v16, v16
-	WORD $0x6eb28610 // sub.4s v16, v16, v18
-	WORD $0x4eb18651 // add.4s v17, v18, v17
-	ADD R3, R1, R10
-	FMOVQ F17, 48(R10)
-	WORD $0x4ea0ba12 // abs.4s v18, v16
-	WORD $0x4eb21ce7 // orr.16b v7, v7, v18
-	WORD $0x0f20a612 // sxtl.2d v18, v16
-	WORD $0x4e61da52 // scvtf.2d v18, v18
-	FMOVQ 96(R4), F19
-	WORD $0x4e73d652 // fadd.2d v18, v18, v19
-	FMOVQ 224(R0), F19
-	WORD $0x6e73de52 // fmul.2d v18, v18, v19
-	FMOVQ 96(R5), F19
-	WORD $0x4e73d652 // fadd.2d v18, v18, v19
-	WORD $0x4f20a610 // sxtl2.2d v16, v16
-	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVQ 112(R4), F19
-	WORD $0x4e73d610 // fadd.2d v16, v16, v19
-	FMOVQ 240(R0), F19
-	WORD $0x6e73de10 // fmul.2d v16, v16, v19
-	FMOVQ 112(R5), F19
-	WORD $0x4e73d610 // fadd.2d v16, v16, v19
 	WORD $0x4e61ba52 // fcvtms.2d v18, v18
-	WORD $0x4e61ba10 // fcvtms.2d v16, v16
-	WORD $0x4e901a50 // uzp1.4s v16, v18, v16
+	WORD $0x0ea14a10 // sqxtn.2s v16, v16
+	WORD $0x0ea14a52 // sqxtn.2s v18, v18
+	WORD $0x4e61ba31 // fcvtms.2d v17, v17
+	WORD $0x4e61ba73 // fcvtms.2d v19, v19
+	WORD $0x4ea14a30 // sqxtn2.4s v16, v17
+	WORD $0x4ea14a72 // sqxtn2.4s v18, v19
+	ADD R2, R1, R9
 	ADD R2, R1, R10
-	FMOVQ F16, 48(R10)
-	WORD $0x4eb185ef // add.4s v15, v15, v17
+	FMOVQ F16, 32(R9)
+	FMOVQ F18, 48(R10)
 	ADD $64, R1
 	ADD $64, R6
 	ADD $128, R4
-	SUB $1, R9
-	CMP $1, R9
-	BGE l10
+	SUB $1, R8
+	CMP $1, R8
+	BGE l34
+l33:
 	FMOVQ 64(R0), F16
 	WORD $0x4eb09d8c // mul.4s v12, v12, v16
 	WORD $0x4eac8508 // add.4s v8, v8, v12
@@ -6691,9 +8554,10 @@ l10:
 	WORD $0x4eac9dec // mul.4s v12, v15, v12
 	WORD $0x4eac856b // add.4s v11, v11, v12
 	ADD $576, R0
-	SUB R8, R7
+	SUB $1, R7
 	CMP $1, R7
-	BGE l9
+	BGE l30
+l29:
 l2:
 	MOVD stats+136(FP), R0
 	FMOVQ F0, 320(R0)
@@ -7856,8 +9720,9 @@ l2:
 	WORD $0x6eece5ee // fcmgt.2d v14, v15, v12
 	WORD $0x6e6c1dee // bsl.16b v14, v15, v12
 	WORD $0x4e61b9ac // fcvtms.2d v12, v13
+	WORD $0x0ea1498c // sqxtn.2s v12, v12
 	WORD $0x4e61b9cd // fcvtms.2d v13, v14
-	WORD $0x4e8d198c // uzp1.4s v12, v12, v13
+	WORD $0x4ea149ac // sqxtn2.4s v12, v13
 	FMOVQ 0(R0), F13
 	WORD $0x6e2d1d8d // eor.16b v13, v12, v13
 	WORD $0x4ead1c00 // orr.16b v0, v0, v13
@@ -7907,8 +9772,9 @@ l2:
 	WORD $0x6eece5ee // fcmgt.2d v14, v15, v12
 	WORD $0x6e6c1dee // bsl.16b v14, v15, v12
 	WORD $0x4e61b9ac // fcvtms.2d v12, v13
+	WORD $0x0ea1498c // sqxtn.2s v12, v12
 	WORD $0x4e61b9cd // fcvtms.2d v13, v14
-	WORD $0x4e8d198c // uzp1.4s v12, v12, v13
+	WORD $0x4ea149ac // sqxtn2.4s v12, v13
 	FMOVQ 16(R0), F13
 	WORD $0x6e2d1d8d // eor.16b v13, v12, v13
 	WORD $0x4ead1c21 // orr.16b v1, v1, v13
@@ -7958,8 +9824,9 @@ l2:
 	WORD $0x6eece5ee // fcmgt.2d v14, v15, v12
 	WORD $0x6e6c1dee // bsl.16b v14, v15, v12
 	WORD $0x4e61b9ac // fcvtms.2d v12, v13
+	WORD $0x0ea1498c // sqxtn.2s v12, v12
 	WORD $0x4e61b9cd // fcvtms.2d v13, v14
-	WORD $0x4e8d198c // uzp1.4s v12, v12, v13
+	WORD $0x4ea149ac // sqxtn2.4s v12, v13
 	FMOVQ 32(R0), F13
 	WORD $0x6e2d1d8d // eor.16b v13, v12, v13
 	WORD $0x4ead1c42 // orr.16b v2, v2, v13
@@ -8009,8 +9876,9 @@ l2:
 	WORD $0x6eece5ee // fcmgt.2d v14, v15, v12
 	WORD $0x6e6c1dee // bsl.16b v14, v15, v12
 	WORD $0x4e61b9ac // fcvtms.2d v12, v13
+	WORD $0x0ea1498c // sqxtn.2s v12, v12
 	WORD $0x4e61b9cd // fcvtms.2d v13, v14
-	WORD $0x4e8d198c // uzp1.4s v12, v12, v13
+	WORD $0x4ea149ac // sqxtn2.4s v12, v13
 	FMOVQ 48(R0), F13
 	WORD $0x6e2d1d8d // eor.16b v13, v12, v13
 	WORD $0x4ead1c63 // orr.16b v3, v3, v13
@@ -16956,104 +18824,72 @@ l33:
 	MOVD y_base+120(FP), R5
 	MOVD offset+152(FP), R6
 	MOVD dim+144(FP), R7
-	MOVD $const9<>(SB), R8
-	FMOVQ 0(R8), F8
-	MOVD $const10<>(SB), R8
-	FMOVQ 0(R8), F9
 	SUB R7, R4
 l43:
-	FMOVQ 0(R5), F10
-	FMOVQ 0(R6), F11
-	WORD $0x4e6bd54a // fadd.2d v10, v10, v11
-	WORD $0x6eeae50b // fcmgt.2d v11, v8, v10
-	WORD $0x6e681d4b // bsl.16b v11, v10, v8
-	WORD $0x6ee9e56a // fcmgt.2d v10, v11, v9
-	WORD $0x6e691d6a // bsl.16b v10, v11, v9
-	FMOVQ 16(R5), F11
-	FMOVQ 16(R6), F12
-	WORD $0x4e6cd56b // fadd.2d v11, v11, v12
-	WORD $0x6eebe50c // fcmgt.2d v12, v8, v11
-	WORD $0x6e681d6c // bsl.16b v12, v11, v8
-	WORD $0x6ee9e58b // fcmgt.2d v11, v12, v9
-	WORD $0x6e691d8b // bsl.16b v11, v12, v9
-	WORD $0x4e61b94a // fcvtms.2d v10, v10
-	WORD $0x4e61b96b // fcvtms.2d v11, v11
-	WORD $0x4e8b194a // uzp1.4s v10, v10, v11
-	FMOVQ 0(R0), F11
-	WORD $0x6e2b1d4b // eor.16b v11, v10, v11
-	WORD $0x4eab1c00 // orr.16b v0, v0, v11
-	WORD $0x4ea0b94b // abs.4s v11, v10
-	WORD $0x4eab1c84 // orr.16b v4, v4, v11
-	FMOVQ F10, 0(R0)
-	FMOVQ 32(R5), F10
-	FMOVQ 32(R6), F11
-	WORD $0x4e6bd54a // fadd.2d v10, v10, v11
-	WORD $0x6eeae50b // fcmgt.2d v11, v8, v10
-	WORD $0x6e681d4b // bsl.16b v11, v10, v8
-	WORD $0x6ee9e56a // fcmgt.2d v10, v11, v9
-	WORD $0x6e691d6a // bsl.16b v10, v11, v9
-	FMOVQ 48(R5), F11
-	FMOVQ 48(R6), F12
-	WORD $0x4e6cd56b // fadd.2d v11, v11, v12
-	WORD $0x6eebe50c // fcmgt.2d v12, v8, v11
-	WORD $0x6e681d6c // bsl.16b v12, v11, v8
-	WORD $0x6ee9e58b // fcmgt.2d v11, v12, v9
-	WORD $0x6e691d8b // bsl.16b v11, v12, v9
-	WORD $0x4e61b94a // fcvtms.2d v10, v10
-	WORD $0x4e61b96b // fcvtms.2d v11, v11
-	WORD $0x4e8b194a // uzp1.4s v10, v10, v11
-	FMOVQ 16(R0), F11
-	WORD $0x6e2b1d4b // eor.16b v11, v10, v11
-	WORD $0x4eab1c21 // orr.16b v1, v1, v11
-	WORD $0x4ea0b94b // abs.4s v11, v10
-	WORD $0x4eab1ca5 // orr.16b v5, v5, v11
-	FMOVQ F10, 16(R0)
-	FMOVQ 64(R5), F10
-	FMOVQ 64(R6), F11
-	WORD $0x4e6bd54a // fadd.2d v10, v10, v11
-	WORD $0x6eeae50b // fcmgt.2d v11, v8, v10
-	WORD $0x6e681d4b // bsl.16b v11, v10, v8
-	WORD $0x6ee9e56a // fcmgt.2d v10, v11, v9
-	WORD $0x6e691d6a // bsl.16b v10, v11, v9
-	FMOVQ 80(R5), F11
-	FMOVQ 80(R6), F12
-	WORD $0x4e6cd56b // fadd.2d v11, v11, v12
-	WORD $0x6eebe50c // fcmgt.2d v12, v8, v11
-	WORD $0x6e681d6c // bsl.16b v12, v11, v8
-	WORD $0x6ee9e58b // fcmgt.2d v11, v12, v9
-	WORD $0x6e691d8b // bsl.16b v11, v12, v9
-	WORD $0x4e61b94a // fcvtms.2d v10, v10
-	WORD $0x4e61b96b // fcvtms.2d v11, v11
-	WORD $0x4e8b194a // uzp1.4s v10, v10, v11
-	FMOVQ 32(R0), F11
-	WORD $0x6e2b1d4b // eor.16b v11, v10, v11
-	WORD $0x4eab1c42 // orr.16b v2, v2, v11
-	WORD $0x4ea0b94b // abs.4s v11, v10
-	WORD $0x4eab1cc6 // orr.16b v6, v6, v11
-	FMOVQ F10, 32(R0)
-	FMOVQ 96(R5), F10
-	FMOVQ 96(R6), F11
-	WORD $0x4e6bd54a // fadd.2d v10, v10, v11
-	WORD $0x6eeae50b // fcmgt.2d v11, v8, v10
-	WORD $0x6e681d4b // bsl.16b v11, v10, v8
-	WORD $0x6ee9e56a // fcmgt.2d v10, v11, v9
-	WORD $0x6e691d6a // bsl.16b v10, v11, v9
-	FMOVQ 112(R5), F11
-	FMOVQ 112(R6), F12
-	WORD $0x4e6cd56b // fadd.2d v11, v11, v12
-	WORD $0x6eebe50c // fcmgt.2d v12, v8, v11
-	WORD $0x6e681d6c // bsl.16b v12, v11, v8
-	WORD $0x6ee9e58b // fcmgt.2d v11, v12, v9
-	WORD $0x6e691d8b // bsl.16b v11, v12, v9
-	WORD $0x4e61b94a // fcvtms.2d v10, v10
-	WORD $0x4e61b96b // fcvtms.2d v11, v11
-	WORD $0x4e8b194a // uzp1.4s v10, v10, v11
-	FMOVQ 48(R0), F11
-	WORD $0x6e2b1d4b // eor.16b v11, v10, v11
-	WORD $0x4eab1c63 // orr.16b v3, v3, v11
-	WORD $0x4ea0b94b // abs.4s v11, v10
-	WORD $0x4eab1ce7 // orr.16b v7, v7, v11
-	FMOVQ F10, 48(R0)
+	FMOVQ 0(R5), F8
+	FMOVQ 0(R6), F9
+	WORD $0x4e69d508 // fadd.2d v8, v8, v9
+	FMOVQ 16(R5), F9
+	FMOVQ 16(R6), F10
+	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
+	WORD $0x4e61b908 // fcvtms.2d v8, v8
+	WORD $0x0ea14908 // sqxtn.2s v8, v8
+	WORD $0x4e61b929 // fcvtms.2d v9, v9
+	WORD $0x4ea14928 // sqxtn2.4s v8, v9
+	FMOVQ 0(R0), F9
+	WORD $0x6e291d09 // eor.16b v9, v8, v9
+	WORD $0x4ea91c00 // orr.16b v0, v0, v9
+	WORD $0x4ea0b909 // abs.4s v9, v8
+	WORD $0x4ea91c84 // orr.16b v4, v4, v9
+	FMOVQ F8, 0(R0)
+	FMOVQ 32(R5), F8
+	FMOVQ 32(R6), F9
+	WORD $0x4e69d508 // fadd.2d v8, v8, v9
+	FMOVQ 48(R5), F9
+	FMOVQ 48(R6), F10
+	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
+	WORD $0x4e61b908 // fcvtms.2d v8, v8
+	WORD $0x0ea14908 // sqxtn.2s v8, v8
+	WORD $0x4e61b929 // fcvtms.2d v9, v9
+	WORD $0x4ea14928 // sqxtn2.4s v8, v9
+	FMOVQ 16(R0), F9
+	WORD $0x6e291d09 // eor.16b v9, v8, v9
+	WORD $0x4ea91c21 // orr.16b v1, v1, v9
+	WORD $0x4ea0b909 // abs.4s v9, v8
+	WORD $0x4ea91ca5 // orr.16b v5, v5, v9
+	FMOVQ F8, 16(R0)
+	FMOVQ 64(R5), F8
+	FMOVQ 64(R6), F9
+	WORD $0x4e69d508 // fadd.2d v8, v8, v9
+	FMOVQ 80(R5), F9
+	FMOVQ 80(R6), F10
+	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
+	WORD $0x4e61b908 // fcvtms.2d v8, v8
+	WORD $0x0ea14908 // sqxtn.2s v8, v8
+	WORD $0x4e61b929 // fcvtms.2d v9, v9
+	WORD $0x4ea14928 // sqxtn2.4s v8, v9
+	FMOVQ 32(R0), F9
+	WORD $0x6e291d09 // eor.16b v9, v8, v9
+	WORD $0x4ea91c42 // orr.16b v2, v2, v9
+	WORD $0x4ea0b909 // abs.4s v9, v8
+	WORD $0x4ea91cc6 // orr.16b v6, v6, v9
+	FMOVQ F8, 32(R0)
+	FMOVQ 96(R5), F8
+	FMOVQ 96(R6), F9
+	WORD $0x4e69d508 // fadd.2d v8, v8, v9
+	FMOVQ 112(R5), F9
+	FMOVQ 112(R6), F10
+	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
+	WORD $0x4e61b908 // fcvtms.2d v8, v8
+	WORD $0x0ea14908 // sqxtn.2s v8, v8
+	WORD $0x4e61b929 // fcvtms.2d v9, v9
+	WORD $0x4ea14928 // sqxtn2.4s v8, v9
+	FMOVQ 48(R0), F9
+	WORD $0x6e291d09 // eor.16b v9, v8, v9
+	WORD $0x4ea91c63 // orr.16b v3, v3, v9
+	WORD $0x4ea0b909 // abs.4s v9, v8
+	WORD $0x4ea91ce7 // orr.16b v7, v7, v9
+	FMOVQ F8, 48(R0)
 	ADD $64, R0
 	ADD $128, R5
 	SUB $1, R7
@@ -17605,157 +19441,538 @@ TEXT ·pivotNEON(SB), NOSPLIT, $0-104
 	MUL R0, R2
 	MOVD a_base+0(FP), R3
 	ADD R3, R2
-	MOVD row_base+24(FP), R3
-	MOVD keep_base+48(FP), R4
-	FMOVD 0(R1), F0
-	VDUP V0.D[0], V0.D2
-	FMOVD 8(R1), F1
-	VDUP V1.D[0], V1.D2
-	MOVD $0, R5
-	MOVD width+80(FP), R6
-	CMP $8, R6
+	MOVD R2, R3
+	MOVD row_base+24(FP), R4
+	MOVD width+80(FP), R5
+	CMP $8, R5
 	BLT l1
 l2:
-	ADD R5, R2, R7
-	FMOVQ 0(R7), F2
-	WORD $0x6e62dc02 // fmul.2d v2, v0, v2
-	ADD R5, R4, R7
-	FMOVQ 0(R7), F3
-	WORD $0x4ea31c63 // orr.16b v3, v3, v3
-	WORD $0x6e611c43 // bsl.16b v3, v2, v1
-	ADD R5, R3, R7
-	FMOVQ F3, 0(R7)
-	ADD R5, R2, R7
-	FMOVQ 16(R7), F2
-	WORD $0x6e62dc02 // fmul.2d v2, v0, v2
-	ADD R5, R4, R7
-	FMOVQ 16(R7), F3
-	WORD $0x4ea31c63 // orr.16b v3, v3, v3
-	WORD $0x6e611c43 // bsl.16b v3, v2, v1
-	ADD R5, R3, R7
-	FMOVQ F3, 16(R7)
-	ADD R5, R2, R7
-	FMOVQ 32(R7), F2
-	WORD $0x6e62dc02 // fmul.2d v2, v0, v2
-	ADD R5, R4, R7
-	FMOVQ 32(R7), F3
-	WORD $0x4ea31c63 // orr.16b v3, v3, v3
-	WORD $0x6e611c43 // bsl.16b v3, v2, v1
-	ADD R5, R3, R7
-	FMOVQ F3, 32(R7)
-	ADD R5, R2, R7
-	FMOVQ 48(R7), F2
-	WORD $0x6e62dc02 // fmul.2d v2, v0, v2
-	ADD R5, R4, R7
-	FMOVQ 48(R7), F3
-	WORD $0x4ea31c63 // orr.16b v3, v3, v3
-	WORD $0x6e611c43 // bsl.16b v3, v2, v1
-	ADD R5, R3, R7
-	FMOVQ F3, 48(R7)
-	ADD $64, R5
-	SUB $8, R6
-	CMP $8, R6
+	FMOVQ 0(R3), F0
+	FMOVQ F0, 0(R4)
+	FMOVQ 16(R3), F0
+	FMOVQ F0, 16(R4)
+	FMOVQ 32(R3), F0
+	FMOVQ F0, 32(R4)
+	FMOVQ 48(R3), F0
+	FMOVQ F0, 48(R4)
+	ADD $64, R3
+	ADD $64, R4
+	SUB $8, R5
+	CMP $8, R5
 	BGE l2
 l1:
-	MOVD a_base+0(FP), R5
-	MOVD k+88(FP), R6
-	MOVD $8, R7
-	MUL R7, R6
-	MOVD dim+72(FP), R7
-l3:
-	ADD R6, R5, R8
-	FMOVD 0(R8), F0
-	VDUP V0.D[0], V0.D2
-	MOVD $0, R8
-	MOVD width+80(FP), R9
-	CMP $8, R9
-	BLT l4
-l5:
-	ADD R8, R5, R10
-	FMOVQ 0(R10), F1
-	ADD R8, R4, R10
-	FMOVQ 0(R10), F2
-	WORD $0x4e221c21 // and.16b v1, v1, v2
-	ADD R8, R3, R10
-	FMOVQ 0(R10), F2
-	WORD $0x6e62dc02 // fmul.2d v2, v0, v2
-	WORD $0x4ee2d421 // fsub.2d v1, v1, v2
-	ADD R8, R5, R10
-	FMOVQ F1, 0(R10)
-	ADD R8, R5, R10
-	FMOVQ 16(R10), F1
-	ADD R8, R4, R10
-	FMOVQ 16(R10), F2
-	WORD $0x4e221c21 // and.16b v1, v1, v2
-	ADD R8, R3, R10
-	FMOVQ 16(R10), F2
-	WORD $0x6e62dc02 // fmul.2d v2, v0, v2
-	WORD $0x4ee2d421 // fsub.2d v1, v1, v2
-	ADD R8, R5, R10
-	FMOVQ F1, 16(R10)
-	ADD R8, R5, R10
-	FMOVQ 32(R10), F1
-	ADD R8, R4, R10
-	FMOVQ 32(R10), F2
-	WORD $0x4e221c21 // and.16b v1, v1, v2
-	ADD R8, R3, R10
-	FMOVQ 32(R10), F2
-	WORD $0x6e62dc02 // fmul.2d v2, v0, v2
-	WORD $0x4ee2d421 // fsub.2d v1, v1, v2
-	ADD R8, R5, R10
-	FMOVQ F1, 32(R10)
-	ADD R8, R5, R10
-	FMOVQ 48(R10), F1
-	ADD R8, R4, R10
-	FMOVQ 48(R10), F2
-	WORD $0x4e221c21 // and.16b v1, v1, v2
-	ADD R8, R3, R10
-	FMOVQ 48(R10), F2
-	WORD $0x6e62dc02 // fmul.2d v2, v0, v2
-	WORD $0x4ee2d421 // fsub.2d v1, v1, v2
-	ADD R8, R5, R10
-	FMOVQ F1, 48(R10)
-	ADD $64, R8
-	SUB $8, R9
-	CMP $8, R9
-	BGE l5
+	MOVD width+80(FP), R3
+	MOVD $0, R4
+	CMP $24, R3
+	BLT l3
 l4:
+	MOVD keep_base+48(FP), R5
+	MOVD R5, R5
+	ADD R4, R5
+	MOVD R2, R6
+	ADD R4, R6
+	FMOVQ 0(R5), F0
+	FMOVD 0(R1), F1
+	VDUP V1.D[0], V1.D2
+	FMOVQ 0(R6), F2
+	WORD $0x6e62dc21 // fmul.2d v1, v1, v2
+	FMOVD 8(R1), F2
+	VDUP V2.D[0], V2.D2
+	WORD $0x4ea01c03 // orr.16b v3, v0, v0
+	WORD $0x6e621c23 // bsl.16b v3, v1, v2
+	FMOVQ 16(R5), F1
+	FMOVD 0(R1), F2
+	VDUP V2.D[0], V2.D2
+	FMOVQ 16(R6), F4
+	WORD $0x6e64dc42 // fmul.2d v2, v2, v4
+	FMOVD 8(R1), F4
+	VDUP V4.D[0], V4.D2
+	WORD $0x4ea11c25 // orr.16b v5, v1, v1
+	WORD $0x6e641c45 // bsl.16b v5, v2, v4
+	FMOVQ 32(R5), F2
+	FMOVD 0(R1), F4
+	VDUP V4.D[0], V4.D2
+	FMOVQ 32(R6), F6
+	WORD $0x6e66dc84 // fmul.2d v4, v4, v6
+	FMOVD 8(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4ea21c47 // orr.16b v7, v2, v2
+	WORD $0x6e661c87 // bsl.16b v7, v4, v6
+	FMOVQ 48(R5), F4
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	FMOVQ 48(R6), F8
+	WORD $0x6e68dcc6 // fmul.2d v6, v6, v8
+	FMOVD 8(R1), F8
+	VDUP V8.D[0], V8.D2
+	WORD $0x4ea41c89 // orr.16b v9, v4, v4
+	WORD $0x6e681cc9 // bsl.16b v9, v6, v8
+	FMOVQ 64(R5), F6
+	FMOVD 0(R1), F8
+	VDUP V8.D[0], V8.D2
+	FMOVQ 64(R6), F10
+	WORD $0x6e6add08 // fmul.2d v8, v8, v10
+	FMOVD 8(R1), F10
+	VDUP V10.D[0], V10.D2
+	WORD $0x4ea61ccb // orr.16b v11, v6, v6
+	WORD $0x6e6a1d0b // bsl.16b v11, v8, v10
+	FMOVQ 80(R5), F8
+	FMOVD 0(R1), F10
+	VDUP V10.D[0], V10.D2
+	FMOVQ 80(R6), F12
+	WORD $0x6e6cdd4a // fmul.2d v10, v10, v12
+	FMOVD 8(R1), F12
+	VDUP V12.D[0], V12.D2
+	WORD $0x4ea81d0d // orr.16b v13, v8, v8
+	WORD $0x6e6c1d4d // bsl.16b v13, v10, v12
+	FMOVQ 96(R5), F10
+	FMOVD 0(R1), F12
+	VDUP V12.D[0], V12.D2
+	FMOVQ 96(R6), F14
+	WORD $0x6e6edd8c // fmul.2d v12, v12, v14
+	FMOVD 8(R1), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eaa1d4f // orr.16b v15, v10, v10
+	WORD $0x6e6e1d8f // bsl.16b v15, v12, v14
+	FMOVQ 112(R5), F12
+	FMOVD 0(R1), F14
+	VDUP V14.D[0], V14.D2
+	FMOVQ 112(R6), F16
+	WORD $0x6e70ddce // fmul.2d v14, v14, v16
+	FMOVD 8(R1), F16
+	VDUP V16.D[0], V16.D2
+	WORD $0x4eac1d91 // orr.16b v17, v12, v12
+	WORD $0x6e701dd1 // bsl.16b v17, v14, v16
+	FMOVQ 128(R5), F14
+	FMOVD 0(R1), F16
+	VDUP V16.D[0], V16.D2
+	FMOVQ 128(R6), F18
+	WORD $0x6e72de10 // fmul.2d v16, v16, v18
+	FMOVD 8(R1), F18
+	VDUP V18.D[0], V18.D2
+	WORD $0x4eae1dd3 // orr.16b v19, v14, v14
+	WORD $0x6e721e13 // bsl.16b v19, v16, v18
+	FMOVQ 144(R5), F16
+	FMOVD 0(R1), F18
+	VDUP V18.D[0], V18.D2
+	FMOVQ 144(R6), F20
+	WORD $0x6e74de52 // fmul.2d v18, v18, v20
+	FMOVD 8(R1), F20
+	VDUP V20.D[0], V20.D2
+	WORD $0x4eb01e15 // orr.16b v21, v16, v16
+	WORD $0x6e741e55 // bsl.16b v21, v18, v20
+	FMOVQ 160(R5), F18
+	FMOVD 0(R1), F20
+	VDUP V20.D[0], V20.D2
+	FMOVQ 160(R6), F22
+	WORD $0x6e76de94 // fmul.2d v20, v20, v22
+	FMOVD 8(R1), F22
+	VDUP V22.D[0], V22.D2
+	WORD $0x4eb21e57 // orr.16b v23, v18, v18
+	WORD $0x6e761e97 // bsl.16b v23, v20, v22
+	FMOVQ 176(R5), F20
+	FMOVD 0(R1), F22
+	VDUP V22.D[0], V22.D2
+	FMOVQ 176(R6), F24
+	WORD $0x6e78ded6 // fmul.2d v22, v22, v24
+	FMOVD 8(R1), F24
+	VDUP V24.D[0], V24.D2
+	WORD $0x4eb41e99 // orr.16b v25, v20, v20
+	WORD $0x6e781ed9 // bsl.16b v25, v22, v24
+	MOVD a_base+0(FP), R5
+	MOVD R5, R5
+	ADD R4, R5
+	MOVD row_base+24(FP), R7
+	MOVD dim+72(FP), R8
+l5:
+	FMOVD 0(R7), F22
+	VDUP V22.D[0], V22.D2
+	FMOVQ 0(R5), F24
+	WORD $0x4e381c18 // and.16b v24, v0, v24
+	WORD $0x6e63deda // fmul.2d v26, v22, v3
+	WORD $0x4efad718 // fsub.2d v24, v24, v26
+	FMOVQ F24, 0(R5)
+	FMOVQ 16(R5), F24
+	WORD $0x4e381c38 // and.16b v24, v1, v24
+	WORD $0x6e65deda // fmul.2d v26, v22, v5
+	WORD $0x4efad718 // fsub.2d v24, v24, v26
+	FMOVQ F24, 16(R5)
+	FMOVQ 32(R5), F24
+	WORD $0x4e381c58 // and.16b v24, v2, v24
+	WORD $0x6e67deda // fmul.2d v26, v22, v7
+	WORD $0x4efad718 // fsub.2d v24, v24, v26
+	FMOVQ F24, 32(R5)
+	FMOVQ 48(R5), F24
+	WORD $0x4e381c98 // and.16b v24, v4, v24
+	WORD $0x6e69deda // fmul.2d v26, v22, v9
+	WORD $0x4efad718 // fsub.2d v24, v24, v26
+	FMOVQ F24, 48(R5)
+	FMOVQ 64(R5), F24
+	WORD $0x4e381cd8 // and.16b v24, v6, v24
+	WORD $0x6e6bdeda // fmul.2d v26, v22, v11
+	WORD $0x4efad718 // fsub.2d v24, v24, v26
+	FMOVQ F24, 64(R5)
+	FMOVQ 80(R5), F24
+	WORD $0x4e381d18 // and.16b v24, v8, v24
+	WORD $0x6e6ddeda // fmul.2d v26, v22, v13
+	WORD $0x4efad718 // fsub.2d v24, v24, v26
+	FMOVQ F24, 80(R5)
+	FMOVQ 96(R5), F24
+	WORD $0x4e381d58 // and.16b v24, v10, v24
+	WORD $0x6e6fdeda // fmul.2d v26, v22, v15
+	WORD $0x4efad718 // fsub.2d v24, v24, v26
+	FMOVQ F24, 96(R5)
+	FMOVQ 112(R5), F24
+	WORD $0x4e381d98 // and.16b v24, v12, v24
+	WORD $0x6e71deda // fmul.2d v26, v22, v17
+	WORD $0x4efad718 // fsub.2d v24, v24, v26
+	FMOVQ F24, 112(R5)
+	FMOVQ 128(R5), F24
+	WORD $0x4e381dd8 // and.16b v24, v14, v24
+	WORD $0x6e73deda // fmul.2d v26, v22, v19
+	WORD $0x4efad718 // fsub.2d v24, v24, v26
+	FMOVQ F24, 128(R5)
+	FMOVQ 144(R5), F24
+	WORD $0x4e381e18 // and.16b v24, v16, v24
+	WORD $0x6e75deda // fmul.2d v26, v22, v21
+	WORD $0x4efad718 // fsub.2d v24, v24, v26
+	FMOVQ F24, 144(R5)
+	FMOVQ 160(R5), F24
+	WORD $0x4e381e58 // and.16b v24, v18, v24
+	WORD $0x6e77deda // fmul.2d v26, v22, v23
+	WORD $0x4efad718 // fsub.2d v24, v24, v26
+	FMOVQ F24, 160(R5)
+	FMOVQ 176(R5), F24
+	WORD $0x4e381e98 // and.16b v24, v20, v24
+	WORD $0x6e79ded6 // fmul.2d v22, v22, v25
+	WORD $0x4ef6d716 // fsub.2d v22, v24, v22
+	FMOVQ F22, 176(R5)
 	ADD R0, R5
-	SUB $1, R7
-	CMP $1, R7
-	BGE l3
+	ADD $8, R7
+	SUB $1, R8
+	CMP $1, R8
+	BGE l5
 	FMOVD 16(R1), F0
 	VDUP V0.D[0], V0.D2
-	MOVD $0, R0
-	MOVD width+80(FP), R1
-	CMP $8, R1
+	WORD $0x6e63dc00 // fmul.2d v0, v0, v3
+	FMOVQ F0, 0(R6)
+	FMOVD 16(R1), F0
+	VDUP V0.D[0], V0.D2
+	WORD $0x6e65dc00 // fmul.2d v0, v0, v5
+	FMOVQ F0, 16(R6)
+	FMOVD 16(R1), F0
+	VDUP V0.D[0], V0.D2
+	WORD $0x6e67dc00 // fmul.2d v0, v0, v7
+	FMOVQ F0, 32(R6)
+	FMOVD 16(R1), F0
+	VDUP V0.D[0], V0.D2
+	WORD $0x6e69dc00 // fmul.2d v0, v0, v9
+	FMOVQ F0, 48(R6)
+	FMOVD 16(R1), F0
+	VDUP V0.D[0], V0.D2
+	WORD $0x6e6bdc00 // fmul.2d v0, v0, v11
+	FMOVQ F0, 64(R6)
+	FMOVD 16(R1), F0
+	VDUP V0.D[0], V0.D2
+	WORD $0x6e6ddc00 // fmul.2d v0, v0, v13
+	FMOVQ F0, 80(R6)
+	FMOVD 16(R1), F0
+	VDUP V0.D[0], V0.D2
+	WORD $0x6e6fdc00 // fmul.2d v0, v0, v15
+	FMOVQ F0, 96(R6)
+	FMOVD 16(R1), F0
+	VDUP V0.D[0], V0.D2
+	WORD $0x6e71dc00 // fmul.2d v0, v0, v17
+	FMOVQ F0, 112(R6)
+	FMOVD 16(R1), F0
+	VDUP V0.D[0], V0.D2
+	WORD $0x6e73dc00 // fmul.2d v0, v0, v19
+	FMOVQ F0, 128(R6)
+	FMOVD 16(R1), F0
+	VDUP V0.D[0], V0.D2
+	WORD $0x6e75dc00 // fmul.2d v0, v0, v21
+	FMOVQ F0, 144(R6)
+	FMOVD 16(R1), F0
+	VDUP V0.D[0], V0.D2
+	WORD $0x6e77dc00 // fmul.2d v0, v0, v23
+	FMOVQ F0, 160(R6)
+	FMOVD 16(R1), F0
+	VDUP V0.D[0], V0.D2
+	WORD $0x6e79dc00 // fmul.2d v0, v0, v25
+	FMOVQ F0, 176(R6)
+	ADD $192, R4
+	SUB $24, R3
+	CMP $24, R3
+	BGE l4
+l3:
+	CMP $16, R3
 	BLT l6
 l7:
-	ADD R0, R3, R4
-	FMOVQ 0(R4), F1
-	WORD $0x6e61dc01 // fmul.2d v1, v0, v1
-	ADD R0, R2, R4
-	FMOVQ F1, 0(R4)
-	ADD R0, R3, R4
-	FMOVQ 16(R4), F1
-	WORD $0x6e61dc01 // fmul.2d v1, v0, v1
-	ADD R0, R2, R4
-	FMOVQ F1, 16(R4)
-	ADD R0, R3, R4
-	FMOVQ 32(R4), F1
-	WORD $0x6e61dc01 // fmul.2d v1, v0, v1
-	ADD R0, R2, R4
-	FMOVQ F1, 32(R4)
-	ADD R0, R3, R4
-	FMOVQ 48(R4), F1
-	WORD $0x6e61dc01 // fmul.2d v1, v0, v1
-	ADD R0, R2, R4
-	FMOVQ F1, 48(R4)
-	ADD $64, R0
-	SUB $8, R1
-	CMP $8, R1
+	MOVD keep_base+48(FP), R5
+	MOVD R5, R5
+	ADD R4, R5
+	MOVD R2, R6
+	ADD R4, R6
+	FMOVQ 0(R5), F0
+	FMOVD 0(R1), F1
+	VDUP V1.D[0], V1.D2
+	FMOVQ 0(R6), F2
+	WORD $0x6e62dc21 // fmul.2d v1, v1, v2
+	FMOVD 8(R1), F2
+	VDUP V2.D[0], V2.D2
+	WORD $0x4ea01c03 // orr.16b v3, v0, v0
+	WORD $0x6e621c23 // bsl.16b v3, v1, v2
+	FMOVQ 16(R5), F1
+	FMOVD 0(R1), F2
+	VDUP V2.D[0], V2.D2
+	FMOVQ 16(R6), F4
+	WORD $0x6e64dc42 // fmul.2d v2, v2, v4
+	FMOVD 8(R1), F4
+	VDUP V4.D[0], V4.D2
+	WORD $0x4ea11c25 // orr.16b v5, v1, v1
+	WORD $0x6e641c45 // bsl.16b v5, v2, v4
+	FMOVQ 32(R5), F2
+	FMOVD 0(R1), F4
+	VDUP V4.D[0], V4.D2
+	FMOVQ 32(R6), F6
+	WORD $0x6e66dc84 // fmul.2d v4, v4, v6
+	FMOVD 8(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4ea21c47 // orr.16b v7, v2, v2
+	WORD $0x6e661c87 // bsl.16b v7, v4, v6
+	FMOVQ 48(R5), F4
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	FMOVQ 48(R6), F8
+	WORD $0x6e68dcc6 // fmul.2d v6, v6, v8
+	FMOVD 8(R1), F8
+	VDUP V8.D[0], V8.D2
+	WORD $0x4ea41c89 // orr.16b v9, v4, v4
+	WORD $0x6e681cc9 // bsl.16b v9, v6, v8
+	FMOVQ 64(R5), F6
+	FMOVD 0(R1), F8
+	VDUP V8.D[0], V8.D2
+	FMOVQ 64(R6), F10
+	WORD $0x6e6add08 // fmul.2d v8, v8, v10
+	FMOVD 8(R1), F10
+	VDUP V10.D[0], V10.D2
+	WORD $0x4ea61ccb // orr.16b v11, v6, v6
+	WORD $0x6e6a1d0b // bsl.16b v11, v8, v10
+	FMOVQ 80(R5), F8
+	FMOVD 0(R1), F10
+	VDUP V10.D[0], V10.D2
+	FMOVQ 80(R6), F12
+	WORD $0x6e6cdd4a // fmul.2d v10, v10, v12
+	FMOVD 8(R1), F12
+	VDUP V12.D[0], V12.D2
+	WORD $0x4ea81d0d // orr.16b v13, v8, v8
+	WORD $0x6e6c1d4d // bsl.16b v13, v10, v12
+	FMOVQ 96(R5), F10
+	FMOVD 0(R1), F12
+	VDUP V12.D[0], V12.D2
+	FMOVQ 96(R6), F14
+	WORD $0x6e6edd8c // fmul.2d v12, v12, v14
+	FMOVD 8(R1), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eaa1d4f // orr.16b v15, v10, v10
+	WORD $0x6e6e1d8f // bsl.16b v15, v12, v14
+	FMOVQ 112(R5), F12
+	FMOVD 0(R1), F14
+	VDUP V14.D[0], V14.D2
+	FMOVQ 112(R6), F16
+	WORD $0x6e70ddce // fmul.2d v14, v14, v16
+	FMOVD 8(R1), F16
+	VDUP V16.D[0], V16.D2
+	WORD $0x4eac1d91 // orr.16b v17, v12, v12
+	WORD $0x6e701dd1 // bsl.16b v17, v14, v16
+	MOVD a_base+0(FP), R5
+	MOVD R5, R5
+	ADD R4, R5
+	MOVD row_base+24(FP), R7
+	MOVD dim+72(FP), R8
+l8:
+	FMOVD 0(R7), F14
+	VDUP V14.D[0], V14.D2
+	FMOVQ 0(R5), F16
+	WORD $0x4e301c10 // and.16b v16, v0, v16
+	WORD $0x6e63ddd2 // fmul.2d v18, v14, v3
+	WORD $0x4ef2d610 // fsub.2d v16, v16, v18
+	FMOVQ F16, 0(R5)
+	FMOVQ 16(R5), F16
+	WORD $0x4e301c30 // and.16b v16, v1, v16
+	WORD $0x6e65ddd2 // fmul.2d v18, v14, v5
+	WORD $0x4ef2d610 // fsub.2d v16, v16, v18
+	FMOVQ F16, 16(R5)
+	FMOVQ 32(R5), F16
+	WORD $0x4e301c50 // and.16b v16, v2, v16
+	WORD $0x6e67ddd2 // fmul.2d v18, v14, v7
+	WORD $0x4ef2d610 // fsub.2d v16, v16, v18
+	FMOVQ F16, 32(R5)
+	FMOVQ 48(R5), F16
+	WORD $0x4e301c90 // and.16b v16, v4, v16
+	WORD $0x6e69ddd2 // fmul.2d v18, v14, v9
+	WORD $0x4ef2d610 // fsub.2d v16, v16, v18
+	FMOVQ F16, 48(R5)
+	FMOVQ 64(R5), F16
+	WORD $0x4e301cd0 // and.16b v16, v6, v16
+	WORD $0x6e6bddd2 // fmul.2d v18, v14, v11
+	WORD $0x4ef2d610 // fsub.2d v16, v16, v18
+	FMOVQ F16, 64(R5)
+	FMOVQ 80(R5), F16
+	WORD $0x4e301d10 // and.16b v16, v8, v16
+	WORD $0x6e6dddd2 // fmul.2d v18, v14, v13
+	WORD $0x4ef2d610 // fsub.2d v16, v16, v18
+	FMOVQ F16, 80(R5)
+	FMOVQ 96(R5), F16
+	WORD $0x4e301d50 // and.16b v16, v10, v16
+	WORD $0x6e6fddd2 // fmul.2d v18, v14, v15
+	WORD $0x4ef2d610 // fsub.2d v16, v16, v18
+	FMOVQ F16, 96(R5)
+	FMOVQ 112(R5), F16
+	WORD $0x4e301d90 // and.16b v16, v12, v16
+	WORD $0x6e71ddce // fmul.2d v14, v14, v17
+	WORD $0x4eeed60e // fsub.2d v14, v16, v14
+	FMOVQ F14, 112(R5)
+	ADD R0, R5
+	ADD $8, R7
+	SUB $1, R8
+	CMP $1, R8
+	BGE l8
+	FMOVD 16(R1), F0
+	VDUP V0.D[0], V0.D2
+	WORD $0x6e63dc00 // fmul.2d v0, v0, v3
+	FMOVQ F0, 0(R6)
+	FMOVD 16(R1), F0
+	VDUP V0.D[0], V0.D2
+	WORD $0x6e65dc00 // fmul.2d v0, v0, v5
+	FMOVQ F0, 16(R6)
+	FMOVD 16(R1), F0
+	VDUP V0.D[0], V0.D2
+	WORD $0x6e67dc00 // fmul.2d v0, v0, v7
+	FMOVQ F0, 32(R6)
+	FMOVD 16(R1), F0
+	VDUP V0.D[0], V0.D2
+	WORD $0x6e69dc00 // fmul.2d v0, v0, v9
+	FMOVQ F0, 48(R6)
+	FMOVD 16(R1), F0
+	VDUP V0.D[0], V0.D2
+	WORD $0x6e6bdc00 // fmul.2d v0, v0, v11
+	FMOVQ F0, 64(R6)
+	FMOVD 16(R1), F0
+	VDUP V0.D[0], V0.D2
+	WORD $0x6e6ddc00 // fmul.2d v0, v0, v13
+	FMOVQ F0, 80(R6)
+	FMOVD 16(R1), F0
+	VDUP V0.D[0], V0.D2
+	WORD $0x6e6fdc00 // fmul.2d v0, v0, v15
+	FMOVQ F0, 96(R6)
+	FMOVD 16(R1), F0
+	VDUP V0.D[0], V0.D2
+	WORD $0x6e71dc00 // fmul.2d v0, v0, v17
+	FMOVQ F0, 112(R6)
+	ADD $128, R4
+	SUB $16, R3
+	CMP $16, R3
 	BGE l7
 l6:
+	CMP $8, R3
+	BLT l9
+l10:
+	MOVD keep_base+48(FP), R5
+	MOVD R5, R5
+	ADD R4, R5
+	MOVD R2, R6
+	ADD R4, R6
+	FMOVQ 0(R5), F0
+	FMOVD 0(R1), F1
+	VDUP V1.D[0], V1.D2
+	FMOVQ 0(R6), F2
+	WORD $0x6e62dc21 // fmul.2d v1, v1, v2
+	FMOVD 8(R1), F2
+	VDUP V2.D[0], V2.D2
+	WORD $0x4ea01c03 // orr.16b v3, v0, v0
+	WORD $0x6e621c23 // bsl.16b v3, v1, v2
+	FMOVQ 16(R5), F1
+	FMOVD 0(R1), F2
+	VDUP V2.D[0], V2.D2
+	FMOVQ 16(R6), F4
+	WORD $0x6e64dc42 // fmul.2d v2, v2, v4
+	FMOVD 8(R1), F4
+	VDUP V4.D[0], V4.D2
+	WORD $0x4ea11c25 // orr.16b v5, v1, v1
+	WORD $0x6e641c45 // bsl.16b v5, v2, v4
+	FMOVQ 32(R5), F2
+	FMOVD 0(R1), F4
+	VDUP V4.D[0], V4.D2
+	FMOVQ 32(R6), F6
+	WORD $0x6e66dc84 // fmul.2d v4, v4, v6
+	FMOVD 8(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4ea21c47 // orr.16b v7, v2, v2
+	WORD $0x6e661c87 // bsl.16b v7, v4, v6
+	FMOVQ 48(R5), F4
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	FMOVQ 48(R6), F8
+	WORD $0x6e68dcc6 // fmul.2d v6, v6, v8
+	FMOVD 8(R1), F8
+	VDUP V8.D[0], V8.D2
+	WORD $0x4ea41c89 // orr.16b v9, v4, v4
+	WORD $0x6e681cc9 // bsl.16b v9, v6, v8
+	MOVD a_base+0(FP), R5
+	MOVD R5, R5
+	ADD R4, R5
+	MOVD row_base+24(FP), R7
+	MOVD dim+72(FP), R8
+l11:
+	FMOVD 0(R7), F6
+	VDUP V6.D[0], V6.D2
+	FMOVQ 0(R5), F8
+	WORD $0x4e281c08 // and.16b v8, v0, v8
+	WORD $0x6e63dcca // fmul.2d v10, v6, v3
+	WORD $0x4eead508 // fsub.2d v8, v8, v10
+	FMOVQ F8, 0(R5)
+	FMOVQ 16(R5), F8
+	WORD $0x4e281c28 // and.16b v8, v1, v8
+	WORD $0x6e65dcca // fmul.2d v10, v6, v5
+	WORD $0x4eead508 // fsub.2d v8, v8, v10
+	FMOVQ F8, 16(R5)
+	FMOVQ 32(R5), F8
+	WORD $0x4e281c48 // and.16b v8, v2, v8
+	WORD $0x6e67dcca // fmul.2d v10, v6, v7
+	WORD $0x4eead508 // fsub.2d v8, v8, v10
+	FMOVQ F8, 32(R5)
+	FMOVQ 48(R5), F8
+	WORD $0x4e281c88 // and.16b v8, v4, v8
+	WORD $0x6e69dcc6 // fmul.2d v6, v6, v9
+	WORD $0x4ee6d506 // fsub.2d v6, v8, v6
+	FMOVQ F6, 48(R5)
+	ADD R0, R5
+	ADD $8, R7
+	SUB $1, R8
+	CMP $1, R8
+	BGE l11
+	FMOVD 16(R1), F0
+	VDUP V0.D[0], V0.D2
+	WORD $0x6e63dc00 // fmul.2d v0, v0, v3
+	FMOVQ F0, 0(R6)
+	FMOVD 16(R1), F0
+	VDUP V0.D[0], V0.D2
+	WORD $0x6e65dc00 // fmul.2d v0, v0, v5
+	FMOVQ F0, 16(R6)
+	FMOVD 16(R1), F0
+	VDUP V0.D[0], V0.D2
+	WORD $0x6e67dc00 // fmul.2d v0, v0, v7
+	FMOVQ F0, 32(R6)
+	FMOVD 16(R1), F0
+	VDUP V0.D[0], V0.D2
+	WORD $0x6e69dc00 // fmul.2d v0, v0, v9
+	FMOVQ F0, 48(R6)
+	ADD $64, R4
+	SUB $8, R3
+	CMP $8, R3
+	BGE l10
+l9:
 	RET
 
 // func faceNEON(x []float64, outside []uint8, tableaus []float64, b []float64, base []float64, z []float64, count int, dim int, width int, stride int)
@@ -19167,174 +21384,210 @@ l1:
 	MOVD $const1<>(SB), R4
 	FMOVQ 0(R4), F8
 	WORD $0x4ea81ce7 // orr.16b v7, v7, v8
-	MOVD $const11<>(SB), R4
+	MOVD $const9<>(SB), R4
 	FMOVQ 0(R4), F8
 	WORD $0x6ee0e509 // fcmgt.2d v9, v8, v0
 	WORD $0x6e601d09 // bsl.16b v9, v8, v0
-	MOVD $const12<>(SB), R4
+	MOVD $const10<>(SB), R4
 	FMOVQ 0(R4), F0
 	WORD $0x6e60dd20 // fmul.2d v0, v9, v0
 	MOVD $const6<>(SB), R4
 	FMOVQ 0(R4), F8
 	WORD $0x4e68d400 // fadd.2d v0, v0, v8
 	WORD $0x4e619800 // frintm.2d v0, v0
-	MOVD $const13<>(SB), R4
+	MOVD $const11<>(SB), R4
 	FMOVQ 0(R4), F8
 	WORD $0x6e68dc08 // fmul.2d v8, v0, v8
 	WORD $0x4ee8d528 // fsub.2d v8, v9, v8
-	MOVD $const14<>(SB), R4
+	MOVD $const12<>(SB), R4
 	FMOVQ 0(R4), F9
 	WORD $0x6e69dc09 // fmul.2d v9, v0, v9
 	WORD $0x4ee9d508 // fsub.2d v8, v8, v9
-	MOVD $const15<>(SB), R4
+	MOVD $const13<>(SB), R4
 	FMOVQ 0(R4), F9
-	MOVD $const11<>(SB), R4
+	MOVD $const9<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x6ee1e54b // fcmgt.2d v11, v10, v1
 	WORD $0x6e611d4b // bsl.16b v11, v10, v1
-	MOVD $const12<>(SB), R4
+	MOVD $const10<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x6e61dd61 // fmul.2d v1, v11, v1
 	MOVD $const6<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x4e6ad421 // fadd.2d v1, v1, v10
 	WORD $0x4e619821 // frintm.2d v1, v1
-	MOVD $const13<>(SB), R4
+	MOVD $const11<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x6e6adc2a // fmul.2d v10, v1, v10
 	WORD $0x4eead56a // fsub.2d v10, v11, v10
-	MOVD $const14<>(SB), R4
+	MOVD $const12<>(SB), R4
 	FMOVQ 0(R4), F11
 	WORD $0x6e6bdc2b // fmul.2d v11, v1, v11
 	WORD $0x4eebd54a // fsub.2d v10, v10, v11
-	MOVD $const15<>(SB), R4
+	MOVD $const13<>(SB), R4
 	FMOVQ 0(R4), F11
-	MOVD $const11<>(SB), R4
+	MOVD $const9<>(SB), R4
 	FMOVQ 0(R4), F12
 	WORD $0x6ee2e58d // fcmgt.2d v13, v12, v2
 	WORD $0x6e621d8d // bsl.16b v13, v12, v2
-	MOVD $const12<>(SB), R4
+	MOVD $const10<>(SB), R4
 	FMOVQ 0(R4), F2
 	WORD $0x6e62dda2 // fmul.2d v2, v13, v2
 	MOVD $const6<>(SB), R4
 	FMOVQ 0(R4), F12
 	WORD $0x4e6cd442 // fadd.2d v2, v2, v12
 	WORD $0x4e619842 // frintm.2d v2, v2
-	MOVD $const13<>(SB), R4
+	MOVD $const11<>(SB), R4
 	FMOVQ 0(R4), F12
 	WORD $0x6e6cdc4c // fmul.2d v12, v2, v12
 	WORD $0x4eecd5ac // fsub.2d v12, v13, v12
-	MOVD $const14<>(SB), R4
+	MOVD $const12<>(SB), R4
 	FMOVQ 0(R4), F13
 	WORD $0x6e6ddc4d // fmul.2d v13, v2, v13
 	WORD $0x4eedd58c // fsub.2d v12, v12, v13
-	MOVD $const15<>(SB), R4
+	MOVD $const13<>(SB), R4
 	FMOVQ 0(R4), F13
-	MOVD $const11<>(SB), R4
+	MOVD $const9<>(SB), R4
 	FMOVQ 0(R4), F14
 	WORD $0x6ee3e5cf // fcmgt.2d v15, v14, v3
 	WORD $0x6e631dcf // bsl.16b v15, v14, v3
-	MOVD $const12<>(SB), R4
+	MOVD $const10<>(SB), R4
 	FMOVQ 0(R4), F3
 	WORD $0x6e63dde3 // fmul.2d v3, v15, v3
 	MOVD $const6<>(SB), R4
 	FMOVQ 0(R4), F14
 	WORD $0x4e6ed463 // fadd.2d v3, v3, v14
 	WORD $0x4e619863 // frintm.2d v3, v3
-	MOVD $const13<>(SB), R4
+	MOVD $const11<>(SB), R4
 	FMOVQ 0(R4), F14
 	WORD $0x6e6edc6e // fmul.2d v14, v3, v14
 	WORD $0x4eeed5ee // fsub.2d v14, v15, v14
-	MOVD $const14<>(SB), R4
+	MOVD $const12<>(SB), R4
 	FMOVQ 0(R4), F15
 	WORD $0x6e6fdc6f // fmul.2d v15, v3, v15
 	WORD $0x4eefd5ce // fsub.2d v14, v14, v15
-	MOVD $const15<>(SB), R4
+	MOVD $const13<>(SB), R4
 	FMOVQ 0(R4), F15
-	MOVD $const11<>(SB), R4
+	MOVD $const9<>(SB), R4
 	FMOVQ 0(R4), F16
 	WORD $0x6ee4e611 // fcmgt.2d v17, v16, v4
 	WORD $0x6e641e11 // bsl.16b v17, v16, v4
-	MOVD $const12<>(SB), R4
+	MOVD $const10<>(SB), R4
 	FMOVQ 0(R4), F4
 	WORD $0x6e64de24 // fmul.2d v4, v17, v4
 	MOVD $const6<>(SB), R4
 	FMOVQ 0(R4), F16
 	WORD $0x4e70d484 // fadd.2d v4, v4, v16
 	WORD $0x4e619884 // frintm.2d v4, v4
-	MOVD $const13<>(SB), R4
+	MOVD $const11<>(SB), R4
 	FMOVQ 0(R4), F16
 	WORD $0x6e70dc90 // fmul.2d v16, v4, v16
 	WORD $0x4ef0d630 // fsub.2d v16, v17, v16
-	MOVD $const14<>(SB), R4
+	MOVD $const12<>(SB), R4
 	FMOVQ 0(R4), F17
 	WORD $0x6e71dc91 // fmul.2d v17, v4, v17
 	WORD $0x4ef1d610 // fsub.2d v16, v16, v17
-	MOVD $const15<>(SB), R4
+	MOVD $const13<>(SB), R4
 	FMOVQ 0(R4), F17
-	MOVD $const11<>(SB), R4
+	MOVD $const9<>(SB), R4
 	FMOVQ 0(R4), F18
 	WORD $0x6ee5e653 // fcmgt.2d v19, v18, v5
 	WORD $0x6e651e53 // bsl.16b v19, v18, v5
-	MOVD $const12<>(SB), R4
+	MOVD $const10<>(SB), R4
 	FMOVQ 0(R4), F5
 	WORD $0x6e65de65 // fmul.2d v5, v19, v5
 	MOVD $const6<>(SB), R4
 	FMOVQ 0(R4), F18
 	WORD $0x4e72d4a5 // fadd.2d v5, v5, v18
 	WORD $0x4e6198a5 // frintm.2d v5, v5
-	MOVD $const13<>(SB), R4
+	MOVD $const11<>(SB), R4
 	FMOVQ 0(R4), F18
 	WORD $0x6e72dcb2 // fmul.2d v18, v5, v18
 	WORD $0x4ef2d672 // fsub.2d v18, v19, v18
-	MOVD $const14<>(SB), R4
+	MOVD $const12<>(SB), R4
 	FMOVQ 0(R4), F19
 	WORD $0x6e73dcb3 // fmul.2d v19, v5, v19
 	WORD $0x4ef3d652 // fsub.2d v18, v18, v19
-	MOVD $const15<>(SB), R4
+	MOVD $const13<>(SB), R4
 	FMOVQ 0(R4), F19
-	MOVD $const11<>(SB), R4
+	MOVD $const9<>(SB), R4
 	FMOVQ 0(R4), F20
 	WORD $0x6ee6e695 // fcmgt.2d v21, v20, v6
 	WORD $0x6e661e95 // bsl.16b v21, v20, v6
-	MOVD $const12<>(SB), R4
+	MOVD $const10<>(SB), R4
 	FMOVQ 0(R4), F6
 	WORD $0x6e66dea6 // fmul.2d v6, v21, v6
 	MOVD $const6<>(SB), R4
 	FMOVQ 0(R4), F20
 	WORD $0x4e74d4c6 // fadd.2d v6, v6, v20
 	WORD $0x4e6198c6 // frintm.2d v6, v6
-	MOVD $const13<>(SB), R4
+	MOVD $const11<>(SB), R4
 	FMOVQ 0(R4), F20
 	WORD $0x6e74dcd4 // fmul.2d v20, v6, v20
 	WORD $0x4ef4d6b4 // fsub.2d v20, v21, v20
-	MOVD $const14<>(SB), R4
+	MOVD $const12<>(SB), R4
 	FMOVQ 0(R4), F21
 	WORD $0x6e75dcd5 // fmul.2d v21, v6, v21
 	WORD $0x4ef5d694 // fsub.2d v20, v20, v21
-	MOVD $const15<>(SB), R4
+	MOVD $const13<>(SB), R4
 	FMOVQ 0(R4), F21
-	MOVD $const11<>(SB), R4
+	MOVD $const9<>(SB), R4
 	FMOVQ 0(R4), F22
 	WORD $0x6ee7e6d7 // fcmgt.2d v23, v22, v7
 	WORD $0x6e671ed7 // bsl.16b v23, v22, v7
-	MOVD $const12<>(SB), R4
+	MOVD $const10<>(SB), R4
 	FMOVQ 0(R4), F7
 	WORD $0x6e67dee7 // fmul.2d v7, v23, v7
 	MOVD $const6<>(SB), R4
 	FMOVQ 0(R4), F22
 	WORD $0x4e76d4e7 // fadd.2d v7, v7, v22
 	WORD $0x4e6198e7 // frintm.2d v7, v7
-	MOVD $const13<>(SB), R4
+	MOVD $const11<>(SB), R4
 	FMOVQ 0(R4), F22
 	WORD $0x6e76dcf6 // fmul.2d v22, v7, v22
 	WORD $0x4ef6d6f6 // fsub.2d v22, v23, v22
-	MOVD $const14<>(SB), R4
+	MOVD $const12<>(SB), R4
 	FMOVQ 0(R4), F23
 	WORD $0x6e77dcf7 // fmul.2d v23, v7, v23
 	WORD $0x4ef7d6d6 // fsub.2d v22, v22, v23
-	MOVD $const15<>(SB), R4
+	MOVD $const13<>(SB), R4
 	FMOVQ 0(R4), F23
+	MOVD $const14<>(SB), R4
+	FMOVQ 0(R4), F24
+	WORD $0x6e68dd29 // fmul.2d v9, v9, v8
+	WORD $0x4e78d529 // fadd.2d v9, v9, v24
+	WORD $0x6e6add6b // fmul.2d v11, v11, v10
+	WORD $0x4e78d56b // fadd.2d v11, v11, v24
+	WORD $0x6e6cddad // fmul.2d v13, v13, v12
+	WORD $0x4e78d5ad // fadd.2d v13, v13, v24
+	WORD $0x6e6eddef // fmul.2d v15, v15, v14
+	WORD $0x4e78d5ef // fadd.2d v15, v15, v24
+	WORD $0x6e70de31 // fmul.2d v17, v17, v16
+	WORD $0x4e78d631 // fadd.2d v17, v17, v24
+	WORD $0x6e72de73 // fmul.2d v19, v19, v18
+	WORD $0x4e78d673 // fadd.2d v19, v19, v24
+	WORD $0x6e74deb5 // fmul.2d v21, v21, v20
+	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
+	WORD $0x6e76def7 // fmul.2d v23, v23, v22
+	WORD $0x4e78d6f7 // fadd.2d v23, v23, v24
+	MOVD $const15<>(SB), R4
+	FMOVQ 0(R4), F24
+	WORD $0x6e68dd29 // fmul.2d v9, v9, v8
+	WORD $0x4e78d529 // fadd.2d v9, v9, v24
+	WORD $0x6e6add6b // fmul.2d v11, v11, v10
+	WORD $0x4e78d56b // fadd.2d v11, v11, v24
+	WORD $0x6e6cddad // fmul.2d v13, v13, v12
+	WORD $0x4e78d5ad // fadd.2d v13, v13, v24
+	WORD $0x6e6eddef // fmul.2d v15, v15, v14
+	WORD $0x4e78d5ef // fadd.2d v15, v15, v24
+	WORD $0x6e70de31 // fmul.2d v17, v17, v16
+	WORD $0x4e78d631 // fadd.2d v17, v17, v24
+	WORD $0x6e72de73 // fmul.2d v19, v19, v18
+	WORD $0x4e78d673 // fadd.2d v19, v19, v24
+	WORD $0x6e74deb5 // fmul.2d v21, v21, v20
+	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
+	WORD $0x6e76def7 // fmul.2d v23, v23, v22
+	WORD $0x4e78d6f7 // fadd.2d v23, v23, v24
 	MOVD $const16<>(SB), R4
 	FMOVQ 0(R4), F24
 	WORD $0x6e68dd29 // fmul.2d v9, v9, v8
@@ -19479,42 +21732,6 @@ l1:
 	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
 	WORD $0x6e76def7 // fmul.2d v23, v23, v22
 	WORD $0x4e78d6f7 // fadd.2d v23, v23, v24
-	MOVD $const24<>(SB), R4
-	FMOVQ 0(R4), F24
-	WORD $0x6e68dd29 // fmul.2d v9, v9, v8
-	WORD $0x4e78d529 // fadd.2d v9, v9, v24
-	WORD $0x6e6add6b // fmul.2d v11, v11, v10
-	WORD $0x4e78d56b // fadd.2d v11, v11, v24
-	WORD $0x6e6cddad // fmul.2d v13, v13, v12
-	WORD $0x4e78d5ad // fadd.2d v13, v13, v24
-	WORD $0x6e6eddef // fmul.2d v15, v15, v14
-	WORD $0x4e78d5ef // fadd.2d v15, v15, v24
-	WORD $0x6e70de31 // fmul.2d v17, v17, v16
-	WORD $0x4e78d631 // fadd.2d v17, v17, v24
-	WORD $0x6e72de73 // fmul.2d v19, v19, v18
-	WORD $0x4e78d673 // fadd.2d v19, v19, v24
-	WORD $0x6e74deb5 // fmul.2d v21, v21, v20
-	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
-	WORD $0x6e76def7 // fmul.2d v23, v23, v22
-	WORD $0x4e78d6f7 // fadd.2d v23, v23, v24
-	MOVD $const25<>(SB), R4
-	FMOVQ 0(R4), F24
-	WORD $0x6e68dd29 // fmul.2d v9, v9, v8
-	WORD $0x4e78d529 // fadd.2d v9, v9, v24
-	WORD $0x6e6add6b // fmul.2d v11, v11, v10
-	WORD $0x4e78d56b // fadd.2d v11, v11, v24
-	WORD $0x6e6cddad // fmul.2d v13, v13, v12
-	WORD $0x4e78d5ad // fadd.2d v13, v13, v24
-	WORD $0x6e6eddef // fmul.2d v15, v15, v14
-	WORD $0x4e78d5ef // fadd.2d v15, v15, v24
-	WORD $0x6e70de31 // fmul.2d v17, v17, v16
-	WORD $0x4e78d631 // fadd.2d v17, v17, v24
-	WORD $0x6e72de73 // fmul.2d v19, v19, v18
-	WORD $0x4e78d673 // fadd.2d v19, v19, v24
-	WORD $0x6e74deb5 // fmul.2d v21, v21, v20
-	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
-	WORD $0x6e76def7 // fmul.2d v23, v23, v22
-	WORD $0x4e78d6f7 // fadd.2d v23, v23, v24
 	MOVD $const6<>(SB), R4
 	FMOVQ 0(R4), F24
 	WORD $0x6e68dd29 // fmul.2d v9, v9, v8
@@ -19569,42 +21786,42 @@ l1:
 	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
 	WORD $0x6e76def7 // fmul.2d v23, v23, v22
 	WORD $0x4e78d6f7 // fadd.2d v23, v23, v24
-	MOVD $const26<>(SB), R4
+	MOVD $const24<>(SB), R4
 	FMOVQ 0(R4), F8
 	WORD $0x4e68d400 // fadd.2d v0, v0, v8
 	VSHL $52, V0.D2, V0.D2
 	WORD $0x6e60dd29 // fmul.2d v9, v9, v0
-	MOVD $const26<>(SB), R4
+	MOVD $const24<>(SB), R4
 	FMOVQ 0(R4), F0
 	WORD $0x4e60d420 // fadd.2d v0, v1, v0
 	VSHL $52, V0.D2, V0.D2
 	WORD $0x6e60dd6b // fmul.2d v11, v11, v0
-	MOVD $const26<>(SB), R4
+	MOVD $const24<>(SB), R4
 	FMOVQ 0(R4), F0
 	WORD $0x4e60d440 // fadd.2d v0, v2, v0
 	VSHL $52, V0.D2, V0.D2
 	WORD $0x6e60ddad // fmul.2d v13, v13, v0
-	MOVD $const26<>(SB), R4
+	MOVD $const24<>(SB), R4
 	FMOVQ 0(R4), F0
 	WORD $0x4e60d460 // fadd.2d v0, v3, v0
 	VSHL $52, V0.D2, V0.D2
 	WORD $0x6e60ddef // fmul.2d v15, v15, v0
-	MOVD $const26<>(SB), R4
+	MOVD $const24<>(SB), R4
 	FMOVQ 0(R4), F0
 	WORD $0x4e60d480 // fadd.2d v0, v4, v0
 	VSHL $52, V0.D2, V0.D2
 	WORD $0x6e60de31 // fmul.2d v17, v17, v0
-	MOVD $const26<>(SB), R4
+	MOVD $const24<>(SB), R4
 	FMOVQ 0(R4), F0
 	WORD $0x4e60d4a0 // fadd.2d v0, v5, v0
 	VSHL $52, V0.D2, V0.D2
 	WORD $0x6e60de73 // fmul.2d v19, v19, v0
-	MOVD $const26<>(SB), R4
+	MOVD $const24<>(SB), R4
 	FMOVQ 0(R4), F0
 	WORD $0x4e60d4c0 // fadd.2d v0, v6, v0
 	VSHL $52, V0.D2, V0.D2
 	WORD $0x6e60deb5 // fmul.2d v21, v21, v0
-	MOVD $const26<>(SB), R4
+	MOVD $const24<>(SB), R4
 	FMOVQ 0(R4), F0
 	WORD $0x4e60d4e0 // fadd.2d v0, v7, v0
 	VSHL $52, V0.D2, V0.D2
@@ -19967,12 +22184,12 @@ l1:
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const27<>(SB), R4
+	MOVD $const25<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const28<>(SB), R4
+	MOVD $const26<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
@@ -19982,12 +22199,12 @@ l1:
 	WORD $0x4ea18400 // add.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const27<>(SB), R4
+	MOVD $const25<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const28<>(SB), R4
+	MOVD $const26<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
@@ -20007,12 +22224,12 @@ l1:
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const27<>(SB), R4
+	MOVD $const25<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const28<>(SB), R4
+	MOVD $const26<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
@@ -20022,12 +22239,12 @@ l1:
 	WORD $0x4ea18400 // add.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const27<>(SB), R4
+	MOVD $const25<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const28<>(SB), R4
+	MOVD $const26<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
@@ -20047,12 +22264,12 @@ l1:
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const27<>(SB), R4
+	MOVD $const25<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const28<>(SB), R4
+	MOVD $const26<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
@@ -20062,12 +22279,12 @@ l1:
 	WORD $0x4ea18400 // add.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const27<>(SB), R4
+	MOVD $const25<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const28<>(SB), R4
+	MOVD $const26<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
@@ -20087,12 +22304,12 @@ l1:
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const27<>(SB), R4
+	MOVD $const25<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const28<>(SB), R4
+	MOVD $const26<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
@@ -20102,12 +22319,12 @@ l1:
 	WORD $0x4ea18400 // add.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const27<>(SB), R4
+	MOVD $const25<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const28<>(SB), R4
+	MOVD $const26<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
@@ -20127,12 +22344,12 @@ l1:
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const27<>(SB), R4
+	MOVD $const25<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const28<>(SB), R4
+	MOVD $const26<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
@@ -20142,12 +22359,12 @@ l1:
 	WORD $0x4ea18400 // add.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const27<>(SB), R4
+	MOVD $const25<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const28<>(SB), R4
+	MOVD $const26<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
@@ -20167,12 +22384,12 @@ l1:
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const27<>(SB), R4
+	MOVD $const25<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const28<>(SB), R4
+	MOVD $const26<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
@@ -20182,12 +22399,12 @@ l1:
 	WORD $0x4ea18400 // add.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const27<>(SB), R4
+	MOVD $const25<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const28<>(SB), R4
+	MOVD $const26<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
@@ -20207,12 +22424,12 @@ l1:
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const27<>(SB), R4
+	MOVD $const25<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const28<>(SB), R4
+	MOVD $const26<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
@@ -20222,12 +22439,12 @@ l1:
 	WORD $0x4ea18400 // add.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const27<>(SB), R4
+	MOVD $const25<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const28<>(SB), R4
+	MOVD $const26<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
@@ -20247,12 +22464,12 @@ l1:
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const27<>(SB), R4
+	MOVD $const25<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const28<>(SB), R4
+	MOVD $const26<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
@@ -20262,12 +22479,12 @@ l1:
 	WORD $0x4ea18400 // add.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const27<>(SB), R4
+	MOVD $const25<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const28<>(SB), R4
+	MOVD $const26<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4

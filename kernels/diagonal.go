@@ -44,7 +44,7 @@ func (d *Diagonal) form() int {
 // Route is a graph laid out for Advance.
 type Route struct {
 	nodes, dim int
-	steps      []int32 // Each node's degree and the offsets of its neighbours, and then -1.
+	steps      []int32 // Each node's degree and the offsets of its neighbours.
 }
 
 // intRowSize is the size of an IntRow in bytes.
@@ -53,14 +53,14 @@ const intRowSize = 4 * Lanes
 // NewRoute returns the route through g for agents with dim coordinates.
 func NewRoute(g *csr.Graph, dim int) *Route {
 	require(int64(g.Nodes())*int64(dim)*intRowSize <= math.MaxInt32)
-	steps := make([]int32, 0, g.Nodes()+2*g.Edges()+1)
+	steps := make([]int32, 0, g.Nodes()+2*g.Edges())
 	for i := range g.Nodes() {
 		steps = append(steps, int32(g.Degree(i)))
 		for _, j := range g.Neighbors(i) {
 			steps = append(steps, j*int32(dim*intRowSize))
 		}
 	}
-	return &Route{g.Nodes(), dim, append(steps, -1)}
+	return &Route{g.Nodes(), dim, steps}
 }
 
 // hashBase is the base of the polynomial over an agent's coordinates.
@@ -92,16 +92,30 @@ func (k *Set) AdvanceSummed(d *Diagonal, next, t, s []IntRow, c []Row, sums []In
 	k.advanceSummed(next, t, s, c, d.Terms, d.form(), d.Offset, stats, sums, runLength(n, len(d.Terms)))
 }
 
-// Level returns the next level of one lane, given its pull plus c.
-func (d *Diagonal) Level(terms *Terms, lane int, x float64) int32 {
-	if d.Sparse {
-		x = shrink(x, terms.L1[lane])
+// Begin does the first x step of the lanes from first up to end, which Advance does not.
+// On entry next holds their pulls.
+//
+//	next[i] = clamp(floor(shrink(next[i] + c[i], L1)*Gain + Offset), Lower, Upper)
+func (d *Diagonal) Begin(next []IntRow, c []Row, first, end int) {
+	require(len(c) == len(next))
+	run, form := runLength(len(next), len(d.Terms)), d.form()
+	for lane := first; lane < end; lane++ {
+		l, left, all := lane&(Lanes-1), run, d.Terms
+		offset := d.Offset[l]
+		for i := range next {
+			terms, x := &all[0], float64(next[i][l])+c[i][l]
+			if form == sparseForm {
+				x = shrink(x, terms.L1[l])
+			}
+			level := floor32(float64(x*terms.Gain[l]) + offset)
+			if form != plainForm {
+				level = min(max(level, terms.Lower[l]), terms.Upper[l])
+			}
+			if next[i][l], left = level, left-1; left == 0 {
+				left, all = run, all[1:]
+			}
+		}
 	}
-	level := int32(math.Floor(float64(x*terms.Gain[lane]) + d.Offset[lane]))
-	if d.Boxed || d.Sparse {
-		return min(max(level, terms.Lower[lane]), terms.Upper[lane])
-	}
-	return level
 }
 
 // advancing is the pure-Go state of one pass.
@@ -144,10 +158,11 @@ func (a *advancing) row(next, t, s, sum *IntRow, c *Row, terms *Terms) {
 // makes the compiler spill every register.
 func floor32(x float64) int32 {
 	level := int32(x)
+	var above int32
 	if float64(level) > x {
-		level--
+		above = 1
 	}
-	return level
+	return level - above
 }
 
 func (a *advancing) endAgent(terms *Terms) {

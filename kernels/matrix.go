@@ -135,8 +135,8 @@ func addBothWays(yr, yc, a, xr, xc *Row) {
 }
 
 // SymRound does Add, SymVec and the rounding to narrow levels in one pass, and sets
-// stats.Moved and stats.Size. It needs 2·dim rows of work. A level beyond ±2**30, or
-// NaN, becomes one of those.
+// stats.Moved and stats.Size. It needs 2·dim rows of work. The product must not be
+// NaN. A level beyond an int32 becomes some level of size 2**30 or more.
 //
 //	t = floor(a·(u + c) + offset)
 func (k *Set) SymRound(t, u []IntRow, c, a, work []Row, offset *Row, stats *Stats) {
@@ -153,7 +153,10 @@ func symRoundGo(t, u []IntRow, c, a, x, y []Row, dim int, offset *Row, stats *St
 		for m := range dim {
 			levels := &t[first+m]
 			for l, v := range &y[m] {
-				level := int32(math.Floor(saturate(v+offset[l], 1<<30)))
+				level := floor32(v + offset[l])
+				if math.Abs(v) >= 1<<31-2 {
+					level = math.MinInt32
+				}
 				moved[l] |= level ^ levels[l]
 				size[l] |= abs32(level)
 				levels[l] = level

@@ -152,12 +152,27 @@ func sumAcross[R ~[Lanes]T, T int32 | float64](dst, t []R, g *csr.Graph, dim int
 			}
 			out[m][lane], out[m+1][lane], out[m+2][lane], out[m+3][lane] = a, b, c, d
 		}
-		for ; m < dim; m++ {
-			var sum T
+		switch dim - m {
+		case 3:
+			var a, b, c T
 			for _, j := range neighbors {
-				sum += t[int(j>>4)*dim+m][j&(Lanes-1)]
+				r, l := (*[3]R)(t[int(j>>4)*dim+m:]), j&(Lanes-1)
+				a, b, c = a+r[0][l], b+r[1][l], c+r[2][l]
 			}
-			out[m][lane] = sum
+			out[m][lane], out[m+1][lane], out[m+2][lane] = a, b, c
+		case 2:
+			var a, b T
+			for _, j := range neighbors {
+				r, l := (*[2]R)(t[int(j>>4)*dim+m:]), j&(Lanes-1)
+				a, b = a+r[0][l], b+r[1][l]
+			}
+			out[m][lane], out[m+1][lane] = a, b
+		case 1:
+			var a T
+			for _, j := range neighbors {
+				a += t[int(j>>4)*dim+m][j&(Lanes-1)]
+			}
+			out[m][lane] = a
 		}
 	}
 }

@@ -99,8 +99,8 @@ func (t *Tableaus) SetPiece(i, j int, p Piece) {
 // working precision. With σ = 1 to free and -1 to fix:
 //
 //	p = 1 / a[j][j]
-//	a[r][c] -= a[r][j] * (p * a[j][c])
-//	a[r][j] *= σ * p
+//	a[r][c] -= a[j][r] * (p * a[j][c])
+//	a[r][j] = σ * p * a[j][r]
 //	a[j][c] *= σ * p
 //	a[j][j] = -p
 func (k *Set) Pivot(t *Tableaus, i, j int, free bool) bool {
@@ -118,21 +118,26 @@ func (k *Set) Pivot(t *Tableaus, i, j int, free bool) bool {
 	return true
 }
 
-func pivotGo(a, row, _ []float64, dim, width, k int, factors *[3]float64) {
-	own, row := a[k*width:][:dim], row[:dim]
+func pivotGo(a, work, _ []float64, dim, width, k int, factors *[3]float64) {
+	own, column, scaled := a[k*width:][:width], work[:dim], work[width:2*width]
+	copy(column, own)
 	for c, v := range own {
-		row[c] = factors[0] * v
+		scaled[c] = factors[0] * v
 	}
-	row[k] = factors[1]
+	scaled[k] = factors[1]
 	for r := range dim {
-		other := a[r*width:][:len(row)]
-		factor := other[k]
-		other[k] = 0
-		for c, v := range row {
-			other[c] -= float64(factor * v)
+		a[r*width+k] = 0
+	}
+	for at := 0; at < width; at += chunk {
+		s := (*[chunk]float64)(scaled[at:])
+		s0, s1, s2, s3, s4, s5, s6, s7 := s[0], s[1], s[2], s[3], s[4], s[5], s[6], s[7]
+		for r, f := range column {
+			v := (*[chunk]float64)(a[r*width+at:])
+			v[0], v[1], v[2], v[3] = v[0]-float64(f*s0), v[1]-float64(f*s1), v[2]-float64(f*s2), v[3]-float64(f*s3)
+			v[4], v[5], v[6], v[7] = v[4]-float64(f*s4), v[5]-float64(f*s5), v[6]-float64(f*s6), v[7]-float64(f*s7)
 		}
 	}
-	for c, v := range row {
+	for c, v := range scaled {
 		own[c] = factors[2] * v
 	}
 }

@@ -152,7 +152,6 @@ var calls = map[string]func(*trial, *Set){
 	"SymRound": func(tr *trial, k *Set) {
 		tr.narrow = true
 		a, c := tr.floats(tr.nodes*SymLen(tr.dim), -1, 1), tr.cells(1e6)
-		c[0][0] = []float64{1, math.NaN(), -1e300}[tr.IntN(3)]
 		k.SymRound(tr.levels().Narrow, tr.levels().Narrow, c, a, tr.floats(2*tr.dim, 0, 1), tr.row(0, 1), tr.stats())
 	},
 	"Watch": func(tr *trial, k *Set) {

@@ -75,12 +75,18 @@ func (a *arena) split(values []float64, length int) ([][]float64, error) {
 	return a.rows[start:len(a.rows):len(a.rows)], nil
 }
 
-// resemble makes room for a small problem like the one in another arena, to save
-// growing step by step.
-func (a *arena) resemble(other *arena) {
-	if len(other.floats)+32*len(other.agents) < 1<<16 {
-		a.floats, a.rows = make([]float64, 0, len(other.floats)), make([][]float64, 0, len(other.rows))
-		a.agents = make([]batch.Agent, 0, len(other.agents))
+// sizes is how much of each slice an arena has used.
+type sizes struct{ floats, rows, agents int }
+
+func (a *arena) sizes() *sizes { return &sizes{len(a.floats), len(a.rows), len(a.agents)} }
+
+// presize makes room in a new arena for about what a small one used, if that is known.
+// Growing step by step would touch twice the memory.
+func (a *arena) presize(like *sizes) {
+	if like != nil && like.floats+3*like.rows+32*like.agents < 1<<17 {
+		room := func(n int) int { return n + n/8 }
+		a.floats, a.rows = make([]float64, 0, room(like.floats)), make([][]float64, 0, room(like.rows))
+		a.agents = make([]batch.Agent, 0, room(like.agents))
 	}
 }
 

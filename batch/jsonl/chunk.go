@@ -36,9 +36,12 @@ type chunkContent struct {
 // add adds a line, and reports whether the chunk is full.
 func (c *chunk) add(line Line, record records.Record, reader *records.Reader) bool {
 	t, text := c.text, record.Text
-	if len(text) > 16*chunkBytes {
+	if len(text) > 32*chunkBytes {
 		text, c.long = reader.Keep(record), min(int64(len(text)), maxUnparsed)
 	} else {
+		if t.buffer == nil {
+			t.buffer = make([]byte, 0, chunkBytes+len(text)+len(text)/8)
+		}
 		t.buffer = append(t.buffer, text...)
 		text = t.buffer[len(t.buffer)-len(text):]
 	}
@@ -51,6 +54,9 @@ func (c *chunk) Problems() ([]batch.Problem, []batch.Result) {
 	t, content := c.text, c.contents.get()
 	d := decoder{Options: c.Options, arena: content.arena, parsing: c.parsers.get()}
 	d.reset(c.allowance)
+	if cap(d.agents) == 0 {
+		d.presize(c.largest.Load())
+	}
 	content.lines, t.lines = t.lines, content.lines[:0]
 	content.problems, content.early = content.problems[:0], nil
 	for i := range content.lines {
@@ -63,6 +69,9 @@ func (c *chunk) Problems() ([]batch.Problem, []batch.Result) {
 		} else if _, heavy := errors.AsType[overAllowance](line.Err); heavy {
 			c.solveHeavy(content, i, d.parsing)
 		}
+	}
+	if d.asked > 0 {
+		c.largest.Store(d.sizes())
 	}
 	c.graphTime.Add(int64(d.graphTime))
 	content.arena, c.content, c.text = d.arena, content, nil

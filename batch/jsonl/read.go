@@ -38,14 +38,14 @@ func Read(inputs []Input, opts Options) iter.Seq2[Line, error] {
 		o, err := opts.checked()
 		if err == nil {
 			shared := new(parsing)
-			var previous arena
+			var previous *sizes
 			err = o.frame(inputs, nil, func(line Line, record records.Record, _ *records.Reader) bool {
 				d := decoder{Options: o, parsing: shared}
 				d.reset(o.MaxMemory)
 				if line.Err == nil {
-					d.resemble(&previous)
+					d.presize(previous)
 					d.decode(record.Text, &line)
-					previous = d.arena
+					previous = d.sizes()
 				}
 				return yield(line, nil)
 			})

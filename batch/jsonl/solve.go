@@ -80,7 +80,7 @@ func Solve(ctx context.Context, w io.Writer, inputs []Input, opts Options) (Summ
 // more than maxUnparsed bytes of longer lines wait for a worker.
 const (
 	chunkLines  = 64
-	chunkBytes  = 64 << 10
+	chunkBytes  = 32 << 10
 	maxUnparsed = 32 << 20
 )
 
@@ -97,6 +97,7 @@ type pipeline struct {
 	heavy     sync.Mutex
 	unparsed  *semaphore.Weighted
 	graphTime atomic.Int64
+	largest   atomic.Pointer[sizes] // Of the last arena that had to grow.
 
 	texts    pool[chunkText]
 	contents pool[chunkContent]

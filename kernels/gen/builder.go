@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 )
 
@@ -43,8 +44,7 @@ type builder struct {
 	frame     int
 	constants map[uint64]int
 
-	code   []func() string
-	regs   []*reg
+	code   []instruction
 	loops  [][2]int
 	labels int
 }
@@ -62,21 +62,34 @@ func newBuilder(set isa, params string, constants map[uint64]int) *builder {
 	return b
 }
 
-// emit appends an instruction, which is printed after its registers are chosen.
+// instruction is printed after its registers are chosen.
+type instruction struct {
+	text     func() string
+	operands []operand
+}
+
 func (b *builder) emit(text func() string, operands ...operand) {
-	for _, o := range operands {
-		for _, r := range o.registers() {
-			if r == nil {
-				continue
+	b.code = append(b.code, instruction{text, operands})
+}
+
+// Interleave builds n independent stretches of straight code, and deals out their
+// instructions in turn. A CPU can only wait on so many instructions at once, so long
+// chains run faster side by side than one after the other. The stretches may share
+// registers only to read them or to accumulate in them, and must not compare or choose.
+func (b *builder) Interleave(n int, body func(i int)) {
+	start := len(b.code)
+	var stretches [][]instruction
+	for i := range n {
+		body(i)
+		stretches, b.code = append(stretches, slices.Clone(b.code[start:])), b.code[:start]
+	}
+	for turn := 0; slices.ContainsFunc(stretches, func(s []instruction) bool { return turn < len(s) }); turn++ {
+		for _, stretch := range stretches {
+			if turn < len(stretch) {
+				b.code = append(b.code, stretch[turn])
 			}
-			if r.first < 0 {
-				r.first = len(b.code)
-				b.regs = append(b.regs, r)
-			}
-			r.last = len(b.code)
 		}
 	}
-	b.code = append(b.code, text)
 }
 
 func (b *builder) plain(text string) { b.emit(func() string { return text }) }

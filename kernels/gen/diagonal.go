@@ -1,5 +1,7 @@
 package main
 
+import "slices"
+
 const diagonalParams = "next []IntRow, t []IntRow, s []IntRow, c []Row, terms []Terms, form int, offset *Row, stats *Stats"
 
 var diagonalKernels = []kernel{
@@ -68,17 +70,6 @@ func (it *iteration) begin(first *reg) {
 	}
 }
 
-// hoistTerms loads an agent's terms, if it has several rows that can share them.
-func (it *iteration) hoistTerms() {
-	fields := []int{termDegree, termGain, termGain + intRowSize}
-	if it.boxed {
-		fields = append(fields, termLower, termUpper)
-	}
-	for _, field := range fields {
-		it.constants[it.terms.at(field)] = it.Hoist(it.terms.at(field))
-	}
-}
-
 func (it *iteration) value(m mem) operand {
 	if hoisted, ok := it.constants[m]; ok {
 		return hoisted
@@ -86,46 +77,108 @@ func (it *iteration) value(m mem) operand {
 	return m
 }
 
-// row does one part of one row, given the sum of the neighbours, and returns its s.
-// at is the offset in an int32 row plus the offset of the row.
-func (it *iteration) row(at int, sum *reg) *reg {
-	b, p := it.builder, at%intRowSize
-	part := p / b.width()
-	next, s := mem{base: it.own, index: it.next, offset: at}, mem{base: it.own, index: it.s, offset: at}
+// piece is one vector of one row.
+type piece struct {
+	at    int // Its offset in t, from own.
+	terms int // The offset of its agent's Terms.
+	sum   *reg
+}
 
-	level := b.Load(it.own.at(at))
-	b.Update(it.activity[part], or, b.Do(level, xor, next))
-	product := b.Do(b.Do(level, mul32, it.value(it.terms.at(termDegree+p))), sub32, sum)
-	b.Update(it.activity[part], or, product)
+// update does the dual update of a piece. It leaves the pull in place of the sum, and
+// returns s.
+func (it *iteration) update(x piece) *reg {
+	b, p := it.builder, x.at%intRowSize
+	part, s := p/b.width(), mem{base: it.own, index: it.s, offset: x.at}
+	level := b.Load(it.own.at(x.at))
+	b.Update(it.activity[part], or, b.Do(level, xor, mem{base: it.own, index: it.next, offset: x.at}))
+	product := b.Do(b.Do(level, mul32, it.value(it.terms.at(x.terms+termDegree+p))), sub32, x.sum)
+	b.Update(x.sum, add32, x.sum)
 	before := b.Load(s)
-	pull := b.Do(b.Do(sum, add32, sum), sub32, before)
-	after := b.Do(before, add32, product)
+	b.Update(x.sum, sub32, before)
+	b.Update(it.activity[part], or, product)
+	after := b.Do(product, add32, before)
 	b.Store(s, after)
-	b.Update(it.pull[part], or, b.Unary(abs32, pull))
-
-	point := func(upper int) *reg {
-		q := 2*p + upper*b.width()
-		x := b.Do(b.halfToFloats(b, pull, upper == 1), add, it.c.at(2*at+upper*b.width()))
-		if it.sparse {
-			x = shrink(b, x, it.terms.at(termL1+q))
-		}
-		return b.Do(b.Do(x, mul, it.value(it.terms.at(termGain+q))), add, it.value(it.offset.at(q)))
-	}
-	level = b.floorToInts(b, point(0), point(1))
-	if it.boxed {
-		level = b.Do(b.Do(level, max32, it.value(it.terms.at(termLower+p))), min32, it.value(it.terms.at(termUpper+p)))
-	}
-	b.Store(next, level)
+	b.Update(it.pull[part], or, b.Unary(abs32, x.sum))
 	return after
 }
 
-// advance makes passes over the graph that each do a few coordinates, with their
-// sums in registers. The sums wait on loads and the rest on arithmetic, so in one
-// loop they hide each other.
+// step does the x steps and the rounding of updated pieces.
+func (it *iteration) step(pieces []piece) {
+	b := it.builder
+	for some := range slices.Chunk(pieces, max(2, b.width()/16)) {
+		points := make([]*reg, 2*len(some))
+		b.Interleave(len(points), func(i int) { points[i] = b.halfToFloats(b, some[i/2].sum, i%2 == 1) })
+		b.Interleave(len(points), func(i int) {
+			x, upper := some[i/2], i%2*b.width()
+			b.Update(points[i], add, it.c.at(2*x.at+upper))
+		})
+		for i := 0; it.sparse && i < len(points); i++ {
+			x := some[i/2]
+			points[i] = shrink(b, points[i], it.terms.at(x.terms+termL1+2*(x.at%intRowSize)+i%2*b.width()))
+		}
+		b.Interleave(len(points), func(i int) {
+			q := 2*(some[i/2].at%intRowSize) + i%2*b.width()
+			b.Update(points[i], mul, it.value(it.terms.at(some[i/2].terms+termGain+q)))
+			b.Update(points[i], add, it.value(it.offset.at(q)))
+		})
+		b.Interleave(len(some), func(i int) {
+			x, level := some[i], b.floorToInts(b, points[2*i], points[2*i+1])
+			if p := x.terms + x.at%intRowSize; it.boxed {
+				level = b.Do(b.Do(level, max32, it.value(it.terms.at(termLower+p))), min32, it.value(it.terms.at(termUpper+p)))
+			}
+			b.Store(mem{base: it.own, index: it.next, offset: x.at}, level)
+		})
+	}
+}
+
+// tile does some consecutive rows of each of some agents, given the sums of their
+// neighbours. With more than one agent, the rows must be all that each has. hash
+// is given each piece of s.
+func (it *iteration) tile(agents, rows int, sums []*reg, hash func(agent, part int, s *reg, row int)) {
+	var pieces []piece
+	shared := []int{termDegree, termGain, termGain + intRowSize}
+	if it.boxed {
+		shared = append(shared, termLower, termUpper)
+	}
+	for agent := range agents {
+		for _, field := range shared {
+			m := it.terms.at(agent*termsSize + field)
+			if it.constants[m] = m; rows > 1 {
+				it.constants[m] = it.Hoist(m)
+			}
+		}
+	}
+	for i, at := range it.Parts(agents * rows * intRowSize) {
+		row := at / intRowSize
+		pieces = append(pieces, piece{at, row / rows * termsSize, sums[i]})
+		hash(row/rows, i%len(it.parts), it.update(pieces[i]), row%rows)
+	}
+	it.step(pieces)
+}
+
+// hashRows returns a hash function for tile, for agents that end with the tile.
+func (it *iteration) hashRows(rows int) func(agent, part int, s *reg, row int) {
+	own := make([]*reg, len(it.parts))
+	return func(agent, part int, s *reg, row int) {
+		if row > 0 {
+			s = it.Do(it.Do(own[part], mul32, it.value(it.base())), add32, s)
+		}
+		if own[part] = s; row == rows-1 {
+			it.Update(it.hash[part], add32, it.Do(s, mul32, it.terms.at(agent*termsSize+termSalt+it.parts[part])))
+		}
+	}
+}
+
+// tileRows returns the most rows whose sums fit the registers.
+func (it *iteration) tileRows() int { return map[int]int{64: 4, 32: 2, 16: 2}[it.width()] }
+
+// advance makes passes over the graph that each do a few coordinates, with their sums
+// in registers. The sums wait on loads and the rest on arithmetic, so in one loop they
+// hide each other.
 func advance(b *builder) {
 	eachForm(b, func(it *iteration) {
-		first, left := b.Number(0), b.Arg("dim")
-		for rows := min(4, b.vectors()*3/4/len(it.parts)-3); rows > 0; rows-- {
+		first, left, most := b.Number(0), b.Arg("dim"), it.tileRows()
+		for rows := most; rows > 0; rows-- {
 			b.While(left, rows, func() {
 				for _, hash := range it.hash {
 					for range rows {
@@ -133,74 +186,87 @@ func advance(b *builder) {
 					}
 				}
 				it.begin(first)
-				it.pass(rows, moved(b, b.Arg("t"), first))
+				t, route, nodes := moved(b, b.Arg("t"), first), b.Arg("route"), b.Len("terms")
+				if agents := most / rows; agents > 1 {
+					b.Branch(b.Arg("dim"), rows+1, func(hasOthers bool) {
+						if !hasOthers {
+							b.While(nodes, agents, func() { it.visit(agents, rows, t, route) })
+						}
+					})
+				}
+				b.While(nodes, 1, func() { it.visit(1, rows, t, route) })
 				b.Advance(rows*intRowSize, first)
 			})
 		}
 	})
 }
 
-// pass follows the route, which has each node's degree and then the offsets of its
-// neighbours, and ends with -1.
-func (it *iteration) pass(rows int, t *reg) {
+// visit does a tile. The route has each node's degree, and then the offsets of its
+// neighbours.
+func (it *iteration) visit(agents, rows int, t, route *reg) {
 	b, parts := it.builder, it.Parts(rows*intRowSize)
-	route := b.Arg("route")
-	degree := b.Index(route.at(0))
-	b.Until(degree, 0, func() {
-		sums := b.Zeros(len(parts))
-		for _, unroll := range []int{4, 2, 1} {
-			add := func() {
-				for e := range unroll {
+	var all []*reg
+	for range agents {
+		sums, degree := b.Zeros(len(parts)), b.Index(route.at(0))
+		add := func(count int) func() {
+			return func() {
+				for e := range count {
 					neighbor := b.Index(route.at(4 + 4*e))
 					b.Step(t, neighbor)
 					for i, p := range parts {
 						b.Update(sums[i], add32, neighbor.at(p))
 					}
 				}
-				b.Advance(4*unroll, route)
-			}
-			if unroll == 4 {
-				b.While(degree, unroll, add)
-			} else {
-				b.Once(degree, unroll, add)
+				b.Advance(4*count, route)
 			}
 		}
-		if rows > 1 {
-			it.hoistTerms()
-		}
-		for part, p := range it.parts {
-			var own *reg
-			for r := range rows {
-				s := it.row(r*intRowSize+p, sums[r*len(it.parts)+part])
-				if r > 0 {
-					s = b.Do(b.Do(own, mul32, it.value(it.base())), add32, s)
-				}
-				own = s
-			}
-			b.Update(it.hash[part], add32, b.Do(own, mul32, it.terms.at(termSalt+p)))
-		}
-		b.Step(b.Scaled(b.Arg("dim"), intRowSize), it.own, it.c, it.c)
-		b.Advance(termsSize, it.terms)
+		b.While(degree, 4, add(4))
+		b.Once(degree, 2, add(2))
+		b.Once(degree, 1, add(1))
 		b.Advance(4, route)
-		b.loadIndex(b, degree, route.at(0))
-	})
+		all = append(all, sums...)
+	}
+	it.tile(agents, rows, all, it.hashRows(rows))
+	if agents > 1 {
+		b.Advance(agents*rows*intRowSize, it.own)
+		b.Advance(agents*rows*rowSize, it.c)
+	} else {
+		b.Step(b.Scaled(b.Arg("dim"), intRowSize), it.own, it.c, it.c)
+	}
+	b.Advance(agents*termsSize, it.terms)
 }
 
 func advanceSummed(b *builder) {
 	eachForm(b, func(it *iteration) {
 		it.begin(b.Number(0))
-		sums := b.Arg("sums")
-		b.Runs(b.Len("t"), "run", func(each func(func())) {
-			own := b.Zeros(len(it.parts))
-			it.hoistTerms()
-			each(func() {
-				for part, p := range it.parts {
-					b.Update(own[part], mul32, it.value(it.base()))
-					b.Update(own[part], add32, it.row(p, b.Load(sums.at(p))))
-				}
-				b.Advance(intRowSize, it.own, sums)
-				b.Advance(rowSize, it.c)
-			})
+		sums, left, most := b.Arg("sums"), b.Len("terms"), it.tileRows()
+		tile := func(agents, rows int, hash func(int, int, *reg, int)) {
+			var loaded []*reg
+			for _, p := range b.Parts(agents * rows * intRowSize) {
+				loaded = append(loaded, b.Load(sums.at(p)))
+			}
+			it.tile(agents, rows, loaded, hash)
+			b.Advance(agents*rows*intRowSize, it.own, sums)
+			b.Advance(agents*rows*rowSize, it.c)
+		}
+		b.Branch(b.Arg("run"), 2, func(several bool) {
+			if !several {
+				b.While(left, most, func() {
+					tile(most, 1, it.hashRows(1))
+					b.Advance(most*termsSize, it.terms)
+				})
+			}
+		})
+		b.While(left, 1, func() {
+			own, run := b.Zeros(len(it.parts)), b.Arg("run")
+			for rows := most; rows > 0; rows-- {
+				b.While(run, rows, func() {
+					tile(1, rows, func(_, part int, s *reg, _ int) {
+						b.Update(own[part], mul32, it.value(it.base()))
+						b.Update(own[part], add32, s)
+					})
+				})
+			}
 			for part, p := range it.parts {
 				b.Update(it.hash[part], add32, b.Do(own[part], mul32, it.terms.at(termSalt+p)))
 			}

@@ -75,7 +75,7 @@ type isa interface {
 	shift(b *builder, o op, dst, x *reg, n int)
 	choose(b *builder, mask, yes, no *reg) *reg
 	halfToFloats(b *builder, ints *reg, upper bool) *reg
-	floorToInts(b *builder, low, high *reg) *reg
+	floorToInts(b *builder, low, high *reg) *reg // A number out of range becomes an extreme int32.
 	transpose(b *builder, rows []*reg) []*reg
 
 	// addWhere adds from[i] to sums[i] in the lanes where the sign bit of signs

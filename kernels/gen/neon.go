@@ -74,7 +74,8 @@ var (
 	uxtl   = encoding{"uxtl.2d", 0x2f20a400}
 	scvtf  = encoding{"scvtf.2d", 0x4e61d800}
 	fcvtms = encoding{"fcvtms.2d", 0x4e61b800}
-	uzp1   = encoding{"uzp1.4s", 0x4e801800}
+	sqxtn  = encoding{"sqxtn.2s", 0x0ea14800}
+	sqxtn2 = encoding{"sqxtn2.4s", 0x4ea14800}
 	zip1   = encoding{"zip1.2d", 0x4ec03800}
 	zip2   = encoding{"zip2.2d", 0x4ec07800}
 
@@ -216,7 +217,9 @@ func (n neon) halfToFloats(b *builder, ints *reg, upper bool) *reg {
 }
 
 func (n neon) floorToInts(b *builder, low, high *reg) *reg {
-	return n.result(b, uzp1, n.result(b, fcvtms, low), n.result(b, fcvtms, high))
+	dst := n.result(b, sqxtn, n.result(b, fcvtms, low))
+	n.word(b, sqxtn2, dst, n.result(b, fcvtms, high))
+	return dst
 }
 
 func (n neon) transpose(b *builder, rows []*reg) []*reg {

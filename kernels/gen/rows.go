@@ -104,10 +104,13 @@ func symRound(b *builder) {
 
 		moved, size := running(statMoved), running(statSize)
 		y, offset, dim := b.Arg("y"), b.Arg("offset"), b.Arg("dim")
-		most, least := b.Load(b.Float(1<<30)), b.Load(b.Float(-1<<30))
+		offsets := map[int]operand{}
+		for _, p := range b.Parts(rowSize) {
+			offsets[p] = b.Hoist(offset.at(p))
+		}
 		b.scalar(b, minus, total, dim)
 		b.Repeat(dim, func() {
-			point := func(p int) *reg { return b.Do(b.Do(b.Do(y.at(p), add, offset.at(p)), minimum, most), maximum, least) }
+			point := func(p int) *reg { return b.Do(y.at(p), add, offsets[p]) }
 			for i, p := range parts {
 				level := b.floorToInts(b, point(2*p), point(2*p+b.width()))
 				b.Update(moved[i], or, b.Do(level, xor, t.at(p)))

@@ -14,10 +14,10 @@ var tableauKernels = []kernel{
 }
 
 // columns splits a row of the parameter "width" into pieces that fit the
-// registers, and calls body with the offset of each.
-func columns(b *builder, body func(parts []int, offset *reg)) {
+// registers when each vector keeps the given number of them, and calls body with the offset of each.
+func columns(b *builder, keeps int, body func(parts []int, offset *reg)) {
 	left, offset := b.Arg("width"), b.Number(0)
-	for chunks := min(4, (b.vectors()-8)/len(b.Parts(chunkSize))); chunks > 0; chunks-- {
+	for chunks := min(4, (b.vectors()-4)/keeps/len(b.Parts(chunkSize))); chunks > 0; chunks-- {
 		b.While(left, chunks*chunk, func() {
 			body(b.Parts(chunks*chunkSize), offset)
 			b.Advance(chunks*chunkSize, offset)
@@ -49,7 +49,7 @@ func combine(b *builder, sums []*reg, parts []int, rows, stride, factors *reg, n
 
 func gram(b *builder) {
 	stride, leftStride := b.Scaled(b.Arg("width"), 8), b.Scaled(b.Arg("leftWidth"), 8)
-	columns(b, func(parts []int, offset *reg) {
+	columns(b, 1, func(parts []int, offset *reg) {
 		dst, right, left := moved(b, b.Arg("dst"), offset), moved(b, b.Arg("right"), offset), b.Arg("left")
 		b.Repeat(b.Arg("rows"), func() {
 			sums := make([]*reg, len(parts))
@@ -65,37 +65,39 @@ func gram(b *builder) {
 	})
 }
 
-// pivot takes the factors p, -σp and σ.
+// pivot takes the factors p, -σp and σ. It copies row k to row first.
 func pivot(b *builder) {
 	stride, factors := b.Scaled(b.Arg("width"), 8), b.Arg("factors")
 	own := b.Arg("k")
 	b.scalar(b, times, own, stride)
 	b.Step(b.Arg("a"), own)
-	row, keep := b.Arg("row"), b.Arg("keep")
-	across := func(body func(at func(pointer *reg) mem)) {
-		offset := b.Number(0)
-		b.While(b.Arg("width"), chunk, func() {
-			for _, p := range b.Parts(chunkSize) {
-				body(func(pointer *reg) mem { return mem{base: pointer, index: offset, offset: p} })
+	from, to := b.Copy(own), b.Arg("row")
+	b.While(b.Arg("width"), chunk, func() {
+		for _, p := range b.Parts(chunkSize) {
+			b.Store(to.at(p), b.Load(from.at(p)))
+		}
+		b.Advance(chunkSize, from, to)
+	})
+	columns(b, 2, func(parts []int, offset *reg) {
+		keep, mine := moved(b, b.Arg("keep"), offset), moved(b, own, offset)
+		keeps, scaled := make([]*reg, len(parts)), make([]*reg, len(parts))
+		for i, p := range parts {
+			keeps[i] = b.Load(keep.at(p))
+			scaled[i] = b.Choose(keeps[i], b.Do(b.Broadcast(factors.at(0)), mul, mine.at(p)), b.Broadcast(factors.at(8)))
+		}
+		other, column := moved(b, b.Arg("a"), offset), b.Arg("row")
+		b.Repeat(b.Arg("dim"), func() {
+			factor := b.Broadcast(column.at(0))
+			for i, p := range parts {
+				b.Store(other.at(p), b.Do(b.Do(keeps[i], and, other.at(p)), sub, b.Do(factor, mul, scaled[i])))
 			}
-			b.Advance(chunkSize, offset)
+			b.Step(stride, other)
+			b.Advance(8, column)
 		})
-	}
-
-	scale, corner := b.Broadcast(factors.at(0)), b.Broadcast(factors.at(8))
-	across(func(at func(*reg) mem) {
-		b.Store(at(row), b.Choose(at(keep), b.Do(scale, mul, at(own)), corner))
+		for i, p := range parts {
+			b.Store(mine.at(p), b.Do(b.Broadcast(factors.at(16)), mul, scaled[i]))
+		}
 	})
-	other, column := b.Arg("a"), b.Scaled(b.Arg("k"), 8)
-	b.Repeat(b.Arg("dim"), func() {
-		factor := b.Broadcast(mem{base: other, index: column})
-		across(func(at func(*reg) mem) {
-			b.Store(at(other), b.Do(b.Do(at(other), and, at(keep)), sub, b.Do(factor, mul, at(row))))
-		})
-		b.Step(stride, other)
-	})
-	sign := b.Broadcast(factors.at(16))
-	across(func(at func(*reg) mem) { b.Store(at(own), b.Do(sign, mul, at(row))) })
 }
 
 // A tableau starts with these vectors, interleaved by chunks, and its matrix
@@ -123,7 +125,7 @@ func face(b *builder) {
 			b.Advance(chunkSize, z, rhs, base)
 		})
 
-		columns(b, func(parts []int, offset *reg) {
+		columns(b, 1, func(parts []int, offset *reg) {
 			sums, factors := b.Zeros(len(parts)), b.Arg("z")
 			combine(b, sums, parts, moved(b, tableau, offset, b.Scaled(rowBytes(), fieldsSize/chunkSize)), rowBytes(), factors, func() { b.Advance(8, factors) }, b.Arg("dim"))
 

@@ -225,13 +225,9 @@ func (x x86) addWhere(b *builder, o op, signs *reg, sums []*reg, from []mem) {
 		}
 		return
 	}
-	mask := vector()
-	if o == add32 {
-		x.ins(b, "VPSRAD", immediate(31), signs, mask)
-	} else {
-		x.ins(b, "VPCMPGTQ", signs, b.Zeros(1)[0], mask)
-	}
 	for i, sum := range sums {
-		b.Update(sum, o, b.Do(mask, and, from[i]))
+		value := vector()
+		x.ins(b, map[op]string{add: "VMASKMOVPD", add32: "VPMASKMOVD"}[o], from[i], signs, value)
+		b.Update(sum, o, value)
 	}
 }
