@@ -23,8 +23,12 @@ func (c *bitCount) load(l *lane) error {
 	if c.previous == nil {
 		return nil
 	}
-	for row, at := range c.cells(l) {
-		c.previous[row][at] = c.t.At(row, at)
+	if l.fresh() {
+		c.zero(c.previous, l)
+	} else {
+		for row, at := range c.cells(l) {
+			c.previous[row][at] = c.t.At(row, at)
+		}
 	}
 	for i := range l.mask + 1 {
 		c.total[l.first|i] = 0
@@ -55,6 +59,7 @@ func (c *bitCount) sent(l *lane) int64 {
 	for i := range l.mask + 1 {
 		sum += c.total[l.first|i]
 	}
-	// Lanes beyond the last agent have counted a bit for each unchanged level.
-	return sum - rounds*int64((c.groups*(l.mask+1)-c.agents)*c.dim)
+	// The lead-in, and lanes beyond the last agent, have counted a bit for each level.
+	cells := int64(c.rows * (l.mask + 1))
+	return sum - int64(l.leadIn)*cells - rounds*(cells-int64(c.agents*c.dim))
 }

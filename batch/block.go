@@ -63,9 +63,10 @@ type block struct {
 type lane struct {
 	*job
 	place
-	index int
-	born  int   // The block's clock when it was loaded.
-	err   error // Ends the run after this iteration.
+	index  int
+	born   int   // The block's clock before its first iteration.
+	leadIn int   // Passes before that.
+	err    error // Ends the run after this iteration.
 
 	unit    float64 // Delta, or 1 if that is 0.
 	perUnit float64
@@ -106,17 +107,13 @@ func newBlock(w *worker, s shape, g *csr.Graph, bytes int64) *block {
 		b.lanes[0].place = place{log: 4, mask: kernels.Lanes - 1}
 	}
 	b.rows = b.groups * s.dim
-	for _, levels := range []*kernels.Levels{&b.t, &b.s, &b.u} {
-		if s.form == narrow {
-			levels.Narrow = make([]kernels.IntRow, b.rows)
-		} else {
-			levels.Wide = b.newRows()
-		}
-	}
+	b.t, b.s, b.u = b.newLevels(), b.newLevels(), b.newLevels()
 	b.c = b.newRows()
 	b.parts = b.assemble()
 	return b
 }
+
+func (b *block) newLevels() kernels.Levels { return kernels.NewLevels(b.rows, b.form == narrow) }
 
 // newRows returns a row for each coordinate of each group. Its capacity lets the
 // last group be read or written at its padded width.

@@ -9,28 +9,23 @@ import (
 // the next u.
 type exchange struct {
 	network
-	degree, salt []kernels.IntRow
-	gain         *kernels.Row
+	terms []kernels.Terms
+	gain  *kernels.Row
 }
 
 func newExchange(b *block) *exchange {
-	e := &exchange{network{block: b}, make([]kernels.IntRow, b.groups), make([]kernels.IntRow, b.groups), new(kernels.Row)}
-	for group := range e.salt {
-		e.salt[group] = b.salts(group, 0)
-	}
-	return e
+	return &exchange{network{block: b}, b.newTerms(1), new(kernels.Row)}
 }
 
-// salts returns odd numbers that weigh a group's agents in the hash of s.
-func (b *block) salts(group, coordinate int) (row kernels.IntRow) {
-	for at := range row {
-		if at == 0 || b.across {
-			row[at] = int32(random.Key(uint64(coordinate), uint64(b.agentAt(group, at)))) | 1
-		} else {
-			row[at] = row[0]
+// newTerms returns terms for each group, or for each of its coordinates, with their salts.
+func (b *block) newTerms(per int) []kernels.Terms {
+	terms := make([]kernels.Terms, b.groups*per)
+	for i := range terms {
+		for at := range kernels.Lanes {
+			terms[i].Salt[at] = int32(random.Key(uint64(i%per), uint64(b.agentAt(i/per, at)))) | 1
 		}
 	}
-	return row
+	return terms
 }
 
 func (e *exchange) load(l *lane) error {
@@ -38,13 +33,20 @@ func (e *exchange) load(l *lane) error {
 	if e.join(l) {
 		for i := range e.agents {
 			group, at := l.slot(i)
-			e.degree[group][at] = int32(l.Graph.Degree(i))
+			e.terms[group].Degree[at] = int32(l.Graph.Degree(i))
 		}
 	}
 	return nil
 }
 
 func (e *exchange) step() {
-	e.sum()
-	e.k.Dual(&e.t, &e.s, &e.u, e.degree, e.salt, e.gain, e.stats)
+	if e.form != narrow {
+		e.sum()
+		e.k.Dual(e.terms, e.u.Wide, e.t.Wide, e.s.Wide, e.gain, e.stats)
+	} else if route := e.route(); route != nil {
+		e.k.Exchange(e.terms, e.u.Narrow, e.t.Narrow, e.s.Narrow, route, e.stats)
+	} else {
+		e.sum()
+		e.k.ExchangeSummed(e.terms, e.u.Narrow, e.t.Narrow, e.s.Narrow, e.stats)
+	}
 }

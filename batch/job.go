@@ -76,6 +76,15 @@ const (
 // settles reports whether runs of this shape can end before MaxIter.
 func (s *shape) settles() bool { return !s.dither && !s.method.TakesStep() }
 
+// prefersAlone reports whether problems of this shape run faster one at a time. The x
+// step of pivoting takes an agent at a time in any case, and alone its tableaus stay in
+// the second-level cache.
+func (s *shape) prefersAlone() bool {
+	const cache = 1 << 20
+	pivots := s.method == ADMM && s.terms&(hasDense|hasLoss) == hasDense && s.terms.has(hasL1|hasBox)
+	return pivots && !s.lossy && 8*kernels.Lanes*s.agents*s.dim*kernels.Width(s.dim) > cache
+}
+
 // cycles reports whether a repeated state would repeat for ever.
 func (s *shape) cycles() bool { return s.settles() && s.form != unquantized && !s.lossy }
 

@@ -15,6 +15,10 @@ type network struct {
 	common    *csr.Graph // nil if the running lanes differ in graph.
 	adjacency *kernels.Adjacency
 	masked    [kernels.Lanes]*csr.Graph // What each lane of adjacency has.
+	work      kernels.Across
+
+	path   *kernels.Route
+	routed *csr.Graph // The graph of path.
 }
 
 // join notes a lane's graph, and reports whether it differs from the lane's last.
@@ -51,11 +55,23 @@ func (n *network) shared() *csr.Graph {
 	return nil
 }
 
+// route returns the way through the graph that the lanes share, or nil if they do not.
+func (n *network) route() *kernels.Route {
+	g := n.shared()
+	if g == nil || n.across {
+		return nil
+	}
+	if g != n.routed {
+		n.path, n.routed = kernels.NewRoute(g, n.dim), g
+	}
+	return n.path
+}
+
 // sum sets u to the sums of t over the neighbours.
 func (n *network) sum() {
 	switch g := n.shared(); {
 	case n.across:
-		kernels.SumAcross(&n.u, &n.t, g)
+		n.k.SumAcross(&n.u, &n.t, g, &n.work)
 	case g != nil:
 		n.k.Sum(&n.u, &n.t, g)
 	default:

@@ -36,12 +36,13 @@ const (
 type scheduler struct {
 	share  int64
 	queues map[queueKey]*queue
-	active []*queue // The queues, oldest first.
-	recent *queue   // Where the last job went.
-	again  []*job   // To be scheduled for another stage, or with wide levels.
-	taken  int64    // The bytes of all jobs so far, which is the queues' clock.
-	idle   []*block // Oldest first.
-	seen map[uint32]uint8 // How often each sketch has come up lately.
+	active []*queue         // The queues, oldest first.
+	recent *queue           // Where the last job went.
+	warm   *queue           // The last to run.
+	again  []*job           // To be scheduled for another stage, or with wide levels.
+	taken  int64            // The bytes of all jobs so far, which is the queues' clock.
+	idle   []*block         // Oldest first.
+	seen   map[uint32]uint8 // How often each sketch has come up lately.
 }
 
 type queueKey struct {
@@ -61,7 +62,7 @@ type queue struct {
 // schedule queues a job, or solves it at once if it is too large to share a block.
 func (w *worker) schedule(j *job) {
 	w.taken += j.bytes
-	if j.laneBytes*kernels.Lanes > w.share {
+	if j.laneBytes*kernels.Lanes > w.share || j.shape.prefersAlone() {
 		w.solveAlone(j)
 		return
 	}
@@ -133,7 +134,7 @@ func (w *worker) advance() {
 		if q.block != nil {
 			waiting += bits.OnesCount16(q.block.live)
 		}
-		if waiting >= kernels.Lanes+reserve {
+		if waiting >= kernels.Lanes+reserve || waiting >= kernels.Lanes && q == w.warm {
 			w.pump(q, true, 0)
 		} else if w.taken > q.deadline {
 			w.pump(q, false, 0)
@@ -166,6 +167,7 @@ func (w *worker) pump(q *queue, full bool, rows int) {
 		q.block = w.takeBlock(q.shape, q.graph, q.jobs[0].laneBytes*kernels.Lanes)
 	}
 	b, next := q.block, 0
+	w.warm = q
 	for spent := 0; !w.stopped.Load() && (rows == 0 || spent < rows); spent += b.rows + 16 {
 		for ; b.live != allLanes && next < len(q.jobs); next++ {
 			b.load(bits.TrailingZeros16(^b.live), q.jobs[next])

@@ -11,7 +11,7 @@ import (
 func (b *block) arm(l *lane) {
 	w, i := b.watch, l.index
 	w.Count[i], w.Due[i], w.Tol[i], w.Scale[i] = 0, float64(l.MaxIter-l.before), 0, 0
-	w.Marked[i], w.Mark[i], l.cycle.exact = 0, math.NaN(), false
+	w.Marked[i], w.Mark[i], l.cycle.exact = 0.5, math.NaN(), false // The first iteration sets the mark.
 	if !b.cycles() {
 		w.Marked[i] = infinity
 	}
@@ -61,6 +61,8 @@ func (b *block) examine(l *lane) {
 	switch {
 	case l.err != nil:
 		b.abandon(l.job, l.err)
+	case b.clock == l.born:
+		return // It has only led in.
 	case b.settles() && stats.Gap[i] <= still && stats.Moved[i] <= still && b.settling.settled(l):
 		b.finish(l, Converged)
 	case b.cycles() && b.cycled(l):

@@ -9,6 +9,9 @@ func (*trace) load(*lane) error { return nil }
 
 func (t *trace) step() {
 	for l := range t.running {
+		if t.clock == l.born {
+			continue
+		}
 		point := TracePoint{math.NaN(), math.NaN(), t.bits.sent(l)}
 		if optimum := l.reference.Optimum; optimum != nil {
 			point.MaxError, point.RMSError = t.errors(l, optimum)

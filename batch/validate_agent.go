@@ -100,9 +100,14 @@ func (c *checker) explain(name string, v []float64, least, most float64) error {
 
 // firstNotFinite returns the index of the first NaN or infinity in v, or -1.
 func firstNotFinite(v []float64) int {
-	for i, x := range v {
-		if math.Float64bits(x)<<1 >= 0x7ff<<53 {
-			return i
+	rest := v
+	// A finite sum has only finite terms.
+	for len(rest) >= 4 && finite((rest[0]+rest[1])+(rest[2]+rest[3])) {
+		rest = rest[4:]
+	}
+	for i, x := range rest {
+		if !finite(x) {
+			return len(v) - len(rest) + i
 		}
 	}
 	return -1

@@ -51,13 +51,10 @@ var kernelCalls = []struct {
 		}
 		return func() { k.SumEach(u, t, a) }
 	}},
-	{"Sum/least_squares", func(b *testing.B, k *kernels.Set) func() {
-		u, t, g := narrow(160), narrow(160), randomGraph(b, 20, 40)
-		return func() { k.Sum(u, t, g) }
-	}},
-	{"Dual/least_squares", func(_ *testing.B, k *kernels.Set) func() {
-		t, s, u, degree, gain, stats := narrow(160), narrow(160), narrow(160), narrow(20), new(kernels.Row), new(kernels.Stats)
-		return func() { k.Dual(t, s, u, degree.Narrow, degree.Narrow, gain, stats) }
+	{"Exchange/least_squares", func(b *testing.B, k *kernels.Set) func() {
+		u, t, s, terms, stats := narrow(160), narrow(160), narrow(160), make([]kernels.Terms, 20), new(kernels.Stats)
+		route := kernels.NewRoute(randomGraph(b, 20, 40), 8)
+		return func() { k.Exchange(terms, u.Narrow, t.Narrow, s.Narrow, route, stats) }
 	}},
 	{"SymRound/least_squares", func(_ *testing.B, k *kernels.Set) func() {
 		t, u, c, a, work := narrow(160), narrow(160), rows(160, 1), rows(20*kernels.SymLen(8), 1), rows(16, 0)

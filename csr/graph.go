@@ -33,6 +33,19 @@ func New(nodes int, edges [][2]int) (*Graph, error) {
 	if err := checkSize(nodes, len(edges)); err != nil {
 		return nil, err
 	}
+	if m := newBitMatrix(nodes, len(edges)); m != nil {
+		for e, ends := range edges {
+			if uint(ends[0]) >= uint(nodes) || uint(ends[1]) >= uint(nodes) {
+				return nil, outOfRange(nodes, e, ends)
+			}
+			m.join(ends[0], ends[1])
+		}
+		if node, found := m.unreachable(); found {
+			return nil, &DisconnectedError{Node: node}
+		}
+		return m.graph(), nil
+	}
+
 	// Row i is counted at i+2, so that filling it moves its end to i+1.
 	cells := make([]int32, nodes+2+2*len(edges))
 	start, index := cells[:nodes+2], cells[nodes+2:]
@@ -40,7 +53,7 @@ func New(nodes int, edges [][2]int) (*Graph, error) {
 	for e, ends := range edges {
 		i, j := ends[0], ends[1]
 		if uint(i) >= uint(nodes) || uint(j) >= uint(nodes) {
-			return nil, fmt.Errorf("edge %d joins %d and %d, but the nodes are 0 to %d", e, i, j, nodes-1)
+			return nil, outOfRange(nodes, e, ends)
 		}
 		rank := int64(i)<<32 | int64(j)
 		if i >= j || rank <= last {
@@ -68,6 +81,10 @@ func New(nodes int, edges [][2]int) (*Graph, error) {
 		return nil, &DisconnectedError{Node: node}
 	}
 	return g, nil
+}
+
+func outOfRange(nodes, e int, ends [2]int) error {
+	return fmt.Errorf("edge %d joins %d and %d, but the nodes are 0 to %d", e, ends[0], ends[1], nodes-1)
 }
 
 func checkSize(nodes, edges int) error {

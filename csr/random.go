@@ -2,7 +2,6 @@ package csr
 
 import (
 	"fmt"
-	"math/bits"
 
 	"github.com/qbatch/qbatch/internal/random"
 )
@@ -18,28 +17,16 @@ func Random(nodes, edges int, seed uint64) (*Graph, error) {
 	if edges < nodes-1 || int64(edges) > pairs(nodes) {
 		return nil, fmt.Errorf("a connected graph on %d nodes has %d to %d edges, not %d", nodes, nodes-1, pairs(nodes), edges)
 	}
-	// A bit for each ordered pair takes no more room than a list of the edges
-	// unless the graph is large and sparse.
-	words := (nodes + 63) / 64
-	if int64(nodes)*int64(words) > 4*int64(edges) {
+	m := newBitMatrix(nodes, edges)
+	if m == nil {
 		return randomSparse(nodes, edges, seed)
 	}
-	matrix := make([]uint64, nodes*words)
 	drawEdges(nodes, edges, seed, func(i, j int) bool {
-		word, bit := &matrix[i*words+j>>6], uint64(1)<<(j&63)
-		fresh := *word&bit == 0
-		*word |= bit
-		matrix[j*words+i>>6] |= 1 << (i & 63)
+		fresh := !m.has(i, j)
+		m.join(i, j)
 		return fresh
 	})
-	return named(nodes, int64(edges), func(row []int32, i int) []int32 {
-		for w, word := range matrix[i*words : (i+1)*words] {
-			for ; word != 0; word &= word - 1 {
-				row = append(row, int32(w<<6+bits.TrailingZeros64(word)))
-			}
-		}
-		return row
-	}), nil
+	return m.graph(), nil
 }
 
 func randomSparse(nodes, edges int, seed uint64) (*Graph, error) {

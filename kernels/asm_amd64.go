@@ -18,8 +18,7 @@ var tableAVX2 = table{
 	sumWide:       sumWideAVX2,
 	maskedNarrow:  maskedNarrowAVX2,
 	maskedWide:    maskedWideAVX2,
-	dualNarrow:    dualNarrowAVX2,
-	dualWide:      dualWideAVX2,
+	dual:          dualAVX2,
 	scale:         scaleAVX2,
 	addScaled:     addScaledAVX2,
 	addSign:       addSignAVX2,
@@ -77,10 +76,7 @@ func maskedNarrowAVX2(dst []IntRow, t []IntRow, masks []IntRow, nodes int, dim i
 func maskedWideAVX2(dst []Row, t []Row, masks []IntRow, nodes int, dim int)
 
 //go:noescape
-func dualNarrowAVX2(t []IntRow, s []IntRow, u []IntRow, degree []IntRow, salt []IntRow, dim int, stats *Stats)
-
-//go:noescape
-func dualWideAVX2(t []Row, s []Row, u []Row, degree []IntRow, salt []IntRow, dim int, gain *Row, stats *Stats)
+func dualAVX2(t []Row, s []Row, u []Row, terms []Terms, dim int, gain *Row, stats *Stats)
 
 //go:noescape
 func scaleAVX2(dst []Row, a []Row, x []Row, run int)
@@ -141,8 +137,7 @@ var tableAVX512 = table{
 	sumWide:       sumWideAVX512,
 	maskedNarrow:  maskedNarrowAVX512,
 	maskedWide:    maskedWideAVX512,
-	dualNarrow:    dualNarrowAVX512,
-	dualWide:      dualWideAVX512,
+	dual:          dualAVX512,
 	scale:         scaleAVX512,
 	addScaled:     addScaledAVX512,
 	addSign:       addSignAVX512,
@@ -200,10 +195,7 @@ func maskedNarrowAVX512(dst []IntRow, t []IntRow, masks []IntRow, nodes int, dim
 func maskedWideAVX512(dst []Row, t []Row, masks []IntRow, nodes int, dim int)
 
 //go:noescape
-func dualNarrowAVX512(t []IntRow, s []IntRow, u []IntRow, degree []IntRow, salt []IntRow, dim int, stats *Stats)
-
-//go:noescape
-func dualWideAVX512(t []Row, s []Row, u []Row, degree []IntRow, salt []IntRow, dim int, gain *Row, stats *Stats)
+func dualAVX512(t []Row, s []Row, u []Row, terms []Terms, dim int, gain *Row, stats *Stats)
 
 //go:noescape
 func scaleAVX512(dst []Row, a []Row, x []Row, run int)

@@ -18,8 +18,7 @@ var tableNEON = table{
 	sumWide:       sumWideNEON,
 	maskedNarrow:  maskedNarrowNEON,
 	maskedWide:    maskedWideNEON,
-	dualNarrow:    dualNarrowNEON,
-	dualWide:      dualWideNEON,
+	dual:          dualNEON,
 	scale:         scaleNEON,
 	addScaled:     addScaledNEON,
 	addSign:       addSignNEON,
@@ -77,10 +76,7 @@ func maskedNarrowNEON(dst []IntRow, t []IntRow, masks []IntRow, nodes int, dim i
 func maskedWideNEON(dst []Row, t []Row, masks []IntRow, nodes int, dim int)
 
 //go:noescape
-func dualNarrowNEON(t []IntRow, s []IntRow, u []IntRow, degree []IntRow, salt []IntRow, dim int, stats *Stats)
-
-//go:noescape
-func dualWideNEON(t []Row, s []Row, u []Row, degree []IntRow, salt []IntRow, dim int, gain *Row, stats *Stats)
+func dualNEON(t []Row, s []Row, u []Row, terms []Terms, dim int, gain *Row, stats *Stats)
 
 //go:noescape
 func scaleNEON(dst []Row, a []Row, x []Row, run int)

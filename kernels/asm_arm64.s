@@ -127,10 +127,10 @@ TEXT ·advanceNEON(SB), NOSPLIT, $0-176
 	VMOVI $0, V10.B16
 	VMOVI $0, V11.B16
 	MOVD form+120(FP), R0
-	CMP $1, R0
+	CMP $2, R0
 	BLT l1
 	MOVD form+120(FP), R0
-	CMP $2, R0
+	CMP $3, R0
 	BLT l3
 	MOVD $0, R0
 	MOVD dim+168(FP), R1
@@ -3517,11 +3517,14 @@ l41:
 l4:
 	B l2
 l1:
+	MOVD form+120(FP), R0
+	CMP $1, R0
+	BLT l61
 	MOVD $0, R0
 	MOVD dim+168(FP), R1
 	CMP $2, R1
-	BLT l61
-l62:
+	BLT l63
+l64:
 	MOVD $const0<>(SB), R2
 	FMOVQ 0(R2), F12
 	WORD $0x4eac9d08 // mul.4s v8, v8, v12
@@ -3563,8 +3566,8 @@ l62:
 	MOVD route_base+144(FP), R9
 	MOVD terms_len+104(FP), R10
 	CMP $1, R10
-	BLT l63
-l64:
+	BLT l65
+l66:
 	VMOVI $0, V12.B16
 	VMOVI $0, V13.B16
 	VMOVI $0, V14.B16
@@ -3575,8 +3578,8 @@ l64:
 	VMOVI $0, V19.B16
 	MOVW 0(R9), R11
 	CMP $4, R11
-	BLT l65
-l66:
+	BLT l67
+l68:
 	MOVW 4(R9), R12
 	ADD R8, R12
 	FMOVQ 0(R12), F20
@@ -3652,10 +3655,10 @@ l66:
 	ADD $16, R9
 	SUB $4, R11
 	CMP $4, R11
-	BGE l66
-l65:
+	BGE l68
+l67:
 	CMP $2, R11
-	BLT l67
+	BLT l69
 	MOVW 4(R9), R12
 	ADD R8, R12
 	FMOVQ 0(R12), F20
@@ -3694,9 +3697,9 @@ l65:
 	WORD $0x4eb48673 // add.4s v19, v19, v20
 	ADD $8, R9
 	SUB $2, R11
-l67:
+l69:
 	CMP $1, R11
-	BLT l68
+	BLT l70
 	MOVW 4(R9), R12
 	ADD R8, R12
 	FMOVQ 0(R12), F20
@@ -3717,7 +3720,7 @@ l67:
 	WORD $0x4eb48673 // add.4s v19, v19, v20
 	ADD $4, R9
 	SUB $1, R11
-l68:
+l70:
 	ADD $4, R9
 	FMOVQ 0(R2), F20
 	ADD R3, R2, R11
@@ -4076,16 +4079,16 @@ l68:
 	ADD $576, R6
 	SUB $1, R10
 	CMP $1, R10
-	BGE l64
-l63:
+	BGE l66
+l65:
 	ADD $128, R0
 	SUB $2, R1
 	CMP $2, R1
-	BGE l62
-l61:
+	BGE l64
+l63:
 	CMP $1, R1
-	BLT l69
-l70:
+	BLT l71
+l72:
 	MOVD $const0<>(SB), R2
 	FMOVQ 0(R2), F12
 	WORD $0x4eac9d08 // mul.4s v8, v8, v12
@@ -4116,20 +4119,20 @@ l70:
 	MOVD terms_len+104(FP), R10
 	MOVD dim+168(FP), R11
 	CMP $2, R11
-	BLT l71
-	B l72
-l71:
-	CMP $2, R10
 	BLT l73
-l74:
+	B l74
+l73:
+	CMP $2, R10
+	BLT l75
+l76:
 	VMOVI $0, V12.B16
 	VMOVI $0, V13.B16
 	VMOVI $0, V14.B16
 	VMOVI $0, V15.B16
 	MOVW 0(R9), R11
 	CMP $4, R11
-	BLT l75
-l76:
+	BLT l77
+l78:
 	MOVW 4(R9), R12
 	ADD R8, R12
 	FMOVQ 0(R12), F16
@@ -4173,10 +4176,10 @@ l76:
 	ADD $16, R9
 	SUB $4, R11
 	CMP $4, R11
-	BGE l76
-l75:
+	BGE l78
+l77:
 	CMP $2, R11
-	BLT l77
+	BLT l79
 	MOVW 4(R9), R12
 	ADD R8, R12
 	FMOVQ 0(R12), F16
@@ -4199,9 +4202,9 @@ l75:
 	WORD $0x4eb085ef // add.4s v15, v15, v16
 	ADD $8, R9
 	SUB $2, R11
-l77:
+l79:
 	CMP $1, R11
-	BLT l78
+	BLT l80
 	MOVW 4(R9), R12
 	ADD R8, R12
 	FMOVQ 0(R12), F16
@@ -4214,7 +4217,7 @@ l77:
 	WORD $0x4eb085ef // add.4s v15, v15, v16
 	ADD $4, R9
 	SUB $1, R11
-l78:
+l80:
 	ADD $4, R9
 	VMOVI $0, V16.B16
 	VMOVI $0, V17.B16
@@ -4222,8 +4225,8 @@ l78:
 	VMOVI $0, V19.B16
 	MOVW 0(R9), R11
 	CMP $4, R11
-	BLT l79
-l80:
+	BLT l81
+l82:
 	MOVW 4(R9), R12
 	ADD R8, R12
 	FMOVQ 0(R12), F20
@@ -4267,10 +4270,10 @@ l80:
 	ADD $16, R9
 	SUB $4, R11
 	CMP $4, R11
-	BGE l80
-l79:
+	BGE l82
+l81:
 	CMP $2, R11
-	BLT l81
+	BLT l83
 	MOVW 4(R9), R12
 	ADD R8, R12
 	FMOVQ 0(R12), F20
@@ -4293,9 +4296,9 @@ l79:
 	WORD $0x4eb48673 // add.4s v19, v19, v20
 	ADD $8, R9
 	SUB $2, R11
-l81:
+l83:
 	CMP $1, R11
-	BLT l82
+	BLT l84
 	MOVW 4(R9), R12
 	ADD R8, R12
 	FMOVQ 0(R12), F20
@@ -4308,7 +4311,7 @@ l81:
 	WORD $0x4eb48673 // add.4s v19, v19, v20
 	ADD $4, R9
 	SUB $1, R11
-l82:
+l84:
 	ADD $4, R9
 	FMOVQ 0(R2), F20
 	ADD R3, R2, R11
@@ -4659,20 +4662,20 @@ l82:
 	ADD $1152, R6
 	SUB $2, R10
 	CMP $2, R10
-	BGE l74
-l73:
-l72:
+	BGE l76
+l75:
+l74:
 	CMP $1, R10
-	BLT l83
-l84:
+	BLT l85
+l86:
 	VMOVI $0, V12.B16
 	VMOVI $0, V13.B16
 	VMOVI $0, V14.B16
 	VMOVI $0, V15.B16
 	MOVW 0(R9), R11
 	CMP $4, R11
-	BLT l85
-l86:
+	BLT l87
+l88:
 	MOVW 4(R9), R12
 	ADD R8, R12
 	FMOVQ 0(R12), F16
@@ -4716,10 +4719,10 @@ l86:
 	ADD $16, R9
 	SUB $4, R11
 	CMP $4, R11
-	BGE l86
-l85:
+	BGE l88
+l87:
 	CMP $2, R11
-	BLT l87
+	BLT l89
 	MOVW 4(R9), R12
 	ADD R8, R12
 	FMOVQ 0(R12), F16
@@ -4742,9 +4745,9 @@ l85:
 	WORD $0x4eb085ef // add.4s v15, v15, v16
 	ADD $8, R9
 	SUB $2, R11
-l87:
+l89:
 	CMP $1, R11
-	BLT l88
+	BLT l90
 	MOVW 4(R9), R12
 	ADD R8, R12
 	FMOVQ 0(R12), F16
@@ -4757,7 +4760,7 @@ l87:
 	WORD $0x4eb085ef // add.4s v15, v15, v16
 	ADD $4, R9
 	SUB $1, R11
-l88:
+l90:
 	ADD $4, R9
 	FMOVQ 0(R2), F16
 	ADD R3, R2, R11
@@ -4940,13 +4943,966 @@ l88:
 	ADD $576, R6
 	SUB $1, R10
 	CMP $1, R10
-	BGE l84
-l83:
+	BGE l86
+l85:
 	ADD $64, R0
 	SUB $1, R1
 	CMP $1, R1
-	BGE l70
-l69:
+	BGE l72
+l71:
+	B l62
+l61:
+	MOVD $0, R0
+	MOVD dim+168(FP), R1
+	CMP $2, R1
+	BLT l91
+l92:
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d08 // mul.4s v8, v8, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d08 // mul.4s v8, v8, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d29 // mul.4s v9, v9, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d29 // mul.4s v9, v9, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d4a // mul.4s v10, v10, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d4a // mul.4s v10, v10, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d6b // mul.4s v11, v11, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d6b // mul.4s v11, v11, v12
+	MOVD t_base+24(FP), R2
+	MOVD next_base+0(FP), R3
+	MOVD s_base+48(FP), R4
+	MOVD c_base+72(FP), R5
+	SUB R2, R3
+	SUB R2, R4
+	ADD R0, R2
+	ADD R0, R5
+	ADD R0, R5
+	MOVD terms_base+96(FP), R6
+	MOVD offset+128(FP), R7
+	MOVD t_base+24(FP), R7
+	MOVD R7, R7
+	ADD R0, R7
+	MOVD route_base+144(FP), R8
+	MOVD terms_len+104(FP), R9
+	CMP $1, R9
+	BLT l93
+l94:
+	VMOVI $0, V12.B16
+	VMOVI $0, V13.B16
+	VMOVI $0, V14.B16
+	VMOVI $0, V15.B16
+	VMOVI $0, V16.B16
+	VMOVI $0, V17.B16
+	VMOVI $0, V18.B16
+	VMOVI $0, V19.B16
+	MOVW 0(R8), R10
+	CMP $4, R10
+	BLT l95
+l96:
+	MOVW 4(R8), R11
+	ADD R7, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	MOVW 8(R8), R11
+	ADD R7, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	MOVW 12(R8), R11
+	ADD R7, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	MOVW 16(R8), R11
+	ADD R7, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	ADD $16, R8
+	SUB $4, R10
+	CMP $4, R10
+	BGE l96
+l95:
+	CMP $2, R10
+	BLT l97
+	MOVW 4(R8), R11
+	ADD R7, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	MOVW 8(R8), R11
+	ADD R7, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	ADD $8, R8
+	SUB $2, R10
+l97:
+	CMP $1, R10
+	BLT l98
+	MOVW 4(R8), R11
+	ADD R7, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	ADD $4, R8
+	SUB $1, R10
+l98:
+	ADD $4, R8
+	FMOVQ 0(R2), F20
+	FMOVQ 0(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eac8694 // sub.4s v20, v20, v12
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	ADD R4, R2, R10
+	FMOVQ 0(R10), F21
+	WORD $0x6eb5858c // sub.4s v12, v12, v21
+	WORD $0x4eb41c00 // orr.16b v0, v0, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R4, R2, R10
+	FMOVQ F20, 0(R10)
+	WORD $0x4ea0b995 // abs.4s v21, v12
+	WORD $0x4eb51c84 // orr.16b v4, v4, v21
+	FMOVQ 16(R2), F21
+	FMOVQ 16(R6), F22
+	WORD $0x4eb69eb5 // mul.4s v21, v21, v22
+	WORD $0x6ead86b5 // sub.4s v21, v21, v13
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	ADD R4, R2, R10
+	FMOVQ 16(R10), F22
+	WORD $0x6eb685ad // sub.4s v13, v13, v22
+	WORD $0x4eb51c21 // orr.16b v1, v1, v21
+	WORD $0x4eb686b5 // add.4s v21, v21, v22
+	ADD R4, R2, R10
+	FMOVQ F21, 16(R10)
+	WORD $0x4ea0b9b6 // abs.4s v22, v13
+	WORD $0x4eb61ca5 // orr.16b v5, v5, v22
+	FMOVQ 32(R2), F22
+	FMOVQ 32(R6), F23
+	WORD $0x4eb79ed6 // mul.4s v22, v22, v23
+	WORD $0x6eae86d6 // sub.4s v22, v22, v14
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	ADD R4, R2, R10
+	FMOVQ 32(R10), F23
+	WORD $0x6eb785ce // sub.4s v14, v14, v23
+	WORD $0x4eb61c42 // orr.16b v2, v2, v22
+	WORD $0x4eb786d6 // add.4s v22, v22, v23
+	ADD R4, R2, R10
+	FMOVQ F22, 32(R10)
+	WORD $0x4ea0b9d7 // abs.4s v23, v14
+	WORD $0x4eb71cc6 // orr.16b v6, v6, v23
+	FMOVQ 48(R2), F23
+	FMOVQ 48(R6), F24
+	WORD $0x4eb89ef7 // mul.4s v23, v23, v24
+	WORD $0x6eaf86f7 // sub.4s v23, v23, v15
+	WORD $0x4eaf85ef // add.4s v15, v15, v15
+	ADD R4, R2, R10
+	FMOVQ 48(R10), F24
+	WORD $0x6eb885ef // sub.4s v15, v15, v24
+	WORD $0x4eb71c63 // orr.16b v3, v3, v23
+	WORD $0x4eb886f7 // add.4s v23, v23, v24
+	ADD R4, R2, R10
+	FMOVQ F23, 48(R10)
+	WORD $0x4ea0b9f8 // abs.4s v24, v15
+	WORD $0x4eb81ce7 // orr.16b v7, v7, v24
+	FMOVQ 64(R2), F24
+	FMOVQ 0(R6), F25
+	WORD $0x4eb99f18 // mul.4s v24, v24, v25
+	WORD $0x6eb08718 // sub.4s v24, v24, v16
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	ADD R4, R2, R10
+	FMOVQ 64(R10), F25
+	WORD $0x6eb98610 // sub.4s v16, v16, v25
+	WORD $0x4eb81c00 // orr.16b v0, v0, v24
+	WORD $0x4eb98718 // add.4s v24, v24, v25
+	ADD R4, R2, R10
+	FMOVQ F24, 64(R10)
+	WORD $0x4ea0ba19 // abs.4s v25, v16
+	WORD $0x4eb91c84 // orr.16b v4, v4, v25
+	MOVD $const0<>(SB), R10
+	FMOVQ 0(R10), F25
+	WORD $0x4eb99e94 // mul.4s v20, v20, v25
+	WORD $0x4eb88694 // add.4s v20, v20, v24
+	FMOVQ 64(R6), F24
+	WORD $0x4eb89e94 // mul.4s v20, v20, v24
+	WORD $0x4eb48508 // add.4s v8, v8, v20
+	FMOVQ 80(R2), F20
+	FMOVQ 16(R6), F24
+	WORD $0x4eb89e94 // mul.4s v20, v20, v24
+	WORD $0x6eb18694 // sub.4s v20, v20, v17
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	ADD R4, R2, R10
+	FMOVQ 80(R10), F24
+	WORD $0x6eb88631 // sub.4s v17, v17, v24
+	WORD $0x4eb41c21 // orr.16b v1, v1, v20
+	WORD $0x4eb88694 // add.4s v20, v20, v24
+	ADD R4, R2, R10
+	FMOVQ F20, 80(R10)
+	WORD $0x4ea0ba38 // abs.4s v24, v17
+	WORD $0x4eb81ca5 // orr.16b v5, v5, v24
+	MOVD $const0<>(SB), R10
+	FMOVQ 0(R10), F24
+	WORD $0x4eb89eb5 // mul.4s v21, v21, v24
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	FMOVQ 80(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb48529 // add.4s v9, v9, v20
+	FMOVQ 96(R2), F20
+	FMOVQ 32(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb28694 // sub.4s v20, v20, v18
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	ADD R4, R2, R10
+	FMOVQ 96(R10), F21
+	WORD $0x6eb58652 // sub.4s v18, v18, v21
+	WORD $0x4eb41c42 // orr.16b v2, v2, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R4, R2, R10
+	FMOVQ F20, 96(R10)
+	WORD $0x4ea0ba55 // abs.4s v21, v18
+	WORD $0x4eb51cc6 // orr.16b v6, v6, v21
+	MOVD $const0<>(SB), R10
+	FMOVQ 0(R10), F21
+	WORD $0x4eb59ed5 // mul.4s v21, v22, v21
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	FMOVQ 96(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb4854a // add.4s v10, v10, v20
+	FMOVQ 112(R2), F20
+	FMOVQ 48(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb38694 // sub.4s v20, v20, v19
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	ADD R4, R2, R10
+	FMOVQ 112(R10), F21
+	WORD $0x6eb58673 // sub.4s v19, v19, v21
+	WORD $0x4eb41c63 // orr.16b v3, v3, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R4, R2, R10
+	FMOVQ F20, 112(R10)
+	WORD $0x4ea0ba75 // abs.4s v21, v19
+	WORD $0x4eb51ce7 // orr.16b v7, v7, v21
+	MOVD $const0<>(SB), R10
+	FMOVQ 0(R10), F21
+	WORD $0x4eb59ef5 // mul.4s v21, v23, v21
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	FMOVQ 112(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb4856b // add.4s v11, v11, v20
+	ADD R3, R2, R10
+	FMOVQ F12, 0(R10)
+	ADD R3, R2, R10
+	FMOVQ F13, 16(R10)
+	ADD R3, R2, R10
+	FMOVQ F14, 32(R10)
+	ADD R3, R2, R10
+	FMOVQ F15, 48(R10)
+	ADD R3, R2, R10
+	FMOVQ F16, 64(R10)
+	ADD R3, R2, R10
+	FMOVQ F17, 80(R10)
+	ADD R3, R2, R10
+	FMOVQ F18, 96(R10)
+	ADD R3, R2, R10
+	FMOVQ F19, 112(R10)
+	MOVD dim+168(FP), R10
+	MOVD $64, R11
+	MUL R11, R10
+	ADD R10, R2
+	ADD R10, R5
+	ADD R10, R5
+	ADD $576, R6
+	SUB $1, R9
+	CMP $1, R9
+	BGE l94
+l93:
+	ADD $128, R0
+	SUB $2, R1
+	CMP $2, R1
+	BGE l92
+l91:
+	CMP $1, R1
+	BLT l99
+l100:
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d08 // mul.4s v8, v8, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d29 // mul.4s v9, v9, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d4a // mul.4s v10, v10, v12
+	MOVD $const0<>(SB), R2
+	FMOVQ 0(R2), F12
+	WORD $0x4eac9d6b // mul.4s v11, v11, v12
+	MOVD t_base+24(FP), R2
+	MOVD next_base+0(FP), R3
+	MOVD s_base+48(FP), R4
+	MOVD c_base+72(FP), R5
+	SUB R2, R3
+	SUB R2, R4
+	ADD R0, R2
+	ADD R0, R5
+	ADD R0, R5
+	MOVD terms_base+96(FP), R6
+	MOVD offset+128(FP), R7
+	MOVD t_base+24(FP), R7
+	MOVD R7, R7
+	ADD R0, R7
+	MOVD route_base+144(FP), R8
+	MOVD terms_len+104(FP), R9
+	MOVD dim+168(FP), R10
+	CMP $2, R10
+	BLT l101
+	B l102
+l101:
+	CMP $2, R9
+	BLT l103
+l104:
+	VMOVI $0, V12.B16
+	VMOVI $0, V13.B16
+	VMOVI $0, V14.B16
+	VMOVI $0, V15.B16
+	MOVW 0(R8), R10
+	CMP $4, R10
+	BLT l105
+l106:
+	MOVW 4(R8), R11
+	ADD R7, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	MOVW 8(R8), R11
+	ADD R7, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	MOVW 12(R8), R11
+	ADD R7, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	MOVW 16(R8), R11
+	ADD R7, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	ADD $16, R8
+	SUB $4, R10
+	CMP $4, R10
+	BGE l106
+l105:
+	CMP $2, R10
+	BLT l107
+	MOVW 4(R8), R11
+	ADD R7, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	MOVW 8(R8), R11
+	ADD R7, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	ADD $8, R8
+	SUB $2, R10
+l107:
+	CMP $1, R10
+	BLT l108
+	MOVW 4(R8), R11
+	ADD R7, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	ADD $4, R8
+	SUB $1, R10
+l108:
+	ADD $4, R8
+	VMOVI $0, V16.B16
+	VMOVI $0, V17.B16
+	VMOVI $0, V18.B16
+	VMOVI $0, V19.B16
+	MOVW 0(R8), R10
+	CMP $4, R10
+	BLT l109
+l110:
+	MOVW 4(R8), R11
+	ADD R7, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	MOVW 8(R8), R11
+	ADD R7, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	MOVW 12(R8), R11
+	ADD R7, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	MOVW 16(R8), R11
+	ADD R7, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	ADD $16, R8
+	SUB $4, R10
+	CMP $4, R10
+	BGE l110
+l109:
+	CMP $2, R10
+	BLT l111
+	MOVW 4(R8), R11
+	ADD R7, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	MOVW 8(R8), R11
+	ADD R7, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	ADD $8, R8
+	SUB $2, R10
+l111:
+	CMP $1, R10
+	BLT l112
+	MOVW 4(R8), R11
+	ADD R7, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
+	ADD $4, R8
+	SUB $1, R10
+l112:
+	ADD $4, R8
+	FMOVQ 0(R2), F20
+	FMOVQ 0(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eac8694 // sub.4s v20, v20, v12
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	ADD R4, R2, R10
+	FMOVQ 0(R10), F21
+	WORD $0x6eb5858c // sub.4s v12, v12, v21
+	WORD $0x4eb41c00 // orr.16b v0, v0, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R4, R2, R10
+	FMOVQ F20, 0(R10)
+	WORD $0x4ea0b995 // abs.4s v21, v12
+	WORD $0x4eb51c84 // orr.16b v4, v4, v21
+	FMOVQ 64(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb48508 // add.4s v8, v8, v20
+	FMOVQ 16(R2), F20
+	FMOVQ 16(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6ead8694 // sub.4s v20, v20, v13
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	ADD R4, R2, R10
+	FMOVQ 16(R10), F21
+	WORD $0x6eb585ad // sub.4s v13, v13, v21
+	WORD $0x4eb41c21 // orr.16b v1, v1, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R4, R2, R10
+	FMOVQ F20, 16(R10)
+	WORD $0x4ea0b9b5 // abs.4s v21, v13
+	WORD $0x4eb51ca5 // orr.16b v5, v5, v21
+	FMOVQ 80(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb48529 // add.4s v9, v9, v20
+	FMOVQ 32(R2), F20
+	FMOVQ 32(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eae8694 // sub.4s v20, v20, v14
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	ADD R4, R2, R10
+	FMOVQ 32(R10), F21
+	WORD $0x6eb585ce // sub.4s v14, v14, v21
+	WORD $0x4eb41c42 // orr.16b v2, v2, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R4, R2, R10
+	FMOVQ F20, 32(R10)
+	WORD $0x4ea0b9d5 // abs.4s v21, v14
+	WORD $0x4eb51cc6 // orr.16b v6, v6, v21
+	FMOVQ 96(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb4854a // add.4s v10, v10, v20
+	FMOVQ 48(R2), F20
+	FMOVQ 48(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eaf8694 // sub.4s v20, v20, v15
+	WORD $0x4eaf85ef // add.4s v15, v15, v15
+	ADD R4, R2, R10
+	FMOVQ 48(R10), F21
+	WORD $0x6eb585ef // sub.4s v15, v15, v21
+	WORD $0x4eb41c63 // orr.16b v3, v3, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R4, R2, R10
+	FMOVQ F20, 48(R10)
+	WORD $0x4ea0b9f5 // abs.4s v21, v15
+	WORD $0x4eb51ce7 // orr.16b v7, v7, v21
+	FMOVQ 112(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb4856b // add.4s v11, v11, v20
+	FMOVQ 64(R2), F20
+	FMOVQ 576(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb08694 // sub.4s v20, v20, v16
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	ADD R4, R2, R10
+	FMOVQ 64(R10), F21
+	WORD $0x6eb58610 // sub.4s v16, v16, v21
+	WORD $0x4eb41c00 // orr.16b v0, v0, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R4, R2, R10
+	FMOVQ F20, 64(R10)
+	WORD $0x4ea0ba15 // abs.4s v21, v16
+	WORD $0x4eb51c84 // orr.16b v4, v4, v21
+	FMOVQ 640(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb48508 // add.4s v8, v8, v20
+	FMOVQ 80(R2), F20
+	FMOVQ 592(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb18694 // sub.4s v20, v20, v17
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	ADD R4, R2, R10
+	FMOVQ 80(R10), F21
+	WORD $0x6eb58631 // sub.4s v17, v17, v21
+	WORD $0x4eb41c21 // orr.16b v1, v1, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R4, R2, R10
+	FMOVQ F20, 80(R10)
+	WORD $0x4ea0ba35 // abs.4s v21, v17
+	WORD $0x4eb51ca5 // orr.16b v5, v5, v21
+	FMOVQ 656(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb48529 // add.4s v9, v9, v20
+	FMOVQ 96(R2), F20
+	FMOVQ 608(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb28694 // sub.4s v20, v20, v18
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	ADD R4, R2, R10
+	FMOVQ 96(R10), F21
+	WORD $0x6eb58652 // sub.4s v18, v18, v21
+	WORD $0x4eb41c42 // orr.16b v2, v2, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R4, R2, R10
+	FMOVQ F20, 96(R10)
+	WORD $0x4ea0ba55 // abs.4s v21, v18
+	WORD $0x4eb51cc6 // orr.16b v6, v6, v21
+	FMOVQ 672(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb4854a // add.4s v10, v10, v20
+	FMOVQ 112(R2), F20
+	FMOVQ 624(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb38694 // sub.4s v20, v20, v19
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	ADD R4, R2, R10
+	FMOVQ 112(R10), F21
+	WORD $0x6eb58673 // sub.4s v19, v19, v21
+	WORD $0x4eb41c63 // orr.16b v3, v3, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R4, R2, R10
+	FMOVQ F20, 112(R10)
+	WORD $0x4ea0ba75 // abs.4s v21, v19
+	WORD $0x4eb51ce7 // orr.16b v7, v7, v21
+	FMOVQ 688(R6), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb4856b // add.4s v11, v11, v20
+	ADD R3, R2, R10
+	FMOVQ F12, 0(R10)
+	ADD R3, R2, R10
+	FMOVQ F13, 16(R10)
+	ADD R3, R2, R10
+	FMOVQ F14, 32(R10)
+	ADD R3, R2, R10
+	FMOVQ F15, 48(R10)
+	ADD R3, R2, R10
+	FMOVQ F16, 64(R10)
+	ADD R3, R2, R10
+	FMOVQ F17, 80(R10)
+	ADD R3, R2, R10
+	FMOVQ F18, 96(R10)
+	ADD R3, R2, R10
+	FMOVQ F19, 112(R10)
+	ADD $128, R2
+	ADD $256, R5
+	ADD $1152, R6
+	SUB $2, R9
+	CMP $2, R9
+	BGE l104
+l103:
+l102:
+	CMP $1, R9
+	BLT l113
+l114:
+	VMOVI $0, V12.B16
+	VMOVI $0, V13.B16
+	VMOVI $0, V14.B16
+	VMOVI $0, V15.B16
+	MOVW 0(R8), R10
+	CMP $4, R10
+	BLT l115
+l116:
+	MOVW 4(R8), R11
+	ADD R7, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	MOVW 8(R8), R11
+	ADD R7, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	MOVW 12(R8), R11
+	ADD R7, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	MOVW 16(R8), R11
+	ADD R7, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	ADD $16, R8
+	SUB $4, R10
+	CMP $4, R10
+	BGE l116
+l115:
+	CMP $2, R10
+	BLT l117
+	MOVW 4(R8), R11
+	ADD R7, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	MOVW 8(R8), R11
+	ADD R7, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	ADD $8, R8
+	SUB $2, R10
+l117:
+	CMP $1, R10
+	BLT l118
+	MOVW 4(R8), R11
+	ADD R7, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
+	ADD $4, R8
+	SUB $1, R10
+l118:
+	ADD $4, R8
+	FMOVQ 0(R2), F16
+	FMOVQ 0(R6), F17
+	WORD $0x4eb19e10 // mul.4s v16, v16, v17
+	WORD $0x6eac8610 // sub.4s v16, v16, v12
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	ADD R4, R2, R10
+	FMOVQ 0(R10), F17
+	WORD $0x6eb1858c // sub.4s v12, v12, v17
+	WORD $0x4eb01c00 // orr.16b v0, v0, v16
+	WORD $0x4eb18610 // add.4s v16, v16, v17
+	ADD R4, R2, R10
+	FMOVQ F16, 0(R10)
+	WORD $0x4ea0b991 // abs.4s v17, v12
+	WORD $0x4eb11c84 // orr.16b v4, v4, v17
+	FMOVQ 64(R6), F17
+	WORD $0x4eb19e10 // mul.4s v16, v16, v17
+	WORD $0x4eb08508 // add.4s v8, v8, v16
+	FMOVQ 16(R2), F16
+	FMOVQ 16(R6), F17
+	WORD $0x4eb19e10 // mul.4s v16, v16, v17
+	WORD $0x6ead8610 // sub.4s v16, v16, v13
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	ADD R4, R2, R10
+	FMOVQ 16(R10), F17
+	WORD $0x6eb185ad // sub.4s v13, v13, v17
+	WORD $0x4eb01c21 // orr.16b v1, v1, v16
+	WORD $0x4eb18610 // add.4s v16, v16, v17
+	ADD R4, R2, R10
+	FMOVQ F16, 16(R10)
+	WORD $0x4ea0b9b1 // abs.4s v17, v13
+	WORD $0x4eb11ca5 // orr.16b v5, v5, v17
+	FMOVQ 80(R6), F17
+	WORD $0x4eb19e10 // mul.4s v16, v16, v17
+	WORD $0x4eb08529 // add.4s v9, v9, v16
+	FMOVQ 32(R2), F16
+	FMOVQ 32(R6), F17
+	WORD $0x4eb19e10 // mul.4s v16, v16, v17
+	WORD $0x6eae8610 // sub.4s v16, v16, v14
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	ADD R4, R2, R10
+	FMOVQ 32(R10), F17
+	WORD $0x6eb185ce // sub.4s v14, v14, v17
+	WORD $0x4eb01c42 // orr.16b v2, v2, v16
+	WORD $0x4eb18610 // add.4s v16, v16, v17
+	ADD R4, R2, R10
+	FMOVQ F16, 32(R10)
+	WORD $0x4ea0b9d1 // abs.4s v17, v14
+	WORD $0x4eb11cc6 // orr.16b v6, v6, v17
+	FMOVQ 96(R6), F17
+	WORD $0x4eb19e10 // mul.4s v16, v16, v17
+	WORD $0x4eb0854a // add.4s v10, v10, v16
+	FMOVQ 48(R2), F16
+	FMOVQ 48(R6), F17
+	WORD $0x4eb19e10 // mul.4s v16, v16, v17
+	WORD $0x6eaf8610 // sub.4s v16, v16, v15
+	WORD $0x4eaf85ef // add.4s v15, v15, v15
+	ADD R4, R2, R10
+	FMOVQ 48(R10), F17
+	WORD $0x6eb185ef // sub.4s v15, v15, v17
+	WORD $0x4eb01c63 // orr.16b v3, v3, v16
+	WORD $0x4eb18610 // add.4s v16, v16, v17
+	ADD R4, R2, R10
+	FMOVQ F16, 48(R10)
+	WORD $0x4ea0b9f1 // abs.4s v17, v15
+	WORD $0x4eb11ce7 // orr.16b v7, v7, v17
+	FMOVQ 112(R6), F17
+	WORD $0x4eb19e10 // mul.4s v16, v16, v17
+	WORD $0x4eb0856b // add.4s v11, v11, v16
+	ADD R3, R2, R10
+	FMOVQ F12, 0(R10)
+	ADD R3, R2, R10
+	FMOVQ F13, 16(R10)
+	ADD R3, R2, R10
+	FMOVQ F14, 32(R10)
+	ADD R3, R2, R10
+	FMOVQ F15, 48(R10)
+	MOVD dim+168(FP), R10
+	MOVD $64, R11
+	MUL R11, R10
+	ADD R10, R2
+	ADD R10, R5
+	ADD R10, R5
+	ADD $576, R6
+	SUB $1, R9
+	CMP $1, R9
+	BGE l114
+l113:
+	ADD $64, R0
+	SUB $1, R1
+	CMP $1, R1
+	BGE l100
+l99:
+l62:
 l2:
 	MOVD stats+136(FP), R0
 	FMOVQ F0, 320(R0)
@@ -5124,10 +6080,10 @@ TEXT ·advanceSummedNEON(SB), NOSPLIT, $0-176
 	VMOVI $0, V10.B16
 	VMOVI $0, V11.B16
 	MOVD form+120(FP), R0
-	CMP $1, R0
+	CMP $2, R0
 	BLT l1
 	MOVD form+120(FP), R0
-	CMP $2, R0
+	CMP $3, R0
 	BLT l3
 	MOVD $0, R0
 	MOVD t_base+24(FP), R1
@@ -7590,6 +8546,9 @@ l19:
 l4:
 	B l2
 l1:
+	MOVD form+120(FP), R0
+	CMP $1, R0
+	BLT l25
 	MOVD $0, R0
 	MOVD t_base+24(FP), R1
 	MOVD next_base+0(FP), R2
@@ -7606,12 +8565,12 @@ l1:
 	MOVD terms_len+104(FP), R7
 	MOVD run+168(FP), R8
 	CMP $2, R8
-	BLT l25
-	B l26
-l25:
-	CMP $2, R7
 	BLT l27
-l28:
+	B l28
+l27:
+	CMP $2, R7
+	BLT l29
+l30:
 	FMOVQ 0(R6), F12
 	FMOVQ 16(R6), F13
 	FMOVQ 32(R6), F14
@@ -7970,20 +8929,20 @@ l28:
 	ADD $1152, R0
 	SUB $2, R7
 	CMP $2, R7
-	BGE l28
-l27:
-l26:
+	BGE l30
+l29:
+l28:
 	CMP $1, R7
-	BLT l29
-l30:
+	BLT l31
+l32:
 	VMOVI $0, V12.B16
 	VMOVI $0, V13.B16
 	VMOVI $0, V14.B16
 	VMOVI $0, V15.B16
 	MOVD run+168(FP), R8
 	CMP $2, R8
-	BLT l31
-l32:
+	BLT l33
+l34:
 	FMOVQ 0(R6), F16
 	FMOVQ 16(R6), F17
 	FMOVQ 32(R6), F18
@@ -8349,11 +9308,11 @@ l32:
 	ADD $256, R4
 	SUB $2, R8
 	CMP $2, R8
-	BGE l32
-l31:
+	BGE l34
+l33:
 	CMP $1, R8
-	BLT l33
-l34:
+	BLT l35
+l36:
 	FMOVQ 0(R6), F16
 	FMOVQ 16(R6), F17
 	FMOVQ 32(R6), F18
@@ -8539,8 +9498,8 @@ l34:
 	ADD $128, R4
 	SUB $1, R8
 	CMP $1, R8
-	BGE l34
-l33:
+	BGE l36
+l35:
 	FMOVQ 64(R0), F16
 	WORD $0x4eb09d8c // mul.4s v12, v12, v16
 	WORD $0x4eac8508 // add.4s v8, v8, v12
@@ -8556,8 +9515,499 @@ l33:
 	ADD $576, R0
 	SUB $1, R7
 	CMP $1, R7
-	BGE l30
-l29:
+	BGE l32
+l31:
+	B l26
+l25:
+	MOVD $0, R0
+	MOVD t_base+24(FP), R1
+	MOVD next_base+0(FP), R2
+	MOVD s_base+48(FP), R3
+	MOVD c_base+72(FP), R4
+	SUB R1, R2
+	SUB R1, R3
+	ADD R0, R1
+	ADD R0, R4
+	ADD R0, R4
+	MOVD terms_base+96(FP), R0
+	MOVD offset+128(FP), R5
+	MOVD sums_base+144(FP), R5
+	MOVD terms_len+104(FP), R6
+	MOVD run+168(FP), R7
+	CMP $2, R7
+	BLT l37
+	B l38
+l37:
+	CMP $2, R6
+	BLT l39
+l40:
+	FMOVQ 0(R5), F12
+	FMOVQ 16(R5), F13
+	FMOVQ 32(R5), F14
+	FMOVQ 48(R5), F15
+	FMOVQ 64(R5), F16
+	FMOVQ 80(R5), F17
+	FMOVQ 96(R5), F18
+	FMOVQ 112(R5), F19
+	FMOVQ 0(R1), F20
+	FMOVQ 0(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eac8694 // sub.4s v20, v20, v12
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	ADD R3, R1, R7
+	FMOVQ 0(R7), F21
+	WORD $0x6eb5858c // sub.4s v12, v12, v21
+	WORD $0x4eb41c00 // orr.16b v0, v0, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R7
+	FMOVQ F20, 0(R7)
+	WORD $0x4ea0b995 // abs.4s v21, v12
+	WORD $0x4eb51c84 // orr.16b v4, v4, v21
+	FMOVQ 64(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb48508 // add.4s v8, v8, v20
+	FMOVQ 16(R1), F20
+	FMOVQ 16(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6ead8694 // sub.4s v20, v20, v13
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	ADD R3, R1, R7
+	FMOVQ 16(R7), F21
+	WORD $0x6eb585ad // sub.4s v13, v13, v21
+	WORD $0x4eb41c21 // orr.16b v1, v1, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R7
+	FMOVQ F20, 16(R7)
+	WORD $0x4ea0b9b5 // abs.4s v21, v13
+	WORD $0x4eb51ca5 // orr.16b v5, v5, v21
+	FMOVQ 80(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb48529 // add.4s v9, v9, v20
+	FMOVQ 32(R1), F20
+	FMOVQ 32(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eae8694 // sub.4s v20, v20, v14
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	ADD R3, R1, R7
+	FMOVQ 32(R7), F21
+	WORD $0x6eb585ce // sub.4s v14, v14, v21
+	WORD $0x4eb41c42 // orr.16b v2, v2, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R7
+	FMOVQ F20, 32(R7)
+	WORD $0x4ea0b9d5 // abs.4s v21, v14
+	WORD $0x4eb51cc6 // orr.16b v6, v6, v21
+	FMOVQ 96(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb4854a // add.4s v10, v10, v20
+	FMOVQ 48(R1), F20
+	FMOVQ 48(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eaf8694 // sub.4s v20, v20, v15
+	WORD $0x4eaf85ef // add.4s v15, v15, v15
+	ADD R3, R1, R7
+	FMOVQ 48(R7), F21
+	WORD $0x6eb585ef // sub.4s v15, v15, v21
+	WORD $0x4eb41c63 // orr.16b v3, v3, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R7
+	FMOVQ F20, 48(R7)
+	WORD $0x4ea0b9f5 // abs.4s v21, v15
+	WORD $0x4eb51ce7 // orr.16b v7, v7, v21
+	FMOVQ 112(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb4856b // add.4s v11, v11, v20
+	FMOVQ 64(R1), F20
+	FMOVQ 576(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb08694 // sub.4s v20, v20, v16
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	ADD R3, R1, R7
+	FMOVQ 64(R7), F21
+	WORD $0x6eb58610 // sub.4s v16, v16, v21
+	WORD $0x4eb41c00 // orr.16b v0, v0, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R7
+	FMOVQ F20, 64(R7)
+	WORD $0x4ea0ba15 // abs.4s v21, v16
+	WORD $0x4eb51c84 // orr.16b v4, v4, v21
+	FMOVQ 640(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb48508 // add.4s v8, v8, v20
+	FMOVQ 80(R1), F20
+	FMOVQ 592(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb18694 // sub.4s v20, v20, v17
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	ADD R3, R1, R7
+	FMOVQ 80(R7), F21
+	WORD $0x6eb58631 // sub.4s v17, v17, v21
+	WORD $0x4eb41c21 // orr.16b v1, v1, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R7
+	FMOVQ F20, 80(R7)
+	WORD $0x4ea0ba35 // abs.4s v21, v17
+	WORD $0x4eb51ca5 // orr.16b v5, v5, v21
+	FMOVQ 656(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb48529 // add.4s v9, v9, v20
+	FMOVQ 96(R1), F20
+	FMOVQ 608(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb28694 // sub.4s v20, v20, v18
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	ADD R3, R1, R7
+	FMOVQ 96(R7), F21
+	WORD $0x6eb58652 // sub.4s v18, v18, v21
+	WORD $0x4eb41c42 // orr.16b v2, v2, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R7
+	FMOVQ F20, 96(R7)
+	WORD $0x4ea0ba55 // abs.4s v21, v18
+	WORD $0x4eb51cc6 // orr.16b v6, v6, v21
+	FMOVQ 672(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb4854a // add.4s v10, v10, v20
+	FMOVQ 112(R1), F20
+	FMOVQ 624(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb38694 // sub.4s v20, v20, v19
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	ADD R3, R1, R7
+	FMOVQ 112(R7), F21
+	WORD $0x6eb58673 // sub.4s v19, v19, v21
+	WORD $0x4eb41c63 // orr.16b v3, v3, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R7
+	FMOVQ F20, 112(R7)
+	WORD $0x4ea0ba75 // abs.4s v21, v19
+	WORD $0x4eb51ce7 // orr.16b v7, v7, v21
+	FMOVQ 688(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x4eb4856b // add.4s v11, v11, v20
+	ADD R2, R1, R7
+	FMOVQ F12, 0(R7)
+	ADD R2, R1, R7
+	FMOVQ F13, 16(R7)
+	ADD R2, R1, R7
+	FMOVQ F14, 32(R7)
+	ADD R2, R1, R7
+	FMOVQ F15, 48(R7)
+	ADD R2, R1, R7
+	FMOVQ F16, 64(R7)
+	ADD R2, R1, R7
+	FMOVQ F17, 80(R7)
+	ADD R2, R1, R7
+	FMOVQ F18, 96(R7)
+	ADD R2, R1, R7
+	FMOVQ F19, 112(R7)
+	ADD $128, R1
+	ADD $128, R5
+	ADD $256, R4
+	ADD $1152, R0
+	SUB $2, R6
+	CMP $2, R6
+	BGE l40
+l39:
+l38:
+	CMP $1, R6
+	BLT l41
+l42:
+	VMOVI $0, V12.B16
+	VMOVI $0, V13.B16
+	VMOVI $0, V14.B16
+	VMOVI $0, V15.B16
+	MOVD run+168(FP), R7
+	CMP $2, R7
+	BLT l43
+l44:
+	FMOVQ 0(R5), F16
+	FMOVQ 16(R5), F17
+	FMOVQ 32(R5), F18
+	FMOVQ 48(R5), F19
+	FMOVQ 64(R5), F20
+	FMOVQ 80(R5), F21
+	FMOVQ 96(R5), F22
+	FMOVQ 112(R5), F23
+	FMOVQ 0(R1), F24
+	FMOVQ 0(R0), F25
+	WORD $0x4eb99f18 // mul.4s v24, v24, v25
+	WORD $0x6eb08718 // sub.4s v24, v24, v16
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	ADD R3, R1, R8
+	FMOVQ 0(R8), F25
+	WORD $0x6eb98610 // sub.4s v16, v16, v25
+	WORD $0x4eb81c00 // orr.16b v0, v0, v24
+	WORD $0x4eb98718 // add.4s v24, v24, v25
+	ADD R3, R1, R8
+	FMOVQ F24, 0(R8)
+	WORD $0x4ea0ba19 // abs.4s v25, v16
+	WORD $0x4eb91c84 // orr.16b v4, v4, v25
+	MOVD $const0<>(SB), R8
+	FMOVQ 0(R8), F25
+	WORD $0x4eb99d8c // mul.4s v12, v12, v25
+	WORD $0x4eb8858c // add.4s v12, v12, v24
+	FMOVQ 16(R1), F24
+	FMOVQ 16(R0), F25
+	WORD $0x4eb99f18 // mul.4s v24, v24, v25
+	WORD $0x6eb18718 // sub.4s v24, v24, v17
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	ADD R3, R1, R8
+	FMOVQ 16(R8), F25
+	WORD $0x6eb98631 // sub.4s v17, v17, v25
+	WORD $0x4eb81c21 // orr.16b v1, v1, v24
+	WORD $0x4eb98718 // add.4s v24, v24, v25
+	ADD R3, R1, R8
+	FMOVQ F24, 16(R8)
+	WORD $0x4ea0ba39 // abs.4s v25, v17
+	WORD $0x4eb91ca5 // orr.16b v5, v5, v25
+	MOVD $const0<>(SB), R8
+	FMOVQ 0(R8), F25
+	WORD $0x4eb99dad // mul.4s v13, v13, v25
+	WORD $0x4eb885ad // add.4s v13, v13, v24
+	FMOVQ 32(R1), F24
+	FMOVQ 32(R0), F25
+	WORD $0x4eb99f18 // mul.4s v24, v24, v25
+	WORD $0x6eb28718 // sub.4s v24, v24, v18
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	ADD R3, R1, R8
+	FMOVQ 32(R8), F25
+	WORD $0x6eb98652 // sub.4s v18, v18, v25
+	WORD $0x4eb81c42 // orr.16b v2, v2, v24
+	WORD $0x4eb98718 // add.4s v24, v24, v25
+	ADD R3, R1, R8
+	FMOVQ F24, 32(R8)
+	WORD $0x4ea0ba59 // abs.4s v25, v18
+	WORD $0x4eb91cc6 // orr.16b v6, v6, v25
+	MOVD $const0<>(SB), R8
+	FMOVQ 0(R8), F25
+	WORD $0x4eb99dce // mul.4s v14, v14, v25
+	WORD $0x4eb885ce // add.4s v14, v14, v24
+	FMOVQ 48(R1), F24
+	FMOVQ 48(R0), F25
+	WORD $0x4eb99f18 // mul.4s v24, v24, v25
+	WORD $0x6eb38718 // sub.4s v24, v24, v19
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	ADD R3, R1, R8
+	FMOVQ 48(R8), F25
+	WORD $0x6eb98673 // sub.4s v19, v19, v25
+	WORD $0x4eb81c63 // orr.16b v3, v3, v24
+	WORD $0x4eb98718 // add.4s v24, v24, v25
+	ADD R3, R1, R8
+	FMOVQ F24, 48(R8)
+	WORD $0x4ea0ba79 // abs.4s v25, v19
+	WORD $0x4eb91ce7 // orr.16b v7, v7, v25
+	MOVD $const0<>(SB), R8
+	FMOVQ 0(R8), F25
+	WORD $0x4eb99def // mul.4s v15, v15, v25
+	WORD $0x4eb885ef // add.4s v15, v15, v24
+	FMOVQ 64(R1), F24
+	FMOVQ 0(R0), F25
+	WORD $0x4eb99f18 // mul.4s v24, v24, v25
+	WORD $0x6eb48718 // sub.4s v24, v24, v20
+	WORD $0x4eb48694 // add.4s v20, v20, v20
+	ADD R3, R1, R8
+	FMOVQ 64(R8), F25
+	WORD $0x6eb98694 // sub.4s v20, v20, v25
+	WORD $0x4eb81c00 // orr.16b v0, v0, v24
+	WORD $0x4eb98718 // add.4s v24, v24, v25
+	ADD R3, R1, R8
+	FMOVQ F24, 64(R8)
+	WORD $0x4ea0ba99 // abs.4s v25, v20
+	WORD $0x4eb91c84 // orr.16b v4, v4, v25
+	MOVD $const0<>(SB), R8
+	FMOVQ 0(R8), F25
+	WORD $0x4eb99d8c // mul.4s v12, v12, v25
+	WORD $0x4eb8858c // add.4s v12, v12, v24
+	FMOVQ 80(R1), F24
+	FMOVQ 16(R0), F25
+	WORD $0x4eb99f18 // mul.4s v24, v24, v25
+	WORD $0x6eb58718 // sub.4s v24, v24, v21
+	WORD $0x4eb586b5 // add.4s v21, v21, v21
+	ADD R3, R1, R8
+	FMOVQ 80(R8), F25
+	WORD $0x6eb986b5 // sub.4s v21, v21, v25
+	WORD $0x4eb81c21 // orr.16b v1, v1, v24
+	WORD $0x4eb98718 // add.4s v24, v24, v25
+	ADD R3, R1, R8
+	FMOVQ F24, 80(R8)
+	WORD $0x4ea0bab9 // abs.4s v25, v21
+	WORD $0x4eb91ca5 // orr.16b v5, v5, v25
+	MOVD $const0<>(SB), R8
+	FMOVQ 0(R8), F25
+	WORD $0x4eb99dad // mul.4s v13, v13, v25
+	WORD $0x4eb885ad // add.4s v13, v13, v24
+	FMOVQ 96(R1), F24
+	FMOVQ 32(R0), F25
+	WORD $0x4eb99f18 // mul.4s v24, v24, v25
+	WORD $0x6eb68718 // sub.4s v24, v24, v22
+	WORD $0x4eb686d6 // add.4s v22, v22, v22
+	ADD R3, R1, R8
+	FMOVQ 96(R8), F25
+	WORD $0x6eb986d6 // sub.4s v22, v22, v25
+	WORD $0x4eb81c42 // orr.16b v2, v2, v24
+	WORD $0x4eb98718 // add.4s v24, v24, v25
+	ADD R3, R1, R8
+	FMOVQ F24, 96(R8)
+	WORD $0x4ea0bad9 // abs.4s v25, v22
+	WORD $0x4eb91cc6 // orr.16b v6, v6, v25
+	MOVD $const0<>(SB), R8
+	FMOVQ 0(R8), F25
+	WORD $0x4eb99dce // mul.4s v14, v14, v25
+	WORD $0x4eb885ce // add.4s v14, v14, v24
+	FMOVQ 112(R1), F24
+	FMOVQ 48(R0), F25
+	WORD $0x4eb99f18 // mul.4s v24, v24, v25
+	WORD $0x6eb78718 // sub.4s v24, v24, v23
+	WORD $0x4eb786f7 // add.4s v23, v23, v23
+	ADD R3, R1, R8
+	FMOVQ 112(R8), F25
+	WORD $0x6eb986f7 // sub.4s v23, v23, v25
+	WORD $0x4eb81c63 // orr.16b v3, v3, v24
+	WORD $0x4eb98718 // add.4s v24, v24, v25
+	ADD R3, R1, R8
+	FMOVQ F24, 112(R8)
+	WORD $0x4ea0baf9 // abs.4s v25, v23
+	WORD $0x4eb91ce7 // orr.16b v7, v7, v25
+	MOVD $const0<>(SB), R8
+	FMOVQ 0(R8), F25
+	WORD $0x4eb99def // mul.4s v15, v15, v25
+	WORD $0x4eb885ef // add.4s v15, v15, v24
+	ADD R2, R1, R8
+	FMOVQ F16, 0(R8)
+	ADD R2, R1, R8
+	FMOVQ F17, 16(R8)
+	ADD R2, R1, R8
+	FMOVQ F18, 32(R8)
+	ADD R2, R1, R8
+	FMOVQ F19, 48(R8)
+	ADD R2, R1, R8
+	FMOVQ F20, 64(R8)
+	ADD R2, R1, R8
+	FMOVQ F21, 80(R8)
+	ADD R2, R1, R8
+	FMOVQ F22, 96(R8)
+	ADD R2, R1, R8
+	FMOVQ F23, 112(R8)
+	ADD $128, R1
+	ADD $128, R5
+	ADD $256, R4
+	SUB $2, R7
+	CMP $2, R7
+	BGE l44
+l43:
+	CMP $1, R7
+	BLT l45
+l46:
+	FMOVQ 0(R5), F16
+	FMOVQ 16(R5), F17
+	FMOVQ 32(R5), F18
+	FMOVQ 48(R5), F19
+	FMOVQ 0(R1), F20
+	FMOVQ 0(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb08694 // sub.4s v20, v20, v16
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	ADD R3, R1, R8
+	FMOVQ 0(R8), F21
+	WORD $0x6eb58610 // sub.4s v16, v16, v21
+	WORD $0x4eb41c00 // orr.16b v0, v0, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R8
+	FMOVQ F20, 0(R8)
+	WORD $0x4ea0ba15 // abs.4s v21, v16
+	WORD $0x4eb51c84 // orr.16b v4, v4, v21
+	MOVD $const0<>(SB), R8
+	FMOVQ 0(R8), F21
+	WORD $0x4eb59d8c // mul.4s v12, v12, v21
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R1), F20
+	FMOVQ 16(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb18694 // sub.4s v20, v20, v17
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	ADD R3, R1, R8
+	FMOVQ 16(R8), F21
+	WORD $0x6eb58631 // sub.4s v17, v17, v21
+	WORD $0x4eb41c21 // orr.16b v1, v1, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R8
+	FMOVQ F20, 16(R8)
+	WORD $0x4ea0ba35 // abs.4s v21, v17
+	WORD $0x4eb51ca5 // orr.16b v5, v5, v21
+	MOVD $const0<>(SB), R8
+	FMOVQ 0(R8), F21
+	WORD $0x4eb59dad // mul.4s v13, v13, v21
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R1), F20
+	FMOVQ 32(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb28694 // sub.4s v20, v20, v18
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	ADD R3, R1, R8
+	FMOVQ 32(R8), F21
+	WORD $0x6eb58652 // sub.4s v18, v18, v21
+	WORD $0x4eb41c42 // orr.16b v2, v2, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R8
+	FMOVQ F20, 32(R8)
+	WORD $0x4ea0ba55 // abs.4s v21, v18
+	WORD $0x4eb51cc6 // orr.16b v6, v6, v21
+	MOVD $const0<>(SB), R8
+	FMOVQ 0(R8), F21
+	WORD $0x4eb59dce // mul.4s v14, v14, v21
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R1), F20
+	FMOVQ 48(R0), F21
+	WORD $0x4eb59e94 // mul.4s v20, v20, v21
+	WORD $0x6eb38694 // sub.4s v20, v20, v19
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	ADD R3, R1, R8
+	FMOVQ 48(R8), F21
+	WORD $0x6eb58673 // sub.4s v19, v19, v21
+	WORD $0x4eb41c63 // orr.16b v3, v3, v20
+	WORD $0x4eb58694 // add.4s v20, v20, v21
+	ADD R3, R1, R8
+	FMOVQ F20, 48(R8)
+	WORD $0x4ea0ba75 // abs.4s v21, v19
+	WORD $0x4eb51ce7 // orr.16b v7, v7, v21
+	MOVD $const0<>(SB), R8
+	FMOVQ 0(R8), F21
+	WORD $0x4eb59def // mul.4s v15, v15, v21
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	ADD R2, R1, R8
+	FMOVQ F16, 0(R8)
+	ADD R2, R1, R8
+	FMOVQ F17, 16(R8)
+	ADD R2, R1, R8
+	FMOVQ F18, 32(R8)
+	ADD R2, R1, R8
+	FMOVQ F19, 48(R8)
+	ADD $64, R1
+	ADD $64, R5
+	ADD $128, R4
+	SUB $1, R7
+	CMP $1, R7
+	BGE l46
+l45:
+	FMOVQ 64(R0), F16
+	WORD $0x4eb09d8c // mul.4s v12, v12, v16
+	WORD $0x4eac8508 // add.4s v8, v8, v12
+	FMOVQ 80(R0), F12
+	WORD $0x4eac9dac // mul.4s v12, v13, v12
+	WORD $0x4eac8529 // add.4s v9, v9, v12
+	FMOVQ 96(R0), F12
+	WORD $0x4eac9dcc // mul.4s v12, v14, v12
+	WORD $0x4eac854a // add.4s v10, v10, v12
+	FMOVQ 112(R0), F12
+	WORD $0x4eac9dec // mul.4s v12, v15, v12
+	WORD $0x4eac856b // add.4s v11, v11, v12
+	ADD $576, R0
+	SUB $1, R6
+	CMP $1, R6
+	BGE l42
+l41:
+l26:
 l2:
 	MOVD stats+136(FP), R0
 	FMOVQ F0, 320(R0)
@@ -14078,8 +15528,8 @@ l19:
 l11:
 	RET
 
-// func dualNarrowNEON(t []IntRow, s []IntRow, u []IntRow, degree []IntRow, salt []IntRow, dim int, stats *Stats)
-TEXT ·dualNarrowNEON(SB), NOSPLIT, $0-136
+// func dualNEON(t []Row, s []Row, u []Row, terms []Terms, dim int, gain *Row, stats *Stats)
+TEXT ·dualNEON(SB), NOSPLIT, $0-120
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -14095,283 +15545,10 @@ TEXT ·dualNarrowNEON(SB), NOSPLIT, $0-136
 	MOVD t_base+0(FP), R0
 	MOVD s_base+24(FP), R1
 	MOVD u_base+48(FP), R2
-	MOVD degree_base+72(FP), R3
-	MOVD salt_base+96(FP), R4
+	MOVD gain+104(FP), R3
+	MOVD terms_base+72(FP), R4
 	MOVD t_len+8(FP), R5
-	MOVD dim+120(FP), R6
-l1:
-	VMOVI $0, V12.B16
-	VMOVI $0, V13.B16
-	VMOVI $0, V14.B16
-	VMOVI $0, V15.B16
-	FMOVQ 0(R3), F16
-	FMOVQ 16(R3), F17
-	FMOVQ 32(R3), F18
-	FMOVQ 48(R3), F19
-	MOVD R6, R7
-l2:
-	FMOVQ 0(R0), F20
-	WORD $0x4eb49e14 // mul.4s v20, v16, v20
-	FMOVQ 0(R2), F21
-	WORD $0x6eb58696 // sub.4s v22, v20, v21
-	WORD $0x4eb61c00 // orr.16b v0, v0, v22
-	FMOVQ 0(R1), F23
-	WORD $0x4eb786d6 // add.4s v22, v22, v23
-	FMOVQ F22, 0(R1)
-	WORD $0x4eb58694 // add.4s v20, v20, v21
-	WORD $0x6eb68694 // sub.4s v20, v20, v22
-	FMOVQ F20, 0(R2)
-	WORD $0x4ea0bad4 // abs.4s v20, v22
-	WORD $0x4eb41c84 // orr.16b v4, v4, v20
-	WORD $0x4eb6858c // add.4s v12, v12, v22
-	FMOVQ 0(R4), F20
-	WORD $0x4eb49d8c // mul.4s v12, v12, v20
-	FMOVQ 16(R0), F20
-	WORD $0x4eb49e34 // mul.4s v20, v17, v20
-	FMOVQ 16(R2), F21
-	WORD $0x6eb58696 // sub.4s v22, v20, v21
-	WORD $0x4eb61c21 // orr.16b v1, v1, v22
-	FMOVQ 16(R1), F23
-	WORD $0x4eb786d6 // add.4s v22, v22, v23
-	FMOVQ F22, 16(R1)
-	WORD $0x4eb58694 // add.4s v20, v20, v21
-	WORD $0x6eb68694 // sub.4s v20, v20, v22
-	FMOVQ F20, 16(R2)
-	WORD $0x4ea0bad4 // abs.4s v20, v22
-	WORD $0x4eb41ca5 // orr.16b v5, v5, v20
-	WORD $0x4eb685ad // add.4s v13, v13, v22
-	FMOVQ 16(R4), F20
-	WORD $0x4eb49dad // mul.4s v13, v13, v20
-	FMOVQ 32(R0), F20
-	WORD $0x4eb49e54 // mul.4s v20, v18, v20
-	FMOVQ 32(R2), F21
-	WORD $0x6eb58696 // sub.4s v22, v20, v21
-	WORD $0x4eb61c42 // orr.16b v2, v2, v22
-	FMOVQ 32(R1), F23
-	WORD $0x4eb786d6 // add.4s v22, v22, v23
-	FMOVQ F22, 32(R1)
-	WORD $0x4eb58694 // add.4s v20, v20, v21
-	WORD $0x6eb68694 // sub.4s v20, v20, v22
-	FMOVQ F20, 32(R2)
-	WORD $0x4ea0bad4 // abs.4s v20, v22
-	WORD $0x4eb41cc6 // orr.16b v6, v6, v20
-	WORD $0x4eb685ce // add.4s v14, v14, v22
-	FMOVQ 32(R4), F20
-	WORD $0x4eb49dce // mul.4s v14, v14, v20
-	FMOVQ 48(R0), F20
-	WORD $0x4eb49e74 // mul.4s v20, v19, v20
-	FMOVQ 48(R2), F21
-	WORD $0x6eb58696 // sub.4s v22, v20, v21
-	WORD $0x4eb61c63 // orr.16b v3, v3, v22
-	FMOVQ 48(R1), F23
-	WORD $0x4eb786d6 // add.4s v22, v22, v23
-	FMOVQ F22, 48(R1)
-	WORD $0x4eb58694 // add.4s v20, v20, v21
-	WORD $0x6eb68694 // sub.4s v20, v20, v22
-	FMOVQ F20, 48(R2)
-	WORD $0x4ea0bad4 // abs.4s v20, v22
-	WORD $0x4eb41ce7 // orr.16b v7, v7, v20
-	WORD $0x4eb685ef // add.4s v15, v15, v22
-	FMOVQ 48(R4), F20
-	WORD $0x4eb49def // mul.4s v15, v15, v20
-	ADD $64, R0
-	ADD $64, R1
-	ADD $64, R2
-	SUB $1, R7
-	CMP $1, R7
-	BGE l2
-	WORD $0x4eac8508 // add.4s v8, v8, v12
-	WORD $0x4ead8529 // add.4s v9, v9, v13
-	WORD $0x4eae854a // add.4s v10, v10, v14
-	WORD $0x4eaf856b // add.4s v11, v11, v15
-	ADD $64, R3
-	ADD $64, R4
-	SUB R6, R5
-	CMP $1, R5
-	BGE l1
-	MOVD stats+128(FP), R0
-	FMOVQ F0, 320(R0)
-	FMOVD 320(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
-	FMOVD 328(R0), F12
-	WORD $0x0f20a58c // sxtl.2d v12, v12
-	WORD $0x4e61d98c // scvtf.2d v12, v12
-	MOVD $const2<>(SB), R1
-	FMOVQ 0(R1), F13
-	WORD $0x4e2d1c00 // and.16b v0, v0, v13
-	FMOVQ F0, 256(R0)
-	MOVD $const2<>(SB), R1
-	FMOVQ 0(R1), F0
-	WORD $0x4e201d80 // and.16b v0, v12, v0
-	FMOVQ F0, 272(R0)
-	FMOVQ F1, 336(R0)
-	FMOVD 336(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
-	FMOVD 344(R0), F1
-	WORD $0x0f20a421 // sxtl.2d v1, v1
-	WORD $0x4e61d821 // scvtf.2d v1, v1
-	MOVD $const2<>(SB), R1
-	FMOVQ 0(R1), F12
-	WORD $0x4e2c1c00 // and.16b v0, v0, v12
-	FMOVQ F0, 288(R0)
-	MOVD $const2<>(SB), R1
-	FMOVQ 0(R1), F0
-	WORD $0x4e201c20 // and.16b v0, v1, v0
-	FMOVQ F0, 304(R0)
-	FMOVQ F2, 352(R0)
-	FMOVD 352(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
-	FMOVD 360(R0), F1
-	WORD $0x0f20a421 // sxtl.2d v1, v1
-	WORD $0x4e61d821 // scvtf.2d v1, v1
-	MOVD $const2<>(SB), R1
-	FMOVQ 0(R1), F2
-	WORD $0x4e221c00 // and.16b v0, v0, v2
-	FMOVQ F0, 320(R0)
-	MOVD $const2<>(SB), R1
-	FMOVQ 0(R1), F0
-	WORD $0x4e201c20 // and.16b v0, v1, v0
-	FMOVQ F0, 336(R0)
-	FMOVQ F3, 368(R0)
-	FMOVD 368(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
-	FMOVD 376(R0), F1
-	WORD $0x0f20a421 // sxtl.2d v1, v1
-	WORD $0x4e61d821 // scvtf.2d v1, v1
-	MOVD $const2<>(SB), R1
-	FMOVQ 0(R1), F2
-	WORD $0x4e221c00 // and.16b v0, v0, v2
-	FMOVQ F0, 352(R0)
-	MOVD $const2<>(SB), R1
-	FMOVQ 0(R1), F0
-	WORD $0x4e201c20 // and.16b v0, v1, v0
-	FMOVQ F0, 368(R0)
-	MOVD stats+128(FP), R0
-	FMOVQ F4, 448(R0)
-	FMOVD 448(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
-	FMOVD 456(R0), F1
-	WORD $0x0f20a421 // sxtl.2d v1, v1
-	WORD $0x4e61d821 // scvtf.2d v1, v1
-	MOVD $const2<>(SB), R1
-	FMOVQ 0(R1), F2
-	WORD $0x4e221c00 // and.16b v0, v0, v2
-	FMOVQ F0, 384(R0)
-	MOVD $const2<>(SB), R1
-	FMOVQ 0(R1), F0
-	WORD $0x4e201c20 // and.16b v0, v1, v0
-	FMOVQ F0, 400(R0)
-	FMOVQ F5, 464(R0)
-	FMOVD 464(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
-	FMOVD 472(R0), F1
-	WORD $0x0f20a421 // sxtl.2d v1, v1
-	WORD $0x4e61d821 // scvtf.2d v1, v1
-	MOVD $const2<>(SB), R1
-	FMOVQ 0(R1), F2
-	WORD $0x4e221c00 // and.16b v0, v0, v2
-	FMOVQ F0, 416(R0)
-	MOVD $const2<>(SB), R1
-	FMOVQ 0(R1), F0
-	WORD $0x4e201c20 // and.16b v0, v1, v0
-	FMOVQ F0, 432(R0)
-	FMOVQ F6, 480(R0)
-	FMOVD 480(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
-	FMOVD 488(R0), F1
-	WORD $0x0f20a421 // sxtl.2d v1, v1
-	WORD $0x4e61d821 // scvtf.2d v1, v1
-	MOVD $const2<>(SB), R1
-	FMOVQ 0(R1), F2
-	WORD $0x4e221c00 // and.16b v0, v0, v2
-	FMOVQ F0, 448(R0)
-	MOVD $const2<>(SB), R1
-	FMOVQ 0(R1), F0
-	WORD $0x4e201c20 // and.16b v0, v1, v0
-	FMOVQ F0, 464(R0)
-	FMOVQ F7, 496(R0)
-	FMOVD 496(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
-	FMOVD 504(R0), F1
-	WORD $0x0f20a421 // sxtl.2d v1, v1
-	WORD $0x4e61d821 // scvtf.2d v1, v1
-	MOVD $const2<>(SB), R1
-	FMOVQ 0(R1), F2
-	WORD $0x4e221c00 // and.16b v0, v0, v2
-	FMOVQ F0, 480(R0)
-	MOVD $const2<>(SB), R1
-	FMOVQ 0(R1), F0
-	WORD $0x4e201c20 // and.16b v0, v1, v0
-	FMOVQ F0, 496(R0)
-	MOVD stats+128(FP), R0
-	FMOVQ F8, 576(R0)
-	FMOVD 576(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
-	FMOVD 584(R0), F1
-	WORD $0x0f20a421 // sxtl.2d v1, v1
-	WORD $0x4e61d821 // scvtf.2d v1, v1
-	FMOVQ F0, 512(R0)
-	FMOVQ F1, 528(R0)
-	FMOVQ F9, 592(R0)
-	FMOVD 592(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
-	FMOVD 600(R0), F1
-	WORD $0x0f20a421 // sxtl.2d v1, v1
-	WORD $0x4e61d821 // scvtf.2d v1, v1
-	FMOVQ F0, 544(R0)
-	FMOVQ F1, 560(R0)
-	FMOVQ F10, 608(R0)
-	FMOVD 608(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
-	FMOVD 616(R0), F1
-	WORD $0x0f20a421 // sxtl.2d v1, v1
-	WORD $0x4e61d821 // scvtf.2d v1, v1
-	FMOVQ F0, 576(R0)
-	FMOVQ F1, 592(R0)
-	FMOVQ F11, 624(R0)
-	FMOVD 624(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
-	FMOVD 632(R0), F1
-	WORD $0x0f20a421 // sxtl.2d v1, v1
-	WORD $0x4e61d821 // scvtf.2d v1, v1
-	FMOVQ F0, 608(R0)
-	FMOVQ F1, 624(R0)
-	RET
-
-// func dualWideNEON(t []Row, s []Row, u []Row, degree []IntRow, salt []IntRow, dim int, gain *Row, stats *Stats)
-TEXT ·dualWideNEON(SB), NOSPLIT, $0-144
-	VMOVI $0, V0.B16
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
-	VMOVI $0, V4.B16
-	VMOVI $0, V5.B16
-	VMOVI $0, V6.B16
-	VMOVI $0, V7.B16
-	VMOVI $0, V8.B16
-	VMOVI $0, V9.B16
-	VMOVI $0, V10.B16
-	VMOVI $0, V11.B16
-	MOVD t_base+0(FP), R0
-	MOVD s_base+24(FP), R1
-	MOVD u_base+48(FP), R2
-	MOVD gain+128(FP), R3
-	MOVD degree_base+72(FP), R4
-	MOVD salt_base+96(FP), R5
-	MOVD t_len+8(FP), R6
-	MOVD dim+120(FP), R7
+	MOVD dim+96(FP), R6
 l1:
 	VMOVI $0, V12.B16
 	VMOVI $0, V13.B16
@@ -14380,31 +15557,31 @@ l1:
 	FMOVD 0(R4), F16
 	WORD $0x0f20a610 // sxtl.2d v16, v16
 	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVD 0(R5), F17
+	FMOVD 64(R4), F17
 	WORD $0x2f20a631 // uxtl.2d v17, v17
 	FMOVD 8(R4), F18
 	WORD $0x0f20a652 // sxtl.2d v18, v18
 	WORD $0x4e61da52 // scvtf.2d v18, v18
-	FMOVD 8(R5), F19
+	FMOVD 72(R4), F19
 	WORD $0x2f20a673 // uxtl.2d v19, v19
 	FMOVD 16(R4), F20
 	WORD $0x0f20a694 // sxtl.2d v20, v20
 	WORD $0x4e61da94 // scvtf.2d v20, v20
-	FMOVD 16(R5), F21
+	FMOVD 80(R4), F21
 	WORD $0x2f20a6b5 // uxtl.2d v21, v21
 	FMOVD 24(R4), F22
 	WORD $0x0f20a6d6 // sxtl.2d v22, v22
 	WORD $0x4e61dad6 // scvtf.2d v22, v22
-	FMOVD 24(R5), F23
+	FMOVD 88(R4), F23
 	WORD $0x2f20a6f7 // uxtl.2d v23, v23
-	MOVD R7, R8
+	MOVD R6, R7
 l2:
 	FMOVQ 0(R0), F24
 	WORD $0x6e78de18 // fmul.2d v24, v16, v24
 	FMOVQ 0(R2), F25
 	WORD $0x4ef9d71a // fsub.2d v26, v24, v25
-	MOVD $const2<>(SB), R9
-	FMOVQ 0(R9), F27
+	MOVD $const2<>(SB), R8
+	FMOVQ 0(R8), F27
 	WORD $0x4e3b1f5b // and.16b v27, v26, v27
 	WORD $0x6efbe41c // fcmgt.2d v28, v0, v27
 	WORD $0x6e7b1c1c // bsl.16b v28, v0, v27
@@ -14419,14 +15596,14 @@ l2:
 	WORD $0x6e79df18 // fmul.2d v24, v24, v25
 	WORD $0x4efad718 // fsub.2d v24, v24, v26
 	FMOVQ F24, 0(R2)
-	MOVD $const2<>(SB), R9
-	FMOVQ 0(R9), F24
+	MOVD $const2<>(SB), R8
+	FMOVQ 0(R8), F24
 	WORD $0x4e381f58 // and.16b v24, v26, v24
 	WORD $0x6ef8e499 // fcmgt.2d v25, v4, v24
 	WORD $0x6e781c99 // bsl.16b v25, v4, v24
 	WORD $0x4eb91f24 // orr.16b v4, v25, v25
-	MOVD $const8<>(SB), R9
-	FMOVQ 0(R9), F24
+	MOVD $const8<>(SB), R8
+	FMOVQ 0(R8), F24
 	WORD $0x4e78d758 // fadd.2d v24, v26, v24
 	WORD $0x4eb8858c // add.4s v12, v12, v24
 	WORD $0x4eb19d8c // mul.4s v12, v12, v17
@@ -14434,8 +15611,8 @@ l2:
 	WORD $0x6e78de58 // fmul.2d v24, v18, v24
 	FMOVQ 16(R2), F25
 	WORD $0x4ef9d71a // fsub.2d v26, v24, v25
-	MOVD $const2<>(SB), R9
-	FMOVQ 0(R9), F27
+	MOVD $const2<>(SB), R8
+	FMOVQ 0(R8), F27
 	WORD $0x4e3b1f5b // and.16b v27, v26, v27
 	WORD $0x6efbe43c // fcmgt.2d v28, v1, v27
 	WORD $0x6e7b1c3c // bsl.16b v28, v1, v27
@@ -14450,14 +15627,14 @@ l2:
 	WORD $0x6e79df18 // fmul.2d v24, v24, v25
 	WORD $0x4efad718 // fsub.2d v24, v24, v26
 	FMOVQ F24, 16(R2)
-	MOVD $const2<>(SB), R9
-	FMOVQ 0(R9), F24
+	MOVD $const2<>(SB), R8
+	FMOVQ 0(R8), F24
 	WORD $0x4e381f58 // and.16b v24, v26, v24
 	WORD $0x6ef8e4b9 // fcmgt.2d v25, v5, v24
 	WORD $0x6e781cb9 // bsl.16b v25, v5, v24
 	WORD $0x4eb91f25 // orr.16b v5, v25, v25
-	MOVD $const8<>(SB), R9
-	FMOVQ 0(R9), F24
+	MOVD $const8<>(SB), R8
+	FMOVQ 0(R8), F24
 	WORD $0x4e78d758 // fadd.2d v24, v26, v24
 	WORD $0x4eb885ad // add.4s v13, v13, v24
 	WORD $0x4eb39dad // mul.4s v13, v13, v19
@@ -14465,8 +15642,8 @@ l2:
 	WORD $0x6e78de98 // fmul.2d v24, v20, v24
 	FMOVQ 32(R2), F25
 	WORD $0x4ef9d71a // fsub.2d v26, v24, v25
-	MOVD $const2<>(SB), R9
-	FMOVQ 0(R9), F27
+	MOVD $const2<>(SB), R8
+	FMOVQ 0(R8), F27
 	WORD $0x4e3b1f5b // and.16b v27, v26, v27
 	WORD $0x6efbe45c // fcmgt.2d v28, v2, v27
 	WORD $0x6e7b1c5c // bsl.16b v28, v2, v27
@@ -14481,14 +15658,14 @@ l2:
 	WORD $0x6e79df18 // fmul.2d v24, v24, v25
 	WORD $0x4efad718 // fsub.2d v24, v24, v26
 	FMOVQ F24, 32(R2)
-	MOVD $const2<>(SB), R9
-	FMOVQ 0(R9), F24
+	MOVD $const2<>(SB), R8
+	FMOVQ 0(R8), F24
 	WORD $0x4e381f58 // and.16b v24, v26, v24
 	WORD $0x6ef8e4d9 // fcmgt.2d v25, v6, v24
 	WORD $0x6e781cd9 // bsl.16b v25, v6, v24
 	WORD $0x4eb91f26 // orr.16b v6, v25, v25
-	MOVD $const8<>(SB), R9
-	FMOVQ 0(R9), F24
+	MOVD $const8<>(SB), R8
+	FMOVQ 0(R8), F24
 	WORD $0x4e78d758 // fadd.2d v24, v26, v24
 	WORD $0x4eb885ce // add.4s v14, v14, v24
 	WORD $0x4eb59dce // mul.4s v14, v14, v21
@@ -14496,8 +15673,8 @@ l2:
 	WORD $0x6e78ded8 // fmul.2d v24, v22, v24
 	FMOVQ 48(R2), F25
 	WORD $0x4ef9d71a // fsub.2d v26, v24, v25
-	MOVD $const2<>(SB), R9
-	FMOVQ 0(R9), F27
+	MOVD $const2<>(SB), R8
+	FMOVQ 0(R8), F27
 	WORD $0x4e3b1f5b // and.16b v27, v26, v27
 	WORD $0x6efbe47c // fcmgt.2d v28, v3, v27
 	WORD $0x6e7b1c7c // bsl.16b v28, v3, v27
@@ -14512,31 +15689,30 @@ l2:
 	WORD $0x6e79df18 // fmul.2d v24, v24, v25
 	WORD $0x4efad718 // fsub.2d v24, v24, v26
 	FMOVQ F24, 48(R2)
-	MOVD $const2<>(SB), R9
-	FMOVQ 0(R9), F24
+	MOVD $const2<>(SB), R8
+	FMOVQ 0(R8), F24
 	WORD $0x4e381f58 // and.16b v24, v26, v24
 	WORD $0x6ef8e4f9 // fcmgt.2d v25, v7, v24
 	WORD $0x6e781cf9 // bsl.16b v25, v7, v24
 	WORD $0x4eb91f27 // orr.16b v7, v25, v25
-	MOVD $const8<>(SB), R9
-	FMOVQ 0(R9), F24
+	MOVD $const8<>(SB), R8
+	FMOVQ 0(R8), F24
 	WORD $0x4e78d758 // fadd.2d v24, v26, v24
 	WORD $0x4eb885ef // add.4s v15, v15, v24
 	WORD $0x4eb79def // mul.4s v15, v15, v23
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R2
-	SUB $1, R8
-	CMP $1, R8
+	SUB $1, R7
+	CMP $1, R7
 	BGE l2
 	WORD $0x4eac8508 // add.4s v8, v8, v12
 	WORD $0x4ead8529 // add.4s v9, v9, v13
 	WORD $0x4eae854a // add.4s v10, v10, v14
 	WORD $0x4eaf856b // add.4s v11, v11, v15
-	ADD $64, R4
-	ADD $64, R5
-	SUB R7, R6
-	CMP $1, R6
+	ADD $576, R4
+	SUB R6, R5
+	CMP $1, R5
 	BGE l1
 	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F12
@@ -14562,17 +15738,17 @@ l2:
 	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F12
 	WORD $0x4eecd56b // fsub.2d v11, v11, v12
-	MOVD stats+136(FP), R0
+	MOVD stats+112(FP), R0
 	FMOVQ F0, 256(R0)
 	FMOVQ F1, 272(R0)
 	FMOVQ F2, 288(R0)
 	FMOVQ F3, 304(R0)
-	MOVD stats+136(FP), R0
+	MOVD stats+112(FP), R0
 	FMOVQ F4, 384(R0)
 	FMOVQ F5, 400(R0)
 	FMOVQ F6, 416(R0)
 	FMOVQ F7, 432(R0)
-	MOVD stats+136(FP), R0
+	MOVD stats+112(FP), R0
 	FMOVQ F8, 512(R0)
 	FMOVQ F9, 528(R0)
 	FMOVQ F10, 544(R0)
@@ -14592,11 +15768,10 @@ l2:
 	MOVD t_base+0(FP), R0
 	MOVD s_base+24(FP), R1
 	MOVD u_base+48(FP), R2
-	MOVD gain+128(FP), R3
-	MOVD degree_base+72(FP), R4
-	MOVD salt_base+96(FP), R5
-	MOVD t_len+8(FP), R6
-	MOVD dim+120(FP), R7
+	MOVD gain+104(FP), R3
+	MOVD terms_base+72(FP), R4
+	MOVD t_len+8(FP), R5
+	MOVD dim+96(FP), R6
 l3:
 	VMOVI $0, V12.B16
 	VMOVI $0, V13.B16
@@ -14605,31 +15780,31 @@ l3:
 	FMOVD 32(R4), F16
 	WORD $0x0f20a610 // sxtl.2d v16, v16
 	WORD $0x4e61da10 // scvtf.2d v16, v16
-	FMOVD 32(R5), F17
+	FMOVD 96(R4), F17
 	WORD $0x2f20a631 // uxtl.2d v17, v17
 	FMOVD 40(R4), F18
 	WORD $0x0f20a652 // sxtl.2d v18, v18
 	WORD $0x4e61da52 // scvtf.2d v18, v18
-	FMOVD 40(R5), F19
+	FMOVD 104(R4), F19
 	WORD $0x2f20a673 // uxtl.2d v19, v19
 	FMOVD 48(R4), F20
 	WORD $0x0f20a694 // sxtl.2d v20, v20
 	WORD $0x4e61da94 // scvtf.2d v20, v20
-	FMOVD 48(R5), F21
+	FMOVD 112(R4), F21
 	WORD $0x2f20a6b5 // uxtl.2d v21, v21
 	FMOVD 56(R4), F22
 	WORD $0x0f20a6d6 // sxtl.2d v22, v22
 	WORD $0x4e61dad6 // scvtf.2d v22, v22
-	FMOVD 56(R5), F23
+	FMOVD 120(R4), F23
 	WORD $0x2f20a6f7 // uxtl.2d v23, v23
-	MOVD R7, R8
+	MOVD R6, R7
 l4:
 	FMOVQ 64(R0), F24
 	WORD $0x6e78de18 // fmul.2d v24, v16, v24
 	FMOVQ 64(R2), F25
 	WORD $0x4ef9d71a // fsub.2d v26, v24, v25
-	MOVD $const2<>(SB), R9
-	FMOVQ 0(R9), F27
+	MOVD $const2<>(SB), R8
+	FMOVQ 0(R8), F27
 	WORD $0x4e3b1f5b // and.16b v27, v26, v27
 	WORD $0x6efbe41c // fcmgt.2d v28, v0, v27
 	WORD $0x6e7b1c1c // bsl.16b v28, v0, v27
@@ -14644,14 +15819,14 @@ l4:
 	WORD $0x6e79df18 // fmul.2d v24, v24, v25
 	WORD $0x4efad718 // fsub.2d v24, v24, v26
 	FMOVQ F24, 64(R2)
-	MOVD $const2<>(SB), R9
-	FMOVQ 0(R9), F24
+	MOVD $const2<>(SB), R8
+	FMOVQ 0(R8), F24
 	WORD $0x4e381f58 // and.16b v24, v26, v24
 	WORD $0x6ef8e499 // fcmgt.2d v25, v4, v24
 	WORD $0x6e781c99 // bsl.16b v25, v4, v24
 	WORD $0x4eb91f24 // orr.16b v4, v25, v25
-	MOVD $const8<>(SB), R9
-	FMOVQ 0(R9), F24
+	MOVD $const8<>(SB), R8
+	FMOVQ 0(R8), F24
 	WORD $0x4e78d758 // fadd.2d v24, v26, v24
 	WORD $0x4eb8858c // add.4s v12, v12, v24
 	WORD $0x4eb19d8c // mul.4s v12, v12, v17
@@ -14659,8 +15834,8 @@ l4:
 	WORD $0x6e78de58 // fmul.2d v24, v18, v24
 	FMOVQ 80(R2), F25
 	WORD $0x4ef9d71a // fsub.2d v26, v24, v25
-	MOVD $const2<>(SB), R9
-	FMOVQ 0(R9), F27
+	MOVD $const2<>(SB), R8
+	FMOVQ 0(R8), F27
 	WORD $0x4e3b1f5b // and.16b v27, v26, v27
 	WORD $0x6efbe43c // fcmgt.2d v28, v1, v27
 	WORD $0x6e7b1c3c // bsl.16b v28, v1, v27
@@ -14675,14 +15850,14 @@ l4:
 	WORD $0x6e79df18 // fmul.2d v24, v24, v25
 	WORD $0x4efad718 // fsub.2d v24, v24, v26
 	FMOVQ F24, 80(R2)
-	MOVD $const2<>(SB), R9
-	FMOVQ 0(R9), F24
+	MOVD $const2<>(SB), R8
+	FMOVQ 0(R8), F24
 	WORD $0x4e381f58 // and.16b v24, v26, v24
 	WORD $0x6ef8e4b9 // fcmgt.2d v25, v5, v24
 	WORD $0x6e781cb9 // bsl.16b v25, v5, v24
 	WORD $0x4eb91f25 // orr.16b v5, v25, v25
-	MOVD $const8<>(SB), R9
-	FMOVQ 0(R9), F24
+	MOVD $const8<>(SB), R8
+	FMOVQ 0(R8), F24
 	WORD $0x4e78d758 // fadd.2d v24, v26, v24
 	WORD $0x4eb885ad // add.4s v13, v13, v24
 	WORD $0x4eb39dad // mul.4s v13, v13, v19
@@ -14690,8 +15865,8 @@ l4:
 	WORD $0x6e78de98 // fmul.2d v24, v20, v24
 	FMOVQ 96(R2), F25
 	WORD $0x4ef9d71a // fsub.2d v26, v24, v25
-	MOVD $const2<>(SB), R9
-	FMOVQ 0(R9), F27
+	MOVD $const2<>(SB), R8
+	FMOVQ 0(R8), F27
 	WORD $0x4e3b1f5b // and.16b v27, v26, v27
 	WORD $0x6efbe45c // fcmgt.2d v28, v2, v27
 	WORD $0x6e7b1c5c // bsl.16b v28, v2, v27
@@ -14706,14 +15881,14 @@ l4:
 	WORD $0x6e79df18 // fmul.2d v24, v24, v25
 	WORD $0x4efad718 // fsub.2d v24, v24, v26
 	FMOVQ F24, 96(R2)
-	MOVD $const2<>(SB), R9
-	FMOVQ 0(R9), F24
+	MOVD $const2<>(SB), R8
+	FMOVQ 0(R8), F24
 	WORD $0x4e381f58 // and.16b v24, v26, v24
 	WORD $0x6ef8e4d9 // fcmgt.2d v25, v6, v24
 	WORD $0x6e781cd9 // bsl.16b v25, v6, v24
 	WORD $0x4eb91f26 // orr.16b v6, v25, v25
-	MOVD $const8<>(SB), R9
-	FMOVQ 0(R9), F24
+	MOVD $const8<>(SB), R8
+	FMOVQ 0(R8), F24
 	WORD $0x4e78d758 // fadd.2d v24, v26, v24
 	WORD $0x4eb885ce // add.4s v14, v14, v24
 	WORD $0x4eb59dce // mul.4s v14, v14, v21
@@ -14721,8 +15896,8 @@ l4:
 	WORD $0x6e78ded8 // fmul.2d v24, v22, v24
 	FMOVQ 112(R2), F25
 	WORD $0x4ef9d71a // fsub.2d v26, v24, v25
-	MOVD $const2<>(SB), R9
-	FMOVQ 0(R9), F27
+	MOVD $const2<>(SB), R8
+	FMOVQ 0(R8), F27
 	WORD $0x4e3b1f5b // and.16b v27, v26, v27
 	WORD $0x6efbe47c // fcmgt.2d v28, v3, v27
 	WORD $0x6e7b1c7c // bsl.16b v28, v3, v27
@@ -14737,31 +15912,30 @@ l4:
 	WORD $0x6e79df18 // fmul.2d v24, v24, v25
 	WORD $0x4efad718 // fsub.2d v24, v24, v26
 	FMOVQ F24, 112(R2)
-	MOVD $const2<>(SB), R9
-	FMOVQ 0(R9), F24
+	MOVD $const2<>(SB), R8
+	FMOVQ 0(R8), F24
 	WORD $0x4e381f58 // and.16b v24, v26, v24
 	WORD $0x6ef8e4f9 // fcmgt.2d v25, v7, v24
 	WORD $0x6e781cf9 // bsl.16b v25, v7, v24
 	WORD $0x4eb91f27 // orr.16b v7, v25, v25
-	MOVD $const8<>(SB), R9
-	FMOVQ 0(R9), F24
+	MOVD $const8<>(SB), R8
+	FMOVQ 0(R8), F24
 	WORD $0x4e78d758 // fadd.2d v24, v26, v24
 	WORD $0x4eb885ef // add.4s v15, v15, v24
 	WORD $0x4eb79def // mul.4s v15, v15, v23
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R2
-	SUB $1, R8
-	CMP $1, R8
+	SUB $1, R7
+	CMP $1, R7
 	BGE l4
 	WORD $0x4eac8508 // add.4s v8, v8, v12
 	WORD $0x4ead8529 // add.4s v9, v9, v13
 	WORD $0x4eae854a // add.4s v10, v10, v14
 	WORD $0x4eaf856b // add.4s v11, v11, v15
-	ADD $64, R4
-	ADD $64, R5
-	SUB R7, R6
-	CMP $1, R6
+	ADD $576, R4
+	SUB R6, R5
+	CMP $1, R5
 	BGE l3
 	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F12
@@ -14787,17 +15961,17 @@ l4:
 	MOVD $const7<>(SB), R0
 	FMOVQ 0(R0), F12
 	WORD $0x4eecd56b // fsub.2d v11, v11, v12
-	MOVD stats+136(FP), R0
+	MOVD stats+112(FP), R0
 	FMOVQ F0, 320(R0)
 	FMOVQ F1, 336(R0)
 	FMOVQ F2, 352(R0)
 	FMOVQ F3, 368(R0)
-	MOVD stats+136(FP), R0
+	MOVD stats+112(FP), R0
 	FMOVQ F4, 448(R0)
 	FMOVQ F5, 464(R0)
 	FMOVQ F6, 480(R0)
 	FMOVQ F7, 496(R0)
-	MOVD stats+136(FP), R0
+	MOVD stats+112(FP), R0
 	FMOVQ F8, 576(R0)
 	FMOVQ F9, 592(R0)
 	FMOVQ F10, 608(R0)

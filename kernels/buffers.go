@@ -19,6 +19,14 @@ type Levels struct {
 	Wide   []Row
 }
 
+// NewLevels returns rows of zeros.
+func NewLevels(rows int, narrow bool) Levels {
+	if narrow {
+		return Levels{Narrow: make([]IntRow, rows)}
+	}
+	return Levels{Wide: make([]Row, rows)}
+}
+
 // Len returns the number of rows.
 func (l *Levels) Len() int { return len(l.Narrow) + len(l.Wide) }
 

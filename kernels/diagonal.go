@@ -6,8 +6,9 @@ import (
 	"github.com/qbatch/qbatch/csr"
 )
 
-// Terms holds what an iteration on narrow levels needs to know about one agent whose
-// objective separates by coordinate.
+// Terms holds what an iteration on narrow levels needs to know about an agent whose
+// objective separates by coordinate. Salt is odd, and weighs the agent in the hash of s,
+// whose sum over the lanes does not depend on how the agents are spread over them.
 type Terms struct {
 	Degree, Salt IntRow
 	Gain         Row
@@ -24,9 +25,10 @@ type Diagonal struct {
 	Offset        *Row
 }
 
-// The forms of a Diagonal.
+// The forms of the kernel. The first has no x step.
 const (
-	plainForm = iota
+	pullForm = iota
+	plainForm
 	boxedForm
 	sparseForm
 )
@@ -63,9 +65,6 @@ func NewRoute(g *csr.Graph, dim int) *Route {
 	return &Route{g.Nodes(), dim, steps}
 }
 
-// hashBase is the base of the polynomial over an agent's coordinates.
-const hashBase int32 = 0x9e3779b1 - 1<<32
-
 // Advance is a whole iteration in one pass: the Laplacian product and the dual update
 // for the levels t, and then the x step and the rounding that give the next levels.
 // There are Terms for each node.
@@ -92,134 +91,16 @@ func (k *Set) AdvanceSummed(d *Diagonal, next, t, s []IntRow, c []Row, sums []In
 	k.advanceSummed(next, t, s, c, d.Terms, d.form(), d.Offset, stats, sums, runLength(n, len(d.Terms)))
 }
 
-// Begin does the first x step of the lanes from first up to end, which Advance does not.
-// On entry next holds their pulls.
-//
-//	next[i] = clamp(floor(shrink(next[i] + c[i], L1)*Gain + Offset), Lower, Upper)
-func (d *Diagonal) Begin(next []IntRow, c []Row, first, end int) {
-	require(len(c) == len(next))
-	run, form := runLength(len(next), len(d.Terms)), d.form()
-	for lane := first; lane < end; lane++ {
-		l, left, all := lane&(Lanes-1), run, d.Terms
-		offset := d.Offset[l]
-		for i := range next {
-			terms, x := &all[0], float64(next[i][l])+c[i][l]
-			if form == sparseForm {
-				x = shrink(x, terms.L1[l])
-			}
-			level := floor32(float64(x*terms.Gain[l]) + offset)
-			if form != plainForm {
-				level = min(max(level, terms.Lower[l]), terms.Upper[l])
-			}
-			if next[i][l], left = level, left-1; left == 0 {
-				left, all = run, all[1:]
-			}
-		}
-	}
+// Exchange is the first half of Advance, for other x steps. It leaves the pull in u, and
+// its stats.Gap is zero if s has not changed. Only Degree and Salt are used.
+func (k *Set) Exchange(terms []Terms, u, t, s []IntRow, r *Route, stats *Stats) {
+	n := len(t)
+	require(n > 0 && n == r.nodes*r.dim && len(terms) == r.nodes && len(u) == n && len(s) == n)
+	k.advance(u, t, s, nil, terms, pullForm, nil, stats, r.steps, r.dim)
 }
 
-// advancing is the pure-Go state of one pass.
-type advancing struct {
-	activity, pull, hash, own IntRow
-	offset                    Row
-	form                      int
-}
-
-// row uses up sum.
-func (a *advancing) row(next, t, s, sum *IntRow, c *Row, terms *Terms) {
-	_, _, _, _, _, _ = next[0], t[0], s[0], sum[0], c[0], terms.Gain[0]
-	for l := range Lanes {
-		level, others, before := t[l], sum[l], s[l]
-		product, pull := terms.Degree[l]*level-others, 2*others-before
-		a.activity[l] |= product | (level ^ next[l])
-		a.pull[l] |= abs32(pull)
-		a.own[l] = a.own[l]*hashBase + before + product
-		s[l], sum[l] = before+product, pull
-	}
-	switch a.form {
-	case plainForm:
-		for l := range Lanes {
-			next[l] = floor32(float64((float64(sum[l])+c[l])*terms.Gain[l]) + a.offset[l])
-		}
-	case boxedForm:
-		for l := range Lanes {
-			level := floor32(float64((float64(sum[l])+c[l])*terms.Gain[l]) + a.offset[l])
-			next[l] = min(max(level, terms.Lower[l]), terms.Upper[l])
-		}
-	default:
-		for l := range Lanes {
-			level := floor32(float64(shrink(float64(sum[l])+c[l], terms.L1[l])*terms.Gain[l]) + a.offset[l])
-			next[l] = min(max(level, terms.Lower[l]), terms.Upper[l])
-		}
-	}
-}
-
-// floor32 rounds down without math.Floor, whose fallback for old CPUs is a call that
-// makes the compiler spill every register.
-func floor32(x float64) int32 {
-	level := int32(x)
-	var above int32
-	if float64(level) > x {
-		above = 1
-	}
-	return level - above
-}
-
-func (a *advancing) endAgent(terms *Terms) {
-	for l, salt := range &terms.Salt {
-		a.hash[l] += a.own[l] * salt
-	}
-	a.own = IntRow{}
-}
-
-func (a *advancing) report(stats *Stats) {
-	magnitudes(&stats.Gap, &a.activity)
-	magnitudes(&stats.Dual, &a.pull)
-	for l, h := range &a.hash {
-		stats.Hash[l] = float64(h)
-	}
-}
-
-func advanceGo(next, t, s []IntRow, c []Row, terms []Terms, form int, offset *Row, stats *Stats, route []int32, dim int) {
-	a := advancing{offset: *offset, form: form}
-	var sum IntRow
-	for node := range terms {
-		neighbors := route[1 : 1+route[0]]
-		route = route[1+len(neighbors):]
-		for m := range dim {
-			i := node*dim + m
-			sumRows(&sum, t[m:], neighbors)
-			a.row(&next[i], &t[i], &s[i], &sum, &c[i], &terms[node])
-		}
-		a.endAgent(&terms[node])
-	}
-	a.report(stats)
-}
-
-// sumRows adds up the rows at some offsets, with eight lanes in registers at a time.
-func sumRows(sum *IntRow, t []IntRow, offsets []int32) {
-	var a, b, c, d, e, f, g, h int32
-	for _, at := range offsets {
-		r := &t[uint32(at)/intRowSize]
-		a, b, c, d, e, f, g, h = a+r[0], b+r[1], c+r[2], d+r[3], e+r[4], f+r[5], g+r[6], h+r[7]
-	}
-	sum[0], sum[1], sum[2], sum[3], sum[4], sum[5], sum[6], sum[7] = a, b, c, d, e, f, g, h
-	a, b, c, d, e, f, g, h = 0, 0, 0, 0, 0, 0, 0, 0
-	for _, at := range offsets {
-		r := &t[uint32(at)/intRowSize]
-		a, b, c, d, e, f, g, h = a+r[8], b+r[9], c+r[10], d+r[11], e+r[12], f+r[13], g+r[14], h+r[15]
-	}
-	sum[8], sum[9], sum[10], sum[11], sum[12], sum[13], sum[14], sum[15] = a, b, c, d, e, f, g, h
-}
-
-func advanceSummedGo(next, t, s []IntRow, c []Row, terms []Terms, form int, offset *Row, stats *Stats, sums []IntRow, run int) {
-	a := advancing{offset: *offset, form: form}
-	for node := range terms {
-		for i := node * run; i < (node+1)*run; i++ {
-			sum := sums[i]
-			a.row(&next[i], &t[i], &s[i], &sum, &c[i], &terms[node])
-		}
-		a.endAgent(&terms[node])
-	}
-	a.report(stats)
+// ExchangeSummed is Exchange with the sums over the neighbours given in u.
+func (k *Set) ExchangeSummed(terms []Terms, u, t, s []IntRow, stats *Stats) {
+	require(len(u) == len(t) && len(s) == len(t))
+	k.advanceSummed(u, t, s, nil, terms, pullForm, nil, stats, u, runLength(len(t), len(terms)))
 }

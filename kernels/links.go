@@ -21,7 +21,7 @@ type Links struct {
 
 // NewLinks returns the links of g, present in no lane.
 //
-// If across is set there is a single problem, laid out as for [SumAcross], and
+// If across is set there is a single problem, laid out as for [Set.SumAcross], and
 // its edges are spread over the lanes in the same way.
 func NewLinks(g *csr.Graph, dim int, across bool) *Links {
 	n := &Links{nodes: g.Nodes(), dim: dim, across: across, ends: make([]int32, 0, 2*g.Edges())}

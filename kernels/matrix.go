@@ -146,25 +146,35 @@ func (k *Set) SymRound(t, u []IntRow, c, a, work []Row, offset *Row, stats *Stat
 }
 
 func symRoundGo(t, u []IntRow, c, a, x, y []Row, dim int, offset *Row, stats *Stats) {
-	var moved, size IntRow
+	r := rounding{offset: *offset}
 	for first := 0; first < len(t); first, a = first+dim, a[SymLen(dim):] {
 		widenGo(x, u[first:], c[first:])
 		symVecGo(y[:dim], a, x, dim)
 		for m := range dim {
-			levels := &t[first+m]
-			for l, v := range &y[m] {
-				level := floor32(v + offset[l])
-				if math.Abs(v) >= 1<<31-2 {
-					level = math.MinInt32
-				}
-				moved[l] |= level ^ levels[l]
-				size[l] |= abs32(level)
-				levels[l] = level
-			}
+			r.row(&t[first+m], &y[m])
 		}
 	}
-	magnitudes(&stats.Moved, &moved)
-	magnitudes(&stats.Size, &size)
+	magnitudes(&stats.Moved, &r.moved)
+	magnitudes(&stats.Size, &r.size)
+}
+
+type rounding struct {
+	offset      Row
+	moved, size IntRow
+}
+
+func (r *rounding) row(t *IntRow, y *Row) {
+	_, _, _ = r.offset[0], t[0], y[0]
+	for l := range Lanes {
+		x := y[l] + r.offset[l]
+		level := floor32(x)
+		if math.Float64bits(x)<<1 >= (1023+31)<<53 {
+			level = math.MinInt32
+		}
+		r.moved[l] |= level ^ t[l]
+		r.size[l] |= abs32(level)
+		t[l] = level
+	}
 }
 
 // Unpack gives each lane's numbers a run of their own. The number of rows must

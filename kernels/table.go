@@ -17,8 +17,7 @@ type table struct {
 	sumWide       func(dst []Row, t []Row, start []int32, index []int32, dim int)
 	maskedNarrow  func(dst []IntRow, t []IntRow, masks []IntRow, nodes int, dim int)
 	maskedWide    func(dst []Row, t []Row, masks []IntRow, nodes int, dim int)
-	dualNarrow    func(t []IntRow, s []IntRow, u []IntRow, degree []IntRow, salt []IntRow, dim int, stats *Stats)
-	dualWide      func(t []Row, s []Row, u []Row, degree []IntRow, salt []IntRow, dim int, gain *Row, stats *Stats)
+	dual          func(t []Row, s []Row, u []Row, terms []Terms, dim int, gain *Row, stats *Stats)
 	scale         func(dst []Row, a []Row, x []Row, run int)
 	addScaled     func(dst []Row, a []Row, x []Row, run int)
 	addSign       func(dst []Row, a []Row, x []Row, run int)
@@ -50,8 +49,7 @@ var tableGo = table{
 	sumWide:       sumWideGo,
 	maskedNarrow:  maskedNarrowGo,
 	maskedWide:    maskedWideGo,
-	dualNarrow:    dualNarrowGo,
-	dualWide:      dualWideGo,
+	dual:          dualGo,
 	scale:         scaleGo,
 	addScaled:     addScaledGo,
 	addSign:       addSignGo,

@@ -180,9 +180,18 @@ var calls = map[string]func(*trial, *Set){
 		}
 		k.SumEach(tr.levels(), tr.levels(), a)
 	},
+	"SumAcross": func(tr *trial, k *Set) {
+		g := tr.graph()
+		tr.nodes, tr.live = (tr.nodes+Lanes-1)/Lanes, Lanes
+		k.SumAcross(tr.levels(), tr.levels(), g, new(Across))
+	},
 	"Dual": func(tr *trial, k *Set) {
-		degree, salt := tr.integers(tr.nodes, 0, 50), tr.integers(tr.nodes, -1e9, 1e9)
-		k.Dual(tr.levels(), tr.levels(), tr.levels(), degree, salt, tr.row(0.1, 2), tr.stats())
+		k.Dual(tr.diagonal(tr.nodes).Terms, tr.cells(1e6), tr.cells(1e6), tr.cells(1e6), tr.row(0.1, 2), tr.stats())
+	},
+	"Exchange": func(tr *trial, k *Set) {
+		d := tr.diagonal(tr.nodes)
+		k.Exchange(d.Terms, tr.levels().Narrow, tr.levels().Narrow, tr.levels().Narrow, NewRoute(tr.graph(), tr.dim), tr.stats())
+		k.ExchangeSummed(d.Terms, tr.levels().Narrow, tr.levels().Narrow, tr.levels().Narrow, tr.stats())
 	},
 	"Add":       func(tr *trial, k *Set) { k.Add(tr.cells(1), tr.levels(), tr.cells(9)) },
 	"Scale":     func(tr *trial, k *Set) { k.Scale(tr.cells(1), tr.floats(tr.nodes, -9, 9), tr.cells(9)) },

@@ -2,7 +2,6 @@ package jsonl
 
 import (
 	"bytes"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"strconv"
@@ -52,10 +51,9 @@ func (g *graphSpec) parseEdges(s *scanner, a *arena, ids map[string]int) error {
 
 // pairs is to edges such as [1,2] or [1, 2] what numbers is to numbers.
 func (s *scanner) pairs(dst [][2]int) [][2]int {
-	const longest = 32
 	data, pos, fresh := s.data, s.pos, s.fresh
-	for len(dst) < cap(dst) && pos+longest+8 <= len(data) {
-		text, n := (*[longest + 8]byte)(data[pos:]), uint(0)
+	for len(dst) < cap(dst) && pos+pairWindow <= len(data) {
+		text, n := (*[pairWindow]byte)(data[pos:]), 0
 		if !fresh {
 			if text[0] != ',' {
 				break
@@ -64,21 +62,38 @@ func (s *scanner) pairs(dst [][2]int) [][2]int {
 				n++
 			}
 		}
-		i, length := digits(binary.LittleEndian.Uint64(text[n+1:]))
-		if text[n] != '[' || length == 0 || length > 1 && text[n+1] == '0' || text[(n+1+length)%longest] != ',' {
+		if text[n] != '[' {
 			break
 		}
-		if n += length + 2; text[n%longest] == ' ' {
+		i, n := smallNumber(text, n+1)
+		if text[n&(pairWindow-1)] != ',' {
+			break
+		}
+		if n++; text[n&(pairWindow-1)] == ' ' {
 			n++
 		}
-		j, length := digits(binary.LittleEndian.Uint64(text[n%longest:]))
-		if length == 0 || length > 1 && text[n%longest] == '0' || text[(n+length)%longest] != ']' {
+		j, n := smallNumber(text, n)
+		if text[n&(pairWindow-1)] != ']' || i|j < 0 {
 			break
 		}
-		dst, pos, fresh = append(dst, [2]int{int(i), int(j)}), pos+int(n+length+1), false
+		dst, pos, fresh = append(dst, [2]int{i, j}), pos+n+1, false
 	}
 	s.pos, s.fresh = pos, fresh
 	return dst
+}
+
+const pairWindow = 32
+
+// smallNumber returns the whole number of up to 8 digits at n, or -1, and where it ends.
+// The nodes in a list are much of a length, so a loop over bytes is well predicted.
+func smallNumber(text *[pairWindow]byte, n int) (value, end int) {
+	if value = int(text[n&(pairWindow-1)] - '0'); value > 9 {
+		return -1, n
+	}
+	for end = n + 1; text[end&(pairWindow-1)]-'0' <= 9 && uint(value-1) < 1e7-1; end++ {
+		value = 10*value + int(text[end&(pairWindow-1)]-'0')
+	}
+	return value, end
 }
 
 // readEdge reads [i, j], [i, j, {attributes}] or {"source": i, "target": j, …}.

@@ -32,61 +32,62 @@ func eightDigits(word uint64) uint64 {
 
 // digits returns the value and the number of the digits that start a word.
 func digits(word uint64) (value uint64, n uint) {
-	word ^= 0x3030303030303030
-	n = uint(bits.TrailingZeros64((word+0x7676767676767676|word)&0x8080808080808080)) >> 3
-	return eightDigits(word << (64 - 8*n)), n
+	n = uint(bits.TrailingZeros64(nonDigits(word))) >> 3
+	return eightDigits((word ^ zeros) << (64 - 8*n)), n
 }
 
-// beyond marks, in their top bits, the bytes of a word that cannot be in a number with
-// no exponent. It may be wrong about the bytes after the first that it marks.
-func beyond(word uint64) uint64 {
-	const ones = 0x0101010101010101
-	return (word + (0x80-'9'-1)*ones | ^(word + (0x80-'-')*ones) | word) & (0x80 * ones)
+const zeros = 0x3030303030303030 // The digit, in every byte.
+
+// nonDigits marks, in their top bits, the bytes of a word that are not digits. A byte
+// beyond ASCII may make it mark the next one wrongly.
+func nonDigits(word uint64) uint64 {
+	word ^= zeros
+	return (word + 0x7676767676767676 | word) & 0x8080808080808080
 }
 
 // quickNumber returns the number that starts text and its length, which is 0 if it
 // is not of the usual sort.
 func quickNumber(text *[lookahead]byte) (x float64, length uint) {
-	// The next number can start as soon as the length is known, so that is found
-	// first, and by itself.
+	const gather = 0x0002040810204081 // Moves the top bit of each byte to the top byte.
 	head := binary.LittleEndian.Uint64(text[:])
-	length = uint(bits.TrailingZeros64(beyond(head))) >> 3
-	length += uint(bits.TrailingZeros64(beyond(binary.LittleEndian.Uint64(text[8:])))) >> 3 & -(length >> 3)
-	var sign uint
+	breaks := nonDigits(head)*gather>>56 | nonDigits(binary.LittleEndian.Uint64(text[8:]))*gather>>56<<8
+	var sign uint64
 	if byte(head) == '-' {
 		sign = 1
 	}
+	breaks ^= sign
+	point := uint64(bits.TrailingZeros64(breaks|1<<16)) & 31
+	end := uint64(bits.TrailingZeros64(breaks&(breaks-1)|1<<24)) & 31
 
-	word := binary.LittleEndian.Uint64(text[sign:]) ^ 0x3030303030303030
-	whole := uint(bits.TrailingZeros64((word+0x7676767676767676|word)&0x8080808080808080)) >> 3
-	places := length - sign - whole - 1
 	// The second test finds a leading zero.
-	if whole-1 >= 7 || uint(byte(word))<<3 < whole-1 || text[length&31]|0x20 == 'e' {
+	whole, word := point-sign, binary.LittleEndian.Uint64(text[sign:])^zeros
+	if whole-1 >= 7 || uint64(byte(word))<<3 < whole-1 {
 		return 0, 0
 	}
-	value := eightDigits(word << ((64 - 8*whole) & 63))
-	switch {
-	case places == math.MaxUint:
-		x = float64(int64(value))
-	case text[(sign+whole)&15] != '.' || places == 0:
-		return 0, 0
-	case places <= 8 && length < 16:
-		fraction := (binary.LittleEndian.Uint64(text[(sign+whole+1)&15:]) ^ 0x3030303030303030) << ((64 - 8*places) & 63)
-		if fraction&0x1010101010101010 != 0 {
-			return 0, 0
-		}
-		x = float64(int64(value*tens[places]+eightDigits(fraction))) / exactTens[places]
+	value := eightDigits(word << (-(8 * whole) & 63))
+	switch places := end - point - 1; {
+	case text[point] != '.':
+		x, end = float64(int64(value)), point
+	case places-1 < 8:
+		fraction := (binary.LittleEndian.Uint64(text[point+1:]) ^ zeros) & (math.MaxUint64 >> (-(8 * places) & 63))
+		x = float64(int64(value*1e8+eightDigits(fraction))) / 1e8
 	default:
-		if x, length = longNumber(text, value, whole, sign+whole+1); length == 0 {
-			return 0, 0
-		}
+		return longNumber(text, value, sign, uint(whole))
 	}
-	// Adding zero turns -0 into 0, as simdjson-go reads it.
-	return math.Float64frombits(math.Float64bits(x)|uint64(sign)<<63) + 0, length
+	if text[end]|0x20 == 'e' {
+		return 0, 0
+	}
+	return signed(x, sign), uint(end)
+}
+
+// signed turns -0 into 0, as simdjson-go reads it.
+func signed(x float64, sign uint64) float64 {
+	return math.Float64frombits(math.Float64bits(x)|sign<<63) + 0
 }
 
 // longNumber goes on from the point, with the value of the whole digits before it.
-func longNumber(text *[lookahead]byte, value uint64, whole, length uint) (float64, uint) {
+func longNumber(text *[lookahead]byte, value, sign uint64, whole uint) (float64, uint) {
+	length := uint(sign) + whole + 1
 	if value == 0 {
 		whole = 0
 	}
@@ -100,9 +101,9 @@ func longNumber(text *[lookahead]byte, value uint64, whole, length uint) (float6
 		return 0, 0
 	}
 	if value < 1<<53 {
-		return float64(int64(value)) / exactTens[places&31], length
+		return signed(float64(int64(value))/exactTens[places&31], sign), length
 	}
-	return divide(value, places), length
+	return signed(divide(value, places), sign), length
 }
 
 // divide returns value/10**places, correctly rounded.

@@ -26,27 +26,23 @@ const hashBase = 0x9e3779b1
 // iteration builds the dual update of one iteration and the x step of the next.
 type iteration struct {
 	*builder
-	boxed, sparse        bool
-	parts                []int
-	activity, pull, hash []*reg // For each part.
+	stepping, boxed, sparse bool
+	parts                   []int
+	activity, pull, hash    []*reg // For each part.
 
 	// own points into t, and next and s are held as their distances from it.
 	own, next, s, c, terms, offset *reg
 	constants                      map[mem]operand
 }
 
-// eachForm calls body for each form of kernels.Diagonal, and stores the stats.
+// eachForm calls body for each of the four forms in package kernels, and stores the stats.
 func eachForm(b *builder, body func(*iteration)) {
 	parts := b.Parts(intRowSize)
 	n := len(parts)
 	it := &iteration{builder: b, parts: parts, activity: b.Zeros(n), pull: b.Zeros(n), hash: b.Zeros(n)}
-	b.Branch(b.Arg("form"), 1, func(boxed bool) {
-		if it.boxed, it.sparse = boxed, false; !boxed {
-			body(it)
-			return
-		}
-		b.Branch(b.Arg("form"), 2, func(sparse bool) {
-			it.sparse = sparse
+	b.Branch(b.Arg("form"), 2, func(high bool) {
+		b.Branch(b.Arg("form"), map[bool]int{false: 1, true: 3}[high], func(odd bool) {
+			it.stepping, it.boxed, it.sparse = high || odd, high, high && odd
 			body(it)
 		})
 	})
@@ -66,7 +62,9 @@ func (it *iteration) begin(first *reg) {
 	it.terms, it.offset = it.Arg("terms"), it.Arg("offset")
 	it.constants = map[mem]operand{it.base(): it.Hoist(it.base())}
 	for _, p := range it.Parts(rowSize) {
-		it.constants[it.offset.at(p)] = it.Hoist(it.offset.at(p))
+		if it.stepping {
+			it.constants[it.offset.at(p)] = it.Hoist(it.offset.at(p))
+		}
 	}
 }
 
@@ -84,13 +82,17 @@ type piece struct {
 	sum   *reg
 }
 
+func (it *iteration) nextOf(x piece) mem { return mem{base: it.own, index: it.next, offset: x.at} }
+
 // update does the dual update of a piece. It leaves the pull in place of the sum, and
 // returns s.
 func (it *iteration) update(x piece) *reg {
 	b, p := it.builder, x.at%intRowSize
 	part, s := p/b.width(), mem{base: it.own, index: it.s, offset: x.at}
 	level := b.Load(it.own.at(x.at))
-	b.Update(it.activity[part], or, b.Do(level, xor, mem{base: it.own, index: it.next, offset: x.at}))
+	if it.stepping {
+		b.Update(it.activity[part], or, b.Do(level, xor, it.nextOf(x)))
+	}
 	product := b.Do(b.Do(level, mul32, it.value(it.terms.at(x.terms+termDegree+p))), sub32, x.sum)
 	b.Update(x.sum, add32, x.sum)
 	before := b.Load(s)
@@ -102,9 +104,15 @@ func (it *iteration) update(x piece) *reg {
 	return after
 }
 
-// step does the x steps and the rounding of updated pieces.
+// step does the x steps and the rounding of updated pieces, or else stores their pulls.
 func (it *iteration) step(pieces []piece) {
 	b := it.builder
+	if !it.stepping {
+		for _, x := range pieces {
+			b.Store(it.nextOf(x), x.sum)
+		}
+		return
+	}
 	for some := range slices.Chunk(pieces, max(2, b.width()/16)) {
 		points := make([]*reg, 2*len(some))
 		b.Interleave(len(points), func(i int) { points[i] = b.halfToFloats(b, some[i/2].sum, i%2 == 1) })
@@ -126,7 +134,7 @@ func (it *iteration) step(pieces []piece) {
 			if p := x.terms + x.at%intRowSize; it.boxed {
 				level = b.Do(b.Do(level, max32, it.value(it.terms.at(termLower+p))), min32, it.value(it.terms.at(termUpper+p)))
 			}
-			b.Store(mem{base: it.own, index: it.next, offset: x.at}, level)
+			b.Store(it.nextOf(x), level)
 		})
 	}
 }
@@ -136,7 +144,10 @@ func (it *iteration) step(pieces []piece) {
 // is given each piece of s.
 func (it *iteration) tile(agents, rows int, sums []*reg, hash func(agent, part int, s *reg, row int)) {
 	var pieces []piece
-	shared := []int{termDegree, termGain, termGain + intRowSize}
+	shared := []int{termDegree}
+	if it.stepping {
+		shared = append(shared, termGain, termGain+intRowSize)
+	}
 	if it.boxed {
 		shared = append(shared, termLower, termUpper)
 	}

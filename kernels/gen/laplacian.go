@@ -1,14 +1,11 @@
 package main
 
-const dualParams = "degree []IntRow, salt []IntRow, dim int"
-
 var laplacianKernels = []kernel{
 	{"sumNarrow", "dst []IntRow, t []IntRow, start []int32, index []int32, dim int", narrow.sum},
 	{"sumWide", "dst []Row, t []Row, start []int32, index []int32, dim int", wide.sum},
 	{"maskedNarrow", "dst []IntRow, t []IntRow, masks []IntRow, nodes int, dim int", narrow.masked},
 	{"maskedWide", "dst []Row, t []Row, masks []IntRow, nodes int, dim int", wide.masked},
-	{"dualNarrow", "t []IntRow, s []IntRow, u []IntRow, " + dualParams + ", stats *Stats", dualNarrow},
-	{"dualWide", "t []Row, s []Row, u []Row, " + dualParams + ", gain *Row, stats *Stats", dualWide},
+	{"dual", "t []Row, s []Row, u []Row, terms []Terms, dim int, gain *Row, stats *Stats", dual},
 }
 
 // levels is one of the two ways to hold levels.
@@ -122,51 +119,16 @@ func (l levels) addMasked(b *builder, words []*reg, parts []int, sums []*reg, no
 	}
 }
 
-func dualNarrow(b *builder) {
-	b.Strips(intRowSize, 5, func(parts []int) {
-		n := len(parts)
-		gap, dual, hash := b.Zeros(n), b.Zeros(n), b.Zeros(n)
-		t, s, u, degree, salt := b.Arg("t"), b.Arg("s"), b.Arg("u"), b.Arg("degree"), b.Arg("salt")
-		b.Runs(b.Len("t"), "dim", func(each func(func())) {
-			own, degrees, salts := b.Zeros(n), make([]operand, n), make([]operand, n)
-			for i, p := range parts {
-				degrees[i], salts[i] = b.Load(degree.at(p)), b.Hoist(salt.at(p))
-			}
-			each(func() {
-				for i, p := range parts {
-					self, others := b.Do(degrees[i], mul32, t.at(p)), b.Load(u.at(p))
-					product := b.Do(self, sub32, others)
-					b.Update(gap[i], or, product)
-					sum := b.Do(product, add32, s.at(p))
-					b.Store(s.at(p), sum)
-					b.Store(u.at(p), b.Do(b.Do(self, add32, others), sub32, sum))
-					b.Update(dual[i], or, b.Unary(abs32, sum))
-					b.Update(own[i], add32, sum)
-					b.Update(own[i], mul32, salts[i])
-				}
-				b.Advance(intRowSize, t, s, u)
-			})
-			for i := range parts {
-				b.Update(hash[i], add32, own[i])
-			}
-			b.Advance(intRowSize, degree, salt)
-		})
-		storeInts(b, statGap, parts, gap, true)
-		storeInts(b, statDual, parts, dual, true)
-		storeInts(b, statHash, parts, hash, false)
-	})
-}
-
-func dualWide(b *builder) {
+func dual(b *builder) {
 	b.Strips(rowSize, 6, func(parts []int) {
 		n := len(parts)
-		gap, dual, hash := b.Zeros(n), b.Zeros(n), b.Zeros(n)
+		gap, size, hash := b.Zeros(n), b.Zeros(n), b.Zeros(n)
 		t, s, u, gain := b.Arg("t"), b.Arg("s"), b.Arg("u"), b.Arg("gain")
-		degree, salt := b.Arg("degree"), b.Arg("salt")
+		terms := b.Arg("terms")
 		b.Runs(b.Len("t"), "dim", func(each func(func())) {
 			own, degrees, salts := b.Zeros(n), make([]*reg, n), make([]*reg, n)
 			for i, p := range parts {
-				degrees[i], salts[i] = b.Ints(degree.at(p/2)), b.Words(salt.at(p/2))
+				degrees[i], salts[i] = b.Ints(terms.at(termDegree+p/2)), b.Words(terms.at(termSalt+p/2))
 			}
 			each(func() {
 				for i, p := range parts {
@@ -176,7 +138,7 @@ func dualWide(b *builder) {
 					sum := b.Do(b.Do(product, mul, gain.at(p)), add, s.at(p))
 					b.Store(s.at(p), sum)
 					b.Store(u.at(p), b.Do(b.Do(b.Do(self, add, others), mul, gain.at(p)), sub, sum))
-					b.Update(dual[i], maximum, b.Abs(sum))
+					b.Update(size[i], maximum, b.Abs(sum))
 					// Adding 1.5·2**52 leaves an integer's low bits in the low word.
 					b.Update(own[i], add32, b.Do(sum, add, b.Float(0x1.8p52)))
 					b.Update(own[i], mul32, salts[i])
@@ -186,13 +148,13 @@ func dualWide(b *builder) {
 			for i := range parts {
 				b.Update(hash[i], add32, own[i])
 			}
-			b.Advance(intRowSize, degree, salt)
+			b.Advance(termsSize, terms)
 		})
 		for i := range hash {
 			hash[i] = wordsToFloats(b, hash[i])
 		}
 		storeFloats(b, statGap, parts, gap)
-		storeFloats(b, statDual, parts, dual)
+		storeFloats(b, statDual, parts, size)
 		storeFloats(b, statHash, parts, hash)
 	})
 }
