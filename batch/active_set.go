@@ -50,14 +50,13 @@ type activeSet struct {
 	kinks      []kinks   // [slot][coordinate]
 	points     []float64 // [slot][width]: the last answers, which lie on the pieces.
 	pivots     []int     // [slot]: since the matrix was built.
-	outside    []uint8   // A bit for each coordinate of the slot in hand.
 }
 
 func newActiveSet(b *block) activeSet {
 	n, width := b.slots(), kernels.Width(b.dim)
 	return activeSet{
 		b, b.dim, width, kernels.NewTableaus(n, b.dim), make([]kinks, n*b.dim),
-		make([]float64, b.groups*kernels.Lanes*width), make([]int, n), make([]uint8, width/8),
+		make([]float64, b.groups*kernels.Lanes*width), make([]int, n),
 	}
 }
 
@@ -96,69 +95,126 @@ func (s *activeSet) factor(slot int) error {
 // pivots that it should be built again.
 func (s *activeSet) worn(slot int) bool { return s.pivots[slot] > 16*s.dim+32 }
 
-// solve sets x to a slot's minimiser, given the force at base. All three have
-// the padded width.
-func (s *activeSet) solve(slot int, x, force, base []float64) error {
+// face is the minimisers of some slots over their free coordinates, as Face leaves them.
+type face struct {
+	x, values []float64
+	outside   []uint8
+}
+
+func newFace(slots, width int) face {
+	return face{make([]float64, slots*width), make([]float64, slots*width), make([]uint8, slots*width/8)}
+}
+
+// part returns the numbers from first up to end, which must be multiples of the width.
+func (f *face) part(first, end int) face {
+	return face{f.x[first:end], f.values[first:end], f.outside[first/8 : end/8]}
+}
+
+// minimize fills f for count slots, given their forces at base.
+func (s *activeSet) minimize(f *face, slot, count int, force, base []float64) {
+	s.b.k.Face(f.x, f.values, f.outside, s.tableaus, slot, count, force, base)
+}
+
+// solve goes on from f, which minimize has filled for one slot, until it is that slot's
+// minimiser.
+func (s *activeSet) solve(f *face, slot int, force, base []float64) error {
 	point := s.point(slot)
-	// Every face's minimiser is better than the one before, so only rounding can
-	// bring a face back, and then it is as good as the arithmetic can tell. Faces
-	// are hashed, and compared by Brent's method.
-	var face, mark uint64
+	// Every face's minimiser is better than the one before, so only rounding can bring a face
+	// back, and then it is as good as the arithmetic can tell. Faces are hashed, and compared
+	// by Brent's method.
+	var mark uint64
 	for round, faces := 0, 0; round < 1000+100*s.dim && !s.b.stopped.Load(); round++ {
-		values := s.b.k.Face(x, s.outside, s.tableaus, slot, 1, force, base)
-		blocked, share, strained := s.survey(slot, point, values)
-		var m int
-		var next kernels.Piece
-		if blocked >= 0 {
-			m, next = blocked, s.stopAt(slot, blocked, share, point, x)
+		var ok bool
+		if m, share, strained := s.survey(f, slot, point); m >= 0 {
+			ok = s.move(slot, m, s.stopAt(slot, m, share, point, f.x))
+		} else if copy(point, f.x); !strained {
+			return nil
 		} else {
-			if copy(point, x); strained < 0 || faces > 0 && face == mark {
-				return nil
+			if faces++; faces >= 4 {
+				hash := s.hash(slot)
+				if hash == mark {
+					return nil
+				} else if faces&(faces-1) == 0 {
+					mark = hash
+				}
 			}
-			if faces++; faces&(faces-1) == 0 {
-				mark = face
-			}
-			fixed := s.tableaus.Piece(slot, strained)
-			m, next = strained, s.kinks[slot*s.dim+strained].beside(fixed, values[strained] > fixed.Most)
+			ok = s.release(f, slot, faces > 2)
 		}
-		previous := s.tableaus.Piece(slot, m)
-		if next.Free != previous.Free {
-			if s.pivots[slot]++; !s.b.k.Pivot(s.tableaus, slot, m, next.Free) {
-				return errPrecision
-			}
+		if !ok {
+			break
 		}
-		face += hashPiece(m, next) - hashPiece(m, previous)
-		s.tableaus.SetPiece(slot, m, next)
+		s.minimize(f, slot, 1, force, base)
 	}
 	return errPrecision
 }
 
-func hashPiece(m int, p kernels.Piece) uint64 {
-	return random.Key(math.Float64bits(p.Known+0)+uint64(m), math.Float64bits(p.Least+0)>>7)
+// move puts a coordinate on another piece, and reports whether the arithmetic allowed it.
+func (s *activeSet) move(slot, m int, next kernels.Piece) bool {
+	pivots := next.Free != s.tableaus.Piece(slot, m).Free
+	s.tableaus.SetPiece(slot, m, next)
+	if pivots {
+		s.pivots[slot]++
+	}
+	return !pivots || s.b.k.Pivot(s.tableaus, slot, m, next.Free)
 }
 
-// survey looks at the coordinates whose values have left their pieces. It returns the
-// free one that gets to its end first on the way from point, with the share of the way
-// that is, and the fixed one whose release would lower the objective most. Either is -1
-// if there is none.
-func (s *activeSet) survey(slot int, point, values []float64) (blocked int, share float64, strained int) {
-	matrix, gain := s.tableaus.Matrix(slot), -1.0
-	blocked, share, strained = -1, infinity, -1
-	for chunk, flags := range s.outside {
+func (s *activeSet) hash(slot int) (h uint64) {
+	for m := range s.dim {
+		p := s.tableaus.Piece(slot, m)
+		h = random.Key(h+math.Float64bits(p.Known+0), math.Float64bits(p.Least+0)>>7)
+	}
+	return h
+}
+
+// strays yields the coordinates whose values have left their pieces.
+func (f *face) strays(yield func(int) bool) {
+	for chunk, flags := range f.outside {
 		for ; flags != 0; flags &= flags - 1 {
-			m := 8*chunk + bits.TrailingZeros8(flags)
-			p, v := s.tableaus.Piece(slot, m), values[m]
-			edge := min(max(v, p.Least), p.Most)
-			if !p.Free {
-				if g := (v - edge) * (v - edge) / matrix[m*s.width+m]; !(g <= gain) {
-					strained, gain = m, g
-				}
-			} else if reach := (edge - point[m]) / (v - point[m]); !(reach >= share) {
-				blocked, share = m, reach
+			if !yield(8*chunk + bits.TrailingZeros8(flags)) {
+				return
 			}
 		}
 	}
+}
+
+// survey returns the free coordinate that gets to the end of its piece first on the way
+// from point, or -1, with the share of the way that is. It also reports whether a fixed
+// coordinate has more force on it than it can balance.
+func (s *activeSet) survey(f *face, slot int, point []float64) (blocked int, share float64, strained bool) {
+	blocked, share = -1, infinity
+	for m := range f.strays {
+		p, v := s.tableaus.Piece(slot, m), f.values[m]
+		if !p.Free {
+			strained = true
+		} else if reach := (min(max(v, p.Least), p.Most) - point[m]) / (v - point[m]); !(reach >= share) {
+			blocked, share = m, reach
+		}
+	}
 	return blocked, min(max(share, 0), 1), strained
+}
+
+// release frees the strained coordinates. Freeing all at once takes the fewest rounds, but
+// if that has not settled things it frees only the one that lowers the objective most.
+func (s *activeSet) release(f *face, slot int, onlyBest bool) bool {
+	free := func(m int) bool {
+		fixed := s.tableaus.Piece(slot, m)
+		return s.move(slot, m, s.kinks[slot*s.dim+m].beside(fixed, f.values[m] > fixed.Most))
+	}
+	best, gain, matrix := -1, -1.0, s.tableaus.Matrix(slot)
+	for m := range f.strays {
+		if !onlyBest {
+			if !free(m) {
+				return false
+			}
+			continue
+		}
+		p, v := s.tableaus.Piece(slot, m), f.values[m]
+		excess := v - min(max(v, p.Least), p.Most)
+		if g := excess * excess / matrix[m*s.width+m]; !(g <= gain) {
+			best, gain = m, g
+		}
+	}
+	return best < 0 || free(best)
 }
 
 // stopAt moves point a share of the way to x, where coordinate m reaches the end of its

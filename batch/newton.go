@@ -29,6 +29,7 @@ type newton struct {
 	pull, trialRows, slopeRows []kernels.Row
 	b, trial, trialSlope       []float64 // [lane][width]
 	force                      []float64
+	face                       face
 	searches                   [kernels.Lanes]search
 }
 
@@ -63,7 +64,7 @@ func newNewton(b *block) *newton {
 		x:      make([]float64, b.groups*perGroup), slope: make([]float64, b.groups*perGroup),
 		pull: b.newRows(), trialRows: make([]kernels.Row, width), slopeRows: make([]kernels.Row, width),
 		b: make([]float64, perGroup), trial: make([]float64, perGroup), trialSlope: make([]float64, perGroup),
-		force: make([]float64, width),
+		force: make([]float64, width), face: newFace(1, width),
 	}
 }
 
@@ -179,7 +180,10 @@ func (n *newton) propose(group, at int, residual float64) bool {
 		extent, load = extent+math.Abs(x[m]), load+math.Abs(b[m])
 	}
 	if err == nil {
-		err = n.set.solve(slot, n.trial[at*n.width:][:n.width], n.force, n.x[slot*n.width:][:n.width])
+		base := n.x[slot*n.width:][:n.width]
+		n.set.minimize(&n.face, slot, 1, n.force, base)
+		err = n.set.solve(&n.face, slot, n.force, base)
+		copy(n.vector(n.trial, at), n.face.x)
 	}
 	if err != nil {
 		n.spoil(l, err)

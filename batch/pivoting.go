@@ -13,17 +13,16 @@ type pivoting struct {
 	set      activeSet
 	hessians hessians
 	pull     []kernels.Row
-	force, x []float64 // [lane][width], for one group.
+	force    []float64 // [lane][width], for one group.
+	face     face      // For the same.
 	origin   []float64
-	outside  []uint8 // A bit for each number in x.
 }
 
 func newPivoting(b *block) *pivoting {
 	width := kernels.Width(b.dim)
 	return &pivoting{
 		b, newActiveSet(b), newHessians(b), b.newRows(),
-		make([]float64, kernels.Lanes*width), make([]float64, kernels.Lanes*width), make([]float64, width),
-		make([]uint8, kernels.Lanes*width/8),
+		make([]float64, kernels.Lanes*width), newFace(kernels.Lanes, width), make([]float64, width),
 	}
 }
 
@@ -63,24 +62,26 @@ func (p *pivoting) step() {
 		used := uint32(p.live)
 		if p.across {
 			used = 1<<min(p.agents-group*kernels.Lanes, kernels.Lanes) - 1
-			clear(p.x)
+			clear(p.face.x[bits.Len32(used)*width:])
 		}
 		for used != 0 {
 			from := bits.TrailingZeros32(used)
 			to := from + bits.TrailingZeros32(^(used >> from))
 			used &^= 1<<to - 1
-			p.k.Face(p.x[from*width:to*width], p.outside[from*width/8:to*width/8], p.set.tableaus,
-				group*kernels.Lanes+from, to-from, p.force[from*width:to*width], p.origin)
-			for i := from * width / 8; i < to*width/8; i++ {
-				if p.outside[i] != 0 {
-					at := i * 8 / width
+			some := p.face.part(from*width, to*width)
+			p.set.minimize(&some, group*kernels.Lanes+from, to-from, p.force[from*width:to*width], p.origin)
+			for at := from; at < to; at++ {
+				var flags uint8
+				for _, some := range p.face.outside[at*width/8 : (at+1)*width/8] {
+					flags |= some
+				}
+				if flags != 0 {
 					p.repair(group, at)
-					i = (at+1)*width/8 - 1
 				}
 			}
 		}
-		copy(p.set.points[group*kernels.Lanes*width:], p.x)
-		p.k.Pack(p.y[group*p.dim:][:width], p.x)
+		copy(p.set.points[group*kernels.Lanes*width:], p.face.x)
+		p.k.Pack(p.y[group*p.dim:][:width], p.face.x)
 	}
 }
 
@@ -92,11 +93,13 @@ func (p *pivoting) repair(group, at int) {
 	}
 	var err error
 	slot, width := group*kernels.Lanes+at, p.set.width
+	own, force := p.face.part(at*width, (at+1)*width), p.force[at*width:][:width]
 	if p.set.worn(slot) {
 		err = p.build(slot, l, agent, false)
+		p.set.minimize(&own, slot, 1, force, p.origin)
 	}
 	if err == nil {
-		err = p.set.solve(slot, p.x[at*width:][:width], p.force[at*width:][:width], p.origin)
+		err = p.set.solve(&own, slot, force, p.origin)
 	}
 	if err != nil {
 		p.spoil(l, err)

@@ -53,6 +53,7 @@ type queueKey struct {
 type queue struct {
 	queueKey
 	graph    *csr.Graph // nil if each lane has its own.
+	only     *csr.Graph // The graph of all its jobs so far, if they have one.
 	jobs     []*job
 	block    *block
 	deadline int64 // When to run with empty lanes.
@@ -67,7 +68,7 @@ func (w *worker) schedule(j *job) {
 		return
 	}
 	q := w.recent
-	if q == nil || q.graph != j.Graph || q.shape != j.shape {
+	if q == nil || q.only != j.Graph || q.shape != j.shape {
 		if q = w.route(j); q == nil {
 			w.solveAlone(j)
 			return
@@ -75,6 +76,8 @@ func (w *worker) schedule(j *job) {
 	}
 	if q.graph != nil {
 		j.Graph = q.graph
+	} else if q.only != j.Graph {
+		q.only = nil
 	}
 	q.jobs, w.recent = append(q.jobs, j), q
 }
@@ -82,6 +85,9 @@ func (w *worker) schedule(j *job) {
 // route returns the queue for a job, making it if need be, or nil if the job is not
 // likely to find company.
 func (w *worker) route(j *job) *queue {
+	if q := w.queues[queueKey{shape: j.shape}]; q != nil && q.only == j.Graph {
+		return q
+	}
 	key, graph := queueKey{j.shape, sketch(j.Graph)}, j.Graph
 	if len(w.seen) >= maxSeen {
 		clear(w.seen)
@@ -99,8 +105,11 @@ func (w *worker) route(j *job) *queue {
 		return nil
 	}
 	if q == nil {
-		q = &queue{queueKey: key, graph: graph, patience: w.share/2 + min(2*kernels.Lanes*j.bytes, w.share)}
+		q = &queue{queueKey: key, graph: graph, only: j.Graph, patience: w.share/2 + min(2*kernels.Lanes*j.bytes, w.share)}
 		q.deadline = w.taken + q.patience
+		if graph == nil && j.shape.lossy {
+			q.only = nil // Its block has every possible edge, so a popular graph should leave.
+		}
 		w.queues[key], w.active = q, append(w.active, q)
 	}
 	return q

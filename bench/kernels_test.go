@@ -64,7 +64,7 @@ var kernelCalls = []struct {
 	{"Face/lasso", func(_ *testing.B, k *kernels.Set) func() {
 		const count, width = 40 * kernels.Lanes, 24
 		t, x, force, outside := tableaus(count, 20), make([]float64, count*width), make([]float64, count*width), make([]uint8, count*width/8)
-		return func() { k.Face(x, outside, t, 0, count, force, force[:width]) }
+		return func() { k.Face(x, x, outside, t, 0, count, force, force[:width]) }
 	}},
 	{"Pivot/lasso", func(_ *testing.B, k *kernels.Set) func() {
 		t, free := tableaus(1, 20), false

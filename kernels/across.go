@@ -16,11 +16,12 @@ type Across struct {
 //
 // With enough coordinates and edges it turns the levels to lie across the coordinates,
 // and uses Sum. Otherwise it is scalar code, as gather instructions are no faster.
+// The lanes beyond the last node must be zero in dst.
 func (k *Set) SumAcross(dst, t *Levels, g *csr.Graph, work *Across) {
 	require(dst.matches(t))
 	n := g.Nodes()
 	dim := runLength(t.Len(), (n+Lanes-1)/Lanes)
-	if k.backend == Go || dim < 5 || 2*g.Edges() < 5*n {
+	if k.backend == Go || dim < 4 || 2*g.Edges() < 3*n {
 		if t.Narrow != nil {
 			sumAcross(flatten(dst.Narrow), flatten(t.Narrow), g, dim)
 		} else {
@@ -28,17 +29,42 @@ func (k *Set) SumAcross(dst, t *Levels, g *csr.Graph, work *Across) {
 		}
 		return
 	}
-	if rows := n * ((dim + Lanes - 1) / Lanes); work.t.Len() != rows || (work.t.Narrow == nil) != (t.Narrow == nil) {
+	if rows := (n + Lanes - 1) &^ (Lanes - 1); work.t.Len() != rows || (work.t.Narrow == nil) != (t.Narrow == nil) {
 		work.t, work.sums = NewLevels(rows, t.Narrow != nil), NewLevels(rows, t.Narrow != nil)
 	}
-	if t.Narrow != nil {
-		turn(flatten(work.t.Narrow), flatten(t.Narrow), n, dim, false)
-		k.Sum(&work.sums, &work.t, g)
-		turn(flatten(work.sums.Narrow), flatten(dst.Narrow), n, dim, true)
-	} else {
-		turn(flatten(work.t.Wide), flatten(t.Wide), n, dim, false)
-		k.Sum(&work.sums, &work.t, g)
-		turn(flatten(work.sums.Wide), flatten(dst.Wide), n, dim, true)
+	start, index := g.Laplacian()
+	for first := 0; first < dim; first += Lanes {
+		if t.Narrow != nil {
+			sumTurned(dst.Narrow, t.Narrow, work.sums.Narrow, work.t.Narrow, first, dim, func(dst, t []IntRow) { k.sumNarrow(dst, t, start, index, 1) })
+		} else {
+			sumTurned(dst.Wide, t.Wide, work.sums.Wide, work.t.Wide, first, dim, func(dst, t []Row) { k.sumWide(dst, t, start, index, 1) })
+		}
+	}
+}
+
+// sumTurned does up to Lanes coordinates, from first on, with a row for each node.
+func sumTurned[R ~[Lanes]T, T int32 | float64](dst, t, sums, turned []R, first, dim int, sum func(dst, t []R)) {
+	count := min(dim-first, Lanes)
+	for group := range len(t) / dim {
+		tile, rows := (*[Lanes]R)(turned[group*Lanes:]), t[group*dim+first:][:count]
+		for m := range rows {
+			r, m := &rows[m], m&(Lanes-1)
+			tile[0][m], tile[1][m], tile[2][m], tile[3][m] = (*r)[0], (*r)[1], (*r)[2], (*r)[3]
+			tile[4][m], tile[5][m], tile[6][m], tile[7][m] = (*r)[4], (*r)[5], (*r)[6], (*r)[7]
+			tile[8][m], tile[9][m], tile[10][m], tile[11][m] = (*r)[8], (*r)[9], (*r)[10], (*r)[11]
+			tile[12][m], tile[13][m], tile[14][m], tile[15][m] = (*r)[12], (*r)[13], (*r)[14], (*r)[15]
+		}
+	}
+	sum(sums, turned)
+	for group := range len(t) / dim {
+		tile, rows := (*[Lanes]R)(sums[group*Lanes:]), dst[group*dim+first:][:count]
+		for m := range rows {
+			r, m := &rows[m], m&(Lanes-1)
+			(*r)[0], (*r)[1], (*r)[2], (*r)[3] = tile[0][m], tile[1][m], tile[2][m], tile[3][m]
+			(*r)[4], (*r)[5], (*r)[6], (*r)[7] = tile[4][m], tile[5][m], tile[6][m], tile[7][m]
+			(*r)[8], (*r)[9], (*r)[10], (*r)[11] = tile[8][m], tile[9][m], tile[10][m], tile[11][m]
+			(*r)[12], (*r)[13], (*r)[14], (*r)[15] = tile[12][m], tile[13][m], tile[14][m], tile[15][m]
+		}
 	}
 }
 
@@ -48,23 +74,6 @@ func flatten[R ~[Lanes]T, T int32 | float64](rows []R) []T {
 
 // cell returns the index of a node's first coordinate in flattened rows.
 func cell(node, dim int) int { return node&^(Lanes-1)*dim + node&(Lanes-1) }
-
-// turn copies each node's levels from rows to a run of turned, or else back.
-func turn[T int32 | float64](turned, rows []T, nodes, dim int, back bool) {
-	width := len(turned) / nodes
-	for i := range nodes {
-		run, column := turned[i*width:][:dim], rows[cell(i, dim):]
-		if back {
-			for m, v := range run {
-				column[m*Lanes] = v
-			}
-		} else {
-			for m := range run {
-				run[m] = column[m*Lanes]
-			}
-		}
-	}
-}
 
 // sumAcross does up to four coordinates at a time.
 func sumAcross[T int32 | float64](dst, t []T, g *csr.Graph, dim int) {

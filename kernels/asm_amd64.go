@@ -109,7 +109,7 @@ func gramAVX2(dst []float64, left []float64, right []float64, rows int, terms in
 func pivotAVX2(a []float64, row []float64, keep []float64, dim int, width int, k int, factors *[3]float64)
 
 //go:noescape
-func faceAVX2(x []float64, outside []uint8, tableaus []float64, b []float64, base []float64, z []float64, count int, dim int, width int, stride int)
+func faceAVX2(x []float64, values []float64, outside []uint8, tableaus []float64, b []float64, base []float64, z []float64, count int, dim int, width int, stride int)
 
 //go:noescape
 func logisticAVX2(m []Row, curvature []Row, unit *Row)
@@ -228,7 +228,7 @@ func gramAVX512(dst []float64, left []float64, right []float64, rows int, terms 
 func pivotAVX512(a []float64, row []float64, keep []float64, dim int, width int, k int, factors *[3]float64)
 
 //go:noescape
-func faceAVX512(x []float64, outside []uint8, tableaus []float64, b []float64, base []float64, z []float64, count int, dim int, width int, stride int)
+func faceAVX512(x []float64, values []float64, outside []uint8, tableaus []float64, b []float64, base []float64, z []float64, count int, dim int, width int, stride int)
 
 //go:noescape
 func logisticAVX512(m []Row, curvature []Row, unit *Row)

@@ -9671,20 +9671,20 @@ l9:
 	VZEROUPPER
 	RET
 
-// func faceAVX2(x []float64, outside []uint8, tableaus []float64, b []float64, base []float64, z []float64, count int, dim int, width int, stride int)
-TEXT ·faceAVX2(SB), NOSPLIT, $0-176
-	MOVQ tableaus_base+48(FP), AX
+// func faceAVX2(x []float64, values []float64, outside []uint8, tableaus []float64, b []float64, base []float64, z []float64, count int, dim int, width int, stride int)
+TEXT ·faceAVX2(SB), NOSPLIT, $0-200
+	MOVQ tableaus_base+72(FP), AX
 	MOVQ $0, BX
-	MOVQ outside_base+24(FP), CX
-	MOVQ count+144(FP), DX
+	MOVQ outside_base+48(FP), CX
+	MOVQ count+168(FP), DX
 l1:
 	MOVQ AX, SI
-	MOVQ z_base+120(FP), DI
-	MOVQ b_base+72(FP), R8
+	MOVQ z_base+144(FP), DI
+	MOVQ b_base+96(FP), R8
 	MOVQ R8, R8
 	ADDQ BX, R8
-	MOVQ base_base+96(FP), R9
-	MOVQ width+160(FP), R10
+	MOVQ base_base+120(FP), R9
+	MOVQ width+184(FP), R10
 	CMPQ R10, $8
 	JLT l2
 l3:
@@ -9710,7 +9710,7 @@ l3:
 	CMPQ R10, $8
 	JGE l3
 l2:
-	MOVQ width+160(FP), SI
+	MOVQ width+184(FP), SI
 	MOVQ $0, DI
 	CMPQ SI, $32
 	JLT l4
@@ -9723,16 +9723,16 @@ l5:
 	VXORPD Y5, Y5, Y5
 	VXORPD Y6, Y6, Y6
 	VXORPD Y7, Y7, Y7
-	MOVQ z_base+120(FP), R8
-	MOVQ width+160(FP), R9
+	MOVQ z_base+144(FP), R8
+	MOVQ width+184(FP), R9
 	SHLQ $3, R9
 	SHLQ $2, R9
 	MOVQ AX, R10
 	ADDQ DI, R10
 	ADDQ R9, R10
-	MOVQ width+160(FP), R9
+	MOVQ width+184(FP), R9
 	SHLQ $3, R9
-	MOVQ dim+152(FP), R11
+	MOVQ dim+176(FP), R11
 l6:
 	VBROADCASTSD 0(R8), Y8
 	VMULPD 0(R10), Y8, Y9
@@ -9760,23 +9760,21 @@ l6:
 	SHLQ $2, R8
 	MOVQ AX, R9
 	ADDQ R8, R9
-	MOVQ z_base+120(FP), R8
+	MOVQ values_base+24(FP), R8
 	MOVQ R8, R8
 	ADDQ DI, R8
-	MOVQ base_base+96(FP), R10
+	ADDQ BX, R8
+	MOVQ base_base+120(FP), R10
 	MOVQ R10, R10
 	ADDQ DI, R10
 	MOVQ x_base+0(FP), R11
 	MOVQ R11, R11
 	ADDQ DI, R11
-	MOVQ b_base+72(FP), R12
+	MOVQ b_base+96(FP), R12
 	MOVQ R12, R12
 	ADDQ DI, R12
 	ADDQ BX, R11
 	ADDQ BX, R12
-	MOVQ width+160(FP), R13
-	SHLQ $3, R13
-	ADDQ R13, R8
 	VMOVUPD 0(R9), Y8
 	VMOVUPD 0(R10), Y9
 	VMOVUPD 0(R12), Y10
@@ -9919,16 +9917,16 @@ l8:
 	VXORPD Y3, Y3, Y3
 	VXORPD Y4, Y4, Y4
 	VXORPD Y5, Y5, Y5
-	MOVQ z_base+120(FP), R8
-	MOVQ width+160(FP), R9
+	MOVQ z_base+144(FP), R8
+	MOVQ width+184(FP), R9
 	SHLQ $3, R9
 	SHLQ $2, R9
 	MOVQ AX, R10
 	ADDQ DI, R10
 	ADDQ R9, R10
-	MOVQ width+160(FP), R9
+	MOVQ width+184(FP), R9
 	SHLQ $3, R9
-	MOVQ dim+152(FP), R11
+	MOVQ dim+176(FP), R11
 l9:
 	VBROADCASTSD 0(R8), Y6
 	VMULPD 0(R10), Y6, Y7
@@ -9952,23 +9950,21 @@ l9:
 	SHLQ $2, R8
 	MOVQ AX, R9
 	ADDQ R8, R9
-	MOVQ z_base+120(FP), R8
+	MOVQ values_base+24(FP), R8
 	MOVQ R8, R8
 	ADDQ DI, R8
-	MOVQ base_base+96(FP), R10
+	ADDQ BX, R8
+	MOVQ base_base+120(FP), R10
 	MOVQ R10, R10
 	ADDQ DI, R10
 	MOVQ x_base+0(FP), R11
 	MOVQ R11, R11
 	ADDQ DI, R11
-	MOVQ b_base+72(FP), R12
+	MOVQ b_base+96(FP), R12
 	MOVQ R12, R12
 	ADDQ DI, R12
 	ADDQ BX, R11
 	ADDQ BX, R12
-	MOVQ width+160(FP), R13
-	SHLQ $3, R13
-	ADDQ R13, R8
 	VMOVUPD 0(R9), Y6
 	VMOVUPD 0(R10), Y7
 	VMOVUPD 0(R12), Y8
@@ -10077,16 +10073,16 @@ l11:
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
-	MOVQ z_base+120(FP), R8
-	MOVQ width+160(FP), R9
+	MOVQ z_base+144(FP), R8
+	MOVQ width+184(FP), R9
 	SHLQ $3, R9
 	SHLQ $2, R9
 	MOVQ AX, R10
 	ADDQ DI, R10
 	ADDQ R9, R10
-	MOVQ width+160(FP), R9
+	MOVQ width+184(FP), R9
 	SHLQ $3, R9
-	MOVQ dim+152(FP), R11
+	MOVQ dim+176(FP), R11
 l12:
 	VBROADCASTSD 0(R8), Y4
 	VMULPD 0(R10), Y4, Y5
@@ -10106,23 +10102,21 @@ l12:
 	SHLQ $2, R8
 	MOVQ AX, R9
 	ADDQ R8, R9
-	MOVQ z_base+120(FP), R8
+	MOVQ values_base+24(FP), R8
 	MOVQ R8, R8
 	ADDQ DI, R8
-	MOVQ base_base+96(FP), R10
+	ADDQ BX, R8
+	MOVQ base_base+120(FP), R10
 	MOVQ R10, R10
 	ADDQ DI, R10
 	MOVQ x_base+0(FP), R11
 	MOVQ R11, R11
 	ADDQ DI, R11
-	MOVQ b_base+72(FP), R12
+	MOVQ b_base+96(FP), R12
 	MOVQ R12, R12
 	ADDQ DI, R12
 	ADDQ BX, R11
 	ADDQ BX, R12
-	MOVQ width+160(FP), R13
-	SHLQ $3, R13
-	ADDQ R13, R8
 	VMOVUPD 0(R9), Y4
 	VMOVUPD 0(R10), Y5
 	VMOVUPD 0(R12), Y6
@@ -10197,16 +10191,16 @@ l10:
 l14:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
-	MOVQ z_base+120(FP), R8
-	MOVQ width+160(FP), R9
+	MOVQ z_base+144(FP), R8
+	MOVQ width+184(FP), R9
 	SHLQ $3, R9
 	SHLQ $2, R9
 	MOVQ AX, R10
 	ADDQ DI, R10
 	ADDQ R9, R10
-	MOVQ width+160(FP), R9
+	MOVQ width+184(FP), R9
 	SHLQ $3, R9
-	MOVQ dim+152(FP), R11
+	MOVQ dim+176(FP), R11
 l15:
 	VBROADCASTSD 0(R8), Y2
 	VMULPD 0(R10), Y2, Y3
@@ -10222,23 +10216,21 @@ l15:
 	SHLQ $2, R8
 	MOVQ AX, R9
 	ADDQ R8, R9
-	MOVQ z_base+120(FP), R8
+	MOVQ values_base+24(FP), R8
 	MOVQ R8, R8
 	ADDQ DI, R8
-	MOVQ base_base+96(FP), R10
+	ADDQ BX, R8
+	MOVQ base_base+120(FP), R10
 	MOVQ R10, R10
 	ADDQ DI, R10
 	MOVQ x_base+0(FP), R11
 	MOVQ R11, R11
 	ADDQ DI, R11
-	MOVQ b_base+72(FP), R12
+	MOVQ b_base+96(FP), R12
 	MOVQ R12, R12
 	ADDQ DI, R12
 	ADDQ BX, R11
 	ADDQ BX, R12
-	MOVQ width+160(FP), R13
-	SHLQ $3, R13
-	ADDQ R13, R8
 	VMOVUPD 0(R9), Y2
 	VMOVUPD 0(R10), Y3
 	VMOVUPD 0(R12), Y4
@@ -10276,10 +10268,10 @@ l15:
 	CMPQ SI, $8
 	JGE l14
 l13:
-	MOVQ width+160(FP), SI
+	MOVQ width+184(FP), SI
 	SHLQ $3, SI
 	ADDQ SI, BX
-	MOVQ stride+168(FP), SI
+	MOVQ stride+192(FP), SI
 	SHLQ $3, SI
 	ADDQ SI, AX
 	ADDQ $-1, DX
@@ -21639,20 +21631,20 @@ l12:
 	VZEROUPPER
 	RET
 
-// func faceAVX512(x []float64, outside []uint8, tableaus []float64, b []float64, base []float64, z []float64, count int, dim int, width int, stride int)
-TEXT ·faceAVX512(SB), NOSPLIT, $0-176
-	MOVQ tableaus_base+48(FP), AX
+// func faceAVX512(x []float64, values []float64, outside []uint8, tableaus []float64, b []float64, base []float64, z []float64, count int, dim int, width int, stride int)
+TEXT ·faceAVX512(SB), NOSPLIT, $0-200
+	MOVQ tableaus_base+72(FP), AX
 	MOVQ $0, BX
-	MOVQ outside_base+24(FP), CX
-	MOVQ count+144(FP), DX
+	MOVQ outside_base+48(FP), CX
+	MOVQ count+168(FP), DX
 l1:
 	MOVQ AX, SI
-	MOVQ z_base+120(FP), DI
-	MOVQ b_base+72(FP), R8
+	MOVQ z_base+144(FP), DI
+	MOVQ b_base+96(FP), R8
 	MOVQ R8, R8
 	ADDQ BX, R8
-	MOVQ base_base+96(FP), R9
-	MOVQ width+160(FP), R10
+	MOVQ base_base+120(FP), R9
+	MOVQ width+184(FP), R10
 	CMPQ R10, $8
 	JLT l2
 l3:
@@ -21672,7 +21664,7 @@ l3:
 	CMPQ R10, $8
 	JGE l3
 l2:
-	MOVQ width+160(FP), SI
+	MOVQ width+184(FP), SI
 	MOVQ $0, DI
 	CMPQ SI, $32
 	JLT l4
@@ -21681,16 +21673,16 @@ l5:
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
 	VXORPD Z3, Z3, Z3
-	MOVQ z_base+120(FP), R8
-	MOVQ width+160(FP), R9
+	MOVQ z_base+144(FP), R8
+	MOVQ width+184(FP), R9
 	SHLQ $3, R9
 	SHLQ $2, R9
 	MOVQ AX, R10
 	ADDQ DI, R10
 	ADDQ R9, R10
-	MOVQ width+160(FP), R9
+	MOVQ width+184(FP), R9
 	SHLQ $3, R9
-	MOVQ dim+152(FP), R11
+	MOVQ dim+176(FP), R11
 l6:
 	VBROADCASTSD 0(R8), Z4
 	VMULPD 0(R10), Z4, Z5
@@ -21710,23 +21702,21 @@ l6:
 	SHLQ $2, R8
 	MOVQ AX, R9
 	ADDQ R8, R9
-	MOVQ z_base+120(FP), R8
+	MOVQ values_base+24(FP), R8
 	MOVQ R8, R8
 	ADDQ DI, R8
-	MOVQ base_base+96(FP), R10
+	ADDQ BX, R8
+	MOVQ base_base+120(FP), R10
 	MOVQ R10, R10
 	ADDQ DI, R10
 	MOVQ x_base+0(FP), R11
 	MOVQ R11, R11
 	ADDQ DI, R11
-	MOVQ b_base+72(FP), R12
+	MOVQ b_base+96(FP), R12
 	MOVQ R12, R12
 	ADDQ DI, R12
 	ADDQ BX, R11
 	ADDQ BX, R12
-	MOVQ width+160(FP), R13
-	SHLQ $3, R13
-	ADDQ R13, R8
 	VMOVUPD 0(R9), Z4
 	VMOVUPD 0(R10), Z5
 	VMOVUPD 0(R12), Z6
@@ -21822,16 +21812,16 @@ l8:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
-	MOVQ z_base+120(FP), R8
-	MOVQ width+160(FP), R9
+	MOVQ z_base+144(FP), R8
+	MOVQ width+184(FP), R9
 	SHLQ $3, R9
 	SHLQ $2, R9
 	MOVQ AX, R10
 	ADDQ DI, R10
 	ADDQ R9, R10
-	MOVQ width+160(FP), R9
+	MOVQ width+184(FP), R9
 	SHLQ $3, R9
-	MOVQ dim+152(FP), R11
+	MOVQ dim+176(FP), R11
 l9:
 	VBROADCASTSD 0(R8), Z3
 	VMULPD 0(R10), Z3, Z4
@@ -21849,23 +21839,21 @@ l9:
 	SHLQ $2, R8
 	MOVQ AX, R9
 	ADDQ R8, R9
-	MOVQ z_base+120(FP), R8
+	MOVQ values_base+24(FP), R8
 	MOVQ R8, R8
 	ADDQ DI, R8
-	MOVQ base_base+96(FP), R10
+	ADDQ BX, R8
+	MOVQ base_base+120(FP), R10
 	MOVQ R10, R10
 	ADDQ DI, R10
 	MOVQ x_base+0(FP), R11
 	MOVQ R11, R11
 	ADDQ DI, R11
-	MOVQ b_base+72(FP), R12
+	MOVQ b_base+96(FP), R12
 	MOVQ R12, R12
 	ADDQ DI, R12
 	ADDQ BX, R11
 	ADDQ BX, R12
-	MOVQ width+160(FP), R13
-	SHLQ $3, R13
-	ADDQ R13, R8
 	VMOVUPD 0(R9), Z3
 	VMOVUPD 0(R10), Z4
 	VMOVUPD 0(R12), Z5
@@ -21939,16 +21927,16 @@ l7:
 l11:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
-	MOVQ z_base+120(FP), R8
-	MOVQ width+160(FP), R9
+	MOVQ z_base+144(FP), R8
+	MOVQ width+184(FP), R9
 	SHLQ $3, R9
 	SHLQ $2, R9
 	MOVQ AX, R10
 	ADDQ DI, R10
 	ADDQ R9, R10
-	MOVQ width+160(FP), R9
+	MOVQ width+184(FP), R9
 	SHLQ $3, R9
-	MOVQ dim+152(FP), R11
+	MOVQ dim+176(FP), R11
 l12:
 	VBROADCASTSD 0(R8), Z2
 	VMULPD 0(R10), Z2, Z3
@@ -21964,23 +21952,21 @@ l12:
 	SHLQ $2, R8
 	MOVQ AX, R9
 	ADDQ R8, R9
-	MOVQ z_base+120(FP), R8
+	MOVQ values_base+24(FP), R8
 	MOVQ R8, R8
 	ADDQ DI, R8
-	MOVQ base_base+96(FP), R10
+	ADDQ BX, R8
+	MOVQ base_base+120(FP), R10
 	MOVQ R10, R10
 	ADDQ DI, R10
 	MOVQ x_base+0(FP), R11
 	MOVQ R11, R11
 	ADDQ DI, R11
-	MOVQ b_base+72(FP), R12
+	MOVQ b_base+96(FP), R12
 	MOVQ R12, R12
 	ADDQ DI, R12
 	ADDQ BX, R11
 	ADDQ BX, R12
-	MOVQ width+160(FP), R13
-	SHLQ $3, R13
-	ADDQ R13, R8
 	VMOVUPD 0(R9), Z2
 	VMOVUPD 0(R10), Z3
 	VMOVUPD 0(R12), Z4
@@ -22032,16 +22018,16 @@ l10:
 	JLT l13
 l14:
 	VXORPD Z0, Z0, Z0
-	MOVQ z_base+120(FP), R8
-	MOVQ width+160(FP), R9
+	MOVQ z_base+144(FP), R8
+	MOVQ width+184(FP), R9
 	SHLQ $3, R9
 	SHLQ $2, R9
 	MOVQ AX, R10
 	ADDQ DI, R10
 	ADDQ R9, R10
-	MOVQ width+160(FP), R9
+	MOVQ width+184(FP), R9
 	SHLQ $3, R9
-	MOVQ dim+152(FP), R11
+	MOVQ dim+176(FP), R11
 l15:
 	VBROADCASTSD 0(R8), Z1
 	VMULPD 0(R10), Z1, Z1
@@ -22055,23 +22041,21 @@ l15:
 	SHLQ $2, R8
 	MOVQ AX, R9
 	ADDQ R8, R9
-	MOVQ z_base+120(FP), R8
+	MOVQ values_base+24(FP), R8
 	MOVQ R8, R8
 	ADDQ DI, R8
-	MOVQ base_base+96(FP), R10
+	ADDQ BX, R8
+	MOVQ base_base+120(FP), R10
 	MOVQ R10, R10
 	ADDQ DI, R10
 	MOVQ x_base+0(FP), R11
 	MOVQ R11, R11
 	ADDQ DI, R11
-	MOVQ b_base+72(FP), R12
+	MOVQ b_base+96(FP), R12
 	MOVQ R12, R12
 	ADDQ DI, R12
 	ADDQ BX, R11
 	ADDQ BX, R12
-	MOVQ width+160(FP), R13
-	SHLQ $3, R13
-	ADDQ R13, R8
 	VMOVUPD 0(R9), Z1
 	VMOVUPD 0(R10), Z2
 	VMOVUPD 0(R12), Z3
@@ -22098,10 +22082,10 @@ l15:
 	CMPQ SI, $8
 	JGE l14
 l13:
-	MOVQ width+160(FP), SI
+	MOVQ width+184(FP), SI
 	SHLQ $3, SI
 	ADDQ SI, BX
-	MOVQ stride+168(FP), SI
+	MOVQ stride+192(FP), SI
 	SHLQ $3, SI
 	ADDQ SI, AX
 	ADDQ $-1, DX

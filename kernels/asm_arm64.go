@@ -109,7 +109,7 @@ func gramNEON(dst []float64, left []float64, right []float64, rows int, terms in
 func pivotNEON(a []float64, row []float64, keep []float64, dim int, width int, k int, factors *[3]float64)
 
 //go:noescape
-func faceNEON(x []float64, outside []uint8, tableaus []float64, b []float64, base []float64, z []float64, count int, dim int, width int, stride int)
+func faceNEON(x []float64, values []float64, outside []uint8, tableaus []float64, b []float64, base []float64, z []float64, count int, dim int, width int, stride int)
 
 //go:noescape
 func logisticNEON(m []Row, curvature []Row, unit *Row)

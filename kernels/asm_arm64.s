@@ -21149,20 +21149,20 @@ l11:
 l9:
 	RET
 
-// func faceNEON(x []float64, outside []uint8, tableaus []float64, b []float64, base []float64, z []float64, count int, dim int, width int, stride int)
-TEXT ·faceNEON(SB), NOSPLIT, $0-176
-	MOVD tableaus_base+48(FP), R0
+// func faceNEON(x []float64, values []float64, outside []uint8, tableaus []float64, b []float64, base []float64, z []float64, count int, dim int, width int, stride int)
+TEXT ·faceNEON(SB), NOSPLIT, $0-200
+	MOVD tableaus_base+72(FP), R0
 	MOVD $0, R1
-	MOVD outside_base+24(FP), R2
-	MOVD count+144(FP), R3
+	MOVD outside_base+48(FP), R2
+	MOVD count+168(FP), R3
 l1:
 	MOVD R0, R4
-	MOVD z_base+120(FP), R5
-	MOVD b_base+72(FP), R6
+	MOVD z_base+144(FP), R5
+	MOVD b_base+96(FP), R6
 	MOVD R6, R6
 	ADD R1, R6
-	MOVD base_base+96(FP), R7
-	MOVD width+160(FP), R8
+	MOVD base_base+120(FP), R7
+	MOVD width+184(FP), R8
 	CMP $8, R8
 	BLT l2
 l3:
@@ -21210,7 +21210,7 @@ l3:
 	CMP $8, R8
 	BGE l3
 l2:
-	MOVD width+160(FP), R4
+	MOVD width+184(FP), R4
 	MOVD $0, R5
 	CMP $32, R4
 	BLT l4
@@ -21231,8 +21231,8 @@ l5:
 	VMOVI $0, V13.B16
 	VMOVI $0, V14.B16
 	VMOVI $0, V15.B16
-	MOVD z_base+120(FP), R6
-	MOVD width+160(FP), R7
+	MOVD z_base+144(FP), R6
+	MOVD width+184(FP), R7
 	MOVD $8, R8
 	MUL R8, R7
 	MOVD $4, R8
@@ -21240,10 +21240,10 @@ l5:
 	MOVD R0, R8
 	ADD R5, R8
 	ADD R7, R8
-	MOVD width+160(FP), R7
+	MOVD width+184(FP), R7
 	MOVD $8, R9
 	MUL R9, R7
-	MOVD dim+152(FP), R9
+	MOVD dim+176(FP), R9
 l6:
 	FMOVD 0(R6), F16
 	VDUP V16.D[0], V16.D2
@@ -21305,24 +21305,21 @@ l6:
 	MUL R7, R6
 	MOVD R0, R7
 	ADD R6, R7
-	MOVD z_base+120(FP), R6
+	MOVD values_base+24(FP), R6
 	MOVD R6, R6
 	ADD R5, R6
-	MOVD base_base+96(FP), R8
+	ADD R1, R6
+	MOVD base_base+120(FP), R8
 	MOVD R8, R8
 	ADD R5, R8
 	MOVD x_base+0(FP), R9
 	MOVD R9, R9
 	ADD R5, R9
-	MOVD b_base+72(FP), R10
+	MOVD b_base+96(FP), R10
 	MOVD R10, R10
 	ADD R5, R10
 	ADD R1, R9
 	ADD R1, R10
-	MOVD width+160(FP), R11
-	MOVD $8, R12
-	MUL R12, R11
-	ADD R11, R6
 	FMOVQ 0(R7), F16
 	FMOVQ 0(R8), F17
 	FMOVQ 0(R10), F18
@@ -21707,8 +21704,8 @@ l8:
 	VMOVI $0, V9.B16
 	VMOVI $0, V10.B16
 	VMOVI $0, V11.B16
-	MOVD z_base+120(FP), R6
-	MOVD width+160(FP), R7
+	MOVD z_base+144(FP), R6
+	MOVD width+184(FP), R7
 	MOVD $8, R8
 	MUL R8, R7
 	MOVD $4, R8
@@ -21716,10 +21713,10 @@ l8:
 	MOVD R0, R8
 	ADD R5, R8
 	ADD R7, R8
-	MOVD width+160(FP), R7
+	MOVD width+184(FP), R7
 	MOVD $8, R9
 	MUL R9, R7
-	MOVD dim+152(FP), R9
+	MOVD dim+176(FP), R9
 l9:
 	FMOVD 0(R6), F12
 	VDUP V12.D[0], V12.D2
@@ -21769,24 +21766,21 @@ l9:
 	MUL R7, R6
 	MOVD R0, R7
 	ADD R6, R7
-	MOVD z_base+120(FP), R6
+	MOVD values_base+24(FP), R6
 	MOVD R6, R6
 	ADD R5, R6
-	MOVD base_base+96(FP), R8
+	ADD R1, R6
+	MOVD base_base+120(FP), R8
 	MOVD R8, R8
 	ADD R5, R8
 	MOVD x_base+0(FP), R9
 	MOVD R9, R9
 	ADD R5, R9
-	MOVD b_base+72(FP), R10
+	MOVD b_base+96(FP), R10
 	MOVD R10, R10
 	ADD R5, R10
 	ADD R1, R9
 	ADD R1, R10
-	MOVD width+160(FP), R11
-	MOVD $8, R12
-	MUL R12, R11
-	ADD R11, R6
 	FMOVQ 0(R7), F12
 	FMOVQ 0(R8), F13
 	FMOVQ 0(R10), F14
@@ -22076,8 +22070,8 @@ l11:
 	VMOVI $0, V5.B16
 	VMOVI $0, V6.B16
 	VMOVI $0, V7.B16
-	MOVD z_base+120(FP), R6
-	MOVD width+160(FP), R7
+	MOVD z_base+144(FP), R6
+	MOVD width+184(FP), R7
 	MOVD $8, R8
 	MUL R8, R7
 	MOVD $4, R8
@@ -22085,10 +22079,10 @@ l11:
 	MOVD R0, R8
 	ADD R5, R8
 	ADD R7, R8
-	MOVD width+160(FP), R7
+	MOVD width+184(FP), R7
 	MOVD $8, R9
 	MUL R9, R7
-	MOVD dim+152(FP), R9
+	MOVD dim+176(FP), R9
 l12:
 	FMOVD 0(R6), F8
 	VDUP V8.D[0], V8.D2
@@ -22126,24 +22120,21 @@ l12:
 	MUL R7, R6
 	MOVD R0, R7
 	ADD R6, R7
-	MOVD z_base+120(FP), R6
+	MOVD values_base+24(FP), R6
 	MOVD R6, R6
 	ADD R5, R6
-	MOVD base_base+96(FP), R8
+	ADD R1, R6
+	MOVD base_base+120(FP), R8
 	MOVD R8, R8
 	ADD R5, R8
 	MOVD x_base+0(FP), R9
 	MOVD R9, R9
 	ADD R5, R9
-	MOVD b_base+72(FP), R10
+	MOVD b_base+96(FP), R10
 	MOVD R10, R10
 	ADD R5, R10
 	ADD R1, R9
 	ADD R1, R10
-	MOVD width+160(FP), R11
-	MOVD $8, R12
-	MUL R12, R11
-	ADD R11, R6
 	FMOVQ 0(R7), F8
 	FMOVQ 0(R8), F9
 	FMOVQ 0(R10), F10
@@ -22338,8 +22329,8 @@ l14:
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
-	MOVD z_base+120(FP), R6
-	MOVD width+160(FP), R7
+	MOVD z_base+144(FP), R6
+	MOVD width+184(FP), R7
 	MOVD $8, R8
 	MUL R8, R7
 	MOVD $4, R8
@@ -22347,10 +22338,10 @@ l14:
 	MOVD R0, R8
 	ADD R5, R8
 	ADD R7, R8
-	MOVD width+160(FP), R7
+	MOVD width+184(FP), R7
 	MOVD $8, R9
 	MUL R9, R7
-	MOVD dim+152(FP), R9
+	MOVD dim+176(FP), R9
 l15:
 	FMOVD 0(R6), F4
 	VDUP V4.D[0], V4.D2
@@ -22376,24 +22367,21 @@ l15:
 	MUL R7, R6
 	MOVD R0, R7
 	ADD R6, R7
-	MOVD z_base+120(FP), R6
+	MOVD values_base+24(FP), R6
 	MOVD R6, R6
 	ADD R5, R6
-	MOVD base_base+96(FP), R8
+	ADD R1, R6
+	MOVD base_base+120(FP), R8
 	MOVD R8, R8
 	ADD R5, R8
 	MOVD x_base+0(FP), R9
 	MOVD R9, R9
 	ADD R5, R9
-	MOVD b_base+72(FP), R10
+	MOVD b_base+96(FP), R10
 	MOVD R10, R10
 	ADD R5, R10
 	ADD R1, R9
 	ADD R1, R10
-	MOVD width+160(FP), R11
-	MOVD $8, R12
-	MUL R12, R11
-	ADD R11, R6
 	FMOVQ 0(R7), F4
 	FMOVQ 0(R8), F5
 	FMOVQ 0(R10), F6
@@ -22490,11 +22478,11 @@ l15:
 	CMP $8, R4
 	BGE l14
 l13:
-	MOVD width+160(FP), R4
+	MOVD width+184(FP), R4
 	MOVD $8, R5
 	MUL R5, R4
 	ADD R4, R1
-	MOVD stride+168(FP), R4
+	MOVD stride+192(FP), R4
 	MOVD $8, R5
 	MUL R5, R4
 	ADD R4, R0

@@ -143,26 +143,24 @@ func pivotGo(a, work, _ []float64, dim, width, k int, factors *[3]float64) {
 }
 
 // Face minimises over the free coordinates of consecutive tableaus, from first on.
-// Each has [Width](dim) numbers in x and b, and as many bits in outside, which are
+// Each has [Width](dim) numbers in x, values and b, and as many bits in outside, which are
 // set for the coordinates whose value leaves their piece. The unknown is x - base,
 // and b is the force at base.
 //
 //	z[j] = free ? b[j] - known : known - base[j]
 //	value[c] = (free ? base[c] : b[c]) - Σ z[j] * a[j][c]
 //	x[c] = free ? value[c] : known
-//
-// Face returns the values of the last tableau. The next call overwrites them.
-func (k *Set) Face(x []float64, outside []uint8, t *Tableaus, first, count int, b, base []float64) []float64 {
-	require(count > 0 && len(x) == count*t.width && len(b) == len(x) && 8*len(outside) == len(x) && len(base) == t.width)
-	k.face(x, outside, t.data[first*t.stride:(first+count)*t.stride], b, base, t.work, count, t.dim, t.width, t.stride)
-	return t.work[t.width : t.width+t.dim]
+func (k *Set) Face(x, values []float64, outside []uint8, t *Tableaus, first, count int, b, base []float64) {
+	n := count * t.width
+	require(n > 0 && len(x) == n && len(values) == n && len(b) == n && 8*len(outside) == n && len(base) == t.width)
+	k.face(x, values, outside, t.data[first*t.stride:(first+count)*t.stride], b, base, t.work, count, t.dim, t.width, t.stride)
 }
 
-func faceGo(x []float64, outside []uint8, tableaus, b, base, work []float64, count, dim, width, stride int) {
-	z, values := work[:dim], work[width:2*width]
+func faceGo(x, values []float64, outside []uint8, tableaus, b, base, z []float64, count, dim, width, stride int) {
+	z = z[:dim]
 	clear(outside)
 	for i := range count {
-		tableau, x, b := tableaus[i*stride:(i+1)*stride], x[i*width:], b[i*width:]
+		tableau, x, values, b := tableaus[i*stride:(i+1)*stride], x[i*width:], values[i*width:(i+1)*width], b[i*width:]
 		for j := range z {
 			if f := fieldsOf(tableau, j); isSet(f[fieldFree]) {
 				z[j] = b[j] - f[fieldKnown]

@@ -183,7 +183,10 @@ var calls = map[string]func(*trial, *Set){
 	"SumAcross": func(tr *trial, k *Set) {
 		g := tr.graph()
 		tr.nodes, tr.live = (tr.nodes+Lanes-1)/Lanes, Lanes
-		k.SumAcross(tr.levels(), tr.levels(), g, new(Across))
+		dst := tr.levels()
+		clear(dst.Narrow)
+		clear(dst.Wide)
+		k.SumAcross(dst, tr.levels(), g, new(Across))
 	},
 	"Dual": func(tr *trial, k *Set) {
 		k.Dual(tr.diagonal(tr.nodes).Terms, tr.cells(1e6), tr.cells(1e6), tr.cells(1e6), tr.row(0.1, 2), tr.stats())
@@ -215,12 +218,12 @@ var calls = map[string]func(*trial, *Set){
 	},
 	"Face": func(tr *trial, k *Set) {
 		outside := make([]uint8, tr.nodes*Width(tr.dim)/8)
-		values := k.Face(tr.padded(tr.nodes), outside, tr.tableaus(), 0, tr.nodes, tr.padded(tr.nodes), tr.padded(1))
+		k.Face(tr.padded(tr.nodes), tr.padded(tr.nodes), outside, tr.tableaus(), 0, tr.nodes, tr.padded(tr.nodes), tr.padded(1))
 		var flags []float64
 		for _, v := range outside {
 			flags = append(flags, float64(v))
 		}
-		tr.flat = append(tr.flat, values, flags)
+		tr.flat = append(tr.flat, flags)
 	},
 	"Logistic": func(tr *trial, k *Set) {
 		k.Logistic(tr.cells([]float64{1, 40, 1e4}[tr.IntN(3)]), tr.cells(1), tr.row(0.1, 2))

@@ -34,6 +34,7 @@ func (d *decoder) agentList(in tokens) ([]batch.Agent, error) {
 	}
 	start := len(d.agents)
 	s, portable := in.(*scanner)
+	spaced := portable && s.data[s.pos-1] == ' '
 	for in.enter(); in.more(); {
 		i := len(d.agents) - start
 		if len(d.agents) == cap(d.agents) {
@@ -43,7 +44,7 @@ func (d *decoder) agentList(in tokens) ([]batch.Agent, error) {
 		}
 		d.agents = d.agents[:start+i+1]
 		a := &d.agents[start+i]
-		if portable && d.plainAgent(s, a) {
+		if portable && d.plainAgent(s, a, spaced) {
 			continue
 		}
 		*a = batch.Agent{}

@@ -15,12 +15,12 @@ import (
 const lookahead = 40
 
 // Powers up to the 19th.
-var tens, fives, exactTens = func() (tens, fives [32]uint64, exact [32]float64) {
-	tens[0], fives[0], exact[0] = 1, 1, 1
+var tens, fives = func() (tens, fives [32]uint64) {
+	tens[0], fives[0] = 1, 1
 	for i := 1; i < 20; i++ {
-		tens[i], fives[i], exact[i] = 10*tens[i-1], 5*fives[i-1], 10*exact[i-1]
+		tens[i], fives[i] = 10*tens[i-1], 5*fives[i-1]
 	}
-	return tens, fives, exact
+	return tens, fives
 }()
 
 // eightDigits returns the number whose digits are the bytes of word, lowest first.
@@ -31,8 +31,8 @@ func eightDigits(word uint64) uint64 {
 }
 
 // digits returns the value and the number of the digits that start a word.
-func digits(word uint64) (value uint64, n uint) {
-	n = uint(bits.TrailingZeros64(nonDigits(word))) >> 3
+func digits(word uint64) (value, n uint64) {
+	n = uint64(bits.TrailingZeros64(nonDigits(word))) >> 3
 	return eightDigits((word ^ zeros) << (64 - 8*n)), n
 }
 
@@ -45,39 +45,35 @@ func nonDigits(word uint64) uint64 {
 	return (word + 0x7676767676767676 | word) & 0x8080808080808080
 }
 
-// quickNumber returns the number that starts text and its length, which is 0 if it
-// is not of the usual sort.
-func quickNumber(text *[lookahead]byte) (x float64, length uint) {
-	const gather = 0x0002040810204081 // Moves the top bit of each byte to the top byte.
+// quickNumber returns the number that starts text and its length, which is 0 if it is not
+// of the usual sort.
+func (s *scanner) quickNumber(text *[lookahead]byte) (x float64, length uint64) {
 	head := binary.LittleEndian.Uint64(text[:])
-	breaks := nonDigits(head)*gather>>56 | nonDigits(binary.LittleEndian.Uint64(text[8:]))*gather>>56<<8
 	var sign uint64
 	if byte(head) == '-' {
 		sign = 1
 	}
-	breaks ^= sign
-	point := uint64(bits.TrailingZeros64(breaks|1<<16)) & 31
-	end := uint64(bits.TrailingZeros64(breaks&(breaks-1)|1<<24)) & 31
-
-	// The second test finds a leading zero.
-	whole, word := point-sign, binary.LittleEndian.Uint64(text[sign:])^zeros
-	if whole-1 >= 7 || uint64(byte(word))<<3 < whole-1 {
+	point := uint64(bits.TrailingZeros64(nonDigits(head)^sign<<7|1<<63)) >> 3 & 7
+	whole, word := point-sign, (head^zeros)>>(8*sign&63)
+	if whole == 0 || uint64(byte(word))<<3 < whole-1 { // The second test finds a leading zero.
 		return 0, 0
 	}
 	value := eightDigits(word << (-(8 * whole) & 63))
-	switch places := end - point - 1; {
-	case text[point] != '.':
-		x, end = float64(int64(value)), point
-	case places-1 < 8:
-		fraction := (binary.LittleEndian.Uint64(text[point+1:]) ^ zeros) & (math.MaxUint64 >> (-(8 * places) & 63))
-		x = float64(int64(value*1e8+eightDigits(fraction))) / 1e8
-	default:
-		return longNumber(text, value, sign, uint(whole))
+	if c := text[point]; c != '.' {
+		if c|0x20 == 'e' || c-'0' <= 9 {
+			return 0, 0
+		}
+		return signed(float64(int64(value)), sign), point
 	}
-	if text[end]|0x20 == 'e' {
-		return 0, 0
+
+	// Numbers mostly have as many places as the ones before. Guessing so lets the CPU start
+	// on the next number before it has looked at this one's places.
+	word = binary.LittleEndian.Uint64(text[point+1:])
+	marks, length := nonDigits(word), point+1+s.places&7
+	if marks&-marks != s.mark || marks == 0 || text[length]|0x20 == 'e' {
+		return s.otherNumber(text, value, sign, whole)
 	}
-	return signed(x, sign), uint(end)
+	return signed(float64(int64(value*1e8+eightDigits((word^zeros)&(s.mark>>7-1))))/1e8, sign), length
 }
 
 // signed turns -0 into 0, as simdjson-go reads it.
@@ -85,29 +81,35 @@ func signed(x float64, sign uint64) float64 {
 	return math.Float64frombits(math.Float64bits(x)|sign<<63) + 0
 }
 
-// longNumber goes on from the point, with the value of the whole digits before it.
-func longNumber(text *[lookahead]byte, value, sign uint64, whole uint) (float64, uint) {
-	length := uint(sign) + whole + 1
+// otherNumber goes on from the point, with the value of the whole digits before it.
+func (s *scanner) otherNumber(text *[lookahead]byte, value, sign, whole uint64) (x float64, length uint64) {
+	first := (sign + whole + 1) & 15
 	if value == 0 {
 		whole = 0
 	}
-	var places uint
-	for n := uint(8); n == 8 && places <= 16; {
-		var more uint64
-		more, n = digits(binary.LittleEndian.Uint64(text[length&31:]))
-		value, places, length = value*tens[n&15]+more, places+n, length+n
+	more, places := digits(binary.LittleEndian.Uint64(text[first:]))
+	if value = value*tens[places&15] + more; places < 8 {
+		if places > s.places {
+			s.places, s.mark = places, 0x80<<(8*places)
+		}
+		x = float64(int64(value)) / float64(int64(tens[places]))
+	} else {
+		second, n := digits(binary.LittleEndian.Uint64(text[first+8:]))
+		third, k := digits(binary.LittleEndian.Uint64(text[first+16:]) & -(n >> 3))
+		value, places = (value*tens[n&15]+second)*tens[k&15]+third, 8+n+k
+		if whole+places > 19 || value == 0 {
+			return 0, 0
+		}
+		x = divide(value, places)
 	}
-	if places == 0 || whole+places > 19 || text[length&31]|0x20 == 'e' {
+	if length = first + places; places == 0 || text[length&31]|0x20 == 'e' {
 		return 0, 0
 	}
-	if value < 1<<53 {
-		return signed(float64(int64(value))/exactTens[places&31], sign), length
-	}
-	return signed(divide(value, places), sign), length
+	return signed(x, sign), length
 }
 
 // divide returns value/10**places, correctly rounded.
-func divide(value uint64, places uint) float64 {
+func divide(value, places uint64) float64 {
 	// With the dividend just below 2**126 and the divisor just below 2**64, the
 	// quotient has 62 or 63 bits. Its last bit can stand for the remainder.
 	divisor := fives[places&31]
@@ -119,34 +121,38 @@ func divide(value uint64, places uint) float64 {
 }
 
 func (s *scanner) number() float64 {
-	if rest := s.data[s.pos:]; len(rest) >= lookahead {
-		if x, n := quickNumber((*[lookahead]byte)(rest)); n > 0 {
-			s.pos += int(n)
-			return x
-		}
+	var padded [lookahead]byte
+	copy(padded[:], s.data[s.pos:])
+	if x, n := s.quickNumber(&padded); n > 0 {
+		s.pos += int(n)
+		return x
 	}
 	return s.unusualNumber()
 }
 
 func (s *scanner) numbers(dst []float64) []float64 {
-	data, pos, fresh := s.data, s.pos, s.fresh
-	for len(dst) < cap(dst) && pos+2+lookahead <= len(data) {
-		at := pos
-		if !fresh {
-			if data[at] != ',' {
+	data, pos := s.data, s.pos
+	if s.fresh && len(dst) < cap(dst) && pos+lookahead <= len(data) {
+		if x, n := s.quickNumber((*[lookahead]byte)(data[pos:])); n > 0 {
+			dst, pos, s.fresh = append(dst, x), pos+int(n), false
+		}
+	}
+	if !s.fresh && pos+2 <= len(data) {
+		// Taking every separator to be like the first keeps loads off the path from one
+		// number to the next.
+		gap := 1
+		if data[pos+1] == ' ' {
+			gap = 2
+		}
+		for len(dst) < cap(dst) && pos+2+lookahead <= len(data) && data[pos] == ',' && (gap == 1 || data[pos+1] == ' ') {
+			x, n := s.quickNumber((*[lookahead]byte)(data[pos+gap:]))
+			if n == 0 {
 				break
 			}
-			if at++; data[at] == ' ' {
-				at++
-			}
+			dst, pos = append(dst, x), pos+gap+int(n)
 		}
-		x, n := quickNumber((*[lookahead]byte)(data[at:]))
-		if n == 0 {
-			break
-		}
-		dst, pos, fresh = append(dst, x), at+int(n), false
 	}
-	s.pos, s.fresh = pos, fresh
+	s.pos = pos
 	return dst
 }
 

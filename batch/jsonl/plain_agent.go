@@ -31,27 +31,23 @@ func slotOf(word uint64) uint64 { return (word - word>>8) & 15 }
 
 // plainAgent is to agents what numbers is to numbers. It reads one that has only
 // vectors of the known dimension and usual numbers, spelt as json.dumps would. For
-// any other it returns false, and reads nothing.
-func (d *decoder) plainAgent(s *scanner, a *batch.Agent) bool {
+// any other it returns false, and reads nothing. If spaced is set, every separator must
+// have a space after it, and otherwise none may.
+func (d *decoder) plainAgent(s *scanner, a *batch.Agent, spaced bool) bool {
 	const margin = lookahead + 16
 	data, pos, floats := s.data, s.pos, d.floats
-	if pos+margin > len(data) {
-		return false
+	space := 0
+	if spaced {
+		space = 1
 	}
-	if data[pos] == ' ' {
-		pos++
-	}
-	if data[pos] != '{' {
+	if pos += space; pos+margin > len(data) || data[pos] != '{' || spaced && data[pos-1] != ' ' {
 		return false
 	}
 	*a = batch.Agent{}
 	var seen members
-	for more := true; more; more = data[pos] == ',' {
+	for pos++; ; pos += 1 + space {
 		if pos+margin > len(data) {
 			return false
-		}
-		if pos++; data[pos] == ' ' {
-			pos++
 		}
 		word := binary.LittleEndian.Uint64(data[pos+1:])
 		k := &plainKeys[slotOf(word)]
@@ -59,33 +55,39 @@ func (d *decoder) plainAgent(s *scanner, a *batch.Agent) bool {
 			return false
 		}
 		seen |= 1 << (k.key & 7)
-		if pos += 1 + k.length; data[pos] == ' ' {
-			pos++
+		if pos += 1 + k.length + space; space > 0 && data[pos-1] != ' ' {
+			return false
 		}
 
-		start, isArray := len(floats), data[pos] == '['
-		for more := true; more; more = isArray && data[pos] == ',' {
-			if isArray {
-				if pos++; data[pos] == ' ' {
-					pos++
-				}
-			}
-			if pos+lookahead > len(data) || len(floats) == cap(floats) {
-				return false
-			}
-			x, n := quickNumber((*[lookahead]byte)(data[pos:]))
-			if n == 0 {
+		start := len(floats)
+		if data[pos] != '[' {
+			x, n := s.quickNumber((*[lookahead]byte)(data[pos:]))
+			if n == 0 || start == cap(floats) {
 				return false
 			}
 			floats, pos = append(floats, x), pos+int(n)
-		}
-		if isArray {
+		} else {
+			for pos++; ; pos += 1 + space {
+				if pos+margin > len(data) || len(floats) == cap(floats) {
+					return false
+				}
+				x, n := s.quickNumber((*[lookahead]byte)(data[pos:]))
+				if floats, pos = append(floats, x), pos+int(n); n == 0 {
+					return false
+				}
+				if data[pos] != ',' || space > 0 && data[pos+1] != ' ' {
+					break
+				}
+			}
 			if data[pos] != ']' || len(floats)-start != d.dim.length {
 				return false
 			}
 			pos++
 		}
 		setVector(a, k.key, floats[start:len(floats):len(floats)])
+		if data[pos] != ',' || space > 0 && data[pos+1] != ' ' {
+			break
+		}
 	}
 	if data[pos] != '}' {
 		return false

@@ -21,6 +21,9 @@ type scanner struct {
 	err     error
 	scratch []byte
 
+	// The usual number of decimal places, and the top bit of the byte after them in a word.
+	places, mark uint64
+
 	nonFinite bool // It has read a bare NaN or Infinity.
 }
 

@@ -10,7 +10,7 @@ const (
 var tableauKernels = []kernel{
 	{"gram", "dst []float64, left []float64, right []float64, rows int, terms int, leftWidth int, width int", gram},
 	{"pivot", "a []float64, row []float64, keep []float64, dim int, width int, k int, factors *[3]float64", pivot},
-	{"face", "x []float64, outside []uint8, tableaus []float64, b []float64, base []float64, z []float64, count int, dim int, width int, stride int", face},
+	{"face", "x []float64, values []float64, outside []uint8, tableaus []float64, b []float64, base []float64, z []float64, count int, dim int, width int, stride int", face},
 }
 
 // columns splits a row of the parameter "width" into pieces that fit the
@@ -130,17 +130,16 @@ func face(b *builder) {
 			combine(b, sums, parts, moved(b, tableau, offset, b.Scaled(rowBytes(), fieldsSize/chunkSize)), rowBytes(), factors, func() { b.Advance(8, factors) }, b.Arg("dim"))
 
 			own := moved(b, tableau, b.Scaled(b.Copy(offset), fieldsSize/chunkSize))
-			z, base := moved(b, b.Arg("z"), offset), moved(b, b.Arg("base"), offset)
+			values, base := moved(b, b.Arg("values"), offset, done), moved(b, b.Arg("base"), offset)
 			x, rhs := moved(b, b.Arg("x"), offset), moved(b, b.Arg("b"), offset)
 			b.Step(done, x, rhs)
-			b.Step(rowBytes(), z)
 			var flags Flags
 			for i, p := range parts {
 				field := func(f int) mem { return own.at(p/chunkSize*fieldsSize + f + p%chunkSize) }
 				free := b.Load(field(fieldFree))
 				value := b.Do(b.Choose(free, base.at(p), rhs.at(p)), sub, sums[i])
 				b.Store(x.at(p), b.Choose(free, value, field(fieldKnown)))
-				b.Store(z.at(p), value)
+				b.Store(values.at(p), value)
 				b.Flag(&flags, b.Do(b.Do(value, less, field(fieldLeast)), or, b.Do(field(fieldMost), less, value)))
 				if flags.lanes == chunk {
 					b.storeByte(b, outside.at(0), flags.bits)
