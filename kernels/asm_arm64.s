@@ -18137,28 +18137,45 @@ l32:
 
 // func symRoundNEON(t []IntRow, u []IntRow, c []Row, a []Row, x []Row, y []Row, dim int, offset *Row, stats *Stats)
 TEXT ·symRoundNEON(SB), NOSPLIT, $0-168
-	MOVD stats+160(FP), R0
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
+	MOVD stats+160(FP), R0
 	FMOVQ F0, 64(R0)
-	FMOVQ F0, 192(R0)
 	FMOVQ F1, 80(R0)
-	FMOVQ F1, 208(R0)
 	FMOVQ F2, 96(R0)
-	FMOVQ F2, 224(R0)
 	FMOVQ F3, 112(R0)
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	MOVD stats+160(FP), R0
+	FMOVQ F0, 192(R0)
+	FMOVQ F1, 208(R0)
+	FMOVQ F2, 224(R0)
 	FMOVQ F3, 240(R0)
+	MOVD dim+144(FP), R0
+	CMP $5, R0
+	BLT l1
+	MOVD dim+144(FP), R0
+	CMP $7, R0
+	BLT l3
+	MOVD dim+144(FP), R0
+	CMP $8, R0
+	BLT l5
+	MOVD dim+144(FP), R0
+	CMP $9, R0
+	BLT l7
 	MOVD t_base+0(FP), R0
 	MOVD u_base+24(FP), R1
 	MOVD c_base+48(FP), R2
 	MOVD a_base+72(FP), R3
 	MOVD t_len+8(FP), R4
-l1:
+l9:
 	MOVD x_base+96(FP), R5
 	MOVD dim+144(FP), R6
-l2:
+l10:
 	FMOVD 0(R1), F0
 	WORD $0x0f20a400 // sxtl.2d v0, v0
 	WORD $0x4e61d800 // scvtf.2d v0, v0
@@ -18212,14 +18229,14 @@ l2:
 	ADD $128, R2
 	SUB $1, R6
 	CMP $1, R6
-	BGE l2
+	BGE l10
 	MOVD y_base+120(FP), R5
 	MOVD x_base+96(FP), R6
 	MOVD $0, R7
 	MOVD dim+144(FP), R8
 	CMP $4, R8
-	BLT l3
-l4:
+	BLT l11
+l12:
 	MOVD R3, R9
 	MOVD R7, R10
 	MOVD $128, R11
@@ -18252,8 +18269,8 @@ l4:
 	MOVD R5, R11
 	MOVD R7, R12
 	CMP $1, R12
-	BLT l5
-l6:
+	BLT l13
+l14:
 	FMOVQ 0(R10), F16
 	FMOVQ 0(R11), F17
 	FMOVQ 0(R9), F18
@@ -18305,8 +18322,8 @@ l6:
 	ADD $128, R11
 	SUB $1, R12
 	CMP $1, R12
-	BGE l6
-l5:
+	BGE l14
+l13:
 	FMOVQ 0(R9), F16
 	WORD $0x6e64de10 // fmul.2d v16, v16, v4
 	WORD $0x4e70d400 // fadd.2d v0, v0, v16
@@ -18431,8 +18448,8 @@ l5:
 	MOVD R5, R11
 	MOVD R7, R12
 	CMP $1, R12
-	BLT l7
-l8:
+	BLT l15
+l16:
 	FMOVQ 32(R10), F16
 	FMOVQ 32(R11), F17
 	FMOVQ 32(R9), F18
@@ -18484,8 +18501,8 @@ l8:
 	ADD $128, R11
 	SUB $1, R12
 	CMP $1, R12
-	BGE l8
-l7:
+	BGE l16
+l15:
 	FMOVQ 32(R9), F16
 	WORD $0x6e64de10 // fmul.2d v16, v16, v4
 	WORD $0x4e70d400 // fadd.2d v0, v0, v16
@@ -18610,8 +18627,8 @@ l7:
 	MOVD R5, R11
 	MOVD R7, R12
 	CMP $1, R12
-	BLT l9
-l10:
+	BLT l17
+l18:
 	FMOVQ 64(R10), F16
 	FMOVQ 64(R11), F17
 	FMOVQ 64(R9), F18
@@ -18663,8 +18680,8 @@ l10:
 	ADD $128, R11
 	SUB $1, R12
 	CMP $1, R12
-	BGE l10
-l9:
+	BGE l18
+l17:
 	FMOVQ 64(R9), F16
 	WORD $0x6e64de10 // fmul.2d v16, v16, v4
 	WORD $0x4e70d400 // fadd.2d v0, v0, v16
@@ -18789,8 +18806,8 @@ l9:
 	MOVD R5, R11
 	MOVD R7, R12
 	CMP $1, R12
-	BLT l11
-l12:
+	BLT l19
+l20:
 	FMOVQ 96(R10), F16
 	FMOVQ 96(R11), F17
 	FMOVQ 96(R9), F18
@@ -18842,8 +18859,8 @@ l12:
 	ADD $128, R11
 	SUB $1, R12
 	CMP $1, R12
-	BGE l12
-l11:
+	BGE l20
+l19:
 	FMOVQ 96(R9), F16
 	WORD $0x6e64de10 // fmul.2d v16, v16, v4
 	WORD $0x4e70d400 // fadd.2d v0, v0, v16
@@ -18941,11 +18958,11 @@ l11:
 	ADD $4, R7
 	SUB $4, R8
 	CMP $4, R8
-	BGE l4
-l3:
+	BGE l12
+l11:
 	CMP $3, R8
-	BLT l13
-l14:
+	BLT l21
+l22:
 	MOVD R3, R9
 	MOVD R7, R10
 	MOVD $128, R11
@@ -18972,8 +18989,8 @@ l14:
 	MOVD R5, R11
 	MOVD R7, R12
 	CMP $1, R12
-	BLT l15
-l16:
+	BLT l23
+l24:
 	FMOVQ 0(R10), F12
 	FMOVQ 0(R11), F13
 	FMOVQ 0(R9), F14
@@ -19015,8 +19032,8 @@ l16:
 	ADD $128, R11
 	SUB $1, R12
 	CMP $1, R12
-	BGE l16
-l15:
+	BGE l24
+l23:
 	FMOVQ 0(R9), F12
 	WORD $0x6e63dd8c // fmul.2d v12, v12, v3
 	WORD $0x4e6cd400 // fadd.2d v0, v0, v12
@@ -19097,8 +19114,8 @@ l15:
 	MOVD R5, R11
 	MOVD R7, R12
 	CMP $1, R12
-	BLT l17
-l18:
+	BLT l25
+l26:
 	FMOVQ 32(R10), F12
 	FMOVQ 32(R11), F13
 	FMOVQ 32(R9), F14
@@ -19140,8 +19157,8 @@ l18:
 	ADD $128, R11
 	SUB $1, R12
 	CMP $1, R12
-	BGE l18
-l17:
+	BGE l26
+l25:
 	FMOVQ 32(R9), F12
 	WORD $0x6e63dd8c // fmul.2d v12, v12, v3
 	WORD $0x4e6cd400 // fadd.2d v0, v0, v12
@@ -19222,8 +19239,8 @@ l17:
 	MOVD R5, R11
 	MOVD R7, R12
 	CMP $1, R12
-	BLT l19
-l20:
+	BLT l27
+l28:
 	FMOVQ 64(R10), F12
 	FMOVQ 64(R11), F13
 	FMOVQ 64(R9), F14
@@ -19265,8 +19282,8 @@ l20:
 	ADD $128, R11
 	SUB $1, R12
 	CMP $1, R12
-	BGE l20
-l19:
+	BGE l28
+l27:
 	FMOVQ 64(R9), F12
 	WORD $0x6e63dd8c // fmul.2d v12, v12, v3
 	WORD $0x4e6cd400 // fadd.2d v0, v0, v12
@@ -19347,8 +19364,8 @@ l19:
 	MOVD R5, R11
 	MOVD R7, R12
 	CMP $1, R12
-	BLT l21
-l22:
+	BLT l29
+l30:
 	FMOVQ 96(R10), F12
 	FMOVQ 96(R11), F13
 	FMOVQ 96(R9), F14
@@ -19390,8 +19407,8 @@ l22:
 	ADD $128, R11
 	SUB $1, R12
 	CMP $1, R12
-	BGE l22
-l21:
+	BGE l30
+l29:
 	FMOVQ 96(R9), F12
 	WORD $0x6e63dd8c // fmul.2d v12, v12, v3
 	WORD $0x4e6cd400 // fadd.2d v0, v0, v12
@@ -19451,11 +19468,11 @@ l21:
 	ADD $3, R7
 	SUB $3, R8
 	CMP $3, R8
-	BGE l14
-l13:
+	BGE l22
+l21:
 	CMP $2, R8
-	BLT l23
-l24:
+	BLT l31
+l32:
 	MOVD R3, R9
 	MOVD R7, R10
 	MOVD $128, R11
@@ -19476,8 +19493,8 @@ l24:
 	MOVD R5, R11
 	MOVD R7, R12
 	CMP $1, R12
-	BLT l25
-l26:
+	BLT l33
+l34:
 	FMOVQ 0(R10), F8
 	FMOVQ 0(R11), F9
 	FMOVQ 0(R9), F10
@@ -19509,8 +19526,8 @@ l26:
 	ADD $128, R11
 	SUB $1, R12
 	CMP $1, R12
-	BGE l26
-l25:
+	BGE l34
+l33:
 	FMOVQ 0(R9), F8
 	WORD $0x6e62dd08 // fmul.2d v8, v8, v2
 	WORD $0x4e68d400 // fadd.2d v0, v0, v8
@@ -19557,8 +19574,8 @@ l25:
 	MOVD R5, R11
 	MOVD R7, R12
 	CMP $1, R12
-	BLT l27
-l28:
+	BLT l35
+l36:
 	FMOVQ 32(R10), F8
 	FMOVQ 32(R11), F9
 	FMOVQ 32(R9), F10
@@ -19590,8 +19607,8 @@ l28:
 	ADD $128, R11
 	SUB $1, R12
 	CMP $1, R12
-	BGE l28
-l27:
+	BGE l36
+l35:
 	FMOVQ 32(R9), F8
 	WORD $0x6e62dd08 // fmul.2d v8, v8, v2
 	WORD $0x4e68d400 // fadd.2d v0, v0, v8
@@ -19638,8 +19655,8 @@ l27:
 	MOVD R5, R11
 	MOVD R7, R12
 	CMP $1, R12
-	BLT l29
-l30:
+	BLT l37
+l38:
 	FMOVQ 64(R10), F8
 	FMOVQ 64(R11), F9
 	FMOVQ 64(R9), F10
@@ -19671,8 +19688,8 @@ l30:
 	ADD $128, R11
 	SUB $1, R12
 	CMP $1, R12
-	BGE l30
-l29:
+	BGE l38
+l37:
 	FMOVQ 64(R9), F8
 	WORD $0x6e62dd08 // fmul.2d v8, v8, v2
 	WORD $0x4e68d400 // fadd.2d v0, v0, v8
@@ -19719,8 +19736,8 @@ l29:
 	MOVD R5, R11
 	MOVD R7, R12
 	CMP $1, R12
-	BLT l31
-l32:
+	BLT l39
+l40:
 	FMOVQ 96(R10), F8
 	FMOVQ 96(R11), F9
 	FMOVQ 96(R9), F10
@@ -19752,8 +19769,8 @@ l32:
 	ADD $128, R11
 	SUB $1, R12
 	CMP $1, R12
-	BGE l32
-l31:
+	BGE l40
+l39:
 	FMOVQ 96(R9), F8
 	WORD $0x6e62dd08 // fmul.2d v8, v8, v2
 	WORD $0x4e68d400 // fadd.2d v0, v0, v8
@@ -19785,11 +19802,11 @@ l31:
 	ADD $2, R7
 	SUB $2, R8
 	CMP $2, R8
-	BGE l24
-l23:
+	BGE l32
+l31:
 	CMP $1, R8
-	BLT l33
-l34:
+	BLT l41
+l42:
 	MOVD R3, R9
 	MOVD R7, R10
 	MOVD $128, R11
@@ -19804,8 +19821,8 @@ l34:
 	MOVD R5, R11
 	MOVD R7, R12
 	CMP $1, R12
-	BLT l35
-l36:
+	BLT l43
+l44:
 	FMOVQ 0(R10), F4
 	FMOVQ 0(R11), F5
 	FMOVQ 0(R9), F6
@@ -19827,8 +19844,8 @@ l36:
 	ADD $128, R11
 	SUB $1, R12
 	CMP $1, R12
-	BGE l36
-l35:
+	BGE l44
+l43:
 	FMOVQ 0(R9), F4
 	WORD $0x6e61dc81 // fmul.2d v1, v4, v1
 	WORD $0x4e61d400 // fadd.2d v0, v0, v1
@@ -19851,8 +19868,8 @@ l35:
 	MOVD R5, R11
 	MOVD R7, R12
 	CMP $1, R12
-	BLT l37
-l38:
+	BLT l45
+l46:
 	FMOVQ 32(R10), F4
 	FMOVQ 32(R11), F5
 	FMOVQ 32(R9), F6
@@ -19874,8 +19891,8 @@ l38:
 	ADD $128, R11
 	SUB $1, R12
 	CMP $1, R12
-	BGE l38
-l37:
+	BGE l46
+l45:
 	FMOVQ 32(R9), F4
 	WORD $0x6e61dc81 // fmul.2d v1, v4, v1
 	WORD $0x4e61d400 // fadd.2d v0, v0, v1
@@ -19898,8 +19915,8 @@ l37:
 	MOVD R5, R11
 	MOVD R7, R12
 	CMP $1, R12
-	BLT l39
-l40:
+	BLT l47
+l48:
 	FMOVQ 64(R10), F4
 	FMOVQ 64(R11), F5
 	FMOVQ 64(R9), F6
@@ -19921,8 +19938,8 @@ l40:
 	ADD $128, R11
 	SUB $1, R12
 	CMP $1, R12
-	BGE l40
-l39:
+	BGE l48
+l47:
 	FMOVQ 64(R9), F4
 	WORD $0x6e61dc81 // fmul.2d v1, v4, v1
 	WORD $0x4e61d400 // fadd.2d v0, v0, v1
@@ -19945,8 +19962,8 @@ l39:
 	MOVD R5, R11
 	MOVD R7, R12
 	CMP $1, R12
-	BLT l41
-l42:
+	BLT l49
+l50:
 	FMOVQ 96(R10), F4
 	FMOVQ 96(R11), F5
 	FMOVQ 96(R9), F6
@@ -19968,8 +19985,8 @@ l42:
 	ADD $128, R11
 	SUB $1, R12
 	CMP $1, R12
-	BGE l42
-l41:
+	BGE l50
+l49:
 	FMOVQ 96(R9), F4
 	WORD $0x6e61dc81 // fmul.2d v1, v4, v1
 	WORD $0x4e61d400 // fadd.2d v0, v0, v1
@@ -19983,23 +20000,22 @@ l41:
 	ADD $1, R7
 	SUB $1, R8
 	CMP $1, R8
-	BGE l34
-l33:
-	MOVD stats+160(FP), R5
-	FMOVQ 64(R5), F0
-	FMOVQ 80(R5), F1
-	FMOVQ 96(R5), F2
-	FMOVQ 112(R5), F3
-	MOVD stats+160(FP), R5
-	FMOVQ 192(R5), F4
-	FMOVQ 208(R5), F5
-	FMOVQ 224(R5), F6
-	FMOVQ 240(R5), F7
+	BGE l42
+l41:
 	MOVD y_base+120(FP), R5
 	MOVD offset+152(FP), R6
 	MOVD dim+144(FP), R7
 	SUB R7, R4
-l43:
+	MOVD stats+160(FP), R8
+	FMOVQ 64(R8), F0
+	FMOVQ 192(R8), F1
+	FMOVQ 80(R8), F2
+	FMOVQ 208(R8), F3
+	FMOVQ 96(R8), F4
+	FMOVQ 224(R8), F5
+	FMOVQ 112(R8), F6
+	FMOVQ 240(R8), F7
+l51:
 	FMOVQ 0(R5), F8
 	FMOVQ 0(R6), F9
 	WORD $0x4e69d508 // fadd.2d v8, v8, v9
@@ -20014,7 +20030,7 @@ l43:
 	WORD $0x6e291d09 // eor.16b v9, v8, v9
 	WORD $0x4ea91c00 // orr.16b v0, v0, v9
 	WORD $0x4ea0b909 // abs.4s v9, v8
-	WORD $0x4ea91c84 // orr.16b v4, v4, v9
+	WORD $0x4ea91c21 // orr.16b v1, v1, v9
 	FMOVQ F8, 0(R0)
 	FMOVQ 32(R5), F8
 	FMOVQ 32(R6), F9
@@ -20028,9 +20044,9 @@ l43:
 	WORD $0x4ea14928 // sqxtn2.4s v8, v9
 	FMOVQ 16(R0), F9
 	WORD $0x6e291d09 // eor.16b v9, v8, v9
-	WORD $0x4ea91c21 // orr.16b v1, v1, v9
+	WORD $0x4ea91c42 // orr.16b v2, v2, v9
 	WORD $0x4ea0b909 // abs.4s v9, v8
-	WORD $0x4ea91ca5 // orr.16b v5, v5, v9
+	WORD $0x4ea91c63 // orr.16b v3, v3, v9
 	FMOVQ F8, 16(R0)
 	FMOVQ 64(R5), F8
 	FMOVQ 64(R6), F9
@@ -20044,9 +20060,9 @@ l43:
 	WORD $0x4ea14928 // sqxtn2.4s v8, v9
 	FMOVQ 32(R0), F9
 	WORD $0x6e291d09 // eor.16b v9, v8, v9
-	WORD $0x4ea91c42 // orr.16b v2, v2, v9
+	WORD $0x4ea91c84 // orr.16b v4, v4, v9
 	WORD $0x4ea0b909 // abs.4s v9, v8
-	WORD $0x4ea91cc6 // orr.16b v6, v6, v9
+	WORD $0x4ea91ca5 // orr.16b v5, v5, v9
 	FMOVQ F8, 32(R0)
 	FMOVQ 96(R5), F8
 	FMOVQ 96(R6), F9
@@ -20060,7 +20076,7 @@ l43:
 	WORD $0x4ea14928 // sqxtn2.4s v8, v9
 	FMOVQ 48(R0), F9
 	WORD $0x6e291d09 // eor.16b v9, v8, v9
-	WORD $0x4ea91c63 // orr.16b v3, v3, v9
+	WORD $0x4ea91cc6 // orr.16b v6, v6, v9
 	WORD $0x4ea0b909 // abs.4s v9, v8
 	WORD $0x4ea91ce7 // orr.16b v7, v7, v9
 	FMOVQ F8, 48(R0)
@@ -20068,43 +20084,2220 @@ l43:
 	ADD $128, R5
 	SUB $1, R7
 	CMP $1, R7
-	BGE l43
-	MOVD stats+160(FP), R5
-	FMOVQ F0, 64(R5)
-	FMOVQ F4, 192(R5)
-	FMOVQ F1, 80(R5)
-	FMOVQ F5, 208(R5)
-	FMOVQ F2, 96(R5)
-	FMOVQ F6, 224(R5)
-	FMOVQ F3, 112(R5)
-	FMOVQ F7, 240(R5)
+	BGE l51
+	FMOVQ F0, 64(R8)
+	FMOVQ F1, 192(R8)
+	FMOVQ F2, 80(R8)
+	FMOVQ F3, 208(R8)
+	FMOVQ F4, 96(R8)
+	FMOVQ F5, 224(R8)
+	FMOVQ F6, 112(R8)
+	FMOVQ F7, 240(R8)
 	CMP $1, R4
-	BGE l1
+	BGE l9
+	B l8
+l7:
+	MOVD t_base+0(FP), R0
+	MOVD u_base+24(FP), R1
+	MOVD c_base+48(FP), R2
+	MOVD a_base+72(FP), R3
+	MOVD x_base+96(FP), R4
+	MOVD y_base+120(FP), R4
+	MOVD t_len+8(FP), R5
+	CMP $8, R5
+	BLT l52
+l53:
+	MOVD stats+160(FP), R6
+	MOVD offset+152(FP), R7
+	MOVD $4, R8
+l54:
+	FMOVD 0(R1), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVQ 0(R2), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVD 64(R1), F1
+	WORD $0x0f20a421 // sxtl.2d v1, v1
+	WORD $0x4e61d821 // scvtf.2d v1, v1
+	FMOVQ 128(R2), F2
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	FMOVD 128(R1), F2
+	WORD $0x0f20a442 // sxtl.2d v2, v2
+	WORD $0x4e61d842 // scvtf.2d v2, v2
+	FMOVQ 256(R2), F3
+	WORD $0x4e63d442 // fadd.2d v2, v2, v3
+	FMOVD 192(R1), F3
+	WORD $0x0f20a463 // sxtl.2d v3, v3
+	WORD $0x4e61d863 // scvtf.2d v3, v3
+	FMOVQ 384(R2), F4
+	WORD $0x4e64d463 // fadd.2d v3, v3, v4
+	FMOVD 256(R1), F4
+	WORD $0x0f20a484 // sxtl.2d v4, v4
+	WORD $0x4e61d884 // scvtf.2d v4, v4
+	FMOVQ 512(R2), F5
+	WORD $0x4e65d484 // fadd.2d v4, v4, v5
+	FMOVD 320(R1), F5
+	WORD $0x0f20a4a5 // sxtl.2d v5, v5
+	WORD $0x4e61d8a5 // scvtf.2d v5, v5
+	FMOVQ 640(R2), F6
+	WORD $0x4e66d4a5 // fadd.2d v5, v5, v6
+	FMOVD 384(R1), F6
+	WORD $0x0f20a4c6 // sxtl.2d v6, v6
+	WORD $0x4e61d8c6 // scvtf.2d v6, v6
+	FMOVQ 768(R2), F7
+	WORD $0x4e67d4c6 // fadd.2d v6, v6, v7
+	FMOVD 448(R1), F7
+	WORD $0x0f20a4e7 // sxtl.2d v7, v7
+	WORD $0x4e61d8e7 // scvtf.2d v7, v7
+	FMOVQ 896(R2), F8
+	WORD $0x4e68d4e7 // fadd.2d v7, v7, v8
+	FMOVQ 0(R3), F8
+	WORD $0x6e60dd08 // fmul.2d v8, v8, v0
+	FMOVQ 128(R3), F9
+	WORD $0x6e60dd2a // fmul.2d v10, v9, v0
+	WORD $0x6e61dd29 // fmul.2d v9, v9, v1
+	WORD $0x4e69d508 // fadd.2d v8, v8, v9
+	FMOVQ 256(R3), F9
+	WORD $0x6e61dd29 // fmul.2d v9, v9, v1
+	WORD $0x4e69d54a // fadd.2d v10, v10, v9
+	FMOVQ 384(R3), F9
+	WORD $0x6e60dd2b // fmul.2d v11, v9, v0
+	WORD $0x6e62dd29 // fmul.2d v9, v9, v2
+	WORD $0x4e69d508 // fadd.2d v8, v8, v9
+	FMOVQ 512(R3), F9
+	WORD $0x6e61dd2c // fmul.2d v12, v9, v1
+	WORD $0x4e6cd56b // fadd.2d v11, v11, v12
+	WORD $0x6e62dd29 // fmul.2d v9, v9, v2
+	WORD $0x4e69d54a // fadd.2d v10, v10, v9
+	FMOVQ 640(R3), F9
+	WORD $0x6e62dd29 // fmul.2d v9, v9, v2
+	WORD $0x4e69d56b // fadd.2d v11, v11, v9
+	FMOVQ 768(R3), F9
+	WORD $0x6e60dd2c // fmul.2d v12, v9, v0
+	WORD $0x6e63dd29 // fmul.2d v9, v9, v3
+	WORD $0x4e69d508 // fadd.2d v8, v8, v9
+	FMOVQ 896(R3), F9
+	WORD $0x6e61dd2d // fmul.2d v13, v9, v1
+	WORD $0x4e6dd58c // fadd.2d v12, v12, v13
+	WORD $0x6e63dd29 // fmul.2d v9, v9, v3
+	WORD $0x4e69d54a // fadd.2d v10, v10, v9
+	FMOVQ 1024(R3), F9
+	WORD $0x6e62dd2d // fmul.2d v13, v9, v2
+	WORD $0x4e6dd58c // fadd.2d v12, v12, v13
+	WORD $0x6e63dd29 // fmul.2d v9, v9, v3
+	WORD $0x4e69d56b // fadd.2d v11, v11, v9
+	FMOVQ 1152(R3), F9
+	WORD $0x6e63dd29 // fmul.2d v9, v9, v3
+	WORD $0x4e69d58c // fadd.2d v12, v12, v9
+	FMOVQ 1280(R3), F9
+	WORD $0x6e60dd2d // fmul.2d v13, v9, v0
+	WORD $0x6e64dd29 // fmul.2d v9, v9, v4
+	WORD $0x4e69d508 // fadd.2d v8, v8, v9
+	FMOVQ 1408(R3), F9
+	WORD $0x6e60dd2e // fmul.2d v14, v9, v0
+	WORD $0x6e65dd29 // fmul.2d v9, v9, v5
+	WORD $0x4e69d508 // fadd.2d v8, v8, v9
+	FMOVQ 1536(R3), F9
+	WORD $0x6e60dd2f // fmul.2d v15, v9, v0
+	WORD $0x6e66dd29 // fmul.2d v9, v9, v6
+	WORD $0x4e69d508 // fadd.2d v8, v8, v9
+	FMOVQ 1664(R3), F9
+	WORD $0x6e60dd20 // fmul.2d v0, v9, v0
+	WORD $0x6e67dd29 // fmul.2d v9, v9, v7
+	WORD $0x4e69d508 // fadd.2d v8, v8, v9
+	FMOVQ 1792(R3), F9
+	WORD $0x6e61dd30 // fmul.2d v16, v9, v1
+	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
+	WORD $0x6e64dd29 // fmul.2d v9, v9, v4
+	WORD $0x4e69d54a // fadd.2d v10, v10, v9
+	FMOVQ 1920(R3), F9
+	WORD $0x6e61dd30 // fmul.2d v16, v9, v1
+	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	WORD $0x6e65dd29 // fmul.2d v9, v9, v5
+	WORD $0x4e69d54a // fadd.2d v10, v10, v9
+	FMOVQ 2048(R3), F9
+	WORD $0x6e61dd30 // fmul.2d v16, v9, v1
+	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
+	WORD $0x6e66dd29 // fmul.2d v9, v9, v6
+	WORD $0x4e69d54a // fadd.2d v10, v10, v9
+	FMOVQ 2176(R3), F9
+	WORD $0x6e61dd21 // fmul.2d v1, v9, v1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	WORD $0x6e67dd21 // fmul.2d v1, v9, v7
+	WORD $0x4e61d54a // fadd.2d v10, v10, v1
+	FMOVQ 2304(R3), F1
+	WORD $0x6e62dc29 // fmul.2d v9, v1, v2
+	WORD $0x4e69d5ad // fadd.2d v13, v13, v9
+	WORD $0x6e64dc21 // fmul.2d v1, v1, v4
+	WORD $0x4e61d56b // fadd.2d v11, v11, v1
+	FMOVQ 2432(R3), F1
+	WORD $0x6e62dc29 // fmul.2d v9, v1, v2
+	WORD $0x4e69d5ce // fadd.2d v14, v14, v9
+	WORD $0x6e65dc21 // fmul.2d v1, v1, v5
+	WORD $0x4e61d56b // fadd.2d v11, v11, v1
+	FMOVQ 2560(R3), F1
+	WORD $0x6e62dc29 // fmul.2d v9, v1, v2
+	WORD $0x4e69d5ef // fadd.2d v15, v15, v9
+	WORD $0x6e66dc21 // fmul.2d v1, v1, v6
+	WORD $0x4e61d56b // fadd.2d v11, v11, v1
+	FMOVQ 2688(R3), F1
+	WORD $0x6e62dc22 // fmul.2d v2, v1, v2
+	WORD $0x4e62d400 // fadd.2d v0, v0, v2
+	WORD $0x6e67dc21 // fmul.2d v1, v1, v7
+	WORD $0x4e61d56b // fadd.2d v11, v11, v1
+	FMOVQ 2816(R3), F1
+	WORD $0x6e63dc22 // fmul.2d v2, v1, v3
+	WORD $0x4e62d5ad // fadd.2d v13, v13, v2
+	WORD $0x6e64dc21 // fmul.2d v1, v1, v4
+	WORD $0x4e61d58c // fadd.2d v12, v12, v1
+	FMOVQ 2944(R3), F1
+	WORD $0x6e63dc22 // fmul.2d v2, v1, v3
+	WORD $0x4e62d5ce // fadd.2d v14, v14, v2
+	WORD $0x6e65dc21 // fmul.2d v1, v1, v5
+	WORD $0x4e61d58c // fadd.2d v12, v12, v1
+	FMOVQ 3072(R3), F1
+	WORD $0x6e63dc22 // fmul.2d v2, v1, v3
+	WORD $0x4e62d5ef // fadd.2d v15, v15, v2
+	WORD $0x6e66dc21 // fmul.2d v1, v1, v6
+	WORD $0x4e61d58c // fadd.2d v12, v12, v1
+	FMOVQ 3200(R3), F1
+	WORD $0x6e63dc22 // fmul.2d v2, v1, v3
+	WORD $0x4e62d400 // fadd.2d v0, v0, v2
+	WORD $0x6e67dc21 // fmul.2d v1, v1, v7
+	WORD $0x4e61d58c // fadd.2d v12, v12, v1
+	FMOVQ 3328(R3), F1
+	WORD $0x6e64dc21 // fmul.2d v1, v1, v4
+	WORD $0x4e61d5ad // fadd.2d v13, v13, v1
+	FMOVQ 3456(R3), F1
+	WORD $0x6e64dc22 // fmul.2d v2, v1, v4
+	WORD $0x4e62d5ce // fadd.2d v14, v14, v2
+	WORD $0x6e65dc21 // fmul.2d v1, v1, v5
+	WORD $0x4e61d5ad // fadd.2d v13, v13, v1
+	FMOVQ 3584(R3), F1
+	WORD $0x6e65dc21 // fmul.2d v1, v1, v5
+	WORD $0x4e61d5ce // fadd.2d v14, v14, v1
+	FMOVQ 3712(R3), F1
+	WORD $0x6e64dc22 // fmul.2d v2, v1, v4
+	WORD $0x4e62d5ef // fadd.2d v15, v15, v2
+	WORD $0x6e66dc21 // fmul.2d v1, v1, v6
+	WORD $0x4e61d5ad // fadd.2d v13, v13, v1
+	FMOVQ 3840(R3), F1
+	WORD $0x6e65dc22 // fmul.2d v2, v1, v5
+	WORD $0x4e62d5ef // fadd.2d v15, v15, v2
+	WORD $0x6e66dc21 // fmul.2d v1, v1, v6
+	WORD $0x4e61d5ce // fadd.2d v14, v14, v1
+	FMOVQ 3968(R3), F1
+	WORD $0x6e66dc21 // fmul.2d v1, v1, v6
+	WORD $0x4e61d5ef // fadd.2d v15, v15, v1
+	FMOVQ 4096(R3), F1
+	WORD $0x6e64dc22 // fmul.2d v2, v1, v4
+	WORD $0x4e62d400 // fadd.2d v0, v0, v2
+	WORD $0x6e67dc21 // fmul.2d v1, v1, v7
+	WORD $0x4e61d5ad // fadd.2d v13, v13, v1
+	FMOVQ 4224(R3), F1
+	WORD $0x6e65dc22 // fmul.2d v2, v1, v5
+	WORD $0x4e62d400 // fadd.2d v0, v0, v2
+	WORD $0x6e67dc21 // fmul.2d v1, v1, v7
+	WORD $0x4e61d5ce // fadd.2d v14, v14, v1
+	FMOVQ 4352(R3), F1
+	WORD $0x6e66dc22 // fmul.2d v2, v1, v6
+	WORD $0x4e62d400 // fadd.2d v0, v0, v2
+	WORD $0x6e67dc21 // fmul.2d v1, v1, v7
+	WORD $0x4e61d5ef // fadd.2d v15, v15, v1
+	FMOVQ 4480(R3), F1
+	WORD $0x6e67dc21 // fmul.2d v1, v1, v7
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ 0(R7), F1
+	WORD $0x4e61d508 // fadd.2d v8, v8, v1
+	WORD $0x4e61d54a // fadd.2d v10, v10, v1
+	WORD $0x4e61d56b // fadd.2d v11, v11, v1
+	WORD $0x4e61d58c // fadd.2d v12, v12, v1
+	WORD $0x4e61d5ad // fadd.2d v13, v13, v1
+	WORD $0x4e61d5ce // fadd.2d v14, v14, v1
+	WORD $0x4e61d5ef // fadd.2d v15, v15, v1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ F8, 0(R4)
+	FMOVQ F10, 128(R4)
+	FMOVQ F11, 256(R4)
+	FMOVQ F12, 384(R4)
+	FMOVQ F13, 512(R4)
+	FMOVQ F14, 640(R4)
+	FMOVQ F15, 768(R4)
+	FMOVQ F0, 896(R4)
+	FMOVD 8(R1), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVQ 16(R2), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVD 72(R1), F1
+	WORD $0x0f20a421 // sxtl.2d v1, v1
+	WORD $0x4e61d821 // scvtf.2d v1, v1
+	FMOVQ 144(R2), F2
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	FMOVD 136(R1), F2
+	WORD $0x0f20a442 // sxtl.2d v2, v2
+	WORD $0x4e61d842 // scvtf.2d v2, v2
+	FMOVQ 272(R2), F3
+	WORD $0x4e63d442 // fadd.2d v2, v2, v3
+	FMOVD 200(R1), F3
+	WORD $0x0f20a463 // sxtl.2d v3, v3
+	WORD $0x4e61d863 // scvtf.2d v3, v3
+	FMOVQ 400(R2), F4
+	WORD $0x4e64d463 // fadd.2d v3, v3, v4
+	FMOVD 264(R1), F4
+	WORD $0x0f20a484 // sxtl.2d v4, v4
+	WORD $0x4e61d884 // scvtf.2d v4, v4
+	FMOVQ 528(R2), F5
+	WORD $0x4e65d484 // fadd.2d v4, v4, v5
+	FMOVD 328(R1), F5
+	WORD $0x0f20a4a5 // sxtl.2d v5, v5
+	WORD $0x4e61d8a5 // scvtf.2d v5, v5
+	FMOVQ 656(R2), F6
+	WORD $0x4e66d4a5 // fadd.2d v5, v5, v6
+	FMOVD 392(R1), F6
+	WORD $0x0f20a4c6 // sxtl.2d v6, v6
+	WORD $0x4e61d8c6 // scvtf.2d v6, v6
+	FMOVQ 784(R2), F7
+	WORD $0x4e67d4c6 // fadd.2d v6, v6, v7
+	FMOVD 456(R1), F7
+	WORD $0x0f20a4e7 // sxtl.2d v7, v7
+	WORD $0x4e61d8e7 // scvtf.2d v7, v7
+	FMOVQ 912(R2), F8
+	WORD $0x4e68d4e7 // fadd.2d v7, v7, v8
+	FMOVQ 16(R3), F8
+	WORD $0x6e60dd08 // fmul.2d v8, v8, v0
+	FMOVQ 144(R3), F9
+	WORD $0x6e60dd2a // fmul.2d v10, v9, v0
+	WORD $0x6e61dd29 // fmul.2d v9, v9, v1
+	WORD $0x4e69d508 // fadd.2d v8, v8, v9
+	FMOVQ 272(R3), F9
+	WORD $0x6e61dd29 // fmul.2d v9, v9, v1
+	WORD $0x4e69d54a // fadd.2d v10, v10, v9
+	FMOVQ 400(R3), F9
+	WORD $0x6e60dd2b // fmul.2d v11, v9, v0
+	WORD $0x6e62dd29 // fmul.2d v9, v9, v2
+	WORD $0x4e69d508 // fadd.2d v8, v8, v9
+	FMOVQ 528(R3), F9
+	WORD $0x6e61dd2c // fmul.2d v12, v9, v1
+	WORD $0x4e6cd56b // fadd.2d v11, v11, v12
+	WORD $0x6e62dd29 // fmul.2d v9, v9, v2
+	WORD $0x4e69d54a // fadd.2d v10, v10, v9
+	FMOVQ 656(R3), F9
+	WORD $0x6e62dd29 // fmul.2d v9, v9, v2
+	WORD $0x4e69d56b // fadd.2d v11, v11, v9
+	FMOVQ 784(R3), F9
+	WORD $0x6e60dd2c // fmul.2d v12, v9, v0
+	WORD $0x6e63dd29 // fmul.2d v9, v9, v3
+	WORD $0x4e69d508 // fadd.2d v8, v8, v9
+	FMOVQ 912(R3), F9
+	WORD $0x6e61dd2d // fmul.2d v13, v9, v1
+	WORD $0x4e6dd58c // fadd.2d v12, v12, v13
+	WORD $0x6e63dd29 // fmul.2d v9, v9, v3
+	WORD $0x4e69d54a // fadd.2d v10, v10, v9
+	FMOVQ 1040(R3), F9
+	WORD $0x6e62dd2d // fmul.2d v13, v9, v2
+	WORD $0x4e6dd58c // fadd.2d v12, v12, v13
+	WORD $0x6e63dd29 // fmul.2d v9, v9, v3
+	WORD $0x4e69d56b // fadd.2d v11, v11, v9
+	FMOVQ 1168(R3), F9
+	WORD $0x6e63dd29 // fmul.2d v9, v9, v3
+	WORD $0x4e69d58c // fadd.2d v12, v12, v9
+	FMOVQ 1296(R3), F9
+	WORD $0x6e60dd2d // fmul.2d v13, v9, v0
+	WORD $0x6e64dd29 // fmul.2d v9, v9, v4
+	WORD $0x4e69d508 // fadd.2d v8, v8, v9
+	FMOVQ 1424(R3), F9
+	WORD $0x6e60dd2e // fmul.2d v14, v9, v0
+	WORD $0x6e65dd29 // fmul.2d v9, v9, v5
+	WORD $0x4e69d508 // fadd.2d v8, v8, v9
+	FMOVQ 1552(R3), F9
+	WORD $0x6e60dd2f // fmul.2d v15, v9, v0
+	WORD $0x6e66dd29 // fmul.2d v9, v9, v6
+	WORD $0x4e69d508 // fadd.2d v8, v8, v9
+	FMOVQ 1680(R3), F9
+	WORD $0x6e60dd20 // fmul.2d v0, v9, v0
+	WORD $0x6e67dd29 // fmul.2d v9, v9, v7
+	WORD $0x4e69d508 // fadd.2d v8, v8, v9
+	FMOVQ 1808(R3), F9
+	WORD $0x6e61dd30 // fmul.2d v16, v9, v1
+	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
+	WORD $0x6e64dd29 // fmul.2d v9, v9, v4
+	WORD $0x4e69d54a // fadd.2d v10, v10, v9
+	FMOVQ 1936(R3), F9
+	WORD $0x6e61dd30 // fmul.2d v16, v9, v1
+	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	WORD $0x6e65dd29 // fmul.2d v9, v9, v5
+	WORD $0x4e69d54a // fadd.2d v10, v10, v9
+	FMOVQ 2064(R3), F9
+	WORD $0x6e61dd30 // fmul.2d v16, v9, v1
+	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
+	WORD $0x6e66dd29 // fmul.2d v9, v9, v6
+	WORD $0x4e69d54a // fadd.2d v10, v10, v9
+	FMOVQ 2192(R3), F9
+	WORD $0x6e61dd21 // fmul.2d v1, v9, v1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	WORD $0x6e67dd21 // fmul.2d v1, v9, v7
+	WORD $0x4e61d54a // fadd.2d v10, v10, v1
+	FMOVQ 2320(R3), F1
+	WORD $0x6e62dc29 // fmul.2d v9, v1, v2
+	WORD $0x4e69d5ad // fadd.2d v13, v13, v9
+	WORD $0x6e64dc21 // fmul.2d v1, v1, v4
+	WORD $0x4e61d56b // fadd.2d v11, v11, v1
+	FMOVQ 2448(R3), F1
+	WORD $0x6e62dc29 // fmul.2d v9, v1, v2
+	WORD $0x4e69d5ce // fadd.2d v14, v14, v9
+	WORD $0x6e65dc21 // fmul.2d v1, v1, v5
+	WORD $0x4e61d56b // fadd.2d v11, v11, v1
+	FMOVQ 2576(R3), F1
+	WORD $0x6e62dc29 // fmul.2d v9, v1, v2
+	WORD $0x4e69d5ef // fadd.2d v15, v15, v9
+	WORD $0x6e66dc21 // fmul.2d v1, v1, v6
+	WORD $0x4e61d56b // fadd.2d v11, v11, v1
+	FMOVQ 2704(R3), F1
+	WORD $0x6e62dc22 // fmul.2d v2, v1, v2
+	WORD $0x4e62d400 // fadd.2d v0, v0, v2
+	WORD $0x6e67dc21 // fmul.2d v1, v1, v7
+	WORD $0x4e61d56b // fadd.2d v11, v11, v1
+	FMOVQ 2832(R3), F1
+	WORD $0x6e63dc22 // fmul.2d v2, v1, v3
+	WORD $0x4e62d5ad // fadd.2d v13, v13, v2
+	WORD $0x6e64dc21 // fmul.2d v1, v1, v4
+	WORD $0x4e61d58c // fadd.2d v12, v12, v1
+	FMOVQ 2960(R3), F1
+	WORD $0x6e63dc22 // fmul.2d v2, v1, v3
+	WORD $0x4e62d5ce // fadd.2d v14, v14, v2
+	WORD $0x6e65dc21 // fmul.2d v1, v1, v5
+	WORD $0x4e61d58c // fadd.2d v12, v12, v1
+	FMOVQ 3088(R3), F1
+	WORD $0x6e63dc22 // fmul.2d v2, v1, v3
+	WORD $0x4e62d5ef // fadd.2d v15, v15, v2
+	WORD $0x6e66dc21 // fmul.2d v1, v1, v6
+	WORD $0x4e61d58c // fadd.2d v12, v12, v1
+	FMOVQ 3216(R3), F1
+	WORD $0x6e63dc22 // fmul.2d v2, v1, v3
+	WORD $0x4e62d400 // fadd.2d v0, v0, v2
+	WORD $0x6e67dc21 // fmul.2d v1, v1, v7
+	WORD $0x4e61d58c // fadd.2d v12, v12, v1
+	FMOVQ 3344(R3), F1
+	WORD $0x6e64dc21 // fmul.2d v1, v1, v4
+	WORD $0x4e61d5ad // fadd.2d v13, v13, v1
+	FMOVQ 3472(R3), F1
+	WORD $0x6e64dc22 // fmul.2d v2, v1, v4
+	WORD $0x4e62d5ce // fadd.2d v14, v14, v2
+	WORD $0x6e65dc21 // fmul.2d v1, v1, v5
+	WORD $0x4e61d5ad // fadd.2d v13, v13, v1
+	FMOVQ 3600(R3), F1
+	WORD $0x6e65dc21 // fmul.2d v1, v1, v5
+	WORD $0x4e61d5ce // fadd.2d v14, v14, v1
+	FMOVQ 3728(R3), F1
+	WORD $0x6e64dc22 // fmul.2d v2, v1, v4
+	WORD $0x4e62d5ef // fadd.2d v15, v15, v2
+	WORD $0x6e66dc21 // fmul.2d v1, v1, v6
+	WORD $0x4e61d5ad // fadd.2d v13, v13, v1
+	FMOVQ 3856(R3), F1
+	WORD $0x6e65dc22 // fmul.2d v2, v1, v5
+	WORD $0x4e62d5ef // fadd.2d v15, v15, v2
+	WORD $0x6e66dc21 // fmul.2d v1, v1, v6
+	WORD $0x4e61d5ce // fadd.2d v14, v14, v1
+	FMOVQ 3984(R3), F1
+	WORD $0x6e66dc21 // fmul.2d v1, v1, v6
+	WORD $0x4e61d5ef // fadd.2d v15, v15, v1
+	FMOVQ 4112(R3), F1
+	WORD $0x6e64dc22 // fmul.2d v2, v1, v4
+	WORD $0x4e62d400 // fadd.2d v0, v0, v2
+	WORD $0x6e67dc21 // fmul.2d v1, v1, v7
+	WORD $0x4e61d5ad // fadd.2d v13, v13, v1
+	FMOVQ 4240(R3), F1
+	WORD $0x6e65dc22 // fmul.2d v2, v1, v5
+	WORD $0x4e62d400 // fadd.2d v0, v0, v2
+	WORD $0x6e67dc21 // fmul.2d v1, v1, v7
+	WORD $0x4e61d5ce // fadd.2d v14, v14, v1
+	FMOVQ 4368(R3), F1
+	WORD $0x6e66dc22 // fmul.2d v2, v1, v6
+	WORD $0x4e62d400 // fadd.2d v0, v0, v2
+	WORD $0x6e67dc21 // fmul.2d v1, v1, v7
+	WORD $0x4e61d5ef // fadd.2d v15, v15, v1
+	FMOVQ 4496(R3), F1
+	WORD $0x6e67dc21 // fmul.2d v1, v1, v7
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ 16(R7), F1
+	WORD $0x4e61d508 // fadd.2d v8, v8, v1
+	WORD $0x4e61d54a // fadd.2d v10, v10, v1
+	WORD $0x4e61d56b // fadd.2d v11, v11, v1
+	WORD $0x4e61d58c // fadd.2d v12, v12, v1
+	WORD $0x4e61d5ad // fadd.2d v13, v13, v1
+	WORD $0x4e61d5ce // fadd.2d v14, v14, v1
+	WORD $0x4e61d5ef // fadd.2d v15, v15, v1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ 64(R6), F1
+	FMOVQ 192(R6), F2
+	FMOVQ 0(R4), F3
+	WORD $0x4e61b863 // fcvtms.2d v3, v3
+	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x4e61b904 // fcvtms.2d v4, v8
+	WORD $0x4ea14883 // sqxtn2.4s v3, v4
+	FMOVQ 0(R0), F4
+	WORD $0x6e241c64 // eor.16b v4, v3, v4
+	WORD $0x4ea41c21 // orr.16b v1, v1, v4
+	WORD $0x4ea0b864 // abs.4s v4, v3
+	WORD $0x4ea41c42 // orr.16b v2, v2, v4
+	FMOVQ F3, 0(R0)
+	FMOVQ 128(R4), F3
+	WORD $0x4e61b863 // fcvtms.2d v3, v3
+	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x4e61b944 // fcvtms.2d v4, v10
+	WORD $0x4ea14883 // sqxtn2.4s v3, v4
+	FMOVQ 64(R0), F4
+	WORD $0x6e241c64 // eor.16b v4, v3, v4
+	WORD $0x4ea41c21 // orr.16b v1, v1, v4
+	WORD $0x4ea0b864 // abs.4s v4, v3
+	WORD $0x4ea41c42 // orr.16b v2, v2, v4
+	FMOVQ F3, 64(R0)
+	FMOVQ 256(R4), F3
+	WORD $0x4e61b863 // fcvtms.2d v3, v3
+	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x4e61b964 // fcvtms.2d v4, v11
+	WORD $0x4ea14883 // sqxtn2.4s v3, v4
+	FMOVQ 128(R0), F4
+	WORD $0x6e241c64 // eor.16b v4, v3, v4
+	WORD $0x4ea41c21 // orr.16b v1, v1, v4
+	WORD $0x4ea0b864 // abs.4s v4, v3
+	WORD $0x4ea41c42 // orr.16b v2, v2, v4
+	FMOVQ F3, 128(R0)
+	FMOVQ 384(R4), F3
+	WORD $0x4e61b863 // fcvtms.2d v3, v3
+	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x4e61b984 // fcvtms.2d v4, v12
+	WORD $0x4ea14883 // sqxtn2.4s v3, v4
+	FMOVQ 192(R0), F4
+	WORD $0x6e241c64 // eor.16b v4, v3, v4
+	WORD $0x4ea41c21 // orr.16b v1, v1, v4
+	WORD $0x4ea0b864 // abs.4s v4, v3
+	WORD $0x4ea41c42 // orr.16b v2, v2, v4
+	FMOVQ F3, 192(R0)
+	FMOVQ 512(R4), F3
+	WORD $0x4e61b863 // fcvtms.2d v3, v3
+	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x4e61b9a4 // fcvtms.2d v4, v13
+	WORD $0x4ea14883 // sqxtn2.4s v3, v4
+	FMOVQ 256(R0), F4
+	WORD $0x6e241c64 // eor.16b v4, v3, v4
+	WORD $0x4ea41c21 // orr.16b v1, v1, v4
+	WORD $0x4ea0b864 // abs.4s v4, v3
+	WORD $0x4ea41c42 // orr.16b v2, v2, v4
+	FMOVQ F3, 256(R0)
+	FMOVQ 640(R4), F3
+	WORD $0x4e61b863 // fcvtms.2d v3, v3
+	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x4e61b9c4 // fcvtms.2d v4, v14
+	WORD $0x4ea14883 // sqxtn2.4s v3, v4
+	FMOVQ 320(R0), F4
+	WORD $0x6e241c64 // eor.16b v4, v3, v4
+	WORD $0x4ea41c21 // orr.16b v1, v1, v4
+	WORD $0x4ea0b864 // abs.4s v4, v3
+	WORD $0x4ea41c42 // orr.16b v2, v2, v4
+	FMOVQ F3, 320(R0)
+	FMOVQ 768(R4), F3
+	WORD $0x4e61b863 // fcvtms.2d v3, v3
+	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x4e61b9e4 // fcvtms.2d v4, v15
+	WORD $0x4ea14883 // sqxtn2.4s v3, v4
+	FMOVQ 384(R0), F4
+	WORD $0x6e241c64 // eor.16b v4, v3, v4
+	WORD $0x4ea41c21 // orr.16b v1, v1, v4
+	WORD $0x4ea0b864 // abs.4s v4, v3
+	WORD $0x4ea41c42 // orr.16b v2, v2, v4
+	FMOVQ F3, 384(R0)
+	FMOVQ 896(R4), F3
+	WORD $0x4e61b863 // fcvtms.2d v3, v3
+	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x4e61b800 // fcvtms.2d v0, v0
+	WORD $0x4ea14803 // sqxtn2.4s v3, v0
+	FMOVQ 448(R0), F0
+	WORD $0x6e201c60 // eor.16b v0, v3, v0
+	WORD $0x4ea01c21 // orr.16b v1, v1, v0
+	WORD $0x4ea0b860 // abs.4s v0, v3
+	WORD $0x4ea01c42 // orr.16b v2, v2, v0
+	FMOVQ F3, 448(R0)
+	FMOVQ F1, 64(R6)
+	FMOVQ F2, 192(R6)
+	ADD $16, R0
+	ADD $16, R1
+	ADD $16, R6
+	ADD $32, R2
+	ADD $32, R3
+	ADD $32, R7
+	SUB $1, R8
+	CMP $1, R8
+	BGE l54
+	ADD $448, R0
+	ADD $448, R1
+	ADD $896, R2
+	ADD $4480, R3
+	SUB $8, R5
+	CMP $8, R5
+	BGE l53
+l52:
+l8:
+	B l6
+l5:
+	MOVD t_base+0(FP), R0
+	MOVD u_base+24(FP), R1
+	MOVD c_base+48(FP), R2
+	MOVD a_base+72(FP), R3
+	MOVD x_base+96(FP), R4
+	MOVD y_base+120(FP), R4
+	MOVD t_len+8(FP), R5
+	CMP $7, R5
+	BLT l55
+l56:
+	MOVD stats+160(FP), R6
+	MOVD offset+152(FP), R7
+	MOVD $4, R8
+l57:
+	FMOVD 0(R1), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVQ 0(R2), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVD 64(R1), F1
+	WORD $0x0f20a421 // sxtl.2d v1, v1
+	WORD $0x4e61d821 // scvtf.2d v1, v1
+	FMOVQ 128(R2), F2
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	FMOVD 128(R1), F2
+	WORD $0x0f20a442 // sxtl.2d v2, v2
+	WORD $0x4e61d842 // scvtf.2d v2, v2
+	FMOVQ 256(R2), F3
+	WORD $0x4e63d442 // fadd.2d v2, v2, v3
+	FMOVD 192(R1), F3
+	WORD $0x0f20a463 // sxtl.2d v3, v3
+	WORD $0x4e61d863 // scvtf.2d v3, v3
+	FMOVQ 384(R2), F4
+	WORD $0x4e64d463 // fadd.2d v3, v3, v4
+	FMOVD 256(R1), F4
+	WORD $0x0f20a484 // sxtl.2d v4, v4
+	WORD $0x4e61d884 // scvtf.2d v4, v4
+	FMOVQ 512(R2), F5
+	WORD $0x4e65d484 // fadd.2d v4, v4, v5
+	FMOVD 320(R1), F5
+	WORD $0x0f20a4a5 // sxtl.2d v5, v5
+	WORD $0x4e61d8a5 // scvtf.2d v5, v5
+	FMOVQ 640(R2), F6
+	WORD $0x4e66d4a5 // fadd.2d v5, v5, v6
+	FMOVD 384(R1), F6
+	WORD $0x0f20a4c6 // sxtl.2d v6, v6
+	WORD $0x4e61d8c6 // scvtf.2d v6, v6
+	FMOVQ 768(R2), F7
+	WORD $0x4e67d4c6 // fadd.2d v6, v6, v7
+	FMOVQ 0(R3), F7
+	WORD $0x6e60dce7 // fmul.2d v7, v7, v0
+	FMOVQ 128(R3), F8
+	WORD $0x6e60dd09 // fmul.2d v9, v8, v0
+	WORD $0x6e61dd08 // fmul.2d v8, v8, v1
+	WORD $0x4e68d4e7 // fadd.2d v7, v7, v8
+	FMOVQ 256(R3), F8
+	WORD $0x6e61dd08 // fmul.2d v8, v8, v1
+	WORD $0x4e68d529 // fadd.2d v9, v9, v8
+	FMOVQ 384(R3), F8
+	WORD $0x6e60dd0a // fmul.2d v10, v8, v0
+	WORD $0x6e62dd08 // fmul.2d v8, v8, v2
+	WORD $0x4e68d4e7 // fadd.2d v7, v7, v8
+	FMOVQ 512(R3), F8
+	WORD $0x6e61dd0b // fmul.2d v11, v8, v1
+	WORD $0x4e6bd54a // fadd.2d v10, v10, v11
+	WORD $0x6e62dd08 // fmul.2d v8, v8, v2
+	WORD $0x4e68d529 // fadd.2d v9, v9, v8
+	FMOVQ 640(R3), F8
+	WORD $0x6e62dd08 // fmul.2d v8, v8, v2
+	WORD $0x4e68d54a // fadd.2d v10, v10, v8
+	FMOVQ 768(R3), F8
+	WORD $0x6e60dd0b // fmul.2d v11, v8, v0
+	WORD $0x6e63dd08 // fmul.2d v8, v8, v3
+	WORD $0x4e68d4e7 // fadd.2d v7, v7, v8
+	FMOVQ 896(R3), F8
+	WORD $0x6e61dd0c // fmul.2d v12, v8, v1
+	WORD $0x4e6cd56b // fadd.2d v11, v11, v12
+	WORD $0x6e63dd08 // fmul.2d v8, v8, v3
+	WORD $0x4e68d529 // fadd.2d v9, v9, v8
+	FMOVQ 1024(R3), F8
+	WORD $0x6e62dd0c // fmul.2d v12, v8, v2
+	WORD $0x4e6cd56b // fadd.2d v11, v11, v12
+	WORD $0x6e63dd08 // fmul.2d v8, v8, v3
+	WORD $0x4e68d54a // fadd.2d v10, v10, v8
+	FMOVQ 1152(R3), F8
+	WORD $0x6e63dd08 // fmul.2d v8, v8, v3
+	WORD $0x4e68d56b // fadd.2d v11, v11, v8
+	FMOVQ 1280(R3), F8
+	WORD $0x6e60dd0c // fmul.2d v12, v8, v0
+	WORD $0x6e64dd08 // fmul.2d v8, v8, v4
+	WORD $0x4e68d4e7 // fadd.2d v7, v7, v8
+	FMOVQ 1408(R3), F8
+	WORD $0x6e60dd0d // fmul.2d v13, v8, v0
+	WORD $0x6e65dd08 // fmul.2d v8, v8, v5
+	WORD $0x4e68d4e7 // fadd.2d v7, v7, v8
+	FMOVQ 1536(R3), F8
+	WORD $0x6e60dd00 // fmul.2d v0, v8, v0
+	WORD $0x6e66dd08 // fmul.2d v8, v8, v6
+	WORD $0x4e68d4e7 // fadd.2d v7, v7, v8
+	FMOVQ 1664(R3), F8
+	WORD $0x6e61dd0e // fmul.2d v14, v8, v1
+	WORD $0x4e6ed58c // fadd.2d v12, v12, v14
+	WORD $0x6e64dd08 // fmul.2d v8, v8, v4
+	WORD $0x4e68d529 // fadd.2d v9, v9, v8
+	FMOVQ 1792(R3), F8
+	WORD $0x6e61dd0e // fmul.2d v14, v8, v1
+	WORD $0x4e6ed5ad // fadd.2d v13, v13, v14
+	WORD $0x6e65dd08 // fmul.2d v8, v8, v5
+	WORD $0x4e68d529 // fadd.2d v9, v9, v8
+	FMOVQ 1920(R3), F8
+	WORD $0x6e61dd01 // fmul.2d v1, v8, v1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	WORD $0x6e66dd01 // fmul.2d v1, v8, v6
+	WORD $0x4e61d529 // fadd.2d v9, v9, v1
+	FMOVQ 2048(R3), F1
+	WORD $0x6e62dc28 // fmul.2d v8, v1, v2
+	WORD $0x4e68d58c // fadd.2d v12, v12, v8
+	WORD $0x6e64dc21 // fmul.2d v1, v1, v4
+	WORD $0x4e61d54a // fadd.2d v10, v10, v1
+	FMOVQ 2176(R3), F1
+	WORD $0x6e62dc28 // fmul.2d v8, v1, v2
+	WORD $0x4e68d5ad // fadd.2d v13, v13, v8
+	WORD $0x6e65dc21 // fmul.2d v1, v1, v5
+	WORD $0x4e61d54a // fadd.2d v10, v10, v1
+	FMOVQ 2304(R3), F1
+	WORD $0x6e62dc22 // fmul.2d v2, v1, v2
+	WORD $0x4e62d400 // fadd.2d v0, v0, v2
+	WORD $0x6e66dc21 // fmul.2d v1, v1, v6
+	WORD $0x4e61d54a // fadd.2d v10, v10, v1
+	FMOVQ 2432(R3), F1
+	WORD $0x6e63dc22 // fmul.2d v2, v1, v3
+	WORD $0x4e62d58c // fadd.2d v12, v12, v2
+	WORD $0x6e64dc21 // fmul.2d v1, v1, v4
+	WORD $0x4e61d56b // fadd.2d v11, v11, v1
+	FMOVQ 2560(R3), F1
+	WORD $0x6e63dc22 // fmul.2d v2, v1, v3
+	WORD $0x4e62d5ad // fadd.2d v13, v13, v2
+	WORD $0x6e65dc21 // fmul.2d v1, v1, v5
+	WORD $0x4e61d56b // fadd.2d v11, v11, v1
+	FMOVQ 2688(R3), F1
+	WORD $0x6e63dc22 // fmul.2d v2, v1, v3
+	WORD $0x4e62d400 // fadd.2d v0, v0, v2
+	WORD $0x6e66dc21 // fmul.2d v1, v1, v6
+	WORD $0x4e61d56b // fadd.2d v11, v11, v1
+	FMOVQ 2816(R3), F1
+	WORD $0x6e64dc21 // fmul.2d v1, v1, v4
+	WORD $0x4e61d58c // fadd.2d v12, v12, v1
+	FMOVQ 2944(R3), F1
+	WORD $0x6e64dc22 // fmul.2d v2, v1, v4
+	WORD $0x4e62d5ad // fadd.2d v13, v13, v2
+	WORD $0x6e65dc21 // fmul.2d v1, v1, v5
+	WORD $0x4e61d58c // fadd.2d v12, v12, v1
+	FMOVQ 3072(R3), F1
+	WORD $0x6e65dc21 // fmul.2d v1, v1, v5
+	WORD $0x4e61d5ad // fadd.2d v13, v13, v1
+	FMOVQ 3200(R3), F1
+	WORD $0x6e64dc22 // fmul.2d v2, v1, v4
+	WORD $0x4e62d400 // fadd.2d v0, v0, v2
+	WORD $0x6e66dc21 // fmul.2d v1, v1, v6
+	WORD $0x4e61d58c // fadd.2d v12, v12, v1
+	FMOVQ 3328(R3), F1
+	WORD $0x6e65dc22 // fmul.2d v2, v1, v5
+	WORD $0x4e62d400 // fadd.2d v0, v0, v2
+	WORD $0x6e66dc21 // fmul.2d v1, v1, v6
+	WORD $0x4e61d5ad // fadd.2d v13, v13, v1
+	FMOVQ 3456(R3), F1
+	WORD $0x6e66dc21 // fmul.2d v1, v1, v6
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ 0(R7), F1
+	WORD $0x4e61d4e7 // fadd.2d v7, v7, v1
+	WORD $0x4e61d529 // fadd.2d v9, v9, v1
+	WORD $0x4e61d54a // fadd.2d v10, v10, v1
+	WORD $0x4e61d56b // fadd.2d v11, v11, v1
+	WORD $0x4e61d58c // fadd.2d v12, v12, v1
+	WORD $0x4e61d5ad // fadd.2d v13, v13, v1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ F7, 0(R4)
+	FMOVQ F9, 128(R4)
+	FMOVQ F10, 256(R4)
+	FMOVQ F11, 384(R4)
+	FMOVQ F12, 512(R4)
+	FMOVQ F13, 640(R4)
+	FMOVQ F0, 768(R4)
+	FMOVD 8(R1), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVQ 16(R2), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVD 72(R1), F1
+	WORD $0x0f20a421 // sxtl.2d v1, v1
+	WORD $0x4e61d821 // scvtf.2d v1, v1
+	FMOVQ 144(R2), F2
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	FMOVD 136(R1), F2
+	WORD $0x0f20a442 // sxtl.2d v2, v2
+	WORD $0x4e61d842 // scvtf.2d v2, v2
+	FMOVQ 272(R2), F3
+	WORD $0x4e63d442 // fadd.2d v2, v2, v3
+	FMOVD 200(R1), F3
+	WORD $0x0f20a463 // sxtl.2d v3, v3
+	WORD $0x4e61d863 // scvtf.2d v3, v3
+	FMOVQ 400(R2), F4
+	WORD $0x4e64d463 // fadd.2d v3, v3, v4
+	FMOVD 264(R1), F4
+	WORD $0x0f20a484 // sxtl.2d v4, v4
+	WORD $0x4e61d884 // scvtf.2d v4, v4
+	FMOVQ 528(R2), F5
+	WORD $0x4e65d484 // fadd.2d v4, v4, v5
+	FMOVD 328(R1), F5
+	WORD $0x0f20a4a5 // sxtl.2d v5, v5
+	WORD $0x4e61d8a5 // scvtf.2d v5, v5
+	FMOVQ 656(R2), F6
+	WORD $0x4e66d4a5 // fadd.2d v5, v5, v6
+	FMOVD 392(R1), F6
+	WORD $0x0f20a4c6 // sxtl.2d v6, v6
+	WORD $0x4e61d8c6 // scvtf.2d v6, v6
+	FMOVQ 784(R2), F7
+	WORD $0x4e67d4c6 // fadd.2d v6, v6, v7
+	FMOVQ 16(R3), F7
+	WORD $0x6e60dce7 // fmul.2d v7, v7, v0
+	FMOVQ 144(R3), F8
+	WORD $0x6e60dd09 // fmul.2d v9, v8, v0
+	WORD $0x6e61dd08 // fmul.2d v8, v8, v1
+	WORD $0x4e68d4e7 // fadd.2d v7, v7, v8
+	FMOVQ 272(R3), F8
+	WORD $0x6e61dd08 // fmul.2d v8, v8, v1
+	WORD $0x4e68d529 // fadd.2d v9, v9, v8
+	FMOVQ 400(R3), F8
+	WORD $0x6e60dd0a // fmul.2d v10, v8, v0
+	WORD $0x6e62dd08 // fmul.2d v8, v8, v2
+	WORD $0x4e68d4e7 // fadd.2d v7, v7, v8
+	FMOVQ 528(R3), F8
+	WORD $0x6e61dd0b // fmul.2d v11, v8, v1
+	WORD $0x4e6bd54a // fadd.2d v10, v10, v11
+	WORD $0x6e62dd08 // fmul.2d v8, v8, v2
+	WORD $0x4e68d529 // fadd.2d v9, v9, v8
+	FMOVQ 656(R3), F8
+	WORD $0x6e62dd08 // fmul.2d v8, v8, v2
+	WORD $0x4e68d54a // fadd.2d v10, v10, v8
+	FMOVQ 784(R3), F8
+	WORD $0x6e60dd0b // fmul.2d v11, v8, v0
+	WORD $0x6e63dd08 // fmul.2d v8, v8, v3
+	WORD $0x4e68d4e7 // fadd.2d v7, v7, v8
+	FMOVQ 912(R3), F8
+	WORD $0x6e61dd0c // fmul.2d v12, v8, v1
+	WORD $0x4e6cd56b // fadd.2d v11, v11, v12
+	WORD $0x6e63dd08 // fmul.2d v8, v8, v3
+	WORD $0x4e68d529 // fadd.2d v9, v9, v8
+	FMOVQ 1040(R3), F8
+	WORD $0x6e62dd0c // fmul.2d v12, v8, v2
+	WORD $0x4e6cd56b // fadd.2d v11, v11, v12
+	WORD $0x6e63dd08 // fmul.2d v8, v8, v3
+	WORD $0x4e68d54a // fadd.2d v10, v10, v8
+	FMOVQ 1168(R3), F8
+	WORD $0x6e63dd08 // fmul.2d v8, v8, v3
+	WORD $0x4e68d56b // fadd.2d v11, v11, v8
+	FMOVQ 1296(R3), F8
+	WORD $0x6e60dd0c // fmul.2d v12, v8, v0
+	WORD $0x6e64dd08 // fmul.2d v8, v8, v4
+	WORD $0x4e68d4e7 // fadd.2d v7, v7, v8
+	FMOVQ 1424(R3), F8
+	WORD $0x6e60dd0d // fmul.2d v13, v8, v0
+	WORD $0x6e65dd08 // fmul.2d v8, v8, v5
+	WORD $0x4e68d4e7 // fadd.2d v7, v7, v8
+	FMOVQ 1552(R3), F8
+	WORD $0x6e60dd00 // fmul.2d v0, v8, v0
+	WORD $0x6e66dd08 // fmul.2d v8, v8, v6
+	WORD $0x4e68d4e7 // fadd.2d v7, v7, v8
+	FMOVQ 1680(R3), F8
+	WORD $0x6e61dd0e // fmul.2d v14, v8, v1
+	WORD $0x4e6ed58c // fadd.2d v12, v12, v14
+	WORD $0x6e64dd08 // fmul.2d v8, v8, v4
+	WORD $0x4e68d529 // fadd.2d v9, v9, v8
+	FMOVQ 1808(R3), F8
+	WORD $0x6e61dd0e // fmul.2d v14, v8, v1
+	WORD $0x4e6ed5ad // fadd.2d v13, v13, v14
+	WORD $0x6e65dd08 // fmul.2d v8, v8, v5
+	WORD $0x4e68d529 // fadd.2d v9, v9, v8
+	FMOVQ 1936(R3), F8
+	WORD $0x6e61dd01 // fmul.2d v1, v8, v1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	WORD $0x6e66dd01 // fmul.2d v1, v8, v6
+	WORD $0x4e61d529 // fadd.2d v9, v9, v1
+	FMOVQ 2064(R3), F1
+	WORD $0x6e62dc28 // fmul.2d v8, v1, v2
+	WORD $0x4e68d58c // fadd.2d v12, v12, v8
+	WORD $0x6e64dc21 // fmul.2d v1, v1, v4
+	WORD $0x4e61d54a // fadd.2d v10, v10, v1
+	FMOVQ 2192(R3), F1
+	WORD $0x6e62dc28 // fmul.2d v8, v1, v2
+	WORD $0x4e68d5ad // fadd.2d v13, v13, v8
+	WORD $0x6e65dc21 // fmul.2d v1, v1, v5
+	WORD $0x4e61d54a // fadd.2d v10, v10, v1
+	FMOVQ 2320(R3), F1
+	WORD $0x6e62dc22 // fmul.2d v2, v1, v2
+	WORD $0x4e62d400 // fadd.2d v0, v0, v2
+	WORD $0x6e66dc21 // fmul.2d v1, v1, v6
+	WORD $0x4e61d54a // fadd.2d v10, v10, v1
+	FMOVQ 2448(R3), F1
+	WORD $0x6e63dc22 // fmul.2d v2, v1, v3
+	WORD $0x4e62d58c // fadd.2d v12, v12, v2
+	WORD $0x6e64dc21 // fmul.2d v1, v1, v4
+	WORD $0x4e61d56b // fadd.2d v11, v11, v1
+	FMOVQ 2576(R3), F1
+	WORD $0x6e63dc22 // fmul.2d v2, v1, v3
+	WORD $0x4e62d5ad // fadd.2d v13, v13, v2
+	WORD $0x6e65dc21 // fmul.2d v1, v1, v5
+	WORD $0x4e61d56b // fadd.2d v11, v11, v1
+	FMOVQ 2704(R3), F1
+	WORD $0x6e63dc22 // fmul.2d v2, v1, v3
+	WORD $0x4e62d400 // fadd.2d v0, v0, v2
+	WORD $0x6e66dc21 // fmul.2d v1, v1, v6
+	WORD $0x4e61d56b // fadd.2d v11, v11, v1
+	FMOVQ 2832(R3), F1
+	WORD $0x6e64dc21 // fmul.2d v1, v1, v4
+	WORD $0x4e61d58c // fadd.2d v12, v12, v1
+	FMOVQ 2960(R3), F1
+	WORD $0x6e64dc22 // fmul.2d v2, v1, v4
+	WORD $0x4e62d5ad // fadd.2d v13, v13, v2
+	WORD $0x6e65dc21 // fmul.2d v1, v1, v5
+	WORD $0x4e61d58c // fadd.2d v12, v12, v1
+	FMOVQ 3088(R3), F1
+	WORD $0x6e65dc21 // fmul.2d v1, v1, v5
+	WORD $0x4e61d5ad // fadd.2d v13, v13, v1
+	FMOVQ 3216(R3), F1
+	WORD $0x6e64dc22 // fmul.2d v2, v1, v4
+	WORD $0x4e62d400 // fadd.2d v0, v0, v2
+	WORD $0x6e66dc21 // fmul.2d v1, v1, v6
+	WORD $0x4e61d58c // fadd.2d v12, v12, v1
+	FMOVQ 3344(R3), F1
+	WORD $0x6e65dc22 // fmul.2d v2, v1, v5
+	WORD $0x4e62d400 // fadd.2d v0, v0, v2
+	WORD $0x6e66dc21 // fmul.2d v1, v1, v6
+	WORD $0x4e61d5ad // fadd.2d v13, v13, v1
+	FMOVQ 3472(R3), F1
+	WORD $0x6e66dc21 // fmul.2d v1, v1, v6
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ 16(R7), F1
+	WORD $0x4e61d4e7 // fadd.2d v7, v7, v1
+	WORD $0x4e61d529 // fadd.2d v9, v9, v1
+	WORD $0x4e61d54a // fadd.2d v10, v10, v1
+	WORD $0x4e61d56b // fadd.2d v11, v11, v1
+	WORD $0x4e61d58c // fadd.2d v12, v12, v1
+	WORD $0x4e61d5ad // fadd.2d v13, v13, v1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ 64(R6), F1
+	FMOVQ 192(R6), F2
+	FMOVQ 0(R4), F3
+	WORD $0x4e61b863 // fcvtms.2d v3, v3
+	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x4e61b8e4 // fcvtms.2d v4, v7
+	WORD $0x4ea14883 // sqxtn2.4s v3, v4
+	FMOVQ 0(R0), F4
+	WORD $0x6e241c64 // eor.16b v4, v3, v4
+	WORD $0x4ea41c21 // orr.16b v1, v1, v4
+	WORD $0x4ea0b864 // abs.4s v4, v3
+	WORD $0x4ea41c42 // orr.16b v2, v2, v4
+	FMOVQ F3, 0(R0)
+	FMOVQ 128(R4), F3
+	WORD $0x4e61b863 // fcvtms.2d v3, v3
+	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x4e61b924 // fcvtms.2d v4, v9
+	WORD $0x4ea14883 // sqxtn2.4s v3, v4
+	FMOVQ 64(R0), F4
+	WORD $0x6e241c64 // eor.16b v4, v3, v4
+	WORD $0x4ea41c21 // orr.16b v1, v1, v4
+	WORD $0x4ea0b864 // abs.4s v4, v3
+	WORD $0x4ea41c42 // orr.16b v2, v2, v4
+	FMOVQ F3, 64(R0)
+	FMOVQ 256(R4), F3
+	WORD $0x4e61b863 // fcvtms.2d v3, v3
+	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x4e61b944 // fcvtms.2d v4, v10
+	WORD $0x4ea14883 // sqxtn2.4s v3, v4
+	FMOVQ 128(R0), F4
+	WORD $0x6e241c64 // eor.16b v4, v3, v4
+	WORD $0x4ea41c21 // orr.16b v1, v1, v4
+	WORD $0x4ea0b864 // abs.4s v4, v3
+	WORD $0x4ea41c42 // orr.16b v2, v2, v4
+	FMOVQ F3, 128(R0)
+	FMOVQ 384(R4), F3
+	WORD $0x4e61b863 // fcvtms.2d v3, v3
+	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x4e61b964 // fcvtms.2d v4, v11
+	WORD $0x4ea14883 // sqxtn2.4s v3, v4
+	FMOVQ 192(R0), F4
+	WORD $0x6e241c64 // eor.16b v4, v3, v4
+	WORD $0x4ea41c21 // orr.16b v1, v1, v4
+	WORD $0x4ea0b864 // abs.4s v4, v3
+	WORD $0x4ea41c42 // orr.16b v2, v2, v4
+	FMOVQ F3, 192(R0)
+	FMOVQ 512(R4), F3
+	WORD $0x4e61b863 // fcvtms.2d v3, v3
+	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x4e61b984 // fcvtms.2d v4, v12
+	WORD $0x4ea14883 // sqxtn2.4s v3, v4
+	FMOVQ 256(R0), F4
+	WORD $0x6e241c64 // eor.16b v4, v3, v4
+	WORD $0x4ea41c21 // orr.16b v1, v1, v4
+	WORD $0x4ea0b864 // abs.4s v4, v3
+	WORD $0x4ea41c42 // orr.16b v2, v2, v4
+	FMOVQ F3, 256(R0)
+	FMOVQ 640(R4), F3
+	WORD $0x4e61b863 // fcvtms.2d v3, v3
+	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x4e61b9a4 // fcvtms.2d v4, v13
+	WORD $0x4ea14883 // sqxtn2.4s v3, v4
+	FMOVQ 320(R0), F4
+	WORD $0x6e241c64 // eor.16b v4, v3, v4
+	WORD $0x4ea41c21 // orr.16b v1, v1, v4
+	WORD $0x4ea0b864 // abs.4s v4, v3
+	WORD $0x4ea41c42 // orr.16b v2, v2, v4
+	FMOVQ F3, 320(R0)
+	FMOVQ 768(R4), F3
+	WORD $0x4e61b863 // fcvtms.2d v3, v3
+	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x4e61b800 // fcvtms.2d v0, v0
+	WORD $0x4ea14803 // sqxtn2.4s v3, v0
+	FMOVQ 384(R0), F0
+	WORD $0x6e201c60 // eor.16b v0, v3, v0
+	WORD $0x4ea01c21 // orr.16b v1, v1, v0
+	WORD $0x4ea0b860 // abs.4s v0, v3
+	WORD $0x4ea01c42 // orr.16b v2, v2, v0
+	FMOVQ F3, 384(R0)
+	FMOVQ F1, 64(R6)
+	FMOVQ F2, 192(R6)
+	ADD $16, R0
+	ADD $16, R1
+	ADD $16, R6
+	ADD $32, R2
+	ADD $32, R3
+	ADD $32, R7
+	SUB $1, R8
+	CMP $1, R8
+	BGE l57
+	ADD $384, R0
+	ADD $384, R1
+	ADD $768, R2
+	ADD $3456, R3
+	SUB $7, R5
+	CMP $7, R5
+	BGE l56
+l55:
+l6:
+	B l4
+l3:
+	MOVD dim+144(FP), R0
+	CMP $6, R0
+	BLT l58
+	MOVD t_base+0(FP), R0
+	MOVD u_base+24(FP), R1
+	MOVD c_base+48(FP), R2
+	MOVD a_base+72(FP), R3
+	MOVD x_base+96(FP), R4
+	MOVD y_base+120(FP), R4
+	MOVD t_len+8(FP), R5
+	CMP $6, R5
+	BLT l60
+l61:
+	MOVD stats+160(FP), R6
+	MOVD offset+152(FP), R7
+	MOVD $4, R8
+l62:
+	FMOVD 0(R1), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVQ 0(R2), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVD 64(R1), F1
+	WORD $0x0f20a421 // sxtl.2d v1, v1
+	WORD $0x4e61d821 // scvtf.2d v1, v1
+	FMOVQ 128(R2), F2
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	FMOVD 128(R1), F2
+	WORD $0x0f20a442 // sxtl.2d v2, v2
+	WORD $0x4e61d842 // scvtf.2d v2, v2
+	FMOVQ 256(R2), F3
+	WORD $0x4e63d442 // fadd.2d v2, v2, v3
+	FMOVD 192(R1), F3
+	WORD $0x0f20a463 // sxtl.2d v3, v3
+	WORD $0x4e61d863 // scvtf.2d v3, v3
+	FMOVQ 384(R2), F4
+	WORD $0x4e64d463 // fadd.2d v3, v3, v4
+	FMOVD 256(R1), F4
+	WORD $0x0f20a484 // sxtl.2d v4, v4
+	WORD $0x4e61d884 // scvtf.2d v4, v4
+	FMOVQ 512(R2), F5
+	WORD $0x4e65d484 // fadd.2d v4, v4, v5
+	FMOVD 320(R1), F5
+	WORD $0x0f20a4a5 // sxtl.2d v5, v5
+	WORD $0x4e61d8a5 // scvtf.2d v5, v5
+	FMOVQ 640(R2), F6
+	WORD $0x4e66d4a5 // fadd.2d v5, v5, v6
+	FMOVQ 0(R3), F6
+	WORD $0x6e60dcc6 // fmul.2d v6, v6, v0
+	FMOVQ 128(R3), F7
+	WORD $0x6e60dce8 // fmul.2d v8, v7, v0
+	WORD $0x6e61dce7 // fmul.2d v7, v7, v1
+	WORD $0x4e67d4c6 // fadd.2d v6, v6, v7
+	FMOVQ 256(R3), F7
+	WORD $0x6e61dce7 // fmul.2d v7, v7, v1
+	WORD $0x4e67d508 // fadd.2d v8, v8, v7
+	FMOVQ 384(R3), F7
+	WORD $0x6e60dce9 // fmul.2d v9, v7, v0
+	WORD $0x6e62dce7 // fmul.2d v7, v7, v2
+	WORD $0x4e67d4c6 // fadd.2d v6, v6, v7
+	FMOVQ 512(R3), F7
+	WORD $0x6e61dcea // fmul.2d v10, v7, v1
+	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
+	WORD $0x6e62dce7 // fmul.2d v7, v7, v2
+	WORD $0x4e67d508 // fadd.2d v8, v8, v7
+	FMOVQ 640(R3), F7
+	WORD $0x6e62dce7 // fmul.2d v7, v7, v2
+	WORD $0x4e67d529 // fadd.2d v9, v9, v7
+	FMOVQ 768(R3), F7
+	WORD $0x6e60dcea // fmul.2d v10, v7, v0
+	WORD $0x6e63dce7 // fmul.2d v7, v7, v3
+	WORD $0x4e67d4c6 // fadd.2d v6, v6, v7
+	FMOVQ 896(R3), F7
+	WORD $0x6e61dceb // fmul.2d v11, v7, v1
+	WORD $0x4e6bd54a // fadd.2d v10, v10, v11
+	WORD $0x6e63dce7 // fmul.2d v7, v7, v3
+	WORD $0x4e67d508 // fadd.2d v8, v8, v7
+	FMOVQ 1024(R3), F7
+	WORD $0x6e62dceb // fmul.2d v11, v7, v2
+	WORD $0x4e6bd54a // fadd.2d v10, v10, v11
+	WORD $0x6e63dce7 // fmul.2d v7, v7, v3
+	WORD $0x4e67d529 // fadd.2d v9, v9, v7
+	FMOVQ 1152(R3), F7
+	WORD $0x6e63dce7 // fmul.2d v7, v7, v3
+	WORD $0x4e67d54a // fadd.2d v10, v10, v7
+	FMOVQ 1280(R3), F7
+	WORD $0x6e60dceb // fmul.2d v11, v7, v0
+	WORD $0x6e64dce7 // fmul.2d v7, v7, v4
+	WORD $0x4e67d4c6 // fadd.2d v6, v6, v7
+	FMOVQ 1408(R3), F7
+	WORD $0x6e60dce0 // fmul.2d v0, v7, v0
+	WORD $0x6e65dce7 // fmul.2d v7, v7, v5
+	WORD $0x4e67d4c6 // fadd.2d v6, v6, v7
+	FMOVQ 1536(R3), F7
+	WORD $0x6e61dcec // fmul.2d v12, v7, v1
+	WORD $0x4e6cd56b // fadd.2d v11, v11, v12
+	WORD $0x6e64dce7 // fmul.2d v7, v7, v4
+	WORD $0x4e67d508 // fadd.2d v8, v8, v7
+	FMOVQ 1664(R3), F7
+	WORD $0x6e61dce1 // fmul.2d v1, v7, v1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	WORD $0x6e65dce1 // fmul.2d v1, v7, v5
+	WORD $0x4e61d508 // fadd.2d v8, v8, v1
+	FMOVQ 1792(R3), F1
+	WORD $0x6e62dc27 // fmul.2d v7, v1, v2
+	WORD $0x4e67d56b // fadd.2d v11, v11, v7
+	WORD $0x6e64dc21 // fmul.2d v1, v1, v4
+	WORD $0x4e61d529 // fadd.2d v9, v9, v1
+	FMOVQ 1920(R3), F1
+	WORD $0x6e62dc22 // fmul.2d v2, v1, v2
+	WORD $0x4e62d400 // fadd.2d v0, v0, v2
+	WORD $0x6e65dc21 // fmul.2d v1, v1, v5
+	WORD $0x4e61d529 // fadd.2d v9, v9, v1
+	FMOVQ 2048(R3), F1
+	WORD $0x6e63dc22 // fmul.2d v2, v1, v3
+	WORD $0x4e62d56b // fadd.2d v11, v11, v2
+	WORD $0x6e64dc21 // fmul.2d v1, v1, v4
+	WORD $0x4e61d54a // fadd.2d v10, v10, v1
+	FMOVQ 2176(R3), F1
+	WORD $0x6e63dc22 // fmul.2d v2, v1, v3
+	WORD $0x4e62d400 // fadd.2d v0, v0, v2
+	WORD $0x6e65dc21 // fmul.2d v1, v1, v5
+	WORD $0x4e61d54a // fadd.2d v10, v10, v1
+	FMOVQ 2304(R3), F1
+	WORD $0x6e64dc21 // fmul.2d v1, v1, v4
+	WORD $0x4e61d56b // fadd.2d v11, v11, v1
+	FMOVQ 2432(R3), F1
+	WORD $0x6e64dc22 // fmul.2d v2, v1, v4
+	WORD $0x4e62d400 // fadd.2d v0, v0, v2
+	WORD $0x6e65dc21 // fmul.2d v1, v1, v5
+	WORD $0x4e61d56b // fadd.2d v11, v11, v1
+	FMOVQ 2560(R3), F1
+	WORD $0x6e65dc21 // fmul.2d v1, v1, v5
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ 0(R7), F1
+	WORD $0x4e61d4c6 // fadd.2d v6, v6, v1
+	WORD $0x4e61d508 // fadd.2d v8, v8, v1
+	WORD $0x4e61d529 // fadd.2d v9, v9, v1
+	WORD $0x4e61d54a // fadd.2d v10, v10, v1
+	WORD $0x4e61d56b // fadd.2d v11, v11, v1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ F6, 0(R4)
+	FMOVQ F8, 128(R4)
+	FMOVQ F9, 256(R4)
+	FMOVQ F10, 384(R4)
+	FMOVQ F11, 512(R4)
+	FMOVQ F0, 640(R4)
+	FMOVD 8(R1), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVQ 16(R2), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVD 72(R1), F1
+	WORD $0x0f20a421 // sxtl.2d v1, v1
+	WORD $0x4e61d821 // scvtf.2d v1, v1
+	FMOVQ 144(R2), F2
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	FMOVD 136(R1), F2
+	WORD $0x0f20a442 // sxtl.2d v2, v2
+	WORD $0x4e61d842 // scvtf.2d v2, v2
+	FMOVQ 272(R2), F3
+	WORD $0x4e63d442 // fadd.2d v2, v2, v3
+	FMOVD 200(R1), F3
+	WORD $0x0f20a463 // sxtl.2d v3, v3
+	WORD $0x4e61d863 // scvtf.2d v3, v3
+	FMOVQ 400(R2), F4
+	WORD $0x4e64d463 // fadd.2d v3, v3, v4
+	FMOVD 264(R1), F4
+	WORD $0x0f20a484 // sxtl.2d v4, v4
+	WORD $0x4e61d884 // scvtf.2d v4, v4
+	FMOVQ 528(R2), F5
+	WORD $0x4e65d484 // fadd.2d v4, v4, v5
+	FMOVD 328(R1), F5
+	WORD $0x0f20a4a5 // sxtl.2d v5, v5
+	WORD $0x4e61d8a5 // scvtf.2d v5, v5
+	FMOVQ 656(R2), F6
+	WORD $0x4e66d4a5 // fadd.2d v5, v5, v6
+	FMOVQ 16(R3), F6
+	WORD $0x6e60dcc6 // fmul.2d v6, v6, v0
+	FMOVQ 144(R3), F7
+	WORD $0x6e60dce8 // fmul.2d v8, v7, v0
+	WORD $0x6e61dce7 // fmul.2d v7, v7, v1
+	WORD $0x4e67d4c6 // fadd.2d v6, v6, v7
+	FMOVQ 272(R3), F7
+	WORD $0x6e61dce7 // fmul.2d v7, v7, v1
+	WORD $0x4e67d508 // fadd.2d v8, v8, v7
+	FMOVQ 400(R3), F7
+	WORD $0x6e60dce9 // fmul.2d v9, v7, v0
+	WORD $0x6e62dce7 // fmul.2d v7, v7, v2
+	WORD $0x4e67d4c6 // fadd.2d v6, v6, v7
+	FMOVQ 528(R3), F7
+	WORD $0x6e61dcea // fmul.2d v10, v7, v1
+	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
+	WORD $0x6e62dce7 // fmul.2d v7, v7, v2
+	WORD $0x4e67d508 // fadd.2d v8, v8, v7
+	FMOVQ 656(R3), F7
+	WORD $0x6e62dce7 // fmul.2d v7, v7, v2
+	WORD $0x4e67d529 // fadd.2d v9, v9, v7
+	FMOVQ 784(R3), F7
+	WORD $0x6e60dcea // fmul.2d v10, v7, v0
+	WORD $0x6e63dce7 // fmul.2d v7, v7, v3
+	WORD $0x4e67d4c6 // fadd.2d v6, v6, v7
+	FMOVQ 912(R3), F7
+	WORD $0x6e61dceb // fmul.2d v11, v7, v1
+	WORD $0x4e6bd54a // fadd.2d v10, v10, v11
+	WORD $0x6e63dce7 // fmul.2d v7, v7, v3
+	WORD $0x4e67d508 // fadd.2d v8, v8, v7
+	FMOVQ 1040(R3), F7
+	WORD $0x6e62dceb // fmul.2d v11, v7, v2
+	WORD $0x4e6bd54a // fadd.2d v10, v10, v11
+	WORD $0x6e63dce7 // fmul.2d v7, v7, v3
+	WORD $0x4e67d529 // fadd.2d v9, v9, v7
+	FMOVQ 1168(R3), F7
+	WORD $0x6e63dce7 // fmul.2d v7, v7, v3
+	WORD $0x4e67d54a // fadd.2d v10, v10, v7
+	FMOVQ 1296(R3), F7
+	WORD $0x6e60dceb // fmul.2d v11, v7, v0
+	WORD $0x6e64dce7 // fmul.2d v7, v7, v4
+	WORD $0x4e67d4c6 // fadd.2d v6, v6, v7
+	FMOVQ 1424(R3), F7
+	WORD $0x6e60dce0 // fmul.2d v0, v7, v0
+	WORD $0x6e65dce7 // fmul.2d v7, v7, v5
+	WORD $0x4e67d4c6 // fadd.2d v6, v6, v7
+	FMOVQ 1552(R3), F7
+	WORD $0x6e61dcec // fmul.2d v12, v7, v1
+	WORD $0x4e6cd56b // fadd.2d v11, v11, v12
+	WORD $0x6e64dce7 // fmul.2d v7, v7, v4
+	WORD $0x4e67d508 // fadd.2d v8, v8, v7
+	FMOVQ 1680(R3), F7
+	WORD $0x6e61dce1 // fmul.2d v1, v7, v1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	WORD $0x6e65dce1 // fmul.2d v1, v7, v5
+	WORD $0x4e61d508 // fadd.2d v8, v8, v1
+	FMOVQ 1808(R3), F1
+	WORD $0x6e62dc27 // fmul.2d v7, v1, v2
+	WORD $0x4e67d56b // fadd.2d v11, v11, v7
+	WORD $0x6e64dc21 // fmul.2d v1, v1, v4
+	WORD $0x4e61d529 // fadd.2d v9, v9, v1
+	FMOVQ 1936(R3), F1
+	WORD $0x6e62dc22 // fmul.2d v2, v1, v2
+	WORD $0x4e62d400 // fadd.2d v0, v0, v2
+	WORD $0x6e65dc21 // fmul.2d v1, v1, v5
+	WORD $0x4e61d529 // fadd.2d v9, v9, v1
+	FMOVQ 2064(R3), F1
+	WORD $0x6e63dc22 // fmul.2d v2, v1, v3
+	WORD $0x4e62d56b // fadd.2d v11, v11, v2
+	WORD $0x6e64dc21 // fmul.2d v1, v1, v4
+	WORD $0x4e61d54a // fadd.2d v10, v10, v1
+	FMOVQ 2192(R3), F1
+	WORD $0x6e63dc22 // fmul.2d v2, v1, v3
+	WORD $0x4e62d400 // fadd.2d v0, v0, v2
+	WORD $0x6e65dc21 // fmul.2d v1, v1, v5
+	WORD $0x4e61d54a // fadd.2d v10, v10, v1
+	FMOVQ 2320(R3), F1
+	WORD $0x6e64dc21 // fmul.2d v1, v1, v4
+	WORD $0x4e61d56b // fadd.2d v11, v11, v1
+	FMOVQ 2448(R3), F1
+	WORD $0x6e64dc22 // fmul.2d v2, v1, v4
+	WORD $0x4e62d400 // fadd.2d v0, v0, v2
+	WORD $0x6e65dc21 // fmul.2d v1, v1, v5
+	WORD $0x4e61d56b // fadd.2d v11, v11, v1
+	FMOVQ 2576(R3), F1
+	WORD $0x6e65dc21 // fmul.2d v1, v1, v5
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ 16(R7), F1
+	WORD $0x4e61d4c6 // fadd.2d v6, v6, v1
+	WORD $0x4e61d508 // fadd.2d v8, v8, v1
+	WORD $0x4e61d529 // fadd.2d v9, v9, v1
+	WORD $0x4e61d54a // fadd.2d v10, v10, v1
+	WORD $0x4e61d56b // fadd.2d v11, v11, v1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ 64(R6), F1
+	FMOVQ 192(R6), F2
+	FMOVQ 0(R4), F3
+	WORD $0x4e61b863 // fcvtms.2d v3, v3
+	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x4e61b8c4 // fcvtms.2d v4, v6
+	WORD $0x4ea14883 // sqxtn2.4s v3, v4
+	FMOVQ 0(R0), F4
+	WORD $0x6e241c64 // eor.16b v4, v3, v4
+	WORD $0x4ea41c21 // orr.16b v1, v1, v4
+	WORD $0x4ea0b864 // abs.4s v4, v3
+	WORD $0x4ea41c42 // orr.16b v2, v2, v4
+	FMOVQ F3, 0(R0)
+	FMOVQ 128(R4), F3
+	WORD $0x4e61b863 // fcvtms.2d v3, v3
+	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x4e61b904 // fcvtms.2d v4, v8
+	WORD $0x4ea14883 // sqxtn2.4s v3, v4
+	FMOVQ 64(R0), F4
+	WORD $0x6e241c64 // eor.16b v4, v3, v4
+	WORD $0x4ea41c21 // orr.16b v1, v1, v4
+	WORD $0x4ea0b864 // abs.4s v4, v3
+	WORD $0x4ea41c42 // orr.16b v2, v2, v4
+	FMOVQ F3, 64(R0)
+	FMOVQ 256(R4), F3
+	WORD $0x4e61b863 // fcvtms.2d v3, v3
+	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x4e61b924 // fcvtms.2d v4, v9
+	WORD $0x4ea14883 // sqxtn2.4s v3, v4
+	FMOVQ 128(R0), F4
+	WORD $0x6e241c64 // eor.16b v4, v3, v4
+	WORD $0x4ea41c21 // orr.16b v1, v1, v4
+	WORD $0x4ea0b864 // abs.4s v4, v3
+	WORD $0x4ea41c42 // orr.16b v2, v2, v4
+	FMOVQ F3, 128(R0)
+	FMOVQ 384(R4), F3
+	WORD $0x4e61b863 // fcvtms.2d v3, v3
+	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x4e61b944 // fcvtms.2d v4, v10
+	WORD $0x4ea14883 // sqxtn2.4s v3, v4
+	FMOVQ 192(R0), F4
+	WORD $0x6e241c64 // eor.16b v4, v3, v4
+	WORD $0x4ea41c21 // orr.16b v1, v1, v4
+	WORD $0x4ea0b864 // abs.4s v4, v3
+	WORD $0x4ea41c42 // orr.16b v2, v2, v4
+	FMOVQ F3, 192(R0)
+	FMOVQ 512(R4), F3
+	WORD $0x4e61b863 // fcvtms.2d v3, v3
+	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x4e61b964 // fcvtms.2d v4, v11
+	WORD $0x4ea14883 // sqxtn2.4s v3, v4
+	FMOVQ 256(R0), F4
+	WORD $0x6e241c64 // eor.16b v4, v3, v4
+	WORD $0x4ea41c21 // orr.16b v1, v1, v4
+	WORD $0x4ea0b864 // abs.4s v4, v3
+	WORD $0x4ea41c42 // orr.16b v2, v2, v4
+	FMOVQ F3, 256(R0)
+	FMOVQ 640(R4), F3
+	WORD $0x4e61b863 // fcvtms.2d v3, v3
+	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x4e61b800 // fcvtms.2d v0, v0
+	WORD $0x4ea14803 // sqxtn2.4s v3, v0
+	FMOVQ 320(R0), F0
+	WORD $0x6e201c60 // eor.16b v0, v3, v0
+	WORD $0x4ea01c21 // orr.16b v1, v1, v0
+	WORD $0x4ea0b860 // abs.4s v0, v3
+	WORD $0x4ea01c42 // orr.16b v2, v2, v0
+	FMOVQ F3, 320(R0)
+	FMOVQ F1, 64(R6)
+	FMOVQ F2, 192(R6)
+	ADD $16, R0
+	ADD $16, R1
+	ADD $16, R6
+	ADD $32, R2
+	ADD $32, R3
+	ADD $32, R7
+	SUB $1, R8
+	CMP $1, R8
+	BGE l62
+	ADD $320, R0
+	ADD $320, R1
+	ADD $640, R2
+	ADD $2560, R3
+	SUB $6, R5
+	CMP $6, R5
+	BGE l61
+l60:
+	B l59
+l58:
+	MOVD t_base+0(FP), R0
+	MOVD u_base+24(FP), R1
+	MOVD c_base+48(FP), R2
+	MOVD a_base+72(FP), R3
+	MOVD x_base+96(FP), R4
+	MOVD y_base+120(FP), R4
+	MOVD t_len+8(FP), R5
+	CMP $5, R5
+	BLT l63
+l64:
+	MOVD stats+160(FP), R6
+	MOVD offset+152(FP), R7
+	MOVD $4, R8
+l65:
+	FMOVD 0(R1), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVQ 0(R2), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVD 64(R1), F1
+	WORD $0x0f20a421 // sxtl.2d v1, v1
+	WORD $0x4e61d821 // scvtf.2d v1, v1
+	FMOVQ 128(R2), F2
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	FMOVD 128(R1), F2
+	WORD $0x0f20a442 // sxtl.2d v2, v2
+	WORD $0x4e61d842 // scvtf.2d v2, v2
+	FMOVQ 256(R2), F3
+	WORD $0x4e63d442 // fadd.2d v2, v2, v3
+	FMOVD 192(R1), F3
+	WORD $0x0f20a463 // sxtl.2d v3, v3
+	WORD $0x4e61d863 // scvtf.2d v3, v3
+	FMOVQ 384(R2), F4
+	WORD $0x4e64d463 // fadd.2d v3, v3, v4
+	FMOVD 256(R1), F4
+	WORD $0x0f20a484 // sxtl.2d v4, v4
+	WORD $0x4e61d884 // scvtf.2d v4, v4
+	FMOVQ 512(R2), F5
+	WORD $0x4e65d484 // fadd.2d v4, v4, v5
+	FMOVQ 0(R3), F5
+	WORD $0x6e60dca5 // fmul.2d v5, v5, v0
+	FMOVQ 128(R3), F6
+	WORD $0x6e60dcc7 // fmul.2d v7, v6, v0
+	WORD $0x6e61dcc6 // fmul.2d v6, v6, v1
+	WORD $0x4e66d4a5 // fadd.2d v5, v5, v6
+	FMOVQ 256(R3), F6
+	WORD $0x6e61dcc6 // fmul.2d v6, v6, v1
+	WORD $0x4e66d4e7 // fadd.2d v7, v7, v6
+	FMOVQ 384(R3), F6
+	WORD $0x6e60dcc8 // fmul.2d v8, v6, v0
+	WORD $0x6e62dcc6 // fmul.2d v6, v6, v2
+	WORD $0x4e66d4a5 // fadd.2d v5, v5, v6
+	FMOVQ 512(R3), F6
+	WORD $0x6e61dcc9 // fmul.2d v9, v6, v1
+	WORD $0x4e69d508 // fadd.2d v8, v8, v9
+	WORD $0x6e62dcc6 // fmul.2d v6, v6, v2
+	WORD $0x4e66d4e7 // fadd.2d v7, v7, v6
+	FMOVQ 640(R3), F6
+	WORD $0x6e62dcc6 // fmul.2d v6, v6, v2
+	WORD $0x4e66d508 // fadd.2d v8, v8, v6
+	FMOVQ 768(R3), F6
+	WORD $0x6e60dcc9 // fmul.2d v9, v6, v0
+	WORD $0x6e63dcc6 // fmul.2d v6, v6, v3
+	WORD $0x4e66d4a5 // fadd.2d v5, v5, v6
+	FMOVQ 896(R3), F6
+	WORD $0x6e61dcca // fmul.2d v10, v6, v1
+	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
+	WORD $0x6e63dcc6 // fmul.2d v6, v6, v3
+	WORD $0x4e66d4e7 // fadd.2d v7, v7, v6
+	FMOVQ 1024(R3), F6
+	WORD $0x6e62dcca // fmul.2d v10, v6, v2
+	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
+	WORD $0x6e63dcc6 // fmul.2d v6, v6, v3
+	WORD $0x4e66d508 // fadd.2d v8, v8, v6
+	FMOVQ 1152(R3), F6
+	WORD $0x6e63dcc6 // fmul.2d v6, v6, v3
+	WORD $0x4e66d529 // fadd.2d v9, v9, v6
+	FMOVQ 1280(R3), F6
+	WORD $0x6e60dcc0 // fmul.2d v0, v6, v0
+	WORD $0x6e64dcc6 // fmul.2d v6, v6, v4
+	WORD $0x4e66d4a5 // fadd.2d v5, v5, v6
+	FMOVQ 1408(R3), F6
+	WORD $0x6e61dcc1 // fmul.2d v1, v6, v1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	WORD $0x6e64dcc1 // fmul.2d v1, v6, v4
+	WORD $0x4e61d4e7 // fadd.2d v7, v7, v1
+	FMOVQ 1536(R3), F1
+	WORD $0x6e62dc22 // fmul.2d v2, v1, v2
+	WORD $0x4e62d400 // fadd.2d v0, v0, v2
+	WORD $0x6e64dc21 // fmul.2d v1, v1, v4
+	WORD $0x4e61d508 // fadd.2d v8, v8, v1
+	FMOVQ 1664(R3), F1
+	WORD $0x6e63dc22 // fmul.2d v2, v1, v3
+	WORD $0x4e62d400 // fadd.2d v0, v0, v2
+	WORD $0x6e64dc21 // fmul.2d v1, v1, v4
+	WORD $0x4e61d529 // fadd.2d v9, v9, v1
+	FMOVQ 1792(R3), F1
+	WORD $0x6e64dc21 // fmul.2d v1, v1, v4
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ 0(R7), F1
+	WORD $0x4e61d4a5 // fadd.2d v5, v5, v1
+	WORD $0x4e61d4e7 // fadd.2d v7, v7, v1
+	WORD $0x4e61d508 // fadd.2d v8, v8, v1
+	WORD $0x4e61d529 // fadd.2d v9, v9, v1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ F5, 0(R4)
+	FMOVQ F7, 128(R4)
+	FMOVQ F8, 256(R4)
+	FMOVQ F9, 384(R4)
+	FMOVQ F0, 512(R4)
+	FMOVD 8(R1), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVQ 16(R2), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVD 72(R1), F1
+	WORD $0x0f20a421 // sxtl.2d v1, v1
+	WORD $0x4e61d821 // scvtf.2d v1, v1
+	FMOVQ 144(R2), F2
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	FMOVD 136(R1), F2
+	WORD $0x0f20a442 // sxtl.2d v2, v2
+	WORD $0x4e61d842 // scvtf.2d v2, v2
+	FMOVQ 272(R2), F3
+	WORD $0x4e63d442 // fadd.2d v2, v2, v3
+	FMOVD 200(R1), F3
+	WORD $0x0f20a463 // sxtl.2d v3, v3
+	WORD $0x4e61d863 // scvtf.2d v3, v3
+	FMOVQ 400(R2), F4
+	WORD $0x4e64d463 // fadd.2d v3, v3, v4
+	FMOVD 264(R1), F4
+	WORD $0x0f20a484 // sxtl.2d v4, v4
+	WORD $0x4e61d884 // scvtf.2d v4, v4
+	FMOVQ 528(R2), F5
+	WORD $0x4e65d484 // fadd.2d v4, v4, v5
+	FMOVQ 16(R3), F5
+	WORD $0x6e60dca5 // fmul.2d v5, v5, v0
+	FMOVQ 144(R3), F6
+	WORD $0x6e60dcc7 // fmul.2d v7, v6, v0
+	WORD $0x6e61dcc6 // fmul.2d v6, v6, v1
+	WORD $0x4e66d4a5 // fadd.2d v5, v5, v6
+	FMOVQ 272(R3), F6
+	WORD $0x6e61dcc6 // fmul.2d v6, v6, v1
+	WORD $0x4e66d4e7 // fadd.2d v7, v7, v6
+	FMOVQ 400(R3), F6
+	WORD $0x6e60dcc8 // fmul.2d v8, v6, v0
+	WORD $0x6e62dcc6 // fmul.2d v6, v6, v2
+	WORD $0x4e66d4a5 // fadd.2d v5, v5, v6
+	FMOVQ 528(R3), F6
+	WORD $0x6e61dcc9 // fmul.2d v9, v6, v1
+	WORD $0x4e69d508 // fadd.2d v8, v8, v9
+	WORD $0x6e62dcc6 // fmul.2d v6, v6, v2
+	WORD $0x4e66d4e7 // fadd.2d v7, v7, v6
+	FMOVQ 656(R3), F6
+	WORD $0x6e62dcc6 // fmul.2d v6, v6, v2
+	WORD $0x4e66d508 // fadd.2d v8, v8, v6
+	FMOVQ 784(R3), F6
+	WORD $0x6e60dcc9 // fmul.2d v9, v6, v0
+	WORD $0x6e63dcc6 // fmul.2d v6, v6, v3
+	WORD $0x4e66d4a5 // fadd.2d v5, v5, v6
+	FMOVQ 912(R3), F6
+	WORD $0x6e61dcca // fmul.2d v10, v6, v1
+	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
+	WORD $0x6e63dcc6 // fmul.2d v6, v6, v3
+	WORD $0x4e66d4e7 // fadd.2d v7, v7, v6
+	FMOVQ 1040(R3), F6
+	WORD $0x6e62dcca // fmul.2d v10, v6, v2
+	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
+	WORD $0x6e63dcc6 // fmul.2d v6, v6, v3
+	WORD $0x4e66d508 // fadd.2d v8, v8, v6
+	FMOVQ 1168(R3), F6
+	WORD $0x6e63dcc6 // fmul.2d v6, v6, v3
+	WORD $0x4e66d529 // fadd.2d v9, v9, v6
+	FMOVQ 1296(R3), F6
+	WORD $0x6e60dcc0 // fmul.2d v0, v6, v0
+	WORD $0x6e64dcc6 // fmul.2d v6, v6, v4
+	WORD $0x4e66d4a5 // fadd.2d v5, v5, v6
+	FMOVQ 1424(R3), F6
+	WORD $0x6e61dcc1 // fmul.2d v1, v6, v1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	WORD $0x6e64dcc1 // fmul.2d v1, v6, v4
+	WORD $0x4e61d4e7 // fadd.2d v7, v7, v1
+	FMOVQ 1552(R3), F1
+	WORD $0x6e62dc22 // fmul.2d v2, v1, v2
+	WORD $0x4e62d400 // fadd.2d v0, v0, v2
+	WORD $0x6e64dc21 // fmul.2d v1, v1, v4
+	WORD $0x4e61d508 // fadd.2d v8, v8, v1
+	FMOVQ 1680(R3), F1
+	WORD $0x6e63dc22 // fmul.2d v2, v1, v3
+	WORD $0x4e62d400 // fadd.2d v0, v0, v2
+	WORD $0x6e64dc21 // fmul.2d v1, v1, v4
+	WORD $0x4e61d529 // fadd.2d v9, v9, v1
+	FMOVQ 1808(R3), F1
+	WORD $0x6e64dc21 // fmul.2d v1, v1, v4
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ 16(R7), F1
+	WORD $0x4e61d4a5 // fadd.2d v5, v5, v1
+	WORD $0x4e61d4e7 // fadd.2d v7, v7, v1
+	WORD $0x4e61d508 // fadd.2d v8, v8, v1
+	WORD $0x4e61d529 // fadd.2d v9, v9, v1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ 64(R6), F1
+	FMOVQ 192(R6), F2
+	FMOVQ 0(R4), F3
+	WORD $0x4e61b863 // fcvtms.2d v3, v3
+	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x4e61b8a4 // fcvtms.2d v4, v5
+	WORD $0x4ea14883 // sqxtn2.4s v3, v4
+	FMOVQ 0(R0), F4
+	WORD $0x6e241c64 // eor.16b v4, v3, v4
+	WORD $0x4ea41c21 // orr.16b v1, v1, v4
+	WORD $0x4ea0b864 // abs.4s v4, v3
+	WORD $0x4ea41c42 // orr.16b v2, v2, v4
+	FMOVQ F3, 0(R0)
+	FMOVQ 128(R4), F3
+	WORD $0x4e61b863 // fcvtms.2d v3, v3
+	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x4e61b8e4 // fcvtms.2d v4, v7
+	WORD $0x4ea14883 // sqxtn2.4s v3, v4
+	FMOVQ 64(R0), F4
+	WORD $0x6e241c64 // eor.16b v4, v3, v4
+	WORD $0x4ea41c21 // orr.16b v1, v1, v4
+	WORD $0x4ea0b864 // abs.4s v4, v3
+	WORD $0x4ea41c42 // orr.16b v2, v2, v4
+	FMOVQ F3, 64(R0)
+	FMOVQ 256(R4), F3
+	WORD $0x4e61b863 // fcvtms.2d v3, v3
+	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x4e61b904 // fcvtms.2d v4, v8
+	WORD $0x4ea14883 // sqxtn2.4s v3, v4
+	FMOVQ 128(R0), F4
+	WORD $0x6e241c64 // eor.16b v4, v3, v4
+	WORD $0x4ea41c21 // orr.16b v1, v1, v4
+	WORD $0x4ea0b864 // abs.4s v4, v3
+	WORD $0x4ea41c42 // orr.16b v2, v2, v4
+	FMOVQ F3, 128(R0)
+	FMOVQ 384(R4), F3
+	WORD $0x4e61b863 // fcvtms.2d v3, v3
+	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x4e61b924 // fcvtms.2d v4, v9
+	WORD $0x4ea14883 // sqxtn2.4s v3, v4
+	FMOVQ 192(R0), F4
+	WORD $0x6e241c64 // eor.16b v4, v3, v4
+	WORD $0x4ea41c21 // orr.16b v1, v1, v4
+	WORD $0x4ea0b864 // abs.4s v4, v3
+	WORD $0x4ea41c42 // orr.16b v2, v2, v4
+	FMOVQ F3, 192(R0)
+	FMOVQ 512(R4), F3
+	WORD $0x4e61b863 // fcvtms.2d v3, v3
+	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x4e61b800 // fcvtms.2d v0, v0
+	WORD $0x4ea14803 // sqxtn2.4s v3, v0
+	FMOVQ 256(R0), F0
+	WORD $0x6e201c60 // eor.16b v0, v3, v0
+	WORD $0x4ea01c21 // orr.16b v1, v1, v0
+	WORD $0x4ea0b860 // abs.4s v0, v3
+	WORD $0x4ea01c42 // orr.16b v2, v2, v0
+	FMOVQ F3, 256(R0)
+	FMOVQ F1, 64(R6)
+	FMOVQ F2, 192(R6)
+	ADD $16, R0
+	ADD $16, R1
+	ADD $16, R6
+	ADD $32, R2
+	ADD $32, R3
+	ADD $32, R7
+	SUB $1, R8
+	CMP $1, R8
+	BGE l65
+	ADD $256, R0
+	ADD $256, R1
+	ADD $512, R2
+	ADD $1792, R3
+	SUB $5, R5
+	CMP $5, R5
+	BGE l64
+l63:
+l59:
+l4:
+	B l2
+l1:
+	MOVD dim+144(FP), R0
+	CMP $3, R0
+	BLT l66
+	MOVD dim+144(FP), R0
+	CMP $4, R0
+	BLT l68
+	MOVD t_base+0(FP), R0
+	MOVD u_base+24(FP), R1
+	MOVD c_base+48(FP), R2
+	MOVD a_base+72(FP), R3
+	MOVD x_base+96(FP), R4
+	MOVD y_base+120(FP), R4
+	MOVD t_len+8(FP), R5
+	CMP $4, R5
+	BLT l70
+l71:
+	MOVD stats+160(FP), R6
+	MOVD offset+152(FP), R7
+	MOVD $4, R8
+l72:
+	FMOVD 0(R1), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVQ 0(R2), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVD 64(R1), F1
+	WORD $0x0f20a421 // sxtl.2d v1, v1
+	WORD $0x4e61d821 // scvtf.2d v1, v1
+	FMOVQ 128(R2), F2
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	FMOVD 128(R1), F2
+	WORD $0x0f20a442 // sxtl.2d v2, v2
+	WORD $0x4e61d842 // scvtf.2d v2, v2
+	FMOVQ 256(R2), F3
+	WORD $0x4e63d442 // fadd.2d v2, v2, v3
+	FMOVD 192(R1), F3
+	WORD $0x0f20a463 // sxtl.2d v3, v3
+	WORD $0x4e61d863 // scvtf.2d v3, v3
+	FMOVQ 384(R2), F4
+	WORD $0x4e64d463 // fadd.2d v3, v3, v4
+	FMOVQ 0(R3), F4
+	WORD $0x6e60dc84 // fmul.2d v4, v4, v0
+	FMOVQ 128(R3), F5
+	WORD $0x6e60dca6 // fmul.2d v6, v5, v0
+	WORD $0x6e61dca5 // fmul.2d v5, v5, v1
+	WORD $0x4e65d484 // fadd.2d v4, v4, v5
+	FMOVQ 256(R3), F5
+	WORD $0x6e61dca5 // fmul.2d v5, v5, v1
+	WORD $0x4e65d4c6 // fadd.2d v6, v6, v5
+	FMOVQ 384(R3), F5
+	WORD $0x6e60dca7 // fmul.2d v7, v5, v0
+	WORD $0x6e62dca5 // fmul.2d v5, v5, v2
+	WORD $0x4e65d484 // fadd.2d v4, v4, v5
+	FMOVQ 512(R3), F5
+	WORD $0x6e61dca8 // fmul.2d v8, v5, v1
+	WORD $0x4e68d4e7 // fadd.2d v7, v7, v8
+	WORD $0x6e62dca5 // fmul.2d v5, v5, v2
+	WORD $0x4e65d4c6 // fadd.2d v6, v6, v5
+	FMOVQ 640(R3), F5
+	WORD $0x6e62dca5 // fmul.2d v5, v5, v2
+	WORD $0x4e65d4e7 // fadd.2d v7, v7, v5
+	FMOVQ 768(R3), F5
+	WORD $0x6e60dca0 // fmul.2d v0, v5, v0
+	WORD $0x6e63dca5 // fmul.2d v5, v5, v3
+	WORD $0x4e65d484 // fadd.2d v4, v4, v5
+	FMOVQ 896(R3), F5
+	WORD $0x6e61dca1 // fmul.2d v1, v5, v1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	WORD $0x6e63dca1 // fmul.2d v1, v5, v3
+	WORD $0x4e61d4c6 // fadd.2d v6, v6, v1
+	FMOVQ 1024(R3), F1
+	WORD $0x6e62dc22 // fmul.2d v2, v1, v2
+	WORD $0x4e62d400 // fadd.2d v0, v0, v2
+	WORD $0x6e63dc21 // fmul.2d v1, v1, v3
+	WORD $0x4e61d4e7 // fadd.2d v7, v7, v1
+	FMOVQ 1152(R3), F1
+	WORD $0x6e63dc21 // fmul.2d v1, v1, v3
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ 0(R7), F1
+	WORD $0x4e61d484 // fadd.2d v4, v4, v1
+	WORD $0x4e61d4c6 // fadd.2d v6, v6, v1
+	WORD $0x4e61d4e7 // fadd.2d v7, v7, v1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ F4, 0(R4)
+	FMOVQ F6, 128(R4)
+	FMOVQ F7, 256(R4)
+	FMOVQ F0, 384(R4)
+	FMOVD 8(R1), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVQ 16(R2), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVD 72(R1), F1
+	WORD $0x0f20a421 // sxtl.2d v1, v1
+	WORD $0x4e61d821 // scvtf.2d v1, v1
+	FMOVQ 144(R2), F2
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	FMOVD 136(R1), F2
+	WORD $0x0f20a442 // sxtl.2d v2, v2
+	WORD $0x4e61d842 // scvtf.2d v2, v2
+	FMOVQ 272(R2), F3
+	WORD $0x4e63d442 // fadd.2d v2, v2, v3
+	FMOVD 200(R1), F3
+	WORD $0x0f20a463 // sxtl.2d v3, v3
+	WORD $0x4e61d863 // scvtf.2d v3, v3
+	FMOVQ 400(R2), F4
+	WORD $0x4e64d463 // fadd.2d v3, v3, v4
+	FMOVQ 16(R3), F4
+	WORD $0x6e60dc84 // fmul.2d v4, v4, v0
+	FMOVQ 144(R3), F5
+	WORD $0x6e60dca6 // fmul.2d v6, v5, v0
+	WORD $0x6e61dca5 // fmul.2d v5, v5, v1
+	WORD $0x4e65d484 // fadd.2d v4, v4, v5
+	FMOVQ 272(R3), F5
+	WORD $0x6e61dca5 // fmul.2d v5, v5, v1
+	WORD $0x4e65d4c6 // fadd.2d v6, v6, v5
+	FMOVQ 400(R3), F5
+	WORD $0x6e60dca7 // fmul.2d v7, v5, v0
+	WORD $0x6e62dca5 // fmul.2d v5, v5, v2
+	WORD $0x4e65d484 // fadd.2d v4, v4, v5
+	FMOVQ 528(R3), F5
+	WORD $0x6e61dca8 // fmul.2d v8, v5, v1
+	WORD $0x4e68d4e7 // fadd.2d v7, v7, v8
+	WORD $0x6e62dca5 // fmul.2d v5, v5, v2
+	WORD $0x4e65d4c6 // fadd.2d v6, v6, v5
+	FMOVQ 656(R3), F5
+	WORD $0x6e62dca5 // fmul.2d v5, v5, v2
+	WORD $0x4e65d4e7 // fadd.2d v7, v7, v5
+	FMOVQ 784(R3), F5
+	WORD $0x6e60dca0 // fmul.2d v0, v5, v0
+	WORD $0x6e63dca5 // fmul.2d v5, v5, v3
+	WORD $0x4e65d484 // fadd.2d v4, v4, v5
+	FMOVQ 912(R3), F5
+	WORD $0x6e61dca1 // fmul.2d v1, v5, v1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	WORD $0x6e63dca1 // fmul.2d v1, v5, v3
+	WORD $0x4e61d4c6 // fadd.2d v6, v6, v1
+	FMOVQ 1040(R3), F1
+	WORD $0x6e62dc22 // fmul.2d v2, v1, v2
+	WORD $0x4e62d400 // fadd.2d v0, v0, v2
+	WORD $0x6e63dc21 // fmul.2d v1, v1, v3
+	WORD $0x4e61d4e7 // fadd.2d v7, v7, v1
+	FMOVQ 1168(R3), F1
+	WORD $0x6e63dc21 // fmul.2d v1, v1, v3
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ 16(R7), F1
+	WORD $0x4e61d484 // fadd.2d v4, v4, v1
+	WORD $0x4e61d4c6 // fadd.2d v6, v6, v1
+	WORD $0x4e61d4e7 // fadd.2d v7, v7, v1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ 64(R6), F1
+	FMOVQ 192(R6), F2
+	FMOVQ 0(R4), F3
+	WORD $0x4e61b863 // fcvtms.2d v3, v3
+	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x4e61b884 // fcvtms.2d v4, v4
+	WORD $0x4ea14883 // sqxtn2.4s v3, v4
+	FMOVQ 0(R0), F4
+	WORD $0x6e241c64 // eor.16b v4, v3, v4
+	WORD $0x4ea41c21 // orr.16b v1, v1, v4
+	WORD $0x4ea0b864 // abs.4s v4, v3
+	WORD $0x4ea41c42 // orr.16b v2, v2, v4
+	FMOVQ F3, 0(R0)
+	FMOVQ 128(R4), F3
+	WORD $0x4e61b863 // fcvtms.2d v3, v3
+	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x4e61b8c4 // fcvtms.2d v4, v6
+	WORD $0x4ea14883 // sqxtn2.4s v3, v4
+	FMOVQ 64(R0), F4
+	WORD $0x6e241c64 // eor.16b v4, v3, v4
+	WORD $0x4ea41c21 // orr.16b v1, v1, v4
+	WORD $0x4ea0b864 // abs.4s v4, v3
+	WORD $0x4ea41c42 // orr.16b v2, v2, v4
+	FMOVQ F3, 64(R0)
+	FMOVQ 256(R4), F3
+	WORD $0x4e61b863 // fcvtms.2d v3, v3
+	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x4e61b8e4 // fcvtms.2d v4, v7
+	WORD $0x4ea14883 // sqxtn2.4s v3, v4
+	FMOVQ 128(R0), F4
+	WORD $0x6e241c64 // eor.16b v4, v3, v4
+	WORD $0x4ea41c21 // orr.16b v1, v1, v4
+	WORD $0x4ea0b864 // abs.4s v4, v3
+	WORD $0x4ea41c42 // orr.16b v2, v2, v4
+	FMOVQ F3, 128(R0)
+	FMOVQ 384(R4), F3
+	WORD $0x4e61b863 // fcvtms.2d v3, v3
+	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x4e61b800 // fcvtms.2d v0, v0
+	WORD $0x4ea14803 // sqxtn2.4s v3, v0
+	FMOVQ 192(R0), F0
+	WORD $0x6e201c60 // eor.16b v0, v3, v0
+	WORD $0x4ea01c21 // orr.16b v1, v1, v0
+	WORD $0x4ea0b860 // abs.4s v0, v3
+	WORD $0x4ea01c42 // orr.16b v2, v2, v0
+	FMOVQ F3, 192(R0)
+	FMOVQ F1, 64(R6)
+	FMOVQ F2, 192(R6)
+	ADD $16, R0
+	ADD $16, R1
+	ADD $16, R6
+	ADD $32, R2
+	ADD $32, R3
+	ADD $32, R7
+	SUB $1, R8
+	CMP $1, R8
+	BGE l72
+	ADD $192, R0
+	ADD $192, R1
+	ADD $384, R2
+	ADD $1152, R3
+	SUB $4, R5
+	CMP $4, R5
+	BGE l71
+l70:
+	B l69
+l68:
+	MOVD t_base+0(FP), R0
+	MOVD u_base+24(FP), R1
+	MOVD c_base+48(FP), R2
+	MOVD a_base+72(FP), R3
+	MOVD x_base+96(FP), R4
+	MOVD y_base+120(FP), R4
+	MOVD t_len+8(FP), R5
+	CMP $3, R5
+	BLT l73
+l74:
+	MOVD stats+160(FP), R6
+	MOVD offset+152(FP), R7
+	MOVD $4, R8
+l75:
+	FMOVD 0(R1), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVQ 0(R2), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVD 64(R1), F1
+	WORD $0x0f20a421 // sxtl.2d v1, v1
+	WORD $0x4e61d821 // scvtf.2d v1, v1
+	FMOVQ 128(R2), F2
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	FMOVD 128(R1), F2
+	WORD $0x0f20a442 // sxtl.2d v2, v2
+	WORD $0x4e61d842 // scvtf.2d v2, v2
+	FMOVQ 256(R2), F3
+	WORD $0x4e63d442 // fadd.2d v2, v2, v3
+	FMOVQ 0(R3), F3
+	WORD $0x6e60dc63 // fmul.2d v3, v3, v0
+	FMOVQ 128(R3), F4
+	WORD $0x6e60dc85 // fmul.2d v5, v4, v0
+	WORD $0x6e61dc84 // fmul.2d v4, v4, v1
+	WORD $0x4e64d463 // fadd.2d v3, v3, v4
+	FMOVQ 256(R3), F4
+	WORD $0x6e61dc84 // fmul.2d v4, v4, v1
+	WORD $0x4e64d4a5 // fadd.2d v5, v5, v4
+	FMOVQ 384(R3), F4
+	WORD $0x6e60dc80 // fmul.2d v0, v4, v0
+	WORD $0x6e62dc84 // fmul.2d v4, v4, v2
+	WORD $0x4e64d463 // fadd.2d v3, v3, v4
+	FMOVQ 512(R3), F4
+	WORD $0x6e61dc81 // fmul.2d v1, v4, v1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	WORD $0x6e62dc81 // fmul.2d v1, v4, v2
+	WORD $0x4e61d4a5 // fadd.2d v5, v5, v1
+	FMOVQ 640(R3), F1
+	WORD $0x6e62dc21 // fmul.2d v1, v1, v2
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ 0(R7), F1
+	WORD $0x4e61d463 // fadd.2d v3, v3, v1
+	WORD $0x4e61d4a5 // fadd.2d v5, v5, v1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ F3, 0(R4)
+	FMOVQ F5, 128(R4)
+	FMOVQ F0, 256(R4)
+	FMOVD 8(R1), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVQ 16(R2), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVD 72(R1), F1
+	WORD $0x0f20a421 // sxtl.2d v1, v1
+	WORD $0x4e61d821 // scvtf.2d v1, v1
+	FMOVQ 144(R2), F2
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	FMOVD 136(R1), F2
+	WORD $0x0f20a442 // sxtl.2d v2, v2
+	WORD $0x4e61d842 // scvtf.2d v2, v2
+	FMOVQ 272(R2), F3
+	WORD $0x4e63d442 // fadd.2d v2, v2, v3
+	FMOVQ 16(R3), F3
+	WORD $0x6e60dc63 // fmul.2d v3, v3, v0
+	FMOVQ 144(R3), F4
+	WORD $0x6e60dc85 // fmul.2d v5, v4, v0
+	WORD $0x6e61dc84 // fmul.2d v4, v4, v1
+	WORD $0x4e64d463 // fadd.2d v3, v3, v4
+	FMOVQ 272(R3), F4
+	WORD $0x6e61dc84 // fmul.2d v4, v4, v1
+	WORD $0x4e64d4a5 // fadd.2d v5, v5, v4
+	FMOVQ 400(R3), F4
+	WORD $0x6e60dc80 // fmul.2d v0, v4, v0
+	WORD $0x6e62dc84 // fmul.2d v4, v4, v2
+	WORD $0x4e64d463 // fadd.2d v3, v3, v4
+	FMOVQ 528(R3), F4
+	WORD $0x6e61dc81 // fmul.2d v1, v4, v1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	WORD $0x6e62dc81 // fmul.2d v1, v4, v2
+	WORD $0x4e61d4a5 // fadd.2d v5, v5, v1
+	FMOVQ 656(R3), F1
+	WORD $0x6e62dc21 // fmul.2d v1, v1, v2
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ 16(R7), F1
+	WORD $0x4e61d463 // fadd.2d v3, v3, v1
+	WORD $0x4e61d4a5 // fadd.2d v5, v5, v1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ 64(R6), F1
+	FMOVQ 192(R6), F2
+	FMOVQ 0(R4), F4
+	WORD $0x4e61b884 // fcvtms.2d v4, v4
+	WORD $0x0ea14884 // sqxtn.2s v4, v4
+	WORD $0x4e61b863 // fcvtms.2d v3, v3
+	WORD $0x4ea14864 // sqxtn2.4s v4, v3
+	FMOVQ 0(R0), F3
+	WORD $0x6e231c83 // eor.16b v3, v4, v3
+	WORD $0x4ea31c21 // orr.16b v1, v1, v3
+	WORD $0x4ea0b883 // abs.4s v3, v4
+	WORD $0x4ea31c42 // orr.16b v2, v2, v3
+	FMOVQ F4, 0(R0)
+	FMOVQ 128(R4), F3
+	WORD $0x4e61b863 // fcvtms.2d v3, v3
+	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x4e61b8a4 // fcvtms.2d v4, v5
+	WORD $0x4ea14883 // sqxtn2.4s v3, v4
+	FMOVQ 64(R0), F4
+	WORD $0x6e241c64 // eor.16b v4, v3, v4
+	WORD $0x4ea41c21 // orr.16b v1, v1, v4
+	WORD $0x4ea0b864 // abs.4s v4, v3
+	WORD $0x4ea41c42 // orr.16b v2, v2, v4
+	FMOVQ F3, 64(R0)
+	FMOVQ 256(R4), F3
+	WORD $0x4e61b863 // fcvtms.2d v3, v3
+	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x4e61b800 // fcvtms.2d v0, v0
+	WORD $0x4ea14803 // sqxtn2.4s v3, v0
+	FMOVQ 128(R0), F0
+	WORD $0x6e201c60 // eor.16b v0, v3, v0
+	WORD $0x4ea01c21 // orr.16b v1, v1, v0
+	WORD $0x4ea0b860 // abs.4s v0, v3
+	WORD $0x4ea01c42 // orr.16b v2, v2, v0
+	FMOVQ F3, 128(R0)
+	FMOVQ F1, 64(R6)
+	FMOVQ F2, 192(R6)
+	ADD $16, R0
+	ADD $16, R1
+	ADD $16, R6
+	ADD $32, R2
+	ADD $32, R3
+	ADD $32, R7
+	SUB $1, R8
+	CMP $1, R8
+	BGE l75
+	ADD $128, R0
+	ADD $128, R1
+	ADD $256, R2
+	ADD $640, R3
+	SUB $3, R5
+	CMP $3, R5
+	BGE l74
+l73:
+l69:
+	B l67
+l66:
+	MOVD dim+144(FP), R0
+	CMP $2, R0
+	BLT l76
+	MOVD t_base+0(FP), R0
+	MOVD u_base+24(FP), R1
+	MOVD c_base+48(FP), R2
+	MOVD a_base+72(FP), R3
+	MOVD x_base+96(FP), R4
+	MOVD y_base+120(FP), R4
+	MOVD t_len+8(FP), R5
+	CMP $2, R5
+	BLT l78
+l79:
+	MOVD stats+160(FP), R6
+	MOVD offset+152(FP), R7
+	MOVD $4, R8
+l80:
+	FMOVD 0(R1), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVQ 0(R2), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVD 64(R1), F1
+	WORD $0x0f20a421 // sxtl.2d v1, v1
+	WORD $0x4e61d821 // scvtf.2d v1, v1
+	FMOVQ 128(R2), F2
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	FMOVQ 0(R3), F2
+	WORD $0x6e60dc42 // fmul.2d v2, v2, v0
+	FMOVQ 128(R3), F3
+	WORD $0x6e60dc60 // fmul.2d v0, v3, v0
+	WORD $0x6e61dc63 // fmul.2d v3, v3, v1
+	WORD $0x4e63d442 // fadd.2d v2, v2, v3
+	FMOVQ 256(R3), F3
+	WORD $0x6e61dc61 // fmul.2d v1, v3, v1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ 0(R7), F1
+	WORD $0x4e61d442 // fadd.2d v2, v2, v1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ F2, 0(R4)
+	FMOVQ F0, 128(R4)
+	FMOVD 8(R1), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVQ 16(R2), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVD 72(R1), F1
+	WORD $0x0f20a421 // sxtl.2d v1, v1
+	WORD $0x4e61d821 // scvtf.2d v1, v1
+	FMOVQ 144(R2), F2
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	FMOVQ 16(R3), F2
+	WORD $0x6e60dc42 // fmul.2d v2, v2, v0
+	FMOVQ 144(R3), F3
+	WORD $0x6e60dc60 // fmul.2d v0, v3, v0
+	WORD $0x6e61dc63 // fmul.2d v3, v3, v1
+	WORD $0x4e63d442 // fadd.2d v2, v2, v3
+	FMOVQ 272(R3), F3
+	WORD $0x6e61dc61 // fmul.2d v1, v3, v1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ 16(R7), F1
+	WORD $0x4e61d442 // fadd.2d v2, v2, v1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ 64(R6), F1
+	FMOVQ 192(R6), F3
+	FMOVQ 0(R4), F4
+	WORD $0x4e61b884 // fcvtms.2d v4, v4
+	WORD $0x0ea14884 // sqxtn.2s v4, v4
+	WORD $0x4e61b842 // fcvtms.2d v2, v2
+	WORD $0x4ea14844 // sqxtn2.4s v4, v2
+	FMOVQ 0(R0), F2
+	WORD $0x6e221c82 // eor.16b v2, v4, v2
+	WORD $0x4ea21c21 // orr.16b v1, v1, v2
+	WORD $0x4ea0b882 // abs.4s v2, v4
+	WORD $0x4ea21c63 // orr.16b v3, v3, v2
+	FMOVQ F4, 0(R0)
+	FMOVQ 128(R4), F2
+	WORD $0x4e61b842 // fcvtms.2d v2, v2
+	WORD $0x0ea14842 // sqxtn.2s v2, v2
+	WORD $0x4e61b800 // fcvtms.2d v0, v0
+	WORD $0x4ea14802 // sqxtn2.4s v2, v0
+	FMOVQ 64(R0), F0
+	WORD $0x6e201c40 // eor.16b v0, v2, v0
+	WORD $0x4ea01c21 // orr.16b v1, v1, v0
+	WORD $0x4ea0b840 // abs.4s v0, v2
+	WORD $0x4ea01c63 // orr.16b v3, v3, v0
+	FMOVQ F2, 64(R0)
+	FMOVQ F1, 64(R6)
+	FMOVQ F3, 192(R6)
+	ADD $16, R0
+	ADD $16, R1
+	ADD $16, R6
+	ADD $32, R2
+	ADD $32, R3
+	ADD $32, R7
+	SUB $1, R8
+	CMP $1, R8
+	BGE l80
+	ADD $64, R0
+	ADD $64, R1
+	ADD $128, R2
+	ADD $256, R3
+	SUB $2, R5
+	CMP $2, R5
+	BGE l79
+l78:
+	B l77
+l76:
+	MOVD t_base+0(FP), R0
+	MOVD u_base+24(FP), R1
+	MOVD c_base+48(FP), R2
+	MOVD a_base+72(FP), R3
+	MOVD x_base+96(FP), R4
+	MOVD y_base+120(FP), R4
+	MOVD t_len+8(FP), R5
+	CMP $1, R5
+	BLT l81
+l82:
+	MOVD stats+160(FP), R6
+	MOVD offset+152(FP), R7
+	MOVD $4, R8
+l83:
+	FMOVD 0(R1), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVQ 0(R2), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ 0(R3), F1
+	WORD $0x6e60dc20 // fmul.2d v0, v1, v0
+	FMOVQ 0(R7), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ F0, 0(R4)
+	FMOVD 8(R1), F0
+	WORD $0x0f20a400 // sxtl.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVQ 16(R2), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ 16(R3), F1
+	WORD $0x6e60dc20 // fmul.2d v0, v1, v0
+	FMOVQ 16(R7), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ 64(R6), F1
+	FMOVQ 192(R6), F2
+	FMOVQ 0(R4), F3
+	WORD $0x4e61b863 // fcvtms.2d v3, v3
+	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x4e61b800 // fcvtms.2d v0, v0
+	WORD $0x4ea14803 // sqxtn2.4s v3, v0
+	FMOVQ 0(R0), F0
+	WORD $0x6e201c60 // eor.16b v0, v3, v0
+	WORD $0x4ea01c21 // orr.16b v1, v1, v0
+	WORD $0x4ea0b860 // abs.4s v0, v3
+	WORD $0x4ea01c42 // orr.16b v2, v2, v0
+	FMOVQ F3, 0(R0)
+	FMOVQ F1, 64(R6)
+	FMOVQ F2, 192(R6)
+	ADD $16, R0
+	ADD $16, R1
+	ADD $16, R6
+	ADD $32, R2
+	ADD $32, R3
+	ADD $32, R7
+	SUB $1, R8
+	CMP $1, R8
+	BGE l83
+	ADD $0, R0
+	ADD $0, R1
+	ADD $0, R2
+	ADD $0, R3
+	SUB $1, R5
+	CMP $1, R5
+	BGE l82
+l81:
+l77:
+l67:
+l2:
 	MOVD stats+160(FP), R0
 	FMOVQ 64(R0), F0
-	FMOVQ 80(R0), F1
-	FMOVQ 96(R0), F2
-	FMOVQ 112(R0), F3
 	MOVD stats+160(FP), R0
-	FMOVQ 192(R0), F4
-	FMOVQ 208(R0), F5
-	FMOVQ 224(R0), F6
-	FMOVQ 240(R0), F7
+	FMOVQ 80(R0), F1
+	MOVD stats+160(FP), R0
+	FMOVQ 96(R0), F2
+	MOVD stats+160(FP), R0
+	FMOVQ 112(R0), F3
 	MOVD stats+160(FP), R0
 	FMOVQ F0, 64(R0)
 	FMOVD 64(R0), F0
 	WORD $0x0f20a400 // sxtl.2d v0, v0
 	WORD $0x4e61d800 // scvtf.2d v0, v0
-	FMOVD 72(R0), F8
-	WORD $0x0f20a508 // sxtl.2d v8, v8
-	WORD $0x4e61d908 // scvtf.2d v8, v8
+	FMOVD 72(R0), F4
+	WORD $0x0f20a484 // sxtl.2d v4, v4
+	WORD $0x4e61d884 // scvtf.2d v4, v4
 	MOVD $const2<>(SB), R1
-	FMOVQ 0(R1), F9
-	WORD $0x4e291c00 // and.16b v0, v0, v9
+	FMOVQ 0(R1), F5
+	WORD $0x4e251c00 // and.16b v0, v0, v5
 	FMOVQ F0, 0(R0)
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
-	WORD $0x4e201d00 // and.16b v0, v8, v0
+	WORD $0x4e201c80 // and.16b v0, v4, v0
 	FMOVQ F0, 16(R0)
 	FMOVQ F1, 80(R0)
 	FMOVD 80(R0), F0
@@ -20114,8 +22307,8 @@ l43:
 	WORD $0x0f20a421 // sxtl.2d v1, v1
 	WORD $0x4e61d821 // scvtf.2d v1, v1
 	MOVD $const2<>(SB), R1
-	FMOVQ 0(R1), F8
-	WORD $0x4e281c00 // and.16b v0, v0, v8
+	FMOVQ 0(R1), F4
+	WORD $0x4e241c00 // and.16b v0, v0, v4
 	FMOVQ F0, 32(R0)
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
@@ -20152,22 +22345,30 @@ l43:
 	WORD $0x4e201c20 // and.16b v0, v1, v0
 	FMOVQ F0, 112(R0)
 	MOVD stats+160(FP), R0
-	FMOVQ F4, 192(R0)
+	FMOVQ 192(R0), F0
+	MOVD stats+160(FP), R0
+	FMOVQ 208(R0), F1
+	MOVD stats+160(FP), R0
+	FMOVQ 224(R0), F2
+	MOVD stats+160(FP), R0
+	FMOVQ 240(R0), F3
+	MOVD stats+160(FP), R0
+	FMOVQ F0, 192(R0)
 	FMOVD 192(R0), F0
 	WORD $0x0f20a400 // sxtl.2d v0, v0
 	WORD $0x4e61d800 // scvtf.2d v0, v0
-	FMOVD 200(R0), F1
-	WORD $0x0f20a421 // sxtl.2d v1, v1
-	WORD $0x4e61d821 // scvtf.2d v1, v1
+	FMOVD 200(R0), F4
+	WORD $0x0f20a484 // sxtl.2d v4, v4
+	WORD $0x4e61d884 // scvtf.2d v4, v4
 	MOVD $const2<>(SB), R1
-	FMOVQ 0(R1), F2
-	WORD $0x4e221c00 // and.16b v0, v0, v2
+	FMOVQ 0(R1), F5
+	WORD $0x4e251c00 // and.16b v0, v0, v5
 	FMOVQ F0, 128(R0)
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
-	WORD $0x4e201c20 // and.16b v0, v1, v0
+	WORD $0x4e201c80 // and.16b v0, v4, v0
 	FMOVQ F0, 144(R0)
-	FMOVQ F5, 208(R0)
+	FMOVQ F1, 208(R0)
 	FMOVD 208(R0), F0
 	WORD $0x0f20a400 // sxtl.2d v0, v0
 	WORD $0x4e61d800 // scvtf.2d v0, v0
@@ -20175,14 +22376,14 @@ l43:
 	WORD $0x0f20a421 // sxtl.2d v1, v1
 	WORD $0x4e61d821 // scvtf.2d v1, v1
 	MOVD $const2<>(SB), R1
-	FMOVQ 0(R1), F2
-	WORD $0x4e221c00 // and.16b v0, v0, v2
+	FMOVQ 0(R1), F4
+	WORD $0x4e241c00 // and.16b v0, v0, v4
 	FMOVQ F0, 160(R0)
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
 	WORD $0x4e201c20 // and.16b v0, v1, v0
 	FMOVQ F0, 176(R0)
-	FMOVQ F6, 224(R0)
+	FMOVQ F2, 224(R0)
 	FMOVD 224(R0), F0
 	WORD $0x0f20a400 // sxtl.2d v0, v0
 	WORD $0x4e61d800 // scvtf.2d v0, v0
@@ -20197,7 +22398,7 @@ l43:
 	FMOVQ 0(R1), F0
 	WORD $0x4e201c20 // and.16b v0, v1, v0
 	FMOVQ F0, 208(R0)
-	FMOVQ F7, 240(R0)
+	FMOVQ F3, 240(R0)
 	FMOVD 240(R0), F0
 	WORD $0x0f20a400 // sxtl.2d v0, v0
 	WORD $0x4e61d800 // scvtf.2d v0, v0

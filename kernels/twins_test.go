@@ -152,7 +152,7 @@ var calls = map[string]func(*trial, *Set){
 	"SymRound": func(tr *trial, k *Set) {
 		tr.narrow = true
 		a, c := tr.floats(tr.nodes*SymLen(tr.dim), -1, 1), tr.cells(1e6)
-		k.SymRound(tr.levels().Narrow, tr.levels().Narrow, c, a, tr.floats(2*tr.dim, 0, 1), tr.row(0, 1), tr.stats())
+		k.SymRound(tr.levels().Narrow, tr.levels().Narrow, c, a, guarded[Row](tr, 2*tr.dim), tr.row(0, 1), tr.stats())
 	},
 	"Watch": func(tr *trial, k *Set) {
 		state, stats := tr.floats(9, 0, 2), tr.floats(5, 0, 2)
@@ -293,7 +293,7 @@ func (tr *trial) differs(want *trial) string {
 // TestTwins runs every back end against pure Go. For Go itself, it shows that
 // the twins stay within their buffers and are repeatable.
 func TestTwins(t *testing.T) {
-	sizes := [][2]int{{1, 1}, {2, 2}, {3, 3}, {5, 4}, {7, 5}, {32, 7}, {33, 8}, {4, 9}, {70, 1}, {3, 20}, {2, 33}, {2, 64}}
+	sizes := [][2]int{{1, 1}, {2, 2}, {3, 3}, {5, 4}, {7, 5}, {2, 6}, {32, 7}, {33, 8}, {4, 9}, {70, 1}, {3, 20}, {2, 33}, {2, 64}}
 	for name, call := range calls {
 		t.Run(name, func(t *testing.T) {
 			for seed := range 8 * len(sizes) {

@@ -131,29 +131,42 @@ func (s *scanner) number() float64 {
 }
 
 func (s *scanner) numbers(dst []float64) []float64 {
-	data, pos := s.data, s.pos
-	if s.fresh && len(dst) < cap(dst) && pos+lookahead <= len(data) {
-		if x, n := s.quickNumber((*[lookahead]byte)(data[pos:])); n > 0 {
-			dst, pos, s.fresh = append(dst, x), pos+int(n), false
+	data, start := s.data, s.pos
+	if start+2+lookahead > len(data) {
+		return dst
+	}
+	if !s.fresh {
+		if data[start] != ',' {
+			return dst
+		}
+		if start++; data[start] == ' ' {
+			start++
 		}
 	}
-	if !s.fresh && pos+2 <= len(data) {
-		// Taking every separator to be like the first keeps loads off the path from one
-		// number to the next.
-		gap := 1
-		if data[pos+1] == ' ' {
-			gap = 2
+	count, length := s.run(dst[len(dst):cap(dst)], data[start:])
+	if count > 0 {
+		s.pos, s.fresh = start+length, false
+	}
+	return dst[:len(dst)+count]
+}
+
+// runGo reads usual numbers with commas between them from the start of text, for as long
+// as they fit dst. It returns their count, and where the last one ends.
+func (s *scanner) runGo(dst []float64, text []byte) (count, end int) {
+	for at := 0; count < len(dst) && at+2+lookahead <= len(text); {
+		x, n := s.quickNumber((*[lookahead]byte)(text[at:]))
+		if n == 0 {
+			break
 		}
-		for len(dst) < cap(dst) && pos+2+lookahead <= len(data) && data[pos] == ',' && (gap == 1 || data[pos+1] == ' ') {
-			x, n := s.quickNumber((*[lookahead]byte)(data[pos+gap:]))
-			if n == 0 {
-				break
-			}
-			dst, pos = append(dst, x), pos+gap+int(n)
+		dst[count], count, end = x, count+1, at+int(n)
+		if text[end] != ',' {
+			break
+		}
+		if at = end + 1; text[at] == ' ' {
+			at++
 		}
 	}
-	s.pos = pos
-	return dst
+	return count, end
 }
 
 func (s *scanner) unusualNumber() float64 {

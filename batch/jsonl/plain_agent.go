@@ -67,19 +67,9 @@ func (d *decoder) plainAgent(s *scanner, a *batch.Agent, spaced bool) bool {
 			}
 			floats, pos = append(floats, x), pos+int(n)
 		} else {
-			for pos++; ; pos += 1 + space {
-				if pos+margin > len(data) || len(floats) == cap(floats) {
-					return false
-				}
-				x, n := s.quickNumber((*[lookahead]byte)(data[pos:]))
-				if floats, pos = append(floats, x), pos+int(n); n == 0 {
-					return false
-				}
-				if data[pos] != ',' || space > 0 && data[pos+1] != ' ' {
-					break
-				}
-			}
-			if data[pos] != ']' || len(floats)-start != d.dim.length {
+			count, length := s.run(floats[start:cap(floats)], data[pos+1:])
+			floats, pos = floats[:start+count], pos+1+length
+			if count == 0 || count != d.dim.length || data[pos] != ']' {
 				return false
 			}
 			pos++

@@ -24,6 +24,7 @@ type scanner struct {
 	// The usual number of decimal places, and the top bit of the byte after them in a word.
 	places, mark uint64
 
+	long      bool // The numbers have too many digits for shortRun.
 	nonFinite bool // It has read a bare NaN or Infinity.
 }
 
