@@ -39,12 +39,18 @@ func (b *block) inspect() {
 // gather puts the stats of a problem that lies across the lanes in the first.
 func gather(stats *kernels.Stats) {
 	var hash uint32
-	for i, h := range &stats.Hash {
+	for _, h := range &stats.Hash {
 		hash += uint32(int64(h))
-		stats.Moved[0], stats.Size[0] = max(stats.Moved[0], stats.Moved[i]), max(stats.Size[0], stats.Size[i])
-		stats.Gap[0], stats.Dual[0] = max(stats.Gap[0], stats.Gap[i]), max(stats.Dual[0], stats.Dual[i])
 	}
 	stats.Hash[0] = float64(hash)
+	for _, row := range [...]*kernels.Row{&stats.Moved, &stats.Size, &stats.Gap, &stats.Dual} {
+		// The bits of numbers that are not negative are in the same order, with NaN last.
+		var most uint64
+		for _, x := range row {
+			most = max(most, math.Float64bits(x))
+		}
+		row[0] = math.Float64frombits(most)
+	}
 }
 
 // examine ends a lane's run, if it has ended.

@@ -33,49 +33,14 @@ func New(nodes int, edges [][2]int) (*Graph, error) {
 	if err := checkSize(nodes, len(edges)); err != nil {
 		return nil, err
 	}
-	if m := newBitMatrix(nodes, len(edges)); m != nil {
+	g := fromSorted(nodes, edges)
+	if g == nil {
 		for e, ends := range edges {
 			if uint(ends[0]) >= uint(nodes) || uint(ends[1]) >= uint(nodes) {
-				return nil, outOfRange(nodes, e, ends)
+				return nil, fmt.Errorf("edge %d joins %d and %d, but the nodes are 0 to %d", e, ends[0], ends[1], nodes-1)
 			}
-			m.join(ends[0], ends[1])
 		}
-		if node, found := m.unreachable(); found {
-			return nil, &DisconnectedError{Node: node}
-		}
-		return m.graph(), nil
-	}
-
-	// Row i is counted at i+2, so that filling it moves its end to i+1.
-	cells := make([]int32, nodes+2+2*len(edges))
-	start, index := cells[:nodes+2], cells[nodes+2:]
-	ordered, last := true, int64(-1)
-	for e, ends := range edges {
-		i, j := ends[0], ends[1]
-		if uint(i) >= uint(nodes) || uint(j) >= uint(nodes) {
-			return nil, outOfRange(nodes, e, ends)
-		}
-		rank := int64(i)<<32 | int64(j)
-		if i >= j || rank <= last {
-			ordered = false
-		}
-		last = rank
-		start[i+2]++
-		start[j+2]++
-	}
-	for i := range nodes {
-		start[i+2] += start[i+1]
-	}
-	for _, ends := range edges {
-		i, j := ends[0], ends[1]
-		index[start[i+1]] = int32(j)
-		start[i+1]++
-		index[start[j+1]] = int32(i)
-		start[j+1]++
-	}
-	g := &Graph{start: start[: nodes+1 : nodes+1], index: index}
-	if !ordered {
-		g.tidy()
+		g = fromAny(nodes, edges)
 	}
 	if node, found := g.unreachable(); found {
 		return nil, &DisconnectedError{Node: node}
@@ -83,8 +48,78 @@ func New(nodes int, edges [][2]int) (*Graph, error) {
 	return g, nil
 }
 
-func outOfRange(nodes, e int, ends [2]int) error {
-	return fmt.Errorf("edge %d joins %d and %d, but the nodes are 0 to %d", e, ends[0], ends[1], nodes-1)
+// withRoom returns a graph whose slices are made, but not filled.
+func withRoom(nodes, entries int) *Graph {
+	cells := make([]int32, nodes+1+entries)
+	return &Graph{cells[: nodes+1 : nodes+1], cells[nodes+1:]}
+}
+
+// scratch returns n zeros, from buffer if they fit.
+func scratch(buffer []int32, n int) []int32 {
+	if n > len(buffer) {
+		return make([]int32, n)
+	}
+	return buffer[:n]
+}
+
+// fromSorted is the quick way for the edges that most programs write: i < j, in range and
+// in increasing order. It returns nil for any others.
+func fromSorted(nodes int, edges [][2]int) *Graph {
+	var buffer [256]int32
+	both := scratch(buffer[:], 2*nodes)
+	below, above := both[:nodes], both[nodes:] // Edges to lower nodes, and the end of those to higher.
+	last := int64(-1)
+	for e, ends := range edges {
+		i, j := ends[0], ends[1]
+		rank := int64(i)<<32 | int64(j)
+		if uint(j) >= uint(len(below)) || uint(i) >= uint(j) || rank <= last {
+			return nil
+		}
+		below[j]++
+		above[i], last = int32(e+1), rank
+	}
+	// Row i has its lower neighbours, and then its own edges in their order. So below
+	// becomes where the next of the first goes, and above how far the second are moved.
+	g := withRoom(nodes, 2*len(edges))
+	var lower, upper int32
+	for i := range nodes {
+		lower, upper = lower+below[i], max(upper, above[i])
+		below[i], above[i], g.start[i+1] = g.start[i], lower, lower+upper
+	}
+	index := g.index
+	for e, ends := range edges {
+		i, j := ends[0], ends[1]
+		index[e+int(above[i])], index[below[j]] = int32(j), int32(i)
+		below[j]++
+	}
+	return g
+}
+
+// fromAny takes any edges that are in range.
+func fromAny(nodes int, edges [][2]int) *Graph {
+	if m := newBitMatrix(nodes, len(edges)); m != nil {
+		for _, ends := range edges {
+			m.join(ends[0], ends[1])
+		}
+		return m.graph()
+	}
+	g := withRoom(nodes, 2*len(edges))
+	for _, ends := range edges {
+		g.start[ends[0]+1]++
+		g.start[ends[1]+1]++
+	}
+	for i := range nodes {
+		g.start[i+1] += g.start[i]
+	}
+	next := slices.Clone(g.start)
+	for _, ends := range edges {
+		for k, i := range ends {
+			g.index[next[i]] = int32(ends[1-k])
+			next[i]++
+		}
+	}
+	g.tidy()
+	return g
 }
 
 func checkSize(nodes, edges int) error {
@@ -119,18 +154,20 @@ func (g *Graph) tidy() {
 // unreachable returns the first node that no path joins to node 0.
 func (g *Graph) unreachable() (node int, found bool) {
 	n := g.Nodes()
-	seen, queue := make([]bool, n), make([]int32, 1, n)
-	seen[0] = true
-	for next := 0; next < len(queue) && len(queue) < n; next++ {
+	var buffer [257]int32
+	both := scratch(buffer[:], 2*n+1)
+	seen, queue, queued := both[:n], both[n:], 1
+	seen[0] = 1
+	for next := 0; next < queued && queued < n; next++ {
 		for _, j := range g.Neighbors(int(queue[next])) {
-			if !seen[j] {
-				seen[j] = true
-				queue = append(queue, j)
-			}
+			queue[queued] = j // It stays only if j is new, which a branch would guess badly.
+			queued, seen[j] = queued+1-int(seen[j]), 1
 		}
 	}
-	node = slices.Index(seen, false)
-	return node, node >= 0
+	if queued == n {
+		return 0, false
+	}
+	return slices.Index(seen, 0), true
 }
 
 // Nodes returns the number of nodes.

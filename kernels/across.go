@@ -1,6 +1,7 @@
 package kernels
 
 import (
+	"slices"
 	"unsafe"
 
 	"github.com/qbatch/qbatch/csr"
@@ -8,7 +9,11 @@ import (
 
 // Across is work space for [Set.SumAcross]. Its zero value is ready.
 type Across struct {
-	t, sums Levels
+	t, sums Levels // Turned.
+
+	graph *csr.Graph
+	dim   int
+	cells []int // For each entry of graph.
 }
 
 // SumAcross is like Sum for a single problem whose agents are spread over the lanes:
@@ -21,18 +26,19 @@ func (k *Set) SumAcross(dst, t *Levels, g *csr.Graph, work *Across) {
 	require(dst.matches(t))
 	n := g.Nodes()
 	dim := runLength(t.Len(), (n+Lanes-1)/Lanes)
+	start, index := g.Laplacian()
 	if k.backend == Go || dim < 4 || 2*g.Edges() < 3*n {
+		work.locate(g, dim)
 		if t.Narrow != nil {
-			sumAcross(flatten(dst.Narrow), flatten(t.Narrow), g, dim)
+			sumScalar(dst.Narrow, t.Narrow, start, work.cells, dim)
 		} else {
-			sumAcross(flatten(dst.Wide), flatten(t.Wide), g, dim)
+			sumScalar(dst.Wide, t.Wide, start, work.cells, dim)
 		}
 		return
 	}
 	if rows := (n + Lanes - 1) &^ (Lanes - 1); work.t.Len() != rows || (work.t.Narrow == nil) != (t.Narrow == nil) {
 		work.t, work.sums = NewLevels(rows, t.Narrow != nil), NewLevels(rows, t.Narrow != nil)
 	}
-	start, index := g.Laplacian()
 	for first := 0; first < dim; first += Lanes {
 		if t.Narrow != nil {
 			sumTurned(dst.Narrow, t.Narrow, work.sums.Narrow, work.t.Narrow, first, dim, func(dst, t []IntRow) { k.sumNarrow(dst, t, start, index, 1) })
@@ -68,64 +74,74 @@ func sumTurned[R ~[Lanes]T, T int32 | float64](dst, t, sums, turned []R, first, 
 	}
 }
 
-func flatten[R ~[Lanes]T, T int32 | float64](rows []R) []T {
-	return unsafe.Slice(&rows[0][0], Lanes*len(rows))
-}
-
-// cell returns the index of a node's first coordinate in flattened rows.
-func cell(node, dim int) int { return node&^(Lanes-1)*dim + node&(Lanes-1) }
-
-// sumAcross does up to four coordinates at a time.
-func sumAcross[T int32 | float64](dst, t []T, g *csr.Graph, dim int) {
-	start, index := g.Laplacian()
-	for m := 0; m < dim; m += 4 {
-		sum := [...]func(dst, t []T, start, index []int32, dim int){sum1[T], sum2[T], sum3[T], sum4[T]}[min(dim-m, 4)-1]
-		sum(dst[m*Lanes:], t[m*Lanes:], start, index, dim)
+// locate finds each entry's node in rows of dim coordinates, unless that is known.
+func (w *Across) locate(g *csr.Graph, dim int) {
+	if w.graph == g && w.dim == dim {
+		return
+	}
+	_, index := g.Laplacian()
+	w.graph, w.dim, w.cells = g, dim, slices.Grow(w.cells[:0], len(index))[:len(index)]
+	for k, j := range index {
+		w.cells[k] = int(j)&^(Lanes-1)*dim + int(j)&(Lanes-1)
 	}
 }
 
-func sum1[T int32 | float64](dst, t []T, start, index []int32, dim int) {
+// sumScalar does up to four coordinates at a time.
+func sumScalar[R ~[Lanes]T, T int32 | float64](dst, t []R, start []int32, cells []int, dim int) {
 	for i, end := range start[1:] {
-		var a T
-		for _, j := range index[start[i]:end] {
-			a += t[cell(int(j), dim)]
+		own, out, lane := cells[start[i]:end], dst[i/Lanes*dim:][:dim], i&(Lanes-1)
+		for m := 0; m < dim; m += 4 {
+			switch first := &t[m][0]; dim - m {
+			case 1:
+				out[m][lane] = sum1(first, own)
+			case 2:
+				out[m][lane], out[m+1][lane] = sum2(first, own)
+			case 3:
+				out[m][lane], out[m+1][lane], out[m+2][lane] = sum3(first, own)
+			default:
+				out[m][lane], out[m+1][lane], out[m+2][lane], out[m+3][lane] = sum4(first, own)
+			}
 		}
-		dst[cell(i, dim)] = a
 	}
 }
 
-func sum2[T int32 | float64](dst, t []T, start, index []int32, dim int) {
-	for i, end := range start[1:] {
-		var a, b T
-		for _, j := range index[start[i]:end] {
-			at := cell(int(j), dim)
-			b, a = b+t[at+Lanes], a+t[at]
-		}
-		at := cell(i, dim)
-		dst[at], dst[at+Lanes] = a, b
-	}
+// after returns the number that is n after first. Bounds checks would triple the time of
+// these loops, and SumAcross has checked that the rows cover the graph. The longer ones are
+// not inlined, so that they have the registers to themselves.
+func after[T int32 | float64](first *T, n int) *T {
+	return (*T)(unsafe.Add(unsafe.Pointer(first), n*int(unsafe.Sizeof(*first))))
 }
 
-func sum3[T int32 | float64](dst, t []T, start, index []int32, dim int) {
-	for i, end := range start[1:] {
-		var a, b, c T
-		for _, j := range index[start[i]:end] {
-			at := cell(int(j), dim)
-			a, b, c = a+t[at], b+t[at+Lanes], c+t[at+2*Lanes]
-		}
-		at := cell(i, dim)
-		dst[at], dst[at+Lanes], dst[at+2*Lanes] = a, b, c
+func sum1[T int32 | float64](first *T, cells []int) (a T) {
+	for _, n := range cells {
+		a += *after(first, n)
 	}
+	return a
 }
 
-func sum4[T int32 | float64](dst, t []T, start, index []int32, dim int) {
-	for i, end := range start[1:] {
-		var a, b, c, d T
-		for _, j := range index[start[i]:end] {
-			at := cell(int(j), dim)
-			a, b, c, d = a+t[at], b+t[at+Lanes], c+t[at+2*Lanes], d+t[at+3*Lanes]
-		}
-		at := cell(i, dim)
-		dst[at], dst[at+Lanes], dst[at+2*Lanes], dst[at+3*Lanes] = a, b, c, d
+//go:noinline
+func sum2[T int32 | float64](first *T, cells []int) (a, b T) {
+	for _, n := range cells {
+		p := after(first, n)
+		a, b = a+*p, b+*after(p, Lanes)
 	}
+	return a, b
+}
+
+//go:noinline
+func sum3[T int32 | float64](first *T, cells []int) (a, b, c T) {
+	for _, n := range cells {
+		p := after(first, n)
+		a, b, c = a+*p, b+*after(p, Lanes), c+*after(p, 2*Lanes)
+	}
+	return a, b, c
+}
+
+//go:noinline
+func sum4[T int32 | float64](first *T, cells []int) (a, b, c, d T) {
+	for _, n := range cells {
+		p := after(first, n)
+		a, b, c, d = a+*p, b+*after(p, Lanes), c+*after(p, 2*Lanes), d+*after(p, 3*Lanes)
+	}
+	return a, b, c, d
 }

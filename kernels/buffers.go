@@ -90,7 +90,7 @@ func smaller(x, y float64) float64 {
 
 func clamp(x, lower, upper float64) float64 { return smaller(upper, larger(lower, x)) }
 
-func abs32(x int32) int32 { return max(x, -x) }
+func abs32(x int32) int32 { return (x ^ x>>31) - x>>31 }
 
 // magnitudes sets dst to the absolute values of src.
 func magnitudes(dst *Row, src *IntRow) {

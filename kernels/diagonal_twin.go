@@ -1,5 +1,7 @@
 package kernels
 
+import "math"
+
 // hashBase is the base of the polynomial over an agent's coordinates.
 const hashBase int32 = 0x9e3779b1 - 1<<32
 
@@ -50,13 +52,15 @@ func (a *advancing) step(next, t *IntRow, c *Row, terms *Terms, form int) {
 
 // floor32 rounds down without math.Floor, whose fallback for old CPUs is a call that
 // makes the compiler spill every register.
+//
+// Adding 1.5·2**52 rounds to the nearest whole number, and leaves it in the low bits.
 func floor32(x float64) int32 {
-	level := int32(x)
+	shifted := x + 0x1.8p52
 	var above int32
-	if float64(level) > x {
+	if shifted-0x1.8p52 > x {
 		above = 1
 	}
-	return level - above
+	return int32(math.Float64bits(shifted)) - above
 }
 
 // run does the pass, with sums from the route unless that is nil.

@@ -168,7 +168,7 @@ func (r *rounding) row(t *IntRow, y *Row) {
 	for l := range Lanes {
 		x := y[l] + r.offset[l]
 		level := floor32(x)
-		if math.Float64bits(x)<<1 >= (1023+31)<<53 {
+		if !(x*x < 1<<61) {
 			level = math.MinInt32
 		}
 		r.moved[l] |= level ^ t[l]

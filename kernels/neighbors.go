@@ -2,6 +2,7 @@ package kernels
 
 import (
 	"math/bits"
+	"slices"
 
 	"github.com/qbatch/qbatch/csr"
 )
@@ -54,36 +55,48 @@ func sumGo[R ~[Lanes]T, T int32 | float64](dst, t []R, start, index []int32, dim
 type Adjacency struct {
 	nodes, words int
 	masks        []IntRow // [node][word]; the top bit of a word comes first.
+	sums         []uint64
 }
 
 // NewAdjacency returns graphs without edges.
 func NewAdjacency(nodes int) *Adjacency {
 	words := (nodes + 31) / 32
-	return &Adjacency{nodes, words, make([]IntRow, nodes*words)}
+	return &Adjacency{nodes: nodes, words: words, masks: make([]IntRow, nodes*words)}
 }
 
 // Set gives a lane its graph.
 func (a *Adjacency) Set(lane int, g *csr.Graph) {
 	require(g.Nodes() == a.nodes)
 	lane &= Lanes - 1
+	if a.words <= 2 {
+		a.setSmall(lane, g)
+		return
+	}
 	for i := range a.nodes {
 		row := a.masks[i*a.words : (i+1)*a.words]
-		if len(row) <= 2 {
-			// Collecting the bits in a register is several times faster.
-			var both uint64
-			for _, j := range g.Neighbors(i) {
-				both |= 1 << 63 >> (j & 63)
-			}
-			row[len(row)-1][lane] = int32(both)
-			row[0][lane] = int32(both >> 32)
-			continue
-		}
 		for w := range row {
 			row[w][lane] = 0
 		}
 		for _, j := range g.Neighbors(i) {
 			row[j>>5][lane] |= int32(uint32(1<<31) >> (j & 31))
 		}
+	}
+}
+
+// setSmall finds each row as the difference of two running sums over all the entries. One
+// long loop is much quicker than many of lengths that the CPU cannot guess.
+func (a *Adjacency) setSmall(lane int, g *csr.Graph) {
+	start, index := g.Laplacian()
+	a.sums = slices.Grow(a.sums[:0], len(index)+1)[:len(index)+1]
+	sums, sum := a.sums[1:], uint64(0)
+	for k, j := range index {
+		sum += 1 << 63 >> (j & 63)
+		sums[k] = sum
+	}
+	for i, end := range start[1:] {
+		both := a.sums[end] - a.sums[start[i]]
+		a.masks[(i+1)*a.words-1][lane] = int32(both)
+		a.masks[i*a.words][lane] = int32(both >> 32)
 	}
 }
 

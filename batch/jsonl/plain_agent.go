@@ -61,7 +61,13 @@ func (d *decoder) plainAgent(s *scanner, a *batch.Agent, spaced bool) bool {
 
 		start := len(floats)
 		if data[pos] != '[' {
-			x, n := s.quickNumber((*[lookahead]byte)(data[pos:]))
+			x, n := 0.0, uint64(0)
+			if k.key == keyLower || k.key == keyUpper {
+				x, n = wholeValue((*[pairWindow]byte)(data[pos:]))
+			}
+			if n == 0 {
+				x, n = s.quickNumber((*[lookahead]byte)(data[pos:]))
+			}
 			if n == 0 || start == cap(floats) {
 				return false
 			}
@@ -85,3 +91,18 @@ func (d *decoder) plainAgent(s *scanner, a *batch.Agent, spaced bool) bool {
 	s.pos, d.floats = pos+1, floats
 	return true
 }
+
+// wholeValue returns the whole number that starts text and its length, or 0 for any other
+// value. Bounds are often whole and all the same, and then this is the quickest way.
+func wholeValue(text *[pairWindow]byte) (x float64, length uint64) {
+	if text[0] == '-' {
+		if value, end := smallNumber(text, 1); value > 0 && endsValue(text[end&(pairWindow-1)]) {
+			return float64(-value), uint64(end)
+		}
+	} else if value, end := smallNumber(text, 0); value >= 0 && endsValue(text[end&(pairWindow-1)]) {
+		return float64(value), uint64(end)
+	}
+	return 0, 0
+}
+
+func endsValue(c byte) bool { return c == ',' || c == '}' }
