@@ -1,6 +1,8 @@
 package batch
 
 import (
+	"cmp"
+	"runtime"
 	"sync/atomic"
 	"time"
 
@@ -29,11 +31,13 @@ type Options struct {
 	Stats *Stats // If not nil, the call adds to it.
 }
 
+func (o *Options) workers() int { return min(cmp.Or(o.Workers, runtime.GOMAXPROCS(0)), 1024) }
+
 // Stats measures calls. It is safe for concurrent use.
 type Stats struct {
-	busy atomic.Int64
+	nanoseconds atomic.Int64
 }
 
 // SolveTime returns the workers' total time on validating, packing, factorising,
 // iterating and analysing. It leaves out waiting, and the methods of a Task.
-func (s *Stats) SolveTime() time.Duration { return time.Duration(s.busy.Load()) }
+func (s *Stats) SolveTime() time.Duration { return time.Duration(s.nanoseconds.Load()) }

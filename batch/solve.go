@@ -22,6 +22,9 @@ func (t *sliceTask) Finish(results []Result)         { t.problems, t.results = n
 func Solve(ctx context.Context, problems []Problem, opts Options) ([]Result, error) {
 	workers := max(opts.workers(), 1)
 	size := min(len(problems)/workers+1, taskSize)
+	if opts.Workers >= 0 {
+		opts.Workers = min(workers, max((len(problems)+size-1)/size, 1))
+	}
 	results := make([]Result, len(problems))
 	tasks := func(yield func(*sliceTask) bool) {
 		for from := 0; from < len(problems); from += size {
@@ -50,7 +53,7 @@ func Stream(ctx context.Context, problems iter.Seq[Problem], opts Options) iter.
 	return func(yield func(Result, error) bool) {
 		ctx, cancel := context.WithCancel(ctx)
 		defer cancel()
-		for task, err := range Run(ctx, group(feed(ctx, problems, taskSize)), opts) {
+		for task, err := range Run(ctx, group(ctx, problems), opts) {
 			if err != nil {
 				yield(Result{}, err)
 				return
@@ -65,10 +68,21 @@ func Stream(ctx context.Context, problems iter.Seq[Problem], opts Options) iter.
 }
 
 // group makes tasks of the problems that are ready, without waiting for more.
-func group(ready <-chan Problem) iter.Seq[*sliceTask] {
-	// Tasks queue up, so large problems go one to a task.
+func group(ctx context.Context, problems iter.Seq[Problem]) iter.Seq[*sliceTask] {
+	// Large problems go one to a task, so that every worker gets some.
 	const maxAgents = 4096
 	return func(yield func(*sliceTask) bool) {
+		ready := make(chan Problem, taskSize)
+		go func() {
+			defer close(ready)
+			for p := range problems {
+				select {
+				case ready <- p:
+				case <-ctx.Done():
+					return
+				}
+			}
+		}()
 		for first := range ready {
 			problems, agents := []Problem{first}, len(first.Agents)
 			for len(ready) > 0 && len(problems) < taskSize && agents < maxAgents {

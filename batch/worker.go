@@ -3,6 +3,8 @@ package batch
 import (
 	"runtime"
 	"slices"
+	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/qbatch/qbatch/internal/analysis"
@@ -10,87 +12,82 @@ import (
 
 // lull is how long a worker waits for another task before it runs blocks that
 // have empty lanes.
-const lull = 200 * time.Microsecond
+const lull = time.Millisecond
 
 // maxSpare is how many tickets' jobs a worker keeps for reuse.
 const maxSpare = 16
 
-// worker solves tasks on one goroutine.
+// worker solves tasks, on one goroutine at a time.
 type worker struct {
 	*crew
+	busy    sync.Mutex // Guards all that follows waiting.
+	waiting atomic.Bool
 	scheduler
 	checker   checker
 	extract   extract
 	decimal   decimal
 	described []analysis.Agent
-	timer     *time.Timer
 	spare     [][]job   // From finished tickets.
 	since     time.Time // When the time that is not yet in Stats began.
 }
 
 func newWorker(c *crew) *worker {
-	w := &worker{crew: c, timer: time.NewTimer(lull)}
+	w := &worker{crew: c}
 	w.share = min(c.MaxMemory/int64(8*c.size), maxShare)
 	w.queues, w.seen = map[queueKey]*queue{}, map[uint32]uint8{}
 	return w
 }
 
-// serve runs until the tasks end or the call is cancelled.
-func (w *worker) serve(t *ticket) {
-	defer w.timer.Stop()
-	for more := true; !w.stopped.Load(); {
-		took := t != nil
-		if took {
-			problems, spare := t.task.Problems()
-			w.since = time.Now()
-			w.open(t, problems, spare)
-			w.advance()
-		} else {
-			w.since = time.Now()
-			w.drain()
+// serve runs until the tasks end or the call is cancelled. It starts with the turn to read.
+func (w *worker) serve() {
+	timer := time.AfterFunc(time.Hour, w.standIn)
+	defer timer.Stop()
+	for t := w.take(); t != nil; t = w.take() {
+		w.waiting.Store(false)
+		timer.Stop()
+		if w.work(t) {
+			w.waiting.Store(true)
+			timer.Reset(lull)
 		}
-		w.account()
-		if more {
-			t, more = w.receive(took)
-		} else if len(w.active) == 0 {
-			return
-		}
+		w.awaitTurn()
 	}
+	w.waiting.Store(true)
+	w.standIn()
 }
 
-// receive returns the next ticket, or nil if it is time to get on with the
-// problems in hand, and whether more may come.
-func (w *worker) receive(patient bool) (t *ticket, more bool) {
-	if !patient {
-		runtime.Gosched()
+// work does a task, as far as it can with full lanes, and reports whether any job is left.
+func (w *worker) work(t *ticket) (left bool) {
+	w.busy.Lock()
+	defer w.busy.Unlock()
+	if w.stopped.Load() {
+		return false
 	}
-	select {
-	case t, more = <-w.work:
-		return t, more
-	default:
-	}
-	var timeout <-chan time.Time
-	if len(w.active) > 0 {
-		if !patient {
-			return nil, true
+	problems, spare := t.task.Problems()
+	w.since = time.Now()
+	w.open(t, problems, spare)
+	w.advance()
+	w.account()
+	return len(w.active) > 0
+}
+
+// standIn gets on with the jobs in hand for as long as the worker is waiting for a task.
+func (w *worker) standIn() {
+	for left := true; left && w.waiting.Load(); runtime.Gosched() {
+		w.busy.Lock()
+		if !w.stopped.Load() {
+			w.since = time.Now()
+			w.drain()
+			w.account()
 		}
-		w.timer.Reset(lull)
-		timeout = w.timer.C
-	}
-	select {
-	case t, more = <-w.work:
-		return t, more
-	case <-timeout:
-		return nil, true
-	case <-w.ctx.Done():
-		return nil, false
+		left = len(w.active) > 0 && !w.stopped.Load()
+		w.busy.Unlock()
 	}
 }
 
 // account adds the time since w.since to the stats.
 func (w *worker) account() {
 	if w.Stats != nil {
-		w.Stats.busy.Add(int64(time.Since(w.since)))
+		w.Stats.nanoseconds.Add(int64(time.Since(w.since)))
 	}
 }
 

@@ -13,8 +13,11 @@ type Across struct {
 
 	graph *csr.Graph
 	dim   int
-	cells []int // For each entry of graph.
+	nodes []node
+	cells []int // Of the neighbours of each of nodes in turn.
 }
+
+type node struct{ index, degree int32 }
 
 // SumAcross is like Sum for a single problem whose agents are spread over the lanes:
 // node i is in lane i%Lanes of group i/Lanes.
@@ -30,9 +33,9 @@ func (k *Set) SumAcross(dst, t *Levels, g *csr.Graph, work *Across) {
 	if k.backend == Go || dim < 4 || 2*g.Edges() < 3*n {
 		work.locate(g, dim)
 		if t.Narrow != nil {
-			sumScalar(dst.Narrow, t.Narrow, start, work.cells, dim)
+			sumScalar(dst.Narrow, t.Narrow, work.nodes, work.cells, dim)
 		} else {
-			sumScalar(dst.Wide, t.Wide, start, work.cells, dim)
+			sumScalar(dst.Wide, t.Wide, work.nodes, work.cells, dim)
 		}
 		return
 	}
@@ -74,22 +77,48 @@ func sumTurned[R ~[Lanes]T, T int32 | float64](dst, t, sums, turned []R, first, 
 	}
 }
 
-// locate finds each entry's node in rows of dim coordinates, unless that is known.
+// locate lists the nodes and their neighbours' cells, unless it has done so. Within each
+// window the nodes go in order of degree, so that the CPU can guess the length of each loop.
 func (w *Across) locate(g *csr.Graph, dim int) {
+	const window, classes = 4096, 32
 	if w.graph == g && w.dim == dim {
 		return
 	}
-	_, index := g.Laplacian()
-	w.graph, w.dim, w.cells = g, dim, slices.Grow(w.cells[:0], len(index))[:len(index)]
-	for k, j := range index {
-		w.cells[k] = int(j)&^(Lanes-1)*dim + int(j)&(Lanes-1)
+	n := g.Nodes()
+	w.graph, w.dim = g, dim
+	w.nodes, w.cells = slices.Grow(w.nodes[:0], n)[:n], slices.Grow(w.cells[:0], 2*g.Edges())
+	for first := 0; first < n; first += window {
+		next := [classes + 1]int{first}
+		for i := first; i < min(first+window, n); i++ {
+			next[min(g.Degree(i), classes-1)+1]++
+		}
+		for class := range classes {
+			next[class+1] += next[class]
+		}
+		for i := first; i < min(first+window, n); i++ {
+			at := &next[min(g.Degree(i), classes-1)]
+			w.nodes[*at] = node{int32(i), int32(g.Degree(i))}
+			*at++
+		}
+	}
+	for _, node := range w.nodes {
+		for _, j := range g.Neighbors(int(node.index)) {
+			w.cells = append(w.cells, int(j)&^(Lanes-1)*dim+int(j)&(Lanes-1))
+		}
 	}
 }
 
 // sumScalar does up to four coordinates at a time.
-func sumScalar[R ~[Lanes]T, T int32 | float64](dst, t []R, start []int32, cells []int, dim int) {
-	for i, end := range start[1:] {
-		own, out, lane := cells[start[i]:end], dst[i/Lanes*dim:][:dim], i&(Lanes-1)
+func sumScalar[R ~[Lanes]T, T int32 | float64](dst, t []R, nodes []node, cells []int, dim int) {
+	if dim == 1 {
+		for _, n := range nodes {
+			dst[n.index>>4][n.index&(Lanes-1)], cells = sum1(&t[0][0], cells[:n.degree]), cells[n.degree:]
+		}
+		return
+	}
+	for _, n := range nodes {
+		own, out, lane := cells[:n.degree], dst[int(n.index>>4)*dim:][:dim], n.index&(Lanes-1)
+		cells = cells[n.degree:]
 		for m := 0; m < dim; m += 4 {
 			switch first := &t[m][0]; dim - m {
 			case 1:

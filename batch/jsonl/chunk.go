@@ -5,66 +5,43 @@ import (
 	"runtime"
 
 	"github.com/qbatch/qbatch/batch"
-	"github.com/qbatch/qbatch/internal/records"
 )
 
 // chunk is a batch.Task: a few lines that one worker decodes, solves and encodes.
 // It lets go of each stage's memory as soon as it can.
 type chunk struct {
 	*pipeline
-	text    *chunkText
-	long    int64 // Its claim on unparsed.
+	buffer  []byte // That the text is in, if it can be used again.
+	long    int64  // Its claim on unparsed.
 	content *chunkContent
 	output  *[]byte
 	summary Summary
 }
 
-type chunkText struct {
-	buffer []byte
-	lines  []Line
-	texts  [][]byte
-}
-
 type chunkContent struct {
 	arena
 	lines    []Line
+	texts    [][]byte
 	problems []batch.Problem
 	results  []batch.Result
 	early    map[int]batch.Result // Of the lines that were solved alone.
 }
 
-// add adds a line, and reports whether the chunk is full.
-func (c *chunk) add(line Line, record records.Record, reader *records.Reader) bool {
-	t, text := c.text, record.Text
-	if len(text) > 32*chunkBytes {
-		text, c.long = reader.Keep(record), min(int64(len(text)), maxUnparsed)
-	} else {
-		if t.buffer == nil {
-			t.buffer = make([]byte, 0, chunkBytes+len(text)+len(text)/8)
-		}
-		t.buffer = append(t.buffer, text...)
-		text = t.buffer[len(t.buffer)-len(text):]
-	}
-	t.lines, t.texts = append(t.lines, line), append(t.texts, text)
-	return c.long > 0 || len(t.lines) == chunkLines || len(t.buffer) >= chunkBytes
-}
-
 // Problems decodes the lines.
 func (c *chunk) Problems() ([]batch.Problem, []batch.Result) {
-	t, content := c.text, c.contents.get()
+	content := c.content
 	d := decoder{Options: c.Options, arena: content.arena, parsing: c.parsers.get()}
 	d.reset(c.allowance)
 	if cap(d.agents) == 0 {
 		d.presize(c.largest.Load())
 	}
-	content.lines, t.lines = t.lines, content.lines[:0]
 	content.problems, content.early = content.problems[:0], nil
 	for i := range content.lines {
 		line := &content.lines[i]
 		if line.Err != nil {
 			continue
 		}
-		if d.decode(t.texts[i], line); line.Err == nil {
+		if d.decode(content.texts[i], line); line.Err == nil {
 			content.problems = append(content.problems, line.Problem)
 		} else if _, heavy := errors.AsType[overAllowance](line.Err); heavy {
 			c.solveHeavy(content, i, d.parsing)
@@ -74,12 +51,12 @@ func (c *chunk) Problems() ([]batch.Problem, []batch.Result) {
 		c.largest.Store(d.sizes())
 	}
 	c.graphTime.Add(int64(d.graphTime))
-	content.arena, c.content, c.text = d.arena, content, nil
-
-	clear(t.texts)
-	t.buffer, t.texts = t.buffer[:0], t.texts[:0]
-	d.scanner.reset(nil)
-	c.texts.put(t)
+	clear(content.texts)
+	content.arena, content.texts = d.arena, content.texts[:0]
+	if buffer := c.buffer; buffer != nil && cap(buffer) <= 2*longLine {
+		c.buffers.put(&buffer)
+	}
+	c.buffer, d.scanner.data = nil, nil
 	c.parsers.put(d.parsing)
 	if c.long > 0 {
 		c.unparsed.Release(c.long)
@@ -94,7 +71,7 @@ func (c *chunk) solveHeavy(content *chunkContent, i int, shared *parsing) {
 	defer c.heavy.Unlock()
 	d, line := decoder{Options: c.Options, parsing: shared}, &content.lines[i]
 	d.reset(c.MaxMemory)
-	if d.decode(c.text.texts[i], line); line.Err == nil {
+	if d.decode(content.texts[i], line); line.Err == nil {
 		c.graphTime.Add(int64(d.graphTime))
 		results, err := batch.Solve(c.ctx, []batch.Problem{line.Problem}, c.Options.Options)
 		if line.Err = err; err == nil {
@@ -131,6 +108,7 @@ func (c *chunk) Finish(results []batch.Result) {
 	if content.held()+len(out) < 4<<20 {
 		clear(content.lines)
 		clear(content.problems)
+		content.lines = content.lines[:0]
 		c.contents.put(content)
 	}
 }

@@ -39,7 +39,7 @@ func Read(inputs []Input, opts Options) iter.Seq2[Line, error] {
 		if err == nil {
 			shared := new(parsing)
 			var previous *sizes
-			err = o.frame(inputs, nil, func(line Line, record records.Record, _ *records.Reader) bool {
+			err = o.frame(inputs, func(*records.Reader) {}, func(line Line, record records.Record) bool {
 				d := decoder{Options: o, parsing: shared}
 				d.reset(o.MaxMemory)
 				if line.Err == nil {
@@ -57,21 +57,21 @@ func Read(inputs []Input, opts Options) iter.Seq2[Line, error] {
 }
 
 // frame calls visit with each record of the shard, until that returns false. It
-// calls pause, if that is not nil, before anything that may wait for input.
-func (o *Options) frame(inputs []Input, pause func(), visit func(Line, records.Record, *records.Reader) bool) error {
+// calls begin with the reader of each input.
+func (o *Options) frame(inputs []Input, begin func(*records.Reader), visit func(Line, records.Record) bool) error {
 	count := 0
 	for _, input := range inputs {
-		if pause != nil {
-			pause()
-		}
 		text, _, err := records.Text(input.Reader)
 		if err != nil {
 			return input.failure(err)
 		}
 		reader := records.NewReader(text, o.MaxLine)
-		reader.BeforeRead = pause
+		begin(reader)
 		for {
 			record, err := reader.Next()
+			if err != nil && reader.BeforeRead != nil {
+				reader.BeforeRead() // Opening the next input may wait.
+			}
 			if err == io.EOF {
 				break
 			} else if err != nil {
@@ -87,7 +87,7 @@ func (o *Options) frame(inputs []Input, pause func(), visit func(Line, records.R
 			if errors.Is(record.Err, records.ErrTooLong) {
 				line.Err = fmt.Errorf("the line is longer than %s, which is the limit (max-line)", size.Format(float64(o.MaxLine)))
 			}
-			if !visit(line, record, reader) {
+			if !visit(line, record) {
 				return nil
 			}
 		}

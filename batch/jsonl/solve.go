@@ -61,7 +61,7 @@ func Solve(ctx context.Context, w io.Writer, inputs []Input, opts Options) (Summ
 		if err != nil {
 			return summary, err
 		}
-		if cap(*c.output) <= chunkBytes {
+		if cap(*c.output) <= longLine {
 			p.outputs.put(c.output)
 		}
 		summary.Problems += c.summary.Problems
@@ -76,12 +76,12 @@ func Solve(ctx context.Context, w io.Writer, inputs []Input, opts Options) (Summ
 	return summary, p.err
 }
 
-// A chunk has at most this many lines, and ends once it has this many bytes. No
-// more than maxUnparsed bytes of longer lines wait for a worker.
+// A chunk has the lines of one read, but no more than chunkLines. Of the lines beyond
+// longLine, no more than maxUnparsed bytes are in hand at a time.
 const (
 	chunkLines  = 64
-	chunkBytes  = 32 << 10
-	maxUnparsed = 32 << 20
+	longLine    = 1 << 20
+	maxUnparsed = 64 << 20
 )
 
 // pipeline is the state of one call of Solve.
@@ -99,7 +99,7 @@ type pipeline struct {
 	graphTime atomic.Int64
 	largest   atomic.Pointer[sizes] // Of the last arena that had to grow.
 
-	texts    pool[chunkText]
+	buffers  pool[[]byte]
 	contents pool[chunkContent]
 	parsers  pool[parsing]
 	outputs  pool[[]byte]
@@ -115,14 +115,18 @@ func (p *pipeline) chunks(yield func(*chunk) bool) {
 		table = crc32.MakeTable(crc32.Castagnoli)
 	}
 	skip, matched, open := p.Resume.Problems, p.Resume.Problems == 0, true
+	var reader *records.Reader
 	flush := func() {
 		if c != nil && open {
-			c.summary.Digest = digest
+			c.summary.Digest, c.buffer = digest, reader.Detach()
 			open = yield(c)
 		}
 		c = nil
 	}
-	err := p.frame(p.inputs, flush, func(line Line, record records.Record, reader *records.Reader) bool {
+	begin := func(r *records.Reader) {
+		reader, r.BeforeRead, r.Buffer = r, flush, func() []byte { return *p.buffers.get() }
+	}
+	err := p.frame(p.inputs, begin, func(line Line, record records.Record) bool {
 		if table != nil {
 			binary.LittleEndian.PutUint64(number[:], uint64(line.Number))
 			digest = crc32.Update(crc32.Update(digest, table, number[:]), table, record.Text)
@@ -133,15 +137,18 @@ func (p *pipeline) chunks(yield func(*chunk) bool) {
 			return p.ctx.Err() == nil && (skip > 0 || matched)
 		}
 		if c == nil {
-			c = &chunk{pipeline: p, text: p.texts.get()}
+			c = &chunk{pipeline: p, content: p.contents.get()}
 		}
-		if c.add(line, record, reader) {
-			open = open && (c.long == 0 || p.unparsed.Acquire(p.ctx, c.long) == nil)
+		c.content.lines, c.content.texts = append(c.content.lines, line), append(c.content.texts, record.Text)
+		if len(record.Text) > longLine {
+			c.long = min(int64(len(record.Text)), maxUnparsed)
+			open = open && p.unparsed.Acquire(p.ctx, c.long) == nil
+		}
+		if c.long > 0 || len(c.content.lines) == chunkLines {
 			flush()
 		}
 		return open
 	})
-	flush()
 	if p.err = err; err == nil && !matched {
 		p.err = ErrResume
 	}

@@ -20,7 +20,7 @@ var (
 
 // Record is the text of one problem.
 type Record struct {
-	Text []byte // Valid until the next call of Next.
+	Text []byte // Valid until after the next BeforeRead, or for good after Detach.
 	Line int    // Where it starts, from 1.
 	Err  error  // ErrTooLong or ErrUnclosed, in place of Text.
 
@@ -30,19 +30,24 @@ type Record struct {
 	InArray bool
 }
 
-// bufferSize is the size of a read. It keeps the text in the second-level cache.
-const bufferSize = 128 << 10
+// readSize is the size of a read, unless a record is longer. It keeps the text, and what it
+// is parsed into, in the second-level cache.
+const readSize = 48 << 10
 
 // Reader splits UTF-8 text into records.
 type Reader struct {
 	// BeforeRead, if set, is called whenever the Reader may be about to wait.
 	BeforeRead func()
+	// Buffer, if set, returns memory to use after Detach. It may be of any size.
+	Buffer func() []byte
 
 	source io.Reader
 	err    error
 	limit  int
 
 	buf        []byte
+	carried    []byte // The memory of buf from Detach until the next read.
+	detached   bool
 	start, pos int   // Of the current record, and of the next byte to look at.
 	dropped    int64 // Bytes before buf.
 	tooLong    bool  // The current record's start has been dropped.
@@ -93,18 +98,22 @@ func (r *Reader) Next() (Record, error) {
 	} else {
 		record.Text = r.buf[r.start:r.pos:r.pos]
 	}
+	r.start = r.pos
 	return record, nil
 }
 
-// Keep returns the text of the last record for the caller to keep, without a copy
-// if it is large.
-func (r *Reader) Keep(record Record) []byte {
-	if len(record.Text) < bufferSize {
-		return bytes.Clone(record.Text)
+// Detach leaves the text of the records so far to the caller, and returns the memory that
+// the last of them is in, if the Reader has no more use for it.
+func (r *Reader) Detach() (memory []byte) {
+	if r.detached {
+		r.carried = nil // Records have come from it.
+	} else {
+		memory = r.buf[:0]
+		r.carried = append(r.carried[:0], r.buf[r.start:]...)
+		r.dropped += int64(r.start)
+		r.buf, r.start, r.pos, r.detached = r.carried, 0, r.pos-r.start, true
 	}
-	r.dropped += int64(r.pos)
-	r.buf, r.start, r.pos = bytes.Clone(r.buf[r.pos:]), 0, 0
-	return record.Text
+	return memory
 }
 
 // peek returns the byte that is ahead bytes past pos, if there is one.
@@ -122,21 +131,28 @@ func (r *Reader) fill() bool {
 	if r.err != nil {
 		return false
 	}
-	if r.pos-r.start > r.limit {
-		r.start, r.tooLong = r.pos, true
-	}
-	if kept := r.buf[r.start:]; cap(r.buf)-len(r.buf) < bufferSize/2 {
-		to := r.buf[:0]
-		if need := len(kept) + bufferSize/2; need > cap(to) || cap(to) > 8*need+bufferSize {
-			to = make([]byte, 0, min(2*len(kept), max(r.limit, len(kept)+len(kept)/8))+bufferSize)
-		}
-		r.dropped += int64(r.start)
-		r.buf, r.start, r.pos = append(to, kept...), 0, r.pos-r.start
-	}
 	if r.BeforeRead != nil {
 		r.BeforeRead()
 	}
-	n, err := r.source.Read(r.buf[len(r.buf):min(cap(r.buf), len(r.buf)+bufferSize)])
+	if r.pos-r.start > r.limit {
+		r.start, r.tooLong = r.pos, true
+	}
+	kept := r.buf[r.start:]
+	size := min(max(readSize-len(kept), len(kept)/2), 8*readSize)
+	if r.detached || cap(r.buf)-len(r.buf) < size {
+		to := r.buf[:0]
+		if r.detached {
+			if to = nil; r.Buffer != nil {
+				to = r.Buffer()[:0]
+			}
+		}
+		if need := len(kept) + size; need > cap(to) || cap(to) > 32*need {
+			to = make([]byte, 0, max(need, min(2*len(kept), r.limit+size)))
+		}
+		r.dropped += int64(r.start)
+		r.buf, r.start, r.pos, r.detached = append(to, kept...), 0, r.pos-r.start, false
+	}
+	n, err := r.source.Read(r.buf[len(r.buf) : len(r.buf)+size])
 	r.buf, r.err = r.buf[:len(r.buf)+n], err
 	return true
 }
@@ -195,7 +211,7 @@ func blank(c byte) bool { return c == ' ' || c == '\t' || c == '\r' || c == '\n'
 // nextText returns the first byte that is not blank from ahead bytes past pos, and
 // how far past it is. The byte is 0 if there is none within reach.
 func (r *Reader) nextText(ahead int) (c byte, at int) {
-	for at = ahead; at-ahead < bufferSize; at++ {
+	for at = ahead; at-ahead < readSize; at++ {
 		if c, ok := r.peek(at); !ok || !blank(c) {
 			return c, at
 		}
