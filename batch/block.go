@@ -43,6 +43,7 @@ type block struct {
 	bytes int64
 
 	groups, rows int
+	cost         int // The effort of an iteration.
 	t, s, u      kernels.Levels
 	c, y         []kernels.Row
 	stats        *kernels.Stats
@@ -107,6 +108,7 @@ func newBlock(w *worker, s shape, g *csr.Graph, bytes int64) *block {
 		b.lanes[0].place = place{log: 4, mask: kernels.Lanes - 1}
 	}
 	b.rows = b.groups * s.dim
+	b.cost = (b.rows + 16) * s.effort()
 	b.t, b.s, b.u = b.newLevels(), b.newLevels(), b.newLevels()
 	b.c = b.newRows()
 	b.parts = b.assemble()

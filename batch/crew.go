@@ -110,7 +110,7 @@ func (c *crew) awaitTurn() {
 }
 
 // take gives up the turn, with the next task, or with nil if there are no more.
-func (c *crew) take() *ticket {
+func (c *crew) take(w *worker) *ticket {
 	var task Task
 	ok := !c.ended && c.awaitRoom()
 	if ok {
@@ -125,7 +125,7 @@ func (c *crew) take() *ticket {
 		c.turn.Unlock()
 		return nil
 	}
-	t := &ticket{task: task, done: make(chan struct{})}
+	t := &ticket{task: task, owner: w, ready: make(chan Task, 1)}
 	c.order <- t
 	if c.started < c.size {
 		c.hire()
@@ -146,7 +146,7 @@ func (c *crew) behind(tasks int) bool {
 		return false
 	}
 	head := c.head.Load()
-	return head == nil || head.finished()
+	return head == nil || head.done.Load()
 }
 
 // awaitRoom waits until another task may start, and reports whether the call goes on.
@@ -161,33 +161,36 @@ func (c *crew) awaitRoom() bool {
 	return !c.stopped.Load()
 }
 
-// await returns the next ticket once it is finished, or nil at the end or on cancellation.
-func (c *crew) await() (t *ticket) {
-	signal := func() {
-		select {
-		case c.moved <- struct{}{}:
-		default:
+// finished yields the tasks and their parts, in order, until they end or the call does.
+func (c *crew) finished(yield func(Task) bool) {
+	for t := receive(c.ctx, c.order); t != nil; t = receive(c.ctx, c.order) {
+		c.head.Store(t)
+		c.signal()
+		for part := receive(c.ctx, t.ready); part != nil; part = receive(c.ctx, t.ready) {
+			if !yield(part) {
+				return
+			}
 		}
+		if c.ctx.Err() != nil || !yield(t.task) {
+			return
+		}
+		c.pendingBytes.Add(-t.bytes)
+		c.signal()
 	}
-	if last := c.head.Load(); last != nil {
-		c.pendingBytes.Add(-last.bytes)
-		signal()
-	}
+}
+
+func (c *crew) signal() {
 	select {
-	case t = <-c.order:
-	case <-c.ctx.Done():
+	case c.moved <- struct{}{}:
+	default:
 	}
-	if t == nil {
-		return nil
-	}
-	c.head.Store(t)
-	signal()
+}
+
+// receive returns the next value, or the zero value once from is closed or ctx has ended.
+func receive[T any](ctx context.Context, from <-chan T) (v T) {
 	select {
-	case <-t.done:
-	case <-c.ctx.Done():
+	case v = <-from:
+	case <-ctx.Done():
 	}
-	if c.ctx.Err() != nil {
-		return nil
-	}
-	return t
+	return v
 }

@@ -53,7 +53,23 @@ func (b *block) finish(l *lane, status Status) {
 	if b.Analyze {
 		r.Analysis = b.analyze(l)
 	}
-	b.release(l.ticket)
+	b.end(l.job)
+}
+
+// abandon ends a run that cannot go on. One that only outgrew narrow levels
+// starts its stage again with wide ones, which give the same answers.
+func (w *worker) abandon(j *job, err error) {
+	var custom *customError
+	switch {
+	case errors.Is(err, errRange) && j.shape.form == narrow:
+		j.shape.form = wide
+		j.result.Trace = j.result.Trace[:min(j.before, len(j.result.Trace))]
+		w.again = append(w.again, j)
+	case errors.As(err, &custom):
+		w.fail(j, Invalid, err)
+	default:
+		w.fail(j, Overflow, err)
+	}
 }
 
 // average sets x to the mean over the agents of their answers, and returns how

@@ -13,6 +13,7 @@ type job struct {
 	extract extract
 	ticket  *ticket
 	result  *Result
+	ended   bool
 
 	bytes      int64 // Of the problem's data and its lane.
 	laneBytes  int64 // Of a lane in a block.
@@ -75,6 +76,17 @@ const (
 
 // settles reports whether runs of this shape can end before MaxIter.
 func (s *shape) settles() bool { return !s.dither && !s.method.TakesStep() }
+
+// effort is about how many rows' worth of the cheapest work one row of this shape takes.
+func (s *shape) effort() int {
+	switch {
+	case s.terms.has(hasLoss | hasCustom):
+		return 16 * s.dim
+	case s.terms.has(hasDense):
+		return s.dim
+	}
+	return 1
+}
 
 // prefersAlone reports whether problems of this shape run faster one at a time. The x
 // step of pivoting takes an agent at a time in any case, and alone its tableaus stay in

@@ -3,6 +3,7 @@ package batch
 import (
 	"context"
 	"iter"
+	"sync/atomic"
 
 	"github.com/qbatch/qbatch/internal/analysis"
 )
@@ -17,6 +18,15 @@ type Task interface {
 	// Finish receives their results, and may keep them. A finished task can wait a
 	// long time for earlier ones, so it should let go of its problems.
 	Finish(results []Result)
+}
+
+// Splitter is a Task that can give up its first results while a slow problem holds back the
+// rest. Split is called on the task's worker, before Finish, with the results that have become
+// ready, which may be none. It returns a task of the same type, which Run yields as finished.
+// Later calls, and Finish, get only the results that follow.
+type Splitter interface {
+	Task
+	Split(results []Result) Task
 }
 
 // Run solves tasks and yields them, finished, in order. It is [Stream] for pipelines in
@@ -42,8 +52,8 @@ func Run[T Task](ctx context.Context, tasks iter.Seq[T], opts Options) iter.Seq2
 		c.begin(func() (Task, bool) { return next() }, stop)
 		defer c.halt()
 		defer cancel()
-		for t := c.await(); t != nil; t = c.await() {
-			if !yield(t.task.(T), nil) {
+		for task := range c.finished {
+			if !yield(task.(T), nil) {
 				return
 			}
 		}
@@ -55,21 +65,16 @@ func Run[T Task](ctx context.Context, tasks iter.Seq[T], opts Options) iter.Seq2
 
 // ticket follows a task through a worker.
 type ticket struct {
-	task    Task
-	done    chan struct{}
-	jobs    []job
-	results []Result
-	open    int   // Jobs without a result.
-	bytes   int64 // Held by the results.
+	task     Task
+	owner    *worker
+	ready    chan Task // Gets the parts that are split off, and is closed when the task is finished.
+	done     atomic.Bool
+	wasSplit bool
+	split    int // Results that have gone in parts.
+	jobs     []job
+	results  []Result
+	open     int   // Jobs without a result.
+	bytes    int64 // Held by the results.
 
 	references map[referenceKey]*analysis.Reference // Shared by problems with the same agents.
-}
-
-func (t *ticket) finished() bool {
-	select {
-	case <-t.done:
-		return true
-	default:
-		return false
-	}
 }

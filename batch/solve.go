@@ -17,6 +17,8 @@ type sliceTask struct {
 func (t *sliceTask) Problems() ([]Problem, []Result) { return t.problems, t.results }
 func (t *sliceTask) Finish(results []Result)         { t.problems, t.results = nil, results }
 
+func (t *sliceTask) Split(results []Result) Task { return &sliceTask{results: results} }
+
 // Solve returns a result for each problem, in order. The error is for the call
 // as a whole: bad options, or ctx ended. Each result has its own status.
 func Solve(ctx context.Context, problems []Problem, opts Options) ([]Result, error) {

@@ -80,7 +80,12 @@ func (b *block) reset(l *lane) {
 
 // zero clears a lane's cells in rows.
 func (b *block) zero(rows []kernels.Row, l *lane) {
-	for row, at := range b.cells(l) {
+	if b.across {
+		clear(rows)
+		return
+	}
+	at := l.index & (kernels.Lanes - 1)
+	for row := range rows {
 		rows[row][at] = 0
 	}
 }

@@ -42,7 +42,7 @@ func newWorker(c *crew) *worker {
 func (w *worker) serve() {
 	timer := time.AfterFunc(time.Hour, w.standIn)
 	defer timer.Stop()
-	for t := w.take(); t != nil; t = w.take() {
+	for t := w.take(w); t != nil; t = w.take(w) {
 		w.waiting.Store(false)
 		timer.Stop()
 		if w.work(t) {
@@ -77,6 +77,7 @@ func (w *worker) standIn() {
 		if !w.stopped.Load() {
 			w.since = time.Now()
 			w.drain()
+			w.split()
 			w.account()
 		}
 		left = len(w.active) > 0 && !w.stopped.Load()
@@ -114,6 +115,12 @@ func (w *worker) open(t *ticket, problems []Problem, spare []Result) {
 // fail ends a job without an answer.
 func (w *worker) fail(j *job, status Status, err error) {
 	*j.result = Result{Status: status, Err: err}
+	w.end(j)
+}
+
+// end counts a job whose result is complete.
+func (w *worker) end(j *job) {
+	j.ended = true
 	w.release(j.ticket)
 }
 
@@ -135,13 +142,33 @@ func (w *worker) release(t *ticket) {
 	if len(w.spare) < maxSpare {
 		w.spare = append(w.spare, t.jobs[:0])
 	}
-	results := t.results
+	results := t.results[t.split:]
 	t.jobs, t.results, t.references = nil, nil, nil
 	w.account()
 	t.task.Finish(results)
 	w.pendingBytes.Add(t.bytes)
-	close(t.done)
+	t.done.Store(true)
+	close(t.ready)
 	w.since = time.Now()
+}
+
+// split passes on the first results of the task that the consumer is waiting for, if it is this
+// worker's.
+func (w *worker) split() {
+	t := w.head.Load()
+	if t == nil || t.owner != w || t.done.Load() || len(t.ready) > 0 || w.stopped.Load() {
+		return
+	}
+	if task, ok := t.task.(Splitter); ok {
+		first := t.split
+		for t.split < len(t.jobs) && t.jobs[t.split].ended {
+			t.split++
+		}
+		if t.split > first || !t.wasSplit {
+			t.wasSplit = true
+			t.ready <- task.Split(t.results[first:t.split:t.split])
+		}
+	}
 }
 
 // bytes estimates the memory that r holds.

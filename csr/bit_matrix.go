@@ -19,7 +19,7 @@ func newBitMatrix(nodes, edges int) *bitMatrix {
 	return &bitMatrix{nodes, words, make([]uint64, nodes*words)}
 }
 
-func (m *bitMatrix) has(i, j int) bool { return m.rows[i*m.words+j>>6]>>(j&63)&1 != 0 }
+func (m *bitMatrix) bit(i, j int) int { return int(m.rows[i*m.words+j>>6] >> (j & 63) & 1) }
 
 func (m *bitMatrix) join(i, j int) {
 	m.rows[i*m.words+j>>6] |= 1 << (j & 63)

@@ -2,6 +2,7 @@ package csr
 
 import (
 	"fmt"
+	"math/bits"
 
 	"github.com/qbatch/qbatch/internal/random"
 )
@@ -21,8 +22,26 @@ func Random(nodes, edges int, seed uint64) (*Graph, error) {
 	if m == nil {
 		return randomSparse(nodes, edges, seed)
 	}
+	// If the first edges to be drawn are connected, drawEdges would keep just those. In a
+	// dense graph they nearly always are, and they can be drawn several times faster.
+	if 2*edges >= nodes*bits.Len(uint(nodes)) {
+		for i := range nodes {
+			m.join(i, i)
+		}
+		source := random.New(seed)
+		for left := edges; left > 0; {
+			i, j := drawPair(&source, nodes)
+			left -= 1 - m.bit(i, j)
+			m.join(i, j)
+		}
+		g := m.graph()
+		if _, found := g.unreachable(); !found {
+			return g, nil
+		}
+		clear(m.rows)
+	}
 	drawEdges(nodes, edges, seed, func(i, j int) bool {
-		fresh := !m.has(i, j)
+		fresh := m.bit(i, j) == 0
 		m.join(i, j)
 		return fresh
 	})
@@ -44,6 +63,11 @@ func randomSparse(nodes, edges int, seed uint64) (*Graph, error) {
 	return New(nodes, list)
 }
 
+func drawPair(source *random.Source, nodes int) (i, j int) {
+	draw := source.Uint64()
+	return int(draw >> 32 * uint64(nodes) >> 32), int(draw & (1<<32 - 1) * uint64(nodes) >> 32)
+}
+
 // drawEdges calls add, which reports whether an edge is new, until the graph is
 // whole.
 //
@@ -61,8 +85,7 @@ func drawEdges(nodes, edges int, seed uint64, add func(i, j int) bool) {
 	}
 	source := random.New(seed)
 	for joins, spare := nodes-1, edges-(nodes-1); joins+spare > 0; {
-		draw := source.Uint64()
-		i, j := int(draw>>32*uint64(nodes)>>32), int(draw&(1<<32-1)*uint64(nodes)>>32)
+		i, j := drawPair(&source, nodes)
 		if joins > 0 {
 			if a, b := root(int32(i)), root(int32(j)); a != b {
 				parent[max(a, b)] = min(a, b)

@@ -49,7 +49,6 @@ func (f *Family) draw(s *Storage, seed uint64) []batch.Agent {
 	count := f.Agents*((f.Rows+1)*(f.Dim+1)) + f.Dim + 3
 	s.floats, s.rows = slices.Grow(s.floats[:0], count), slices.Grow(s.rows[:0], f.Agents*f.Rows)
 	s.agents = slices.Grow(s.agents[:0], f.Agents)[:f.Agents]
-	clear(s.agents)
 	d, n := drawing{random.New(seed), s.floats[:count]}, float64(f.Agents)
 	lower, upper, ridge := d.constant(-n), d.constant(n), d.constant(0.1)
 	var truth []float64
@@ -58,6 +57,7 @@ func (f *Family) draw(s *Storage, seed uint64) []batch.Agent {
 	}
 	for i := range s.agents {
 		a := &s.agents[i]
+		*a = batch.Agent{}
 		if f.Rows > 0 {
 			s.rows = slices.AppendSeq(s.rows, slices.Chunk(d.normal(f.Rows*f.Dim, 1), f.Dim))
 			a.A = s.rows[i*f.Rows : len(s.rows) : len(s.rows)]

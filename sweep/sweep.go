@@ -84,7 +84,7 @@ func Family(ctx context.Context, f family.Family, count int, grid Grid, opts Opt
 
 // A task has about this many runs, or its problems have this many agents.
 const (
-	taskRuns   = 32
+	taskRuns   = 16
 	taskAgents = 4096
 )
 

@@ -14,6 +14,7 @@ type chunk struct {
 	buffer  []byte // That the text is in, if it can be used again.
 	long    int64  // Its claim on unparsed.
 	content *chunkContent
+	encoded int // Lines.
 	output  *[]byte
 	summary Summary
 }
@@ -21,6 +22,7 @@ type chunk struct {
 type chunkContent struct {
 	arena
 	lines    []Line
+	digests  []uint32 // Of the input up to each line.
 	texts    [][]byte
 	problems []batch.Problem
 	results  []batch.Result
@@ -88,27 +90,44 @@ func (c *chunk) solveHeavy(content *chunkContent, i int, shared *parsing) {
 	}
 }
 
-// Finish encodes the results.
-func (c *chunk) Finish(results []batch.Result) {
+// Split encodes the lines up to the first whose result is missing.
+func (c *chunk) Split(results []batch.Result) batch.Task {
+	part := new(chunk)
+	c.encode(part, results)
+	return part
+}
+
+// encode gives a chunk the output and the summary of the next lines.
+func (c *chunk) encode(to *chunk, results []batch.Result) {
 	content := c.content
-	content.results, c.output = results, c.outputs.get()
-	out := (*c.output)[:0]
-	for i := range content.lines {
-		line := &content.lines[i]
-		r, early := content.early[i]
+	to.output = c.outputs.get()
+	out := (*to.output)[:0]
+	for ; c.encoded < len(content.lines); c.encoded++ {
+		line := &content.lines[c.encoded]
+		r, early := content.early[c.encoded]
 		if line.Err != nil {
 			r = batch.Result{Status: batch.Invalid, Err: line.Err}
+		} else if !early && len(results) == 0 {
+			break
 		} else if !early {
 			r, results = results[0], results[1:]
 		}
 		out = appendResult(out, line, &r)
-		c.summary.count(line, &r)
+		to.summary.count(line, &r)
+		to.summary.Digest = content.digests[c.encoded]
 	}
-	*c.output, c.content = out, nil
-	if content.held()+len(out) < 4<<20 {
+	*to.output = out
+}
+
+// Finish encodes the rest of the lines.
+func (c *chunk) Finish(results []batch.Result) {
+	c.encode(c, results)
+	content := c.content
+	content.results, c.content = results, nil
+	if content.held()+len(*c.output) < 4<<20 {
 		clear(content.lines)
 		clear(content.problems)
-		content.lines = content.lines[:0]
+		content.lines, content.digests = content.lines[:0], content.digests[:0]
 		c.contents.put(content)
 	}
 }

@@ -69,11 +69,12 @@ func (d *decoder) decode(text []byte, line *Line) {
 	}
 	s := &d.scanner
 	s.reset(text)
-	if kinds[s.next()] == broken {
+	first := kinds[s.next()]
+	err := d.problem(s, line)
+	if first != object && first != array && (s.err != nil || s.pos < len(text)) {
 		line.Err = fmt.Errorf("expected a JSON object, found the text %.40q", text[:min(len(text), 160)])
 		return
 	}
-	err := d.problem(s, line)
 	if err == nil {
 		s.end()
 	}

@@ -183,7 +183,8 @@ func (s *scanner) unusualNumber() float64 {
 		s.nonFinite = true
 		return math.NaN()
 	}
-	ok := s.word("0") || s.digitRun()
+	first := s.pos
+	ok := s.digitRun() && (s.data[first] != '0' || s.pos == first+1)
 	if ok && s.word(".") {
 		ok = s.digitRun()
 	}

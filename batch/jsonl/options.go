@@ -19,14 +19,12 @@ const DefaultMaxLine = 256 << 20
 type Input struct {
 	Reader io.Reader
 
-	// Name is for errors. If there are several inputs, or Part is set, it is also
+	// Name is for errors. If there are several inputs, or Labelled is set, it is also
 	// the file of each result.
-	Name string
+	Name     string
+	Labelled bool
 
-	// Part says that this is one piece of a larger job, and LinesBefore how many
-	// lines of its file come before Reader's first.
-	Part        bool
-	LinesBefore int
+	LinesBefore int // If Reader starts in the middle of a file.
 }
 
 // Options are the settings for reading and solving lines. The zero value is ready.

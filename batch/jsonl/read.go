@@ -81,7 +81,7 @@ func (o *Options) frame(inputs []Input, begin func(*records.Reader), visit func(
 				continue
 			}
 			line := Line{Number: input.LinesBefore + record.Line, Err: record.Err}
-			if len(inputs) > 1 || input.Part {
+			if len(inputs) > 1 || input.Labelled {
 				line.File = input.Name
 			}
 			if errors.Is(record.Err, records.ErrTooLong) {

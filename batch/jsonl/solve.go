@@ -55,7 +55,9 @@ func Solve(ctx context.Context, w io.Writer, inputs []Input, opts Options) (Summ
 	o.Stats = cmp.Or(o.Stats, new(batch.Stats))
 	summary, before := o.Resume, o.Stats.SolveTime()
 	for c, err := range batch.Run(ctx, p.chunks, o.Options) {
-		if err == nil {
+		if err == nil && c.summary.Problems == 0 {
+			continue
+		} else if err == nil {
 			_, err = w.Write(*c.output)
 		}
 		if err != nil {
@@ -118,7 +120,7 @@ func (p *pipeline) chunks(yield func(*chunk) bool) {
 	var reader *records.Reader
 	flush := func() {
 		if c != nil && open {
-			c.summary.Digest, c.buffer = digest, reader.Detach()
+			c.buffer = reader.Detach()
 			open = yield(c)
 		}
 		c = nil
@@ -140,6 +142,7 @@ func (p *pipeline) chunks(yield func(*chunk) bool) {
 			c = &chunk{pipeline: p, content: p.contents.get()}
 		}
 		c.content.lines, c.content.texts = append(c.content.lines, line), append(c.content.texts, record.Text)
+		c.content.digests = append(c.content.digests, digest)
 		if len(record.Text) > longLine {
 			c.long = min(int64(len(record.Text)), maxUnparsed)
 			open = open && p.unparsed.Acquire(p.ctx, c.long) == nil

@@ -26,10 +26,13 @@ func mix(z uint64) uint64 {
 }
 
 // Source is a sequence of draws.
-type Source struct{ state uint64 }
+type Source struct {
+	state  uint64
+	layers *ziggurat
+}
 
 // New returns the sequence that belongs to seed.
-func New(seed uint64) Source { return Source{mix(seed + golden)} }
+func New(seed uint64) Source { return Source{state: mix(seed + golden)} }
 
 // Uint64 returns 64 random bits.
 func (s *Source) Uint64() uint64 {
@@ -70,7 +73,10 @@ func density(x float64) float64 { return strict.Exp(-0.5 * x * x) }
 
 // Normal fills dst with standard normal draws.
 func (s *Source) Normal(dst []float64) {
-	z := layers()
+	if s.layers == nil {
+		s.layers = layers()
+	}
+	z := s.layers
 	for n := 0; n < len(dst); {
 		bits := s.Uint64()
 		i := bits % strips

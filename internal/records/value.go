@@ -89,6 +89,9 @@ func (r *Reader) startsProblem(ahead int) bool {
 		return true
 	}
 	quote, at := r.nextText(ahead + 1)
+	if end == ahead+1 && r.buf[r.pos+at-1] != '\n' && r.buf[r.pos+at-1] != '\r' && !r.inArray {
+		return true // It is printed with indents, which would have moved an inner object in.
+	}
 	var key []byte
 	for c, ok := r.peek(at + 1); quote == '"' && ok && c > '"' && len(key) < 16; c, ok = r.peek(at + 1 + len(key)) {
 		key = append(key, c)

@@ -83,7 +83,11 @@ func Write(w io.Writer, rows []sweep.Row, opts Options) error {
 	whole := draw.New(canvas)
 	whole.SetColor(p.BackgroundColor)
 	whole.Fill(whole.Path())
-	p.Draw(draw.Crop(whole, margin, -column, margin, -margin))
+	// gonum/plot would leave half the length of the y label blank above the data.
+	label, pose := p.Y.Label.Text, p.Y.Label.TextStyle
+	p.Y.Label.Text, pose.Rotation, pose.XAlign, pose.YAlign = "", math.Pi/2, draw.XCenter, draw.YTop
+	whole.FillText(pose, vg.Point{X: margin, Y: height / 2}, label)
+	p.Draw(draw.Crop(whole, 3*margin, -column, margin, -margin))
 	legend.Draw(draw.Crop(whole, width-column+2*margin, 0, margin, -3*margin))
 	_, err := canvas.WriteTo(w)
 	return err

@@ -87,6 +87,9 @@ func useDecades(axis *plot.Axis) {
 	decade := func(x float64) float64 { return math.Pow10(int(math.Floor(math.Log10(x) + 1e-9))) }
 	low, high := decade(axis.Min), decade(axis.Max)
 	axis.Min, axis.Max = low*max(math.Floor(axis.Min/low), 1), high*(math.Floor(axis.Max/high)+1)
+	if high > 1e4*low {
+		axis.Min, axis.Max = low, 10*high
+	}
 }
 
 // decadeTicks labels about as many ticks whatever the number of decades.

@@ -1,0 +1,161 @@
+package jsonl_test
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"encoding/json"
+	"fmt"
+	"math"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/qbatch/qbatch/batch"
+	"github.com/qbatch/qbatch/batch/jsonl"
+	"github.com/qbatch/qbatch/internal/sample"
+	"github.com/qbatch/qbatch/kernels"
+)
+
+// answer is a result line, or a line of a file of expected answers.
+type answer struct {
+	ID, Meta            json.RawMessage
+	File                string
+	Line                int
+	Status, Error       string
+	Iterations, Period  int
+	X, Optimum          []float64
+	Objective, Distance *float64
+	Bound               *float64
+	PublishedBound      *float64 `json:"published_bound"`
+
+	Mentions string  // What the error must have in it.
+	Slack    float64 // For runs that feel the last bit of the arithmetic.
+}
+
+func parsers() []jsonl.Parser {
+	return slices.DeleteFunc([]jsonl.Parser{jsonl.Portable, jsonl.SIMDJSON}, func(p jsonl.Parser) bool {
+		_, err := p.Resolve()
+		return err != nil
+	})
+}
+
+func readFile(t testing.TB, name string) []byte {
+	data, err := os.ReadFile("../../testdata/" + name)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return data
+}
+
+func solve(t testing.TB, input []byte, opts jsonl.Options) []byte {
+	t.Helper()
+	var out bytes.Buffer
+	if _, err := jsonl.Solve(t.Context(), &out, []jsonl.Input{{Reader: bytes.NewReader(input)}}, opts); err != nil {
+		t.Fatal(err)
+	}
+	return out.Bytes()
+}
+
+// solveWithBoth checks that the parsers give the same bytes, and returns the answers.
+func solveWithBoth(t testing.TB, input string, opts jsonl.Options) []answer {
+	t.Helper()
+	want := solve(t, []byte(input), opts)
+	for _, opts.Parser = range parsers()[1:] {
+		if got := solve(t, []byte(input), opts); !bytes.Equal(got, want) {
+			t.Fatalf("for %.300q\n%v gave %.300s\nportable gave %.300s", input, opts.Parser, got, want)
+		}
+	}
+	return answers(t, want)
+}
+
+func answers(t testing.TB, lines []byte) (all []answer) {
+	t.Helper()
+	for line := range bytes.Lines(lines) {
+		var a answer
+		if err := json.Unmarshal(line, &a); err != nil {
+			t.Fatalf("%v in %s", err, line)
+		}
+		all = append(all, a)
+	}
+	return all
+}
+
+func near(got, want []float64, slack float64) bool {
+	return slices.EqualFunc(got, want, func(a, b float64) bool { return math.Abs(a-b) <= max(slack, 1e-9*math.Abs(b)) })
+}
+
+func (got answer) differs(want answer) string {
+	same := func(a, b *float64, slack float64) bool {
+		return a == b || a != nil && b != nil && near([]float64{*a}, []float64{*b}, slack)
+	}
+	exact, settled := want.Slack == 0, []string{"converged", "cycle"}
+	switch {
+	case got.Status != want.Status && (exact || !slices.Contains(settled, got.Status) || !slices.Contains(settled, want.Status)):
+		return "status"
+	case !strings.Contains(got.Error, want.Mentions):
+		return "error"
+	case exact && (got.Period != want.Period || want.Status != "cycle" && got.Iterations != want.Iterations):
+		return "iterations or period"
+	case !near(got.X, want.X, max(want.Slack, 1e-12)) || exact && !same(got.Objective, want.Objective, 1e-7):
+		return "x or objective"
+	case !near(got.Optimum, want.Optimum, 1e-7) || want.Distance != nil && !same(got.Distance, want.Distance, 1e-7+5*want.Slack):
+		return "optimum or distance"
+	case exact && (!same(got.Bound, want.Bound, 1e-9) || !same(got.PublishedBound, want.PublishedBound, 1e-9)):
+		return "bounds"
+	}
+	return ""
+}
+
+var cases = []string{"worked", "ties", "mixed", "workloads", "spellings", "invalid"}
+
+func TestCases(t *testing.T) {
+	for _, name := range cases {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			input, want := readFile(t, name+".jsonl"), answers(t, readFile(t, name+".expected.jsonl"))
+			got := solveWithBoth(t, string(input), jsonl.Options{Options: batch.Options{Rate: true}})
+			if len(got) != len(want) {
+				t.Fatalf("%d answers for %d problems", len(got), len(want))
+			}
+			for i := range got {
+				if what := got[i].differs(want[i]); what != "" || got[i].Line != i+1 {
+					t.Errorf("line %d differs in %s: %+v", i+1, what, got[i])
+				}
+			}
+			opts := jsonl.Options{Options: batch.Options{State: true}}
+			first := solve(t, input, opts)
+			for _, opts.Backend = range kernels.Available() {
+				for _, opts.Workers = range []int{1, 2} {
+					if !bytes.Equal(solve(t, input, opts), first) {
+						t.Errorf("%v with %d workers gives other bytes", opts.Backend, opts.Workers)
+					}
+				}
+			}
+		})
+	}
+}
+
+// TestSameBytesOnEveryCPU pins the output for problems of every sort. Other tests show that
+// it is right; this one shows, by running on each architecture, that it is the same. Change
+// the sum only for a corrected result.
+func TestSameBytesOnEveryCPU(t *testing.T) {
+	var input []byte
+	for _, v := range sample.Variants {
+		for _, p := range v.Problems(12, 5, 5) {
+			p.MaxIter = min(p.MaxIter, 100)
+			var err error
+			if input, err = jsonl.AppendProblem(input, v.Name, &p); err != nil {
+				t.Fatal(err)
+			}
+		}
+	}
+	output := solve(t, input, jsonl.Options{})
+	if bytes.Contains(output, []byte(`"error"`)) {
+		t.Error("a problem failed")
+	}
+	const want = "597e5445572d3c3248273cc28fecc6a4d74f02fdd0fae69077769d60e5369693"
+	if got := fmt.Sprintf("%x", sha256.Sum256(output)); got != want {
+		t.Errorf("the output's SHA-256 is %s, want %s", got, want)
+	}
+}
