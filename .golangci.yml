@@ -1,0 +1,4 @@
+version: "2"
+linters:
+  default: standard
+  enable: [copyloopvar, errname, intrange, misspell, nolintlint, predeclared, unconvert, unparam, wastedassign]
