@@ -127,7 +127,6 @@ type run struct {
 	n, dim  int
 	round   int
 	t       [][]float64
-	result  batch.Result
 	bits    int64
 	clamped bool
 }

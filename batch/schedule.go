@@ -45,7 +45,7 @@ type scheduler struct {
 // advance runs the queues that can keep their lanes full, and empties those
 // that have waited too long.
 func (w *worker) advance() {
-	for i := 0; i < len(w.active); i++ {
+	for i := range len(w.active) {
 		q := w.active[i]
 		waiting := len(q.jobs)
 		if q.block != nil {
@@ -133,7 +133,7 @@ func (w *worker) attend() {
 	if !w.attending {
 		w.attending = true
 		w.reschedule()
-		for i := 0; i < len(w.active); i++ {
+		for i := range len(w.active) {
 			if q := w.active[i]; !q.running {
 				w.pump(q, false, slice)
 			}

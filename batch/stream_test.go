@@ -70,7 +70,10 @@ func TestSlowConsumerHoldsBackTheInput(t *testing.T) {
 				read.Add(1)
 			}
 		}
-		for range batch.Stream(t.Context(), endless, batch.Options{Workers: 1}) {
+		for _, err := range batch.Stream(t.Context(), endless, batch.Options{Workers: 1}) {
+			if err != nil {
+				t.Error(err)
+			}
 			time.Sleep(time.Hour) // The clock moves only once every goroutine is waiting.
 			break
 		}

@@ -20,8 +20,8 @@ type arena struct {
 	asked     int64
 }
 
-// overAllowance is the error of a line that needs more memory than it may have.
-type overAllowance struct{ error }
+// allowanceError is the error of a line that needs more memory than it may have.
+type allowanceError struct{ error }
 
 func (a *arena) reset(allowance int64) {
 	a.floats, a.rows, a.agents, a.copied = a.floats[:0], a.rows[:0], a.agents[:0], a.copied[:0]
@@ -31,7 +31,7 @@ func (a *arena) reset(allowance int64) {
 // ask returns an error unless what, which is plural, may take more bytes.
 func (a *arena) ask(what string, bytes float64) error {
 	if need := float64(a.asked) + bytes; need > float64(a.allowance) {
-		return overAllowance{size.Exceeded(what, need, a.allowance)}
+		return allowanceError{size.Exceeded(what, need, a.allowance)}
 	}
 	a.asked += int64(bytes)
 	return nil

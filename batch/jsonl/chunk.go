@@ -45,7 +45,7 @@ func (c *chunk) Problems() ([]batch.Problem, []batch.Result) {
 		}
 		if d.decode(content.texts[i], line); line.Err == nil {
 			content.problems = append(content.problems, line.Problem)
-		} else if _, heavy := errors.AsType[overAllowance](line.Err); heavy {
+		} else if _, heavy := errors.AsType[allowanceError](line.Err); heavy {
 			c.solveHeavy(content, i, d.parsing)
 		}
 	}

@@ -160,14 +160,14 @@ func TestClosedPipeEndsQuietly(t *testing.T) {
 func TestFullDisk(t *testing.T) {
 	f := newFolder(t)
 	f.write("in", strings.Repeat(good, 5000))
-	want := f.must("solve in", "")
+	want := f.must("solve in")
 	for _, to := range []string{"> out", "-o out"} {
 		o := f.shell(`ulimit -f 100; exec "$0" solve in `+to, "")
 		if o.status != exitFailure || !strings.Contains(o.stderr, "too large") || wholeLines(t, f.read("out")) == 0 {
 			t.Errorf("%s: %+v", to, o)
 		}
 	}
-	if f.must("solve in -o out --resume", ""); f.read("out") != want {
+	if f.must("solve in -o out --resume"); f.read("out") != want {
 		t.Error("with room again, resuming gave other bytes")
 	}
 	if _, err := os.Stat("/dev/full"); err == nil {
@@ -181,7 +181,7 @@ func TestFullDisk(t *testing.T) {
 
 func TestTruncatedGzip(t *testing.T) {
 	f := newFolder(t)
-	f.must("gen box --count 100 -o in.gz", "")
+	f.must("gen box --count 100 -o in.gz")
 	whole := f.read("in.gz")
 	o := f.run("solve", whole[:len(whole)/3])
 	if n := wholeLines(t, o.stdout); o.status != exitFailure || !strings.Contains(o.stderr, "gzip data is cut short") || n < 20 || n > 40 {
@@ -218,7 +218,7 @@ func TestLimitedAddressSpace(t *testing.T) {
 
 func TestResumeAfterKill(t *testing.T) {
 	f := newFolder(t)
-	input := "{}\n" + f.must("gen average --agents 4 --count 12000", "")
+	input := "{}\n" + f.must("gen average --agents 4 --count 12000")
 	f.write("in", input)
 	f.write("other", strings.Replace(input, `"target":`, `"q":`, 1))
 	for _, name := range []string{"out", "out.gz", "out.zst"} {

@@ -100,8 +100,9 @@ func promptly(ctx context.Context, work func() error) error {
 	case <-ctx.Done():
 	}
 	select {
-	case <-done:
+	case err := <-done:
+		return errors.Join(ctx.Err(), err)
 	case <-time.After(grace):
+		return ctx.Err()
 	}
-	return ctx.Err()
 }

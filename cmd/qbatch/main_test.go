@@ -82,9 +82,9 @@ func (f folder) finish(cmd *exec.Cmd, stdin string) outcome {
 func (f folder) run(args, stdin string) outcome { return f.finish(f.command(args), stdin) }
 
 // must returns the output of a run that has to succeed.
-func (f folder) must(args, stdin string) string {
+func (f folder) must(args string) string {
 	f.Helper()
-	o := f.run(args, stdin)
+	o := f.run(args, "")
 	if o.status != 0 {
 		f.Fatalf("%s: exit %d: %s", args, o.status, o.stderr)
 	}
@@ -160,10 +160,10 @@ func TestAMissingBackEndIsAnError(t *testing.T) {
 func TestSweepOfGeneratedLinesMatchesTheFamily(t *testing.T) {
 	f := newFolder(t)
 	const sizes, grid = " --count 30 --agents 9 --seed 4", " --edges 10,20 --delta 0.01 --rho 1 --link-loss 0,0.3"
-	f.must("gen logistic -o p.zst"+sizes, "")
-	want := f.must("sweep --family logistic --plot a.svg"+sizes+grid, "")
+	f.must("gen logistic -o p.zst" + sizes)
+	want := f.must("sweep --family logistic --plot a.svg" + sizes + grid)
 	rows, err := csv.NewReader(strings.NewReader(want)).ReadAll()
-	if got := f.must("sweep p.zst --seed 4 --workers 1"+grid, ""); got != want || err != nil || len(rows) != 5 {
+	if got := f.must("sweep p.zst --seed 4 --workers 1" + grid); got != want || err != nil || len(rows) != 5 {
 		t.Fatalf("got\n%s\nwant\n%s%v", got, want, err)
 	}
 	if distance, _ := strconv.ParseFloat(rows[1][slices.Index(rows[0], "mean_distance")], 64); !(distance > 0 && distance < 0.1) {
@@ -181,7 +181,7 @@ func TestExamples(t *testing.T) {
 	}
 	f := folder{t, examples}
 	for _, args := range []string{"solve rooms.jsonl", "solve --graph links.csv readings.jsonl"} {
-		for line := range strings.Lines(f.must(args, "")) {
+		for line := range strings.Lines(f.must(args)) {
 			var result struct{ X []float64 }
 			if json.Unmarshal([]byte(line), &result) != nil || result.X == nil {
 				t.Errorf("%s gave %s", args, line)

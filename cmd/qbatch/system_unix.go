@@ -1,4 +1,4 @@
-//go:build unix
+//go:build linux || darwin
 
 package main
 
@@ -14,7 +14,7 @@ func brokenPipe(err error) bool { return errors.Is(err, syscall.EPIPE) }
 // addressSpace returns how much more memory "ulimit -v" allows, if it sets a limit.
 func addressSpace() (bytes int64, limited bool) {
 	var limit syscall.Rlimit
-	if syscall.Getrlimit(syscall.RLIMIT_AS, &limit) != nil || uint64(limit.Cur) > 1<<50 {
+	if syscall.Getrlimit(syscall.RLIMIT_AS, &limit) != nil || limit.Cur > 1<<50 {
 		return 0, false
 	}
 	// The Go runtime has reserved a good deal already. Only Linux says how much.
