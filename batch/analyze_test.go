@@ -9,6 +9,7 @@ import (
 
 	"github.com/qbatch/qbatch/batch"
 	"github.com/qbatch/qbatch/csr"
+	"github.com/qbatch/qbatch/internal/sample"
 )
 
 func analyze(t *testing.T, p batch.Problem) *batch.Analysis {
@@ -103,5 +104,19 @@ func TestTrace(t *testing.T) {
 	r := solve(t, batch.Options{Trace: true}, batch.Problem{Graph: csr.Path(2), Agents: targets(3, 9), Delta: 1})[0]
 	if want := (batch.TracePoint{MaxError: 5, RMSError: math.Sqrt(17), Bits: 8}); r.Trace[0] != want || len(r.Trace) != r.Iterations {
 		t.Errorf("got %+v, want %d points from %+v", r.Trace, r.Iterations, want)
+	}
+}
+
+// A Huber loss is bounded below, however little of it is curved.
+func TestHuberWithTooFewRows(t *testing.T) {
+	s := sample.New(14)
+	for range trials(200) {
+		agents := []batch.Agent{
+			{A: s.Matrix(2, 5), Y: s.Normal(2, 3), Loss: batch.Huber, Huber: 0.01},
+			{A: s.Matrix(2, 5), Y: s.Normal(2, 3), Loss: batch.Huber, Huber: 100},
+		}
+		if a := analyze(t, batch.Problem{Agents: agents, MaxIter: 1}); !strings.Contains(a.Reason, "not unique") {
+			t.Fatalf("got %v (%s)", a.Optimum, a.Reason)
+		}
 	}
 }

@@ -3,6 +3,7 @@ package batch_test
 import (
 	"context"
 	"errors"
+	"math"
 	"reflect"
 	"slices"
 	"sync"
@@ -103,7 +104,7 @@ func (e endless) Prox(x, _ []float64, _ float64) error {
 func TestCancelInsideASolve(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	f := endless{new(atomic.Int64), cancel}
-	p := batch.Problem{Graph: csr.Path(2), Agents: []batch.Agent{{Custom: f}, {}}, MaxIter: 1 << 50, Tol: 1e-300}
+	p := batch.Problem{Graph: csr.Path(2), Agents: []batch.Agent{{Custom: f}, {}}, MaxIter: math.MaxInt, Tol: 1e-300}
 	if results, err := batch.Solve(ctx, slices.Repeat([]batch.Problem{p}, 50), batch.Options{}); !errors.Is(err, context.Canceled) || results != nil {
 		t.Errorf("got %d results and %v", len(results), err)
 	}

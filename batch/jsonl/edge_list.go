@@ -3,6 +3,7 @@ package jsonl
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"unicode"
 )
@@ -44,11 +45,17 @@ func (g *graphSpec) parseEdgeList(text string, a *arena) error {
 // edgeFields returns the fields of a line, up to a comment or the attributes that
 // networkx writes in braces.
 func edgeFields(line string) []string {
-	if end := strings.IndexAny(line, "#%{"); end >= 0 {
+	if end := strings.IndexAny(line, "#%{"); end >= 0 && !isCellError(line[end:]) {
 		line = line[:end]
 	}
 	line, _, _ = strings.Cut(line, "//")
 	return strings.FieldsFunc(line, func(c rune) bool { return unicode.IsSpace(c) || strings.ContainsRune(`,;|"'`, c) })
+}
+
+// isCellError tells a spreadsheet's error value from a comment.
+func isCellError(text string) bool {
+	return slices.ContainsFunc([]string{"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!"},
+		func(value string) bool { return strings.HasPrefix(text, value) })
 }
 
 func isNumber(field string) bool {
@@ -59,7 +66,11 @@ func isNumber(field string) bool {
 // isHeading tells a header or a title from an edge, and from an edge with a typing
 // slip in it, which must not be dropped silently.
 func isHeading(fields []string) bool {
-	return !isNumber(fields[0]) && (len(fields) != 2 || !isNumber(fields[1]))
+	if isCellError(fields[0]) {
+		return false
+	}
+	numbers := len(slices.DeleteFunc(slices.Clone(fields), func(f string) bool { return !isNumber(f) }))
+	return numbers == 0 || numbers == 1 && len(fields) > 2 && !isNumber(fields[0])
 }
 
 func listedEdge(fields []string) (edge [2]int, err error) {

@@ -202,7 +202,8 @@ func TestTopology(t *testing.T) {
 	}
 	for text, want := range map[string]string{
 		"": "no edges found", "a,b\nb,c\n": "no edges found", "0,1,0.5": `line 1, "0,1,0.5": has a weight`, "O,1\n1,2": `line 1, "O,1": "O" is not a number`,
-		"0,1\n2\n": `line 2, "2": needs two`, "0,1\nx,y": `line 2, "x,y"`, "0,1.5": "line 1", `{"edges":[[0,1]]`: "not valid JSON",
+		"0,1\n2\n": `line 2, "2": needs two`, "0,1\nx,y": `line 2, "x,y"`, "0,1.5": "line 1",
+		"a,b\n#N/A,2\n1,2": `line 2, "#N/A,2"`, "a,b\nabout 0,1\n1,2": `line 2, "about 0,1"`, `{"edges":[[0,1]]`: "not valid JSON",
 	} {
 		if _, err := jsonl.ReadTopology(strings.NewReader(text)); err == nil || !strings.HasPrefix(err.Error(), want) {
 			t.Errorf("%q: got %v, want %s", text, err, want)

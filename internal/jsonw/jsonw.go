@@ -3,6 +3,7 @@
 package jsonw
 
 import (
+	"bytes"
 	"fmt"
 	"math"
 	"strconv"
@@ -23,6 +24,17 @@ func Float(dst []byte, x float64) []byte {
 	switch {
 	case size < 1<<53 && x == float64(int64(x)):
 		return Int(dst, int64(x))
+	case size < 1e9 && float64(int64(float64(size*1e6)+0.5))/1e6 == size:
+		// Most data and most answers have a few places, and are much quicker to write so.
+		millionths := int64(float64(size*1e6) + 0.5)
+		if x < 0 {
+			dst = append(dst, '-')
+		}
+		dst = Int(dst, millionths/1e6)
+		point := len(dst)
+		dst = Int(dst, 1e6+millionths%1e6)
+		dst[point] = '.'
+		return bytes.TrimRight(dst, "0")
 	case size >= 1e-6 && size < 1<<53:
 		return strconv.AppendFloat(dst, x, 'f', -1, 64)
 	case size <= math.MaxFloat64:
