@@ -18,12 +18,13 @@ type cycle struct {
 // otherwise moves the mark as the watch would.
 func (b *block) cycled(l *lane) bool {
 	c, w, i := &l.cycle, b.watch, l.index
-	suspected := b.stats.Hash[i] == w.Mark[i]
+	// An s that lasts one iteration only shows that the agents agree.
+	suspected := b.stats.Hash[i] == w.Mark[i] && b.sinceMark(l) > 1
 	if c.exact {
 		for m := range c.sums {
 			c.sums[m] += b.t.At(m, l.first)
 		}
-		if suspected && b.sinceMark(l) > 1 && b.repeats(l, &c.snapshot) {
+		if suspected && b.repeats(l, &c.snapshot) {
 			return true
 		}
 	}

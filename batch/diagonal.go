@@ -98,29 +98,35 @@ func (d *diagonal) loadTerms(l *lane, e *extract, reach float64) bool {
 	if !d.Boxed && !d.Sparse {
 		return true
 	}
-	offset, perUnit := l.offset(), l.perUnit
+	// Rounding never changes an order, so the bounds can be rounded in advance. They are often
+	// the same for every agent.
+	last, least, most := kinks{lower: math.NaN()}, int32(0), int32(0)
 	for i := range d.agents {
 		group, at := place.slot(i)
 		for m := range per {
 			t, to := &from[i*per+m], &all[group*per+m]
-			lower, upper := float64(t.lower*perUnit), float64(t.upper*perUnit)
-			if lower > reach || upper < -reach {
-				return false
+			if t.lower != last.lower || t.upper != last.upper {
+				last = t.kinks
+				if last.lower*l.perUnit > reach || last.upper*l.perUnit < -reach {
+					return false
+				}
+				least, most = l.boundLevel(last.lower), l.boundLevel(last.upper)
 			}
-			// Rounding never changes an order, so the bounds can be rounded in advance.
-			to.Lower[at], to.Upper[at] = math.MinInt32, math.MaxInt32
-			if lower > -1<<30 {
-				to.Lower[at] = int32(math.Floor(lower + offset))
-			}
-			if upper < 1<<30 {
-				to.Upper[at] = int32(math.Floor(upper + offset))
-			}
-			if d.Sparse {
+			if to.Lower[at], to.Upper[at] = least, most; d.Sparse {
 				to.L1[at] = t.l1 * l.linear
 			}
 		}
 	}
 	return true
+}
+
+// boundLevel returns the level of a bound, or one that no narrow level reaches.
+func (l *lane) boundLevel(bound float64) int32 {
+	level := math.Floor(float64(bound*l.perUnit) + l.offset())
+	if math.Abs(level) > 1<<30 {
+		level = math.Copysign(1<<30, level)
+	}
+	return int32(level)
 }
 
 func (d *diagonal) step() {

@@ -114,17 +114,28 @@ func (e *extract) tryFill(agents []Agent, dim int) (present terms, ok bool) {
 // value returns the sum of the terms at x, boxes aside, as twice their quadratic part
 // and the rest.
 func (e *extract) value(present terms, x []float64) (squares, rest float64) {
-	dim, stride := len(x), min(e.per-1, 1)
+	dim, cells := len(x), e.cells
+	var p, l1 float64
 	for m, v := range x {
-		var misses, p, q, l1 float64
-		cells, terms := e.cells[m:], e.terms[m*stride:]
-		for i, j := 0, 0; present.has(hasTarget) && i < len(cells); i, j = i+dim, j+e.per {
-			if miss := v - cells[i].target; terms[j].targeted != 0 {
-				misses += float64(miss * miss)
+		terms := e.terms[min(m, e.per-1):]
+		if m < e.per && present.has(hasP|hasL1) {
+			p, l1 = 0, 0
+			for j := 0; j < len(terms); j += e.per {
+				p, l1 = p+terms[j].p, l1+terms[j].l1
 			}
 		}
-		for i, j := 0, 0; present.has(hasP|hasQ|hasL1) && i < len(cells); i, j = i+dim, j+e.per {
-			p, q, l1 = p+terms[j].p, q+cells[i].q, l1+terms[j].l1
+		var misses, q float64
+		if present.has(hasTarget) {
+			for i, j, per := m, 0, e.per; i < len(cells); i, j = i+dim, j+per {
+				if miss := v - cells[i].target; terms[j].targeted != 0 {
+					misses += float64(miss * miss)
+				}
+			}
+		}
+		if present.has(hasQ) {
+			for i := m; i < len(cells); i += dim {
+				q += cells[i].q
+			}
 		}
 		squares += misses + float64(p*v*v)
 		rest += float64(q*v) + float64(l1*math.Abs(v))

@@ -152,21 +152,16 @@ func (b *block) restore(l *lane, from *snapshot) error {
 	return nil
 }
 
-// linearTerm returns the part of c that Target and Q give.
-func (l *lane) linearTerm(a *Agent, m int) float64 {
-	return float64((entry(a.Target, m, 0) - entry(a.Q, m, 0)) * l.linear)
-}
-
 // loadLinear sets c. The rows of A add to it later.
 func (b *block) loadLinear(l *lane) {
 	for i := range l.Agents {
 		group, at := l.slot(i)
-		c := b.of(b.c, group)
+		c, target, q, linear := b.of(b.c, group), l.Agents[i].Target, l.Agents[i].Q, l.linear
 		for m := range c {
-			c[m][at] = l.linearTerm(&l.Agents[i], m)
-			if l.offLattice {
-				c[m][at] -= float64(l.Alpha0[i][m] * l.linear)
-			}
+			c[m][at] = (entry(target, m, 0) - entry(q, m, 0)) * linear
+		}
+		for m := 0; l.offLattice && m < len(c); m++ {
+			c[m][at] -= float64(l.Alpha0[i][m] * linear)
 		}
 	}
 }

@@ -132,52 +132,55 @@ TEXT ·advanceNEON(SB), NOSPLIT, $0-176
 	MOVD form+120(FP), R0
 	CMP $3, R0
 	BLT l3
-	MOVD $0, R0
-	MOVD dim+168(FP), R1
-	CMP $2, R1
+	MOVD dim+168(FP), R0
+	CMP $2, R0
 	BLT l5
 l6:
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d08 // mul.4s v8, v8, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d08 // mul.4s v8, v8, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d29 // mul.4s v9, v9, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d29 // mul.4s v9, v9, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d4a // mul.4s v10, v10, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d4a // mul.4s v10, v10, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d6b // mul.4s v11, v11, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d6b // mul.4s v11, v11, v12
+	MOVD dim+168(FP), R1
+	SUB R0, R1
+	MOVD $64, R2
+	MUL R2, R1
 	MOVD t_base+24(FP), R2
 	MOVD next_base+0(FP), R3
 	MOVD s_base+48(FP), R4
 	MOVD c_base+72(FP), R5
 	SUB R2, R3
 	SUB R2, R4
-	ADD R0, R2
-	ADD R0, R5
-	ADD R0, R5
+	ADD R1, R2
+	ADD R1, R5
+	ADD R1, R5
 	MOVD terms_base+96(FP), R6
 	MOVD offset+128(FP), R7
 	MOVD t_base+24(FP), R8
 	MOVD R8, R8
-	ADD R0, R8
-	MOVD route_base+144(FP), R9
-	MOVD terms_len+104(FP), R10
-	CMP $1, R10
+	ADD R1, R8
+	MOVD route_base+144(FP), R1
+	MOVD terms_len+104(FP), R9
+	CMP $1, R9
 	BLT l7
 l8:
 	VMOVI $0, V12.B16
@@ -188,11 +191,29 @@ l8:
 	VMOVI $0, V17.B16
 	VMOVI $0, V18.B16
 	VMOVI $0, V19.B16
-	MOVW 0(R9), R11
-	CMP $4, R11
+	MOVW 0(R1), R10
+	CMP $4, R10
 	BLT l9
 l10:
-	MOVW 4(R9), R12
+	MOVW 4(R1), R11
+	MOVW 8(R1), R12
+	ADD R8, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
 	ADD R8, R12
 	FMOVQ 0(R12), F20
 	WORD $0x4eb4858c // add.4s v12, v12, v20
@@ -210,7 +231,25 @@ l10:
 	WORD $0x4eb48652 // add.4s v18, v18, v20
 	FMOVQ 112(R12), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 8(R9), R12
+	MOVW 12(R1), R11
+	MOVW 16(R1), R12
+	ADD R8, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
 	ADD R8, R12
 	FMOVQ 0(R12), F20
 	WORD $0x4eb4858c // add.4s v12, v12, v20
@@ -228,50 +267,32 @@ l10:
 	WORD $0x4eb48652 // add.4s v18, v18, v20
 	FMOVQ 112(R12), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 12(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F20
-	WORD $0x4eb4858c // add.4s v12, v12, v20
-	FMOVQ 16(R12), F20
-	WORD $0x4eb485ad // add.4s v13, v13, v20
-	FMOVQ 32(R12), F20
-	WORD $0x4eb485ce // add.4s v14, v14, v20
-	FMOVQ 48(R12), F20
-	WORD $0x4eb485ef // add.4s v15, v15, v20
-	FMOVQ 64(R12), F20
-	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 80(R12), F20
-	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 96(R12), F20
-	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 112(R12), F20
-	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 16(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F20
-	WORD $0x4eb4858c // add.4s v12, v12, v20
-	FMOVQ 16(R12), F20
-	WORD $0x4eb485ad // add.4s v13, v13, v20
-	FMOVQ 32(R12), F20
-	WORD $0x4eb485ce // add.4s v14, v14, v20
-	FMOVQ 48(R12), F20
-	WORD $0x4eb485ef // add.4s v15, v15, v20
-	FMOVQ 64(R12), F20
-	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 80(R12), F20
-	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 96(R12), F20
-	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 112(R12), F20
-	WORD $0x4eb48673 // add.4s v19, v19, v20
-	ADD $16, R9
-	SUB $4, R11
-	CMP $4, R11
+	ADD $16, R1
+	SUB $4, R10
+	CMP $4, R10
 	BGE l10
 l9:
-	CMP $2, R11
+	CMP $2, R10
 	BLT l11
-	MOVW 4(R9), R12
+	MOVW 4(R1), R11
+	MOVW 8(R1), R12
+	ADD R8, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
 	ADD R8, R12
 	FMOVQ 0(R12), F20
 	WORD $0x4eb4858c // add.4s v12, v12, v20
@@ -289,218 +310,200 @@ l9:
 	WORD $0x4eb48652 // add.4s v18, v18, v20
 	FMOVQ 112(R12), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 8(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F20
-	WORD $0x4eb4858c // add.4s v12, v12, v20
-	FMOVQ 16(R12), F20
-	WORD $0x4eb485ad // add.4s v13, v13, v20
-	FMOVQ 32(R12), F20
-	WORD $0x4eb485ce // add.4s v14, v14, v20
-	FMOVQ 48(R12), F20
-	WORD $0x4eb485ef // add.4s v15, v15, v20
-	FMOVQ 64(R12), F20
-	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 80(R12), F20
-	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 96(R12), F20
-	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 112(R12), F20
-	WORD $0x4eb48673 // add.4s v19, v19, v20
-	ADD $8, R9
-	SUB $2, R11
+	ADD $8, R1
+	SUB $2, R10
 l11:
-	CMP $1, R11
+	CMP $1, R10
 	BLT l12
-	MOVW 4(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F20
+	MOVW 4(R1), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F20
 	WORD $0x4eb4858c // add.4s v12, v12, v20
-	FMOVQ 16(R12), F20
+	FMOVQ 16(R11), F20
 	WORD $0x4eb485ad // add.4s v13, v13, v20
-	FMOVQ 32(R12), F20
+	FMOVQ 32(R11), F20
 	WORD $0x4eb485ce // add.4s v14, v14, v20
-	FMOVQ 48(R12), F20
+	FMOVQ 48(R11), F20
 	WORD $0x4eb485ef // add.4s v15, v15, v20
-	FMOVQ 64(R12), F20
+	FMOVQ 64(R11), F20
 	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 80(R12), F20
+	FMOVQ 80(R11), F20
 	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 96(R12), F20
+	FMOVQ 96(R11), F20
 	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 112(R12), F20
+	FMOVQ 112(R11), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
-	ADD $4, R9
-	SUB $1, R11
+	ADD $4, R1
+	SUB $1, R10
 l12:
-	ADD $4, R9
+	ADD $4, R1
 	FMOVQ 0(R2), F20
-	ADD R3, R2, R11
-	FMOVQ 0(R11), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c00 // orr.16b v0, v0, v21
 	FMOVQ 0(R6), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eac8694 // sub.4s v20, v20, v12
-	WORD $0x4eac858c // add.4s v12, v12, v12
-	ADD R4, R2, R11
-	FMOVQ 0(R11), F21
-	WORD $0x6eb5858c // sub.4s v12, v12, v21
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eac86b5 // sub.4s v21, v21, v12
+	ADD R3, R2, R10
+	FMOVQ 0(R10), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
 	WORD $0x4eb41c00 // orr.16b v0, v0, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R11
-	FMOVQ F20, 0(R11)
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	ADD R4, R2, R10
+	FMOVQ 0(R10), F20
+	WORD $0x6eb4858c // sub.4s v12, v12, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	ADD R4, R2, R10
+	FMOVQ F20, 0(R10)
 	WORD $0x4ea0b995 // abs.4s v21, v12
 	WORD $0x4eb51c84 // orr.16b v4, v4, v21
 	FMOVQ 16(R2), F21
-	ADD R3, R2, R11
-	FMOVQ 16(R11), F22
-	WORD $0x6e361eb6 // eor.16b v22, v21, v22
-	WORD $0x4eb61c21 // orr.16b v1, v1, v22
 	FMOVQ 16(R6), F22
-	WORD $0x4eb69eb5 // mul.4s v21, v21, v22
-	WORD $0x6ead86b5 // sub.4s v21, v21, v13
-	WORD $0x4ead85ad // add.4s v13, v13, v13
-	ADD R4, R2, R11
-	FMOVQ 16(R11), F22
-	WORD $0x6eb685ad // sub.4s v13, v13, v22
+	WORD $0x4eb69eb6 // mul.4s v22, v21, v22
+	WORD $0x6ead86d6 // sub.4s v22, v22, v13
+	ADD R3, R2, R10
+	FMOVQ 16(R10), F23
+	WORD $0x6e371eb5 // eor.16b v21, v21, v23
+	WORD $0x4eb51ed5 // orr.16b v21, v22, v21
 	WORD $0x4eb51c21 // orr.16b v1, v1, v21
-	WORD $0x4eb686b5 // add.4s v21, v21, v22
-	ADD R4, R2, R11
-	FMOVQ F21, 16(R11)
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	ADD R4, R2, R10
+	FMOVQ 16(R10), F21
+	WORD $0x6eb585ad // sub.4s v13, v13, v21
+	WORD $0x4eb586d5 // add.4s v21, v22, v21
+	ADD R4, R2, R10
+	FMOVQ F21, 16(R10)
 	WORD $0x4ea0b9b6 // abs.4s v22, v13
 	WORD $0x4eb61ca5 // orr.16b v5, v5, v22
 	FMOVQ 32(R2), F22
-	ADD R3, R2, R11
-	FMOVQ 32(R11), F23
-	WORD $0x6e371ed7 // eor.16b v23, v22, v23
-	WORD $0x4eb71c42 // orr.16b v2, v2, v23
 	FMOVQ 32(R6), F23
-	WORD $0x4eb79ed6 // mul.4s v22, v22, v23
-	WORD $0x6eae86d6 // sub.4s v22, v22, v14
-	WORD $0x4eae85ce // add.4s v14, v14, v14
-	ADD R4, R2, R11
-	FMOVQ 32(R11), F23
-	WORD $0x6eb785ce // sub.4s v14, v14, v23
+	WORD $0x4eb79ed7 // mul.4s v23, v22, v23
+	WORD $0x6eae86f7 // sub.4s v23, v23, v14
+	ADD R3, R2, R10
+	FMOVQ 32(R10), F24
+	WORD $0x6e381ed6 // eor.16b v22, v22, v24
+	WORD $0x4eb61ef6 // orr.16b v22, v23, v22
 	WORD $0x4eb61c42 // orr.16b v2, v2, v22
-	WORD $0x4eb786d6 // add.4s v22, v22, v23
-	ADD R4, R2, R11
-	FMOVQ F22, 32(R11)
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	ADD R4, R2, R10
+	FMOVQ 32(R10), F22
+	WORD $0x6eb685ce // sub.4s v14, v14, v22
+	WORD $0x4eb686f6 // add.4s v22, v23, v22
+	ADD R4, R2, R10
+	FMOVQ F22, 32(R10)
 	WORD $0x4ea0b9d7 // abs.4s v23, v14
 	WORD $0x4eb71cc6 // orr.16b v6, v6, v23
 	FMOVQ 48(R2), F23
-	ADD R3, R2, R11
-	FMOVQ 48(R11), F24
-	WORD $0x6e381ef8 // eor.16b v24, v23, v24
-	WORD $0x4eb81c63 // orr.16b v3, v3, v24
 	FMOVQ 48(R6), F24
-	WORD $0x4eb89ef7 // mul.4s v23, v23, v24
-	WORD $0x6eaf86f7 // sub.4s v23, v23, v15
-	WORD $0x4eaf85ef // add.4s v15, v15, v15
-	ADD R4, R2, R11
-	FMOVQ 48(R11), F24
-	WORD $0x6eb885ef // sub.4s v15, v15, v24
+	WORD $0x4eb89ef8 // mul.4s v24, v23, v24
+	WORD $0x6eaf8718 // sub.4s v24, v24, v15
+	ADD R3, R2, R10
+	FMOVQ 48(R10), F25
+	WORD $0x6e391ef7 // eor.16b v23, v23, v25
+	WORD $0x4eb71f17 // orr.16b v23, v24, v23
 	WORD $0x4eb71c63 // orr.16b v3, v3, v23
-	WORD $0x4eb886f7 // add.4s v23, v23, v24
-	ADD R4, R2, R11
-	FMOVQ F23, 48(R11)
+	WORD $0x4eaf85ef // add.4s v15, v15, v15
+	ADD R4, R2, R10
+	FMOVQ 48(R10), F23
+	WORD $0x6eb785ef // sub.4s v15, v15, v23
+	WORD $0x4eb78717 // add.4s v23, v24, v23
+	ADD R4, R2, R10
+	FMOVQ F23, 48(R10)
 	WORD $0x4ea0b9f8 // abs.4s v24, v15
 	WORD $0x4eb81ce7 // orr.16b v7, v7, v24
 	FMOVQ 64(R2), F24
-	ADD R3, R2, R11
-	FMOVQ 64(R11), F25
-	WORD $0x6e391f19 // eor.16b v25, v24, v25
-	WORD $0x4eb91c00 // orr.16b v0, v0, v25
 	FMOVQ 0(R6), F25
-	WORD $0x4eb99f18 // mul.4s v24, v24, v25
-	WORD $0x6eb08718 // sub.4s v24, v24, v16
-	WORD $0x4eb08610 // add.4s v16, v16, v16
-	ADD R4, R2, R11
-	FMOVQ 64(R11), F25
-	WORD $0x6eb98610 // sub.4s v16, v16, v25
+	WORD $0x4eb99f19 // mul.4s v25, v24, v25
+	WORD $0x6eb08739 // sub.4s v25, v25, v16
+	ADD R3, R2, R10
+	FMOVQ 64(R10), F26
+	WORD $0x6e3a1f18 // eor.16b v24, v24, v26
+	WORD $0x4eb81f38 // orr.16b v24, v25, v24
 	WORD $0x4eb81c00 // orr.16b v0, v0, v24
-	WORD $0x4eb98718 // add.4s v24, v24, v25
-	ADD R4, R2, R11
-	FMOVQ F24, 64(R11)
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	ADD R4, R2, R10
+	FMOVQ 64(R10), F24
+	WORD $0x6eb88610 // sub.4s v16, v16, v24
+	WORD $0x4eb88738 // add.4s v24, v25, v24
+	ADD R4, R2, R10
+	FMOVQ F24, 64(R10)
 	WORD $0x4ea0ba19 // abs.4s v25, v16
 	WORD $0x4eb91c84 // orr.16b v4, v4, v25
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F25
+	MOVD $const0<>(SB), R10
+	FMOVQ 0(R10), F25
 	WORD $0x4eb99e94 // mul.4s v20, v20, v25
 	WORD $0x4eb88694 // add.4s v20, v20, v24
 	FMOVQ 64(R6), F24
 	WORD $0x4eb89e94 // mul.4s v20, v20, v24
 	WORD $0x4eb48508 // add.4s v8, v8, v20
 	FMOVQ 80(R2), F20
-	ADD R3, R2, R11
-	FMOVQ 80(R11), F24
-	WORD $0x6e381e98 // eor.16b v24, v20, v24
-	WORD $0x4eb81c21 // orr.16b v1, v1, v24
 	FMOVQ 16(R6), F24
-	WORD $0x4eb89e94 // mul.4s v20, v20, v24
-	WORD $0x6eb18694 // sub.4s v20, v20, v17
-	WORD $0x4eb18631 // add.4s v17, v17, v17
-	ADD R4, R2, R11
-	FMOVQ 80(R11), F24
-	WORD $0x6eb88631 // sub.4s v17, v17, v24
+	WORD $0x4eb89e98 // mul.4s v24, v20, v24
+	WORD $0x6eb18718 // sub.4s v24, v24, v17
+	ADD R3, R2, R10
+	FMOVQ 80(R10), F25
+	WORD $0x6e391e94 // eor.16b v20, v20, v25
+	WORD $0x4eb41f14 // orr.16b v20, v24, v20
 	WORD $0x4eb41c21 // orr.16b v1, v1, v20
-	WORD $0x4eb88694 // add.4s v20, v20, v24
-	ADD R4, R2, R11
-	FMOVQ F20, 80(R11)
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	ADD R4, R2, R10
+	FMOVQ 80(R10), F20
+	WORD $0x6eb48631 // sub.4s v17, v17, v20
+	WORD $0x4eb48714 // add.4s v20, v24, v20
+	ADD R4, R2, R10
+	FMOVQ F20, 80(R10)
 	WORD $0x4ea0ba38 // abs.4s v24, v17
 	WORD $0x4eb81ca5 // orr.16b v5, v5, v24
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F24
+	MOVD $const0<>(SB), R10
+	FMOVQ 0(R10), F24
 	WORD $0x4eb89eb5 // mul.4s v21, v21, v24
 	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	FMOVQ 80(R6), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb48529 // add.4s v9, v9, v20
 	FMOVQ 96(R2), F20
-	ADD R3, R2, R11
-	FMOVQ 96(R11), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c42 // orr.16b v2, v2, v21
 	FMOVQ 32(R6), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eb28694 // sub.4s v20, v20, v18
-	WORD $0x4eb28652 // add.4s v18, v18, v18
-	ADD R4, R2, R11
-	FMOVQ 96(R11), F21
-	WORD $0x6eb58652 // sub.4s v18, v18, v21
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eb286b5 // sub.4s v21, v21, v18
+	ADD R3, R2, R10
+	FMOVQ 96(R10), F24
+	WORD $0x6e381e94 // eor.16b v20, v20, v24
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
 	WORD $0x4eb41c42 // orr.16b v2, v2, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R11
-	FMOVQ F20, 96(R11)
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	ADD R4, R2, R10
+	FMOVQ 96(R10), F20
+	WORD $0x6eb48652 // sub.4s v18, v18, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	ADD R4, R2, R10
+	FMOVQ F20, 96(R10)
 	WORD $0x4ea0ba55 // abs.4s v21, v18
 	WORD $0x4eb51cc6 // orr.16b v6, v6, v21
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F21
+	MOVD $const0<>(SB), R10
+	FMOVQ 0(R10), F21
 	WORD $0x4eb59ed5 // mul.4s v21, v22, v21
 	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	FMOVQ 96(R6), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb4854a // add.4s v10, v10, v20
 	FMOVQ 112(R2), F20
-	ADD R3, R2, R11
-	FMOVQ 112(R11), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c63 // orr.16b v3, v3, v21
 	FMOVQ 48(R6), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eb38694 // sub.4s v20, v20, v19
-	WORD $0x4eb38673 // add.4s v19, v19, v19
-	ADD R4, R2, R11
-	FMOVQ 112(R11), F21
-	WORD $0x6eb58673 // sub.4s v19, v19, v21
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eb386b5 // sub.4s v21, v21, v19
+	ADD R3, R2, R10
+	FMOVQ 112(R10), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
 	WORD $0x4eb41c63 // orr.16b v3, v3, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R11
-	FMOVQ F20, 112(R11)
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	ADD R4, R2, R10
+	FMOVQ 112(R10), F20
+	WORD $0x6eb48673 // sub.4s v19, v19, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	ADD R4, R2, R10
+	FMOVQ F20, 112(R10)
 	WORD $0x4ea0ba75 // abs.4s v21, v19
 	WORD $0x4eb51ce7 // orr.16b v7, v7, v21
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F21
+	MOVD $const0<>(SB), R10
+	FMOVQ 0(R10), F21
 	WORD $0x4eb59ef5 // mul.4s v21, v23, v21
 	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	FMOVQ 112(R6), F21
@@ -523,8 +526,8 @@ l12:
 	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
 	WORD $0x4e79d5ad // fadd.2d v13, v13, v25
 	FMOVQ 384(R6), F22
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F23
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F23
 	WORD $0x6e371ed7 // eor.16b v23, v22, v23
 	WORD $0x6ef4e6f8 // fcmgt.2d v24, v23, v20
 	WORD $0x6e741ef8 // bsl.16b v24, v23, v20
@@ -532,8 +535,8 @@ l12:
 	WORD $0x6e781ed7 // bsl.16b v23, v22, v24
 	WORD $0x4ef7d694 // fsub.2d v20, v20, v23
 	FMOVQ 400(R6), F22
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F23
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F23
 	WORD $0x6e371ed7 // eor.16b v23, v22, v23
 	WORD $0x6eece6f8 // fcmgt.2d v24, v23, v12
 	WORD $0x6e6c1ef8 // bsl.16b v24, v23, v12
@@ -541,8 +544,8 @@ l12:
 	WORD $0x6e781ed7 // bsl.16b v23, v22, v24
 	WORD $0x4ef7d58c // fsub.2d v12, v12, v23
 	FMOVQ 416(R6), F22
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F23
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F23
 	WORD $0x6e371ed7 // eor.16b v23, v22, v23
 	WORD $0x6ef5e6f8 // fcmgt.2d v24, v23, v21
 	WORD $0x6e751ef8 // bsl.16b v24, v23, v21
@@ -550,8 +553,8 @@ l12:
 	WORD $0x6e781ed7 // bsl.16b v23, v22, v24
 	WORD $0x4ef7d6b5 // fsub.2d v21, v21, v23
 	FMOVQ 432(R6), F22
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F23
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F23
 	WORD $0x6e371ed7 // eor.16b v23, v22, v23
 	WORD $0x6eede6f8 // fcmgt.2d v24, v23, v13
 	WORD $0x6e6d1ef8 // bsl.16b v24, v23, v13
@@ -590,10 +593,10 @@ l12:
 	FMOVQ 336(R6), F21
 	WORD $0x4eb46d8c // smin.4s v12, v12, v20
 	WORD $0x4eb56dad // smin.4s v13, v13, v21
+	ADD R3, R2, R10
 	ADD R3, R2, R11
-	ADD R3, R2, R12
-	FMOVQ F12, 0(R11)
-	FMOVQ F13, 16(R12)
+	FMOVQ F12, 0(R10)
+	FMOVQ F13, 16(R11)
 	WORD $0x0f20a5cc // sxtl.2d v12, v14
 	WORD $0x4f20a5cd // sxtl2.2d v13, v14
 	WORD $0x0f20a5ee // sxtl.2d v14, v15
@@ -611,8 +614,8 @@ l12:
 	WORD $0x4e76d5ce // fadd.2d v14, v14, v22
 	WORD $0x4e77d5ef // fadd.2d v15, v15, v23
 	FMOVQ 448(R6), F20
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F21
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F21
 	WORD $0x6e351e95 // eor.16b v21, v20, v21
 	WORD $0x6eece6b6 // fcmgt.2d v22, v21, v12
 	WORD $0x6e6c1eb6 // bsl.16b v22, v21, v12
@@ -620,8 +623,8 @@ l12:
 	WORD $0x6e761e95 // bsl.16b v21, v20, v22
 	WORD $0x4ef5d58c // fsub.2d v12, v12, v21
 	FMOVQ 464(R6), F20
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F21
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F21
 	WORD $0x6e351e95 // eor.16b v21, v20, v21
 	WORD $0x6eede6b6 // fcmgt.2d v22, v21, v13
 	WORD $0x6e6d1eb6 // bsl.16b v22, v21, v13
@@ -629,8 +632,8 @@ l12:
 	WORD $0x6e761e95 // bsl.16b v21, v20, v22
 	WORD $0x4ef5d5ad // fsub.2d v13, v13, v21
 	FMOVQ 480(R6), F20
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F21
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F21
 	WORD $0x6e351e95 // eor.16b v21, v20, v21
 	WORD $0x6eeee6b6 // fcmgt.2d v22, v21, v14
 	WORD $0x6e6e1eb6 // bsl.16b v22, v21, v14
@@ -638,8 +641,8 @@ l12:
 	WORD $0x6e761e95 // bsl.16b v21, v20, v22
 	WORD $0x4ef5d5ce // fsub.2d v14, v14, v21
 	FMOVQ 496(R6), F20
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F21
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F21
 	WORD $0x6e351e95 // eor.16b v21, v20, v21
 	WORD $0x6eefe6b6 // fcmgt.2d v22, v21, v15
 	WORD $0x6e6f1eb6 // bsl.16b v22, v21, v15
@@ -678,10 +681,10 @@ l12:
 	FMOVQ 368(R6), F15
 	WORD $0x4eae6d8c // smin.4s v12, v12, v14
 	WORD $0x4eaf6dad // smin.4s v13, v13, v15
+	ADD R3, R2, R10
 	ADD R3, R2, R11
-	ADD R3, R2, R12
-	FMOVQ F12, 32(R11)
-	FMOVQ F13, 48(R12)
+	FMOVQ F12, 32(R10)
+	FMOVQ F13, 48(R11)
 	WORD $0x0f20a60c // sxtl.2d v12, v16
 	WORD $0x4f20a60d // sxtl2.2d v13, v16
 	WORD $0x0f20a62e // sxtl.2d v14, v17
@@ -699,8 +702,8 @@ l12:
 	WORD $0x4e74d5ce // fadd.2d v14, v14, v20
 	WORD $0x4e75d5ef // fadd.2d v15, v15, v21
 	FMOVQ 384(R6), F16
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F17
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F17
 	WORD $0x6e311e11 // eor.16b v17, v16, v17
 	WORD $0x6eece634 // fcmgt.2d v20, v17, v12
 	WORD $0x6e6c1e34 // bsl.16b v20, v17, v12
@@ -708,8 +711,8 @@ l12:
 	WORD $0x6e741e11 // bsl.16b v17, v16, v20
 	WORD $0x4ef1d58c // fsub.2d v12, v12, v17
 	FMOVQ 400(R6), F16
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F17
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F17
 	WORD $0x6e311e11 // eor.16b v17, v16, v17
 	WORD $0x6eede634 // fcmgt.2d v20, v17, v13
 	WORD $0x6e6d1e34 // bsl.16b v20, v17, v13
@@ -717,8 +720,8 @@ l12:
 	WORD $0x6e741e11 // bsl.16b v17, v16, v20
 	WORD $0x4ef1d5ad // fsub.2d v13, v13, v17
 	FMOVQ 416(R6), F16
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F17
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F17
 	WORD $0x6e311e11 // eor.16b v17, v16, v17
 	WORD $0x6eeee634 // fcmgt.2d v20, v17, v14
 	WORD $0x6e6e1e34 // bsl.16b v20, v17, v14
@@ -726,8 +729,8 @@ l12:
 	WORD $0x6e741e11 // bsl.16b v17, v16, v20
 	WORD $0x4ef1d5ce // fsub.2d v14, v14, v17
 	FMOVQ 432(R6), F16
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F17
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F17
 	WORD $0x6e311e11 // eor.16b v17, v16, v17
 	WORD $0x6eefe634 // fcmgt.2d v20, v17, v15
 	WORD $0x6e6f1e34 // bsl.16b v20, v17, v15
@@ -766,10 +769,10 @@ l12:
 	FMOVQ 336(R6), F15
 	WORD $0x4eae6d8c // smin.4s v12, v12, v14
 	WORD $0x4eaf6dad // smin.4s v13, v13, v15
+	ADD R3, R2, R10
 	ADD R3, R2, R11
-	ADD R3, R2, R12
-	FMOVQ F12, 64(R11)
-	FMOVQ F13, 80(R12)
+	FMOVQ F12, 64(R10)
+	FMOVQ F13, 80(R11)
 	WORD $0x0f20a64c // sxtl.2d v12, v18
 	WORD $0x4f20a64d // sxtl2.2d v13, v18
 	WORD $0x0f20a66e // sxtl.2d v14, v19
@@ -787,8 +790,8 @@ l12:
 	WORD $0x4e72d5ce // fadd.2d v14, v14, v18
 	WORD $0x4e73d5ef // fadd.2d v15, v15, v19
 	FMOVQ 448(R6), F16
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F17
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F17
 	WORD $0x6e311e11 // eor.16b v17, v16, v17
 	WORD $0x6eece632 // fcmgt.2d v18, v17, v12
 	WORD $0x6e6c1e32 // bsl.16b v18, v17, v12
@@ -796,8 +799,8 @@ l12:
 	WORD $0x6e721e11 // bsl.16b v17, v16, v18
 	WORD $0x4ef1d58c // fsub.2d v12, v12, v17
 	FMOVQ 464(R6), F16
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F17
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F17
 	WORD $0x6e311e11 // eor.16b v17, v16, v17
 	WORD $0x6eede632 // fcmgt.2d v18, v17, v13
 	WORD $0x6e6d1e32 // bsl.16b v18, v17, v13
@@ -805,8 +808,8 @@ l12:
 	WORD $0x6e721e11 // bsl.16b v17, v16, v18
 	WORD $0x4ef1d5ad // fsub.2d v13, v13, v17
 	FMOVQ 480(R6), F16
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F17
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F17
 	WORD $0x6e311e11 // eor.16b v17, v16, v17
 	WORD $0x6eeee632 // fcmgt.2d v18, v17, v14
 	WORD $0x6e6e1e32 // bsl.16b v18, v17, v14
@@ -814,8 +817,8 @@ l12:
 	WORD $0x6e721e11 // bsl.16b v17, v16, v18
 	WORD $0x4ef1d5ce // fsub.2d v14, v14, v17
 	FMOVQ 496(R6), F16
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F17
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F17
 	WORD $0x6e311e11 // eor.16b v17, v16, v17
 	WORD $0x6eefe632 // fcmgt.2d v18, v17, v15
 	WORD $0x6e6f1e32 // bsl.16b v18, v17, v15
@@ -854,74 +857,87 @@ l12:
 	FMOVQ 368(R6), F15
 	WORD $0x4eae6d8c // smin.4s v12, v12, v14
 	WORD $0x4eaf6dad // smin.4s v13, v13, v15
+	ADD R3, R2, R10
 	ADD R3, R2, R11
-	ADD R3, R2, R12
-	FMOVQ F12, 96(R11)
-	FMOVQ F13, 112(R12)
-	MOVD dim+168(FP), R11
-	MOVD $64, R12
-	MUL R12, R11
-	ADD R11, R2
-	ADD R11, R5
-	ADD R11, R5
+	FMOVQ F12, 96(R10)
+	FMOVQ F13, 112(R11)
+	MOVD dim+168(FP), R10
+	MOVD $64, R11
+	MUL R11, R10
+	ADD R10, R2
+	ADD R10, R5
+	ADD R10, R5
 	ADD $576, R6
-	SUB $1, R10
-	CMP $1, R10
+	SUB $1, R9
+	CMP $1, R9
 	BGE l8
 l7:
-	ADD $128, R0
-	SUB $2, R1
-	CMP $2, R1
+	SUB $2, R0
+	CMP $2, R0
 	BGE l6
 l5:
-	CMP $1, R1
+	CMP $1, R0
 	BLT l13
 l14:
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d08 // mul.4s v8, v8, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d29 // mul.4s v9, v9, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d4a // mul.4s v10, v10, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d6b // mul.4s v11, v11, v12
+	MOVD dim+168(FP), R1
+	SUB R0, R1
+	MOVD $64, R2
+	MUL R2, R1
 	MOVD t_base+24(FP), R2
 	MOVD next_base+0(FP), R3
 	MOVD s_base+48(FP), R4
 	MOVD c_base+72(FP), R5
 	SUB R2, R3
 	SUB R2, R4
-	ADD R0, R2
-	ADD R0, R5
-	ADD R0, R5
+	ADD R1, R2
+	ADD R1, R5
+	ADD R1, R5
 	MOVD terms_base+96(FP), R6
 	MOVD offset+128(FP), R7
 	MOVD t_base+24(FP), R8
 	MOVD R8, R8
-	ADD R0, R8
-	MOVD route_base+144(FP), R9
-	MOVD terms_len+104(FP), R10
-	MOVD dim+168(FP), R11
-	CMP $2, R11
+	ADD R1, R8
+	MOVD route_base+144(FP), R1
+	MOVD terms_len+104(FP), R9
+	MOVD dim+168(FP), R10
+	CMP $2, R10
 	BLT l15
 	B l16
 l15:
-	CMP $2, R10
+	CMP $2, R9
 	BLT l17
 l18:
 	VMOVI $0, V12.B16
 	VMOVI $0, V13.B16
 	VMOVI $0, V14.B16
 	VMOVI $0, V15.B16
-	MOVW 0(R9), R11
-	CMP $4, R11
+	MOVW 0(R1), R10
+	CMP $4, R10
 	BLT l19
 l20:
-	MOVW 4(R9), R12
+	MOVW 4(R1), R11
+	MOVW 8(R1), R12
+	ADD R8, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
 	ADD R8, R12
 	FMOVQ 0(R12), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
@@ -931,7 +947,17 @@ l20:
 	WORD $0x4eb085ce // add.4s v14, v14, v16
 	FMOVQ 48(R12), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 8(R9), R12
+	MOVW 12(R1), R11
+	MOVW 16(R1), R12
+	ADD R8, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
 	ADD R8, R12
 	FMOVQ 0(R12), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
@@ -941,34 +967,24 @@ l20:
 	WORD $0x4eb085ce // add.4s v14, v14, v16
 	FMOVQ 48(R12), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 12(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F16
-	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R12), F16
-	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R12), F16
-	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R12), F16
-	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 16(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F16
-	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R12), F16
-	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R12), F16
-	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R12), F16
-	WORD $0x4eb085ef // add.4s v15, v15, v16
-	ADD $16, R9
-	SUB $4, R11
-	CMP $4, R11
+	ADD $16, R1
+	SUB $4, R10
+	CMP $4, R10
 	BGE l20
 l19:
-	CMP $2, R11
+	CMP $2, R10
 	BLT l21
-	MOVW 4(R9), R12
+	MOVW 4(R1), R11
+	MOVW 8(R1), R12
+	ADD R8, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
 	ADD R8, R12
 	FMOVQ 0(R12), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
@@ -978,44 +994,44 @@ l19:
 	WORD $0x4eb085ce // add.4s v14, v14, v16
 	FMOVQ 48(R12), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 8(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F16
-	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R12), F16
-	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R12), F16
-	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R12), F16
-	WORD $0x4eb085ef // add.4s v15, v15, v16
-	ADD $8, R9
-	SUB $2, R11
+	ADD $8, R1
+	SUB $2, R10
 l21:
-	CMP $1, R11
+	CMP $1, R10
 	BLT l22
-	MOVW 4(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F16
+	MOVW 4(R1), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R12), F16
+	FMOVQ 16(R11), F16
 	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R12), F16
+	FMOVQ 32(R11), F16
 	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R12), F16
+	FMOVQ 48(R11), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	ADD $4, R9
-	SUB $1, R11
+	ADD $4, R1
+	SUB $1, R10
 l22:
-	ADD $4, R9
+	ADD $4, R1
 	VMOVI $0, V16.B16
 	VMOVI $0, V17.B16
 	VMOVI $0, V18.B16
 	VMOVI $0, V19.B16
-	MOVW 0(R9), R11
-	CMP $4, R11
+	MOVW 0(R1), R10
+	CMP $4, R10
 	BLT l23
 l24:
-	MOVW 4(R9), R12
+	MOVW 4(R1), R11
+	MOVW 8(R1), R12
+	ADD R8, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
 	ADD R8, R12
 	FMOVQ 0(R12), F20
 	WORD $0x4eb48610 // add.4s v16, v16, v20
@@ -1025,7 +1041,17 @@ l24:
 	WORD $0x4eb48652 // add.4s v18, v18, v20
 	FMOVQ 48(R12), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 8(R9), R12
+	MOVW 12(R1), R11
+	MOVW 16(R1), R12
+	ADD R8, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
 	ADD R8, R12
 	FMOVQ 0(R12), F20
 	WORD $0x4eb48610 // add.4s v16, v16, v20
@@ -1035,34 +1061,24 @@ l24:
 	WORD $0x4eb48652 // add.4s v18, v18, v20
 	FMOVQ 48(R12), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 12(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F20
-	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 16(R12), F20
-	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 32(R12), F20
-	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 48(R12), F20
-	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 16(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F20
-	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 16(R12), F20
-	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 32(R12), F20
-	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 48(R12), F20
-	WORD $0x4eb48673 // add.4s v19, v19, v20
-	ADD $16, R9
-	SUB $4, R11
-	CMP $4, R11
+	ADD $16, R1
+	SUB $4, R10
+	CMP $4, R10
 	BGE l24
 l23:
-	CMP $2, R11
+	CMP $2, R10
 	BLT l25
-	MOVW 4(R9), R12
+	MOVW 4(R1), R11
+	MOVW 8(R1), R12
+	ADD R8, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
 	ADD R8, R12
 	FMOVQ 0(R12), F20
 	WORD $0x4eb48610 // add.4s v16, v16, v20
@@ -1072,198 +1088,188 @@ l23:
 	WORD $0x4eb48652 // add.4s v18, v18, v20
 	FMOVQ 48(R12), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 8(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F20
-	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 16(R12), F20
-	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 32(R12), F20
-	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 48(R12), F20
-	WORD $0x4eb48673 // add.4s v19, v19, v20
-	ADD $8, R9
-	SUB $2, R11
+	ADD $8, R1
+	SUB $2, R10
 l25:
-	CMP $1, R11
+	CMP $1, R10
 	BLT l26
-	MOVW 4(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F20
+	MOVW 4(R1), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F20
 	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 16(R12), F20
+	FMOVQ 16(R11), F20
 	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 32(R12), F20
+	FMOVQ 32(R11), F20
 	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 48(R12), F20
+	FMOVQ 48(R11), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
-	ADD $4, R9
-	SUB $1, R11
+	ADD $4, R1
+	SUB $1, R10
 l26:
-	ADD $4, R9
+	ADD $4, R1
 	FMOVQ 0(R2), F20
-	ADD R3, R2, R11
-	FMOVQ 0(R11), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c00 // orr.16b v0, v0, v21
 	FMOVQ 0(R6), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eac8694 // sub.4s v20, v20, v12
-	WORD $0x4eac858c // add.4s v12, v12, v12
-	ADD R4, R2, R11
-	FMOVQ 0(R11), F21
-	WORD $0x6eb5858c // sub.4s v12, v12, v21
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eac86b5 // sub.4s v21, v21, v12
+	ADD R3, R2, R10
+	FMOVQ 0(R10), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
 	WORD $0x4eb41c00 // orr.16b v0, v0, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R11
-	FMOVQ F20, 0(R11)
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	ADD R4, R2, R10
+	FMOVQ 0(R10), F20
+	WORD $0x6eb4858c // sub.4s v12, v12, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	ADD R4, R2, R10
+	FMOVQ F20, 0(R10)
 	WORD $0x4ea0b995 // abs.4s v21, v12
 	WORD $0x4eb51c84 // orr.16b v4, v4, v21
 	FMOVQ 64(R6), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb48508 // add.4s v8, v8, v20
 	FMOVQ 16(R2), F20
-	ADD R3, R2, R11
-	FMOVQ 16(R11), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c21 // orr.16b v1, v1, v21
 	FMOVQ 16(R6), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6ead8694 // sub.4s v20, v20, v13
-	WORD $0x4ead85ad // add.4s v13, v13, v13
-	ADD R4, R2, R11
-	FMOVQ 16(R11), F21
-	WORD $0x6eb585ad // sub.4s v13, v13, v21
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6ead86b5 // sub.4s v21, v21, v13
+	ADD R3, R2, R10
+	FMOVQ 16(R10), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
 	WORD $0x4eb41c21 // orr.16b v1, v1, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R11
-	FMOVQ F20, 16(R11)
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	ADD R4, R2, R10
+	FMOVQ 16(R10), F20
+	WORD $0x6eb485ad // sub.4s v13, v13, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	ADD R4, R2, R10
+	FMOVQ F20, 16(R10)
 	WORD $0x4ea0b9b5 // abs.4s v21, v13
 	WORD $0x4eb51ca5 // orr.16b v5, v5, v21
 	FMOVQ 80(R6), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb48529 // add.4s v9, v9, v20
 	FMOVQ 32(R2), F20
-	ADD R3, R2, R11
-	FMOVQ 32(R11), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c42 // orr.16b v2, v2, v21
 	FMOVQ 32(R6), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eae8694 // sub.4s v20, v20, v14
-	WORD $0x4eae85ce // add.4s v14, v14, v14
-	ADD R4, R2, R11
-	FMOVQ 32(R11), F21
-	WORD $0x6eb585ce // sub.4s v14, v14, v21
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eae86b5 // sub.4s v21, v21, v14
+	ADD R3, R2, R10
+	FMOVQ 32(R10), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
 	WORD $0x4eb41c42 // orr.16b v2, v2, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R11
-	FMOVQ F20, 32(R11)
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	ADD R4, R2, R10
+	FMOVQ 32(R10), F20
+	WORD $0x6eb485ce // sub.4s v14, v14, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	ADD R4, R2, R10
+	FMOVQ F20, 32(R10)
 	WORD $0x4ea0b9d5 // abs.4s v21, v14
 	WORD $0x4eb51cc6 // orr.16b v6, v6, v21
 	FMOVQ 96(R6), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb4854a // add.4s v10, v10, v20
 	FMOVQ 48(R2), F20
-	ADD R3, R2, R11
-	FMOVQ 48(R11), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c63 // orr.16b v3, v3, v21
 	FMOVQ 48(R6), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eaf8694 // sub.4s v20, v20, v15
-	WORD $0x4eaf85ef // add.4s v15, v15, v15
-	ADD R4, R2, R11
-	FMOVQ 48(R11), F21
-	WORD $0x6eb585ef // sub.4s v15, v15, v21
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eaf86b5 // sub.4s v21, v21, v15
+	ADD R3, R2, R10
+	FMOVQ 48(R10), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
 	WORD $0x4eb41c63 // orr.16b v3, v3, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R11
-	FMOVQ F20, 48(R11)
+	WORD $0x4eaf85ef // add.4s v15, v15, v15
+	ADD R4, R2, R10
+	FMOVQ 48(R10), F20
+	WORD $0x6eb485ef // sub.4s v15, v15, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	ADD R4, R2, R10
+	FMOVQ F20, 48(R10)
 	WORD $0x4ea0b9f5 // abs.4s v21, v15
 	WORD $0x4eb51ce7 // orr.16b v7, v7, v21
 	FMOVQ 112(R6), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb4856b // add.4s v11, v11, v20
 	FMOVQ 64(R2), F20
-	ADD R3, R2, R11
-	FMOVQ 64(R11), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c00 // orr.16b v0, v0, v21
 	FMOVQ 576(R6), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eb08694 // sub.4s v20, v20, v16
-	WORD $0x4eb08610 // add.4s v16, v16, v16
-	ADD R4, R2, R11
-	FMOVQ 64(R11), F21
-	WORD $0x6eb58610 // sub.4s v16, v16, v21
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eb086b5 // sub.4s v21, v21, v16
+	ADD R3, R2, R10
+	FMOVQ 64(R10), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
 	WORD $0x4eb41c00 // orr.16b v0, v0, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R11
-	FMOVQ F20, 64(R11)
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	ADD R4, R2, R10
+	FMOVQ 64(R10), F20
+	WORD $0x6eb48610 // sub.4s v16, v16, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	ADD R4, R2, R10
+	FMOVQ F20, 64(R10)
 	WORD $0x4ea0ba15 // abs.4s v21, v16
 	WORD $0x4eb51c84 // orr.16b v4, v4, v21
 	FMOVQ 640(R6), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb48508 // add.4s v8, v8, v20
 	FMOVQ 80(R2), F20
-	ADD R3, R2, R11
-	FMOVQ 80(R11), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c21 // orr.16b v1, v1, v21
 	FMOVQ 592(R6), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eb18694 // sub.4s v20, v20, v17
-	WORD $0x4eb18631 // add.4s v17, v17, v17
-	ADD R4, R2, R11
-	FMOVQ 80(R11), F21
-	WORD $0x6eb58631 // sub.4s v17, v17, v21
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eb186b5 // sub.4s v21, v21, v17
+	ADD R3, R2, R10
+	FMOVQ 80(R10), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
 	WORD $0x4eb41c21 // orr.16b v1, v1, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R11
-	FMOVQ F20, 80(R11)
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	ADD R4, R2, R10
+	FMOVQ 80(R10), F20
+	WORD $0x6eb48631 // sub.4s v17, v17, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	ADD R4, R2, R10
+	FMOVQ F20, 80(R10)
 	WORD $0x4ea0ba35 // abs.4s v21, v17
 	WORD $0x4eb51ca5 // orr.16b v5, v5, v21
 	FMOVQ 656(R6), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb48529 // add.4s v9, v9, v20
 	FMOVQ 96(R2), F20
-	ADD R3, R2, R11
-	FMOVQ 96(R11), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c42 // orr.16b v2, v2, v21
 	FMOVQ 608(R6), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eb28694 // sub.4s v20, v20, v18
-	WORD $0x4eb28652 // add.4s v18, v18, v18
-	ADD R4, R2, R11
-	FMOVQ 96(R11), F21
-	WORD $0x6eb58652 // sub.4s v18, v18, v21
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eb286b5 // sub.4s v21, v21, v18
+	ADD R3, R2, R10
+	FMOVQ 96(R10), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
 	WORD $0x4eb41c42 // orr.16b v2, v2, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R11
-	FMOVQ F20, 96(R11)
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	ADD R4, R2, R10
+	FMOVQ 96(R10), F20
+	WORD $0x6eb48652 // sub.4s v18, v18, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	ADD R4, R2, R10
+	FMOVQ F20, 96(R10)
 	WORD $0x4ea0ba55 // abs.4s v21, v18
 	WORD $0x4eb51cc6 // orr.16b v6, v6, v21
 	FMOVQ 672(R6), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb4854a // add.4s v10, v10, v20
 	FMOVQ 112(R2), F20
-	ADD R3, R2, R11
-	FMOVQ 112(R11), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c63 // orr.16b v3, v3, v21
 	FMOVQ 624(R6), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eb38694 // sub.4s v20, v20, v19
-	WORD $0x4eb38673 // add.4s v19, v19, v19
-	ADD R4, R2, R11
-	FMOVQ 112(R11), F21
-	WORD $0x6eb58673 // sub.4s v19, v19, v21
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eb386b5 // sub.4s v21, v21, v19
+	ADD R3, R2, R10
+	FMOVQ 112(R10), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
 	WORD $0x4eb41c63 // orr.16b v3, v3, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R11
-	FMOVQ F20, 112(R11)
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	ADD R4, R2, R10
+	FMOVQ 112(R10), F20
+	WORD $0x6eb48673 // sub.4s v19, v19, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	ADD R4, R2, R10
+	FMOVQ F20, 112(R10)
 	WORD $0x4ea0ba75 // abs.4s v21, v19
 	WORD $0x4eb51ce7 // orr.16b v7, v7, v21
 	FMOVQ 688(R6), F21
@@ -1286,8 +1292,8 @@ l26:
 	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
 	WORD $0x4e79d5ad // fadd.2d v13, v13, v25
 	FMOVQ 384(R6), F22
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F23
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F23
 	WORD $0x6e371ed7 // eor.16b v23, v22, v23
 	WORD $0x6ef4e6f8 // fcmgt.2d v24, v23, v20
 	WORD $0x6e741ef8 // bsl.16b v24, v23, v20
@@ -1295,8 +1301,8 @@ l26:
 	WORD $0x6e781ed7 // bsl.16b v23, v22, v24
 	WORD $0x4ef7d694 // fsub.2d v20, v20, v23
 	FMOVQ 400(R6), F22
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F23
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F23
 	WORD $0x6e371ed7 // eor.16b v23, v22, v23
 	WORD $0x6eece6f8 // fcmgt.2d v24, v23, v12
 	WORD $0x6e6c1ef8 // bsl.16b v24, v23, v12
@@ -1304,8 +1310,8 @@ l26:
 	WORD $0x6e781ed7 // bsl.16b v23, v22, v24
 	WORD $0x4ef7d58c // fsub.2d v12, v12, v23
 	FMOVQ 416(R6), F22
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F23
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F23
 	WORD $0x6e371ed7 // eor.16b v23, v22, v23
 	WORD $0x6ef5e6f8 // fcmgt.2d v24, v23, v21
 	WORD $0x6e751ef8 // bsl.16b v24, v23, v21
@@ -1313,8 +1319,8 @@ l26:
 	WORD $0x6e781ed7 // bsl.16b v23, v22, v24
 	WORD $0x4ef7d6b5 // fsub.2d v21, v21, v23
 	FMOVQ 432(R6), F22
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F23
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F23
 	WORD $0x6e371ed7 // eor.16b v23, v22, v23
 	WORD $0x6eede6f8 // fcmgt.2d v24, v23, v13
 	WORD $0x6e6d1ef8 // bsl.16b v24, v23, v13
@@ -1353,10 +1359,10 @@ l26:
 	FMOVQ 336(R6), F21
 	WORD $0x4eb46d8c // smin.4s v12, v12, v20
 	WORD $0x4eb56dad // smin.4s v13, v13, v21
+	ADD R3, R2, R10
 	ADD R3, R2, R11
-	ADD R3, R2, R12
-	FMOVQ F12, 0(R11)
-	FMOVQ F13, 16(R12)
+	FMOVQ F12, 0(R10)
+	FMOVQ F13, 16(R11)
 	WORD $0x0f20a5cc // sxtl.2d v12, v14
 	WORD $0x4f20a5cd // sxtl2.2d v13, v14
 	WORD $0x0f20a5ee // sxtl.2d v14, v15
@@ -1374,8 +1380,8 @@ l26:
 	WORD $0x4e76d5ce // fadd.2d v14, v14, v22
 	WORD $0x4e77d5ef // fadd.2d v15, v15, v23
 	FMOVQ 448(R6), F20
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F21
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F21
 	WORD $0x6e351e95 // eor.16b v21, v20, v21
 	WORD $0x6eece6b6 // fcmgt.2d v22, v21, v12
 	WORD $0x6e6c1eb6 // bsl.16b v22, v21, v12
@@ -1383,8 +1389,8 @@ l26:
 	WORD $0x6e761e95 // bsl.16b v21, v20, v22
 	WORD $0x4ef5d58c // fsub.2d v12, v12, v21
 	FMOVQ 464(R6), F20
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F21
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F21
 	WORD $0x6e351e95 // eor.16b v21, v20, v21
 	WORD $0x6eede6b6 // fcmgt.2d v22, v21, v13
 	WORD $0x6e6d1eb6 // bsl.16b v22, v21, v13
@@ -1392,8 +1398,8 @@ l26:
 	WORD $0x6e761e95 // bsl.16b v21, v20, v22
 	WORD $0x4ef5d5ad // fsub.2d v13, v13, v21
 	FMOVQ 480(R6), F20
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F21
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F21
 	WORD $0x6e351e95 // eor.16b v21, v20, v21
 	WORD $0x6eeee6b6 // fcmgt.2d v22, v21, v14
 	WORD $0x6e6e1eb6 // bsl.16b v22, v21, v14
@@ -1401,8 +1407,8 @@ l26:
 	WORD $0x6e761e95 // bsl.16b v21, v20, v22
 	WORD $0x4ef5d5ce // fsub.2d v14, v14, v21
 	FMOVQ 496(R6), F20
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F21
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F21
 	WORD $0x6e351e95 // eor.16b v21, v20, v21
 	WORD $0x6eefe6b6 // fcmgt.2d v22, v21, v15
 	WORD $0x6e6f1eb6 // bsl.16b v22, v21, v15
@@ -1441,10 +1447,10 @@ l26:
 	FMOVQ 368(R6), F15
 	WORD $0x4eae6d8c // smin.4s v12, v12, v14
 	WORD $0x4eaf6dad // smin.4s v13, v13, v15
+	ADD R3, R2, R10
 	ADD R3, R2, R11
-	ADD R3, R2, R12
-	FMOVQ F12, 32(R11)
-	FMOVQ F13, 48(R12)
+	FMOVQ F12, 32(R10)
+	FMOVQ F13, 48(R11)
 	WORD $0x0f20a60c // sxtl.2d v12, v16
 	WORD $0x4f20a60d // sxtl2.2d v13, v16
 	WORD $0x0f20a62e // sxtl.2d v14, v17
@@ -1462,8 +1468,8 @@ l26:
 	WORD $0x4e74d5ce // fadd.2d v14, v14, v20
 	WORD $0x4e75d5ef // fadd.2d v15, v15, v21
 	FMOVQ 960(R6), F16
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F17
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F17
 	WORD $0x6e311e11 // eor.16b v17, v16, v17
 	WORD $0x6eece634 // fcmgt.2d v20, v17, v12
 	WORD $0x6e6c1e34 // bsl.16b v20, v17, v12
@@ -1471,8 +1477,8 @@ l26:
 	WORD $0x6e741e11 // bsl.16b v17, v16, v20
 	WORD $0x4ef1d58c // fsub.2d v12, v12, v17
 	FMOVQ 976(R6), F16
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F17
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F17
 	WORD $0x6e311e11 // eor.16b v17, v16, v17
 	WORD $0x6eede634 // fcmgt.2d v20, v17, v13
 	WORD $0x6e6d1e34 // bsl.16b v20, v17, v13
@@ -1480,8 +1486,8 @@ l26:
 	WORD $0x6e741e11 // bsl.16b v17, v16, v20
 	WORD $0x4ef1d5ad // fsub.2d v13, v13, v17
 	FMOVQ 992(R6), F16
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F17
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F17
 	WORD $0x6e311e11 // eor.16b v17, v16, v17
 	WORD $0x6eeee634 // fcmgt.2d v20, v17, v14
 	WORD $0x6e6e1e34 // bsl.16b v20, v17, v14
@@ -1489,8 +1495,8 @@ l26:
 	WORD $0x6e741e11 // bsl.16b v17, v16, v20
 	WORD $0x4ef1d5ce // fsub.2d v14, v14, v17
 	FMOVQ 1008(R6), F16
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F17
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F17
 	WORD $0x6e311e11 // eor.16b v17, v16, v17
 	WORD $0x6eefe634 // fcmgt.2d v20, v17, v15
 	WORD $0x6e6f1e34 // bsl.16b v20, v17, v15
@@ -1529,10 +1535,10 @@ l26:
 	FMOVQ 912(R6), F15
 	WORD $0x4eae6d8c // smin.4s v12, v12, v14
 	WORD $0x4eaf6dad // smin.4s v13, v13, v15
+	ADD R3, R2, R10
 	ADD R3, R2, R11
-	ADD R3, R2, R12
-	FMOVQ F12, 64(R11)
-	FMOVQ F13, 80(R12)
+	FMOVQ F12, 64(R10)
+	FMOVQ F13, 80(R11)
 	WORD $0x0f20a64c // sxtl.2d v12, v18
 	WORD $0x4f20a64d // sxtl2.2d v13, v18
 	WORD $0x0f20a66e // sxtl.2d v14, v19
@@ -1550,8 +1556,8 @@ l26:
 	WORD $0x4e72d5ce // fadd.2d v14, v14, v18
 	WORD $0x4e73d5ef // fadd.2d v15, v15, v19
 	FMOVQ 1024(R6), F16
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F17
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F17
 	WORD $0x6e311e11 // eor.16b v17, v16, v17
 	WORD $0x6eece632 // fcmgt.2d v18, v17, v12
 	WORD $0x6e6c1e32 // bsl.16b v18, v17, v12
@@ -1559,8 +1565,8 @@ l26:
 	WORD $0x6e721e11 // bsl.16b v17, v16, v18
 	WORD $0x4ef1d58c // fsub.2d v12, v12, v17
 	FMOVQ 1040(R6), F16
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F17
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F17
 	WORD $0x6e311e11 // eor.16b v17, v16, v17
 	WORD $0x6eede632 // fcmgt.2d v18, v17, v13
 	WORD $0x6e6d1e32 // bsl.16b v18, v17, v13
@@ -1568,8 +1574,8 @@ l26:
 	WORD $0x6e721e11 // bsl.16b v17, v16, v18
 	WORD $0x4ef1d5ad // fsub.2d v13, v13, v17
 	FMOVQ 1056(R6), F16
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F17
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F17
 	WORD $0x6e311e11 // eor.16b v17, v16, v17
 	WORD $0x6eeee632 // fcmgt.2d v18, v17, v14
 	WORD $0x6e6e1e32 // bsl.16b v18, v17, v14
@@ -1577,8 +1583,8 @@ l26:
 	WORD $0x6e721e11 // bsl.16b v17, v16, v18
 	WORD $0x4ef1d5ce // fsub.2d v14, v14, v17
 	FMOVQ 1072(R6), F16
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F17
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F17
 	WORD $0x6e311e11 // eor.16b v17, v16, v17
 	WORD $0x6eefe632 // fcmgt.2d v18, v17, v15
 	WORD $0x6e6f1e32 // bsl.16b v18, v17, v15
@@ -1617,30 +1623,40 @@ l26:
 	FMOVQ 944(R6), F15
 	WORD $0x4eae6d8c // smin.4s v12, v12, v14
 	WORD $0x4eaf6dad // smin.4s v13, v13, v15
+	ADD R3, R2, R10
 	ADD R3, R2, R11
-	ADD R3, R2, R12
-	FMOVQ F12, 96(R11)
-	FMOVQ F13, 112(R12)
+	FMOVQ F12, 96(R10)
+	FMOVQ F13, 112(R11)
 	ADD $128, R2
 	ADD $256, R5
 	ADD $1152, R6
-	SUB $2, R10
-	CMP $2, R10
+	SUB $2, R9
+	CMP $2, R9
 	BGE l18
 l17:
 l16:
-	CMP $1, R10
+	CMP $1, R9
 	BLT l27
 l28:
 	VMOVI $0, V12.B16
 	VMOVI $0, V13.B16
 	VMOVI $0, V14.B16
 	VMOVI $0, V15.B16
-	MOVW 0(R9), R11
-	CMP $4, R11
+	MOVW 0(R1), R10
+	CMP $4, R10
 	BLT l29
 l30:
-	MOVW 4(R9), R12
+	MOVW 4(R1), R11
+	MOVW 8(R1), R12
+	ADD R8, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
 	ADD R8, R12
 	FMOVQ 0(R12), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
@@ -1650,7 +1666,17 @@ l30:
 	WORD $0x4eb085ce // add.4s v14, v14, v16
 	FMOVQ 48(R12), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 8(R9), R12
+	MOVW 12(R1), R11
+	MOVW 16(R1), R12
+	ADD R8, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
 	ADD R8, R12
 	FMOVQ 0(R12), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
@@ -1660,34 +1686,24 @@ l30:
 	WORD $0x4eb085ce // add.4s v14, v14, v16
 	FMOVQ 48(R12), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 12(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F16
-	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R12), F16
-	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R12), F16
-	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R12), F16
-	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 16(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F16
-	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R12), F16
-	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R12), F16
-	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R12), F16
-	WORD $0x4eb085ef // add.4s v15, v15, v16
-	ADD $16, R9
-	SUB $4, R11
-	CMP $4, R11
+	ADD $16, R1
+	SUB $4, R10
+	CMP $4, R10
 	BGE l30
 l29:
-	CMP $2, R11
+	CMP $2, R10
 	BLT l31
-	MOVW 4(R9), R12
+	MOVW 4(R1), R11
+	MOVW 8(R1), R12
+	ADD R8, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
 	ADD R8, R12
 	FMOVQ 0(R12), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
@@ -1697,114 +1713,104 @@ l29:
 	WORD $0x4eb085ce // add.4s v14, v14, v16
 	FMOVQ 48(R12), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 8(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F16
-	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R12), F16
-	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R12), F16
-	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R12), F16
-	WORD $0x4eb085ef // add.4s v15, v15, v16
-	ADD $8, R9
-	SUB $2, R11
+	ADD $8, R1
+	SUB $2, R10
 l31:
-	CMP $1, R11
+	CMP $1, R10
 	BLT l32
-	MOVW 4(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F16
+	MOVW 4(R1), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R12), F16
+	FMOVQ 16(R11), F16
 	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R12), F16
+	FMOVQ 32(R11), F16
 	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R12), F16
+	FMOVQ 48(R11), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	ADD $4, R9
-	SUB $1, R11
+	ADD $4, R1
+	SUB $1, R10
 l32:
-	ADD $4, R9
+	ADD $4, R1
 	FMOVQ 0(R2), F16
-	ADD R3, R2, R11
-	FMOVQ 0(R11), F17
-	WORD $0x6e311e11 // eor.16b v17, v16, v17
-	WORD $0x4eb11c00 // orr.16b v0, v0, v17
 	FMOVQ 0(R6), F17
-	WORD $0x4eb19e10 // mul.4s v16, v16, v17
-	WORD $0x6eac8610 // sub.4s v16, v16, v12
-	WORD $0x4eac858c // add.4s v12, v12, v12
-	ADD R4, R2, R11
-	FMOVQ 0(R11), F17
-	WORD $0x6eb1858c // sub.4s v12, v12, v17
+	WORD $0x4eb19e11 // mul.4s v17, v16, v17
+	WORD $0x6eac8631 // sub.4s v17, v17, v12
+	ADD R3, R2, R10
+	FMOVQ 0(R10), F18
+	WORD $0x6e321e10 // eor.16b v16, v16, v18
+	WORD $0x4eb01e30 // orr.16b v16, v17, v16
 	WORD $0x4eb01c00 // orr.16b v0, v0, v16
-	WORD $0x4eb18610 // add.4s v16, v16, v17
-	ADD R4, R2, R11
-	FMOVQ F16, 0(R11)
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	ADD R4, R2, R10
+	FMOVQ 0(R10), F16
+	WORD $0x6eb0858c // sub.4s v12, v12, v16
+	WORD $0x4eb08630 // add.4s v16, v17, v16
+	ADD R4, R2, R10
+	FMOVQ F16, 0(R10)
 	WORD $0x4ea0b991 // abs.4s v17, v12
 	WORD $0x4eb11c84 // orr.16b v4, v4, v17
 	FMOVQ 64(R6), F17
 	WORD $0x4eb19e10 // mul.4s v16, v16, v17
 	WORD $0x4eb08508 // add.4s v8, v8, v16
 	FMOVQ 16(R2), F16
-	ADD R3, R2, R11
-	FMOVQ 16(R11), F17
-	WORD $0x6e311e11 // eor.16b v17, v16, v17
-	WORD $0x4eb11c21 // orr.16b v1, v1, v17
 	FMOVQ 16(R6), F17
-	WORD $0x4eb19e10 // mul.4s v16, v16, v17
-	WORD $0x6ead8610 // sub.4s v16, v16, v13
-	WORD $0x4ead85ad // add.4s v13, v13, v13
-	ADD R4, R2, R11
-	FMOVQ 16(R11), F17
-	WORD $0x6eb185ad // sub.4s v13, v13, v17
+	WORD $0x4eb19e11 // mul.4s v17, v16, v17
+	WORD $0x6ead8631 // sub.4s v17, v17, v13
+	ADD R3, R2, R10
+	FMOVQ 16(R10), F18
+	WORD $0x6e321e10 // eor.16b v16, v16, v18
+	WORD $0x4eb01e30 // orr.16b v16, v17, v16
 	WORD $0x4eb01c21 // orr.16b v1, v1, v16
-	WORD $0x4eb18610 // add.4s v16, v16, v17
-	ADD R4, R2, R11
-	FMOVQ F16, 16(R11)
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	ADD R4, R2, R10
+	FMOVQ 16(R10), F16
+	WORD $0x6eb085ad // sub.4s v13, v13, v16
+	WORD $0x4eb08630 // add.4s v16, v17, v16
+	ADD R4, R2, R10
+	FMOVQ F16, 16(R10)
 	WORD $0x4ea0b9b1 // abs.4s v17, v13
 	WORD $0x4eb11ca5 // orr.16b v5, v5, v17
 	FMOVQ 80(R6), F17
 	WORD $0x4eb19e10 // mul.4s v16, v16, v17
 	WORD $0x4eb08529 // add.4s v9, v9, v16
 	FMOVQ 32(R2), F16
-	ADD R3, R2, R11
-	FMOVQ 32(R11), F17
-	WORD $0x6e311e11 // eor.16b v17, v16, v17
-	WORD $0x4eb11c42 // orr.16b v2, v2, v17
 	FMOVQ 32(R6), F17
-	WORD $0x4eb19e10 // mul.4s v16, v16, v17
-	WORD $0x6eae8610 // sub.4s v16, v16, v14
-	WORD $0x4eae85ce // add.4s v14, v14, v14
-	ADD R4, R2, R11
-	FMOVQ 32(R11), F17
-	WORD $0x6eb185ce // sub.4s v14, v14, v17
+	WORD $0x4eb19e11 // mul.4s v17, v16, v17
+	WORD $0x6eae8631 // sub.4s v17, v17, v14
+	ADD R3, R2, R10
+	FMOVQ 32(R10), F18
+	WORD $0x6e321e10 // eor.16b v16, v16, v18
+	WORD $0x4eb01e30 // orr.16b v16, v17, v16
 	WORD $0x4eb01c42 // orr.16b v2, v2, v16
-	WORD $0x4eb18610 // add.4s v16, v16, v17
-	ADD R4, R2, R11
-	FMOVQ F16, 32(R11)
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	ADD R4, R2, R10
+	FMOVQ 32(R10), F16
+	WORD $0x6eb085ce // sub.4s v14, v14, v16
+	WORD $0x4eb08630 // add.4s v16, v17, v16
+	ADD R4, R2, R10
+	FMOVQ F16, 32(R10)
 	WORD $0x4ea0b9d1 // abs.4s v17, v14
 	WORD $0x4eb11cc6 // orr.16b v6, v6, v17
 	FMOVQ 96(R6), F17
 	WORD $0x4eb19e10 // mul.4s v16, v16, v17
 	WORD $0x4eb0854a // add.4s v10, v10, v16
 	FMOVQ 48(R2), F16
-	ADD R3, R2, R11
-	FMOVQ 48(R11), F17
-	WORD $0x6e311e11 // eor.16b v17, v16, v17
-	WORD $0x4eb11c63 // orr.16b v3, v3, v17
 	FMOVQ 48(R6), F17
-	WORD $0x4eb19e10 // mul.4s v16, v16, v17
-	WORD $0x6eaf8610 // sub.4s v16, v16, v15
-	WORD $0x4eaf85ef // add.4s v15, v15, v15
-	ADD R4, R2, R11
-	FMOVQ 48(R11), F17
-	WORD $0x6eb185ef // sub.4s v15, v15, v17
+	WORD $0x4eb19e11 // mul.4s v17, v16, v17
+	WORD $0x6eaf8631 // sub.4s v17, v17, v15
+	ADD R3, R2, R10
+	FMOVQ 48(R10), F18
+	WORD $0x6e321e10 // eor.16b v16, v16, v18
+	WORD $0x4eb01e30 // orr.16b v16, v17, v16
 	WORD $0x4eb01c63 // orr.16b v3, v3, v16
-	WORD $0x4eb18610 // add.4s v16, v16, v17
-	ADD R4, R2, R11
-	FMOVQ F16, 48(R11)
+	WORD $0x4eaf85ef // add.4s v15, v15, v15
+	ADD R4, R2, R10
+	FMOVQ 48(R10), F16
+	WORD $0x6eb085ef // sub.4s v15, v15, v16
+	WORD $0x4eb08630 // add.4s v16, v17, v16
+	ADD R4, R2, R10
+	FMOVQ F16, 48(R10)
 	WORD $0x4ea0b9f1 // abs.4s v17, v15
 	WORD $0x4eb11ce7 // orr.16b v7, v7, v17
 	FMOVQ 112(R6), F17
@@ -1827,8 +1833,8 @@ l32:
 	WORD $0x4e74d631 // fadd.2d v17, v17, v20
 	WORD $0x4e75d5ad // fadd.2d v13, v13, v21
 	FMOVQ 384(R6), F18
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F19
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F19
 	WORD $0x6e331e53 // eor.16b v19, v18, v19
 	WORD $0x6ef0e674 // fcmgt.2d v20, v19, v16
 	WORD $0x6e701e74 // bsl.16b v20, v19, v16
@@ -1836,8 +1842,8 @@ l32:
 	WORD $0x6e741e53 // bsl.16b v19, v18, v20
 	WORD $0x4ef3d610 // fsub.2d v16, v16, v19
 	FMOVQ 400(R6), F18
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F19
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F19
 	WORD $0x6e331e53 // eor.16b v19, v18, v19
 	WORD $0x6eece674 // fcmgt.2d v20, v19, v12
 	WORD $0x6e6c1e74 // bsl.16b v20, v19, v12
@@ -1845,8 +1851,8 @@ l32:
 	WORD $0x6e741e53 // bsl.16b v19, v18, v20
 	WORD $0x4ef3d58c // fsub.2d v12, v12, v19
 	FMOVQ 416(R6), F18
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F19
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F19
 	WORD $0x6e331e53 // eor.16b v19, v18, v19
 	WORD $0x6ef1e674 // fcmgt.2d v20, v19, v17
 	WORD $0x6e711e74 // bsl.16b v20, v19, v17
@@ -1854,8 +1860,8 @@ l32:
 	WORD $0x6e741e53 // bsl.16b v19, v18, v20
 	WORD $0x4ef3d631 // fsub.2d v17, v17, v19
 	FMOVQ 432(R6), F18
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F19
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F19
 	WORD $0x6e331e53 // eor.16b v19, v18, v19
 	WORD $0x6eede674 // fcmgt.2d v20, v19, v13
 	WORD $0x6e6d1e74 // bsl.16b v20, v19, v13
@@ -1894,10 +1900,10 @@ l32:
 	FMOVQ 336(R6), F17
 	WORD $0x4eb06d8c // smin.4s v12, v12, v16
 	WORD $0x4eb16dad // smin.4s v13, v13, v17
+	ADD R3, R2, R10
 	ADD R3, R2, R11
-	ADD R3, R2, R12
-	FMOVQ F12, 0(R11)
-	FMOVQ F13, 16(R12)
+	FMOVQ F12, 0(R10)
+	FMOVQ F13, 16(R11)
 	WORD $0x0f20a5cc // sxtl.2d v12, v14
 	WORD $0x4f20a5cd // sxtl2.2d v13, v14
 	WORD $0x0f20a5ee // sxtl.2d v14, v15
@@ -1915,8 +1921,8 @@ l32:
 	WORD $0x4e72d5ce // fadd.2d v14, v14, v18
 	WORD $0x4e73d5ef // fadd.2d v15, v15, v19
 	FMOVQ 448(R6), F16
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F17
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F17
 	WORD $0x6e311e11 // eor.16b v17, v16, v17
 	WORD $0x6eece632 // fcmgt.2d v18, v17, v12
 	WORD $0x6e6c1e32 // bsl.16b v18, v17, v12
@@ -1924,8 +1930,8 @@ l32:
 	WORD $0x6e721e11 // bsl.16b v17, v16, v18
 	WORD $0x4ef1d58c // fsub.2d v12, v12, v17
 	FMOVQ 464(R6), F16
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F17
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F17
 	WORD $0x6e311e11 // eor.16b v17, v16, v17
 	WORD $0x6eede632 // fcmgt.2d v18, v17, v13
 	WORD $0x6e6d1e32 // bsl.16b v18, v17, v13
@@ -1933,8 +1939,8 @@ l32:
 	WORD $0x6e721e11 // bsl.16b v17, v16, v18
 	WORD $0x4ef1d5ad // fsub.2d v13, v13, v17
 	FMOVQ 480(R6), F16
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F17
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F17
 	WORD $0x6e311e11 // eor.16b v17, v16, v17
 	WORD $0x6eeee632 // fcmgt.2d v18, v17, v14
 	WORD $0x6e6e1e32 // bsl.16b v18, v17, v14
@@ -1942,8 +1948,8 @@ l32:
 	WORD $0x6e721e11 // bsl.16b v17, v16, v18
 	WORD $0x4ef1d5ce // fsub.2d v14, v14, v17
 	FMOVQ 496(R6), F16
-	MOVD $const1<>(SB), R11
-	FMOVQ 0(R11), F17
+	MOVD $const1<>(SB), R10
+	FMOVQ 0(R10), F17
 	WORD $0x6e311e11 // eor.16b v17, v16, v17
 	WORD $0x6eefe632 // fcmgt.2d v18, v17, v15
 	WORD $0x6e6f1e32 // bsl.16b v18, v17, v15
@@ -1982,74 +1988,76 @@ l32:
 	FMOVQ 368(R6), F15
 	WORD $0x4eae6d8c // smin.4s v12, v12, v14
 	WORD $0x4eaf6dad // smin.4s v13, v13, v15
+	ADD R3, R2, R10
 	ADD R3, R2, R11
-	ADD R3, R2, R12
-	FMOVQ F12, 32(R11)
-	FMOVQ F13, 48(R12)
-	MOVD dim+168(FP), R11
-	MOVD $64, R12
-	MUL R12, R11
-	ADD R11, R2
-	ADD R11, R5
-	ADD R11, R5
+	FMOVQ F12, 32(R10)
+	FMOVQ F13, 48(R11)
+	MOVD dim+168(FP), R10
+	MOVD $64, R11
+	MUL R11, R10
+	ADD R10, R2
+	ADD R10, R5
+	ADD R10, R5
 	ADD $576, R6
-	SUB $1, R10
-	CMP $1, R10
+	SUB $1, R9
+	CMP $1, R9
 	BGE l28
 l27:
-	ADD $64, R0
-	SUB $1, R1
-	CMP $1, R1
+	SUB $1, R0
+	CMP $1, R0
 	BGE l14
 l13:
 	B l4
 l3:
-	MOVD $0, R0
-	MOVD dim+168(FP), R1
-	CMP $2, R1
+	MOVD dim+168(FP), R0
+	CMP $2, R0
 	BLT l33
 l34:
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d08 // mul.4s v8, v8, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d08 // mul.4s v8, v8, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d29 // mul.4s v9, v9, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d29 // mul.4s v9, v9, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d4a // mul.4s v10, v10, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d4a // mul.4s v10, v10, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d6b // mul.4s v11, v11, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d6b // mul.4s v11, v11, v12
+	MOVD dim+168(FP), R1
+	SUB R0, R1
+	MOVD $64, R2
+	MUL R2, R1
 	MOVD t_base+24(FP), R2
 	MOVD next_base+0(FP), R3
 	MOVD s_base+48(FP), R4
 	MOVD c_base+72(FP), R5
 	SUB R2, R3
 	SUB R2, R4
-	ADD R0, R2
-	ADD R0, R5
-	ADD R0, R5
+	ADD R1, R2
+	ADD R1, R5
+	ADD R1, R5
 	MOVD terms_base+96(FP), R6
 	MOVD offset+128(FP), R7
 	MOVD t_base+24(FP), R8
 	MOVD R8, R8
-	ADD R0, R8
-	MOVD route_base+144(FP), R9
-	MOVD terms_len+104(FP), R10
-	CMP $1, R10
+	ADD R1, R8
+	MOVD route_base+144(FP), R1
+	MOVD terms_len+104(FP), R9
+	CMP $1, R9
 	BLT l35
 l36:
 	VMOVI $0, V12.B16
@@ -2060,11 +2068,29 @@ l36:
 	VMOVI $0, V17.B16
 	VMOVI $0, V18.B16
 	VMOVI $0, V19.B16
-	MOVW 0(R9), R11
-	CMP $4, R11
+	MOVW 0(R1), R10
+	CMP $4, R10
 	BLT l37
 l38:
-	MOVW 4(R9), R12
+	MOVW 4(R1), R11
+	MOVW 8(R1), R12
+	ADD R8, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
 	ADD R8, R12
 	FMOVQ 0(R12), F20
 	WORD $0x4eb4858c // add.4s v12, v12, v20
@@ -2082,7 +2108,25 @@ l38:
 	WORD $0x4eb48652 // add.4s v18, v18, v20
 	FMOVQ 112(R12), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 8(R9), R12
+	MOVW 12(R1), R11
+	MOVW 16(R1), R12
+	ADD R8, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
 	ADD R8, R12
 	FMOVQ 0(R12), F20
 	WORD $0x4eb4858c // add.4s v12, v12, v20
@@ -2100,50 +2144,32 @@ l38:
 	WORD $0x4eb48652 // add.4s v18, v18, v20
 	FMOVQ 112(R12), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 12(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F20
-	WORD $0x4eb4858c // add.4s v12, v12, v20
-	FMOVQ 16(R12), F20
-	WORD $0x4eb485ad // add.4s v13, v13, v20
-	FMOVQ 32(R12), F20
-	WORD $0x4eb485ce // add.4s v14, v14, v20
-	FMOVQ 48(R12), F20
-	WORD $0x4eb485ef // add.4s v15, v15, v20
-	FMOVQ 64(R12), F20
-	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 80(R12), F20
-	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 96(R12), F20
-	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 112(R12), F20
-	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 16(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F20
-	WORD $0x4eb4858c // add.4s v12, v12, v20
-	FMOVQ 16(R12), F20
-	WORD $0x4eb485ad // add.4s v13, v13, v20
-	FMOVQ 32(R12), F20
-	WORD $0x4eb485ce // add.4s v14, v14, v20
-	FMOVQ 48(R12), F20
-	WORD $0x4eb485ef // add.4s v15, v15, v20
-	FMOVQ 64(R12), F20
-	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 80(R12), F20
-	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 96(R12), F20
-	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 112(R12), F20
-	WORD $0x4eb48673 // add.4s v19, v19, v20
-	ADD $16, R9
-	SUB $4, R11
-	CMP $4, R11
+	ADD $16, R1
+	SUB $4, R10
+	CMP $4, R10
 	BGE l38
 l37:
-	CMP $2, R11
+	CMP $2, R10
 	BLT l39
-	MOVW 4(R9), R12
+	MOVW 4(R1), R11
+	MOVW 8(R1), R12
+	ADD R8, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
 	ADD R8, R12
 	FMOVQ 0(R12), F20
 	WORD $0x4eb4858c // add.4s v12, v12, v20
@@ -2161,218 +2187,200 @@ l37:
 	WORD $0x4eb48652 // add.4s v18, v18, v20
 	FMOVQ 112(R12), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 8(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F20
-	WORD $0x4eb4858c // add.4s v12, v12, v20
-	FMOVQ 16(R12), F20
-	WORD $0x4eb485ad // add.4s v13, v13, v20
-	FMOVQ 32(R12), F20
-	WORD $0x4eb485ce // add.4s v14, v14, v20
-	FMOVQ 48(R12), F20
-	WORD $0x4eb485ef // add.4s v15, v15, v20
-	FMOVQ 64(R12), F20
-	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 80(R12), F20
-	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 96(R12), F20
-	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 112(R12), F20
-	WORD $0x4eb48673 // add.4s v19, v19, v20
-	ADD $8, R9
-	SUB $2, R11
+	ADD $8, R1
+	SUB $2, R10
 l39:
-	CMP $1, R11
+	CMP $1, R10
 	BLT l40
-	MOVW 4(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F20
+	MOVW 4(R1), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F20
 	WORD $0x4eb4858c // add.4s v12, v12, v20
-	FMOVQ 16(R12), F20
+	FMOVQ 16(R11), F20
 	WORD $0x4eb485ad // add.4s v13, v13, v20
-	FMOVQ 32(R12), F20
+	FMOVQ 32(R11), F20
 	WORD $0x4eb485ce // add.4s v14, v14, v20
-	FMOVQ 48(R12), F20
+	FMOVQ 48(R11), F20
 	WORD $0x4eb485ef // add.4s v15, v15, v20
-	FMOVQ 64(R12), F20
+	FMOVQ 64(R11), F20
 	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 80(R12), F20
+	FMOVQ 80(R11), F20
 	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 96(R12), F20
+	FMOVQ 96(R11), F20
 	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 112(R12), F20
+	FMOVQ 112(R11), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
-	ADD $4, R9
-	SUB $1, R11
+	ADD $4, R1
+	SUB $1, R10
 l40:
-	ADD $4, R9
+	ADD $4, R1
 	FMOVQ 0(R2), F20
-	ADD R3, R2, R11
-	FMOVQ 0(R11), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c00 // orr.16b v0, v0, v21
 	FMOVQ 0(R6), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eac8694 // sub.4s v20, v20, v12
-	WORD $0x4eac858c // add.4s v12, v12, v12
-	ADD R4, R2, R11
-	FMOVQ 0(R11), F21
-	WORD $0x6eb5858c // sub.4s v12, v12, v21
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eac86b5 // sub.4s v21, v21, v12
+	ADD R3, R2, R10
+	FMOVQ 0(R10), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
 	WORD $0x4eb41c00 // orr.16b v0, v0, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R11
-	FMOVQ F20, 0(R11)
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	ADD R4, R2, R10
+	FMOVQ 0(R10), F20
+	WORD $0x6eb4858c // sub.4s v12, v12, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	ADD R4, R2, R10
+	FMOVQ F20, 0(R10)
 	WORD $0x4ea0b995 // abs.4s v21, v12
 	WORD $0x4eb51c84 // orr.16b v4, v4, v21
 	FMOVQ 16(R2), F21
-	ADD R3, R2, R11
-	FMOVQ 16(R11), F22
-	WORD $0x6e361eb6 // eor.16b v22, v21, v22
-	WORD $0x4eb61c21 // orr.16b v1, v1, v22
 	FMOVQ 16(R6), F22
-	WORD $0x4eb69eb5 // mul.4s v21, v21, v22
-	WORD $0x6ead86b5 // sub.4s v21, v21, v13
-	WORD $0x4ead85ad // add.4s v13, v13, v13
-	ADD R4, R2, R11
-	FMOVQ 16(R11), F22
-	WORD $0x6eb685ad // sub.4s v13, v13, v22
+	WORD $0x4eb69eb6 // mul.4s v22, v21, v22
+	WORD $0x6ead86d6 // sub.4s v22, v22, v13
+	ADD R3, R2, R10
+	FMOVQ 16(R10), F23
+	WORD $0x6e371eb5 // eor.16b v21, v21, v23
+	WORD $0x4eb51ed5 // orr.16b v21, v22, v21
 	WORD $0x4eb51c21 // orr.16b v1, v1, v21
-	WORD $0x4eb686b5 // add.4s v21, v21, v22
-	ADD R4, R2, R11
-	FMOVQ F21, 16(R11)
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	ADD R4, R2, R10
+	FMOVQ 16(R10), F21
+	WORD $0x6eb585ad // sub.4s v13, v13, v21
+	WORD $0x4eb586d5 // add.4s v21, v22, v21
+	ADD R4, R2, R10
+	FMOVQ F21, 16(R10)
 	WORD $0x4ea0b9b6 // abs.4s v22, v13
 	WORD $0x4eb61ca5 // orr.16b v5, v5, v22
 	FMOVQ 32(R2), F22
-	ADD R3, R2, R11
-	FMOVQ 32(R11), F23
-	WORD $0x6e371ed7 // eor.16b v23, v22, v23
-	WORD $0x4eb71c42 // orr.16b v2, v2, v23
 	FMOVQ 32(R6), F23
-	WORD $0x4eb79ed6 // mul.4s v22, v22, v23
-	WORD $0x6eae86d6 // sub.4s v22, v22, v14
-	WORD $0x4eae85ce // add.4s v14, v14, v14
-	ADD R4, R2, R11
-	FMOVQ 32(R11), F23
-	WORD $0x6eb785ce // sub.4s v14, v14, v23
+	WORD $0x4eb79ed7 // mul.4s v23, v22, v23
+	WORD $0x6eae86f7 // sub.4s v23, v23, v14
+	ADD R3, R2, R10
+	FMOVQ 32(R10), F24
+	WORD $0x6e381ed6 // eor.16b v22, v22, v24
+	WORD $0x4eb61ef6 // orr.16b v22, v23, v22
 	WORD $0x4eb61c42 // orr.16b v2, v2, v22
-	WORD $0x4eb786d6 // add.4s v22, v22, v23
-	ADD R4, R2, R11
-	FMOVQ F22, 32(R11)
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	ADD R4, R2, R10
+	FMOVQ 32(R10), F22
+	WORD $0x6eb685ce // sub.4s v14, v14, v22
+	WORD $0x4eb686f6 // add.4s v22, v23, v22
+	ADD R4, R2, R10
+	FMOVQ F22, 32(R10)
 	WORD $0x4ea0b9d7 // abs.4s v23, v14
 	WORD $0x4eb71cc6 // orr.16b v6, v6, v23
 	FMOVQ 48(R2), F23
-	ADD R3, R2, R11
-	FMOVQ 48(R11), F24
-	WORD $0x6e381ef8 // eor.16b v24, v23, v24
-	WORD $0x4eb81c63 // orr.16b v3, v3, v24
 	FMOVQ 48(R6), F24
-	WORD $0x4eb89ef7 // mul.4s v23, v23, v24
-	WORD $0x6eaf86f7 // sub.4s v23, v23, v15
-	WORD $0x4eaf85ef // add.4s v15, v15, v15
-	ADD R4, R2, R11
-	FMOVQ 48(R11), F24
-	WORD $0x6eb885ef // sub.4s v15, v15, v24
+	WORD $0x4eb89ef8 // mul.4s v24, v23, v24
+	WORD $0x6eaf8718 // sub.4s v24, v24, v15
+	ADD R3, R2, R10
+	FMOVQ 48(R10), F25
+	WORD $0x6e391ef7 // eor.16b v23, v23, v25
+	WORD $0x4eb71f17 // orr.16b v23, v24, v23
 	WORD $0x4eb71c63 // orr.16b v3, v3, v23
-	WORD $0x4eb886f7 // add.4s v23, v23, v24
-	ADD R4, R2, R11
-	FMOVQ F23, 48(R11)
+	WORD $0x4eaf85ef // add.4s v15, v15, v15
+	ADD R4, R2, R10
+	FMOVQ 48(R10), F23
+	WORD $0x6eb785ef // sub.4s v15, v15, v23
+	WORD $0x4eb78717 // add.4s v23, v24, v23
+	ADD R4, R2, R10
+	FMOVQ F23, 48(R10)
 	WORD $0x4ea0b9f8 // abs.4s v24, v15
 	WORD $0x4eb81ce7 // orr.16b v7, v7, v24
 	FMOVQ 64(R2), F24
-	ADD R3, R2, R11
-	FMOVQ 64(R11), F25
-	WORD $0x6e391f19 // eor.16b v25, v24, v25
-	WORD $0x4eb91c00 // orr.16b v0, v0, v25
 	FMOVQ 0(R6), F25
-	WORD $0x4eb99f18 // mul.4s v24, v24, v25
-	WORD $0x6eb08718 // sub.4s v24, v24, v16
-	WORD $0x4eb08610 // add.4s v16, v16, v16
-	ADD R4, R2, R11
-	FMOVQ 64(R11), F25
-	WORD $0x6eb98610 // sub.4s v16, v16, v25
+	WORD $0x4eb99f19 // mul.4s v25, v24, v25
+	WORD $0x6eb08739 // sub.4s v25, v25, v16
+	ADD R3, R2, R10
+	FMOVQ 64(R10), F26
+	WORD $0x6e3a1f18 // eor.16b v24, v24, v26
+	WORD $0x4eb81f38 // orr.16b v24, v25, v24
 	WORD $0x4eb81c00 // orr.16b v0, v0, v24
-	WORD $0x4eb98718 // add.4s v24, v24, v25
-	ADD R4, R2, R11
-	FMOVQ F24, 64(R11)
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	ADD R4, R2, R10
+	FMOVQ 64(R10), F24
+	WORD $0x6eb88610 // sub.4s v16, v16, v24
+	WORD $0x4eb88738 // add.4s v24, v25, v24
+	ADD R4, R2, R10
+	FMOVQ F24, 64(R10)
 	WORD $0x4ea0ba19 // abs.4s v25, v16
 	WORD $0x4eb91c84 // orr.16b v4, v4, v25
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F25
+	MOVD $const0<>(SB), R10
+	FMOVQ 0(R10), F25
 	WORD $0x4eb99e94 // mul.4s v20, v20, v25
 	WORD $0x4eb88694 // add.4s v20, v20, v24
 	FMOVQ 64(R6), F24
 	WORD $0x4eb89e94 // mul.4s v20, v20, v24
 	WORD $0x4eb48508 // add.4s v8, v8, v20
 	FMOVQ 80(R2), F20
-	ADD R3, R2, R11
-	FMOVQ 80(R11), F24
-	WORD $0x6e381e98 // eor.16b v24, v20, v24
-	WORD $0x4eb81c21 // orr.16b v1, v1, v24
 	FMOVQ 16(R6), F24
-	WORD $0x4eb89e94 // mul.4s v20, v20, v24
-	WORD $0x6eb18694 // sub.4s v20, v20, v17
-	WORD $0x4eb18631 // add.4s v17, v17, v17
-	ADD R4, R2, R11
-	FMOVQ 80(R11), F24
-	WORD $0x6eb88631 // sub.4s v17, v17, v24
+	WORD $0x4eb89e98 // mul.4s v24, v20, v24
+	WORD $0x6eb18718 // sub.4s v24, v24, v17
+	ADD R3, R2, R10
+	FMOVQ 80(R10), F25
+	WORD $0x6e391e94 // eor.16b v20, v20, v25
+	WORD $0x4eb41f14 // orr.16b v20, v24, v20
 	WORD $0x4eb41c21 // orr.16b v1, v1, v20
-	WORD $0x4eb88694 // add.4s v20, v20, v24
-	ADD R4, R2, R11
-	FMOVQ F20, 80(R11)
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	ADD R4, R2, R10
+	FMOVQ 80(R10), F20
+	WORD $0x6eb48631 // sub.4s v17, v17, v20
+	WORD $0x4eb48714 // add.4s v20, v24, v20
+	ADD R4, R2, R10
+	FMOVQ F20, 80(R10)
 	WORD $0x4ea0ba38 // abs.4s v24, v17
 	WORD $0x4eb81ca5 // orr.16b v5, v5, v24
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F24
+	MOVD $const0<>(SB), R10
+	FMOVQ 0(R10), F24
 	WORD $0x4eb89eb5 // mul.4s v21, v21, v24
 	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	FMOVQ 80(R6), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb48529 // add.4s v9, v9, v20
 	FMOVQ 96(R2), F20
-	ADD R3, R2, R11
-	FMOVQ 96(R11), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c42 // orr.16b v2, v2, v21
 	FMOVQ 32(R6), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eb28694 // sub.4s v20, v20, v18
-	WORD $0x4eb28652 // add.4s v18, v18, v18
-	ADD R4, R2, R11
-	FMOVQ 96(R11), F21
-	WORD $0x6eb58652 // sub.4s v18, v18, v21
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eb286b5 // sub.4s v21, v21, v18
+	ADD R3, R2, R10
+	FMOVQ 96(R10), F24
+	WORD $0x6e381e94 // eor.16b v20, v20, v24
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
 	WORD $0x4eb41c42 // orr.16b v2, v2, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R11
-	FMOVQ F20, 96(R11)
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	ADD R4, R2, R10
+	FMOVQ 96(R10), F20
+	WORD $0x6eb48652 // sub.4s v18, v18, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	ADD R4, R2, R10
+	FMOVQ F20, 96(R10)
 	WORD $0x4ea0ba55 // abs.4s v21, v18
 	WORD $0x4eb51cc6 // orr.16b v6, v6, v21
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F21
+	MOVD $const0<>(SB), R10
+	FMOVQ 0(R10), F21
 	WORD $0x4eb59ed5 // mul.4s v21, v22, v21
 	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	FMOVQ 96(R6), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb4854a // add.4s v10, v10, v20
 	FMOVQ 112(R2), F20
-	ADD R3, R2, R11
-	FMOVQ 112(R11), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c63 // orr.16b v3, v3, v21
 	FMOVQ 48(R6), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eb38694 // sub.4s v20, v20, v19
-	WORD $0x4eb38673 // add.4s v19, v19, v19
-	ADD R4, R2, R11
-	FMOVQ 112(R11), F21
-	WORD $0x6eb58673 // sub.4s v19, v19, v21
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eb386b5 // sub.4s v21, v21, v19
+	ADD R3, R2, R10
+	FMOVQ 112(R10), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
 	WORD $0x4eb41c63 // orr.16b v3, v3, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R11
-	FMOVQ F20, 112(R11)
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	ADD R4, R2, R10
+	FMOVQ 112(R10), F20
+	WORD $0x6eb48673 // sub.4s v19, v19, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	ADD R4, R2, R10
+	FMOVQ F20, 112(R10)
 	WORD $0x4ea0ba75 // abs.4s v21, v19
 	WORD $0x4eb51ce7 // orr.16b v7, v7, v21
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F21
+	MOVD $const0<>(SB), R10
+	FMOVQ 0(R10), F21
 	WORD $0x4eb59ef5 // mul.4s v21, v23, v21
 	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	FMOVQ 112(R6), F21
@@ -2426,10 +2434,10 @@ l40:
 	FMOVQ 336(R6), F21
 	WORD $0x4eb46d8c // smin.4s v12, v12, v20
 	WORD $0x4eb56dad // smin.4s v13, v13, v21
+	ADD R3, R2, R10
 	ADD R3, R2, R11
-	ADD R3, R2, R12
-	FMOVQ F12, 0(R11)
-	FMOVQ F13, 16(R12)
+	FMOVQ F12, 0(R10)
+	FMOVQ F13, 16(R11)
 	WORD $0x0f20a5cc // sxtl.2d v12, v14
 	WORD $0x4f20a5cd // sxtl2.2d v13, v14
 	WORD $0x0f20a5ee // sxtl.2d v14, v15
@@ -2478,10 +2486,10 @@ l40:
 	FMOVQ 368(R6), F15
 	WORD $0x4eae6d8c // smin.4s v12, v12, v14
 	WORD $0x4eaf6dad // smin.4s v13, v13, v15
+	ADD R3, R2, R10
 	ADD R3, R2, R11
-	ADD R3, R2, R12
-	FMOVQ F12, 32(R11)
-	FMOVQ F13, 48(R12)
+	FMOVQ F12, 32(R10)
+	FMOVQ F13, 48(R11)
 	WORD $0x0f20a60c // sxtl.2d v12, v16
 	WORD $0x4f20a60d // sxtl2.2d v13, v16
 	WORD $0x0f20a62e // sxtl.2d v14, v17
@@ -2530,10 +2538,10 @@ l40:
 	FMOVQ 336(R6), F15
 	WORD $0x4eae6d8c // smin.4s v12, v12, v14
 	WORD $0x4eaf6dad // smin.4s v13, v13, v15
+	ADD R3, R2, R10
 	ADD R3, R2, R11
-	ADD R3, R2, R12
-	FMOVQ F12, 64(R11)
-	FMOVQ F13, 80(R12)
+	FMOVQ F12, 64(R10)
+	FMOVQ F13, 80(R11)
 	WORD $0x0f20a64c // sxtl.2d v12, v18
 	WORD $0x4f20a64d // sxtl2.2d v13, v18
 	WORD $0x0f20a66e // sxtl.2d v14, v19
@@ -2582,74 +2590,87 @@ l40:
 	FMOVQ 368(R6), F15
 	WORD $0x4eae6d8c // smin.4s v12, v12, v14
 	WORD $0x4eaf6dad // smin.4s v13, v13, v15
+	ADD R3, R2, R10
 	ADD R3, R2, R11
-	ADD R3, R2, R12
-	FMOVQ F12, 96(R11)
-	FMOVQ F13, 112(R12)
-	MOVD dim+168(FP), R11
-	MOVD $64, R12
-	MUL R12, R11
-	ADD R11, R2
-	ADD R11, R5
-	ADD R11, R5
+	FMOVQ F12, 96(R10)
+	FMOVQ F13, 112(R11)
+	MOVD dim+168(FP), R10
+	MOVD $64, R11
+	MUL R11, R10
+	ADD R10, R2
+	ADD R10, R5
+	ADD R10, R5
 	ADD $576, R6
-	SUB $1, R10
-	CMP $1, R10
+	SUB $1, R9
+	CMP $1, R9
 	BGE l36
 l35:
-	ADD $128, R0
-	SUB $2, R1
-	CMP $2, R1
+	SUB $2, R0
+	CMP $2, R0
 	BGE l34
 l33:
-	CMP $1, R1
+	CMP $1, R0
 	BLT l41
 l42:
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d08 // mul.4s v8, v8, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d29 // mul.4s v9, v9, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d4a // mul.4s v10, v10, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d6b // mul.4s v11, v11, v12
+	MOVD dim+168(FP), R1
+	SUB R0, R1
+	MOVD $64, R2
+	MUL R2, R1
 	MOVD t_base+24(FP), R2
 	MOVD next_base+0(FP), R3
 	MOVD s_base+48(FP), R4
 	MOVD c_base+72(FP), R5
 	SUB R2, R3
 	SUB R2, R4
-	ADD R0, R2
-	ADD R0, R5
-	ADD R0, R5
+	ADD R1, R2
+	ADD R1, R5
+	ADD R1, R5
 	MOVD terms_base+96(FP), R6
 	MOVD offset+128(FP), R7
 	MOVD t_base+24(FP), R8
 	MOVD R8, R8
-	ADD R0, R8
-	MOVD route_base+144(FP), R9
-	MOVD terms_len+104(FP), R10
-	MOVD dim+168(FP), R11
-	CMP $2, R11
+	ADD R1, R8
+	MOVD route_base+144(FP), R1
+	MOVD terms_len+104(FP), R9
+	MOVD dim+168(FP), R10
+	CMP $2, R10
 	BLT l43
 	B l44
 l43:
-	CMP $2, R10
+	CMP $2, R9
 	BLT l45
 l46:
 	VMOVI $0, V12.B16
 	VMOVI $0, V13.B16
 	VMOVI $0, V14.B16
 	VMOVI $0, V15.B16
-	MOVW 0(R9), R11
-	CMP $4, R11
+	MOVW 0(R1), R10
+	CMP $4, R10
 	BLT l47
 l48:
-	MOVW 4(R9), R12
+	MOVW 4(R1), R11
+	MOVW 8(R1), R12
+	ADD R8, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
 	ADD R8, R12
 	FMOVQ 0(R12), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
@@ -2659,7 +2680,17 @@ l48:
 	WORD $0x4eb085ce // add.4s v14, v14, v16
 	FMOVQ 48(R12), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 8(R9), R12
+	MOVW 12(R1), R11
+	MOVW 16(R1), R12
+	ADD R8, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
 	ADD R8, R12
 	FMOVQ 0(R12), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
@@ -2669,34 +2700,24 @@ l48:
 	WORD $0x4eb085ce // add.4s v14, v14, v16
 	FMOVQ 48(R12), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 12(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F16
-	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R12), F16
-	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R12), F16
-	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R12), F16
-	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 16(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F16
-	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R12), F16
-	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R12), F16
-	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R12), F16
-	WORD $0x4eb085ef // add.4s v15, v15, v16
-	ADD $16, R9
-	SUB $4, R11
-	CMP $4, R11
+	ADD $16, R1
+	SUB $4, R10
+	CMP $4, R10
 	BGE l48
 l47:
-	CMP $2, R11
+	CMP $2, R10
 	BLT l49
-	MOVW 4(R9), R12
+	MOVW 4(R1), R11
+	MOVW 8(R1), R12
+	ADD R8, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
 	ADD R8, R12
 	FMOVQ 0(R12), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
@@ -2706,44 +2727,44 @@ l47:
 	WORD $0x4eb085ce // add.4s v14, v14, v16
 	FMOVQ 48(R12), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 8(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F16
-	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R12), F16
-	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R12), F16
-	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R12), F16
-	WORD $0x4eb085ef // add.4s v15, v15, v16
-	ADD $8, R9
-	SUB $2, R11
+	ADD $8, R1
+	SUB $2, R10
 l49:
-	CMP $1, R11
+	CMP $1, R10
 	BLT l50
-	MOVW 4(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F16
+	MOVW 4(R1), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R12), F16
+	FMOVQ 16(R11), F16
 	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R12), F16
+	FMOVQ 32(R11), F16
 	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R12), F16
+	FMOVQ 48(R11), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	ADD $4, R9
-	SUB $1, R11
+	ADD $4, R1
+	SUB $1, R10
 l50:
-	ADD $4, R9
+	ADD $4, R1
 	VMOVI $0, V16.B16
 	VMOVI $0, V17.B16
 	VMOVI $0, V18.B16
 	VMOVI $0, V19.B16
-	MOVW 0(R9), R11
-	CMP $4, R11
+	MOVW 0(R1), R10
+	CMP $4, R10
 	BLT l51
 l52:
-	MOVW 4(R9), R12
+	MOVW 4(R1), R11
+	MOVW 8(R1), R12
+	ADD R8, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
 	ADD R8, R12
 	FMOVQ 0(R12), F20
 	WORD $0x4eb48610 // add.4s v16, v16, v20
@@ -2753,7 +2774,17 @@ l52:
 	WORD $0x4eb48652 // add.4s v18, v18, v20
 	FMOVQ 48(R12), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 8(R9), R12
+	MOVW 12(R1), R11
+	MOVW 16(R1), R12
+	ADD R8, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
 	ADD R8, R12
 	FMOVQ 0(R12), F20
 	WORD $0x4eb48610 // add.4s v16, v16, v20
@@ -2763,34 +2794,24 @@ l52:
 	WORD $0x4eb48652 // add.4s v18, v18, v20
 	FMOVQ 48(R12), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 12(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F20
-	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 16(R12), F20
-	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 32(R12), F20
-	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 48(R12), F20
-	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 16(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F20
-	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 16(R12), F20
-	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 32(R12), F20
-	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 48(R12), F20
-	WORD $0x4eb48673 // add.4s v19, v19, v20
-	ADD $16, R9
-	SUB $4, R11
-	CMP $4, R11
+	ADD $16, R1
+	SUB $4, R10
+	CMP $4, R10
 	BGE l52
 l51:
-	CMP $2, R11
+	CMP $2, R10
 	BLT l53
-	MOVW 4(R9), R12
+	MOVW 4(R1), R11
+	MOVW 8(R1), R12
+	ADD R8, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
 	ADD R8, R12
 	FMOVQ 0(R12), F20
 	WORD $0x4eb48610 // add.4s v16, v16, v20
@@ -2800,198 +2821,188 @@ l51:
 	WORD $0x4eb48652 // add.4s v18, v18, v20
 	FMOVQ 48(R12), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 8(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F20
-	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 16(R12), F20
-	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 32(R12), F20
-	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 48(R12), F20
-	WORD $0x4eb48673 // add.4s v19, v19, v20
-	ADD $8, R9
-	SUB $2, R11
+	ADD $8, R1
+	SUB $2, R10
 l53:
-	CMP $1, R11
+	CMP $1, R10
 	BLT l54
-	MOVW 4(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F20
+	MOVW 4(R1), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F20
 	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 16(R12), F20
+	FMOVQ 16(R11), F20
 	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 32(R12), F20
+	FMOVQ 32(R11), F20
 	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 48(R12), F20
+	FMOVQ 48(R11), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
-	ADD $4, R9
-	SUB $1, R11
+	ADD $4, R1
+	SUB $1, R10
 l54:
-	ADD $4, R9
+	ADD $4, R1
 	FMOVQ 0(R2), F20
-	ADD R3, R2, R11
-	FMOVQ 0(R11), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c00 // orr.16b v0, v0, v21
 	FMOVQ 0(R6), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eac8694 // sub.4s v20, v20, v12
-	WORD $0x4eac858c // add.4s v12, v12, v12
-	ADD R4, R2, R11
-	FMOVQ 0(R11), F21
-	WORD $0x6eb5858c // sub.4s v12, v12, v21
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eac86b5 // sub.4s v21, v21, v12
+	ADD R3, R2, R10
+	FMOVQ 0(R10), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
 	WORD $0x4eb41c00 // orr.16b v0, v0, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R11
-	FMOVQ F20, 0(R11)
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	ADD R4, R2, R10
+	FMOVQ 0(R10), F20
+	WORD $0x6eb4858c // sub.4s v12, v12, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	ADD R4, R2, R10
+	FMOVQ F20, 0(R10)
 	WORD $0x4ea0b995 // abs.4s v21, v12
 	WORD $0x4eb51c84 // orr.16b v4, v4, v21
 	FMOVQ 64(R6), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb48508 // add.4s v8, v8, v20
 	FMOVQ 16(R2), F20
-	ADD R3, R2, R11
-	FMOVQ 16(R11), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c21 // orr.16b v1, v1, v21
 	FMOVQ 16(R6), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6ead8694 // sub.4s v20, v20, v13
-	WORD $0x4ead85ad // add.4s v13, v13, v13
-	ADD R4, R2, R11
-	FMOVQ 16(R11), F21
-	WORD $0x6eb585ad // sub.4s v13, v13, v21
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6ead86b5 // sub.4s v21, v21, v13
+	ADD R3, R2, R10
+	FMOVQ 16(R10), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
 	WORD $0x4eb41c21 // orr.16b v1, v1, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R11
-	FMOVQ F20, 16(R11)
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	ADD R4, R2, R10
+	FMOVQ 16(R10), F20
+	WORD $0x6eb485ad // sub.4s v13, v13, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	ADD R4, R2, R10
+	FMOVQ F20, 16(R10)
 	WORD $0x4ea0b9b5 // abs.4s v21, v13
 	WORD $0x4eb51ca5 // orr.16b v5, v5, v21
 	FMOVQ 80(R6), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb48529 // add.4s v9, v9, v20
 	FMOVQ 32(R2), F20
-	ADD R3, R2, R11
-	FMOVQ 32(R11), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c42 // orr.16b v2, v2, v21
 	FMOVQ 32(R6), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eae8694 // sub.4s v20, v20, v14
-	WORD $0x4eae85ce // add.4s v14, v14, v14
-	ADD R4, R2, R11
-	FMOVQ 32(R11), F21
-	WORD $0x6eb585ce // sub.4s v14, v14, v21
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eae86b5 // sub.4s v21, v21, v14
+	ADD R3, R2, R10
+	FMOVQ 32(R10), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
 	WORD $0x4eb41c42 // orr.16b v2, v2, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R11
-	FMOVQ F20, 32(R11)
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	ADD R4, R2, R10
+	FMOVQ 32(R10), F20
+	WORD $0x6eb485ce // sub.4s v14, v14, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	ADD R4, R2, R10
+	FMOVQ F20, 32(R10)
 	WORD $0x4ea0b9d5 // abs.4s v21, v14
 	WORD $0x4eb51cc6 // orr.16b v6, v6, v21
 	FMOVQ 96(R6), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb4854a // add.4s v10, v10, v20
 	FMOVQ 48(R2), F20
-	ADD R3, R2, R11
-	FMOVQ 48(R11), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c63 // orr.16b v3, v3, v21
 	FMOVQ 48(R6), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eaf8694 // sub.4s v20, v20, v15
-	WORD $0x4eaf85ef // add.4s v15, v15, v15
-	ADD R4, R2, R11
-	FMOVQ 48(R11), F21
-	WORD $0x6eb585ef // sub.4s v15, v15, v21
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eaf86b5 // sub.4s v21, v21, v15
+	ADD R3, R2, R10
+	FMOVQ 48(R10), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
 	WORD $0x4eb41c63 // orr.16b v3, v3, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R11
-	FMOVQ F20, 48(R11)
+	WORD $0x4eaf85ef // add.4s v15, v15, v15
+	ADD R4, R2, R10
+	FMOVQ 48(R10), F20
+	WORD $0x6eb485ef // sub.4s v15, v15, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	ADD R4, R2, R10
+	FMOVQ F20, 48(R10)
 	WORD $0x4ea0b9f5 // abs.4s v21, v15
 	WORD $0x4eb51ce7 // orr.16b v7, v7, v21
 	FMOVQ 112(R6), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb4856b // add.4s v11, v11, v20
 	FMOVQ 64(R2), F20
-	ADD R3, R2, R11
-	FMOVQ 64(R11), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c00 // orr.16b v0, v0, v21
 	FMOVQ 576(R6), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eb08694 // sub.4s v20, v20, v16
-	WORD $0x4eb08610 // add.4s v16, v16, v16
-	ADD R4, R2, R11
-	FMOVQ 64(R11), F21
-	WORD $0x6eb58610 // sub.4s v16, v16, v21
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eb086b5 // sub.4s v21, v21, v16
+	ADD R3, R2, R10
+	FMOVQ 64(R10), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
 	WORD $0x4eb41c00 // orr.16b v0, v0, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R11
-	FMOVQ F20, 64(R11)
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	ADD R4, R2, R10
+	FMOVQ 64(R10), F20
+	WORD $0x6eb48610 // sub.4s v16, v16, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	ADD R4, R2, R10
+	FMOVQ F20, 64(R10)
 	WORD $0x4ea0ba15 // abs.4s v21, v16
 	WORD $0x4eb51c84 // orr.16b v4, v4, v21
 	FMOVQ 640(R6), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb48508 // add.4s v8, v8, v20
 	FMOVQ 80(R2), F20
-	ADD R3, R2, R11
-	FMOVQ 80(R11), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c21 // orr.16b v1, v1, v21
 	FMOVQ 592(R6), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eb18694 // sub.4s v20, v20, v17
-	WORD $0x4eb18631 // add.4s v17, v17, v17
-	ADD R4, R2, R11
-	FMOVQ 80(R11), F21
-	WORD $0x6eb58631 // sub.4s v17, v17, v21
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eb186b5 // sub.4s v21, v21, v17
+	ADD R3, R2, R10
+	FMOVQ 80(R10), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
 	WORD $0x4eb41c21 // orr.16b v1, v1, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R11
-	FMOVQ F20, 80(R11)
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	ADD R4, R2, R10
+	FMOVQ 80(R10), F20
+	WORD $0x6eb48631 // sub.4s v17, v17, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	ADD R4, R2, R10
+	FMOVQ F20, 80(R10)
 	WORD $0x4ea0ba35 // abs.4s v21, v17
 	WORD $0x4eb51ca5 // orr.16b v5, v5, v21
 	FMOVQ 656(R6), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb48529 // add.4s v9, v9, v20
 	FMOVQ 96(R2), F20
-	ADD R3, R2, R11
-	FMOVQ 96(R11), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c42 // orr.16b v2, v2, v21
 	FMOVQ 608(R6), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eb28694 // sub.4s v20, v20, v18
-	WORD $0x4eb28652 // add.4s v18, v18, v18
-	ADD R4, R2, R11
-	FMOVQ 96(R11), F21
-	WORD $0x6eb58652 // sub.4s v18, v18, v21
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eb286b5 // sub.4s v21, v21, v18
+	ADD R3, R2, R10
+	FMOVQ 96(R10), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
 	WORD $0x4eb41c42 // orr.16b v2, v2, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R11
-	FMOVQ F20, 96(R11)
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	ADD R4, R2, R10
+	FMOVQ 96(R10), F20
+	WORD $0x6eb48652 // sub.4s v18, v18, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	ADD R4, R2, R10
+	FMOVQ F20, 96(R10)
 	WORD $0x4ea0ba55 // abs.4s v21, v18
 	WORD $0x4eb51cc6 // orr.16b v6, v6, v21
 	FMOVQ 672(R6), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb4854a // add.4s v10, v10, v20
 	FMOVQ 112(R2), F20
-	ADD R3, R2, R11
-	FMOVQ 112(R11), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c63 // orr.16b v3, v3, v21
 	FMOVQ 624(R6), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eb38694 // sub.4s v20, v20, v19
-	WORD $0x4eb38673 // add.4s v19, v19, v19
-	ADD R4, R2, R11
-	FMOVQ 112(R11), F21
-	WORD $0x6eb58673 // sub.4s v19, v19, v21
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eb386b5 // sub.4s v21, v21, v19
+	ADD R3, R2, R10
+	FMOVQ 112(R10), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
 	WORD $0x4eb41c63 // orr.16b v3, v3, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R11
-	FMOVQ F20, 112(R11)
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	ADD R4, R2, R10
+	FMOVQ 112(R10), F20
+	WORD $0x6eb48673 // sub.4s v19, v19, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	ADD R4, R2, R10
+	FMOVQ F20, 112(R10)
 	WORD $0x4ea0ba75 // abs.4s v21, v19
 	WORD $0x4eb51ce7 // orr.16b v7, v7, v21
 	FMOVQ 688(R6), F21
@@ -3045,10 +3056,10 @@ l54:
 	FMOVQ 336(R6), F21
 	WORD $0x4eb46d8c // smin.4s v12, v12, v20
 	WORD $0x4eb56dad // smin.4s v13, v13, v21
+	ADD R3, R2, R10
 	ADD R3, R2, R11
-	ADD R3, R2, R12
-	FMOVQ F12, 0(R11)
-	FMOVQ F13, 16(R12)
+	FMOVQ F12, 0(R10)
+	FMOVQ F13, 16(R11)
 	WORD $0x0f20a5cc // sxtl.2d v12, v14
 	WORD $0x4f20a5cd // sxtl2.2d v13, v14
 	WORD $0x0f20a5ee // sxtl.2d v14, v15
@@ -3097,10 +3108,10 @@ l54:
 	FMOVQ 368(R6), F15
 	WORD $0x4eae6d8c // smin.4s v12, v12, v14
 	WORD $0x4eaf6dad // smin.4s v13, v13, v15
+	ADD R3, R2, R10
 	ADD R3, R2, R11
-	ADD R3, R2, R12
-	FMOVQ F12, 32(R11)
-	FMOVQ F13, 48(R12)
+	FMOVQ F12, 32(R10)
+	FMOVQ F13, 48(R11)
 	WORD $0x0f20a60c // sxtl.2d v12, v16
 	WORD $0x4f20a60d // sxtl2.2d v13, v16
 	WORD $0x0f20a62e // sxtl.2d v14, v17
@@ -3149,10 +3160,10 @@ l54:
 	FMOVQ 912(R6), F15
 	WORD $0x4eae6d8c // smin.4s v12, v12, v14
 	WORD $0x4eaf6dad // smin.4s v13, v13, v15
+	ADD R3, R2, R10
 	ADD R3, R2, R11
-	ADD R3, R2, R12
-	FMOVQ F12, 64(R11)
-	FMOVQ F13, 80(R12)
+	FMOVQ F12, 64(R10)
+	FMOVQ F13, 80(R11)
 	WORD $0x0f20a64c // sxtl.2d v12, v18
 	WORD $0x4f20a64d // sxtl2.2d v13, v18
 	WORD $0x0f20a66e // sxtl.2d v14, v19
@@ -3201,30 +3212,40 @@ l54:
 	FMOVQ 944(R6), F15
 	WORD $0x4eae6d8c // smin.4s v12, v12, v14
 	WORD $0x4eaf6dad // smin.4s v13, v13, v15
+	ADD R3, R2, R10
 	ADD R3, R2, R11
-	ADD R3, R2, R12
-	FMOVQ F12, 96(R11)
-	FMOVQ F13, 112(R12)
+	FMOVQ F12, 96(R10)
+	FMOVQ F13, 112(R11)
 	ADD $128, R2
 	ADD $256, R5
 	ADD $1152, R6
-	SUB $2, R10
-	CMP $2, R10
+	SUB $2, R9
+	CMP $2, R9
 	BGE l46
 l45:
 l44:
-	CMP $1, R10
+	CMP $1, R9
 	BLT l55
 l56:
 	VMOVI $0, V12.B16
 	VMOVI $0, V13.B16
 	VMOVI $0, V14.B16
 	VMOVI $0, V15.B16
-	MOVW 0(R9), R11
-	CMP $4, R11
+	MOVW 0(R1), R10
+	CMP $4, R10
 	BLT l57
 l58:
-	MOVW 4(R9), R12
+	MOVW 4(R1), R11
+	MOVW 8(R1), R12
+	ADD R8, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
 	ADD R8, R12
 	FMOVQ 0(R12), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
@@ -3234,7 +3255,17 @@ l58:
 	WORD $0x4eb085ce // add.4s v14, v14, v16
 	FMOVQ 48(R12), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 8(R9), R12
+	MOVW 12(R1), R11
+	MOVW 16(R1), R12
+	ADD R8, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
 	ADD R8, R12
 	FMOVQ 0(R12), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
@@ -3244,34 +3275,24 @@ l58:
 	WORD $0x4eb085ce // add.4s v14, v14, v16
 	FMOVQ 48(R12), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 12(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F16
-	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R12), F16
-	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R12), F16
-	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R12), F16
-	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 16(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F16
-	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R12), F16
-	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R12), F16
-	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R12), F16
-	WORD $0x4eb085ef // add.4s v15, v15, v16
-	ADD $16, R9
-	SUB $4, R11
-	CMP $4, R11
+	ADD $16, R1
+	SUB $4, R10
+	CMP $4, R10
 	BGE l58
 l57:
-	CMP $2, R11
+	CMP $2, R10
 	BLT l59
-	MOVW 4(R9), R12
+	MOVW 4(R1), R11
+	MOVW 8(R1), R12
+	ADD R8, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
 	ADD R8, R12
 	FMOVQ 0(R12), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
@@ -3281,114 +3302,104 @@ l57:
 	WORD $0x4eb085ce // add.4s v14, v14, v16
 	FMOVQ 48(R12), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 8(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F16
-	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R12), F16
-	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R12), F16
-	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R12), F16
-	WORD $0x4eb085ef // add.4s v15, v15, v16
-	ADD $8, R9
-	SUB $2, R11
+	ADD $8, R1
+	SUB $2, R10
 l59:
-	CMP $1, R11
+	CMP $1, R10
 	BLT l60
-	MOVW 4(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F16
+	MOVW 4(R1), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R12), F16
+	FMOVQ 16(R11), F16
 	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R12), F16
+	FMOVQ 32(R11), F16
 	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R12), F16
+	FMOVQ 48(R11), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	ADD $4, R9
-	SUB $1, R11
+	ADD $4, R1
+	SUB $1, R10
 l60:
-	ADD $4, R9
+	ADD $4, R1
 	FMOVQ 0(R2), F16
-	ADD R3, R2, R11
-	FMOVQ 0(R11), F17
-	WORD $0x6e311e11 // eor.16b v17, v16, v17
-	WORD $0x4eb11c00 // orr.16b v0, v0, v17
 	FMOVQ 0(R6), F17
-	WORD $0x4eb19e10 // mul.4s v16, v16, v17
-	WORD $0x6eac8610 // sub.4s v16, v16, v12
-	WORD $0x4eac858c // add.4s v12, v12, v12
-	ADD R4, R2, R11
-	FMOVQ 0(R11), F17
-	WORD $0x6eb1858c // sub.4s v12, v12, v17
+	WORD $0x4eb19e11 // mul.4s v17, v16, v17
+	WORD $0x6eac8631 // sub.4s v17, v17, v12
+	ADD R3, R2, R10
+	FMOVQ 0(R10), F18
+	WORD $0x6e321e10 // eor.16b v16, v16, v18
+	WORD $0x4eb01e30 // orr.16b v16, v17, v16
 	WORD $0x4eb01c00 // orr.16b v0, v0, v16
-	WORD $0x4eb18610 // add.4s v16, v16, v17
-	ADD R4, R2, R11
-	FMOVQ F16, 0(R11)
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	ADD R4, R2, R10
+	FMOVQ 0(R10), F16
+	WORD $0x6eb0858c // sub.4s v12, v12, v16
+	WORD $0x4eb08630 // add.4s v16, v17, v16
+	ADD R4, R2, R10
+	FMOVQ F16, 0(R10)
 	WORD $0x4ea0b991 // abs.4s v17, v12
 	WORD $0x4eb11c84 // orr.16b v4, v4, v17
 	FMOVQ 64(R6), F17
 	WORD $0x4eb19e10 // mul.4s v16, v16, v17
 	WORD $0x4eb08508 // add.4s v8, v8, v16
 	FMOVQ 16(R2), F16
-	ADD R3, R2, R11
-	FMOVQ 16(R11), F17
-	WORD $0x6e311e11 // eor.16b v17, v16, v17
-	WORD $0x4eb11c21 // orr.16b v1, v1, v17
 	FMOVQ 16(R6), F17
-	WORD $0x4eb19e10 // mul.4s v16, v16, v17
-	WORD $0x6ead8610 // sub.4s v16, v16, v13
-	WORD $0x4ead85ad // add.4s v13, v13, v13
-	ADD R4, R2, R11
-	FMOVQ 16(R11), F17
-	WORD $0x6eb185ad // sub.4s v13, v13, v17
+	WORD $0x4eb19e11 // mul.4s v17, v16, v17
+	WORD $0x6ead8631 // sub.4s v17, v17, v13
+	ADD R3, R2, R10
+	FMOVQ 16(R10), F18
+	WORD $0x6e321e10 // eor.16b v16, v16, v18
+	WORD $0x4eb01e30 // orr.16b v16, v17, v16
 	WORD $0x4eb01c21 // orr.16b v1, v1, v16
-	WORD $0x4eb18610 // add.4s v16, v16, v17
-	ADD R4, R2, R11
-	FMOVQ F16, 16(R11)
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	ADD R4, R2, R10
+	FMOVQ 16(R10), F16
+	WORD $0x6eb085ad // sub.4s v13, v13, v16
+	WORD $0x4eb08630 // add.4s v16, v17, v16
+	ADD R4, R2, R10
+	FMOVQ F16, 16(R10)
 	WORD $0x4ea0b9b1 // abs.4s v17, v13
 	WORD $0x4eb11ca5 // orr.16b v5, v5, v17
 	FMOVQ 80(R6), F17
 	WORD $0x4eb19e10 // mul.4s v16, v16, v17
 	WORD $0x4eb08529 // add.4s v9, v9, v16
 	FMOVQ 32(R2), F16
-	ADD R3, R2, R11
-	FMOVQ 32(R11), F17
-	WORD $0x6e311e11 // eor.16b v17, v16, v17
-	WORD $0x4eb11c42 // orr.16b v2, v2, v17
 	FMOVQ 32(R6), F17
-	WORD $0x4eb19e10 // mul.4s v16, v16, v17
-	WORD $0x6eae8610 // sub.4s v16, v16, v14
-	WORD $0x4eae85ce // add.4s v14, v14, v14
-	ADD R4, R2, R11
-	FMOVQ 32(R11), F17
-	WORD $0x6eb185ce // sub.4s v14, v14, v17
+	WORD $0x4eb19e11 // mul.4s v17, v16, v17
+	WORD $0x6eae8631 // sub.4s v17, v17, v14
+	ADD R3, R2, R10
+	FMOVQ 32(R10), F18
+	WORD $0x6e321e10 // eor.16b v16, v16, v18
+	WORD $0x4eb01e30 // orr.16b v16, v17, v16
 	WORD $0x4eb01c42 // orr.16b v2, v2, v16
-	WORD $0x4eb18610 // add.4s v16, v16, v17
-	ADD R4, R2, R11
-	FMOVQ F16, 32(R11)
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	ADD R4, R2, R10
+	FMOVQ 32(R10), F16
+	WORD $0x6eb085ce // sub.4s v14, v14, v16
+	WORD $0x4eb08630 // add.4s v16, v17, v16
+	ADD R4, R2, R10
+	FMOVQ F16, 32(R10)
 	WORD $0x4ea0b9d1 // abs.4s v17, v14
 	WORD $0x4eb11cc6 // orr.16b v6, v6, v17
 	FMOVQ 96(R6), F17
 	WORD $0x4eb19e10 // mul.4s v16, v16, v17
 	WORD $0x4eb0854a // add.4s v10, v10, v16
 	FMOVQ 48(R2), F16
-	ADD R3, R2, R11
-	FMOVQ 48(R11), F17
-	WORD $0x6e311e11 // eor.16b v17, v16, v17
-	WORD $0x4eb11c63 // orr.16b v3, v3, v17
 	FMOVQ 48(R6), F17
-	WORD $0x4eb19e10 // mul.4s v16, v16, v17
-	WORD $0x6eaf8610 // sub.4s v16, v16, v15
-	WORD $0x4eaf85ef // add.4s v15, v15, v15
-	ADD R4, R2, R11
-	FMOVQ 48(R11), F17
-	WORD $0x6eb185ef // sub.4s v15, v15, v17
+	WORD $0x4eb19e11 // mul.4s v17, v16, v17
+	WORD $0x6eaf8631 // sub.4s v17, v17, v15
+	ADD R3, R2, R10
+	FMOVQ 48(R10), F18
+	WORD $0x6e321e10 // eor.16b v16, v16, v18
+	WORD $0x4eb01e30 // orr.16b v16, v17, v16
 	WORD $0x4eb01c63 // orr.16b v3, v3, v16
-	WORD $0x4eb18610 // add.4s v16, v16, v17
-	ADD R4, R2, R11
-	FMOVQ F16, 48(R11)
+	WORD $0x4eaf85ef // add.4s v15, v15, v15
+	ADD R4, R2, R10
+	FMOVQ 48(R10), F16
+	WORD $0x6eb085ef // sub.4s v15, v15, v16
+	WORD $0x4eb08630 // add.4s v16, v17, v16
+	ADD R4, R2, R10
+	FMOVQ F16, 48(R10)
 	WORD $0x4ea0b9f1 // abs.4s v17, v15
 	WORD $0x4eb11ce7 // orr.16b v7, v7, v17
 	FMOVQ 112(R6), F17
@@ -3442,10 +3453,10 @@ l60:
 	FMOVQ 336(R6), F17
 	WORD $0x4eb06d8c // smin.4s v12, v12, v16
 	WORD $0x4eb16dad // smin.4s v13, v13, v17
+	ADD R3, R2, R10
 	ADD R3, R2, R11
-	ADD R3, R2, R12
-	FMOVQ F12, 0(R11)
-	FMOVQ F13, 16(R12)
+	FMOVQ F12, 0(R10)
+	FMOVQ F13, 16(R11)
 	WORD $0x0f20a5cc // sxtl.2d v12, v14
 	WORD $0x4f20a5cd // sxtl2.2d v13, v14
 	WORD $0x0f20a5ee // sxtl.2d v14, v15
@@ -3494,24 +3505,23 @@ l60:
 	FMOVQ 368(R6), F15
 	WORD $0x4eae6d8c // smin.4s v12, v12, v14
 	WORD $0x4eaf6dad // smin.4s v13, v13, v15
+	ADD R3, R2, R10
 	ADD R3, R2, R11
-	ADD R3, R2, R12
-	FMOVQ F12, 32(R11)
-	FMOVQ F13, 48(R12)
-	MOVD dim+168(FP), R11
-	MOVD $64, R12
-	MUL R12, R11
-	ADD R11, R2
-	ADD R11, R5
-	ADD R11, R5
+	FMOVQ F12, 32(R10)
+	FMOVQ F13, 48(R11)
+	MOVD dim+168(FP), R10
+	MOVD $64, R11
+	MUL R11, R10
+	ADD R10, R2
+	ADD R10, R5
+	ADD R10, R5
 	ADD $576, R6
-	SUB $1, R10
-	CMP $1, R10
+	SUB $1, R9
+	CMP $1, R9
 	BGE l56
 l55:
-	ADD $64, R0
-	SUB $1, R1
-	CMP $1, R1
+	SUB $1, R0
+	CMP $1, R0
 	BGE l42
 l41:
 l4:
@@ -3520,52 +3530,55 @@ l1:
 	MOVD form+120(FP), R0
 	CMP $1, R0
 	BLT l61
-	MOVD $0, R0
-	MOVD dim+168(FP), R1
-	CMP $2, R1
+	MOVD dim+168(FP), R0
+	CMP $2, R0
 	BLT l63
 l64:
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d08 // mul.4s v8, v8, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d08 // mul.4s v8, v8, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d29 // mul.4s v9, v9, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d29 // mul.4s v9, v9, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d4a // mul.4s v10, v10, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d4a // mul.4s v10, v10, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d6b // mul.4s v11, v11, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d6b // mul.4s v11, v11, v12
+	MOVD dim+168(FP), R1
+	SUB R0, R1
+	MOVD $64, R2
+	MUL R2, R1
 	MOVD t_base+24(FP), R2
 	MOVD next_base+0(FP), R3
 	MOVD s_base+48(FP), R4
 	MOVD c_base+72(FP), R5
 	SUB R2, R3
 	SUB R2, R4
-	ADD R0, R2
-	ADD R0, R5
-	ADD R0, R5
+	ADD R1, R2
+	ADD R1, R5
+	ADD R1, R5
 	MOVD terms_base+96(FP), R6
 	MOVD offset+128(FP), R7
 	MOVD t_base+24(FP), R8
 	MOVD R8, R8
-	ADD R0, R8
-	MOVD route_base+144(FP), R9
-	MOVD terms_len+104(FP), R10
-	CMP $1, R10
+	ADD R1, R8
+	MOVD route_base+144(FP), R1
+	MOVD terms_len+104(FP), R9
+	CMP $1, R9
 	BLT l65
 l66:
 	VMOVI $0, V12.B16
@@ -3576,11 +3589,29 @@ l66:
 	VMOVI $0, V17.B16
 	VMOVI $0, V18.B16
 	VMOVI $0, V19.B16
-	MOVW 0(R9), R11
-	CMP $4, R11
+	MOVW 0(R1), R10
+	CMP $4, R10
 	BLT l67
 l68:
-	MOVW 4(R9), R12
+	MOVW 4(R1), R11
+	MOVW 8(R1), R12
+	ADD R8, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
 	ADD R8, R12
 	FMOVQ 0(R12), F20
 	WORD $0x4eb4858c // add.4s v12, v12, v20
@@ -3598,7 +3629,25 @@ l68:
 	WORD $0x4eb48652 // add.4s v18, v18, v20
 	FMOVQ 112(R12), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 8(R9), R12
+	MOVW 12(R1), R11
+	MOVW 16(R1), R12
+	ADD R8, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
 	ADD R8, R12
 	FMOVQ 0(R12), F20
 	WORD $0x4eb4858c // add.4s v12, v12, v20
@@ -3616,50 +3665,32 @@ l68:
 	WORD $0x4eb48652 // add.4s v18, v18, v20
 	FMOVQ 112(R12), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 12(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F20
-	WORD $0x4eb4858c // add.4s v12, v12, v20
-	FMOVQ 16(R12), F20
-	WORD $0x4eb485ad // add.4s v13, v13, v20
-	FMOVQ 32(R12), F20
-	WORD $0x4eb485ce // add.4s v14, v14, v20
-	FMOVQ 48(R12), F20
-	WORD $0x4eb485ef // add.4s v15, v15, v20
-	FMOVQ 64(R12), F20
-	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 80(R12), F20
-	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 96(R12), F20
-	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 112(R12), F20
-	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 16(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F20
-	WORD $0x4eb4858c // add.4s v12, v12, v20
-	FMOVQ 16(R12), F20
-	WORD $0x4eb485ad // add.4s v13, v13, v20
-	FMOVQ 32(R12), F20
-	WORD $0x4eb485ce // add.4s v14, v14, v20
-	FMOVQ 48(R12), F20
-	WORD $0x4eb485ef // add.4s v15, v15, v20
-	FMOVQ 64(R12), F20
-	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 80(R12), F20
-	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 96(R12), F20
-	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 112(R12), F20
-	WORD $0x4eb48673 // add.4s v19, v19, v20
-	ADD $16, R9
-	SUB $4, R11
-	CMP $4, R11
+	ADD $16, R1
+	SUB $4, R10
+	CMP $4, R10
 	BGE l68
 l67:
-	CMP $2, R11
+	CMP $2, R10
 	BLT l69
-	MOVW 4(R9), R12
+	MOVW 4(R1), R11
+	MOVW 8(R1), R12
+	ADD R8, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
 	ADD R8, R12
 	FMOVQ 0(R12), F20
 	WORD $0x4eb4858c // add.4s v12, v12, v20
@@ -3677,218 +3708,200 @@ l67:
 	WORD $0x4eb48652 // add.4s v18, v18, v20
 	FMOVQ 112(R12), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 8(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F20
-	WORD $0x4eb4858c // add.4s v12, v12, v20
-	FMOVQ 16(R12), F20
-	WORD $0x4eb485ad // add.4s v13, v13, v20
-	FMOVQ 32(R12), F20
-	WORD $0x4eb485ce // add.4s v14, v14, v20
-	FMOVQ 48(R12), F20
-	WORD $0x4eb485ef // add.4s v15, v15, v20
-	FMOVQ 64(R12), F20
-	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 80(R12), F20
-	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 96(R12), F20
-	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 112(R12), F20
-	WORD $0x4eb48673 // add.4s v19, v19, v20
-	ADD $8, R9
-	SUB $2, R11
+	ADD $8, R1
+	SUB $2, R10
 l69:
-	CMP $1, R11
+	CMP $1, R10
 	BLT l70
-	MOVW 4(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F20
+	MOVW 4(R1), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F20
 	WORD $0x4eb4858c // add.4s v12, v12, v20
-	FMOVQ 16(R12), F20
+	FMOVQ 16(R11), F20
 	WORD $0x4eb485ad // add.4s v13, v13, v20
-	FMOVQ 32(R12), F20
+	FMOVQ 32(R11), F20
 	WORD $0x4eb485ce // add.4s v14, v14, v20
-	FMOVQ 48(R12), F20
+	FMOVQ 48(R11), F20
 	WORD $0x4eb485ef // add.4s v15, v15, v20
-	FMOVQ 64(R12), F20
+	FMOVQ 64(R11), F20
 	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 80(R12), F20
+	FMOVQ 80(R11), F20
 	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 96(R12), F20
+	FMOVQ 96(R11), F20
 	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 112(R12), F20
+	FMOVQ 112(R11), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
-	ADD $4, R9
-	SUB $1, R11
+	ADD $4, R1
+	SUB $1, R10
 l70:
-	ADD $4, R9
+	ADD $4, R1
 	FMOVQ 0(R2), F20
-	ADD R3, R2, R11
-	FMOVQ 0(R11), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c00 // orr.16b v0, v0, v21
 	FMOVQ 0(R6), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eac8694 // sub.4s v20, v20, v12
-	WORD $0x4eac858c // add.4s v12, v12, v12
-	ADD R4, R2, R11
-	FMOVQ 0(R11), F21
-	WORD $0x6eb5858c // sub.4s v12, v12, v21
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eac86b5 // sub.4s v21, v21, v12
+	ADD R3, R2, R10
+	FMOVQ 0(R10), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
 	WORD $0x4eb41c00 // orr.16b v0, v0, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R11
-	FMOVQ F20, 0(R11)
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	ADD R4, R2, R10
+	FMOVQ 0(R10), F20
+	WORD $0x6eb4858c // sub.4s v12, v12, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	ADD R4, R2, R10
+	FMOVQ F20, 0(R10)
 	WORD $0x4ea0b995 // abs.4s v21, v12
 	WORD $0x4eb51c84 // orr.16b v4, v4, v21
 	FMOVQ 16(R2), F21
-	ADD R3, R2, R11
-	FMOVQ 16(R11), F22
-	WORD $0x6e361eb6 // eor.16b v22, v21, v22
-	WORD $0x4eb61c21 // orr.16b v1, v1, v22
 	FMOVQ 16(R6), F22
-	WORD $0x4eb69eb5 // mul.4s v21, v21, v22
-	WORD $0x6ead86b5 // sub.4s v21, v21, v13
-	WORD $0x4ead85ad // add.4s v13, v13, v13
-	ADD R4, R2, R11
-	FMOVQ 16(R11), F22
-	WORD $0x6eb685ad // sub.4s v13, v13, v22
+	WORD $0x4eb69eb6 // mul.4s v22, v21, v22
+	WORD $0x6ead86d6 // sub.4s v22, v22, v13
+	ADD R3, R2, R10
+	FMOVQ 16(R10), F23
+	WORD $0x6e371eb5 // eor.16b v21, v21, v23
+	WORD $0x4eb51ed5 // orr.16b v21, v22, v21
 	WORD $0x4eb51c21 // orr.16b v1, v1, v21
-	WORD $0x4eb686b5 // add.4s v21, v21, v22
-	ADD R4, R2, R11
-	FMOVQ F21, 16(R11)
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	ADD R4, R2, R10
+	FMOVQ 16(R10), F21
+	WORD $0x6eb585ad // sub.4s v13, v13, v21
+	WORD $0x4eb586d5 // add.4s v21, v22, v21
+	ADD R4, R2, R10
+	FMOVQ F21, 16(R10)
 	WORD $0x4ea0b9b6 // abs.4s v22, v13
 	WORD $0x4eb61ca5 // orr.16b v5, v5, v22
 	FMOVQ 32(R2), F22
-	ADD R3, R2, R11
-	FMOVQ 32(R11), F23
-	WORD $0x6e371ed7 // eor.16b v23, v22, v23
-	WORD $0x4eb71c42 // orr.16b v2, v2, v23
 	FMOVQ 32(R6), F23
-	WORD $0x4eb79ed6 // mul.4s v22, v22, v23
-	WORD $0x6eae86d6 // sub.4s v22, v22, v14
-	WORD $0x4eae85ce // add.4s v14, v14, v14
-	ADD R4, R2, R11
-	FMOVQ 32(R11), F23
-	WORD $0x6eb785ce // sub.4s v14, v14, v23
+	WORD $0x4eb79ed7 // mul.4s v23, v22, v23
+	WORD $0x6eae86f7 // sub.4s v23, v23, v14
+	ADD R3, R2, R10
+	FMOVQ 32(R10), F24
+	WORD $0x6e381ed6 // eor.16b v22, v22, v24
+	WORD $0x4eb61ef6 // orr.16b v22, v23, v22
 	WORD $0x4eb61c42 // orr.16b v2, v2, v22
-	WORD $0x4eb786d6 // add.4s v22, v22, v23
-	ADD R4, R2, R11
-	FMOVQ F22, 32(R11)
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	ADD R4, R2, R10
+	FMOVQ 32(R10), F22
+	WORD $0x6eb685ce // sub.4s v14, v14, v22
+	WORD $0x4eb686f6 // add.4s v22, v23, v22
+	ADD R4, R2, R10
+	FMOVQ F22, 32(R10)
 	WORD $0x4ea0b9d7 // abs.4s v23, v14
 	WORD $0x4eb71cc6 // orr.16b v6, v6, v23
 	FMOVQ 48(R2), F23
-	ADD R3, R2, R11
-	FMOVQ 48(R11), F24
-	WORD $0x6e381ef8 // eor.16b v24, v23, v24
-	WORD $0x4eb81c63 // orr.16b v3, v3, v24
 	FMOVQ 48(R6), F24
-	WORD $0x4eb89ef7 // mul.4s v23, v23, v24
-	WORD $0x6eaf86f7 // sub.4s v23, v23, v15
-	WORD $0x4eaf85ef // add.4s v15, v15, v15
-	ADD R4, R2, R11
-	FMOVQ 48(R11), F24
-	WORD $0x6eb885ef // sub.4s v15, v15, v24
+	WORD $0x4eb89ef8 // mul.4s v24, v23, v24
+	WORD $0x6eaf8718 // sub.4s v24, v24, v15
+	ADD R3, R2, R10
+	FMOVQ 48(R10), F25
+	WORD $0x6e391ef7 // eor.16b v23, v23, v25
+	WORD $0x4eb71f17 // orr.16b v23, v24, v23
 	WORD $0x4eb71c63 // orr.16b v3, v3, v23
-	WORD $0x4eb886f7 // add.4s v23, v23, v24
-	ADD R4, R2, R11
-	FMOVQ F23, 48(R11)
+	WORD $0x4eaf85ef // add.4s v15, v15, v15
+	ADD R4, R2, R10
+	FMOVQ 48(R10), F23
+	WORD $0x6eb785ef // sub.4s v15, v15, v23
+	WORD $0x4eb78717 // add.4s v23, v24, v23
+	ADD R4, R2, R10
+	FMOVQ F23, 48(R10)
 	WORD $0x4ea0b9f8 // abs.4s v24, v15
 	WORD $0x4eb81ce7 // orr.16b v7, v7, v24
 	FMOVQ 64(R2), F24
-	ADD R3, R2, R11
-	FMOVQ 64(R11), F25
-	WORD $0x6e391f19 // eor.16b v25, v24, v25
-	WORD $0x4eb91c00 // orr.16b v0, v0, v25
 	FMOVQ 0(R6), F25
-	WORD $0x4eb99f18 // mul.4s v24, v24, v25
-	WORD $0x6eb08718 // sub.4s v24, v24, v16
-	WORD $0x4eb08610 // add.4s v16, v16, v16
-	ADD R4, R2, R11
-	FMOVQ 64(R11), F25
-	WORD $0x6eb98610 // sub.4s v16, v16, v25
+	WORD $0x4eb99f19 // mul.4s v25, v24, v25
+	WORD $0x6eb08739 // sub.4s v25, v25, v16
+	ADD R3, R2, R10
+	FMOVQ 64(R10), F26
+	WORD $0x6e3a1f18 // eor.16b v24, v24, v26
+	WORD $0x4eb81f38 // orr.16b v24, v25, v24
 	WORD $0x4eb81c00 // orr.16b v0, v0, v24
-	WORD $0x4eb98718 // add.4s v24, v24, v25
-	ADD R4, R2, R11
-	FMOVQ F24, 64(R11)
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	ADD R4, R2, R10
+	FMOVQ 64(R10), F24
+	WORD $0x6eb88610 // sub.4s v16, v16, v24
+	WORD $0x4eb88738 // add.4s v24, v25, v24
+	ADD R4, R2, R10
+	FMOVQ F24, 64(R10)
 	WORD $0x4ea0ba19 // abs.4s v25, v16
 	WORD $0x4eb91c84 // orr.16b v4, v4, v25
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F25
+	MOVD $const0<>(SB), R10
+	FMOVQ 0(R10), F25
 	WORD $0x4eb99e94 // mul.4s v20, v20, v25
 	WORD $0x4eb88694 // add.4s v20, v20, v24
 	FMOVQ 64(R6), F24
 	WORD $0x4eb89e94 // mul.4s v20, v20, v24
 	WORD $0x4eb48508 // add.4s v8, v8, v20
 	FMOVQ 80(R2), F20
-	ADD R3, R2, R11
-	FMOVQ 80(R11), F24
-	WORD $0x6e381e98 // eor.16b v24, v20, v24
-	WORD $0x4eb81c21 // orr.16b v1, v1, v24
 	FMOVQ 16(R6), F24
-	WORD $0x4eb89e94 // mul.4s v20, v20, v24
-	WORD $0x6eb18694 // sub.4s v20, v20, v17
-	WORD $0x4eb18631 // add.4s v17, v17, v17
-	ADD R4, R2, R11
-	FMOVQ 80(R11), F24
-	WORD $0x6eb88631 // sub.4s v17, v17, v24
+	WORD $0x4eb89e98 // mul.4s v24, v20, v24
+	WORD $0x6eb18718 // sub.4s v24, v24, v17
+	ADD R3, R2, R10
+	FMOVQ 80(R10), F25
+	WORD $0x6e391e94 // eor.16b v20, v20, v25
+	WORD $0x4eb41f14 // orr.16b v20, v24, v20
 	WORD $0x4eb41c21 // orr.16b v1, v1, v20
-	WORD $0x4eb88694 // add.4s v20, v20, v24
-	ADD R4, R2, R11
-	FMOVQ F20, 80(R11)
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	ADD R4, R2, R10
+	FMOVQ 80(R10), F20
+	WORD $0x6eb48631 // sub.4s v17, v17, v20
+	WORD $0x4eb48714 // add.4s v20, v24, v20
+	ADD R4, R2, R10
+	FMOVQ F20, 80(R10)
 	WORD $0x4ea0ba38 // abs.4s v24, v17
 	WORD $0x4eb81ca5 // orr.16b v5, v5, v24
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F24
+	MOVD $const0<>(SB), R10
+	FMOVQ 0(R10), F24
 	WORD $0x4eb89eb5 // mul.4s v21, v21, v24
 	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	FMOVQ 80(R6), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb48529 // add.4s v9, v9, v20
 	FMOVQ 96(R2), F20
-	ADD R3, R2, R11
-	FMOVQ 96(R11), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c42 // orr.16b v2, v2, v21
 	FMOVQ 32(R6), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eb28694 // sub.4s v20, v20, v18
-	WORD $0x4eb28652 // add.4s v18, v18, v18
-	ADD R4, R2, R11
-	FMOVQ 96(R11), F21
-	WORD $0x6eb58652 // sub.4s v18, v18, v21
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eb286b5 // sub.4s v21, v21, v18
+	ADD R3, R2, R10
+	FMOVQ 96(R10), F24
+	WORD $0x6e381e94 // eor.16b v20, v20, v24
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
 	WORD $0x4eb41c42 // orr.16b v2, v2, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R11
-	FMOVQ F20, 96(R11)
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	ADD R4, R2, R10
+	FMOVQ 96(R10), F20
+	WORD $0x6eb48652 // sub.4s v18, v18, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	ADD R4, R2, R10
+	FMOVQ F20, 96(R10)
 	WORD $0x4ea0ba55 // abs.4s v21, v18
 	WORD $0x4eb51cc6 // orr.16b v6, v6, v21
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F21
+	MOVD $const0<>(SB), R10
+	FMOVQ 0(R10), F21
 	WORD $0x4eb59ed5 // mul.4s v21, v22, v21
 	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	FMOVQ 96(R6), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb4854a // add.4s v10, v10, v20
 	FMOVQ 112(R2), F20
-	ADD R3, R2, R11
-	FMOVQ 112(R11), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c63 // orr.16b v3, v3, v21
 	FMOVQ 48(R6), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eb38694 // sub.4s v20, v20, v19
-	WORD $0x4eb38673 // add.4s v19, v19, v19
-	ADD R4, R2, R11
-	FMOVQ 112(R11), F21
-	WORD $0x6eb58673 // sub.4s v19, v19, v21
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eb386b5 // sub.4s v21, v21, v19
+	ADD R3, R2, R10
+	FMOVQ 112(R10), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
 	WORD $0x4eb41c63 // orr.16b v3, v3, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R11
-	FMOVQ F20, 112(R11)
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	ADD R4, R2, R10
+	FMOVQ 112(R10), F20
+	WORD $0x6eb48673 // sub.4s v19, v19, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	ADD R4, R2, R10
+	FMOVQ F20, 112(R10)
 	WORD $0x4ea0ba75 // abs.4s v21, v19
 	WORD $0x4eb51ce7 // orr.16b v7, v7, v21
-	MOVD $const0<>(SB), R11
-	FMOVQ 0(R11), F21
+	MOVD $const0<>(SB), R10
+	FMOVQ 0(R10), F21
 	WORD $0x4eb59ef5 // mul.4s v21, v23, v21
 	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	FMOVQ 112(R6), F21
@@ -3934,10 +3947,10 @@ l70:
 	WORD $0x4e61b9ad // fcvtms.2d v13, v13
 	WORD $0x4ea14994 // sqxtn2.4s v20, v12
 	WORD $0x4ea149b5 // sqxtn2.4s v21, v13
+	ADD R3, R2, R10
 	ADD R3, R2, R11
-	ADD R3, R2, R12
-	FMOVQ F20, 0(R11)
-	FMOVQ F21, 16(R12)
+	FMOVQ F20, 0(R10)
+	FMOVQ F21, 16(R11)
 	WORD $0x0f20a5cc // sxtl.2d v12, v14
 	WORD $0x4f20a5cd // sxtl2.2d v13, v14
 	WORD $0x0f20a5ee // sxtl.2d v14, v15
@@ -3978,10 +3991,10 @@ l70:
 	WORD $0x4e61b9ef // fcvtms.2d v15, v15
 	WORD $0x4ea149ac // sqxtn2.4s v12, v13
 	WORD $0x4ea149ee // sqxtn2.4s v14, v15
+	ADD R3, R2, R10
 	ADD R3, R2, R11
-	ADD R3, R2, R12
-	FMOVQ F12, 32(R11)
-	FMOVQ F14, 48(R12)
+	FMOVQ F12, 32(R10)
+	FMOVQ F14, 48(R11)
 	WORD $0x0f20a60c // sxtl.2d v12, v16
 	WORD $0x4f20a60d // sxtl2.2d v13, v16
 	WORD $0x0f20a62e // sxtl.2d v14, v17
@@ -4022,10 +4035,10 @@ l70:
 	WORD $0x4e61b9ef // fcvtms.2d v15, v15
 	WORD $0x4ea149ac // sqxtn2.4s v12, v13
 	WORD $0x4ea149ee // sqxtn2.4s v14, v15
+	ADD R3, R2, R10
 	ADD R3, R2, R11
-	ADD R3, R2, R12
-	FMOVQ F12, 64(R11)
-	FMOVQ F14, 80(R12)
+	FMOVQ F12, 64(R10)
+	FMOVQ F14, 80(R11)
 	WORD $0x0f20a64c // sxtl.2d v12, v18
 	WORD $0x4f20a64d // sxtl2.2d v13, v18
 	WORD $0x0f20a66e // sxtl.2d v14, v19
@@ -4066,74 +4079,87 @@ l70:
 	WORD $0x4e61b9ef // fcvtms.2d v15, v15
 	WORD $0x4ea149ac // sqxtn2.4s v12, v13
 	WORD $0x4ea149ee // sqxtn2.4s v14, v15
+	ADD R3, R2, R10
 	ADD R3, R2, R11
-	ADD R3, R2, R12
-	FMOVQ F12, 96(R11)
-	FMOVQ F14, 112(R12)
-	MOVD dim+168(FP), R11
-	MOVD $64, R12
-	MUL R12, R11
-	ADD R11, R2
-	ADD R11, R5
-	ADD R11, R5
+	FMOVQ F12, 96(R10)
+	FMOVQ F14, 112(R11)
+	MOVD dim+168(FP), R10
+	MOVD $64, R11
+	MUL R11, R10
+	ADD R10, R2
+	ADD R10, R5
+	ADD R10, R5
 	ADD $576, R6
-	SUB $1, R10
-	CMP $1, R10
+	SUB $1, R9
+	CMP $1, R9
 	BGE l66
 l65:
-	ADD $128, R0
-	SUB $2, R1
-	CMP $2, R1
+	SUB $2, R0
+	CMP $2, R0
 	BGE l64
 l63:
-	CMP $1, R1
+	CMP $1, R0
 	BLT l71
 l72:
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d08 // mul.4s v8, v8, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d29 // mul.4s v9, v9, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d4a // mul.4s v10, v10, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d6b // mul.4s v11, v11, v12
+	MOVD dim+168(FP), R1
+	SUB R0, R1
+	MOVD $64, R2
+	MUL R2, R1
 	MOVD t_base+24(FP), R2
 	MOVD next_base+0(FP), R3
 	MOVD s_base+48(FP), R4
 	MOVD c_base+72(FP), R5
 	SUB R2, R3
 	SUB R2, R4
-	ADD R0, R2
-	ADD R0, R5
-	ADD R0, R5
+	ADD R1, R2
+	ADD R1, R5
+	ADD R1, R5
 	MOVD terms_base+96(FP), R6
 	MOVD offset+128(FP), R7
 	MOVD t_base+24(FP), R8
 	MOVD R8, R8
-	ADD R0, R8
-	MOVD route_base+144(FP), R9
-	MOVD terms_len+104(FP), R10
-	MOVD dim+168(FP), R11
-	CMP $2, R11
+	ADD R1, R8
+	MOVD route_base+144(FP), R1
+	MOVD terms_len+104(FP), R9
+	MOVD dim+168(FP), R10
+	CMP $2, R10
 	BLT l73
 	B l74
 l73:
-	CMP $2, R10
+	CMP $2, R9
 	BLT l75
 l76:
 	VMOVI $0, V12.B16
 	VMOVI $0, V13.B16
 	VMOVI $0, V14.B16
 	VMOVI $0, V15.B16
-	MOVW 0(R9), R11
-	CMP $4, R11
+	MOVW 0(R1), R10
+	CMP $4, R10
 	BLT l77
 l78:
-	MOVW 4(R9), R12
+	MOVW 4(R1), R11
+	MOVW 8(R1), R12
+	ADD R8, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
 	ADD R8, R12
 	FMOVQ 0(R12), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
@@ -4143,7 +4169,17 @@ l78:
 	WORD $0x4eb085ce // add.4s v14, v14, v16
 	FMOVQ 48(R12), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 8(R9), R12
+	MOVW 12(R1), R11
+	MOVW 16(R1), R12
+	ADD R8, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
 	ADD R8, R12
 	FMOVQ 0(R12), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
@@ -4153,34 +4189,24 @@ l78:
 	WORD $0x4eb085ce // add.4s v14, v14, v16
 	FMOVQ 48(R12), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 12(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F16
-	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R12), F16
-	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R12), F16
-	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R12), F16
-	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 16(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F16
-	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R12), F16
-	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R12), F16
-	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R12), F16
-	WORD $0x4eb085ef // add.4s v15, v15, v16
-	ADD $16, R9
-	SUB $4, R11
-	CMP $4, R11
+	ADD $16, R1
+	SUB $4, R10
+	CMP $4, R10
 	BGE l78
 l77:
-	CMP $2, R11
+	CMP $2, R10
 	BLT l79
-	MOVW 4(R9), R12
+	MOVW 4(R1), R11
+	MOVW 8(R1), R12
+	ADD R8, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
 	ADD R8, R12
 	FMOVQ 0(R12), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
@@ -4190,44 +4216,44 @@ l77:
 	WORD $0x4eb085ce // add.4s v14, v14, v16
 	FMOVQ 48(R12), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 8(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F16
-	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R12), F16
-	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R12), F16
-	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R12), F16
-	WORD $0x4eb085ef // add.4s v15, v15, v16
-	ADD $8, R9
-	SUB $2, R11
+	ADD $8, R1
+	SUB $2, R10
 l79:
-	CMP $1, R11
+	CMP $1, R10
 	BLT l80
-	MOVW 4(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F16
+	MOVW 4(R1), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R12), F16
+	FMOVQ 16(R11), F16
 	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R12), F16
+	FMOVQ 32(R11), F16
 	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R12), F16
+	FMOVQ 48(R11), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	ADD $4, R9
-	SUB $1, R11
+	ADD $4, R1
+	SUB $1, R10
 l80:
-	ADD $4, R9
+	ADD $4, R1
 	VMOVI $0, V16.B16
 	VMOVI $0, V17.B16
 	VMOVI $0, V18.B16
 	VMOVI $0, V19.B16
-	MOVW 0(R9), R11
-	CMP $4, R11
+	MOVW 0(R1), R10
+	CMP $4, R10
 	BLT l81
 l82:
-	MOVW 4(R9), R12
+	MOVW 4(R1), R11
+	MOVW 8(R1), R12
+	ADD R8, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
 	ADD R8, R12
 	FMOVQ 0(R12), F20
 	WORD $0x4eb48610 // add.4s v16, v16, v20
@@ -4237,7 +4263,17 @@ l82:
 	WORD $0x4eb48652 // add.4s v18, v18, v20
 	FMOVQ 48(R12), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 8(R9), R12
+	MOVW 12(R1), R11
+	MOVW 16(R1), R12
+	ADD R8, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
 	ADD R8, R12
 	FMOVQ 0(R12), F20
 	WORD $0x4eb48610 // add.4s v16, v16, v20
@@ -4247,34 +4283,24 @@ l82:
 	WORD $0x4eb48652 // add.4s v18, v18, v20
 	FMOVQ 48(R12), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 12(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F20
-	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 16(R12), F20
-	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 32(R12), F20
-	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 48(R12), F20
-	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 16(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F20
-	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 16(R12), F20
-	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 32(R12), F20
-	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 48(R12), F20
-	WORD $0x4eb48673 // add.4s v19, v19, v20
-	ADD $16, R9
-	SUB $4, R11
-	CMP $4, R11
+	ADD $16, R1
+	SUB $4, R10
+	CMP $4, R10
 	BGE l82
 l81:
-	CMP $2, R11
+	CMP $2, R10
 	BLT l83
-	MOVW 4(R9), R12
+	MOVW 4(R1), R11
+	MOVW 8(R1), R12
+	ADD R8, R11
+	FMOVQ 0(R11), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 16(R11), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 32(R11), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 48(R11), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
 	ADD R8, R12
 	FMOVQ 0(R12), F20
 	WORD $0x4eb48610 // add.4s v16, v16, v20
@@ -4284,198 +4310,188 @@ l81:
 	WORD $0x4eb48652 // add.4s v18, v18, v20
 	FMOVQ 48(R12), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 8(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F20
-	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 16(R12), F20
-	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 32(R12), F20
-	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 48(R12), F20
-	WORD $0x4eb48673 // add.4s v19, v19, v20
-	ADD $8, R9
-	SUB $2, R11
+	ADD $8, R1
+	SUB $2, R10
 l83:
-	CMP $1, R11
+	CMP $1, R10
 	BLT l84
-	MOVW 4(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F20
+	MOVW 4(R1), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F20
 	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 16(R12), F20
+	FMOVQ 16(R11), F20
 	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 32(R12), F20
+	FMOVQ 32(R11), F20
 	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 48(R12), F20
+	FMOVQ 48(R11), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
-	ADD $4, R9
-	SUB $1, R11
+	ADD $4, R1
+	SUB $1, R10
 l84:
-	ADD $4, R9
+	ADD $4, R1
 	FMOVQ 0(R2), F20
-	ADD R3, R2, R11
-	FMOVQ 0(R11), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c00 // orr.16b v0, v0, v21
 	FMOVQ 0(R6), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eac8694 // sub.4s v20, v20, v12
-	WORD $0x4eac858c // add.4s v12, v12, v12
-	ADD R4, R2, R11
-	FMOVQ 0(R11), F21
-	WORD $0x6eb5858c // sub.4s v12, v12, v21
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eac86b5 // sub.4s v21, v21, v12
+	ADD R3, R2, R10
+	FMOVQ 0(R10), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
 	WORD $0x4eb41c00 // orr.16b v0, v0, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R11
-	FMOVQ F20, 0(R11)
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	ADD R4, R2, R10
+	FMOVQ 0(R10), F20
+	WORD $0x6eb4858c // sub.4s v12, v12, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	ADD R4, R2, R10
+	FMOVQ F20, 0(R10)
 	WORD $0x4ea0b995 // abs.4s v21, v12
 	WORD $0x4eb51c84 // orr.16b v4, v4, v21
 	FMOVQ 64(R6), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb48508 // add.4s v8, v8, v20
 	FMOVQ 16(R2), F20
-	ADD R3, R2, R11
-	FMOVQ 16(R11), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c21 // orr.16b v1, v1, v21
 	FMOVQ 16(R6), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6ead8694 // sub.4s v20, v20, v13
-	WORD $0x4ead85ad // add.4s v13, v13, v13
-	ADD R4, R2, R11
-	FMOVQ 16(R11), F21
-	WORD $0x6eb585ad // sub.4s v13, v13, v21
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6ead86b5 // sub.4s v21, v21, v13
+	ADD R3, R2, R10
+	FMOVQ 16(R10), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
 	WORD $0x4eb41c21 // orr.16b v1, v1, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R11
-	FMOVQ F20, 16(R11)
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	ADD R4, R2, R10
+	FMOVQ 16(R10), F20
+	WORD $0x6eb485ad // sub.4s v13, v13, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	ADD R4, R2, R10
+	FMOVQ F20, 16(R10)
 	WORD $0x4ea0b9b5 // abs.4s v21, v13
 	WORD $0x4eb51ca5 // orr.16b v5, v5, v21
 	FMOVQ 80(R6), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb48529 // add.4s v9, v9, v20
 	FMOVQ 32(R2), F20
-	ADD R3, R2, R11
-	FMOVQ 32(R11), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c42 // orr.16b v2, v2, v21
 	FMOVQ 32(R6), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eae8694 // sub.4s v20, v20, v14
-	WORD $0x4eae85ce // add.4s v14, v14, v14
-	ADD R4, R2, R11
-	FMOVQ 32(R11), F21
-	WORD $0x6eb585ce // sub.4s v14, v14, v21
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eae86b5 // sub.4s v21, v21, v14
+	ADD R3, R2, R10
+	FMOVQ 32(R10), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
 	WORD $0x4eb41c42 // orr.16b v2, v2, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R11
-	FMOVQ F20, 32(R11)
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	ADD R4, R2, R10
+	FMOVQ 32(R10), F20
+	WORD $0x6eb485ce // sub.4s v14, v14, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	ADD R4, R2, R10
+	FMOVQ F20, 32(R10)
 	WORD $0x4ea0b9d5 // abs.4s v21, v14
 	WORD $0x4eb51cc6 // orr.16b v6, v6, v21
 	FMOVQ 96(R6), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb4854a // add.4s v10, v10, v20
 	FMOVQ 48(R2), F20
-	ADD R3, R2, R11
-	FMOVQ 48(R11), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c63 // orr.16b v3, v3, v21
 	FMOVQ 48(R6), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eaf8694 // sub.4s v20, v20, v15
-	WORD $0x4eaf85ef // add.4s v15, v15, v15
-	ADD R4, R2, R11
-	FMOVQ 48(R11), F21
-	WORD $0x6eb585ef // sub.4s v15, v15, v21
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eaf86b5 // sub.4s v21, v21, v15
+	ADD R3, R2, R10
+	FMOVQ 48(R10), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
 	WORD $0x4eb41c63 // orr.16b v3, v3, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R11
-	FMOVQ F20, 48(R11)
+	WORD $0x4eaf85ef // add.4s v15, v15, v15
+	ADD R4, R2, R10
+	FMOVQ 48(R10), F20
+	WORD $0x6eb485ef // sub.4s v15, v15, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	ADD R4, R2, R10
+	FMOVQ F20, 48(R10)
 	WORD $0x4ea0b9f5 // abs.4s v21, v15
 	WORD $0x4eb51ce7 // orr.16b v7, v7, v21
 	FMOVQ 112(R6), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb4856b // add.4s v11, v11, v20
 	FMOVQ 64(R2), F20
-	ADD R3, R2, R11
-	FMOVQ 64(R11), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c00 // orr.16b v0, v0, v21
 	FMOVQ 576(R6), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eb08694 // sub.4s v20, v20, v16
-	WORD $0x4eb08610 // add.4s v16, v16, v16
-	ADD R4, R2, R11
-	FMOVQ 64(R11), F21
-	WORD $0x6eb58610 // sub.4s v16, v16, v21
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eb086b5 // sub.4s v21, v21, v16
+	ADD R3, R2, R10
+	FMOVQ 64(R10), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
 	WORD $0x4eb41c00 // orr.16b v0, v0, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R11
-	FMOVQ F20, 64(R11)
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	ADD R4, R2, R10
+	FMOVQ 64(R10), F20
+	WORD $0x6eb48610 // sub.4s v16, v16, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	ADD R4, R2, R10
+	FMOVQ F20, 64(R10)
 	WORD $0x4ea0ba15 // abs.4s v21, v16
 	WORD $0x4eb51c84 // orr.16b v4, v4, v21
 	FMOVQ 640(R6), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb48508 // add.4s v8, v8, v20
 	FMOVQ 80(R2), F20
-	ADD R3, R2, R11
-	FMOVQ 80(R11), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c21 // orr.16b v1, v1, v21
 	FMOVQ 592(R6), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eb18694 // sub.4s v20, v20, v17
-	WORD $0x4eb18631 // add.4s v17, v17, v17
-	ADD R4, R2, R11
-	FMOVQ 80(R11), F21
-	WORD $0x6eb58631 // sub.4s v17, v17, v21
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eb186b5 // sub.4s v21, v21, v17
+	ADD R3, R2, R10
+	FMOVQ 80(R10), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
 	WORD $0x4eb41c21 // orr.16b v1, v1, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R11
-	FMOVQ F20, 80(R11)
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	ADD R4, R2, R10
+	FMOVQ 80(R10), F20
+	WORD $0x6eb48631 // sub.4s v17, v17, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	ADD R4, R2, R10
+	FMOVQ F20, 80(R10)
 	WORD $0x4ea0ba35 // abs.4s v21, v17
 	WORD $0x4eb51ca5 // orr.16b v5, v5, v21
 	FMOVQ 656(R6), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb48529 // add.4s v9, v9, v20
 	FMOVQ 96(R2), F20
-	ADD R3, R2, R11
-	FMOVQ 96(R11), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c42 // orr.16b v2, v2, v21
 	FMOVQ 608(R6), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eb28694 // sub.4s v20, v20, v18
-	WORD $0x4eb28652 // add.4s v18, v18, v18
-	ADD R4, R2, R11
-	FMOVQ 96(R11), F21
-	WORD $0x6eb58652 // sub.4s v18, v18, v21
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eb286b5 // sub.4s v21, v21, v18
+	ADD R3, R2, R10
+	FMOVQ 96(R10), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
 	WORD $0x4eb41c42 // orr.16b v2, v2, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R11
-	FMOVQ F20, 96(R11)
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	ADD R4, R2, R10
+	FMOVQ 96(R10), F20
+	WORD $0x6eb48652 // sub.4s v18, v18, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	ADD R4, R2, R10
+	FMOVQ F20, 96(R10)
 	WORD $0x4ea0ba55 // abs.4s v21, v18
 	WORD $0x4eb51cc6 // orr.16b v6, v6, v21
 	FMOVQ 672(R6), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb4854a // add.4s v10, v10, v20
 	FMOVQ 112(R2), F20
-	ADD R3, R2, R11
-	FMOVQ 112(R11), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c63 // orr.16b v3, v3, v21
 	FMOVQ 624(R6), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eb38694 // sub.4s v20, v20, v19
-	WORD $0x4eb38673 // add.4s v19, v19, v19
-	ADD R4, R2, R11
-	FMOVQ 112(R11), F21
-	WORD $0x6eb58673 // sub.4s v19, v19, v21
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eb386b5 // sub.4s v21, v21, v19
+	ADD R3, R2, R10
+	FMOVQ 112(R10), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
 	WORD $0x4eb41c63 // orr.16b v3, v3, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R11
-	FMOVQ F20, 112(R11)
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	ADD R4, R2, R10
+	FMOVQ 112(R10), F20
+	WORD $0x6eb48673 // sub.4s v19, v19, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
+	ADD R4, R2, R10
+	FMOVQ F20, 112(R10)
 	WORD $0x4ea0ba75 // abs.4s v21, v19
 	WORD $0x4eb51ce7 // orr.16b v7, v7, v21
 	FMOVQ 688(R6), F21
@@ -4521,10 +4537,10 @@ l84:
 	WORD $0x4e61b9ad // fcvtms.2d v13, v13
 	WORD $0x4ea14994 // sqxtn2.4s v20, v12
 	WORD $0x4ea149b5 // sqxtn2.4s v21, v13
+	ADD R3, R2, R10
 	ADD R3, R2, R11
-	ADD R3, R2, R12
-	FMOVQ F20, 0(R11)
-	FMOVQ F21, 16(R12)
+	FMOVQ F20, 0(R10)
+	FMOVQ F21, 16(R11)
 	WORD $0x0f20a5cc // sxtl.2d v12, v14
 	WORD $0x4f20a5cd // sxtl2.2d v13, v14
 	WORD $0x0f20a5ee // sxtl.2d v14, v15
@@ -4565,10 +4581,10 @@ l84:
 	WORD $0x4e61b9ef // fcvtms.2d v15, v15
 	WORD $0x4ea149ac // sqxtn2.4s v12, v13
 	WORD $0x4ea149ee // sqxtn2.4s v14, v15
+	ADD R3, R2, R10
 	ADD R3, R2, R11
-	ADD R3, R2, R12
-	FMOVQ F12, 32(R11)
-	FMOVQ F14, 48(R12)
+	FMOVQ F12, 32(R10)
+	FMOVQ F14, 48(R11)
 	WORD $0x0f20a60c // sxtl.2d v12, v16
 	WORD $0x4f20a60d // sxtl2.2d v13, v16
 	WORD $0x0f20a62e // sxtl.2d v14, v17
@@ -4609,10 +4625,10 @@ l84:
 	WORD $0x4e61b9ef // fcvtms.2d v15, v15
 	WORD $0x4ea149ac // sqxtn2.4s v12, v13
 	WORD $0x4ea149ee // sqxtn2.4s v14, v15
+	ADD R3, R2, R10
 	ADD R3, R2, R11
-	ADD R3, R2, R12
-	FMOVQ F12, 64(R11)
-	FMOVQ F14, 80(R12)
+	FMOVQ F12, 64(R10)
+	FMOVQ F14, 80(R11)
 	WORD $0x0f20a64c // sxtl.2d v12, v18
 	WORD $0x4f20a64d // sxtl2.2d v13, v18
 	WORD $0x0f20a66e // sxtl.2d v14, v19
@@ -4653,30 +4669,40 @@ l84:
 	WORD $0x4e61b9ef // fcvtms.2d v15, v15
 	WORD $0x4ea149ac // sqxtn2.4s v12, v13
 	WORD $0x4ea149ee // sqxtn2.4s v14, v15
+	ADD R3, R2, R10
 	ADD R3, R2, R11
-	ADD R3, R2, R12
-	FMOVQ F12, 96(R11)
-	FMOVQ F14, 112(R12)
+	FMOVQ F12, 96(R10)
+	FMOVQ F14, 112(R11)
 	ADD $128, R2
 	ADD $256, R5
 	ADD $1152, R6
-	SUB $2, R10
-	CMP $2, R10
+	SUB $2, R9
+	CMP $2, R9
 	BGE l76
 l75:
 l74:
-	CMP $1, R10
+	CMP $1, R9
 	BLT l85
 l86:
 	VMOVI $0, V12.B16
 	VMOVI $0, V13.B16
 	VMOVI $0, V14.B16
 	VMOVI $0, V15.B16
-	MOVW 0(R9), R11
-	CMP $4, R11
+	MOVW 0(R1), R10
+	CMP $4, R10
 	BLT l87
 l88:
-	MOVW 4(R9), R12
+	MOVW 4(R1), R11
+	MOVW 8(R1), R12
+	ADD R8, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
 	ADD R8, R12
 	FMOVQ 0(R12), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
@@ -4686,7 +4712,17 @@ l88:
 	WORD $0x4eb085ce // add.4s v14, v14, v16
 	FMOVQ 48(R12), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 8(R9), R12
+	MOVW 12(R1), R11
+	MOVW 16(R1), R12
+	ADD R8, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
 	ADD R8, R12
 	FMOVQ 0(R12), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
@@ -4696,34 +4732,24 @@ l88:
 	WORD $0x4eb085ce // add.4s v14, v14, v16
 	FMOVQ 48(R12), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 12(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F16
-	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R12), F16
-	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R12), F16
-	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R12), F16
-	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 16(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F16
-	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R12), F16
-	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R12), F16
-	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R12), F16
-	WORD $0x4eb085ef // add.4s v15, v15, v16
-	ADD $16, R9
-	SUB $4, R11
-	CMP $4, R11
+	ADD $16, R1
+	SUB $4, R10
+	CMP $4, R10
 	BGE l88
 l87:
-	CMP $2, R11
+	CMP $2, R10
 	BLT l89
-	MOVW 4(R9), R12
+	MOVW 4(R1), R11
+	MOVW 8(R1), R12
+	ADD R8, R11
+	FMOVQ 0(R11), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R11), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R11), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R11), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
 	ADD R8, R12
 	FMOVQ 0(R12), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
@@ -4733,114 +4759,104 @@ l87:
 	WORD $0x4eb085ce // add.4s v14, v14, v16
 	FMOVQ 48(R12), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 8(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F16
-	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R12), F16
-	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R12), F16
-	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R12), F16
-	WORD $0x4eb085ef // add.4s v15, v15, v16
-	ADD $8, R9
-	SUB $2, R11
+	ADD $8, R1
+	SUB $2, R10
 l89:
-	CMP $1, R11
+	CMP $1, R10
 	BLT l90
-	MOVW 4(R9), R12
-	ADD R8, R12
-	FMOVQ 0(R12), F16
+	MOVW 4(R1), R11
+	ADD R8, R11
+	FMOVQ 0(R11), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R12), F16
+	FMOVQ 16(R11), F16
 	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R12), F16
+	FMOVQ 32(R11), F16
 	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R12), F16
+	FMOVQ 48(R11), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	ADD $4, R9
-	SUB $1, R11
+	ADD $4, R1
+	SUB $1, R10
 l90:
-	ADD $4, R9
+	ADD $4, R1
 	FMOVQ 0(R2), F16
-	ADD R3, R2, R11
-	FMOVQ 0(R11), F17
-	WORD $0x6e311e11 // eor.16b v17, v16, v17
-	WORD $0x4eb11c00 // orr.16b v0, v0, v17
 	FMOVQ 0(R6), F17
-	WORD $0x4eb19e10 // mul.4s v16, v16, v17
-	WORD $0x6eac8610 // sub.4s v16, v16, v12
-	WORD $0x4eac858c // add.4s v12, v12, v12
-	ADD R4, R2, R11
-	FMOVQ 0(R11), F17
-	WORD $0x6eb1858c // sub.4s v12, v12, v17
+	WORD $0x4eb19e11 // mul.4s v17, v16, v17
+	WORD $0x6eac8631 // sub.4s v17, v17, v12
+	ADD R3, R2, R10
+	FMOVQ 0(R10), F18
+	WORD $0x6e321e10 // eor.16b v16, v16, v18
+	WORD $0x4eb01e30 // orr.16b v16, v17, v16
 	WORD $0x4eb01c00 // orr.16b v0, v0, v16
-	WORD $0x4eb18610 // add.4s v16, v16, v17
-	ADD R4, R2, R11
-	FMOVQ F16, 0(R11)
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	ADD R4, R2, R10
+	FMOVQ 0(R10), F16
+	WORD $0x6eb0858c // sub.4s v12, v12, v16
+	WORD $0x4eb08630 // add.4s v16, v17, v16
+	ADD R4, R2, R10
+	FMOVQ F16, 0(R10)
 	WORD $0x4ea0b991 // abs.4s v17, v12
 	WORD $0x4eb11c84 // orr.16b v4, v4, v17
 	FMOVQ 64(R6), F17
 	WORD $0x4eb19e10 // mul.4s v16, v16, v17
 	WORD $0x4eb08508 // add.4s v8, v8, v16
 	FMOVQ 16(R2), F16
-	ADD R3, R2, R11
-	FMOVQ 16(R11), F17
-	WORD $0x6e311e11 // eor.16b v17, v16, v17
-	WORD $0x4eb11c21 // orr.16b v1, v1, v17
 	FMOVQ 16(R6), F17
-	WORD $0x4eb19e10 // mul.4s v16, v16, v17
-	WORD $0x6ead8610 // sub.4s v16, v16, v13
-	WORD $0x4ead85ad // add.4s v13, v13, v13
-	ADD R4, R2, R11
-	FMOVQ 16(R11), F17
-	WORD $0x6eb185ad // sub.4s v13, v13, v17
+	WORD $0x4eb19e11 // mul.4s v17, v16, v17
+	WORD $0x6ead8631 // sub.4s v17, v17, v13
+	ADD R3, R2, R10
+	FMOVQ 16(R10), F18
+	WORD $0x6e321e10 // eor.16b v16, v16, v18
+	WORD $0x4eb01e30 // orr.16b v16, v17, v16
 	WORD $0x4eb01c21 // orr.16b v1, v1, v16
-	WORD $0x4eb18610 // add.4s v16, v16, v17
-	ADD R4, R2, R11
-	FMOVQ F16, 16(R11)
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	ADD R4, R2, R10
+	FMOVQ 16(R10), F16
+	WORD $0x6eb085ad // sub.4s v13, v13, v16
+	WORD $0x4eb08630 // add.4s v16, v17, v16
+	ADD R4, R2, R10
+	FMOVQ F16, 16(R10)
 	WORD $0x4ea0b9b1 // abs.4s v17, v13
 	WORD $0x4eb11ca5 // orr.16b v5, v5, v17
 	FMOVQ 80(R6), F17
 	WORD $0x4eb19e10 // mul.4s v16, v16, v17
 	WORD $0x4eb08529 // add.4s v9, v9, v16
 	FMOVQ 32(R2), F16
-	ADD R3, R2, R11
-	FMOVQ 32(R11), F17
-	WORD $0x6e311e11 // eor.16b v17, v16, v17
-	WORD $0x4eb11c42 // orr.16b v2, v2, v17
 	FMOVQ 32(R6), F17
-	WORD $0x4eb19e10 // mul.4s v16, v16, v17
-	WORD $0x6eae8610 // sub.4s v16, v16, v14
-	WORD $0x4eae85ce // add.4s v14, v14, v14
-	ADD R4, R2, R11
-	FMOVQ 32(R11), F17
-	WORD $0x6eb185ce // sub.4s v14, v14, v17
+	WORD $0x4eb19e11 // mul.4s v17, v16, v17
+	WORD $0x6eae8631 // sub.4s v17, v17, v14
+	ADD R3, R2, R10
+	FMOVQ 32(R10), F18
+	WORD $0x6e321e10 // eor.16b v16, v16, v18
+	WORD $0x4eb01e30 // orr.16b v16, v17, v16
 	WORD $0x4eb01c42 // orr.16b v2, v2, v16
-	WORD $0x4eb18610 // add.4s v16, v16, v17
-	ADD R4, R2, R11
-	FMOVQ F16, 32(R11)
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	ADD R4, R2, R10
+	FMOVQ 32(R10), F16
+	WORD $0x6eb085ce // sub.4s v14, v14, v16
+	WORD $0x4eb08630 // add.4s v16, v17, v16
+	ADD R4, R2, R10
+	FMOVQ F16, 32(R10)
 	WORD $0x4ea0b9d1 // abs.4s v17, v14
 	WORD $0x4eb11cc6 // orr.16b v6, v6, v17
 	FMOVQ 96(R6), F17
 	WORD $0x4eb19e10 // mul.4s v16, v16, v17
 	WORD $0x4eb0854a // add.4s v10, v10, v16
 	FMOVQ 48(R2), F16
-	ADD R3, R2, R11
-	FMOVQ 48(R11), F17
-	WORD $0x6e311e11 // eor.16b v17, v16, v17
-	WORD $0x4eb11c63 // orr.16b v3, v3, v17
 	FMOVQ 48(R6), F17
-	WORD $0x4eb19e10 // mul.4s v16, v16, v17
-	WORD $0x6eaf8610 // sub.4s v16, v16, v15
-	WORD $0x4eaf85ef // add.4s v15, v15, v15
-	ADD R4, R2, R11
-	FMOVQ 48(R11), F17
-	WORD $0x6eb185ef // sub.4s v15, v15, v17
+	WORD $0x4eb19e11 // mul.4s v17, v16, v17
+	WORD $0x6eaf8631 // sub.4s v17, v17, v15
+	ADD R3, R2, R10
+	FMOVQ 48(R10), F18
+	WORD $0x6e321e10 // eor.16b v16, v16, v18
+	WORD $0x4eb01e30 // orr.16b v16, v17, v16
 	WORD $0x4eb01c63 // orr.16b v3, v3, v16
-	WORD $0x4eb18610 // add.4s v16, v16, v17
-	ADD R4, R2, R11
-	FMOVQ F16, 48(R11)
+	WORD $0x4eaf85ef // add.4s v15, v15, v15
+	ADD R4, R2, R10
+	FMOVQ 48(R10), F16
+	WORD $0x6eb085ef // sub.4s v15, v15, v16
+	WORD $0x4eb08630 // add.4s v16, v17, v16
+	ADD R4, R2, R10
+	FMOVQ F16, 48(R10)
 	WORD $0x4ea0b9f1 // abs.4s v17, v15
 	WORD $0x4eb11ce7 // orr.16b v7, v7, v17
 	FMOVQ 112(R6), F17
@@ -4886,10 +4902,10 @@ l90:
 	WORD $0x4e61b9ad // fcvtms.2d v13, v13
 	WORD $0x4ea14990 // sqxtn2.4s v16, v12
 	WORD $0x4ea149b1 // sqxtn2.4s v17, v13
+	ADD R3, R2, R10
 	ADD R3, R2, R11
-	ADD R3, R2, R12
-	FMOVQ F16, 0(R11)
-	FMOVQ F17, 16(R12)
+	FMOVQ F16, 0(R10)
+	FMOVQ F17, 16(R11)
 	WORD $0x0f20a5cc // sxtl.2d v12, v14
 	WORD $0x4f20a5cd // sxtl2.2d v13, v14
 	WORD $0x0f20a5ee // sxtl.2d v14, v15
@@ -4930,74 +4946,76 @@ l90:
 	WORD $0x4e61b9ef // fcvtms.2d v15, v15
 	WORD $0x4ea149ac // sqxtn2.4s v12, v13
 	WORD $0x4ea149ee // sqxtn2.4s v14, v15
+	ADD R3, R2, R10
 	ADD R3, R2, R11
-	ADD R3, R2, R12
-	FMOVQ F12, 32(R11)
-	FMOVQ F14, 48(R12)
-	MOVD dim+168(FP), R11
-	MOVD $64, R12
-	MUL R12, R11
-	ADD R11, R2
-	ADD R11, R5
-	ADD R11, R5
+	FMOVQ F12, 32(R10)
+	FMOVQ F14, 48(R11)
+	MOVD dim+168(FP), R10
+	MOVD $64, R11
+	MUL R11, R10
+	ADD R10, R2
+	ADD R10, R5
+	ADD R10, R5
 	ADD $576, R6
-	SUB $1, R10
-	CMP $1, R10
+	SUB $1, R9
+	CMP $1, R9
 	BGE l86
 l85:
-	ADD $64, R0
-	SUB $1, R1
-	CMP $1, R1
+	SUB $1, R0
+	CMP $1, R0
 	BGE l72
 l71:
 	B l62
 l61:
-	MOVD $0, R0
-	MOVD dim+168(FP), R1
-	CMP $2, R1
+	MOVD dim+168(FP), R0
+	CMP $2, R0
 	BLT l91
 l92:
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d08 // mul.4s v8, v8, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d08 // mul.4s v8, v8, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d29 // mul.4s v9, v9, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d29 // mul.4s v9, v9, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d4a // mul.4s v10, v10, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d4a // mul.4s v10, v10, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d6b // mul.4s v11, v11, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d6b // mul.4s v11, v11, v12
+	MOVD dim+168(FP), R1
+	SUB R0, R1
+	MOVD $64, R2
+	MUL R2, R1
 	MOVD t_base+24(FP), R2
 	MOVD next_base+0(FP), R3
 	MOVD s_base+48(FP), R4
 	MOVD c_base+72(FP), R5
 	SUB R2, R3
 	SUB R2, R4
-	ADD R0, R2
-	ADD R0, R5
-	ADD R0, R5
+	ADD R1, R2
+	ADD R1, R5
+	ADD R1, R5
 	MOVD terms_base+96(FP), R6
 	MOVD offset+128(FP), R7
 	MOVD t_base+24(FP), R7
 	MOVD R7, R7
-	ADD R0, R7
-	MOVD route_base+144(FP), R8
-	MOVD terms_len+104(FP), R9
-	CMP $1, R9
+	ADD R1, R7
+	MOVD route_base+144(FP), R1
+	MOVD terms_len+104(FP), R8
+	CMP $1, R8
 	BLT l93
 l94:
 	VMOVI $0, V12.B16
@@ -5008,11 +5026,29 @@ l94:
 	VMOVI $0, V17.B16
 	VMOVI $0, V18.B16
 	VMOVI $0, V19.B16
-	MOVW 0(R8), R10
-	CMP $4, R10
+	MOVW 0(R1), R9
+	CMP $4, R9
 	BLT l95
 l96:
-	MOVW 4(R8), R11
+	MOVW 4(R1), R10
+	MOVW 8(R1), R11
+	ADD R7, R10
+	FMOVQ 0(R10), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R10), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R10), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R10), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R10), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R10), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R10), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R10), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
 	ADD R7, R11
 	FMOVQ 0(R11), F20
 	WORD $0x4eb4858c // add.4s v12, v12, v20
@@ -5030,7 +5066,25 @@ l96:
 	WORD $0x4eb48652 // add.4s v18, v18, v20
 	FMOVQ 112(R11), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 8(R8), R11
+	MOVW 12(R1), R10
+	MOVW 16(R1), R11
+	ADD R7, R10
+	FMOVQ 0(R10), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R10), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R10), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R10), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R10), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R10), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R10), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R10), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
 	ADD R7, R11
 	FMOVQ 0(R11), F20
 	WORD $0x4eb4858c // add.4s v12, v12, v20
@@ -5048,50 +5102,32 @@ l96:
 	WORD $0x4eb48652 // add.4s v18, v18, v20
 	FMOVQ 112(R11), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 12(R8), R11
-	ADD R7, R11
-	FMOVQ 0(R11), F20
-	WORD $0x4eb4858c // add.4s v12, v12, v20
-	FMOVQ 16(R11), F20
-	WORD $0x4eb485ad // add.4s v13, v13, v20
-	FMOVQ 32(R11), F20
-	WORD $0x4eb485ce // add.4s v14, v14, v20
-	FMOVQ 48(R11), F20
-	WORD $0x4eb485ef // add.4s v15, v15, v20
-	FMOVQ 64(R11), F20
-	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 80(R11), F20
-	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 96(R11), F20
-	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 112(R11), F20
-	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 16(R8), R11
-	ADD R7, R11
-	FMOVQ 0(R11), F20
-	WORD $0x4eb4858c // add.4s v12, v12, v20
-	FMOVQ 16(R11), F20
-	WORD $0x4eb485ad // add.4s v13, v13, v20
-	FMOVQ 32(R11), F20
-	WORD $0x4eb485ce // add.4s v14, v14, v20
-	FMOVQ 48(R11), F20
-	WORD $0x4eb485ef // add.4s v15, v15, v20
-	FMOVQ 64(R11), F20
-	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 80(R11), F20
-	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 96(R11), F20
-	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 112(R11), F20
-	WORD $0x4eb48673 // add.4s v19, v19, v20
-	ADD $16, R8
-	SUB $4, R10
-	CMP $4, R10
+	ADD $16, R1
+	SUB $4, R9
+	CMP $4, R9
 	BGE l96
 l95:
-	CMP $2, R10
+	CMP $2, R9
 	BLT l97
-	MOVW 4(R8), R11
+	MOVW 4(R1), R10
+	MOVW 8(R1), R11
+	ADD R7, R10
+	FMOVQ 0(R10), F20
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	FMOVQ 16(R10), F20
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	FMOVQ 32(R10), F20
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	FMOVQ 48(R10), F20
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	FMOVQ 64(R10), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 80(R10), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 96(R10), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 112(R10), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
 	ADD R7, R11
 	FMOVQ 0(R11), F20
 	WORD $0x4eb4858c // add.4s v12, v12, v20
@@ -5109,123 +5145,105 @@ l95:
 	WORD $0x4eb48652 // add.4s v18, v18, v20
 	FMOVQ 112(R11), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 8(R8), R11
-	ADD R7, R11
-	FMOVQ 0(R11), F20
-	WORD $0x4eb4858c // add.4s v12, v12, v20
-	FMOVQ 16(R11), F20
-	WORD $0x4eb485ad // add.4s v13, v13, v20
-	FMOVQ 32(R11), F20
-	WORD $0x4eb485ce // add.4s v14, v14, v20
-	FMOVQ 48(R11), F20
-	WORD $0x4eb485ef // add.4s v15, v15, v20
-	FMOVQ 64(R11), F20
-	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 80(R11), F20
-	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 96(R11), F20
-	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 112(R11), F20
-	WORD $0x4eb48673 // add.4s v19, v19, v20
-	ADD $8, R8
-	SUB $2, R10
+	ADD $8, R1
+	SUB $2, R9
 l97:
-	CMP $1, R10
+	CMP $1, R9
 	BLT l98
-	MOVW 4(R8), R11
-	ADD R7, R11
-	FMOVQ 0(R11), F20
+	MOVW 4(R1), R10
+	ADD R7, R10
+	FMOVQ 0(R10), F20
 	WORD $0x4eb4858c // add.4s v12, v12, v20
-	FMOVQ 16(R11), F20
+	FMOVQ 16(R10), F20
 	WORD $0x4eb485ad // add.4s v13, v13, v20
-	FMOVQ 32(R11), F20
+	FMOVQ 32(R10), F20
 	WORD $0x4eb485ce // add.4s v14, v14, v20
-	FMOVQ 48(R11), F20
+	FMOVQ 48(R10), F20
 	WORD $0x4eb485ef // add.4s v15, v15, v20
-	FMOVQ 64(R11), F20
+	FMOVQ 64(R10), F20
 	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 80(R11), F20
+	FMOVQ 80(R10), F20
 	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 96(R11), F20
+	FMOVQ 96(R10), F20
 	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 112(R11), F20
+	FMOVQ 112(R10), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
-	ADD $4, R8
-	SUB $1, R10
+	ADD $4, R1
+	SUB $1, R9
 l98:
-	ADD $4, R8
+	ADD $4, R1
 	FMOVQ 0(R2), F20
 	FMOVQ 0(R6), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x6eac8694 // sub.4s v20, v20, v12
-	WORD $0x4eac858c // add.4s v12, v12, v12
-	ADD R4, R2, R10
-	FMOVQ 0(R10), F21
-	WORD $0x6eb5858c // sub.4s v12, v12, v21
 	WORD $0x4eb41c00 // orr.16b v0, v0, v20
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	ADD R4, R2, R9
+	FMOVQ 0(R9), F21
+	WORD $0x6eb5858c // sub.4s v12, v12, v21
 	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R10
-	FMOVQ F20, 0(R10)
+	ADD R4, R2, R9
+	FMOVQ F20, 0(R9)
 	WORD $0x4ea0b995 // abs.4s v21, v12
 	WORD $0x4eb51c84 // orr.16b v4, v4, v21
 	FMOVQ 16(R2), F21
 	FMOVQ 16(R6), F22
 	WORD $0x4eb69eb5 // mul.4s v21, v21, v22
 	WORD $0x6ead86b5 // sub.4s v21, v21, v13
-	WORD $0x4ead85ad // add.4s v13, v13, v13
-	ADD R4, R2, R10
-	FMOVQ 16(R10), F22
-	WORD $0x6eb685ad // sub.4s v13, v13, v22
 	WORD $0x4eb51c21 // orr.16b v1, v1, v21
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	ADD R4, R2, R9
+	FMOVQ 16(R9), F22
+	WORD $0x6eb685ad // sub.4s v13, v13, v22
 	WORD $0x4eb686b5 // add.4s v21, v21, v22
-	ADD R4, R2, R10
-	FMOVQ F21, 16(R10)
+	ADD R4, R2, R9
+	FMOVQ F21, 16(R9)
 	WORD $0x4ea0b9b6 // abs.4s v22, v13
 	WORD $0x4eb61ca5 // orr.16b v5, v5, v22
 	FMOVQ 32(R2), F22
 	FMOVQ 32(R6), F23
 	WORD $0x4eb79ed6 // mul.4s v22, v22, v23
 	WORD $0x6eae86d6 // sub.4s v22, v22, v14
-	WORD $0x4eae85ce // add.4s v14, v14, v14
-	ADD R4, R2, R10
-	FMOVQ 32(R10), F23
-	WORD $0x6eb785ce // sub.4s v14, v14, v23
 	WORD $0x4eb61c42 // orr.16b v2, v2, v22
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	ADD R4, R2, R9
+	FMOVQ 32(R9), F23
+	WORD $0x6eb785ce // sub.4s v14, v14, v23
 	WORD $0x4eb786d6 // add.4s v22, v22, v23
-	ADD R4, R2, R10
-	FMOVQ F22, 32(R10)
+	ADD R4, R2, R9
+	FMOVQ F22, 32(R9)
 	WORD $0x4ea0b9d7 // abs.4s v23, v14
 	WORD $0x4eb71cc6 // orr.16b v6, v6, v23
 	FMOVQ 48(R2), F23
 	FMOVQ 48(R6), F24
 	WORD $0x4eb89ef7 // mul.4s v23, v23, v24
 	WORD $0x6eaf86f7 // sub.4s v23, v23, v15
-	WORD $0x4eaf85ef // add.4s v15, v15, v15
-	ADD R4, R2, R10
-	FMOVQ 48(R10), F24
-	WORD $0x6eb885ef // sub.4s v15, v15, v24
 	WORD $0x4eb71c63 // orr.16b v3, v3, v23
+	WORD $0x4eaf85ef // add.4s v15, v15, v15
+	ADD R4, R2, R9
+	FMOVQ 48(R9), F24
+	WORD $0x6eb885ef // sub.4s v15, v15, v24
 	WORD $0x4eb886f7 // add.4s v23, v23, v24
-	ADD R4, R2, R10
-	FMOVQ F23, 48(R10)
+	ADD R4, R2, R9
+	FMOVQ F23, 48(R9)
 	WORD $0x4ea0b9f8 // abs.4s v24, v15
 	WORD $0x4eb81ce7 // orr.16b v7, v7, v24
 	FMOVQ 64(R2), F24
 	FMOVQ 0(R6), F25
 	WORD $0x4eb99f18 // mul.4s v24, v24, v25
 	WORD $0x6eb08718 // sub.4s v24, v24, v16
-	WORD $0x4eb08610 // add.4s v16, v16, v16
-	ADD R4, R2, R10
-	FMOVQ 64(R10), F25
-	WORD $0x6eb98610 // sub.4s v16, v16, v25
 	WORD $0x4eb81c00 // orr.16b v0, v0, v24
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	ADD R4, R2, R9
+	FMOVQ 64(R9), F25
+	WORD $0x6eb98610 // sub.4s v16, v16, v25
 	WORD $0x4eb98718 // add.4s v24, v24, v25
-	ADD R4, R2, R10
-	FMOVQ F24, 64(R10)
+	ADD R4, R2, R9
+	FMOVQ F24, 64(R9)
 	WORD $0x4ea0ba19 // abs.4s v25, v16
 	WORD $0x4eb91c84 // orr.16b v4, v4, v25
-	MOVD $const0<>(SB), R10
-	FMOVQ 0(R10), F25
+	MOVD $const0<>(SB), R9
+	FMOVQ 0(R9), F25
 	WORD $0x4eb99e94 // mul.4s v20, v20, v25
 	WORD $0x4eb88694 // add.4s v20, v20, v24
 	FMOVQ 64(R6), F24
@@ -5235,18 +5253,18 @@ l98:
 	FMOVQ 16(R6), F24
 	WORD $0x4eb89e94 // mul.4s v20, v20, v24
 	WORD $0x6eb18694 // sub.4s v20, v20, v17
-	WORD $0x4eb18631 // add.4s v17, v17, v17
-	ADD R4, R2, R10
-	FMOVQ 80(R10), F24
-	WORD $0x6eb88631 // sub.4s v17, v17, v24
 	WORD $0x4eb41c21 // orr.16b v1, v1, v20
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	ADD R4, R2, R9
+	FMOVQ 80(R9), F24
+	WORD $0x6eb88631 // sub.4s v17, v17, v24
 	WORD $0x4eb88694 // add.4s v20, v20, v24
-	ADD R4, R2, R10
-	FMOVQ F20, 80(R10)
+	ADD R4, R2, R9
+	FMOVQ F20, 80(R9)
 	WORD $0x4ea0ba38 // abs.4s v24, v17
 	WORD $0x4eb81ca5 // orr.16b v5, v5, v24
-	MOVD $const0<>(SB), R10
-	FMOVQ 0(R10), F24
+	MOVD $const0<>(SB), R9
+	FMOVQ 0(R9), F24
 	WORD $0x4eb89eb5 // mul.4s v21, v21, v24
 	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	FMOVQ 80(R6), F21
@@ -5256,18 +5274,18 @@ l98:
 	FMOVQ 32(R6), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x6eb28694 // sub.4s v20, v20, v18
-	WORD $0x4eb28652 // add.4s v18, v18, v18
-	ADD R4, R2, R10
-	FMOVQ 96(R10), F21
-	WORD $0x6eb58652 // sub.4s v18, v18, v21
 	WORD $0x4eb41c42 // orr.16b v2, v2, v20
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	ADD R4, R2, R9
+	FMOVQ 96(R9), F21
+	WORD $0x6eb58652 // sub.4s v18, v18, v21
 	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R10
-	FMOVQ F20, 96(R10)
+	ADD R4, R2, R9
+	FMOVQ F20, 96(R9)
 	WORD $0x4ea0ba55 // abs.4s v21, v18
 	WORD $0x4eb51cc6 // orr.16b v6, v6, v21
-	MOVD $const0<>(SB), R10
-	FMOVQ 0(R10), F21
+	MOVD $const0<>(SB), R9
+	FMOVQ 0(R9), F21
 	WORD $0x4eb59ed5 // mul.4s v21, v22, v21
 	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	FMOVQ 96(R6), F21
@@ -5277,103 +5295,116 @@ l98:
 	FMOVQ 48(R6), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x6eb38694 // sub.4s v20, v20, v19
-	WORD $0x4eb38673 // add.4s v19, v19, v19
-	ADD R4, R2, R10
-	FMOVQ 112(R10), F21
-	WORD $0x6eb58673 // sub.4s v19, v19, v21
 	WORD $0x4eb41c63 // orr.16b v3, v3, v20
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	ADD R4, R2, R9
+	FMOVQ 112(R9), F21
+	WORD $0x6eb58673 // sub.4s v19, v19, v21
 	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R10
-	FMOVQ F20, 112(R10)
+	ADD R4, R2, R9
+	FMOVQ F20, 112(R9)
 	WORD $0x4ea0ba75 // abs.4s v21, v19
 	WORD $0x4eb51ce7 // orr.16b v7, v7, v21
-	MOVD $const0<>(SB), R10
-	FMOVQ 0(R10), F21
+	MOVD $const0<>(SB), R9
+	FMOVQ 0(R9), F21
 	WORD $0x4eb59ef5 // mul.4s v21, v23, v21
 	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	FMOVQ 112(R6), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb4856b // add.4s v11, v11, v20
-	ADD R3, R2, R10
-	FMOVQ F12, 0(R10)
-	ADD R3, R2, R10
-	FMOVQ F13, 16(R10)
-	ADD R3, R2, R10
-	FMOVQ F14, 32(R10)
-	ADD R3, R2, R10
-	FMOVQ F15, 48(R10)
-	ADD R3, R2, R10
-	FMOVQ F16, 64(R10)
-	ADD R3, R2, R10
-	FMOVQ F17, 80(R10)
-	ADD R3, R2, R10
-	FMOVQ F18, 96(R10)
-	ADD R3, R2, R10
-	FMOVQ F19, 112(R10)
-	MOVD dim+168(FP), R10
-	MOVD $64, R11
-	MUL R11, R10
-	ADD R10, R2
-	ADD R10, R5
-	ADD R10, R5
+	ADD R3, R2, R9
+	FMOVQ F12, 0(R9)
+	ADD R3, R2, R9
+	FMOVQ F13, 16(R9)
+	ADD R3, R2, R9
+	FMOVQ F14, 32(R9)
+	ADD R3, R2, R9
+	FMOVQ F15, 48(R9)
+	ADD R3, R2, R9
+	FMOVQ F16, 64(R9)
+	ADD R3, R2, R9
+	FMOVQ F17, 80(R9)
+	ADD R3, R2, R9
+	FMOVQ F18, 96(R9)
+	ADD R3, R2, R9
+	FMOVQ F19, 112(R9)
+	MOVD dim+168(FP), R9
+	MOVD $64, R10
+	MUL R10, R9
+	ADD R9, R2
+	ADD R9, R5
+	ADD R9, R5
 	ADD $576, R6
-	SUB $1, R9
-	CMP $1, R9
+	SUB $1, R8
+	CMP $1, R8
 	BGE l94
 l93:
-	ADD $128, R0
-	SUB $2, R1
-	CMP $2, R1
+	SUB $2, R0
+	CMP $2, R0
 	BGE l92
 l91:
-	CMP $1, R1
+	CMP $1, R0
 	BLT l99
 l100:
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d08 // mul.4s v8, v8, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d29 // mul.4s v9, v9, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d4a // mul.4s v10, v10, v12
-	MOVD $const0<>(SB), R2
-	FMOVQ 0(R2), F12
+	MOVD $const0<>(SB), R1
+	FMOVQ 0(R1), F12
 	WORD $0x4eac9d6b // mul.4s v11, v11, v12
+	MOVD dim+168(FP), R1
+	SUB R0, R1
+	MOVD $64, R2
+	MUL R2, R1
 	MOVD t_base+24(FP), R2
 	MOVD next_base+0(FP), R3
 	MOVD s_base+48(FP), R4
 	MOVD c_base+72(FP), R5
 	SUB R2, R3
 	SUB R2, R4
-	ADD R0, R2
-	ADD R0, R5
-	ADD R0, R5
+	ADD R1, R2
+	ADD R1, R5
+	ADD R1, R5
 	MOVD terms_base+96(FP), R6
 	MOVD offset+128(FP), R7
 	MOVD t_base+24(FP), R7
 	MOVD R7, R7
-	ADD R0, R7
-	MOVD route_base+144(FP), R8
-	MOVD terms_len+104(FP), R9
-	MOVD dim+168(FP), R10
-	CMP $2, R10
+	ADD R1, R7
+	MOVD route_base+144(FP), R1
+	MOVD terms_len+104(FP), R8
+	MOVD dim+168(FP), R9
+	CMP $2, R9
 	BLT l101
 	B l102
 l101:
-	CMP $2, R9
+	CMP $2, R8
 	BLT l103
 l104:
 	VMOVI $0, V12.B16
 	VMOVI $0, V13.B16
 	VMOVI $0, V14.B16
 	VMOVI $0, V15.B16
-	MOVW 0(R8), R10
-	CMP $4, R10
+	MOVW 0(R1), R9
+	CMP $4, R9
 	BLT l105
 l106:
-	MOVW 4(R8), R11
+	MOVW 4(R1), R10
+	MOVW 8(R1), R11
+	ADD R7, R10
+	FMOVQ 0(R10), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R10), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R10), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R10), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
 	ADD R7, R11
 	FMOVQ 0(R11), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
@@ -5383,7 +5414,17 @@ l106:
 	WORD $0x4eb085ce // add.4s v14, v14, v16
 	FMOVQ 48(R11), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 8(R8), R11
+	MOVW 12(R1), R10
+	MOVW 16(R1), R11
+	ADD R7, R10
+	FMOVQ 0(R10), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R10), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R10), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R10), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
 	ADD R7, R11
 	FMOVQ 0(R11), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
@@ -5393,34 +5434,24 @@ l106:
 	WORD $0x4eb085ce // add.4s v14, v14, v16
 	FMOVQ 48(R11), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 12(R8), R11
-	ADD R7, R11
-	FMOVQ 0(R11), F16
-	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R11), F16
-	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R11), F16
-	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R11), F16
-	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 16(R8), R11
-	ADD R7, R11
-	FMOVQ 0(R11), F16
-	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R11), F16
-	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R11), F16
-	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R11), F16
-	WORD $0x4eb085ef // add.4s v15, v15, v16
-	ADD $16, R8
-	SUB $4, R10
-	CMP $4, R10
+	ADD $16, R1
+	SUB $4, R9
+	CMP $4, R9
 	BGE l106
 l105:
-	CMP $2, R10
+	CMP $2, R9
 	BLT l107
-	MOVW 4(R8), R11
+	MOVW 4(R1), R10
+	MOVW 8(R1), R11
+	ADD R7, R10
+	FMOVQ 0(R10), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R10), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R10), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R10), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
 	ADD R7, R11
 	FMOVQ 0(R11), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
@@ -5430,44 +5461,44 @@ l105:
 	WORD $0x4eb085ce // add.4s v14, v14, v16
 	FMOVQ 48(R11), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 8(R8), R11
-	ADD R7, R11
-	FMOVQ 0(R11), F16
-	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R11), F16
-	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R11), F16
-	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R11), F16
-	WORD $0x4eb085ef // add.4s v15, v15, v16
-	ADD $8, R8
-	SUB $2, R10
+	ADD $8, R1
+	SUB $2, R9
 l107:
-	CMP $1, R10
+	CMP $1, R9
 	BLT l108
-	MOVW 4(R8), R11
-	ADD R7, R11
-	FMOVQ 0(R11), F16
+	MOVW 4(R1), R10
+	ADD R7, R10
+	FMOVQ 0(R10), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R11), F16
+	FMOVQ 16(R10), F16
 	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R11), F16
+	FMOVQ 32(R10), F16
 	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R11), F16
+	FMOVQ 48(R10), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	ADD $4, R8
-	SUB $1, R10
+	ADD $4, R1
+	SUB $1, R9
 l108:
-	ADD $4, R8
+	ADD $4, R1
 	VMOVI $0, V16.B16
 	VMOVI $0, V17.B16
 	VMOVI $0, V18.B16
 	VMOVI $0, V19.B16
-	MOVW 0(R8), R10
-	CMP $4, R10
+	MOVW 0(R1), R9
+	CMP $4, R9
 	BLT l109
 l110:
-	MOVW 4(R8), R11
+	MOVW 4(R1), R10
+	MOVW 8(R1), R11
+	ADD R7, R10
+	FMOVQ 0(R10), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 16(R10), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 32(R10), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 48(R10), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
 	ADD R7, R11
 	FMOVQ 0(R11), F20
 	WORD $0x4eb48610 // add.4s v16, v16, v20
@@ -5477,7 +5508,17 @@ l110:
 	WORD $0x4eb48652 // add.4s v18, v18, v20
 	FMOVQ 48(R11), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 8(R8), R11
+	MOVW 12(R1), R10
+	MOVW 16(R1), R11
+	ADD R7, R10
+	FMOVQ 0(R10), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 16(R10), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 32(R10), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 48(R10), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
 	ADD R7, R11
 	FMOVQ 0(R11), F20
 	WORD $0x4eb48610 // add.4s v16, v16, v20
@@ -5487,34 +5528,24 @@ l110:
 	WORD $0x4eb48652 // add.4s v18, v18, v20
 	FMOVQ 48(R11), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 12(R8), R11
-	ADD R7, R11
-	FMOVQ 0(R11), F20
-	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 16(R11), F20
-	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 32(R11), F20
-	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 48(R11), F20
-	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 16(R8), R11
-	ADD R7, R11
-	FMOVQ 0(R11), F20
-	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 16(R11), F20
-	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 32(R11), F20
-	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 48(R11), F20
-	WORD $0x4eb48673 // add.4s v19, v19, v20
-	ADD $16, R8
-	SUB $4, R10
-	CMP $4, R10
+	ADD $16, R1
+	SUB $4, R9
+	CMP $4, R9
 	BGE l110
 l109:
-	CMP $2, R10
+	CMP $2, R9
 	BLT l111
-	MOVW 4(R8), R11
+	MOVW 4(R1), R10
+	MOVW 8(R1), R11
+	ADD R7, R10
+	FMOVQ 0(R10), F20
+	WORD $0x4eb48610 // add.4s v16, v16, v20
+	FMOVQ 16(R10), F20
+	WORD $0x4eb48631 // add.4s v17, v17, v20
+	FMOVQ 32(R10), F20
+	WORD $0x4eb48652 // add.4s v18, v18, v20
+	FMOVQ 48(R10), F20
+	WORD $0x4eb48673 // add.4s v19, v19, v20
 	ADD R7, R11
 	FMOVQ 0(R11), F20
 	WORD $0x4eb48610 // add.4s v16, v16, v20
@@ -5524,47 +5555,37 @@ l109:
 	WORD $0x4eb48652 // add.4s v18, v18, v20
 	FMOVQ 48(R11), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
-	MOVW 8(R8), R11
-	ADD R7, R11
-	FMOVQ 0(R11), F20
-	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 16(R11), F20
-	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 32(R11), F20
-	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 48(R11), F20
-	WORD $0x4eb48673 // add.4s v19, v19, v20
-	ADD $8, R8
-	SUB $2, R10
+	ADD $8, R1
+	SUB $2, R9
 l111:
-	CMP $1, R10
+	CMP $1, R9
 	BLT l112
-	MOVW 4(R8), R11
-	ADD R7, R11
-	FMOVQ 0(R11), F20
+	MOVW 4(R1), R10
+	ADD R7, R10
+	FMOVQ 0(R10), F20
 	WORD $0x4eb48610 // add.4s v16, v16, v20
-	FMOVQ 16(R11), F20
+	FMOVQ 16(R10), F20
 	WORD $0x4eb48631 // add.4s v17, v17, v20
-	FMOVQ 32(R11), F20
+	FMOVQ 32(R10), F20
 	WORD $0x4eb48652 // add.4s v18, v18, v20
-	FMOVQ 48(R11), F20
+	FMOVQ 48(R10), F20
 	WORD $0x4eb48673 // add.4s v19, v19, v20
-	ADD $4, R8
-	SUB $1, R10
+	ADD $4, R1
+	SUB $1, R9
 l112:
-	ADD $4, R8
+	ADD $4, R1
 	FMOVQ 0(R2), F20
 	FMOVQ 0(R6), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x6eac8694 // sub.4s v20, v20, v12
-	WORD $0x4eac858c // add.4s v12, v12, v12
-	ADD R4, R2, R10
-	FMOVQ 0(R10), F21
-	WORD $0x6eb5858c // sub.4s v12, v12, v21
 	WORD $0x4eb41c00 // orr.16b v0, v0, v20
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	ADD R4, R2, R9
+	FMOVQ 0(R9), F21
+	WORD $0x6eb5858c // sub.4s v12, v12, v21
 	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R10
-	FMOVQ F20, 0(R10)
+	ADD R4, R2, R9
+	FMOVQ F20, 0(R9)
 	WORD $0x4ea0b995 // abs.4s v21, v12
 	WORD $0x4eb51c84 // orr.16b v4, v4, v21
 	FMOVQ 64(R6), F21
@@ -5574,14 +5595,14 @@ l112:
 	FMOVQ 16(R6), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x6ead8694 // sub.4s v20, v20, v13
-	WORD $0x4ead85ad // add.4s v13, v13, v13
-	ADD R4, R2, R10
-	FMOVQ 16(R10), F21
-	WORD $0x6eb585ad // sub.4s v13, v13, v21
 	WORD $0x4eb41c21 // orr.16b v1, v1, v20
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	ADD R4, R2, R9
+	FMOVQ 16(R9), F21
+	WORD $0x6eb585ad // sub.4s v13, v13, v21
 	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R10
-	FMOVQ F20, 16(R10)
+	ADD R4, R2, R9
+	FMOVQ F20, 16(R9)
 	WORD $0x4ea0b9b5 // abs.4s v21, v13
 	WORD $0x4eb51ca5 // orr.16b v5, v5, v21
 	FMOVQ 80(R6), F21
@@ -5591,14 +5612,14 @@ l112:
 	FMOVQ 32(R6), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x6eae8694 // sub.4s v20, v20, v14
-	WORD $0x4eae85ce // add.4s v14, v14, v14
-	ADD R4, R2, R10
-	FMOVQ 32(R10), F21
-	WORD $0x6eb585ce // sub.4s v14, v14, v21
 	WORD $0x4eb41c42 // orr.16b v2, v2, v20
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	ADD R4, R2, R9
+	FMOVQ 32(R9), F21
+	WORD $0x6eb585ce // sub.4s v14, v14, v21
 	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R10
-	FMOVQ F20, 32(R10)
+	ADD R4, R2, R9
+	FMOVQ F20, 32(R9)
 	WORD $0x4ea0b9d5 // abs.4s v21, v14
 	WORD $0x4eb51cc6 // orr.16b v6, v6, v21
 	FMOVQ 96(R6), F21
@@ -5608,14 +5629,14 @@ l112:
 	FMOVQ 48(R6), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x6eaf8694 // sub.4s v20, v20, v15
-	WORD $0x4eaf85ef // add.4s v15, v15, v15
-	ADD R4, R2, R10
-	FMOVQ 48(R10), F21
-	WORD $0x6eb585ef // sub.4s v15, v15, v21
 	WORD $0x4eb41c63 // orr.16b v3, v3, v20
+	WORD $0x4eaf85ef // add.4s v15, v15, v15
+	ADD R4, R2, R9
+	FMOVQ 48(R9), F21
+	WORD $0x6eb585ef // sub.4s v15, v15, v21
 	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R10
-	FMOVQ F20, 48(R10)
+	ADD R4, R2, R9
+	FMOVQ F20, 48(R9)
 	WORD $0x4ea0b9f5 // abs.4s v21, v15
 	WORD $0x4eb51ce7 // orr.16b v7, v7, v21
 	FMOVQ 112(R6), F21
@@ -5625,14 +5646,14 @@ l112:
 	FMOVQ 576(R6), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x6eb08694 // sub.4s v20, v20, v16
-	WORD $0x4eb08610 // add.4s v16, v16, v16
-	ADD R4, R2, R10
-	FMOVQ 64(R10), F21
-	WORD $0x6eb58610 // sub.4s v16, v16, v21
 	WORD $0x4eb41c00 // orr.16b v0, v0, v20
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	ADD R4, R2, R9
+	FMOVQ 64(R9), F21
+	WORD $0x6eb58610 // sub.4s v16, v16, v21
 	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R10
-	FMOVQ F20, 64(R10)
+	ADD R4, R2, R9
+	FMOVQ F20, 64(R9)
 	WORD $0x4ea0ba15 // abs.4s v21, v16
 	WORD $0x4eb51c84 // orr.16b v4, v4, v21
 	FMOVQ 640(R6), F21
@@ -5642,14 +5663,14 @@ l112:
 	FMOVQ 592(R6), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x6eb18694 // sub.4s v20, v20, v17
-	WORD $0x4eb18631 // add.4s v17, v17, v17
-	ADD R4, R2, R10
-	FMOVQ 80(R10), F21
-	WORD $0x6eb58631 // sub.4s v17, v17, v21
 	WORD $0x4eb41c21 // orr.16b v1, v1, v20
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	ADD R4, R2, R9
+	FMOVQ 80(R9), F21
+	WORD $0x6eb58631 // sub.4s v17, v17, v21
 	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R10
-	FMOVQ F20, 80(R10)
+	ADD R4, R2, R9
+	FMOVQ F20, 80(R9)
 	WORD $0x4ea0ba35 // abs.4s v21, v17
 	WORD $0x4eb51ca5 // orr.16b v5, v5, v21
 	FMOVQ 656(R6), F21
@@ -5659,14 +5680,14 @@ l112:
 	FMOVQ 608(R6), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x6eb28694 // sub.4s v20, v20, v18
-	WORD $0x4eb28652 // add.4s v18, v18, v18
-	ADD R4, R2, R10
-	FMOVQ 96(R10), F21
-	WORD $0x6eb58652 // sub.4s v18, v18, v21
 	WORD $0x4eb41c42 // orr.16b v2, v2, v20
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	ADD R4, R2, R9
+	FMOVQ 96(R9), F21
+	WORD $0x6eb58652 // sub.4s v18, v18, v21
 	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R10
-	FMOVQ F20, 96(R10)
+	ADD R4, R2, R9
+	FMOVQ F20, 96(R9)
 	WORD $0x4ea0ba55 // abs.4s v21, v18
 	WORD $0x4eb51cc6 // orr.16b v6, v6, v21
 	FMOVQ 672(R6), F21
@@ -5676,55 +5697,65 @@ l112:
 	FMOVQ 624(R6), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x6eb38694 // sub.4s v20, v20, v19
-	WORD $0x4eb38673 // add.4s v19, v19, v19
-	ADD R4, R2, R10
-	FMOVQ 112(R10), F21
-	WORD $0x6eb58673 // sub.4s v19, v19, v21
 	WORD $0x4eb41c63 // orr.16b v3, v3, v20
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	ADD R4, R2, R9
+	FMOVQ 112(R9), F21
+	WORD $0x6eb58673 // sub.4s v19, v19, v21
 	WORD $0x4eb58694 // add.4s v20, v20, v21
-	ADD R4, R2, R10
-	FMOVQ F20, 112(R10)
+	ADD R4, R2, R9
+	FMOVQ F20, 112(R9)
 	WORD $0x4ea0ba75 // abs.4s v21, v19
 	WORD $0x4eb51ce7 // orr.16b v7, v7, v21
 	FMOVQ 688(R6), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb4856b // add.4s v11, v11, v20
-	ADD R3, R2, R10
-	FMOVQ F12, 0(R10)
-	ADD R3, R2, R10
-	FMOVQ F13, 16(R10)
-	ADD R3, R2, R10
-	FMOVQ F14, 32(R10)
-	ADD R3, R2, R10
-	FMOVQ F15, 48(R10)
-	ADD R3, R2, R10
-	FMOVQ F16, 64(R10)
-	ADD R3, R2, R10
-	FMOVQ F17, 80(R10)
-	ADD R3, R2, R10
-	FMOVQ F18, 96(R10)
-	ADD R3, R2, R10
-	FMOVQ F19, 112(R10)
+	ADD R3, R2, R9
+	FMOVQ F12, 0(R9)
+	ADD R3, R2, R9
+	FMOVQ F13, 16(R9)
+	ADD R3, R2, R9
+	FMOVQ F14, 32(R9)
+	ADD R3, R2, R9
+	FMOVQ F15, 48(R9)
+	ADD R3, R2, R9
+	FMOVQ F16, 64(R9)
+	ADD R3, R2, R9
+	FMOVQ F17, 80(R9)
+	ADD R3, R2, R9
+	FMOVQ F18, 96(R9)
+	ADD R3, R2, R9
+	FMOVQ F19, 112(R9)
 	ADD $128, R2
 	ADD $256, R5
 	ADD $1152, R6
-	SUB $2, R9
-	CMP $2, R9
+	SUB $2, R8
+	CMP $2, R8
 	BGE l104
 l103:
 l102:
-	CMP $1, R9
+	CMP $1, R8
 	BLT l113
 l114:
 	VMOVI $0, V12.B16
 	VMOVI $0, V13.B16
 	VMOVI $0, V14.B16
 	VMOVI $0, V15.B16
-	MOVW 0(R8), R10
-	CMP $4, R10
+	MOVW 0(R1), R9
+	CMP $4, R9
 	BLT l115
 l116:
-	MOVW 4(R8), R11
+	MOVW 4(R1), R10
+	MOVW 8(R1), R11
+	ADD R7, R10
+	FMOVQ 0(R10), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R10), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R10), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R10), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
 	ADD R7, R11
 	FMOVQ 0(R11), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
@@ -5734,7 +5765,17 @@ l116:
 	WORD $0x4eb085ce // add.4s v14, v14, v16
 	FMOVQ 48(R11), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 8(R8), R11
+	MOVW 12(R1), R10
+	MOVW 16(R1), R11
+	ADD R7, R10
+	FMOVQ 0(R10), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R10), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R10), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R10), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
 	ADD R7, R11
 	FMOVQ 0(R11), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
@@ -5744,34 +5785,24 @@ l116:
 	WORD $0x4eb085ce // add.4s v14, v14, v16
 	FMOVQ 48(R11), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 12(R8), R11
-	ADD R7, R11
-	FMOVQ 0(R11), F16
-	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R11), F16
-	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R11), F16
-	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R11), F16
-	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 16(R8), R11
-	ADD R7, R11
-	FMOVQ 0(R11), F16
-	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R11), F16
-	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R11), F16
-	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R11), F16
-	WORD $0x4eb085ef // add.4s v15, v15, v16
-	ADD $16, R8
-	SUB $4, R10
-	CMP $4, R10
+	ADD $16, R1
+	SUB $4, R9
+	CMP $4, R9
 	BGE l116
 l115:
-	CMP $2, R10
+	CMP $2, R9
 	BLT l117
-	MOVW 4(R8), R11
+	MOVW 4(R1), R10
+	MOVW 8(R1), R11
+	ADD R7, R10
+	FMOVQ 0(R10), F16
+	WORD $0x4eb0858c // add.4s v12, v12, v16
+	FMOVQ 16(R10), F16
+	WORD $0x4eb085ad // add.4s v13, v13, v16
+	FMOVQ 32(R10), F16
+	WORD $0x4eb085ce // add.4s v14, v14, v16
+	FMOVQ 48(R10), F16
+	WORD $0x4eb085ef // add.4s v15, v15, v16
 	ADD R7, R11
 	FMOVQ 0(R11), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
@@ -5781,47 +5812,37 @@ l115:
 	WORD $0x4eb085ce // add.4s v14, v14, v16
 	FMOVQ 48(R11), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	MOVW 8(R8), R11
-	ADD R7, R11
-	FMOVQ 0(R11), F16
-	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R11), F16
-	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R11), F16
-	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R11), F16
-	WORD $0x4eb085ef // add.4s v15, v15, v16
-	ADD $8, R8
-	SUB $2, R10
+	ADD $8, R1
+	SUB $2, R9
 l117:
-	CMP $1, R10
+	CMP $1, R9
 	BLT l118
-	MOVW 4(R8), R11
-	ADD R7, R11
-	FMOVQ 0(R11), F16
+	MOVW 4(R1), R10
+	ADD R7, R10
+	FMOVQ 0(R10), F16
 	WORD $0x4eb0858c // add.4s v12, v12, v16
-	FMOVQ 16(R11), F16
+	FMOVQ 16(R10), F16
 	WORD $0x4eb085ad // add.4s v13, v13, v16
-	FMOVQ 32(R11), F16
+	FMOVQ 32(R10), F16
 	WORD $0x4eb085ce // add.4s v14, v14, v16
-	FMOVQ 48(R11), F16
+	FMOVQ 48(R10), F16
 	WORD $0x4eb085ef // add.4s v15, v15, v16
-	ADD $4, R8
-	SUB $1, R10
+	ADD $4, R1
+	SUB $1, R9
 l118:
-	ADD $4, R8
+	ADD $4, R1
 	FMOVQ 0(R2), F16
 	FMOVQ 0(R6), F17
 	WORD $0x4eb19e10 // mul.4s v16, v16, v17
 	WORD $0x6eac8610 // sub.4s v16, v16, v12
-	WORD $0x4eac858c // add.4s v12, v12, v12
-	ADD R4, R2, R10
-	FMOVQ 0(R10), F17
-	WORD $0x6eb1858c // sub.4s v12, v12, v17
 	WORD $0x4eb01c00 // orr.16b v0, v0, v16
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	ADD R4, R2, R9
+	FMOVQ 0(R9), F17
+	WORD $0x6eb1858c // sub.4s v12, v12, v17
 	WORD $0x4eb18610 // add.4s v16, v16, v17
-	ADD R4, R2, R10
-	FMOVQ F16, 0(R10)
+	ADD R4, R2, R9
+	FMOVQ F16, 0(R9)
 	WORD $0x4ea0b991 // abs.4s v17, v12
 	WORD $0x4eb11c84 // orr.16b v4, v4, v17
 	FMOVQ 64(R6), F17
@@ -5831,14 +5852,14 @@ l118:
 	FMOVQ 16(R6), F17
 	WORD $0x4eb19e10 // mul.4s v16, v16, v17
 	WORD $0x6ead8610 // sub.4s v16, v16, v13
-	WORD $0x4ead85ad // add.4s v13, v13, v13
-	ADD R4, R2, R10
-	FMOVQ 16(R10), F17
-	WORD $0x6eb185ad // sub.4s v13, v13, v17
 	WORD $0x4eb01c21 // orr.16b v1, v1, v16
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	ADD R4, R2, R9
+	FMOVQ 16(R9), F17
+	WORD $0x6eb185ad // sub.4s v13, v13, v17
 	WORD $0x4eb18610 // add.4s v16, v16, v17
-	ADD R4, R2, R10
-	FMOVQ F16, 16(R10)
+	ADD R4, R2, R9
+	FMOVQ F16, 16(R9)
 	WORD $0x4ea0b9b1 // abs.4s v17, v13
 	WORD $0x4eb11ca5 // orr.16b v5, v5, v17
 	FMOVQ 80(R6), F17
@@ -5848,14 +5869,14 @@ l118:
 	FMOVQ 32(R6), F17
 	WORD $0x4eb19e10 // mul.4s v16, v16, v17
 	WORD $0x6eae8610 // sub.4s v16, v16, v14
-	WORD $0x4eae85ce // add.4s v14, v14, v14
-	ADD R4, R2, R10
-	FMOVQ 32(R10), F17
-	WORD $0x6eb185ce // sub.4s v14, v14, v17
 	WORD $0x4eb01c42 // orr.16b v2, v2, v16
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	ADD R4, R2, R9
+	FMOVQ 32(R9), F17
+	WORD $0x6eb185ce // sub.4s v14, v14, v17
 	WORD $0x4eb18610 // add.4s v16, v16, v17
-	ADD R4, R2, R10
-	FMOVQ F16, 32(R10)
+	ADD R4, R2, R9
+	FMOVQ F16, 32(R9)
 	WORD $0x4ea0b9d1 // abs.4s v17, v14
 	WORD $0x4eb11cc6 // orr.16b v6, v6, v17
 	FMOVQ 96(R6), F17
@@ -5865,41 +5886,40 @@ l118:
 	FMOVQ 48(R6), F17
 	WORD $0x4eb19e10 // mul.4s v16, v16, v17
 	WORD $0x6eaf8610 // sub.4s v16, v16, v15
-	WORD $0x4eaf85ef // add.4s v15, v15, v15
-	ADD R4, R2, R10
-	FMOVQ 48(R10), F17
-	WORD $0x6eb185ef // sub.4s v15, v15, v17
 	WORD $0x4eb01c63 // orr.16b v3, v3, v16
+	WORD $0x4eaf85ef // add.4s v15, v15, v15
+	ADD R4, R2, R9
+	FMOVQ 48(R9), F17
+	WORD $0x6eb185ef // sub.4s v15, v15, v17
 	WORD $0x4eb18610 // add.4s v16, v16, v17
-	ADD R4, R2, R10
-	FMOVQ F16, 48(R10)
+	ADD R4, R2, R9
+	FMOVQ F16, 48(R9)
 	WORD $0x4ea0b9f1 // abs.4s v17, v15
 	WORD $0x4eb11ce7 // orr.16b v7, v7, v17
 	FMOVQ 112(R6), F17
 	WORD $0x4eb19e10 // mul.4s v16, v16, v17
 	WORD $0x4eb0856b // add.4s v11, v11, v16
-	ADD R3, R2, R10
-	FMOVQ F12, 0(R10)
-	ADD R3, R2, R10
-	FMOVQ F13, 16(R10)
-	ADD R3, R2, R10
-	FMOVQ F14, 32(R10)
-	ADD R3, R2, R10
-	FMOVQ F15, 48(R10)
-	MOVD dim+168(FP), R10
-	MOVD $64, R11
-	MUL R11, R10
-	ADD R10, R2
-	ADD R10, R5
-	ADD R10, R5
+	ADD R3, R2, R9
+	FMOVQ F12, 0(R9)
+	ADD R3, R2, R9
+	FMOVQ F13, 16(R9)
+	ADD R3, R2, R9
+	FMOVQ F14, 32(R9)
+	ADD R3, R2, R9
+	FMOVQ F15, 48(R9)
+	MOVD dim+168(FP), R9
+	MOVD $64, R10
+	MUL R10, R9
+	ADD R9, R2
+	ADD R9, R5
+	ADD R9, R5
 	ADD $576, R6
-	SUB $1, R9
-	CMP $1, R9
+	SUB $1, R8
+	CMP $1, R8
 	BGE l114
 l113:
-	ADD $64, R0
-	SUB $1, R1
-	CMP $1, R1
+	SUB $1, R0
+	CMP $1, R0
 	BGE l100
 l99:
 l62:
@@ -6116,19 +6136,19 @@ l8:
 	FMOVQ 96(R6), F18
 	FMOVQ 112(R6), F19
 	FMOVQ 0(R1), F20
-	ADD R2, R1, R8
-	FMOVQ 0(R8), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c00 // orr.16b v0, v0, v21
 	FMOVQ 0(R0), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eac8694 // sub.4s v20, v20, v12
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eac86b5 // sub.4s v21, v21, v12
+	ADD R2, R1, R8
+	FMOVQ 0(R8), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
+	WORD $0x4eb41c00 // orr.16b v0, v0, v20
 	WORD $0x4eac858c // add.4s v12, v12, v12
 	ADD R3, R1, R8
-	FMOVQ 0(R8), F21
-	WORD $0x6eb5858c // sub.4s v12, v12, v21
-	WORD $0x4eb41c00 // orr.16b v0, v0, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
+	FMOVQ 0(R8), F20
+	WORD $0x6eb4858c // sub.4s v12, v12, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	ADD R3, R1, R8
 	FMOVQ F20, 0(R8)
 	WORD $0x4ea0b995 // abs.4s v21, v12
@@ -6137,19 +6157,19 @@ l8:
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb48508 // add.4s v8, v8, v20
 	FMOVQ 16(R1), F20
-	ADD R2, R1, R8
-	FMOVQ 16(R8), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c21 // orr.16b v1, v1, v21
 	FMOVQ 16(R0), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6ead8694 // sub.4s v20, v20, v13
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6ead86b5 // sub.4s v21, v21, v13
+	ADD R2, R1, R8
+	FMOVQ 16(R8), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
+	WORD $0x4eb41c21 // orr.16b v1, v1, v20
 	WORD $0x4ead85ad // add.4s v13, v13, v13
 	ADD R3, R1, R8
-	FMOVQ 16(R8), F21
-	WORD $0x6eb585ad // sub.4s v13, v13, v21
-	WORD $0x4eb41c21 // orr.16b v1, v1, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
+	FMOVQ 16(R8), F20
+	WORD $0x6eb485ad // sub.4s v13, v13, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	ADD R3, R1, R8
 	FMOVQ F20, 16(R8)
 	WORD $0x4ea0b9b5 // abs.4s v21, v13
@@ -6158,19 +6178,19 @@ l8:
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb48529 // add.4s v9, v9, v20
 	FMOVQ 32(R1), F20
-	ADD R2, R1, R8
-	FMOVQ 32(R8), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c42 // orr.16b v2, v2, v21
 	FMOVQ 32(R0), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eae8694 // sub.4s v20, v20, v14
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eae86b5 // sub.4s v21, v21, v14
+	ADD R2, R1, R8
+	FMOVQ 32(R8), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
+	WORD $0x4eb41c42 // orr.16b v2, v2, v20
 	WORD $0x4eae85ce // add.4s v14, v14, v14
 	ADD R3, R1, R8
-	FMOVQ 32(R8), F21
-	WORD $0x6eb585ce // sub.4s v14, v14, v21
-	WORD $0x4eb41c42 // orr.16b v2, v2, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
+	FMOVQ 32(R8), F20
+	WORD $0x6eb485ce // sub.4s v14, v14, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	ADD R3, R1, R8
 	FMOVQ F20, 32(R8)
 	WORD $0x4ea0b9d5 // abs.4s v21, v14
@@ -6179,19 +6199,19 @@ l8:
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb4854a // add.4s v10, v10, v20
 	FMOVQ 48(R1), F20
-	ADD R2, R1, R8
-	FMOVQ 48(R8), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c63 // orr.16b v3, v3, v21
 	FMOVQ 48(R0), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eaf8694 // sub.4s v20, v20, v15
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eaf86b5 // sub.4s v21, v21, v15
+	ADD R2, R1, R8
+	FMOVQ 48(R8), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
+	WORD $0x4eb41c63 // orr.16b v3, v3, v20
 	WORD $0x4eaf85ef // add.4s v15, v15, v15
 	ADD R3, R1, R8
-	FMOVQ 48(R8), F21
-	WORD $0x6eb585ef // sub.4s v15, v15, v21
-	WORD $0x4eb41c63 // orr.16b v3, v3, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
+	FMOVQ 48(R8), F20
+	WORD $0x6eb485ef // sub.4s v15, v15, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	ADD R3, R1, R8
 	FMOVQ F20, 48(R8)
 	WORD $0x4ea0b9f5 // abs.4s v21, v15
@@ -6200,19 +6220,19 @@ l8:
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb4856b // add.4s v11, v11, v20
 	FMOVQ 64(R1), F20
-	ADD R2, R1, R8
-	FMOVQ 64(R8), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c00 // orr.16b v0, v0, v21
 	FMOVQ 576(R0), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eb08694 // sub.4s v20, v20, v16
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eb086b5 // sub.4s v21, v21, v16
+	ADD R2, R1, R8
+	FMOVQ 64(R8), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
+	WORD $0x4eb41c00 // orr.16b v0, v0, v20
 	WORD $0x4eb08610 // add.4s v16, v16, v16
 	ADD R3, R1, R8
-	FMOVQ 64(R8), F21
-	WORD $0x6eb58610 // sub.4s v16, v16, v21
-	WORD $0x4eb41c00 // orr.16b v0, v0, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
+	FMOVQ 64(R8), F20
+	WORD $0x6eb48610 // sub.4s v16, v16, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	ADD R3, R1, R8
 	FMOVQ F20, 64(R8)
 	WORD $0x4ea0ba15 // abs.4s v21, v16
@@ -6221,19 +6241,19 @@ l8:
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb48508 // add.4s v8, v8, v20
 	FMOVQ 80(R1), F20
-	ADD R2, R1, R8
-	FMOVQ 80(R8), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c21 // orr.16b v1, v1, v21
 	FMOVQ 592(R0), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eb18694 // sub.4s v20, v20, v17
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eb186b5 // sub.4s v21, v21, v17
+	ADD R2, R1, R8
+	FMOVQ 80(R8), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
+	WORD $0x4eb41c21 // orr.16b v1, v1, v20
 	WORD $0x4eb18631 // add.4s v17, v17, v17
 	ADD R3, R1, R8
-	FMOVQ 80(R8), F21
-	WORD $0x6eb58631 // sub.4s v17, v17, v21
-	WORD $0x4eb41c21 // orr.16b v1, v1, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
+	FMOVQ 80(R8), F20
+	WORD $0x6eb48631 // sub.4s v17, v17, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	ADD R3, R1, R8
 	FMOVQ F20, 80(R8)
 	WORD $0x4ea0ba35 // abs.4s v21, v17
@@ -6242,19 +6262,19 @@ l8:
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb48529 // add.4s v9, v9, v20
 	FMOVQ 96(R1), F20
-	ADD R2, R1, R8
-	FMOVQ 96(R8), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c42 // orr.16b v2, v2, v21
 	FMOVQ 608(R0), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eb28694 // sub.4s v20, v20, v18
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eb286b5 // sub.4s v21, v21, v18
+	ADD R2, R1, R8
+	FMOVQ 96(R8), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
+	WORD $0x4eb41c42 // orr.16b v2, v2, v20
 	WORD $0x4eb28652 // add.4s v18, v18, v18
 	ADD R3, R1, R8
-	FMOVQ 96(R8), F21
-	WORD $0x6eb58652 // sub.4s v18, v18, v21
-	WORD $0x4eb41c42 // orr.16b v2, v2, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
+	FMOVQ 96(R8), F20
+	WORD $0x6eb48652 // sub.4s v18, v18, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	ADD R3, R1, R8
 	FMOVQ F20, 96(R8)
 	WORD $0x4ea0ba55 // abs.4s v21, v18
@@ -6263,19 +6283,19 @@ l8:
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb4854a // add.4s v10, v10, v20
 	FMOVQ 112(R1), F20
-	ADD R2, R1, R8
-	FMOVQ 112(R8), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c63 // orr.16b v3, v3, v21
 	FMOVQ 624(R0), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eb38694 // sub.4s v20, v20, v19
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eb386b5 // sub.4s v21, v21, v19
+	ADD R2, R1, R8
+	FMOVQ 112(R8), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
+	WORD $0x4eb41c63 // orr.16b v3, v3, v20
 	WORD $0x4eb38673 // add.4s v19, v19, v19
 	ADD R3, R1, R8
-	FMOVQ 112(R8), F21
-	WORD $0x6eb58673 // sub.4s v19, v19, v21
-	WORD $0x4eb41c63 // orr.16b v3, v3, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
+	FMOVQ 112(R8), F20
+	WORD $0x6eb48673 // sub.4s v19, v19, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	ADD R3, R1, R8
 	FMOVQ F20, 112(R8)
 	WORD $0x4ea0ba75 // abs.4s v21, v19
@@ -6664,19 +6684,19 @@ l12:
 	FMOVQ 96(R6), F22
 	FMOVQ 112(R6), F23
 	FMOVQ 0(R1), F24
-	ADD R2, R1, R9
-	FMOVQ 0(R9), F25
-	WORD $0x6e391f19 // eor.16b v25, v24, v25
-	WORD $0x4eb91c00 // orr.16b v0, v0, v25
 	FMOVQ 0(R0), F25
-	WORD $0x4eb99f18 // mul.4s v24, v24, v25
-	WORD $0x6eb08718 // sub.4s v24, v24, v16
+	WORD $0x4eb99f19 // mul.4s v25, v24, v25
+	WORD $0x6eb08739 // sub.4s v25, v25, v16
+	ADD R2, R1, R9
+	FMOVQ 0(R9), F26
+	WORD $0x6e3a1f18 // eor.16b v24, v24, v26
+	WORD $0x4eb81f38 // orr.16b v24, v25, v24
+	WORD $0x4eb81c00 // orr.16b v0, v0, v24
 	WORD $0x4eb08610 // add.4s v16, v16, v16
 	ADD R3, R1, R9
-	FMOVQ 0(R9), F25
-	WORD $0x6eb98610 // sub.4s v16, v16, v25
-	WORD $0x4eb81c00 // orr.16b v0, v0, v24
-	WORD $0x4eb98718 // add.4s v24, v24, v25
+	FMOVQ 0(R9), F24
+	WORD $0x6eb88610 // sub.4s v16, v16, v24
+	WORD $0x4eb88738 // add.4s v24, v25, v24
 	ADD R3, R1, R9
 	FMOVQ F24, 0(R9)
 	WORD $0x4ea0ba19 // abs.4s v25, v16
@@ -6686,19 +6706,19 @@ l12:
 	WORD $0x4eb99d8c // mul.4s v12, v12, v25
 	WORD $0x4eb8858c // add.4s v12, v12, v24
 	FMOVQ 16(R1), F24
-	ADD R2, R1, R9
-	FMOVQ 16(R9), F25
-	WORD $0x6e391f19 // eor.16b v25, v24, v25
-	WORD $0x4eb91c21 // orr.16b v1, v1, v25
 	FMOVQ 16(R0), F25
-	WORD $0x4eb99f18 // mul.4s v24, v24, v25
-	WORD $0x6eb18718 // sub.4s v24, v24, v17
+	WORD $0x4eb99f19 // mul.4s v25, v24, v25
+	WORD $0x6eb18739 // sub.4s v25, v25, v17
+	ADD R2, R1, R9
+	FMOVQ 16(R9), F26
+	WORD $0x6e3a1f18 // eor.16b v24, v24, v26
+	WORD $0x4eb81f38 // orr.16b v24, v25, v24
+	WORD $0x4eb81c21 // orr.16b v1, v1, v24
 	WORD $0x4eb18631 // add.4s v17, v17, v17
 	ADD R3, R1, R9
-	FMOVQ 16(R9), F25
-	WORD $0x6eb98631 // sub.4s v17, v17, v25
-	WORD $0x4eb81c21 // orr.16b v1, v1, v24
-	WORD $0x4eb98718 // add.4s v24, v24, v25
+	FMOVQ 16(R9), F24
+	WORD $0x6eb88631 // sub.4s v17, v17, v24
+	WORD $0x4eb88738 // add.4s v24, v25, v24
 	ADD R3, R1, R9
 	FMOVQ F24, 16(R9)
 	WORD $0x4ea0ba39 // abs.4s v25, v17
@@ -6708,19 +6728,19 @@ l12:
 	WORD $0x4eb99dad // mul.4s v13, v13, v25
 	WORD $0x4eb885ad // add.4s v13, v13, v24
 	FMOVQ 32(R1), F24
-	ADD R2, R1, R9
-	FMOVQ 32(R9), F25
-	WORD $0x6e391f19 // eor.16b v25, v24, v25
-	WORD $0x4eb91c42 // orr.16b v2, v2, v25
 	FMOVQ 32(R0), F25
-	WORD $0x4eb99f18 // mul.4s v24, v24, v25
-	WORD $0x6eb28718 // sub.4s v24, v24, v18
+	WORD $0x4eb99f19 // mul.4s v25, v24, v25
+	WORD $0x6eb28739 // sub.4s v25, v25, v18
+	ADD R2, R1, R9
+	FMOVQ 32(R9), F26
+	WORD $0x6e3a1f18 // eor.16b v24, v24, v26
+	WORD $0x4eb81f38 // orr.16b v24, v25, v24
+	WORD $0x4eb81c42 // orr.16b v2, v2, v24
 	WORD $0x4eb28652 // add.4s v18, v18, v18
 	ADD R3, R1, R9
-	FMOVQ 32(R9), F25
-	WORD $0x6eb98652 // sub.4s v18, v18, v25
-	WORD $0x4eb81c42 // orr.16b v2, v2, v24
-	WORD $0x4eb98718 // add.4s v24, v24, v25
+	FMOVQ 32(R9), F24
+	WORD $0x6eb88652 // sub.4s v18, v18, v24
+	WORD $0x4eb88738 // add.4s v24, v25, v24
 	ADD R3, R1, R9
 	FMOVQ F24, 32(R9)
 	WORD $0x4ea0ba59 // abs.4s v25, v18
@@ -6730,19 +6750,19 @@ l12:
 	WORD $0x4eb99dce // mul.4s v14, v14, v25
 	WORD $0x4eb885ce // add.4s v14, v14, v24
 	FMOVQ 48(R1), F24
-	ADD R2, R1, R9
-	FMOVQ 48(R9), F25
-	WORD $0x6e391f19 // eor.16b v25, v24, v25
-	WORD $0x4eb91c63 // orr.16b v3, v3, v25
 	FMOVQ 48(R0), F25
-	WORD $0x4eb99f18 // mul.4s v24, v24, v25
-	WORD $0x6eb38718 // sub.4s v24, v24, v19
+	WORD $0x4eb99f19 // mul.4s v25, v24, v25
+	WORD $0x6eb38739 // sub.4s v25, v25, v19
+	ADD R2, R1, R9
+	FMOVQ 48(R9), F26
+	WORD $0x6e3a1f18 // eor.16b v24, v24, v26
+	WORD $0x4eb81f38 // orr.16b v24, v25, v24
+	WORD $0x4eb81c63 // orr.16b v3, v3, v24
 	WORD $0x4eb38673 // add.4s v19, v19, v19
 	ADD R3, R1, R9
-	FMOVQ 48(R9), F25
-	WORD $0x6eb98673 // sub.4s v19, v19, v25
-	WORD $0x4eb81c63 // orr.16b v3, v3, v24
-	WORD $0x4eb98718 // add.4s v24, v24, v25
+	FMOVQ 48(R9), F24
+	WORD $0x6eb88673 // sub.4s v19, v19, v24
+	WORD $0x4eb88738 // add.4s v24, v25, v24
 	ADD R3, R1, R9
 	FMOVQ F24, 48(R9)
 	WORD $0x4ea0ba79 // abs.4s v25, v19
@@ -6752,19 +6772,19 @@ l12:
 	WORD $0x4eb99def // mul.4s v15, v15, v25
 	WORD $0x4eb885ef // add.4s v15, v15, v24
 	FMOVQ 64(R1), F24
-	ADD R2, R1, R9
-	FMOVQ 64(R9), F25
-	WORD $0x6e391f19 // eor.16b v25, v24, v25
-	WORD $0x4eb91c00 // orr.16b v0, v0, v25
 	FMOVQ 0(R0), F25
-	WORD $0x4eb99f18 // mul.4s v24, v24, v25
-	WORD $0x6eb48718 // sub.4s v24, v24, v20
+	WORD $0x4eb99f19 // mul.4s v25, v24, v25
+	WORD $0x6eb48739 // sub.4s v25, v25, v20
+	ADD R2, R1, R9
+	FMOVQ 64(R9), F26
+	WORD $0x6e3a1f18 // eor.16b v24, v24, v26
+	WORD $0x4eb81f38 // orr.16b v24, v25, v24
+	WORD $0x4eb81c00 // orr.16b v0, v0, v24
 	WORD $0x4eb48694 // add.4s v20, v20, v20
 	ADD R3, R1, R9
-	FMOVQ 64(R9), F25
-	WORD $0x6eb98694 // sub.4s v20, v20, v25
-	WORD $0x4eb81c00 // orr.16b v0, v0, v24
-	WORD $0x4eb98718 // add.4s v24, v24, v25
+	FMOVQ 64(R9), F24
+	WORD $0x6eb88694 // sub.4s v20, v20, v24
+	WORD $0x4eb88738 // add.4s v24, v25, v24
 	ADD R3, R1, R9
 	FMOVQ F24, 64(R9)
 	WORD $0x4ea0ba99 // abs.4s v25, v20
@@ -6774,19 +6794,19 @@ l12:
 	WORD $0x4eb99d8c // mul.4s v12, v12, v25
 	WORD $0x4eb8858c // add.4s v12, v12, v24
 	FMOVQ 80(R1), F24
-	ADD R2, R1, R9
-	FMOVQ 80(R9), F25
-	WORD $0x6e391f19 // eor.16b v25, v24, v25
-	WORD $0x4eb91c21 // orr.16b v1, v1, v25
 	FMOVQ 16(R0), F25
-	WORD $0x4eb99f18 // mul.4s v24, v24, v25
-	WORD $0x6eb58718 // sub.4s v24, v24, v21
+	WORD $0x4eb99f19 // mul.4s v25, v24, v25
+	WORD $0x6eb58739 // sub.4s v25, v25, v21
+	ADD R2, R1, R9
+	FMOVQ 80(R9), F26
+	WORD $0x6e3a1f18 // eor.16b v24, v24, v26
+	WORD $0x4eb81f38 // orr.16b v24, v25, v24
+	WORD $0x4eb81c21 // orr.16b v1, v1, v24
 	WORD $0x4eb586b5 // add.4s v21, v21, v21
 	ADD R3, R1, R9
-	FMOVQ 80(R9), F25
-	WORD $0x6eb986b5 // sub.4s v21, v21, v25
-	WORD $0x4eb81c21 // orr.16b v1, v1, v24
-	WORD $0x4eb98718 // add.4s v24, v24, v25
+	FMOVQ 80(R9), F24
+	WORD $0x6eb886b5 // sub.4s v21, v21, v24
+	WORD $0x4eb88738 // add.4s v24, v25, v24
 	ADD R3, R1, R9
 	FMOVQ F24, 80(R9)
 	WORD $0x4ea0bab9 // abs.4s v25, v21
@@ -6796,19 +6816,19 @@ l12:
 	WORD $0x4eb99dad // mul.4s v13, v13, v25
 	WORD $0x4eb885ad // add.4s v13, v13, v24
 	FMOVQ 96(R1), F24
-	ADD R2, R1, R9
-	FMOVQ 96(R9), F25
-	WORD $0x6e391f19 // eor.16b v25, v24, v25
-	WORD $0x4eb91c42 // orr.16b v2, v2, v25
 	FMOVQ 32(R0), F25
-	WORD $0x4eb99f18 // mul.4s v24, v24, v25
-	WORD $0x6eb68718 // sub.4s v24, v24, v22
+	WORD $0x4eb99f19 // mul.4s v25, v24, v25
+	WORD $0x6eb68739 // sub.4s v25, v25, v22
+	ADD R2, R1, R9
+	FMOVQ 96(R9), F26
+	WORD $0x6e3a1f18 // eor.16b v24, v24, v26
+	WORD $0x4eb81f38 // orr.16b v24, v25, v24
+	WORD $0x4eb81c42 // orr.16b v2, v2, v24
 	WORD $0x4eb686d6 // add.4s v22, v22, v22
 	ADD R3, R1, R9
-	FMOVQ 96(R9), F25
-	WORD $0x6eb986d6 // sub.4s v22, v22, v25
-	WORD $0x4eb81c42 // orr.16b v2, v2, v24
-	WORD $0x4eb98718 // add.4s v24, v24, v25
+	FMOVQ 96(R9), F24
+	WORD $0x6eb886d6 // sub.4s v22, v22, v24
+	WORD $0x4eb88738 // add.4s v24, v25, v24
 	ADD R3, R1, R9
 	FMOVQ F24, 96(R9)
 	WORD $0x4ea0bad9 // abs.4s v25, v22
@@ -6818,19 +6838,19 @@ l12:
 	WORD $0x4eb99dce // mul.4s v14, v14, v25
 	WORD $0x4eb885ce // add.4s v14, v14, v24
 	FMOVQ 112(R1), F24
-	ADD R2, R1, R9
-	FMOVQ 112(R9), F25
-	WORD $0x6e391f19 // eor.16b v25, v24, v25
-	WORD $0x4eb91c63 // orr.16b v3, v3, v25
 	FMOVQ 48(R0), F25
-	WORD $0x4eb99f18 // mul.4s v24, v24, v25
-	WORD $0x6eb78718 // sub.4s v24, v24, v23
+	WORD $0x4eb99f19 // mul.4s v25, v24, v25
+	WORD $0x6eb78739 // sub.4s v25, v25, v23
+	ADD R2, R1, R9
+	FMOVQ 112(R9), F26
+	WORD $0x6e3a1f18 // eor.16b v24, v24, v26
+	WORD $0x4eb81f38 // orr.16b v24, v25, v24
+	WORD $0x4eb81c63 // orr.16b v3, v3, v24
 	WORD $0x4eb786f7 // add.4s v23, v23, v23
 	ADD R3, R1, R9
-	FMOVQ 112(R9), F25
-	WORD $0x6eb986f7 // sub.4s v23, v23, v25
-	WORD $0x4eb81c63 // orr.16b v3, v3, v24
-	WORD $0x4eb98718 // add.4s v24, v24, v25
+	FMOVQ 112(R9), F24
+	WORD $0x6eb886f7 // sub.4s v23, v23, v24
+	WORD $0x4eb88738 // add.4s v24, v25, v24
 	ADD R3, R1, R9
 	FMOVQ F24, 112(R9)
 	WORD $0x4ea0baf9 // abs.4s v25, v23
@@ -7206,19 +7226,19 @@ l14:
 	FMOVQ 32(R6), F18
 	FMOVQ 48(R6), F19
 	FMOVQ 0(R1), F20
-	ADD R2, R1, R9
-	FMOVQ 0(R9), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c00 // orr.16b v0, v0, v21
 	FMOVQ 0(R0), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eb08694 // sub.4s v20, v20, v16
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eb086b5 // sub.4s v21, v21, v16
+	ADD R2, R1, R9
+	FMOVQ 0(R9), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
+	WORD $0x4eb41c00 // orr.16b v0, v0, v20
 	WORD $0x4eb08610 // add.4s v16, v16, v16
 	ADD R3, R1, R9
-	FMOVQ 0(R9), F21
-	WORD $0x6eb58610 // sub.4s v16, v16, v21
-	WORD $0x4eb41c00 // orr.16b v0, v0, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
+	FMOVQ 0(R9), F20
+	WORD $0x6eb48610 // sub.4s v16, v16, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	ADD R3, R1, R9
 	FMOVQ F20, 0(R9)
 	WORD $0x4ea0ba15 // abs.4s v21, v16
@@ -7228,19 +7248,19 @@ l14:
 	WORD $0x4eb59d8c // mul.4s v12, v12, v21
 	WORD $0x4eb4858c // add.4s v12, v12, v20
 	FMOVQ 16(R1), F20
-	ADD R2, R1, R9
-	FMOVQ 16(R9), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c21 // orr.16b v1, v1, v21
 	FMOVQ 16(R0), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eb18694 // sub.4s v20, v20, v17
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eb186b5 // sub.4s v21, v21, v17
+	ADD R2, R1, R9
+	FMOVQ 16(R9), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
+	WORD $0x4eb41c21 // orr.16b v1, v1, v20
 	WORD $0x4eb18631 // add.4s v17, v17, v17
 	ADD R3, R1, R9
-	FMOVQ 16(R9), F21
-	WORD $0x6eb58631 // sub.4s v17, v17, v21
-	WORD $0x4eb41c21 // orr.16b v1, v1, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
+	FMOVQ 16(R9), F20
+	WORD $0x6eb48631 // sub.4s v17, v17, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	ADD R3, R1, R9
 	FMOVQ F20, 16(R9)
 	WORD $0x4ea0ba35 // abs.4s v21, v17
@@ -7250,19 +7270,19 @@ l14:
 	WORD $0x4eb59dad // mul.4s v13, v13, v21
 	WORD $0x4eb485ad // add.4s v13, v13, v20
 	FMOVQ 32(R1), F20
-	ADD R2, R1, R9
-	FMOVQ 32(R9), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c42 // orr.16b v2, v2, v21
 	FMOVQ 32(R0), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eb28694 // sub.4s v20, v20, v18
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eb286b5 // sub.4s v21, v21, v18
+	ADD R2, R1, R9
+	FMOVQ 32(R9), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
+	WORD $0x4eb41c42 // orr.16b v2, v2, v20
 	WORD $0x4eb28652 // add.4s v18, v18, v18
 	ADD R3, R1, R9
-	FMOVQ 32(R9), F21
-	WORD $0x6eb58652 // sub.4s v18, v18, v21
-	WORD $0x4eb41c42 // orr.16b v2, v2, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
+	FMOVQ 32(R9), F20
+	WORD $0x6eb48652 // sub.4s v18, v18, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	ADD R3, R1, R9
 	FMOVQ F20, 32(R9)
 	WORD $0x4ea0ba55 // abs.4s v21, v18
@@ -7272,19 +7292,19 @@ l14:
 	WORD $0x4eb59dce // mul.4s v14, v14, v21
 	WORD $0x4eb485ce // add.4s v14, v14, v20
 	FMOVQ 48(R1), F20
-	ADD R2, R1, R9
-	FMOVQ 48(R9), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c63 // orr.16b v3, v3, v21
 	FMOVQ 48(R0), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eb38694 // sub.4s v20, v20, v19
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eb386b5 // sub.4s v21, v21, v19
+	ADD R2, R1, R9
+	FMOVQ 48(R9), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
+	WORD $0x4eb41c63 // orr.16b v3, v3, v20
 	WORD $0x4eb38673 // add.4s v19, v19, v19
 	ADD R3, R1, R9
-	FMOVQ 48(R9), F21
-	WORD $0x6eb58673 // sub.4s v19, v19, v21
-	WORD $0x4eb41c63 // orr.16b v3, v3, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
+	FMOVQ 48(R9), F20
+	WORD $0x6eb48673 // sub.4s v19, v19, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	ADD R3, R1, R9
 	FMOVQ F20, 48(R9)
 	WORD $0x4ea0ba75 // abs.4s v21, v19
@@ -7526,19 +7546,19 @@ l18:
 	FMOVQ 96(R6), F18
 	FMOVQ 112(R6), F19
 	FMOVQ 0(R1), F20
-	ADD R2, R1, R8
-	FMOVQ 0(R8), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c00 // orr.16b v0, v0, v21
 	FMOVQ 0(R0), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eac8694 // sub.4s v20, v20, v12
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eac86b5 // sub.4s v21, v21, v12
+	ADD R2, R1, R8
+	FMOVQ 0(R8), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
+	WORD $0x4eb41c00 // orr.16b v0, v0, v20
 	WORD $0x4eac858c // add.4s v12, v12, v12
 	ADD R3, R1, R8
-	FMOVQ 0(R8), F21
-	WORD $0x6eb5858c // sub.4s v12, v12, v21
-	WORD $0x4eb41c00 // orr.16b v0, v0, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
+	FMOVQ 0(R8), F20
+	WORD $0x6eb4858c // sub.4s v12, v12, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	ADD R3, R1, R8
 	FMOVQ F20, 0(R8)
 	WORD $0x4ea0b995 // abs.4s v21, v12
@@ -7547,19 +7567,19 @@ l18:
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb48508 // add.4s v8, v8, v20
 	FMOVQ 16(R1), F20
-	ADD R2, R1, R8
-	FMOVQ 16(R8), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c21 // orr.16b v1, v1, v21
 	FMOVQ 16(R0), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6ead8694 // sub.4s v20, v20, v13
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6ead86b5 // sub.4s v21, v21, v13
+	ADD R2, R1, R8
+	FMOVQ 16(R8), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
+	WORD $0x4eb41c21 // orr.16b v1, v1, v20
 	WORD $0x4ead85ad // add.4s v13, v13, v13
 	ADD R3, R1, R8
-	FMOVQ 16(R8), F21
-	WORD $0x6eb585ad // sub.4s v13, v13, v21
-	WORD $0x4eb41c21 // orr.16b v1, v1, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
+	FMOVQ 16(R8), F20
+	WORD $0x6eb485ad // sub.4s v13, v13, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	ADD R3, R1, R8
 	FMOVQ F20, 16(R8)
 	WORD $0x4ea0b9b5 // abs.4s v21, v13
@@ -7568,19 +7588,19 @@ l18:
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb48529 // add.4s v9, v9, v20
 	FMOVQ 32(R1), F20
-	ADD R2, R1, R8
-	FMOVQ 32(R8), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c42 // orr.16b v2, v2, v21
 	FMOVQ 32(R0), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eae8694 // sub.4s v20, v20, v14
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eae86b5 // sub.4s v21, v21, v14
+	ADD R2, R1, R8
+	FMOVQ 32(R8), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
+	WORD $0x4eb41c42 // orr.16b v2, v2, v20
 	WORD $0x4eae85ce // add.4s v14, v14, v14
 	ADD R3, R1, R8
-	FMOVQ 32(R8), F21
-	WORD $0x6eb585ce // sub.4s v14, v14, v21
-	WORD $0x4eb41c42 // orr.16b v2, v2, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
+	FMOVQ 32(R8), F20
+	WORD $0x6eb485ce // sub.4s v14, v14, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	ADD R3, R1, R8
 	FMOVQ F20, 32(R8)
 	WORD $0x4ea0b9d5 // abs.4s v21, v14
@@ -7589,19 +7609,19 @@ l18:
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb4854a // add.4s v10, v10, v20
 	FMOVQ 48(R1), F20
-	ADD R2, R1, R8
-	FMOVQ 48(R8), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c63 // orr.16b v3, v3, v21
 	FMOVQ 48(R0), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eaf8694 // sub.4s v20, v20, v15
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eaf86b5 // sub.4s v21, v21, v15
+	ADD R2, R1, R8
+	FMOVQ 48(R8), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
+	WORD $0x4eb41c63 // orr.16b v3, v3, v20
 	WORD $0x4eaf85ef // add.4s v15, v15, v15
 	ADD R3, R1, R8
-	FMOVQ 48(R8), F21
-	WORD $0x6eb585ef // sub.4s v15, v15, v21
-	WORD $0x4eb41c63 // orr.16b v3, v3, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
+	FMOVQ 48(R8), F20
+	WORD $0x6eb485ef // sub.4s v15, v15, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	ADD R3, R1, R8
 	FMOVQ F20, 48(R8)
 	WORD $0x4ea0b9f5 // abs.4s v21, v15
@@ -7610,19 +7630,19 @@ l18:
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb4856b // add.4s v11, v11, v20
 	FMOVQ 64(R1), F20
-	ADD R2, R1, R8
-	FMOVQ 64(R8), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c00 // orr.16b v0, v0, v21
 	FMOVQ 576(R0), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eb08694 // sub.4s v20, v20, v16
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eb086b5 // sub.4s v21, v21, v16
+	ADD R2, R1, R8
+	FMOVQ 64(R8), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
+	WORD $0x4eb41c00 // orr.16b v0, v0, v20
 	WORD $0x4eb08610 // add.4s v16, v16, v16
 	ADD R3, R1, R8
-	FMOVQ 64(R8), F21
-	WORD $0x6eb58610 // sub.4s v16, v16, v21
-	WORD $0x4eb41c00 // orr.16b v0, v0, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
+	FMOVQ 64(R8), F20
+	WORD $0x6eb48610 // sub.4s v16, v16, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	ADD R3, R1, R8
 	FMOVQ F20, 64(R8)
 	WORD $0x4ea0ba15 // abs.4s v21, v16
@@ -7631,19 +7651,19 @@ l18:
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb48508 // add.4s v8, v8, v20
 	FMOVQ 80(R1), F20
-	ADD R2, R1, R8
-	FMOVQ 80(R8), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c21 // orr.16b v1, v1, v21
 	FMOVQ 592(R0), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eb18694 // sub.4s v20, v20, v17
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eb186b5 // sub.4s v21, v21, v17
+	ADD R2, R1, R8
+	FMOVQ 80(R8), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
+	WORD $0x4eb41c21 // orr.16b v1, v1, v20
 	WORD $0x4eb18631 // add.4s v17, v17, v17
 	ADD R3, R1, R8
-	FMOVQ 80(R8), F21
-	WORD $0x6eb58631 // sub.4s v17, v17, v21
-	WORD $0x4eb41c21 // orr.16b v1, v1, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
+	FMOVQ 80(R8), F20
+	WORD $0x6eb48631 // sub.4s v17, v17, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	ADD R3, R1, R8
 	FMOVQ F20, 80(R8)
 	WORD $0x4ea0ba35 // abs.4s v21, v17
@@ -7652,19 +7672,19 @@ l18:
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb48529 // add.4s v9, v9, v20
 	FMOVQ 96(R1), F20
-	ADD R2, R1, R8
-	FMOVQ 96(R8), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c42 // orr.16b v2, v2, v21
 	FMOVQ 608(R0), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eb28694 // sub.4s v20, v20, v18
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eb286b5 // sub.4s v21, v21, v18
+	ADD R2, R1, R8
+	FMOVQ 96(R8), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
+	WORD $0x4eb41c42 // orr.16b v2, v2, v20
 	WORD $0x4eb28652 // add.4s v18, v18, v18
 	ADD R3, R1, R8
-	FMOVQ 96(R8), F21
-	WORD $0x6eb58652 // sub.4s v18, v18, v21
-	WORD $0x4eb41c42 // orr.16b v2, v2, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
+	FMOVQ 96(R8), F20
+	WORD $0x6eb48652 // sub.4s v18, v18, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	ADD R3, R1, R8
 	FMOVQ F20, 96(R8)
 	WORD $0x4ea0ba55 // abs.4s v21, v18
@@ -7673,19 +7693,19 @@ l18:
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb4854a // add.4s v10, v10, v20
 	FMOVQ 112(R1), F20
-	ADD R2, R1, R8
-	FMOVQ 112(R8), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c63 // orr.16b v3, v3, v21
 	FMOVQ 624(R0), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eb38694 // sub.4s v20, v20, v19
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eb386b5 // sub.4s v21, v21, v19
+	ADD R2, R1, R8
+	FMOVQ 112(R8), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
+	WORD $0x4eb41c63 // orr.16b v3, v3, v20
 	WORD $0x4eb38673 // add.4s v19, v19, v19
 	ADD R3, R1, R8
-	FMOVQ 112(R8), F21
-	WORD $0x6eb58673 // sub.4s v19, v19, v21
-	WORD $0x4eb41c63 // orr.16b v3, v3, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
+	FMOVQ 112(R8), F20
+	WORD $0x6eb48673 // sub.4s v19, v19, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	ADD R3, R1, R8
 	FMOVQ F20, 112(R8)
 	WORD $0x4ea0ba75 // abs.4s v21, v19
@@ -7930,19 +7950,19 @@ l22:
 	FMOVQ 96(R6), F22
 	FMOVQ 112(R6), F23
 	FMOVQ 0(R1), F24
-	ADD R2, R1, R9
-	FMOVQ 0(R9), F25
-	WORD $0x6e391f19 // eor.16b v25, v24, v25
-	WORD $0x4eb91c00 // orr.16b v0, v0, v25
 	FMOVQ 0(R0), F25
-	WORD $0x4eb99f18 // mul.4s v24, v24, v25
-	WORD $0x6eb08718 // sub.4s v24, v24, v16
+	WORD $0x4eb99f19 // mul.4s v25, v24, v25
+	WORD $0x6eb08739 // sub.4s v25, v25, v16
+	ADD R2, R1, R9
+	FMOVQ 0(R9), F26
+	WORD $0x6e3a1f18 // eor.16b v24, v24, v26
+	WORD $0x4eb81f38 // orr.16b v24, v25, v24
+	WORD $0x4eb81c00 // orr.16b v0, v0, v24
 	WORD $0x4eb08610 // add.4s v16, v16, v16
 	ADD R3, R1, R9
-	FMOVQ 0(R9), F25
-	WORD $0x6eb98610 // sub.4s v16, v16, v25
-	WORD $0x4eb81c00 // orr.16b v0, v0, v24
-	WORD $0x4eb98718 // add.4s v24, v24, v25
+	FMOVQ 0(R9), F24
+	WORD $0x6eb88610 // sub.4s v16, v16, v24
+	WORD $0x4eb88738 // add.4s v24, v25, v24
 	ADD R3, R1, R9
 	FMOVQ F24, 0(R9)
 	WORD $0x4ea0ba19 // abs.4s v25, v16
@@ -7952,19 +7972,19 @@ l22:
 	WORD $0x4eb99d8c // mul.4s v12, v12, v25
 	WORD $0x4eb8858c // add.4s v12, v12, v24
 	FMOVQ 16(R1), F24
-	ADD R2, R1, R9
-	FMOVQ 16(R9), F25
-	WORD $0x6e391f19 // eor.16b v25, v24, v25
-	WORD $0x4eb91c21 // orr.16b v1, v1, v25
 	FMOVQ 16(R0), F25
-	WORD $0x4eb99f18 // mul.4s v24, v24, v25
-	WORD $0x6eb18718 // sub.4s v24, v24, v17
+	WORD $0x4eb99f19 // mul.4s v25, v24, v25
+	WORD $0x6eb18739 // sub.4s v25, v25, v17
+	ADD R2, R1, R9
+	FMOVQ 16(R9), F26
+	WORD $0x6e3a1f18 // eor.16b v24, v24, v26
+	WORD $0x4eb81f38 // orr.16b v24, v25, v24
+	WORD $0x4eb81c21 // orr.16b v1, v1, v24
 	WORD $0x4eb18631 // add.4s v17, v17, v17
 	ADD R3, R1, R9
-	FMOVQ 16(R9), F25
-	WORD $0x6eb98631 // sub.4s v17, v17, v25
-	WORD $0x4eb81c21 // orr.16b v1, v1, v24
-	WORD $0x4eb98718 // add.4s v24, v24, v25
+	FMOVQ 16(R9), F24
+	WORD $0x6eb88631 // sub.4s v17, v17, v24
+	WORD $0x4eb88738 // add.4s v24, v25, v24
 	ADD R3, R1, R9
 	FMOVQ F24, 16(R9)
 	WORD $0x4ea0ba39 // abs.4s v25, v17
@@ -7974,19 +7994,19 @@ l22:
 	WORD $0x4eb99dad // mul.4s v13, v13, v25
 	WORD $0x4eb885ad // add.4s v13, v13, v24
 	FMOVQ 32(R1), F24
-	ADD R2, R1, R9
-	FMOVQ 32(R9), F25
-	WORD $0x6e391f19 // eor.16b v25, v24, v25
-	WORD $0x4eb91c42 // orr.16b v2, v2, v25
 	FMOVQ 32(R0), F25
-	WORD $0x4eb99f18 // mul.4s v24, v24, v25
-	WORD $0x6eb28718 // sub.4s v24, v24, v18
+	WORD $0x4eb99f19 // mul.4s v25, v24, v25
+	WORD $0x6eb28739 // sub.4s v25, v25, v18
+	ADD R2, R1, R9
+	FMOVQ 32(R9), F26
+	WORD $0x6e3a1f18 // eor.16b v24, v24, v26
+	WORD $0x4eb81f38 // orr.16b v24, v25, v24
+	WORD $0x4eb81c42 // orr.16b v2, v2, v24
 	WORD $0x4eb28652 // add.4s v18, v18, v18
 	ADD R3, R1, R9
-	FMOVQ 32(R9), F25
-	WORD $0x6eb98652 // sub.4s v18, v18, v25
-	WORD $0x4eb81c42 // orr.16b v2, v2, v24
-	WORD $0x4eb98718 // add.4s v24, v24, v25
+	FMOVQ 32(R9), F24
+	WORD $0x6eb88652 // sub.4s v18, v18, v24
+	WORD $0x4eb88738 // add.4s v24, v25, v24
 	ADD R3, R1, R9
 	FMOVQ F24, 32(R9)
 	WORD $0x4ea0ba59 // abs.4s v25, v18
@@ -7996,19 +8016,19 @@ l22:
 	WORD $0x4eb99dce // mul.4s v14, v14, v25
 	WORD $0x4eb885ce // add.4s v14, v14, v24
 	FMOVQ 48(R1), F24
-	ADD R2, R1, R9
-	FMOVQ 48(R9), F25
-	WORD $0x6e391f19 // eor.16b v25, v24, v25
-	WORD $0x4eb91c63 // orr.16b v3, v3, v25
 	FMOVQ 48(R0), F25
-	WORD $0x4eb99f18 // mul.4s v24, v24, v25
-	WORD $0x6eb38718 // sub.4s v24, v24, v19
+	WORD $0x4eb99f19 // mul.4s v25, v24, v25
+	WORD $0x6eb38739 // sub.4s v25, v25, v19
+	ADD R2, R1, R9
+	FMOVQ 48(R9), F26
+	WORD $0x6e3a1f18 // eor.16b v24, v24, v26
+	WORD $0x4eb81f38 // orr.16b v24, v25, v24
+	WORD $0x4eb81c63 // orr.16b v3, v3, v24
 	WORD $0x4eb38673 // add.4s v19, v19, v19
 	ADD R3, R1, R9
-	FMOVQ 48(R9), F25
-	WORD $0x6eb98673 // sub.4s v19, v19, v25
-	WORD $0x4eb81c63 // orr.16b v3, v3, v24
-	WORD $0x4eb98718 // add.4s v24, v24, v25
+	FMOVQ 48(R9), F24
+	WORD $0x6eb88673 // sub.4s v19, v19, v24
+	WORD $0x4eb88738 // add.4s v24, v25, v24
 	ADD R3, R1, R9
 	FMOVQ F24, 48(R9)
 	WORD $0x4ea0ba79 // abs.4s v25, v19
@@ -8018,19 +8038,19 @@ l22:
 	WORD $0x4eb99def // mul.4s v15, v15, v25
 	WORD $0x4eb885ef // add.4s v15, v15, v24
 	FMOVQ 64(R1), F24
-	ADD R2, R1, R9
-	FMOVQ 64(R9), F25
-	WORD $0x6e391f19 // eor.16b v25, v24, v25
-	WORD $0x4eb91c00 // orr.16b v0, v0, v25
 	FMOVQ 0(R0), F25
-	WORD $0x4eb99f18 // mul.4s v24, v24, v25
-	WORD $0x6eb48718 // sub.4s v24, v24, v20
+	WORD $0x4eb99f19 // mul.4s v25, v24, v25
+	WORD $0x6eb48739 // sub.4s v25, v25, v20
+	ADD R2, R1, R9
+	FMOVQ 64(R9), F26
+	WORD $0x6e3a1f18 // eor.16b v24, v24, v26
+	WORD $0x4eb81f38 // orr.16b v24, v25, v24
+	WORD $0x4eb81c00 // orr.16b v0, v0, v24
 	WORD $0x4eb48694 // add.4s v20, v20, v20
 	ADD R3, R1, R9
-	FMOVQ 64(R9), F25
-	WORD $0x6eb98694 // sub.4s v20, v20, v25
-	WORD $0x4eb81c00 // orr.16b v0, v0, v24
-	WORD $0x4eb98718 // add.4s v24, v24, v25
+	FMOVQ 64(R9), F24
+	WORD $0x6eb88694 // sub.4s v20, v20, v24
+	WORD $0x4eb88738 // add.4s v24, v25, v24
 	ADD R3, R1, R9
 	FMOVQ F24, 64(R9)
 	WORD $0x4ea0ba99 // abs.4s v25, v20
@@ -8040,19 +8060,19 @@ l22:
 	WORD $0x4eb99d8c // mul.4s v12, v12, v25
 	WORD $0x4eb8858c // add.4s v12, v12, v24
 	FMOVQ 80(R1), F24
-	ADD R2, R1, R9
-	FMOVQ 80(R9), F25
-	WORD $0x6e391f19 // eor.16b v25, v24, v25
-	WORD $0x4eb91c21 // orr.16b v1, v1, v25
 	FMOVQ 16(R0), F25
-	WORD $0x4eb99f18 // mul.4s v24, v24, v25
-	WORD $0x6eb58718 // sub.4s v24, v24, v21
+	WORD $0x4eb99f19 // mul.4s v25, v24, v25
+	WORD $0x6eb58739 // sub.4s v25, v25, v21
+	ADD R2, R1, R9
+	FMOVQ 80(R9), F26
+	WORD $0x6e3a1f18 // eor.16b v24, v24, v26
+	WORD $0x4eb81f38 // orr.16b v24, v25, v24
+	WORD $0x4eb81c21 // orr.16b v1, v1, v24
 	WORD $0x4eb586b5 // add.4s v21, v21, v21
 	ADD R3, R1, R9
-	FMOVQ 80(R9), F25
-	WORD $0x6eb986b5 // sub.4s v21, v21, v25
-	WORD $0x4eb81c21 // orr.16b v1, v1, v24
-	WORD $0x4eb98718 // add.4s v24, v24, v25
+	FMOVQ 80(R9), F24
+	WORD $0x6eb886b5 // sub.4s v21, v21, v24
+	WORD $0x4eb88738 // add.4s v24, v25, v24
 	ADD R3, R1, R9
 	FMOVQ F24, 80(R9)
 	WORD $0x4ea0bab9 // abs.4s v25, v21
@@ -8062,19 +8082,19 @@ l22:
 	WORD $0x4eb99dad // mul.4s v13, v13, v25
 	WORD $0x4eb885ad // add.4s v13, v13, v24
 	FMOVQ 96(R1), F24
-	ADD R2, R1, R9
-	FMOVQ 96(R9), F25
-	WORD $0x6e391f19 // eor.16b v25, v24, v25
-	WORD $0x4eb91c42 // orr.16b v2, v2, v25
 	FMOVQ 32(R0), F25
-	WORD $0x4eb99f18 // mul.4s v24, v24, v25
-	WORD $0x6eb68718 // sub.4s v24, v24, v22
+	WORD $0x4eb99f19 // mul.4s v25, v24, v25
+	WORD $0x6eb68739 // sub.4s v25, v25, v22
+	ADD R2, R1, R9
+	FMOVQ 96(R9), F26
+	WORD $0x6e3a1f18 // eor.16b v24, v24, v26
+	WORD $0x4eb81f38 // orr.16b v24, v25, v24
+	WORD $0x4eb81c42 // orr.16b v2, v2, v24
 	WORD $0x4eb686d6 // add.4s v22, v22, v22
 	ADD R3, R1, R9
-	FMOVQ 96(R9), F25
-	WORD $0x6eb986d6 // sub.4s v22, v22, v25
-	WORD $0x4eb81c42 // orr.16b v2, v2, v24
-	WORD $0x4eb98718 // add.4s v24, v24, v25
+	FMOVQ 96(R9), F24
+	WORD $0x6eb886d6 // sub.4s v22, v22, v24
+	WORD $0x4eb88738 // add.4s v24, v25, v24
 	ADD R3, R1, R9
 	FMOVQ F24, 96(R9)
 	WORD $0x4ea0bad9 // abs.4s v25, v22
@@ -8084,19 +8104,19 @@ l22:
 	WORD $0x4eb99dce // mul.4s v14, v14, v25
 	WORD $0x4eb885ce // add.4s v14, v14, v24
 	FMOVQ 112(R1), F24
-	ADD R2, R1, R9
-	FMOVQ 112(R9), F25
-	WORD $0x6e391f19 // eor.16b v25, v24, v25
-	WORD $0x4eb91c63 // orr.16b v3, v3, v25
 	FMOVQ 48(R0), F25
-	WORD $0x4eb99f18 // mul.4s v24, v24, v25
-	WORD $0x6eb78718 // sub.4s v24, v24, v23
+	WORD $0x4eb99f19 // mul.4s v25, v24, v25
+	WORD $0x6eb78739 // sub.4s v25, v25, v23
+	ADD R2, R1, R9
+	FMOVQ 112(R9), F26
+	WORD $0x6e3a1f18 // eor.16b v24, v24, v26
+	WORD $0x4eb81f38 // orr.16b v24, v25, v24
+	WORD $0x4eb81c63 // orr.16b v3, v3, v24
 	WORD $0x4eb786f7 // add.4s v23, v23, v23
 	ADD R3, R1, R9
-	FMOVQ 112(R9), F25
-	WORD $0x6eb986f7 // sub.4s v23, v23, v25
-	WORD $0x4eb81c63 // orr.16b v3, v3, v24
-	WORD $0x4eb98718 // add.4s v24, v24, v25
+	FMOVQ 112(R9), F24
+	WORD $0x6eb886f7 // sub.4s v23, v23, v24
+	WORD $0x4eb88738 // add.4s v24, v25, v24
 	ADD R3, R1, R9
 	FMOVQ F24, 112(R9)
 	WORD $0x4ea0baf9 // abs.4s v25, v23
@@ -8328,19 +8348,19 @@ l24:
 	FMOVQ 32(R6), F18
 	FMOVQ 48(R6), F19
 	FMOVQ 0(R1), F20
-	ADD R2, R1, R9
-	FMOVQ 0(R9), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c00 // orr.16b v0, v0, v21
 	FMOVQ 0(R0), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eb08694 // sub.4s v20, v20, v16
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eb086b5 // sub.4s v21, v21, v16
+	ADD R2, R1, R9
+	FMOVQ 0(R9), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
+	WORD $0x4eb41c00 // orr.16b v0, v0, v20
 	WORD $0x4eb08610 // add.4s v16, v16, v16
 	ADD R3, R1, R9
-	FMOVQ 0(R9), F21
-	WORD $0x6eb58610 // sub.4s v16, v16, v21
-	WORD $0x4eb41c00 // orr.16b v0, v0, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
+	FMOVQ 0(R9), F20
+	WORD $0x6eb48610 // sub.4s v16, v16, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	ADD R3, R1, R9
 	FMOVQ F20, 0(R9)
 	WORD $0x4ea0ba15 // abs.4s v21, v16
@@ -8350,19 +8370,19 @@ l24:
 	WORD $0x4eb59d8c // mul.4s v12, v12, v21
 	WORD $0x4eb4858c // add.4s v12, v12, v20
 	FMOVQ 16(R1), F20
-	ADD R2, R1, R9
-	FMOVQ 16(R9), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c21 // orr.16b v1, v1, v21
 	FMOVQ 16(R0), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eb18694 // sub.4s v20, v20, v17
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eb186b5 // sub.4s v21, v21, v17
+	ADD R2, R1, R9
+	FMOVQ 16(R9), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
+	WORD $0x4eb41c21 // orr.16b v1, v1, v20
 	WORD $0x4eb18631 // add.4s v17, v17, v17
 	ADD R3, R1, R9
-	FMOVQ 16(R9), F21
-	WORD $0x6eb58631 // sub.4s v17, v17, v21
-	WORD $0x4eb41c21 // orr.16b v1, v1, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
+	FMOVQ 16(R9), F20
+	WORD $0x6eb48631 // sub.4s v17, v17, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	ADD R3, R1, R9
 	FMOVQ F20, 16(R9)
 	WORD $0x4ea0ba35 // abs.4s v21, v17
@@ -8372,19 +8392,19 @@ l24:
 	WORD $0x4eb59dad // mul.4s v13, v13, v21
 	WORD $0x4eb485ad // add.4s v13, v13, v20
 	FMOVQ 32(R1), F20
-	ADD R2, R1, R9
-	FMOVQ 32(R9), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c42 // orr.16b v2, v2, v21
 	FMOVQ 32(R0), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eb28694 // sub.4s v20, v20, v18
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eb286b5 // sub.4s v21, v21, v18
+	ADD R2, R1, R9
+	FMOVQ 32(R9), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
+	WORD $0x4eb41c42 // orr.16b v2, v2, v20
 	WORD $0x4eb28652 // add.4s v18, v18, v18
 	ADD R3, R1, R9
-	FMOVQ 32(R9), F21
-	WORD $0x6eb58652 // sub.4s v18, v18, v21
-	WORD $0x4eb41c42 // orr.16b v2, v2, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
+	FMOVQ 32(R9), F20
+	WORD $0x6eb48652 // sub.4s v18, v18, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	ADD R3, R1, R9
 	FMOVQ F20, 32(R9)
 	WORD $0x4ea0ba55 // abs.4s v21, v18
@@ -8394,19 +8414,19 @@ l24:
 	WORD $0x4eb59dce // mul.4s v14, v14, v21
 	WORD $0x4eb485ce // add.4s v14, v14, v20
 	FMOVQ 48(R1), F20
-	ADD R2, R1, R9
-	FMOVQ 48(R9), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c63 // orr.16b v3, v3, v21
 	FMOVQ 48(R0), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eb38694 // sub.4s v20, v20, v19
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eb386b5 // sub.4s v21, v21, v19
+	ADD R2, R1, R9
+	FMOVQ 48(R9), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
+	WORD $0x4eb41c63 // orr.16b v3, v3, v20
 	WORD $0x4eb38673 // add.4s v19, v19, v19
 	ADD R3, R1, R9
-	FMOVQ 48(R9), F21
-	WORD $0x6eb58673 // sub.4s v19, v19, v21
-	WORD $0x4eb41c63 // orr.16b v3, v3, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
+	FMOVQ 48(R9), F20
+	WORD $0x6eb48673 // sub.4s v19, v19, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	ADD R3, R1, R9
 	FMOVQ F20, 48(R9)
 	WORD $0x4ea0ba75 // abs.4s v21, v19
@@ -8580,19 +8600,19 @@ l30:
 	FMOVQ 96(R6), F18
 	FMOVQ 112(R6), F19
 	FMOVQ 0(R1), F20
-	ADD R2, R1, R8
-	FMOVQ 0(R8), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c00 // orr.16b v0, v0, v21
 	FMOVQ 0(R0), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eac8694 // sub.4s v20, v20, v12
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eac86b5 // sub.4s v21, v21, v12
+	ADD R2, R1, R8
+	FMOVQ 0(R8), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
+	WORD $0x4eb41c00 // orr.16b v0, v0, v20
 	WORD $0x4eac858c // add.4s v12, v12, v12
 	ADD R3, R1, R8
-	FMOVQ 0(R8), F21
-	WORD $0x6eb5858c // sub.4s v12, v12, v21
-	WORD $0x4eb41c00 // orr.16b v0, v0, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
+	FMOVQ 0(R8), F20
+	WORD $0x6eb4858c // sub.4s v12, v12, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	ADD R3, R1, R8
 	FMOVQ F20, 0(R8)
 	WORD $0x4ea0b995 // abs.4s v21, v12
@@ -8601,19 +8621,19 @@ l30:
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb48508 // add.4s v8, v8, v20
 	FMOVQ 16(R1), F20
-	ADD R2, R1, R8
-	FMOVQ 16(R8), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c21 // orr.16b v1, v1, v21
 	FMOVQ 16(R0), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6ead8694 // sub.4s v20, v20, v13
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6ead86b5 // sub.4s v21, v21, v13
+	ADD R2, R1, R8
+	FMOVQ 16(R8), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
+	WORD $0x4eb41c21 // orr.16b v1, v1, v20
 	WORD $0x4ead85ad // add.4s v13, v13, v13
 	ADD R3, R1, R8
-	FMOVQ 16(R8), F21
-	WORD $0x6eb585ad // sub.4s v13, v13, v21
-	WORD $0x4eb41c21 // orr.16b v1, v1, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
+	FMOVQ 16(R8), F20
+	WORD $0x6eb485ad // sub.4s v13, v13, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	ADD R3, R1, R8
 	FMOVQ F20, 16(R8)
 	WORD $0x4ea0b9b5 // abs.4s v21, v13
@@ -8622,19 +8642,19 @@ l30:
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb48529 // add.4s v9, v9, v20
 	FMOVQ 32(R1), F20
-	ADD R2, R1, R8
-	FMOVQ 32(R8), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c42 // orr.16b v2, v2, v21
 	FMOVQ 32(R0), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eae8694 // sub.4s v20, v20, v14
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eae86b5 // sub.4s v21, v21, v14
+	ADD R2, R1, R8
+	FMOVQ 32(R8), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
+	WORD $0x4eb41c42 // orr.16b v2, v2, v20
 	WORD $0x4eae85ce // add.4s v14, v14, v14
 	ADD R3, R1, R8
-	FMOVQ 32(R8), F21
-	WORD $0x6eb585ce // sub.4s v14, v14, v21
-	WORD $0x4eb41c42 // orr.16b v2, v2, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
+	FMOVQ 32(R8), F20
+	WORD $0x6eb485ce // sub.4s v14, v14, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	ADD R3, R1, R8
 	FMOVQ F20, 32(R8)
 	WORD $0x4ea0b9d5 // abs.4s v21, v14
@@ -8643,19 +8663,19 @@ l30:
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb4854a // add.4s v10, v10, v20
 	FMOVQ 48(R1), F20
-	ADD R2, R1, R8
-	FMOVQ 48(R8), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c63 // orr.16b v3, v3, v21
 	FMOVQ 48(R0), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eaf8694 // sub.4s v20, v20, v15
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eaf86b5 // sub.4s v21, v21, v15
+	ADD R2, R1, R8
+	FMOVQ 48(R8), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
+	WORD $0x4eb41c63 // orr.16b v3, v3, v20
 	WORD $0x4eaf85ef // add.4s v15, v15, v15
 	ADD R3, R1, R8
-	FMOVQ 48(R8), F21
-	WORD $0x6eb585ef // sub.4s v15, v15, v21
-	WORD $0x4eb41c63 // orr.16b v3, v3, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
+	FMOVQ 48(R8), F20
+	WORD $0x6eb485ef // sub.4s v15, v15, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	ADD R3, R1, R8
 	FMOVQ F20, 48(R8)
 	WORD $0x4ea0b9f5 // abs.4s v21, v15
@@ -8664,19 +8684,19 @@ l30:
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb4856b // add.4s v11, v11, v20
 	FMOVQ 64(R1), F20
-	ADD R2, R1, R8
-	FMOVQ 64(R8), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c00 // orr.16b v0, v0, v21
 	FMOVQ 576(R0), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eb08694 // sub.4s v20, v20, v16
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eb086b5 // sub.4s v21, v21, v16
+	ADD R2, R1, R8
+	FMOVQ 64(R8), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
+	WORD $0x4eb41c00 // orr.16b v0, v0, v20
 	WORD $0x4eb08610 // add.4s v16, v16, v16
 	ADD R3, R1, R8
-	FMOVQ 64(R8), F21
-	WORD $0x6eb58610 // sub.4s v16, v16, v21
-	WORD $0x4eb41c00 // orr.16b v0, v0, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
+	FMOVQ 64(R8), F20
+	WORD $0x6eb48610 // sub.4s v16, v16, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	ADD R3, R1, R8
 	FMOVQ F20, 64(R8)
 	WORD $0x4ea0ba15 // abs.4s v21, v16
@@ -8685,19 +8705,19 @@ l30:
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb48508 // add.4s v8, v8, v20
 	FMOVQ 80(R1), F20
-	ADD R2, R1, R8
-	FMOVQ 80(R8), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c21 // orr.16b v1, v1, v21
 	FMOVQ 592(R0), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eb18694 // sub.4s v20, v20, v17
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eb186b5 // sub.4s v21, v21, v17
+	ADD R2, R1, R8
+	FMOVQ 80(R8), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
+	WORD $0x4eb41c21 // orr.16b v1, v1, v20
 	WORD $0x4eb18631 // add.4s v17, v17, v17
 	ADD R3, R1, R8
-	FMOVQ 80(R8), F21
-	WORD $0x6eb58631 // sub.4s v17, v17, v21
-	WORD $0x4eb41c21 // orr.16b v1, v1, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
+	FMOVQ 80(R8), F20
+	WORD $0x6eb48631 // sub.4s v17, v17, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	ADD R3, R1, R8
 	FMOVQ F20, 80(R8)
 	WORD $0x4ea0ba35 // abs.4s v21, v17
@@ -8706,19 +8726,19 @@ l30:
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb48529 // add.4s v9, v9, v20
 	FMOVQ 96(R1), F20
-	ADD R2, R1, R8
-	FMOVQ 96(R8), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c42 // orr.16b v2, v2, v21
 	FMOVQ 608(R0), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eb28694 // sub.4s v20, v20, v18
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eb286b5 // sub.4s v21, v21, v18
+	ADD R2, R1, R8
+	FMOVQ 96(R8), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
+	WORD $0x4eb41c42 // orr.16b v2, v2, v20
 	WORD $0x4eb28652 // add.4s v18, v18, v18
 	ADD R3, R1, R8
-	FMOVQ 96(R8), F21
-	WORD $0x6eb58652 // sub.4s v18, v18, v21
-	WORD $0x4eb41c42 // orr.16b v2, v2, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
+	FMOVQ 96(R8), F20
+	WORD $0x6eb48652 // sub.4s v18, v18, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	ADD R3, R1, R8
 	FMOVQ F20, 96(R8)
 	WORD $0x4ea0ba55 // abs.4s v21, v18
@@ -8727,19 +8747,19 @@ l30:
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x4eb4854a // add.4s v10, v10, v20
 	FMOVQ 112(R1), F20
-	ADD R2, R1, R8
-	FMOVQ 112(R8), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c63 // orr.16b v3, v3, v21
 	FMOVQ 624(R0), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eb38694 // sub.4s v20, v20, v19
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eb386b5 // sub.4s v21, v21, v19
+	ADD R2, R1, R8
+	FMOVQ 112(R8), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
+	WORD $0x4eb41c63 // orr.16b v3, v3, v20
 	WORD $0x4eb38673 // add.4s v19, v19, v19
 	ADD R3, R1, R8
-	FMOVQ 112(R8), F21
-	WORD $0x6eb58673 // sub.4s v19, v19, v21
-	WORD $0x4eb41c63 // orr.16b v3, v3, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
+	FMOVQ 112(R8), F20
+	WORD $0x6eb48673 // sub.4s v19, v19, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	ADD R3, R1, R8
 	FMOVQ F20, 112(R8)
 	WORD $0x4ea0ba75 // abs.4s v21, v19
@@ -8952,19 +8972,19 @@ l34:
 	FMOVQ 96(R6), F22
 	FMOVQ 112(R6), F23
 	FMOVQ 0(R1), F24
-	ADD R2, R1, R9
-	FMOVQ 0(R9), F25
-	WORD $0x6e391f19 // eor.16b v25, v24, v25
-	WORD $0x4eb91c00 // orr.16b v0, v0, v25
 	FMOVQ 0(R0), F25
-	WORD $0x4eb99f18 // mul.4s v24, v24, v25
-	WORD $0x6eb08718 // sub.4s v24, v24, v16
+	WORD $0x4eb99f19 // mul.4s v25, v24, v25
+	WORD $0x6eb08739 // sub.4s v25, v25, v16
+	ADD R2, R1, R9
+	FMOVQ 0(R9), F26
+	WORD $0x6e3a1f18 // eor.16b v24, v24, v26
+	WORD $0x4eb81f38 // orr.16b v24, v25, v24
+	WORD $0x4eb81c00 // orr.16b v0, v0, v24
 	WORD $0x4eb08610 // add.4s v16, v16, v16
 	ADD R3, R1, R9
-	FMOVQ 0(R9), F25
-	WORD $0x6eb98610 // sub.4s v16, v16, v25
-	WORD $0x4eb81c00 // orr.16b v0, v0, v24
-	WORD $0x4eb98718 // add.4s v24, v24, v25
+	FMOVQ 0(R9), F24
+	WORD $0x6eb88610 // sub.4s v16, v16, v24
+	WORD $0x4eb88738 // add.4s v24, v25, v24
 	ADD R3, R1, R9
 	FMOVQ F24, 0(R9)
 	WORD $0x4ea0ba19 // abs.4s v25, v16
@@ -8974,19 +8994,19 @@ l34:
 	WORD $0x4eb99d8c // mul.4s v12, v12, v25
 	WORD $0x4eb8858c // add.4s v12, v12, v24
 	FMOVQ 16(R1), F24
-	ADD R2, R1, R9
-	FMOVQ 16(R9), F25
-	WORD $0x6e391f19 // eor.16b v25, v24, v25
-	WORD $0x4eb91c21 // orr.16b v1, v1, v25
 	FMOVQ 16(R0), F25
-	WORD $0x4eb99f18 // mul.4s v24, v24, v25
-	WORD $0x6eb18718 // sub.4s v24, v24, v17
+	WORD $0x4eb99f19 // mul.4s v25, v24, v25
+	WORD $0x6eb18739 // sub.4s v25, v25, v17
+	ADD R2, R1, R9
+	FMOVQ 16(R9), F26
+	WORD $0x6e3a1f18 // eor.16b v24, v24, v26
+	WORD $0x4eb81f38 // orr.16b v24, v25, v24
+	WORD $0x4eb81c21 // orr.16b v1, v1, v24
 	WORD $0x4eb18631 // add.4s v17, v17, v17
 	ADD R3, R1, R9
-	FMOVQ 16(R9), F25
-	WORD $0x6eb98631 // sub.4s v17, v17, v25
-	WORD $0x4eb81c21 // orr.16b v1, v1, v24
-	WORD $0x4eb98718 // add.4s v24, v24, v25
+	FMOVQ 16(R9), F24
+	WORD $0x6eb88631 // sub.4s v17, v17, v24
+	WORD $0x4eb88738 // add.4s v24, v25, v24
 	ADD R3, R1, R9
 	FMOVQ F24, 16(R9)
 	WORD $0x4ea0ba39 // abs.4s v25, v17
@@ -8996,19 +9016,19 @@ l34:
 	WORD $0x4eb99dad // mul.4s v13, v13, v25
 	WORD $0x4eb885ad // add.4s v13, v13, v24
 	FMOVQ 32(R1), F24
-	ADD R2, R1, R9
-	FMOVQ 32(R9), F25
-	WORD $0x6e391f19 // eor.16b v25, v24, v25
-	WORD $0x4eb91c42 // orr.16b v2, v2, v25
 	FMOVQ 32(R0), F25
-	WORD $0x4eb99f18 // mul.4s v24, v24, v25
-	WORD $0x6eb28718 // sub.4s v24, v24, v18
+	WORD $0x4eb99f19 // mul.4s v25, v24, v25
+	WORD $0x6eb28739 // sub.4s v25, v25, v18
+	ADD R2, R1, R9
+	FMOVQ 32(R9), F26
+	WORD $0x6e3a1f18 // eor.16b v24, v24, v26
+	WORD $0x4eb81f38 // orr.16b v24, v25, v24
+	WORD $0x4eb81c42 // orr.16b v2, v2, v24
 	WORD $0x4eb28652 // add.4s v18, v18, v18
 	ADD R3, R1, R9
-	FMOVQ 32(R9), F25
-	WORD $0x6eb98652 // sub.4s v18, v18, v25
-	WORD $0x4eb81c42 // orr.16b v2, v2, v24
-	WORD $0x4eb98718 // add.4s v24, v24, v25
+	FMOVQ 32(R9), F24
+	WORD $0x6eb88652 // sub.4s v18, v18, v24
+	WORD $0x4eb88738 // add.4s v24, v25, v24
 	ADD R3, R1, R9
 	FMOVQ F24, 32(R9)
 	WORD $0x4ea0ba59 // abs.4s v25, v18
@@ -9018,19 +9038,19 @@ l34:
 	WORD $0x4eb99dce // mul.4s v14, v14, v25
 	WORD $0x4eb885ce // add.4s v14, v14, v24
 	FMOVQ 48(R1), F24
-	ADD R2, R1, R9
-	FMOVQ 48(R9), F25
-	WORD $0x6e391f19 // eor.16b v25, v24, v25
-	WORD $0x4eb91c63 // orr.16b v3, v3, v25
 	FMOVQ 48(R0), F25
-	WORD $0x4eb99f18 // mul.4s v24, v24, v25
-	WORD $0x6eb38718 // sub.4s v24, v24, v19
+	WORD $0x4eb99f19 // mul.4s v25, v24, v25
+	WORD $0x6eb38739 // sub.4s v25, v25, v19
+	ADD R2, R1, R9
+	FMOVQ 48(R9), F26
+	WORD $0x6e3a1f18 // eor.16b v24, v24, v26
+	WORD $0x4eb81f38 // orr.16b v24, v25, v24
+	WORD $0x4eb81c63 // orr.16b v3, v3, v24
 	WORD $0x4eb38673 // add.4s v19, v19, v19
 	ADD R3, R1, R9
-	FMOVQ 48(R9), F25
-	WORD $0x6eb98673 // sub.4s v19, v19, v25
-	WORD $0x4eb81c63 // orr.16b v3, v3, v24
-	WORD $0x4eb98718 // add.4s v24, v24, v25
+	FMOVQ 48(R9), F24
+	WORD $0x6eb88673 // sub.4s v19, v19, v24
+	WORD $0x4eb88738 // add.4s v24, v25, v24
 	ADD R3, R1, R9
 	FMOVQ F24, 48(R9)
 	WORD $0x4ea0ba79 // abs.4s v25, v19
@@ -9040,19 +9060,19 @@ l34:
 	WORD $0x4eb99def // mul.4s v15, v15, v25
 	WORD $0x4eb885ef // add.4s v15, v15, v24
 	FMOVQ 64(R1), F24
-	ADD R2, R1, R9
-	FMOVQ 64(R9), F25
-	WORD $0x6e391f19 // eor.16b v25, v24, v25
-	WORD $0x4eb91c00 // orr.16b v0, v0, v25
 	FMOVQ 0(R0), F25
-	WORD $0x4eb99f18 // mul.4s v24, v24, v25
-	WORD $0x6eb48718 // sub.4s v24, v24, v20
+	WORD $0x4eb99f19 // mul.4s v25, v24, v25
+	WORD $0x6eb48739 // sub.4s v25, v25, v20
+	ADD R2, R1, R9
+	FMOVQ 64(R9), F26
+	WORD $0x6e3a1f18 // eor.16b v24, v24, v26
+	WORD $0x4eb81f38 // orr.16b v24, v25, v24
+	WORD $0x4eb81c00 // orr.16b v0, v0, v24
 	WORD $0x4eb48694 // add.4s v20, v20, v20
 	ADD R3, R1, R9
-	FMOVQ 64(R9), F25
-	WORD $0x6eb98694 // sub.4s v20, v20, v25
-	WORD $0x4eb81c00 // orr.16b v0, v0, v24
-	WORD $0x4eb98718 // add.4s v24, v24, v25
+	FMOVQ 64(R9), F24
+	WORD $0x6eb88694 // sub.4s v20, v20, v24
+	WORD $0x4eb88738 // add.4s v24, v25, v24
 	ADD R3, R1, R9
 	FMOVQ F24, 64(R9)
 	WORD $0x4ea0ba99 // abs.4s v25, v20
@@ -9062,19 +9082,19 @@ l34:
 	WORD $0x4eb99d8c // mul.4s v12, v12, v25
 	WORD $0x4eb8858c // add.4s v12, v12, v24
 	FMOVQ 80(R1), F24
-	ADD R2, R1, R9
-	FMOVQ 80(R9), F25
-	WORD $0x6e391f19 // eor.16b v25, v24, v25
-	WORD $0x4eb91c21 // orr.16b v1, v1, v25
 	FMOVQ 16(R0), F25
-	WORD $0x4eb99f18 // mul.4s v24, v24, v25
-	WORD $0x6eb58718 // sub.4s v24, v24, v21
+	WORD $0x4eb99f19 // mul.4s v25, v24, v25
+	WORD $0x6eb58739 // sub.4s v25, v25, v21
+	ADD R2, R1, R9
+	FMOVQ 80(R9), F26
+	WORD $0x6e3a1f18 // eor.16b v24, v24, v26
+	WORD $0x4eb81f38 // orr.16b v24, v25, v24
+	WORD $0x4eb81c21 // orr.16b v1, v1, v24
 	WORD $0x4eb586b5 // add.4s v21, v21, v21
 	ADD R3, R1, R9
-	FMOVQ 80(R9), F25
-	WORD $0x6eb986b5 // sub.4s v21, v21, v25
-	WORD $0x4eb81c21 // orr.16b v1, v1, v24
-	WORD $0x4eb98718 // add.4s v24, v24, v25
+	FMOVQ 80(R9), F24
+	WORD $0x6eb886b5 // sub.4s v21, v21, v24
+	WORD $0x4eb88738 // add.4s v24, v25, v24
 	ADD R3, R1, R9
 	FMOVQ F24, 80(R9)
 	WORD $0x4ea0bab9 // abs.4s v25, v21
@@ -9084,19 +9104,19 @@ l34:
 	WORD $0x4eb99dad // mul.4s v13, v13, v25
 	WORD $0x4eb885ad // add.4s v13, v13, v24
 	FMOVQ 96(R1), F24
-	ADD R2, R1, R9
-	FMOVQ 96(R9), F25
-	WORD $0x6e391f19 // eor.16b v25, v24, v25
-	WORD $0x4eb91c42 // orr.16b v2, v2, v25
 	FMOVQ 32(R0), F25
-	WORD $0x4eb99f18 // mul.4s v24, v24, v25
-	WORD $0x6eb68718 // sub.4s v24, v24, v22
+	WORD $0x4eb99f19 // mul.4s v25, v24, v25
+	WORD $0x6eb68739 // sub.4s v25, v25, v22
+	ADD R2, R1, R9
+	FMOVQ 96(R9), F26
+	WORD $0x6e3a1f18 // eor.16b v24, v24, v26
+	WORD $0x4eb81f38 // orr.16b v24, v25, v24
+	WORD $0x4eb81c42 // orr.16b v2, v2, v24
 	WORD $0x4eb686d6 // add.4s v22, v22, v22
 	ADD R3, R1, R9
-	FMOVQ 96(R9), F25
-	WORD $0x6eb986d6 // sub.4s v22, v22, v25
-	WORD $0x4eb81c42 // orr.16b v2, v2, v24
-	WORD $0x4eb98718 // add.4s v24, v24, v25
+	FMOVQ 96(R9), F24
+	WORD $0x6eb886d6 // sub.4s v22, v22, v24
+	WORD $0x4eb88738 // add.4s v24, v25, v24
 	ADD R3, R1, R9
 	FMOVQ F24, 96(R9)
 	WORD $0x4ea0bad9 // abs.4s v25, v22
@@ -9106,19 +9126,19 @@ l34:
 	WORD $0x4eb99dce // mul.4s v14, v14, v25
 	WORD $0x4eb885ce // add.4s v14, v14, v24
 	FMOVQ 112(R1), F24
-	ADD R2, R1, R9
-	FMOVQ 112(R9), F25
-	WORD $0x6e391f19 // eor.16b v25, v24, v25
-	WORD $0x4eb91c63 // orr.16b v3, v3, v25
 	FMOVQ 48(R0), F25
-	WORD $0x4eb99f18 // mul.4s v24, v24, v25
-	WORD $0x6eb78718 // sub.4s v24, v24, v23
+	WORD $0x4eb99f19 // mul.4s v25, v24, v25
+	WORD $0x6eb78739 // sub.4s v25, v25, v23
+	ADD R2, R1, R9
+	FMOVQ 112(R9), F26
+	WORD $0x6e3a1f18 // eor.16b v24, v24, v26
+	WORD $0x4eb81f38 // orr.16b v24, v25, v24
+	WORD $0x4eb81c63 // orr.16b v3, v3, v24
 	WORD $0x4eb786f7 // add.4s v23, v23, v23
 	ADD R3, R1, R9
-	FMOVQ 112(R9), F25
-	WORD $0x6eb986f7 // sub.4s v23, v23, v25
-	WORD $0x4eb81c63 // orr.16b v3, v3, v24
-	WORD $0x4eb98718 // add.4s v24, v24, v25
+	FMOVQ 112(R9), F24
+	WORD $0x6eb886f7 // sub.4s v23, v23, v24
+	WORD $0x4eb88738 // add.4s v24, v25, v24
 	ADD R3, R1, R9
 	FMOVQ F24, 112(R9)
 	WORD $0x4ea0baf9 // abs.4s v25, v23
@@ -9318,19 +9338,19 @@ l36:
 	FMOVQ 32(R6), F18
 	FMOVQ 48(R6), F19
 	FMOVQ 0(R1), F20
-	ADD R2, R1, R9
-	FMOVQ 0(R9), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c00 // orr.16b v0, v0, v21
 	FMOVQ 0(R0), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eb08694 // sub.4s v20, v20, v16
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eb086b5 // sub.4s v21, v21, v16
+	ADD R2, R1, R9
+	FMOVQ 0(R9), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
+	WORD $0x4eb41c00 // orr.16b v0, v0, v20
 	WORD $0x4eb08610 // add.4s v16, v16, v16
 	ADD R3, R1, R9
-	FMOVQ 0(R9), F21
-	WORD $0x6eb58610 // sub.4s v16, v16, v21
-	WORD $0x4eb41c00 // orr.16b v0, v0, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
+	FMOVQ 0(R9), F20
+	WORD $0x6eb48610 // sub.4s v16, v16, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	ADD R3, R1, R9
 	FMOVQ F20, 0(R9)
 	WORD $0x4ea0ba15 // abs.4s v21, v16
@@ -9340,19 +9360,19 @@ l36:
 	WORD $0x4eb59d8c // mul.4s v12, v12, v21
 	WORD $0x4eb4858c // add.4s v12, v12, v20
 	FMOVQ 16(R1), F20
-	ADD R2, R1, R9
-	FMOVQ 16(R9), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c21 // orr.16b v1, v1, v21
 	FMOVQ 16(R0), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eb18694 // sub.4s v20, v20, v17
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eb186b5 // sub.4s v21, v21, v17
+	ADD R2, R1, R9
+	FMOVQ 16(R9), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
+	WORD $0x4eb41c21 // orr.16b v1, v1, v20
 	WORD $0x4eb18631 // add.4s v17, v17, v17
 	ADD R3, R1, R9
-	FMOVQ 16(R9), F21
-	WORD $0x6eb58631 // sub.4s v17, v17, v21
-	WORD $0x4eb41c21 // orr.16b v1, v1, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
+	FMOVQ 16(R9), F20
+	WORD $0x6eb48631 // sub.4s v17, v17, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	ADD R3, R1, R9
 	FMOVQ F20, 16(R9)
 	WORD $0x4ea0ba35 // abs.4s v21, v17
@@ -9362,19 +9382,19 @@ l36:
 	WORD $0x4eb59dad // mul.4s v13, v13, v21
 	WORD $0x4eb485ad // add.4s v13, v13, v20
 	FMOVQ 32(R1), F20
-	ADD R2, R1, R9
-	FMOVQ 32(R9), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c42 // orr.16b v2, v2, v21
 	FMOVQ 32(R0), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eb28694 // sub.4s v20, v20, v18
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eb286b5 // sub.4s v21, v21, v18
+	ADD R2, R1, R9
+	FMOVQ 32(R9), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
+	WORD $0x4eb41c42 // orr.16b v2, v2, v20
 	WORD $0x4eb28652 // add.4s v18, v18, v18
 	ADD R3, R1, R9
-	FMOVQ 32(R9), F21
-	WORD $0x6eb58652 // sub.4s v18, v18, v21
-	WORD $0x4eb41c42 // orr.16b v2, v2, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
+	FMOVQ 32(R9), F20
+	WORD $0x6eb48652 // sub.4s v18, v18, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	ADD R3, R1, R9
 	FMOVQ F20, 32(R9)
 	WORD $0x4ea0ba55 // abs.4s v21, v18
@@ -9384,19 +9404,19 @@ l36:
 	WORD $0x4eb59dce // mul.4s v14, v14, v21
 	WORD $0x4eb485ce // add.4s v14, v14, v20
 	FMOVQ 48(R1), F20
-	ADD R2, R1, R9
-	FMOVQ 48(R9), F21
-	WORD $0x6e351e95 // eor.16b v21, v20, v21
-	WORD $0x4eb51c63 // orr.16b v3, v3, v21
 	FMOVQ 48(R0), F21
-	WORD $0x4eb59e94 // mul.4s v20, v20, v21
-	WORD $0x6eb38694 // sub.4s v20, v20, v19
+	WORD $0x4eb59e95 // mul.4s v21, v20, v21
+	WORD $0x6eb386b5 // sub.4s v21, v21, v19
+	ADD R2, R1, R9
+	FMOVQ 48(R9), F22
+	WORD $0x6e361e94 // eor.16b v20, v20, v22
+	WORD $0x4eb41eb4 // orr.16b v20, v21, v20
+	WORD $0x4eb41c63 // orr.16b v3, v3, v20
 	WORD $0x4eb38673 // add.4s v19, v19, v19
 	ADD R3, R1, R9
-	FMOVQ 48(R9), F21
-	WORD $0x6eb58673 // sub.4s v19, v19, v21
-	WORD $0x4eb41c63 // orr.16b v3, v3, v20
-	WORD $0x4eb58694 // add.4s v20, v20, v21
+	FMOVQ 48(R9), F20
+	WORD $0x6eb48673 // sub.4s v19, v19, v20
+	WORD $0x4eb486b4 // add.4s v20, v21, v20
 	ADD R3, R1, R9
 	FMOVQ F20, 48(R9)
 	WORD $0x4ea0ba75 // abs.4s v21, v19
@@ -9553,11 +9573,11 @@ l40:
 	FMOVQ 0(R0), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x6eac8694 // sub.4s v20, v20, v12
+	WORD $0x4eb41c00 // orr.16b v0, v0, v20
 	WORD $0x4eac858c // add.4s v12, v12, v12
 	ADD R3, R1, R7
 	FMOVQ 0(R7), F21
 	WORD $0x6eb5858c // sub.4s v12, v12, v21
-	WORD $0x4eb41c00 // orr.16b v0, v0, v20
 	WORD $0x4eb58694 // add.4s v20, v20, v21
 	ADD R3, R1, R7
 	FMOVQ F20, 0(R7)
@@ -9570,11 +9590,11 @@ l40:
 	FMOVQ 16(R0), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x6ead8694 // sub.4s v20, v20, v13
+	WORD $0x4eb41c21 // orr.16b v1, v1, v20
 	WORD $0x4ead85ad // add.4s v13, v13, v13
 	ADD R3, R1, R7
 	FMOVQ 16(R7), F21
 	WORD $0x6eb585ad // sub.4s v13, v13, v21
-	WORD $0x4eb41c21 // orr.16b v1, v1, v20
 	WORD $0x4eb58694 // add.4s v20, v20, v21
 	ADD R3, R1, R7
 	FMOVQ F20, 16(R7)
@@ -9587,11 +9607,11 @@ l40:
 	FMOVQ 32(R0), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x6eae8694 // sub.4s v20, v20, v14
+	WORD $0x4eb41c42 // orr.16b v2, v2, v20
 	WORD $0x4eae85ce // add.4s v14, v14, v14
 	ADD R3, R1, R7
 	FMOVQ 32(R7), F21
 	WORD $0x6eb585ce // sub.4s v14, v14, v21
-	WORD $0x4eb41c42 // orr.16b v2, v2, v20
 	WORD $0x4eb58694 // add.4s v20, v20, v21
 	ADD R3, R1, R7
 	FMOVQ F20, 32(R7)
@@ -9604,11 +9624,11 @@ l40:
 	FMOVQ 48(R0), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x6eaf8694 // sub.4s v20, v20, v15
+	WORD $0x4eb41c63 // orr.16b v3, v3, v20
 	WORD $0x4eaf85ef // add.4s v15, v15, v15
 	ADD R3, R1, R7
 	FMOVQ 48(R7), F21
 	WORD $0x6eb585ef // sub.4s v15, v15, v21
-	WORD $0x4eb41c63 // orr.16b v3, v3, v20
 	WORD $0x4eb58694 // add.4s v20, v20, v21
 	ADD R3, R1, R7
 	FMOVQ F20, 48(R7)
@@ -9621,11 +9641,11 @@ l40:
 	FMOVQ 576(R0), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x6eb08694 // sub.4s v20, v20, v16
+	WORD $0x4eb41c00 // orr.16b v0, v0, v20
 	WORD $0x4eb08610 // add.4s v16, v16, v16
 	ADD R3, R1, R7
 	FMOVQ 64(R7), F21
 	WORD $0x6eb58610 // sub.4s v16, v16, v21
-	WORD $0x4eb41c00 // orr.16b v0, v0, v20
 	WORD $0x4eb58694 // add.4s v20, v20, v21
 	ADD R3, R1, R7
 	FMOVQ F20, 64(R7)
@@ -9638,11 +9658,11 @@ l40:
 	FMOVQ 592(R0), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x6eb18694 // sub.4s v20, v20, v17
+	WORD $0x4eb41c21 // orr.16b v1, v1, v20
 	WORD $0x4eb18631 // add.4s v17, v17, v17
 	ADD R3, R1, R7
 	FMOVQ 80(R7), F21
 	WORD $0x6eb58631 // sub.4s v17, v17, v21
-	WORD $0x4eb41c21 // orr.16b v1, v1, v20
 	WORD $0x4eb58694 // add.4s v20, v20, v21
 	ADD R3, R1, R7
 	FMOVQ F20, 80(R7)
@@ -9655,11 +9675,11 @@ l40:
 	FMOVQ 608(R0), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x6eb28694 // sub.4s v20, v20, v18
+	WORD $0x4eb41c42 // orr.16b v2, v2, v20
 	WORD $0x4eb28652 // add.4s v18, v18, v18
 	ADD R3, R1, R7
 	FMOVQ 96(R7), F21
 	WORD $0x6eb58652 // sub.4s v18, v18, v21
-	WORD $0x4eb41c42 // orr.16b v2, v2, v20
 	WORD $0x4eb58694 // add.4s v20, v20, v21
 	ADD R3, R1, R7
 	FMOVQ F20, 96(R7)
@@ -9672,11 +9692,11 @@ l40:
 	FMOVQ 624(R0), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x6eb38694 // sub.4s v20, v20, v19
+	WORD $0x4eb41c63 // orr.16b v3, v3, v20
 	WORD $0x4eb38673 // add.4s v19, v19, v19
 	ADD R3, R1, R7
 	FMOVQ 112(R7), F21
 	WORD $0x6eb58673 // sub.4s v19, v19, v21
-	WORD $0x4eb41c63 // orr.16b v3, v3, v20
 	WORD $0x4eb58694 // add.4s v20, v20, v21
 	ADD R3, R1, R7
 	FMOVQ F20, 112(R7)
@@ -9733,11 +9753,11 @@ l44:
 	FMOVQ 0(R0), F25
 	WORD $0x4eb99f18 // mul.4s v24, v24, v25
 	WORD $0x6eb08718 // sub.4s v24, v24, v16
+	WORD $0x4eb81c00 // orr.16b v0, v0, v24
 	WORD $0x4eb08610 // add.4s v16, v16, v16
 	ADD R3, R1, R8
 	FMOVQ 0(R8), F25
 	WORD $0x6eb98610 // sub.4s v16, v16, v25
-	WORD $0x4eb81c00 // orr.16b v0, v0, v24
 	WORD $0x4eb98718 // add.4s v24, v24, v25
 	ADD R3, R1, R8
 	FMOVQ F24, 0(R8)
@@ -9751,11 +9771,11 @@ l44:
 	FMOVQ 16(R0), F25
 	WORD $0x4eb99f18 // mul.4s v24, v24, v25
 	WORD $0x6eb18718 // sub.4s v24, v24, v17
+	WORD $0x4eb81c21 // orr.16b v1, v1, v24
 	WORD $0x4eb18631 // add.4s v17, v17, v17
 	ADD R3, R1, R8
 	FMOVQ 16(R8), F25
 	WORD $0x6eb98631 // sub.4s v17, v17, v25
-	WORD $0x4eb81c21 // orr.16b v1, v1, v24
 	WORD $0x4eb98718 // add.4s v24, v24, v25
 	ADD R3, R1, R8
 	FMOVQ F24, 16(R8)
@@ -9769,11 +9789,11 @@ l44:
 	FMOVQ 32(R0), F25
 	WORD $0x4eb99f18 // mul.4s v24, v24, v25
 	WORD $0x6eb28718 // sub.4s v24, v24, v18
+	WORD $0x4eb81c42 // orr.16b v2, v2, v24
 	WORD $0x4eb28652 // add.4s v18, v18, v18
 	ADD R3, R1, R8
 	FMOVQ 32(R8), F25
 	WORD $0x6eb98652 // sub.4s v18, v18, v25
-	WORD $0x4eb81c42 // orr.16b v2, v2, v24
 	WORD $0x4eb98718 // add.4s v24, v24, v25
 	ADD R3, R1, R8
 	FMOVQ F24, 32(R8)
@@ -9787,11 +9807,11 @@ l44:
 	FMOVQ 48(R0), F25
 	WORD $0x4eb99f18 // mul.4s v24, v24, v25
 	WORD $0x6eb38718 // sub.4s v24, v24, v19
+	WORD $0x4eb81c63 // orr.16b v3, v3, v24
 	WORD $0x4eb38673 // add.4s v19, v19, v19
 	ADD R3, R1, R8
 	FMOVQ 48(R8), F25
 	WORD $0x6eb98673 // sub.4s v19, v19, v25
-	WORD $0x4eb81c63 // orr.16b v3, v3, v24
 	WORD $0x4eb98718 // add.4s v24, v24, v25
 	ADD R3, R1, R8
 	FMOVQ F24, 48(R8)
@@ -9805,11 +9825,11 @@ l44:
 	FMOVQ 0(R0), F25
 	WORD $0x4eb99f18 // mul.4s v24, v24, v25
 	WORD $0x6eb48718 // sub.4s v24, v24, v20
+	WORD $0x4eb81c00 // orr.16b v0, v0, v24
 	WORD $0x4eb48694 // add.4s v20, v20, v20
 	ADD R3, R1, R8
 	FMOVQ 64(R8), F25
 	WORD $0x6eb98694 // sub.4s v20, v20, v25
-	WORD $0x4eb81c00 // orr.16b v0, v0, v24
 	WORD $0x4eb98718 // add.4s v24, v24, v25
 	ADD R3, R1, R8
 	FMOVQ F24, 64(R8)
@@ -9823,11 +9843,11 @@ l44:
 	FMOVQ 16(R0), F25
 	WORD $0x4eb99f18 // mul.4s v24, v24, v25
 	WORD $0x6eb58718 // sub.4s v24, v24, v21
+	WORD $0x4eb81c21 // orr.16b v1, v1, v24
 	WORD $0x4eb586b5 // add.4s v21, v21, v21
 	ADD R3, R1, R8
 	FMOVQ 80(R8), F25
 	WORD $0x6eb986b5 // sub.4s v21, v21, v25
-	WORD $0x4eb81c21 // orr.16b v1, v1, v24
 	WORD $0x4eb98718 // add.4s v24, v24, v25
 	ADD R3, R1, R8
 	FMOVQ F24, 80(R8)
@@ -9841,11 +9861,11 @@ l44:
 	FMOVQ 32(R0), F25
 	WORD $0x4eb99f18 // mul.4s v24, v24, v25
 	WORD $0x6eb68718 // sub.4s v24, v24, v22
+	WORD $0x4eb81c42 // orr.16b v2, v2, v24
 	WORD $0x4eb686d6 // add.4s v22, v22, v22
 	ADD R3, R1, R8
 	FMOVQ 96(R8), F25
 	WORD $0x6eb986d6 // sub.4s v22, v22, v25
-	WORD $0x4eb81c42 // orr.16b v2, v2, v24
 	WORD $0x4eb98718 // add.4s v24, v24, v25
 	ADD R3, R1, R8
 	FMOVQ F24, 96(R8)
@@ -9859,11 +9879,11 @@ l44:
 	FMOVQ 48(R0), F25
 	WORD $0x4eb99f18 // mul.4s v24, v24, v25
 	WORD $0x6eb78718 // sub.4s v24, v24, v23
+	WORD $0x4eb81c63 // orr.16b v3, v3, v24
 	WORD $0x4eb786f7 // add.4s v23, v23, v23
 	ADD R3, R1, R8
 	FMOVQ 112(R8), F25
 	WORD $0x6eb986f7 // sub.4s v23, v23, v25
-	WORD $0x4eb81c63 // orr.16b v3, v3, v24
 	WORD $0x4eb98718 // add.4s v24, v24, v25
 	ADD R3, R1, R8
 	FMOVQ F24, 112(R8)
@@ -9907,11 +9927,11 @@ l46:
 	FMOVQ 0(R0), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x6eb08694 // sub.4s v20, v20, v16
+	WORD $0x4eb41c00 // orr.16b v0, v0, v20
 	WORD $0x4eb08610 // add.4s v16, v16, v16
 	ADD R3, R1, R8
 	FMOVQ 0(R8), F21
 	WORD $0x6eb58610 // sub.4s v16, v16, v21
-	WORD $0x4eb41c00 // orr.16b v0, v0, v20
 	WORD $0x4eb58694 // add.4s v20, v20, v21
 	ADD R3, R1, R8
 	FMOVQ F20, 0(R8)
@@ -9925,11 +9945,11 @@ l46:
 	FMOVQ 16(R0), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x6eb18694 // sub.4s v20, v20, v17
+	WORD $0x4eb41c21 // orr.16b v1, v1, v20
 	WORD $0x4eb18631 // add.4s v17, v17, v17
 	ADD R3, R1, R8
 	FMOVQ 16(R8), F21
 	WORD $0x6eb58631 // sub.4s v17, v17, v21
-	WORD $0x4eb41c21 // orr.16b v1, v1, v20
 	WORD $0x4eb58694 // add.4s v20, v20, v21
 	ADD R3, R1, R8
 	FMOVQ F20, 16(R8)
@@ -9943,11 +9963,11 @@ l46:
 	FMOVQ 32(R0), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x6eb28694 // sub.4s v20, v20, v18
+	WORD $0x4eb41c42 // orr.16b v2, v2, v20
 	WORD $0x4eb28652 // add.4s v18, v18, v18
 	ADD R3, R1, R8
 	FMOVQ 32(R8), F21
 	WORD $0x6eb58652 // sub.4s v18, v18, v21
-	WORD $0x4eb41c42 // orr.16b v2, v2, v20
 	WORD $0x4eb58694 // add.4s v20, v20, v21
 	ADD R3, R1, R8
 	FMOVQ F20, 32(R8)
@@ -9961,11 +9981,11 @@ l46:
 	FMOVQ 48(R0), F21
 	WORD $0x4eb59e94 // mul.4s v20, v20, v21
 	WORD $0x6eb38694 // sub.4s v20, v20, v19
+	WORD $0x4eb41c63 // orr.16b v3, v3, v20
 	WORD $0x4eb38673 // add.4s v19, v19, v19
 	ADD R3, R1, R8
 	FMOVQ 48(R8), F21
 	WORD $0x6eb58673 // sub.4s v19, v19, v21
-	WORD $0x4eb41c63 // orr.16b v3, v3, v20
 	WORD $0x4eb58694 // add.4s v20, v20, v21
 	ADD R3, R1, R8
 	FMOVQ F20, 48(R8)

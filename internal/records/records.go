@@ -32,7 +32,7 @@ type Record struct {
 
 // readSize is the size of a read, unless a record is longer. It keeps the text, and what it
 // is parsed into, in the second-level cache.
-const readSize = 48 << 10
+const readSize = 64 << 10
 
 // Reader splits UTF-8 text into records.
 type Reader struct {

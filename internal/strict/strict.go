@@ -29,7 +29,7 @@ func Exp(x float64) float64 {
 	for _, c := range &taylor {
 		p = float64(p*r) + c
 	}
-	return p * math.Float64frombits(math.Float64bits(k+(0x1p52+1023))<<52)
+	return float64(p * math.Float64frombits(math.Float64bits(k+(0x1p52+1023))<<52))
 }
 
 // taylor holds 1/12!, 1/11!, …, 1/0!.

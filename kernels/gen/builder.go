@@ -145,6 +145,14 @@ func (b *builder) Index(m mem) *reg {
 	return r
 }
 
+// Indexes returns consecutive int32s from m.
+func (b *builder) Indexes(m mem, count int) (indexes []*reg) {
+	for i := range count {
+		indexes = append(indexes, b.Index(m.base.at(m.offset+4*i)))
+	}
+	return indexes
+}
+
 // Advance adds n to each register that is not nil.
 func (b *builder) Advance(n int, regs ...*reg) {
 	for _, r := range regs {

@@ -90,14 +90,15 @@ func (it *iteration) update(x piece) *reg {
 	b, p := it.builder, x.at%intRowSize
 	part, s := p/b.width(), mem{base: it.own, index: it.s, offset: x.at}
 	level := b.Load(it.own.at(x.at))
-	if it.stepping {
-		b.Update(it.activity[part], or, b.Do(level, xor, it.nextOf(x)))
-	}
 	product := b.Do(b.Do(level, mul32, it.value(it.terms.at(x.terms+termDegree+p))), sub32, x.sum)
+	if it.stepping {
+		b.orEither(b, it.activity[part], product, b.Do(level, xor, it.nextOf(x)))
+	} else {
+		b.Update(it.activity[part], or, product)
+	}
 	b.Update(x.sum, add32, x.sum)
 	before := b.Load(s)
 	b.Update(x.sum, sub32, before)
-	b.Update(it.activity[part], or, product)
 	after := b.Do(product, add32, before)
 	b.Store(s, after)
 	b.Update(it.pull[part], or, b.Unary(abs32, x.sum))
@@ -188,7 +189,7 @@ func (it *iteration) tileRows() int { return map[int]int{64: 4, 32: 2, 16: 2}[it
 // hide each other.
 func advance(b *builder) {
 	eachForm(b, func(it *iteration) {
-		first, left, most := b.Number(0), b.Arg("dim"), it.tileRows()
+		left, most := b.Arg("dim"), it.tileRows()
 		for rows := most; rows > 0; rows-- {
 			b.While(left, rows, func() {
 				for _, hash := range it.hash {
@@ -196,7 +197,9 @@ func advance(b *builder) {
 						b.Update(hash, mul32, it.base())
 					}
 				}
-				it.begin(first)
+				first := b.Arg("dim")
+				b.scalar(b, minus, first, left)
+				it.begin(b.Scaled(first, intRowSize))
 				t, route, nodes := moved(b, b.Arg("t"), first), b.Arg("route"), b.Len("terms")
 				if agents := most / rows; agents > 1 {
 					b.Branch(b.Arg("dim"), rows+1, func(hasOthers bool) {
@@ -206,7 +209,6 @@ func advance(b *builder) {
 					})
 				}
 				b.While(nodes, 1, func() { it.visit(1, rows, t, route) })
-				b.Advance(rows*intRowSize, first)
 			})
 		}
 	})
@@ -221,11 +223,12 @@ func (it *iteration) visit(agents, rows int, t, route *reg) {
 		sums, degree := b.Zeros(len(parts)), b.Index(route.at(0))
 		add := func(count int) func() {
 			return func() {
-				for e := range count {
-					neighbor := b.Index(route.at(4 + 4*e))
-					b.Step(t, neighbor)
-					for i, p := range parts {
-						b.Update(sums[i], add32, neighbor.at(p))
+				for e := 0; e < count; e += 2 {
+					for _, neighbor := range b.loadIndexes(b, route.at(4+4*e), min(count, 2)) {
+						b.Step(t, neighbor)
+						for i, p := range parts {
+							b.Update(sums[i], add32, neighbor.at(p))
+						}
 					}
 				}
 				b.Advance(4*count, route)

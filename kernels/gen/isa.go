@@ -54,7 +54,8 @@ type isa interface {
 	argument(b *builder, dst *reg, ref string)
 	scalar(b *builder, o scalarOp, dst, src *reg)
 	scalarConstant(b *builder, o scalarOp, dst *reg, n int)
-	loadIndex(b *builder, dst *reg, m mem) // From an int32.
+	loadIndex(b *builder, dst *reg, m mem)           // From an int32.
+	loadIndexes(b *builder, m mem, count int) []*reg // From one or two int32s that are not negative.
 	jumpIf(b *builder, x *reg, atLeast bool, n int, label string)
 	jump(b *builder, label string)
 	leave(b *builder)
@@ -73,6 +74,7 @@ type isa interface {
 	binary(b *builder, o op, dst, x *reg, y operand)
 	unary(b *builder, o op, dst, x *reg)
 	shift(b *builder, o op, dst, x *reg, n int)
+	orEither(b *builder, acc, first, second *reg) // acc |= first | second
 	choose(b *builder, mask, yes, no *reg) *reg
 	halfToFloats(b *builder, ints *reg, upper bool) *reg
 	floorToInts(b *builder, low, high *reg) *reg // A number out of range becomes an extreme int32.

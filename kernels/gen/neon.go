@@ -112,6 +112,10 @@ func (neon) jump(b *builder, label string)               { b.plain("B " + label)
 func (neon) leave(b *builder)                            { b.plain("RET") }
 func (n neon) zero(b *builder, dst *reg)                 { n.ins(b, "VMOVI $0, V#.B16", dst) }
 
+func (neon) loadIndexes(b *builder, m mem, count int) []*reg { return b.Indexes(m, count) }
+
+func (neon) orEither(b *builder, acc, first, second *reg) { b.Update(acc, or, b.Do(first, or, second)) }
+
 func (n neon) scalar(b *builder, o scalarOp, dst, src *reg) {
 	n.ins(b, neonScalars[o]+" R#, R#", src, dst)
 }

@@ -34,6 +34,9 @@ func (x86) generals() []string {
 // half is the lower half of a vector register.
 type half struct{ *reg }
 
+// quarter is the lowest 128 bits of a vector register.
+type quarter struct{ *reg }
+
 // literal is an operand that is printed as it is.
 type literal string
 
@@ -54,6 +57,8 @@ func (x x86) ins(b *builder, mnemonic string, operands ...operand) {
 
 func (x x86) format(o operand) string {
 	switch o := o.(type) {
+	case quarter:
+		return fmt.Sprintf("X%d", o.number)
 	case half:
 		return fmt.Sprintf("%s%d", x.pick("X", "Y"), o.number)
 	case *reg:
@@ -80,6 +85,24 @@ var x86Scalars = map[scalarOp]string{set: "MOVQ", plus: "ADDQ", minus: "SUBQ", t
 func (x x86) argument(b *builder, dst *reg, ref string) { x.ins(b, "MOVQ", literal(ref), dst) }
 func (x x86) loadIndex(b *builder, dst *reg, m mem)     { x.ins(b, "MOVLQSX", m, dst) }
 func (x x86) jump(b *builder, label string)             { b.plain("JMP " + label) }
+
+// loadIndexes goes through a vector register for AVX-512. On Zen 5, an integer load among
+// 512-bit loads costs as much as two of them.
+func (x x86) loadIndexes(b *builder, m mem, count int) []*reg {
+	if !x.evex {
+		return b.Indexes(m, count)
+	}
+	v, first := quarter{vector()}, general()
+	x.ins(b, map[int]string{1: "VMOVD", 2: "VMOVQ"}[count], m, v)
+	x.ins(b, "VMOVQ", v, first)
+	if count == 1 {
+		return []*reg{first}
+	}
+	low := general()
+	x.ins(b, "MOVL", first, low)
+	x.ins(b, "SHRQ", immediate(32), first)
+	return []*reg{low, first}
+}
 
 func (x x86) scalar(b *builder, o scalarOp, dst, src *reg) { x.ins(b, x86Scalars[o], src, dst) }
 
@@ -154,6 +177,14 @@ func (x x86) unary(b *builder, o op, dst, src *reg) {
 
 func (x x86) shift(b *builder, o op, dst, src *reg, n int) {
 	x.ins(b, x86Mnemonics[o], immediate(n), src, dst)
+}
+
+func (x x86) orEither(b *builder, acc, first, second *reg) {
+	if x.evex {
+		x.ins(b, "VPTERNLOGD", literal("$0xfe"), second, first, acc)
+		return
+	}
+	b.Update(acc, or, b.Do(first, or, second))
 }
 
 func (x x86) choose(b *builder, mask, yes, no *reg) *reg {
