@@ -150,6 +150,18 @@ func (s *scanner) numbers(dst []float64) []float64 {
 	return dst[:len(dst)+count]
 }
 
+// run is like runGo, but it may stop sooner.
+func (s *scanner) run(dst []float64, text []byte) (count, end int) {
+	if hasShortRun && !s.long {
+		if count, end = shortRun(dst, text); count > 0 {
+			return count, end
+		}
+	}
+	count, end = s.runGo(dst, text)
+	s.long = end > 13*count
+	return count, end
+}
+
 // runGo reads usual numbers with commas between them from the start of text, for as long
 // as they fit dst. It returns their count, and where the last one ends.
 func (s *scanner) runGo(dst []float64, text []byte) (count, end int) {

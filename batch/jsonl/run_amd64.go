@@ -11,15 +11,3 @@ var hasShortRun = cpuid.CPU.Supports(cpuid.AVX, cpuid.AVX2, cpuid.BMI1)
 //
 //go:noescape
 func shortRun(dst []float64, text []byte) (count, end int)
-
-// run is like runGo, but it may stop sooner.
-func (s *scanner) run(dst []float64, text []byte) (count, end int) {
-	if hasShortRun && !s.long {
-		if count, end = shortRun(dst, text); count > 0 {
-			return count, end
-		}
-	}
-	count, end = s.runGo(dst, text)
-	s.long = end > 13*count
-	return count, end
-}

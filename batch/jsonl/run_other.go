@@ -2,4 +2,6 @@
 
 package jsonl
 
-func (s *scanner) run(dst []float64, text []byte) (count, end int) { return s.runGo(dst, text) }
+const hasShortRun = false
+
+func shortRun([]float64, []byte) (count, end int) { return 0, 0 }

@@ -70,7 +70,7 @@ func Write(w io.Writer, rows []sweep.Row, opts Options) error {
 
 	// The legend has its own column, where it can hide no curve.
 	const margin, body = 10, 7 * vg.Inch
-	column := widest + legend.ThumbnailWidth + 3*margin
+	column := widest + legend.ThumbnailWidth + 4*margin
 	width := max(body, p.Title.TextStyle.Width(title)+4*margin) + column
 	height := max(4.5*vg.Inch, vg.Length(len(rows))*(legend.TextStyle.Height("Ag")+2*legend.Padding)+6*margin)
 	var canvas vg.CanvasWriterTo = vgsvg.New(width, height)
