@@ -75,6 +75,7 @@ func TestSlowConsumerHoldsBackTheInput(t *testing.T) {
 			if err != nil {
 				t.Error(err)
 			}
+			read.Store(0)         // Until now the solver was the slow one, which allows more reading.
 			time.Sleep(time.Hour) // The clock moves only once every goroutine is waiting.
 			break
 		}
