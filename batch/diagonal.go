@@ -19,14 +19,17 @@ type diagonal struct {
 	kernels.Diagonal
 	per  int // Terms for each group.
 	next []kernels.IntRow
+
+	// What each lane's Terms have for all its agents, or NaN if they differ. The problems of a
+	// study often differ only in their measurements, and then the Terms can stay.
+	curvatures [kernels.Lanes]float64
+	levels     [kernels.Lanes]kinks
 }
 
 func newDiagonal(b *block) *diagonal {
-	return &diagonal{
-		network{block: b},
-		kernels.Diagonal{Terms: b.newTerms(b.perAgent()), Offset: new(kernels.Row), Boxed: b.terms.has(hasBox), Sparse: b.terms.has(hasL1)},
-		b.perAgent(), make([]kernels.IntRow, b.rows),
-	}
+	d := &diagonal{network: network{block: b}, per: b.perAgent(), next: make([]kernels.IntRow, b.rows)}
+	d.Diagonal = kernels.Diagonal{Terms: b.newTerms(d.per), Offset: new(kernels.Row), Boxed: b.terms.has(hasBox), Sparse: b.terms.has(hasL1)}
+	return d
 }
 
 // load does the work of block.start too, which saves a pass over the agents.
@@ -35,8 +38,9 @@ func (d *diagonal) load(l *lane) (err error) {
 	// a node's neighbours is below 2**28.
 	limit := float64(uint32(1<<27) >> bits.Len(uint((l.maxDegree-1)/l.minDegree)))
 	e := d.extracted(l.job)
+	d.loadGains(l, e, d.join(l))
 	switch {
-	case !d.loadTerms(l, e, limit/float64(l.minDegree)):
+	case (d.Boxed || d.Sparse) && !d.loadKinks(l, e, limit/float64(l.minDegree)):
 		err = errRange
 	case l.fresh() && !d.across:
 		err = d.startFresh(l, e, limit)
@@ -44,7 +48,6 @@ func (d *diagonal) load(l *lane) (err error) {
 		err = d.startAny(l, limit)
 	}
 	l.fill(d.Offset, l.offset())
-	d.join(l)
 	l.born, l.leadIn = l.born+1, 1
 	d.watch.Count[l.index], d.watch.MaxDual[l.index] = -1, limit
 	return err
@@ -82,38 +85,58 @@ func (d *diagonal) startAny(l *lane, limit float64) error {
 	return nil
 }
 
-// loadTerms reports whether every box has a level within reach.
-func (d *diagonal) loadTerms(l *lane, e *extract, reach float64) bool {
+// loadGains sets the degrees and the gains, unless the lane has them already.
+func (d *diagonal) loadGains(l *lane, e *extract, newGraph bool) {
 	per, place, weight := d.per, l.place, l.weight
+	held, curves, all := d.curvatures[l.index], e.curves, d.Terms
+	if d.curvatures[l.index] = math.NaN(); e.even {
+		d.curvatures[l.index] = (curves[0].p + curves[0].targeted) * weight
+	}
+	if !newGraph && held == d.curvatures[l.index] {
+		return
+	}
 	start, _ := l.Graph.Laplacian()
-	from, all := e.terms, d.Terms
+	if per == 1 && !d.across {
+		at, start, all := l.index&(kernels.Lanes-1), start[:len(curves)+1], all[:len(curves)]
+		for i, c := range curves {
+			degree := start[i+1] - start[i]
+			all[i].Degree[at], all[i].Gain[at] = degree, c.gain(weight, degree)
+		}
+		return
+	}
 	for i, end := range start[1:] {
 		group, at := place.slot(i)
-		degree := end - start[i]
 		for m := range per {
-			t, to := &from[i*per+m], &all[group*per+m]
-			to.Degree[at], to.Gain[at] = degree, 1/(float64((t.p+t.targeted)*weight)+float64(2*degree))
+			to, degree := &all[group*per+m], end-start[i]
+			to.Degree[at], to.Gain[at] = degree, curves[i*per+m].gain(weight, degree)
 		}
 	}
-	if !d.Boxed && !d.Sparse {
-		return true
-	}
-	// Rounding never changes an order, so the bounds can be rounded in advance. They are often
-	// the same for every agent.
-	last, least, most := kinks{lower: math.NaN()}, int32(0), int32(0)
-	for i := range d.agents {
-		group, at := place.slot(i)
-		for m := range per {
-			t, to := &from[i*per+m], &all[group*per+m]
-			if t.lower != last.lower || t.upper != last.upper {
-				last = t.kinks
-				if last.lower*l.perUnit > reach || last.upper*l.perUnit < -reach {
-					return false
-				}
-				least, most = l.boundLevel(last.lower), l.boundLevel(last.upper)
-			}
-			if to.Lower[at], to.Upper[at] = least, most; d.Sparse {
-				to.L1[at] = t.l1 * l.linear
+}
+
+func (c curve) gain(weight float64, degree int32) float64 {
+	return 1 / (float64((c.p+c.targeted)*weight) + float64(2*degree))
+}
+
+// loadKinks sets the l1 weights and the bounds, and reports whether every box has a level within
+// reach. Rounding never changes an order, so the bounds can be rounded in advance.
+func (d *diagonal) loadKinks(l *lane, e *extract, reach float64) bool {
+	held := &d.levels[l.index]
+	for _, s := range e.spans {
+		if s.lower*l.perUnit > reach || s.upper*l.perUnit < -reach {
+			return false
+		}
+		k := kinks{s.l1 * l.linear, l.boundLevel(s.lower), l.boundLevel(s.upper)}
+		if k == *held {
+			continue
+		}
+		if *held = k; len(e.spans) > 1 {
+			held.l1 = math.NaN()
+		}
+		for i := s.first; i < s.first+s.count; i++ {
+			group, at := l.slot(int(i))
+			to := &d.Terms[group*d.per+int(s.m)]
+			if to.Lower[at], to.Upper[at] = int32(k.lower), int32(k.upper); d.Sparse {
+				to.L1[at] = k.l1
 			}
 		}
 	}
@@ -121,12 +144,12 @@ func (d *diagonal) loadTerms(l *lane, e *extract, reach float64) bool {
 }
 
 // boundLevel returns the level of a bound, or one that no narrow level reaches.
-func (l *lane) boundLevel(bound float64) int32 {
+func (l *lane) boundLevel(bound float64) float64 {
 	level := math.Floor(float64(bound*l.perUnit) + l.offset())
 	if math.Abs(level) > 1<<30 {
 		level = math.Copysign(1<<30, level)
 	}
-	return int32(level)
+	return level
 }
 
 func (d *diagonal) step() {

@@ -9,25 +9,38 @@ import (
 // four cache lines, so for small problems each pass over the agents costs about as much
 // as ten iterations. With an extract there is only one.
 type extract struct {
-	per   int           // Terms for each agent: 1, or dim. 0 if there is no extract.
-	cells []extractCell // [agent][coordinate]
-	terms []extractTerm // [agent][per]
+	per    int     // Curves for each agent: 1, or dim. 0 if there is no extract.
+	cells  []cell  // [agent][coordinate]
+	curves []curve // [agent][per]
+	even   bool    // The curves are all the same.
+	spans  []span  // For each of per coordinates in turn.
 }
 
-type extractCell struct{ target, q float64 }
+type cell struct{ target, q float64 }
 
-type extractTerm struct {
-	p, targeted float64 // The second is 1 if there is a Target.
-	kinks               // Not scaled.
+type curve struct{ p, targeted float64 } // The second is 1 if there is a Target.
+
+// span is consecutive agents that have the same kinks in a coordinate.
+type span struct {
+	m, first, count int32
+	kinks           // Not scaled.
 }
 
 // maxExtract is the most cells of an extract that is made before it is needed.
 const maxExtract = 1 << 14
 
 func (e *extract) resize(agents, dim, per int) {
-	e.per = per
+	e.per, e.even, e.spans = per, false, e.spans[:0]
 	e.cells = slices.Grow(e.cells[:0], agents*dim)[:agents*dim]
-	e.terms = slices.Grow(e.terms[:0], agents*per)[:agents*per]
+	e.curves = slices.Grow(e.curves[:0], agents*per)[:agents*per]
+}
+
+// begin starts a span, which runs to the last agent unless another cuts it short.
+func (e *extract) begin(m, first, agents int, k kinks) {
+	if first > 0 {
+		e.spans[len(e.spans)-1].count -= int32(agents - first)
+	}
+	e.spans = append(e.spans, span{int32(m), int32(first), int32(agents - first), k})
 }
 
 // fill makes the extract of valid agents.
@@ -36,12 +49,16 @@ func (e *extract) fill(agents []Agent, dim, per int) {
 	for i := range agents {
 		a := &agents[i]
 		for m := range dim {
-			e.cells[i*dim+m] = extractCell{entry(a.Target, m, 0), entry(a.Q, m, 0)}
+			e.cells[i*dim+m] = cell{entry(a.Target, m, 0), entry(a.Q, m, 0)}
 		}
 		for m := range per {
-			e.terms[i*per+m] = extractTerm{
-				entry(a.P, m, 0), float64(min(len(a.Target), 1)),
-				kinks{entry(a.L1, m, 0), entry(a.Lower, m, -infinity), entry(a.Upper, m, infinity)},
+			e.curves[i*per+m] = curve{entry(a.P, m, 0), float64(min(len(a.Target), 1))}
+		}
+	}
+	for m := range per {
+		for i := range agents {
+			if k := agents[i].kinks(m); i == 0 || k != e.spans[len(e.spans)-1].kinks {
+				e.begin(m, i, len(agents), k)
 			}
 		}
 	}
@@ -52,21 +69,20 @@ func (e *extract) fill(agents []Agent, dim, per int) {
 // returns false and leaves the work to the checker.
 func (e *extract) tryFill(agents []Agent, dim int) (present terms, ok bool) {
 	e.resize(len(agents), dim, 1)
-	cells, all := e.cells, e.terms[:len(agents)]
-	lower, upper := -infinity, infinity
-	var probe float64 // Turns NaN if a number is not finite.
+	cells, curves := e.cells, e.curves[:len(agents)]
+	last, kinked := kinks{l1: math.NaN()}, 1 // Of the agent before.
+	var probe float64                        // Turns NaN if a number is not finite.
 	for i := range agents {
-		a, t := &agents[i], &all[i]
+		a, c := &agents[i], curve{}
 		if len(a.PMatrix)|len(a.A)|len(a.Y)|int(a.Loss) != 0 || math.Float64bits(a.Huber) != 0 || a.Custom != nil {
 			return 0, false
 		}
 		own := cells[:dim]
 		cells = cells[dim:]
-		*t = extractTerm{kinks: kinks{0, math.Inf(-1), math.Inf(1)}}
 		if target := a.Target; len(target) == dim {
-			present, t.targeted = present|hasTarget, 1
+			present, c.targeted = present|hasTarget, 1
 			for m, v := range target {
-				own[m], probe = extractCell{target: v}, probe+(v-v)
+				own[m], probe = cell{target: v}, probe+(v-v)
 			}
 		} else if len(target) > 0 {
 			return 0, false
@@ -83,51 +99,75 @@ func (e *extract) tryFill(agents []Agent, dim int) (present terms, ok bool) {
 		} else if len(q) > 0 {
 			return 0, false
 		}
-		if lengths := len(a.P) | len(a.Lower) | len(a.Upper) | len(a.L1); lengths == 0 {
+		if len(a.P) > 0 {
+			if present, c.p = present|hasP, a.P[0]; len(a.P) > 1 || !(c.p >= 0 && c.p <= math.MaxFloat64) {
+				return 0, false
+			}
+		}
+		curves[i] = c
+		lengths := len(a.Lower) | len(a.Upper) | len(a.L1)
+		if lengths|kinked == 0 {
 			continue
-		} else if lengths > 1 {
+		} else if kinked = lengths; lengths > 1 {
 			return 0, false
 		}
-		if len(a.P) > 0 {
-			present, t.p = present|hasP, a.P[0]
-		}
+		k := kinks{0, math.Inf(-1), math.Inf(1)}
 		if len(a.L1) > 0 {
-			present, t.l1 = present|hasL1, a.L1[0]
+			present, k.l1 = present|hasL1, a.L1[0]
 		}
 		if len(a.Lower) > 0 {
-			if present, t.lower = present|hasBox, a.Lower[0]; t.lower > lower {
-				lower = t.lower
-			}
+			present, k.lower = present|hasBox, a.Lower[0]
 		}
 		if len(a.Upper) > 0 {
-			if present, t.upper = present|hasBox, a.Upper[0]; t.upper < upper {
-				upper = t.upper
-			}
+			present, k.upper = present|hasBox, a.Upper[0]
 		}
-		if probe += (t.p - t.p) + (t.l1 - t.l1); t.p < 0 || t.l1 < 0 || !(t.lower <= t.upper) {
-			return 0, false
+		if k != last {
+			e.begin(0, i, len(agents), k)
+			last = k
 		}
 	}
-	return present, probe == 0 && lower <= upper && lower < infinity && upper > -infinity
+	e.even = !slices.ContainsFunc(curves, func(c curve) bool { return c != curves[0] })
+	return present, probe == 0 && validKinks(e.spans)
+}
+
+// validKinks reports whether the spans have valid weights, and a point in all their boxes.
+func validKinks(spans []span) bool {
+	lower, upper := -math.MaxFloat64, math.MaxFloat64
+	for i := range spans {
+		k := &spans[i].kinks
+		if !(k.l1 >= 0 && k.l1 <= math.MaxFloat64 && k.lower <= k.upper) {
+			return false
+		}
+		if k.lower > lower {
+			lower = k.lower
+		}
+		if k.upper < upper {
+			upper = k.upper
+		}
+	}
+	return lower <= upper
 }
 
 // value returns the sum of the terms at x, boxes aside, as twice their quadratic part
 // and the rest.
 func (e *extract) value(present terms, x []float64) (squares, rest float64) {
-	dim, cells := len(x), e.cells
+	dim, cells, spans := len(x), e.cells, e.spans
 	var p, l1 float64
 	for m, v := range x {
-		terms := e.terms[min(m, e.per-1):]
-		if m < e.per && present.has(hasP|hasL1) {
+		curves := e.curves[min(m, e.per-1):]
+		if m < e.per {
 			p, l1 = 0, 0
-			for j := 0; j < len(terms); j += e.per {
-				p, l1 = p+terms[j].p, l1+terms[j].l1
+			for j := 0; present.has(hasP) && j < len(curves); j += e.per {
+				p += curves[j].p
+			}
+			for ; len(spans) > 0 && int(spans[0].m) == m; spans = spans[1:] {
+				l1 += float64(spans[0].l1 * float64(spans[0].count))
 			}
 		}
 		var misses, q float64
 		if present.has(hasTarget) {
 			for i, j, per := m, 0, e.per; i < len(cells); i, j = i+dim, j+per {
-				if miss := v - cells[i].target; terms[j].targeted != 0 {
+				if miss := v - cells[i].target; curves[j].targeted != 0 {
 					misses += float64(miss * miss)
 				}
 			}

@@ -109,7 +109,7 @@ func (j *job) estimate(opts *Options, numbers, lossRows int) (alone float64) {
 	n, m, edges := float64(s.agents), float64(s.dim), float64(j.Graph.Edges())
 	width := m + 7
 	slot := 64 + 128*m // For each agent, and for each empty lane.
-	agent := 104 * m   // For each agent only: its extract, snapshots and State.
+	agent := 120 * m   // For each agent only: its extract, snapshots and State.
 	once := 0.0
 	if s.terms.has(hasDense | hasLoss) {
 		once = 8 * width * (2*m + 256)

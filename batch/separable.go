@@ -49,8 +49,14 @@ func (s *separable) loadTerms(l *lane) {
 // kinks is the l1 weight and the bounds of one coordinate.
 type kinks struct{ l1, lower, upper float64 }
 
+func (a *Agent) kinks(m int) kinks {
+	return kinks{entry(a.L1, m, 0), entry(a.Lower, m, -infinity), entry(a.Upper, m, infinity)}
+}
+
+// kinks returns those of a coordinate, in the lane's units.
 func (l *lane) kinks(a *Agent, m int) kinks {
-	return kinks{entry(a.L1, m, 0) * l.linear, entry(a.Lower, m, -infinity) * l.perUnit, entry(a.Upper, m, infinity) * l.perUnit}
+	k := a.kinks(m)
+	return kinks{k.l1 * l.linear, k.lower * l.perUnit, k.upper * l.perUnit}
 }
 
 // curvature returns what P, Target and the penalty give coordinate m of an x step.

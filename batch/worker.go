@@ -134,7 +134,7 @@ func (w *worker) release(t *ticket) {
 	}
 	for i := range t.jobs {
 		e := &t.jobs[i].extract
-		t.jobs[i] = job{extract: extract{cells: e.cells, terms: e.terms}}
+		t.jobs[i] = job{extract: extract{cells: e.cells, curves: e.curves, spans: e.spans}}
 	}
 	if cap(w.extract.cells) > maxExtract {
 		w.extract = extract{}

@@ -13770,7 +13770,9 @@ l2:
 	MOVD R0, R4
 	MOVD masks_base+48(FP), R5
 	MOVD nodes+72(FP), R6
-l3:
+	CMP $1, R6
+	BLT l3
+l4:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -13789,256 +13791,22 @@ l3:
 	VMOVI $0, V15.B16
 	MOVD R1, R7
 	MOVD nodes+72(FP), R8
-l4:
-	FMOVQ 0(R5), F16
-	FMOVQ 16(R5), F17
-	FMOVQ 32(R5), F18
-	FMOVQ 48(R5), F19
-	MOVD $32, R9
-	CMP $32, R8
-	BLT l5
-	B l6
+	MOVD R5, R9
 l5:
-	MOVD R8, R9
+	FMOVQ 0(R9), F16
+	FMOVQ 16(R9), F17
+	FMOVQ 32(R9), F18
+	FMOVQ 48(R9), F19
+	MOVD $32, R10
+	CMP $32, R8
+	BLT l6
+	B l7
 l6:
-	CMP $4, R9
-	BLT l7
-l8:
-	WORD $0x4ea0aa14 // cmltz.4s v20, v16
-	FMOVQ 0(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb58400 // add.4s v0, v0, v21
-	FMOVQ 64(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb58484 // add.4s v4, v4, v21
-	FMOVQ 128(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb58508 // add.4s v8, v8, v21
-	FMOVQ 192(R7), F21
-	WORD $0x4e351e94 // and.16b v20, v20, v21
-	WORD $0x4eb4858c // add.4s v12, v12, v20
-	WORD $0x4eb08610 // add.4s v16, v16, v16
-	WORD $0x4ea0aa34 // cmltz.4s v20, v17
-	FMOVQ 16(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb58421 // add.4s v1, v1, v21
-	FMOVQ 80(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb584a5 // add.4s v5, v5, v21
-	FMOVQ 144(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb58529 // add.4s v9, v9, v21
-	FMOVQ 208(R7), F21
-	WORD $0x4e351e94 // and.16b v20, v20, v21
-	WORD $0x4eb485ad // add.4s v13, v13, v20
-	WORD $0x4eb18631 // add.4s v17, v17, v17
-	WORD $0x4ea0aa54 // cmltz.4s v20, v18
-	FMOVQ 32(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb58442 // add.4s v2, v2, v21
-	FMOVQ 96(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb584c6 // add.4s v6, v6, v21
-	FMOVQ 160(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb5854a // add.4s v10, v10, v21
-	FMOVQ 224(R7), F21
-	WORD $0x4e351e94 // and.16b v20, v20, v21
-	WORD $0x4eb485ce // add.4s v14, v14, v20
-	WORD $0x4eb28652 // add.4s v18, v18, v18
-	WORD $0x4ea0aa74 // cmltz.4s v20, v19
-	FMOVQ 48(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb58463 // add.4s v3, v3, v21
-	FMOVQ 112(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb584e7 // add.4s v7, v7, v21
-	FMOVQ 176(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb5856b // add.4s v11, v11, v21
-	FMOVQ 240(R7), F21
-	WORD $0x4e351e94 // and.16b v20, v20, v21
-	WORD $0x4eb485ef // add.4s v15, v15, v20
-	WORD $0x4eb38673 // add.4s v19, v19, v19
-	ADD R3, R7
-	WORD $0x4ea0aa14 // cmltz.4s v20, v16
-	FMOVQ 0(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb58400 // add.4s v0, v0, v21
-	FMOVQ 64(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb58484 // add.4s v4, v4, v21
-	FMOVQ 128(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb58508 // add.4s v8, v8, v21
-	FMOVQ 192(R7), F21
-	WORD $0x4e351e94 // and.16b v20, v20, v21
-	WORD $0x4eb4858c // add.4s v12, v12, v20
-	WORD $0x4eb08610 // add.4s v16, v16, v16
-	WORD $0x4ea0aa34 // cmltz.4s v20, v17
-	FMOVQ 16(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb58421 // add.4s v1, v1, v21
-	FMOVQ 80(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb584a5 // add.4s v5, v5, v21
-	FMOVQ 144(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb58529 // add.4s v9, v9, v21
-	FMOVQ 208(R7), F21
-	WORD $0x4e351e94 // and.16b v20, v20, v21
-	WORD $0x4eb485ad // add.4s v13, v13, v20
-	WORD $0x4eb18631 // add.4s v17, v17, v17
-	WORD $0x4ea0aa54 // cmltz.4s v20, v18
-	FMOVQ 32(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb58442 // add.4s v2, v2, v21
-	FMOVQ 96(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb584c6 // add.4s v6, v6, v21
-	FMOVQ 160(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb5854a // add.4s v10, v10, v21
-	FMOVQ 224(R7), F21
-	WORD $0x4e351e94 // and.16b v20, v20, v21
-	WORD $0x4eb485ce // add.4s v14, v14, v20
-	WORD $0x4eb28652 // add.4s v18, v18, v18
-	WORD $0x4ea0aa74 // cmltz.4s v20, v19
-	FMOVQ 48(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb58463 // add.4s v3, v3, v21
-	FMOVQ 112(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb584e7 // add.4s v7, v7, v21
-	FMOVQ 176(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb5856b // add.4s v11, v11, v21
-	FMOVQ 240(R7), F21
-	WORD $0x4e351e94 // and.16b v20, v20, v21
-	WORD $0x4eb485ef // add.4s v15, v15, v20
-	WORD $0x4eb38673 // add.4s v19, v19, v19
-	ADD R3, R7
-	WORD $0x4ea0aa14 // cmltz.4s v20, v16
-	FMOVQ 0(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb58400 // add.4s v0, v0, v21
-	FMOVQ 64(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb58484 // add.4s v4, v4, v21
-	FMOVQ 128(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb58508 // add.4s v8, v8, v21
-	FMOVQ 192(R7), F21
-	WORD $0x4e351e94 // and.16b v20, v20, v21
-	WORD $0x4eb4858c // add.4s v12, v12, v20
-	WORD $0x4eb08610 // add.4s v16, v16, v16
-	WORD $0x4ea0aa34 // cmltz.4s v20, v17
-	FMOVQ 16(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb58421 // add.4s v1, v1, v21
-	FMOVQ 80(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb584a5 // add.4s v5, v5, v21
-	FMOVQ 144(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb58529 // add.4s v9, v9, v21
-	FMOVQ 208(R7), F21
-	WORD $0x4e351e94 // and.16b v20, v20, v21
-	WORD $0x4eb485ad // add.4s v13, v13, v20
-	WORD $0x4eb18631 // add.4s v17, v17, v17
-	WORD $0x4ea0aa54 // cmltz.4s v20, v18
-	FMOVQ 32(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb58442 // add.4s v2, v2, v21
-	FMOVQ 96(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb584c6 // add.4s v6, v6, v21
-	FMOVQ 160(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb5854a // add.4s v10, v10, v21
-	FMOVQ 224(R7), F21
-	WORD $0x4e351e94 // and.16b v20, v20, v21
-	WORD $0x4eb485ce // add.4s v14, v14, v20
-	WORD $0x4eb28652 // add.4s v18, v18, v18
-	WORD $0x4ea0aa74 // cmltz.4s v20, v19
-	FMOVQ 48(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb58463 // add.4s v3, v3, v21
-	FMOVQ 112(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb584e7 // add.4s v7, v7, v21
-	FMOVQ 176(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb5856b // add.4s v11, v11, v21
-	FMOVQ 240(R7), F21
-	WORD $0x4e351e94 // and.16b v20, v20, v21
-	WORD $0x4eb485ef // add.4s v15, v15, v20
-	WORD $0x4eb38673 // add.4s v19, v19, v19
-	ADD R3, R7
-	WORD $0x4ea0aa14 // cmltz.4s v20, v16
-	FMOVQ 0(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb58400 // add.4s v0, v0, v21
-	FMOVQ 64(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb58484 // add.4s v4, v4, v21
-	FMOVQ 128(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb58508 // add.4s v8, v8, v21
-	FMOVQ 192(R7), F21
-	WORD $0x4e351e94 // and.16b v20, v20, v21
-	WORD $0x4eb4858c // add.4s v12, v12, v20
-	WORD $0x4eb08610 // add.4s v16, v16, v16
-	WORD $0x4ea0aa34 // cmltz.4s v20, v17
-	FMOVQ 16(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb58421 // add.4s v1, v1, v21
-	FMOVQ 80(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb584a5 // add.4s v5, v5, v21
-	FMOVQ 144(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb58529 // add.4s v9, v9, v21
-	FMOVQ 208(R7), F21
-	WORD $0x4e351e94 // and.16b v20, v20, v21
-	WORD $0x4eb485ad // add.4s v13, v13, v20
-	WORD $0x4eb18631 // add.4s v17, v17, v17
-	WORD $0x4ea0aa54 // cmltz.4s v20, v18
-	FMOVQ 32(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb58442 // add.4s v2, v2, v21
-	FMOVQ 96(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb584c6 // add.4s v6, v6, v21
-	FMOVQ 160(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb5854a // add.4s v10, v10, v21
-	FMOVQ 224(R7), F21
-	WORD $0x4e351e94 // and.16b v20, v20, v21
-	WORD $0x4eb485ce // add.4s v14, v14, v20
-	WORD $0x4eb28652 // add.4s v18, v18, v18
-	WORD $0x4ea0aa74 // cmltz.4s v20, v19
-	FMOVQ 48(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb58463 // add.4s v3, v3, v21
-	FMOVQ 112(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb584e7 // add.4s v7, v7, v21
-	FMOVQ 176(R7), F21
-	WORD $0x4e351e95 // and.16b v21, v20, v21
-	WORD $0x4eb5856b // add.4s v11, v11, v21
-	FMOVQ 240(R7), F21
-	WORD $0x4e351e94 // and.16b v20, v20, v21
-	WORD $0x4eb485ef // add.4s v15, v15, v20
-	WORD $0x4eb38673 // add.4s v19, v19, v19
-	ADD R3, R7
-	SUB $4, R9
-	CMP $4, R9
-	BGE l8
+	MOVD R8, R10
 l7:
-	CMP $1, R9
-	BLT l9
-l10:
+	CMP $4, R10
+	BLT l8
+l9:
 	WORD $0x4ea0aa14 // cmltz.4s v20, v16
 	FMOVQ 0(R7), F21
 	WORD $0x4e351e95 // and.16b v21, v20, v21
@@ -14096,14 +13864,252 @@ l10:
 	WORD $0x4eb485ef // add.4s v15, v15, v20
 	WORD $0x4eb38673 // add.4s v19, v19, v19
 	ADD R3, R7
-	SUB $1, R9
-	CMP $1, R9
-	BGE l10
-l9:
-	ADD $64, R5
+	WORD $0x4ea0aa14 // cmltz.4s v20, v16
+	FMOVQ 0(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb58400 // add.4s v0, v0, v21
+	FMOVQ 64(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb58484 // add.4s v4, v4, v21
+	FMOVQ 128(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb58508 // add.4s v8, v8, v21
+	FMOVQ 192(R7), F21
+	WORD $0x4e351e94 // and.16b v20, v20, v21
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	WORD $0x4ea0aa34 // cmltz.4s v20, v17
+	FMOVQ 16(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb58421 // add.4s v1, v1, v21
+	FMOVQ 80(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb584a5 // add.4s v5, v5, v21
+	FMOVQ 144(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb58529 // add.4s v9, v9, v21
+	FMOVQ 208(R7), F21
+	WORD $0x4e351e94 // and.16b v20, v20, v21
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	WORD $0x4ea0aa54 // cmltz.4s v20, v18
+	FMOVQ 32(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb58442 // add.4s v2, v2, v21
+	FMOVQ 96(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb584c6 // add.4s v6, v6, v21
+	FMOVQ 160(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb5854a // add.4s v10, v10, v21
+	FMOVQ 224(R7), F21
+	WORD $0x4e351e94 // and.16b v20, v20, v21
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	WORD $0x4ea0aa74 // cmltz.4s v20, v19
+	FMOVQ 48(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb58463 // add.4s v3, v3, v21
+	FMOVQ 112(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb584e7 // add.4s v7, v7, v21
+	FMOVQ 176(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb5856b // add.4s v11, v11, v21
+	FMOVQ 240(R7), F21
+	WORD $0x4e351e94 // and.16b v20, v20, v21
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	ADD R3, R7
+	WORD $0x4ea0aa14 // cmltz.4s v20, v16
+	FMOVQ 0(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb58400 // add.4s v0, v0, v21
+	FMOVQ 64(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb58484 // add.4s v4, v4, v21
+	FMOVQ 128(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb58508 // add.4s v8, v8, v21
+	FMOVQ 192(R7), F21
+	WORD $0x4e351e94 // and.16b v20, v20, v21
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	WORD $0x4ea0aa34 // cmltz.4s v20, v17
+	FMOVQ 16(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb58421 // add.4s v1, v1, v21
+	FMOVQ 80(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb584a5 // add.4s v5, v5, v21
+	FMOVQ 144(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb58529 // add.4s v9, v9, v21
+	FMOVQ 208(R7), F21
+	WORD $0x4e351e94 // and.16b v20, v20, v21
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	WORD $0x4ea0aa54 // cmltz.4s v20, v18
+	FMOVQ 32(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb58442 // add.4s v2, v2, v21
+	FMOVQ 96(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb584c6 // add.4s v6, v6, v21
+	FMOVQ 160(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb5854a // add.4s v10, v10, v21
+	FMOVQ 224(R7), F21
+	WORD $0x4e351e94 // and.16b v20, v20, v21
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	WORD $0x4ea0aa74 // cmltz.4s v20, v19
+	FMOVQ 48(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb58463 // add.4s v3, v3, v21
+	FMOVQ 112(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb584e7 // add.4s v7, v7, v21
+	FMOVQ 176(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb5856b // add.4s v11, v11, v21
+	FMOVQ 240(R7), F21
+	WORD $0x4e351e94 // and.16b v20, v20, v21
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	ADD R3, R7
+	WORD $0x4ea0aa14 // cmltz.4s v20, v16
+	FMOVQ 0(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb58400 // add.4s v0, v0, v21
+	FMOVQ 64(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb58484 // add.4s v4, v4, v21
+	FMOVQ 128(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb58508 // add.4s v8, v8, v21
+	FMOVQ 192(R7), F21
+	WORD $0x4e351e94 // and.16b v20, v20, v21
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	WORD $0x4ea0aa34 // cmltz.4s v20, v17
+	FMOVQ 16(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb58421 // add.4s v1, v1, v21
+	FMOVQ 80(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb584a5 // add.4s v5, v5, v21
+	FMOVQ 144(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb58529 // add.4s v9, v9, v21
+	FMOVQ 208(R7), F21
+	WORD $0x4e351e94 // and.16b v20, v20, v21
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	WORD $0x4ea0aa54 // cmltz.4s v20, v18
+	FMOVQ 32(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb58442 // add.4s v2, v2, v21
+	FMOVQ 96(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb584c6 // add.4s v6, v6, v21
+	FMOVQ 160(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb5854a // add.4s v10, v10, v21
+	FMOVQ 224(R7), F21
+	WORD $0x4e351e94 // and.16b v20, v20, v21
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	WORD $0x4ea0aa74 // cmltz.4s v20, v19
+	FMOVQ 48(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb58463 // add.4s v3, v3, v21
+	FMOVQ 112(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb584e7 // add.4s v7, v7, v21
+	FMOVQ 176(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb5856b // add.4s v11, v11, v21
+	FMOVQ 240(R7), F21
+	WORD $0x4e351e94 // and.16b v20, v20, v21
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	ADD R3, R7
+	SUB $4, R10
+	CMP $4, R10
+	BGE l9
+l8:
+	CMP $1, R10
+	BLT l10
+l11:
+	WORD $0x4ea0aa14 // cmltz.4s v20, v16
+	FMOVQ 0(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb58400 // add.4s v0, v0, v21
+	FMOVQ 64(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb58484 // add.4s v4, v4, v21
+	FMOVQ 128(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb58508 // add.4s v8, v8, v21
+	FMOVQ 192(R7), F21
+	WORD $0x4e351e94 // and.16b v20, v20, v21
+	WORD $0x4eb4858c // add.4s v12, v12, v20
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	WORD $0x4ea0aa34 // cmltz.4s v20, v17
+	FMOVQ 16(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb58421 // add.4s v1, v1, v21
+	FMOVQ 80(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb584a5 // add.4s v5, v5, v21
+	FMOVQ 144(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb58529 // add.4s v9, v9, v21
+	FMOVQ 208(R7), F21
+	WORD $0x4e351e94 // and.16b v20, v20, v21
+	WORD $0x4eb485ad // add.4s v13, v13, v20
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	WORD $0x4ea0aa54 // cmltz.4s v20, v18
+	FMOVQ 32(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb58442 // add.4s v2, v2, v21
+	FMOVQ 96(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb584c6 // add.4s v6, v6, v21
+	FMOVQ 160(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb5854a // add.4s v10, v10, v21
+	FMOVQ 224(R7), F21
+	WORD $0x4e351e94 // and.16b v20, v20, v21
+	WORD $0x4eb485ce // add.4s v14, v14, v20
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	WORD $0x4ea0aa74 // cmltz.4s v20, v19
+	FMOVQ 48(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb58463 // add.4s v3, v3, v21
+	FMOVQ 112(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb584e7 // add.4s v7, v7, v21
+	FMOVQ 176(R7), F21
+	WORD $0x4e351e95 // and.16b v21, v20, v21
+	WORD $0x4eb5856b // add.4s v11, v11, v21
+	FMOVQ 240(R7), F21
+	WORD $0x4e351e94 // and.16b v20, v20, v21
+	WORD $0x4eb485ef // add.4s v15, v15, v20
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	ADD R3, R7
+	SUB $1, R10
+	CMP $1, R10
+	BGE l11
+l10:
+	MOVD nodes+72(FP), R10
+	MOVD $64, R11
+	MUL R11, R10
+	ADD R10, R9
 	SUB $32, R8
 	CMP $1, R8
-	BGE l4
+	BGE l5
 	FMOVQ F0, 0(R4)
 	FMOVQ F1, 16(R4)
 	FMOVQ F2, 32(R4)
@@ -14121,9 +14127,11 @@ l9:
 	FMOVQ F14, 224(R4)
 	FMOVQ F15, 240(R4)
 	ADD R3, R4
+	ADD $64, R5
 	SUB $1, R6
 	CMP $1, R6
-	BGE l3
+	BGE l4
+l3:
 	ADD $256, R0
 	ADD $256, R1
 	SUB $4, R2
@@ -14131,12 +14139,14 @@ l9:
 	BGE l2
 l1:
 	CMP $3, R2
-	BLT l11
-l12:
+	BLT l12
+l13:
 	MOVD R0, R4
 	MOVD masks_base+48(FP), R5
 	MOVD nodes+72(FP), R6
-l13:
+	CMP $1, R6
+	BLT l14
+l15:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -14151,206 +14161,20 @@ l13:
 	VMOVI $0, V11.B16
 	MOVD R1, R7
 	MOVD nodes+72(FP), R8
-l14:
-	FMOVQ 0(R5), F12
-	FMOVQ 16(R5), F13
-	FMOVQ 32(R5), F14
-	FMOVQ 48(R5), F15
-	MOVD $32, R9
-	CMP $32, R8
-	BLT l15
-	B l16
-l15:
-	MOVD R8, R9
+	MOVD R5, R9
 l16:
-	CMP $4, R9
+	FMOVQ 0(R9), F12
+	FMOVQ 16(R9), F13
+	FMOVQ 32(R9), F14
+	FMOVQ 48(R9), F15
+	MOVD $32, R10
+	CMP $32, R8
 	BLT l17
-l18:
-	WORD $0x4ea0a990 // cmltz.4s v16, v12
-	FMOVQ 0(R7), F17
-	WORD $0x4e311e11 // and.16b v17, v16, v17
-	WORD $0x4eb18400 // add.4s v0, v0, v17
-	FMOVQ 64(R7), F17
-	WORD $0x4e311e11 // and.16b v17, v16, v17
-	WORD $0x4eb18484 // add.4s v4, v4, v17
-	FMOVQ 128(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4eb08508 // add.4s v8, v8, v16
-	WORD $0x4eac858c // add.4s v12, v12, v12
-	WORD $0x4ea0a9b0 // cmltz.4s v16, v13
-	FMOVQ 16(R7), F17
-	WORD $0x4e311e11 // and.16b v17, v16, v17
-	WORD $0x4eb18421 // add.4s v1, v1, v17
-	FMOVQ 80(R7), F17
-	WORD $0x4e311e11 // and.16b v17, v16, v17
-	WORD $0x4eb184a5 // add.4s v5, v5, v17
-	FMOVQ 144(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4eb08529 // add.4s v9, v9, v16
-	WORD $0x4ead85ad // add.4s v13, v13, v13
-	WORD $0x4ea0a9d0 // cmltz.4s v16, v14
-	FMOVQ 32(R7), F17
-	WORD $0x4e311e11 // and.16b v17, v16, v17
-	WORD $0x4eb18442 // add.4s v2, v2, v17
-	FMOVQ 96(R7), F17
-	WORD $0x4e311e11 // and.16b v17, v16, v17
-	WORD $0x4eb184c6 // add.4s v6, v6, v17
-	FMOVQ 160(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4eb0854a // add.4s v10, v10, v16
-	WORD $0x4eae85ce // add.4s v14, v14, v14
-	WORD $0x4ea0a9f0 // cmltz.4s v16, v15
-	FMOVQ 48(R7), F17
-	WORD $0x4e311e11 // and.16b v17, v16, v17
-	WORD $0x4eb18463 // add.4s v3, v3, v17
-	FMOVQ 112(R7), F17
-	WORD $0x4e311e11 // and.16b v17, v16, v17
-	WORD $0x4eb184e7 // add.4s v7, v7, v17
-	FMOVQ 176(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4eb0856b // add.4s v11, v11, v16
-	WORD $0x4eaf85ef // add.4s v15, v15, v15
-	ADD R3, R7
-	WORD $0x4ea0a990 // cmltz.4s v16, v12
-	FMOVQ 0(R7), F17
-	WORD $0x4e311e11 // and.16b v17, v16, v17
-	WORD $0x4eb18400 // add.4s v0, v0, v17
-	FMOVQ 64(R7), F17
-	WORD $0x4e311e11 // and.16b v17, v16, v17
-	WORD $0x4eb18484 // add.4s v4, v4, v17
-	FMOVQ 128(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4eb08508 // add.4s v8, v8, v16
-	WORD $0x4eac858c // add.4s v12, v12, v12
-	WORD $0x4ea0a9b0 // cmltz.4s v16, v13
-	FMOVQ 16(R7), F17
-	WORD $0x4e311e11 // and.16b v17, v16, v17
-	WORD $0x4eb18421 // add.4s v1, v1, v17
-	FMOVQ 80(R7), F17
-	WORD $0x4e311e11 // and.16b v17, v16, v17
-	WORD $0x4eb184a5 // add.4s v5, v5, v17
-	FMOVQ 144(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4eb08529 // add.4s v9, v9, v16
-	WORD $0x4ead85ad // add.4s v13, v13, v13
-	WORD $0x4ea0a9d0 // cmltz.4s v16, v14
-	FMOVQ 32(R7), F17
-	WORD $0x4e311e11 // and.16b v17, v16, v17
-	WORD $0x4eb18442 // add.4s v2, v2, v17
-	FMOVQ 96(R7), F17
-	WORD $0x4e311e11 // and.16b v17, v16, v17
-	WORD $0x4eb184c6 // add.4s v6, v6, v17
-	FMOVQ 160(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4eb0854a // add.4s v10, v10, v16
-	WORD $0x4eae85ce // add.4s v14, v14, v14
-	WORD $0x4ea0a9f0 // cmltz.4s v16, v15
-	FMOVQ 48(R7), F17
-	WORD $0x4e311e11 // and.16b v17, v16, v17
-	WORD $0x4eb18463 // add.4s v3, v3, v17
-	FMOVQ 112(R7), F17
-	WORD $0x4e311e11 // and.16b v17, v16, v17
-	WORD $0x4eb184e7 // add.4s v7, v7, v17
-	FMOVQ 176(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4eb0856b // add.4s v11, v11, v16
-	WORD $0x4eaf85ef // add.4s v15, v15, v15
-	ADD R3, R7
-	WORD $0x4ea0a990 // cmltz.4s v16, v12
-	FMOVQ 0(R7), F17
-	WORD $0x4e311e11 // and.16b v17, v16, v17
-	WORD $0x4eb18400 // add.4s v0, v0, v17
-	FMOVQ 64(R7), F17
-	WORD $0x4e311e11 // and.16b v17, v16, v17
-	WORD $0x4eb18484 // add.4s v4, v4, v17
-	FMOVQ 128(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4eb08508 // add.4s v8, v8, v16
-	WORD $0x4eac858c // add.4s v12, v12, v12
-	WORD $0x4ea0a9b0 // cmltz.4s v16, v13
-	FMOVQ 16(R7), F17
-	WORD $0x4e311e11 // and.16b v17, v16, v17
-	WORD $0x4eb18421 // add.4s v1, v1, v17
-	FMOVQ 80(R7), F17
-	WORD $0x4e311e11 // and.16b v17, v16, v17
-	WORD $0x4eb184a5 // add.4s v5, v5, v17
-	FMOVQ 144(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4eb08529 // add.4s v9, v9, v16
-	WORD $0x4ead85ad // add.4s v13, v13, v13
-	WORD $0x4ea0a9d0 // cmltz.4s v16, v14
-	FMOVQ 32(R7), F17
-	WORD $0x4e311e11 // and.16b v17, v16, v17
-	WORD $0x4eb18442 // add.4s v2, v2, v17
-	FMOVQ 96(R7), F17
-	WORD $0x4e311e11 // and.16b v17, v16, v17
-	WORD $0x4eb184c6 // add.4s v6, v6, v17
-	FMOVQ 160(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4eb0854a // add.4s v10, v10, v16
-	WORD $0x4eae85ce // add.4s v14, v14, v14
-	WORD $0x4ea0a9f0 // cmltz.4s v16, v15
-	FMOVQ 48(R7), F17
-	WORD $0x4e311e11 // and.16b v17, v16, v17
-	WORD $0x4eb18463 // add.4s v3, v3, v17
-	FMOVQ 112(R7), F17
-	WORD $0x4e311e11 // and.16b v17, v16, v17
-	WORD $0x4eb184e7 // add.4s v7, v7, v17
-	FMOVQ 176(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4eb0856b // add.4s v11, v11, v16
-	WORD $0x4eaf85ef // add.4s v15, v15, v15
-	ADD R3, R7
-	WORD $0x4ea0a990 // cmltz.4s v16, v12
-	FMOVQ 0(R7), F17
-	WORD $0x4e311e11 // and.16b v17, v16, v17
-	WORD $0x4eb18400 // add.4s v0, v0, v17
-	FMOVQ 64(R7), F17
-	WORD $0x4e311e11 // and.16b v17, v16, v17
-	WORD $0x4eb18484 // add.4s v4, v4, v17
-	FMOVQ 128(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4eb08508 // add.4s v8, v8, v16
-	WORD $0x4eac858c // add.4s v12, v12, v12
-	WORD $0x4ea0a9b0 // cmltz.4s v16, v13
-	FMOVQ 16(R7), F17
-	WORD $0x4e311e11 // and.16b v17, v16, v17
-	WORD $0x4eb18421 // add.4s v1, v1, v17
-	FMOVQ 80(R7), F17
-	WORD $0x4e311e11 // and.16b v17, v16, v17
-	WORD $0x4eb184a5 // add.4s v5, v5, v17
-	FMOVQ 144(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4eb08529 // add.4s v9, v9, v16
-	WORD $0x4ead85ad // add.4s v13, v13, v13
-	WORD $0x4ea0a9d0 // cmltz.4s v16, v14
-	FMOVQ 32(R7), F17
-	WORD $0x4e311e11 // and.16b v17, v16, v17
-	WORD $0x4eb18442 // add.4s v2, v2, v17
-	FMOVQ 96(R7), F17
-	WORD $0x4e311e11 // and.16b v17, v16, v17
-	WORD $0x4eb184c6 // add.4s v6, v6, v17
-	FMOVQ 160(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4eb0854a // add.4s v10, v10, v16
-	WORD $0x4eae85ce // add.4s v14, v14, v14
-	WORD $0x4ea0a9f0 // cmltz.4s v16, v15
-	FMOVQ 48(R7), F17
-	WORD $0x4e311e11 // and.16b v17, v16, v17
-	WORD $0x4eb18463 // add.4s v3, v3, v17
-	FMOVQ 112(R7), F17
-	WORD $0x4e311e11 // and.16b v17, v16, v17
-	WORD $0x4eb184e7 // add.4s v7, v7, v17
-	FMOVQ 176(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4eb0856b // add.4s v11, v11, v16
-	WORD $0x4eaf85ef // add.4s v15, v15, v15
-	ADD R3, R7
-	SUB $4, R9
-	CMP $4, R9
-	BGE l18
+	B l18
 l17:
-	CMP $1, R9
+	MOVD R8, R10
+l18:
+	CMP $4, R10
 	BLT l19
 l20:
 	WORD $0x4ea0a990 // cmltz.4s v16, v12
@@ -14398,14 +14222,204 @@ l20:
 	WORD $0x4eb0856b // add.4s v11, v11, v16
 	WORD $0x4eaf85ef // add.4s v15, v15, v15
 	ADD R3, R7
-	SUB $1, R9
-	CMP $1, R9
+	WORD $0x4ea0a990 // cmltz.4s v16, v12
+	FMOVQ 0(R7), F17
+	WORD $0x4e311e11 // and.16b v17, v16, v17
+	WORD $0x4eb18400 // add.4s v0, v0, v17
+	FMOVQ 64(R7), F17
+	WORD $0x4e311e11 // and.16b v17, v16, v17
+	WORD $0x4eb18484 // add.4s v4, v4, v17
+	FMOVQ 128(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4eb08508 // add.4s v8, v8, v16
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	WORD $0x4ea0a9b0 // cmltz.4s v16, v13
+	FMOVQ 16(R7), F17
+	WORD $0x4e311e11 // and.16b v17, v16, v17
+	WORD $0x4eb18421 // add.4s v1, v1, v17
+	FMOVQ 80(R7), F17
+	WORD $0x4e311e11 // and.16b v17, v16, v17
+	WORD $0x4eb184a5 // add.4s v5, v5, v17
+	FMOVQ 144(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4eb08529 // add.4s v9, v9, v16
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	WORD $0x4ea0a9d0 // cmltz.4s v16, v14
+	FMOVQ 32(R7), F17
+	WORD $0x4e311e11 // and.16b v17, v16, v17
+	WORD $0x4eb18442 // add.4s v2, v2, v17
+	FMOVQ 96(R7), F17
+	WORD $0x4e311e11 // and.16b v17, v16, v17
+	WORD $0x4eb184c6 // add.4s v6, v6, v17
+	FMOVQ 160(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4eb0854a // add.4s v10, v10, v16
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	WORD $0x4ea0a9f0 // cmltz.4s v16, v15
+	FMOVQ 48(R7), F17
+	WORD $0x4e311e11 // and.16b v17, v16, v17
+	WORD $0x4eb18463 // add.4s v3, v3, v17
+	FMOVQ 112(R7), F17
+	WORD $0x4e311e11 // and.16b v17, v16, v17
+	WORD $0x4eb184e7 // add.4s v7, v7, v17
+	FMOVQ 176(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4eb0856b // add.4s v11, v11, v16
+	WORD $0x4eaf85ef // add.4s v15, v15, v15
+	ADD R3, R7
+	WORD $0x4ea0a990 // cmltz.4s v16, v12
+	FMOVQ 0(R7), F17
+	WORD $0x4e311e11 // and.16b v17, v16, v17
+	WORD $0x4eb18400 // add.4s v0, v0, v17
+	FMOVQ 64(R7), F17
+	WORD $0x4e311e11 // and.16b v17, v16, v17
+	WORD $0x4eb18484 // add.4s v4, v4, v17
+	FMOVQ 128(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4eb08508 // add.4s v8, v8, v16
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	WORD $0x4ea0a9b0 // cmltz.4s v16, v13
+	FMOVQ 16(R7), F17
+	WORD $0x4e311e11 // and.16b v17, v16, v17
+	WORD $0x4eb18421 // add.4s v1, v1, v17
+	FMOVQ 80(R7), F17
+	WORD $0x4e311e11 // and.16b v17, v16, v17
+	WORD $0x4eb184a5 // add.4s v5, v5, v17
+	FMOVQ 144(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4eb08529 // add.4s v9, v9, v16
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	WORD $0x4ea0a9d0 // cmltz.4s v16, v14
+	FMOVQ 32(R7), F17
+	WORD $0x4e311e11 // and.16b v17, v16, v17
+	WORD $0x4eb18442 // add.4s v2, v2, v17
+	FMOVQ 96(R7), F17
+	WORD $0x4e311e11 // and.16b v17, v16, v17
+	WORD $0x4eb184c6 // add.4s v6, v6, v17
+	FMOVQ 160(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4eb0854a // add.4s v10, v10, v16
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	WORD $0x4ea0a9f0 // cmltz.4s v16, v15
+	FMOVQ 48(R7), F17
+	WORD $0x4e311e11 // and.16b v17, v16, v17
+	WORD $0x4eb18463 // add.4s v3, v3, v17
+	FMOVQ 112(R7), F17
+	WORD $0x4e311e11 // and.16b v17, v16, v17
+	WORD $0x4eb184e7 // add.4s v7, v7, v17
+	FMOVQ 176(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4eb0856b // add.4s v11, v11, v16
+	WORD $0x4eaf85ef // add.4s v15, v15, v15
+	ADD R3, R7
+	WORD $0x4ea0a990 // cmltz.4s v16, v12
+	FMOVQ 0(R7), F17
+	WORD $0x4e311e11 // and.16b v17, v16, v17
+	WORD $0x4eb18400 // add.4s v0, v0, v17
+	FMOVQ 64(R7), F17
+	WORD $0x4e311e11 // and.16b v17, v16, v17
+	WORD $0x4eb18484 // add.4s v4, v4, v17
+	FMOVQ 128(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4eb08508 // add.4s v8, v8, v16
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	WORD $0x4ea0a9b0 // cmltz.4s v16, v13
+	FMOVQ 16(R7), F17
+	WORD $0x4e311e11 // and.16b v17, v16, v17
+	WORD $0x4eb18421 // add.4s v1, v1, v17
+	FMOVQ 80(R7), F17
+	WORD $0x4e311e11 // and.16b v17, v16, v17
+	WORD $0x4eb184a5 // add.4s v5, v5, v17
+	FMOVQ 144(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4eb08529 // add.4s v9, v9, v16
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	WORD $0x4ea0a9d0 // cmltz.4s v16, v14
+	FMOVQ 32(R7), F17
+	WORD $0x4e311e11 // and.16b v17, v16, v17
+	WORD $0x4eb18442 // add.4s v2, v2, v17
+	FMOVQ 96(R7), F17
+	WORD $0x4e311e11 // and.16b v17, v16, v17
+	WORD $0x4eb184c6 // add.4s v6, v6, v17
+	FMOVQ 160(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4eb0854a // add.4s v10, v10, v16
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	WORD $0x4ea0a9f0 // cmltz.4s v16, v15
+	FMOVQ 48(R7), F17
+	WORD $0x4e311e11 // and.16b v17, v16, v17
+	WORD $0x4eb18463 // add.4s v3, v3, v17
+	FMOVQ 112(R7), F17
+	WORD $0x4e311e11 // and.16b v17, v16, v17
+	WORD $0x4eb184e7 // add.4s v7, v7, v17
+	FMOVQ 176(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4eb0856b // add.4s v11, v11, v16
+	WORD $0x4eaf85ef // add.4s v15, v15, v15
+	ADD R3, R7
+	SUB $4, R10
+	CMP $4, R10
 	BGE l20
 l19:
-	ADD $64, R5
+	CMP $1, R10
+	BLT l21
+l22:
+	WORD $0x4ea0a990 // cmltz.4s v16, v12
+	FMOVQ 0(R7), F17
+	WORD $0x4e311e11 // and.16b v17, v16, v17
+	WORD $0x4eb18400 // add.4s v0, v0, v17
+	FMOVQ 64(R7), F17
+	WORD $0x4e311e11 // and.16b v17, v16, v17
+	WORD $0x4eb18484 // add.4s v4, v4, v17
+	FMOVQ 128(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4eb08508 // add.4s v8, v8, v16
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	WORD $0x4ea0a9b0 // cmltz.4s v16, v13
+	FMOVQ 16(R7), F17
+	WORD $0x4e311e11 // and.16b v17, v16, v17
+	WORD $0x4eb18421 // add.4s v1, v1, v17
+	FMOVQ 80(R7), F17
+	WORD $0x4e311e11 // and.16b v17, v16, v17
+	WORD $0x4eb184a5 // add.4s v5, v5, v17
+	FMOVQ 144(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4eb08529 // add.4s v9, v9, v16
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	WORD $0x4ea0a9d0 // cmltz.4s v16, v14
+	FMOVQ 32(R7), F17
+	WORD $0x4e311e11 // and.16b v17, v16, v17
+	WORD $0x4eb18442 // add.4s v2, v2, v17
+	FMOVQ 96(R7), F17
+	WORD $0x4e311e11 // and.16b v17, v16, v17
+	WORD $0x4eb184c6 // add.4s v6, v6, v17
+	FMOVQ 160(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4eb0854a // add.4s v10, v10, v16
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	WORD $0x4ea0a9f0 // cmltz.4s v16, v15
+	FMOVQ 48(R7), F17
+	WORD $0x4e311e11 // and.16b v17, v16, v17
+	WORD $0x4eb18463 // add.4s v3, v3, v17
+	FMOVQ 112(R7), F17
+	WORD $0x4e311e11 // and.16b v17, v16, v17
+	WORD $0x4eb184e7 // add.4s v7, v7, v17
+	FMOVQ 176(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4eb0856b // add.4s v11, v11, v16
+	WORD $0x4eaf85ef // add.4s v15, v15, v15
+	ADD R3, R7
+	SUB $1, R10
+	CMP $1, R10
+	BGE l22
+l21:
+	MOVD nodes+72(FP), R10
+	MOVD $64, R11
+	MUL R11, R10
+	ADD R10, R9
 	SUB $32, R8
 	CMP $1, R8
-	BGE l14
+	BGE l16
 	FMOVQ F0, 0(R4)
 	FMOVQ F1, 16(R4)
 	FMOVQ F2, 32(R4)
@@ -14419,22 +14433,26 @@ l19:
 	FMOVQ F10, 160(R4)
 	FMOVQ F11, 176(R4)
 	ADD R3, R4
+	ADD $64, R5
 	SUB $1, R6
 	CMP $1, R6
-	BGE l13
+	BGE l15
+l14:
 	ADD $192, R0
 	ADD $192, R1
 	SUB $3, R2
 	CMP $3, R2
-	BGE l12
-l11:
+	BGE l13
+l12:
 	CMP $2, R2
-	BLT l21
-l22:
+	BLT l23
+l24:
 	MOVD R0, R4
 	MOVD masks_base+48(FP), R5
 	MOVD nodes+72(FP), R6
-l23:
+	CMP $1, R6
+	BLT l25
+l26:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -14445,160 +14463,22 @@ l23:
 	VMOVI $0, V7.B16
 	MOVD R1, R7
 	MOVD nodes+72(FP), R8
-l24:
-	FMOVQ 0(R5), F8
-	FMOVQ 16(R5), F9
-	FMOVQ 32(R5), F10
-	FMOVQ 48(R5), F11
-	MOVD $32, R9
-	CMP $32, R8
-	BLT l25
-	B l26
-l25:
-	MOVD R8, R9
-l26:
-	CMP $4, R9
-	BLT l27
-l28:
-	WORD $0x4ea0a90c // cmltz.4s v12, v8
-	FMOVQ 0(R7), F13
-	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	WORD $0x4ead8400 // add.4s v0, v0, v13
-	FMOVQ 64(R7), F13
-	WORD $0x4e2d1d8c // and.16b v12, v12, v13
-	WORD $0x4eac8484 // add.4s v4, v4, v12
-	WORD $0x4ea88508 // add.4s v8, v8, v8
-	WORD $0x4ea0a92c // cmltz.4s v12, v9
-	FMOVQ 16(R7), F13
-	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	WORD $0x4ead8421 // add.4s v1, v1, v13
-	FMOVQ 80(R7), F13
-	WORD $0x4e2d1d8c // and.16b v12, v12, v13
-	WORD $0x4eac84a5 // add.4s v5, v5, v12
-	WORD $0x4ea98529 // add.4s v9, v9, v9
-	WORD $0x4ea0a94c // cmltz.4s v12, v10
-	FMOVQ 32(R7), F13
-	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	WORD $0x4ead8442 // add.4s v2, v2, v13
-	FMOVQ 96(R7), F13
-	WORD $0x4e2d1d8c // and.16b v12, v12, v13
-	WORD $0x4eac84c6 // add.4s v6, v6, v12
-	WORD $0x4eaa854a // add.4s v10, v10, v10
-	WORD $0x4ea0a96c // cmltz.4s v12, v11
-	FMOVQ 48(R7), F13
-	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	WORD $0x4ead8463 // add.4s v3, v3, v13
-	FMOVQ 112(R7), F13
-	WORD $0x4e2d1d8c // and.16b v12, v12, v13
-	WORD $0x4eac84e7 // add.4s v7, v7, v12
-	WORD $0x4eab856b // add.4s v11, v11, v11
-	ADD R3, R7
-	WORD $0x4ea0a90c // cmltz.4s v12, v8
-	FMOVQ 0(R7), F13
-	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	WORD $0x4ead8400 // add.4s v0, v0, v13
-	FMOVQ 64(R7), F13
-	WORD $0x4e2d1d8c // and.16b v12, v12, v13
-	WORD $0x4eac8484 // add.4s v4, v4, v12
-	WORD $0x4ea88508 // add.4s v8, v8, v8
-	WORD $0x4ea0a92c // cmltz.4s v12, v9
-	FMOVQ 16(R7), F13
-	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	WORD $0x4ead8421 // add.4s v1, v1, v13
-	FMOVQ 80(R7), F13
-	WORD $0x4e2d1d8c // and.16b v12, v12, v13
-	WORD $0x4eac84a5 // add.4s v5, v5, v12
-	WORD $0x4ea98529 // add.4s v9, v9, v9
-	WORD $0x4ea0a94c // cmltz.4s v12, v10
-	FMOVQ 32(R7), F13
-	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	WORD $0x4ead8442 // add.4s v2, v2, v13
-	FMOVQ 96(R7), F13
-	WORD $0x4e2d1d8c // and.16b v12, v12, v13
-	WORD $0x4eac84c6 // add.4s v6, v6, v12
-	WORD $0x4eaa854a // add.4s v10, v10, v10
-	WORD $0x4ea0a96c // cmltz.4s v12, v11
-	FMOVQ 48(R7), F13
-	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	WORD $0x4ead8463 // add.4s v3, v3, v13
-	FMOVQ 112(R7), F13
-	WORD $0x4e2d1d8c // and.16b v12, v12, v13
-	WORD $0x4eac84e7 // add.4s v7, v7, v12
-	WORD $0x4eab856b // add.4s v11, v11, v11
-	ADD R3, R7
-	WORD $0x4ea0a90c // cmltz.4s v12, v8
-	FMOVQ 0(R7), F13
-	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	WORD $0x4ead8400 // add.4s v0, v0, v13
-	FMOVQ 64(R7), F13
-	WORD $0x4e2d1d8c // and.16b v12, v12, v13
-	WORD $0x4eac8484 // add.4s v4, v4, v12
-	WORD $0x4ea88508 // add.4s v8, v8, v8
-	WORD $0x4ea0a92c // cmltz.4s v12, v9
-	FMOVQ 16(R7), F13
-	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	WORD $0x4ead8421 // add.4s v1, v1, v13
-	FMOVQ 80(R7), F13
-	WORD $0x4e2d1d8c // and.16b v12, v12, v13
-	WORD $0x4eac84a5 // add.4s v5, v5, v12
-	WORD $0x4ea98529 // add.4s v9, v9, v9
-	WORD $0x4ea0a94c // cmltz.4s v12, v10
-	FMOVQ 32(R7), F13
-	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	WORD $0x4ead8442 // add.4s v2, v2, v13
-	FMOVQ 96(R7), F13
-	WORD $0x4e2d1d8c // and.16b v12, v12, v13
-	WORD $0x4eac84c6 // add.4s v6, v6, v12
-	WORD $0x4eaa854a // add.4s v10, v10, v10
-	WORD $0x4ea0a96c // cmltz.4s v12, v11
-	FMOVQ 48(R7), F13
-	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	WORD $0x4ead8463 // add.4s v3, v3, v13
-	FMOVQ 112(R7), F13
-	WORD $0x4e2d1d8c // and.16b v12, v12, v13
-	WORD $0x4eac84e7 // add.4s v7, v7, v12
-	WORD $0x4eab856b // add.4s v11, v11, v11
-	ADD R3, R7
-	WORD $0x4ea0a90c // cmltz.4s v12, v8
-	FMOVQ 0(R7), F13
-	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	WORD $0x4ead8400 // add.4s v0, v0, v13
-	FMOVQ 64(R7), F13
-	WORD $0x4e2d1d8c // and.16b v12, v12, v13
-	WORD $0x4eac8484 // add.4s v4, v4, v12
-	WORD $0x4ea88508 // add.4s v8, v8, v8
-	WORD $0x4ea0a92c // cmltz.4s v12, v9
-	FMOVQ 16(R7), F13
-	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	WORD $0x4ead8421 // add.4s v1, v1, v13
-	FMOVQ 80(R7), F13
-	WORD $0x4e2d1d8c // and.16b v12, v12, v13
-	WORD $0x4eac84a5 // add.4s v5, v5, v12
-	WORD $0x4ea98529 // add.4s v9, v9, v9
-	WORD $0x4ea0a94c // cmltz.4s v12, v10
-	FMOVQ 32(R7), F13
-	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	WORD $0x4ead8442 // add.4s v2, v2, v13
-	FMOVQ 96(R7), F13
-	WORD $0x4e2d1d8c // and.16b v12, v12, v13
-	WORD $0x4eac84c6 // add.4s v6, v6, v12
-	WORD $0x4eaa854a // add.4s v10, v10, v10
-	WORD $0x4ea0a96c // cmltz.4s v12, v11
-	FMOVQ 48(R7), F13
-	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	WORD $0x4ead8463 // add.4s v3, v3, v13
-	FMOVQ 112(R7), F13
-	WORD $0x4e2d1d8c // and.16b v12, v12, v13
-	WORD $0x4eac84e7 // add.4s v7, v7, v12
-	WORD $0x4eab856b // add.4s v11, v11, v11
-	ADD R3, R7
-	SUB $4, R9
-	CMP $4, R9
-	BGE l28
+	MOVD R5, R9
 l27:
-	CMP $1, R9
-	BLT l29
-l30:
+	FMOVQ 0(R9), F8
+	FMOVQ 16(R9), F9
+	FMOVQ 32(R9), F10
+	FMOVQ 48(R9), F11
+	MOVD $32, R10
+	CMP $32, R8
+	BLT l28
+	B l29
+l28:
+	MOVD R8, R10
+l29:
+	CMP $4, R10
+	BLT l30
+l31:
 	WORD $0x4ea0a90c // cmltz.4s v12, v8
 	FMOVQ 0(R7), F13
 	WORD $0x4e2d1d8d // and.16b v13, v12, v13
@@ -14632,14 +14512,156 @@ l30:
 	WORD $0x4eac84e7 // add.4s v7, v7, v12
 	WORD $0x4eab856b // add.4s v11, v11, v11
 	ADD R3, R7
-	SUB $1, R9
-	CMP $1, R9
-	BGE l30
-l29:
-	ADD $64, R5
+	WORD $0x4ea0a90c // cmltz.4s v12, v8
+	FMOVQ 0(R7), F13
+	WORD $0x4e2d1d8d // and.16b v13, v12, v13
+	WORD $0x4ead8400 // add.4s v0, v0, v13
+	FMOVQ 64(R7), F13
+	WORD $0x4e2d1d8c // and.16b v12, v12, v13
+	WORD $0x4eac8484 // add.4s v4, v4, v12
+	WORD $0x4ea88508 // add.4s v8, v8, v8
+	WORD $0x4ea0a92c // cmltz.4s v12, v9
+	FMOVQ 16(R7), F13
+	WORD $0x4e2d1d8d // and.16b v13, v12, v13
+	WORD $0x4ead8421 // add.4s v1, v1, v13
+	FMOVQ 80(R7), F13
+	WORD $0x4e2d1d8c // and.16b v12, v12, v13
+	WORD $0x4eac84a5 // add.4s v5, v5, v12
+	WORD $0x4ea98529 // add.4s v9, v9, v9
+	WORD $0x4ea0a94c // cmltz.4s v12, v10
+	FMOVQ 32(R7), F13
+	WORD $0x4e2d1d8d // and.16b v13, v12, v13
+	WORD $0x4ead8442 // add.4s v2, v2, v13
+	FMOVQ 96(R7), F13
+	WORD $0x4e2d1d8c // and.16b v12, v12, v13
+	WORD $0x4eac84c6 // add.4s v6, v6, v12
+	WORD $0x4eaa854a // add.4s v10, v10, v10
+	WORD $0x4ea0a96c // cmltz.4s v12, v11
+	FMOVQ 48(R7), F13
+	WORD $0x4e2d1d8d // and.16b v13, v12, v13
+	WORD $0x4ead8463 // add.4s v3, v3, v13
+	FMOVQ 112(R7), F13
+	WORD $0x4e2d1d8c // and.16b v12, v12, v13
+	WORD $0x4eac84e7 // add.4s v7, v7, v12
+	WORD $0x4eab856b // add.4s v11, v11, v11
+	ADD R3, R7
+	WORD $0x4ea0a90c // cmltz.4s v12, v8
+	FMOVQ 0(R7), F13
+	WORD $0x4e2d1d8d // and.16b v13, v12, v13
+	WORD $0x4ead8400 // add.4s v0, v0, v13
+	FMOVQ 64(R7), F13
+	WORD $0x4e2d1d8c // and.16b v12, v12, v13
+	WORD $0x4eac8484 // add.4s v4, v4, v12
+	WORD $0x4ea88508 // add.4s v8, v8, v8
+	WORD $0x4ea0a92c // cmltz.4s v12, v9
+	FMOVQ 16(R7), F13
+	WORD $0x4e2d1d8d // and.16b v13, v12, v13
+	WORD $0x4ead8421 // add.4s v1, v1, v13
+	FMOVQ 80(R7), F13
+	WORD $0x4e2d1d8c // and.16b v12, v12, v13
+	WORD $0x4eac84a5 // add.4s v5, v5, v12
+	WORD $0x4ea98529 // add.4s v9, v9, v9
+	WORD $0x4ea0a94c // cmltz.4s v12, v10
+	FMOVQ 32(R7), F13
+	WORD $0x4e2d1d8d // and.16b v13, v12, v13
+	WORD $0x4ead8442 // add.4s v2, v2, v13
+	FMOVQ 96(R7), F13
+	WORD $0x4e2d1d8c // and.16b v12, v12, v13
+	WORD $0x4eac84c6 // add.4s v6, v6, v12
+	WORD $0x4eaa854a // add.4s v10, v10, v10
+	WORD $0x4ea0a96c // cmltz.4s v12, v11
+	FMOVQ 48(R7), F13
+	WORD $0x4e2d1d8d // and.16b v13, v12, v13
+	WORD $0x4ead8463 // add.4s v3, v3, v13
+	FMOVQ 112(R7), F13
+	WORD $0x4e2d1d8c // and.16b v12, v12, v13
+	WORD $0x4eac84e7 // add.4s v7, v7, v12
+	WORD $0x4eab856b // add.4s v11, v11, v11
+	ADD R3, R7
+	WORD $0x4ea0a90c // cmltz.4s v12, v8
+	FMOVQ 0(R7), F13
+	WORD $0x4e2d1d8d // and.16b v13, v12, v13
+	WORD $0x4ead8400 // add.4s v0, v0, v13
+	FMOVQ 64(R7), F13
+	WORD $0x4e2d1d8c // and.16b v12, v12, v13
+	WORD $0x4eac8484 // add.4s v4, v4, v12
+	WORD $0x4ea88508 // add.4s v8, v8, v8
+	WORD $0x4ea0a92c // cmltz.4s v12, v9
+	FMOVQ 16(R7), F13
+	WORD $0x4e2d1d8d // and.16b v13, v12, v13
+	WORD $0x4ead8421 // add.4s v1, v1, v13
+	FMOVQ 80(R7), F13
+	WORD $0x4e2d1d8c // and.16b v12, v12, v13
+	WORD $0x4eac84a5 // add.4s v5, v5, v12
+	WORD $0x4ea98529 // add.4s v9, v9, v9
+	WORD $0x4ea0a94c // cmltz.4s v12, v10
+	FMOVQ 32(R7), F13
+	WORD $0x4e2d1d8d // and.16b v13, v12, v13
+	WORD $0x4ead8442 // add.4s v2, v2, v13
+	FMOVQ 96(R7), F13
+	WORD $0x4e2d1d8c // and.16b v12, v12, v13
+	WORD $0x4eac84c6 // add.4s v6, v6, v12
+	WORD $0x4eaa854a // add.4s v10, v10, v10
+	WORD $0x4ea0a96c // cmltz.4s v12, v11
+	FMOVQ 48(R7), F13
+	WORD $0x4e2d1d8d // and.16b v13, v12, v13
+	WORD $0x4ead8463 // add.4s v3, v3, v13
+	FMOVQ 112(R7), F13
+	WORD $0x4e2d1d8c // and.16b v12, v12, v13
+	WORD $0x4eac84e7 // add.4s v7, v7, v12
+	WORD $0x4eab856b // add.4s v11, v11, v11
+	ADD R3, R7
+	SUB $4, R10
+	CMP $4, R10
+	BGE l31
+l30:
+	CMP $1, R10
+	BLT l32
+l33:
+	WORD $0x4ea0a90c // cmltz.4s v12, v8
+	FMOVQ 0(R7), F13
+	WORD $0x4e2d1d8d // and.16b v13, v12, v13
+	WORD $0x4ead8400 // add.4s v0, v0, v13
+	FMOVQ 64(R7), F13
+	WORD $0x4e2d1d8c // and.16b v12, v12, v13
+	WORD $0x4eac8484 // add.4s v4, v4, v12
+	WORD $0x4ea88508 // add.4s v8, v8, v8
+	WORD $0x4ea0a92c // cmltz.4s v12, v9
+	FMOVQ 16(R7), F13
+	WORD $0x4e2d1d8d // and.16b v13, v12, v13
+	WORD $0x4ead8421 // add.4s v1, v1, v13
+	FMOVQ 80(R7), F13
+	WORD $0x4e2d1d8c // and.16b v12, v12, v13
+	WORD $0x4eac84a5 // add.4s v5, v5, v12
+	WORD $0x4ea98529 // add.4s v9, v9, v9
+	WORD $0x4ea0a94c // cmltz.4s v12, v10
+	FMOVQ 32(R7), F13
+	WORD $0x4e2d1d8d // and.16b v13, v12, v13
+	WORD $0x4ead8442 // add.4s v2, v2, v13
+	FMOVQ 96(R7), F13
+	WORD $0x4e2d1d8c // and.16b v12, v12, v13
+	WORD $0x4eac84c6 // add.4s v6, v6, v12
+	WORD $0x4eaa854a // add.4s v10, v10, v10
+	WORD $0x4ea0a96c // cmltz.4s v12, v11
+	FMOVQ 48(R7), F13
+	WORD $0x4e2d1d8d // and.16b v13, v12, v13
+	WORD $0x4ead8463 // add.4s v3, v3, v13
+	FMOVQ 112(R7), F13
+	WORD $0x4e2d1d8c // and.16b v12, v12, v13
+	WORD $0x4eac84e7 // add.4s v7, v7, v12
+	WORD $0x4eab856b // add.4s v11, v11, v11
+	ADD R3, R7
+	SUB $1, R10
+	CMP $1, R10
+	BGE l33
+l32:
+	MOVD nodes+72(FP), R10
+	MOVD $64, R11
+	MUL R11, R10
+	ADD R10, R9
 	SUB $32, R8
 	CMP $1, R8
-	BGE l24
+	BGE l27
 	FMOVQ F0, 0(R4)
 	FMOVQ F1, 16(R4)
 	FMOVQ F2, 32(R4)
@@ -14649,134 +14671,48 @@ l29:
 	FMOVQ F6, 96(R4)
 	FMOVQ F7, 112(R4)
 	ADD R3, R4
+	ADD $64, R5
 	SUB $1, R6
 	CMP $1, R6
-	BGE l23
+	BGE l26
+l25:
 	ADD $128, R0
 	ADD $128, R1
 	SUB $2, R2
 	CMP $2, R2
-	BGE l22
-l21:
+	BGE l24
+l23:
 	CMP $1, R2
-	BLT l31
-l32:
+	BLT l34
+l35:
 	MOVD R0, R4
 	MOVD masks_base+48(FP), R5
 	MOVD nodes+72(FP), R6
-l33:
+	CMP $1, R6
+	BLT l36
+l37:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
 	MOVD R1, R7
 	MOVD nodes+72(FP), R8
-l34:
-	FMOVQ 0(R5), F4
-	FMOVQ 16(R5), F5
-	FMOVQ 32(R5), F6
-	FMOVQ 48(R5), F7
-	MOVD $32, R9
-	CMP $32, R8
-	BLT l35
-	B l36
-l35:
-	MOVD R8, R9
-l36:
-	CMP $4, R9
-	BLT l37
+	MOVD R5, R9
 l38:
-	WORD $0x4ea0a888 // cmltz.4s v8, v4
-	FMOVQ 0(R7), F9
-	WORD $0x4e291d08 // and.16b v8, v8, v9
-	WORD $0x4ea88400 // add.4s v0, v0, v8
-	WORD $0x4ea48484 // add.4s v4, v4, v4
-	WORD $0x4ea0a8a8 // cmltz.4s v8, v5
-	FMOVQ 16(R7), F9
-	WORD $0x4e291d08 // and.16b v8, v8, v9
-	WORD $0x4ea88421 // add.4s v1, v1, v8
-	WORD $0x4ea584a5 // add.4s v5, v5, v5
-	WORD $0x4ea0a8c8 // cmltz.4s v8, v6
-	FMOVQ 32(R7), F9
-	WORD $0x4e291d08 // and.16b v8, v8, v9
-	WORD $0x4ea88442 // add.4s v2, v2, v8
-	WORD $0x4ea684c6 // add.4s v6, v6, v6
-	WORD $0x4ea0a8e8 // cmltz.4s v8, v7
-	FMOVQ 48(R7), F9
-	WORD $0x4e291d08 // and.16b v8, v8, v9
-	WORD $0x4ea88463 // add.4s v3, v3, v8
-	WORD $0x4ea784e7 // add.4s v7, v7, v7
-	ADD R3, R7
-	WORD $0x4ea0a888 // cmltz.4s v8, v4
-	FMOVQ 0(R7), F9
-	WORD $0x4e291d08 // and.16b v8, v8, v9
-	WORD $0x4ea88400 // add.4s v0, v0, v8
-	WORD $0x4ea48484 // add.4s v4, v4, v4
-	WORD $0x4ea0a8a8 // cmltz.4s v8, v5
-	FMOVQ 16(R7), F9
-	WORD $0x4e291d08 // and.16b v8, v8, v9
-	WORD $0x4ea88421 // add.4s v1, v1, v8
-	WORD $0x4ea584a5 // add.4s v5, v5, v5
-	WORD $0x4ea0a8c8 // cmltz.4s v8, v6
-	FMOVQ 32(R7), F9
-	WORD $0x4e291d08 // and.16b v8, v8, v9
-	WORD $0x4ea88442 // add.4s v2, v2, v8
-	WORD $0x4ea684c6 // add.4s v6, v6, v6
-	WORD $0x4ea0a8e8 // cmltz.4s v8, v7
-	FMOVQ 48(R7), F9
-	WORD $0x4e291d08 // and.16b v8, v8, v9
-	WORD $0x4ea88463 // add.4s v3, v3, v8
-	WORD $0x4ea784e7 // add.4s v7, v7, v7
-	ADD R3, R7
-	WORD $0x4ea0a888 // cmltz.4s v8, v4
-	FMOVQ 0(R7), F9
-	WORD $0x4e291d08 // and.16b v8, v8, v9
-	WORD $0x4ea88400 // add.4s v0, v0, v8
-	WORD $0x4ea48484 // add.4s v4, v4, v4
-	WORD $0x4ea0a8a8 // cmltz.4s v8, v5
-	FMOVQ 16(R7), F9
-	WORD $0x4e291d08 // and.16b v8, v8, v9
-	WORD $0x4ea88421 // add.4s v1, v1, v8
-	WORD $0x4ea584a5 // add.4s v5, v5, v5
-	WORD $0x4ea0a8c8 // cmltz.4s v8, v6
-	FMOVQ 32(R7), F9
-	WORD $0x4e291d08 // and.16b v8, v8, v9
-	WORD $0x4ea88442 // add.4s v2, v2, v8
-	WORD $0x4ea684c6 // add.4s v6, v6, v6
-	WORD $0x4ea0a8e8 // cmltz.4s v8, v7
-	FMOVQ 48(R7), F9
-	WORD $0x4e291d08 // and.16b v8, v8, v9
-	WORD $0x4ea88463 // add.4s v3, v3, v8
-	WORD $0x4ea784e7 // add.4s v7, v7, v7
-	ADD R3, R7
-	WORD $0x4ea0a888 // cmltz.4s v8, v4
-	FMOVQ 0(R7), F9
-	WORD $0x4e291d08 // and.16b v8, v8, v9
-	WORD $0x4ea88400 // add.4s v0, v0, v8
-	WORD $0x4ea48484 // add.4s v4, v4, v4
-	WORD $0x4ea0a8a8 // cmltz.4s v8, v5
-	FMOVQ 16(R7), F9
-	WORD $0x4e291d08 // and.16b v8, v8, v9
-	WORD $0x4ea88421 // add.4s v1, v1, v8
-	WORD $0x4ea584a5 // add.4s v5, v5, v5
-	WORD $0x4ea0a8c8 // cmltz.4s v8, v6
-	FMOVQ 32(R7), F9
-	WORD $0x4e291d08 // and.16b v8, v8, v9
-	WORD $0x4ea88442 // add.4s v2, v2, v8
-	WORD $0x4ea684c6 // add.4s v6, v6, v6
-	WORD $0x4ea0a8e8 // cmltz.4s v8, v7
-	FMOVQ 48(R7), F9
-	WORD $0x4e291d08 // and.16b v8, v8, v9
-	WORD $0x4ea88463 // add.4s v3, v3, v8
-	WORD $0x4ea784e7 // add.4s v7, v7, v7
-	ADD R3, R7
-	SUB $4, R9
-	CMP $4, R9
-	BGE l38
-l37:
-	CMP $1, R9
+	FMOVQ 0(R9), F4
+	FMOVQ 16(R9), F5
+	FMOVQ 32(R9), F6
+	FMOVQ 48(R9), F7
+	MOVD $32, R10
+	CMP $32, R8
 	BLT l39
+	B l40
+l39:
+	MOVD R8, R10
 l40:
+	CMP $4, R10
+	BLT l41
+l42:
 	WORD $0x4ea0a888 // cmltz.4s v8, v4
 	FMOVQ 0(R7), F9
 	WORD $0x4e291d08 // and.16b v8, v8, v9
@@ -14798,28 +14734,124 @@ l40:
 	WORD $0x4ea88463 // add.4s v3, v3, v8
 	WORD $0x4ea784e7 // add.4s v7, v7, v7
 	ADD R3, R7
-	SUB $1, R9
-	CMP $1, R9
-	BGE l40
-l39:
-	ADD $64, R5
+	WORD $0x4ea0a888 // cmltz.4s v8, v4
+	FMOVQ 0(R7), F9
+	WORD $0x4e291d08 // and.16b v8, v8, v9
+	WORD $0x4ea88400 // add.4s v0, v0, v8
+	WORD $0x4ea48484 // add.4s v4, v4, v4
+	WORD $0x4ea0a8a8 // cmltz.4s v8, v5
+	FMOVQ 16(R7), F9
+	WORD $0x4e291d08 // and.16b v8, v8, v9
+	WORD $0x4ea88421 // add.4s v1, v1, v8
+	WORD $0x4ea584a5 // add.4s v5, v5, v5
+	WORD $0x4ea0a8c8 // cmltz.4s v8, v6
+	FMOVQ 32(R7), F9
+	WORD $0x4e291d08 // and.16b v8, v8, v9
+	WORD $0x4ea88442 // add.4s v2, v2, v8
+	WORD $0x4ea684c6 // add.4s v6, v6, v6
+	WORD $0x4ea0a8e8 // cmltz.4s v8, v7
+	FMOVQ 48(R7), F9
+	WORD $0x4e291d08 // and.16b v8, v8, v9
+	WORD $0x4ea88463 // add.4s v3, v3, v8
+	WORD $0x4ea784e7 // add.4s v7, v7, v7
+	ADD R3, R7
+	WORD $0x4ea0a888 // cmltz.4s v8, v4
+	FMOVQ 0(R7), F9
+	WORD $0x4e291d08 // and.16b v8, v8, v9
+	WORD $0x4ea88400 // add.4s v0, v0, v8
+	WORD $0x4ea48484 // add.4s v4, v4, v4
+	WORD $0x4ea0a8a8 // cmltz.4s v8, v5
+	FMOVQ 16(R7), F9
+	WORD $0x4e291d08 // and.16b v8, v8, v9
+	WORD $0x4ea88421 // add.4s v1, v1, v8
+	WORD $0x4ea584a5 // add.4s v5, v5, v5
+	WORD $0x4ea0a8c8 // cmltz.4s v8, v6
+	FMOVQ 32(R7), F9
+	WORD $0x4e291d08 // and.16b v8, v8, v9
+	WORD $0x4ea88442 // add.4s v2, v2, v8
+	WORD $0x4ea684c6 // add.4s v6, v6, v6
+	WORD $0x4ea0a8e8 // cmltz.4s v8, v7
+	FMOVQ 48(R7), F9
+	WORD $0x4e291d08 // and.16b v8, v8, v9
+	WORD $0x4ea88463 // add.4s v3, v3, v8
+	WORD $0x4ea784e7 // add.4s v7, v7, v7
+	ADD R3, R7
+	WORD $0x4ea0a888 // cmltz.4s v8, v4
+	FMOVQ 0(R7), F9
+	WORD $0x4e291d08 // and.16b v8, v8, v9
+	WORD $0x4ea88400 // add.4s v0, v0, v8
+	WORD $0x4ea48484 // add.4s v4, v4, v4
+	WORD $0x4ea0a8a8 // cmltz.4s v8, v5
+	FMOVQ 16(R7), F9
+	WORD $0x4e291d08 // and.16b v8, v8, v9
+	WORD $0x4ea88421 // add.4s v1, v1, v8
+	WORD $0x4ea584a5 // add.4s v5, v5, v5
+	WORD $0x4ea0a8c8 // cmltz.4s v8, v6
+	FMOVQ 32(R7), F9
+	WORD $0x4e291d08 // and.16b v8, v8, v9
+	WORD $0x4ea88442 // add.4s v2, v2, v8
+	WORD $0x4ea684c6 // add.4s v6, v6, v6
+	WORD $0x4ea0a8e8 // cmltz.4s v8, v7
+	FMOVQ 48(R7), F9
+	WORD $0x4e291d08 // and.16b v8, v8, v9
+	WORD $0x4ea88463 // add.4s v3, v3, v8
+	WORD $0x4ea784e7 // add.4s v7, v7, v7
+	ADD R3, R7
+	SUB $4, R10
+	CMP $4, R10
+	BGE l42
+l41:
+	CMP $1, R10
+	BLT l43
+l44:
+	WORD $0x4ea0a888 // cmltz.4s v8, v4
+	FMOVQ 0(R7), F9
+	WORD $0x4e291d08 // and.16b v8, v8, v9
+	WORD $0x4ea88400 // add.4s v0, v0, v8
+	WORD $0x4ea48484 // add.4s v4, v4, v4
+	WORD $0x4ea0a8a8 // cmltz.4s v8, v5
+	FMOVQ 16(R7), F9
+	WORD $0x4e291d08 // and.16b v8, v8, v9
+	WORD $0x4ea88421 // add.4s v1, v1, v8
+	WORD $0x4ea584a5 // add.4s v5, v5, v5
+	WORD $0x4ea0a8c8 // cmltz.4s v8, v6
+	FMOVQ 32(R7), F9
+	WORD $0x4e291d08 // and.16b v8, v8, v9
+	WORD $0x4ea88442 // add.4s v2, v2, v8
+	WORD $0x4ea684c6 // add.4s v6, v6, v6
+	WORD $0x4ea0a8e8 // cmltz.4s v8, v7
+	FMOVQ 48(R7), F9
+	WORD $0x4e291d08 // and.16b v8, v8, v9
+	WORD $0x4ea88463 // add.4s v3, v3, v8
+	WORD $0x4ea784e7 // add.4s v7, v7, v7
+	ADD R3, R7
+	SUB $1, R10
+	CMP $1, R10
+	BGE l44
+l43:
+	MOVD nodes+72(FP), R10
+	MOVD $64, R11
+	MUL R11, R10
+	ADD R10, R9
 	SUB $32, R8
 	CMP $1, R8
-	BGE l34
+	BGE l38
 	FMOVQ F0, 0(R4)
 	FMOVQ F1, 16(R4)
 	FMOVQ F2, 32(R4)
 	FMOVQ F3, 48(R4)
 	ADD R3, R4
+	ADD $64, R5
 	SUB $1, R6
 	CMP $1, R6
-	BGE l33
+	BGE l37
+l36:
 	ADD $64, R0
 	ADD $64, R1
 	SUB $1, R2
 	CMP $1, R2
-	BGE l32
-l31:
+	BGE l35
+l34:
 	RET
 
 // func maskedWideNEON(dst []Row, t []Row, masks []IntRow, nodes int, dim int)
@@ -14836,7 +14868,9 @@ l2:
 	MOVD R0, R4
 	MOVD masks_base+48(FP), R5
 	MOVD nodes+72(FP), R6
-l3:
+	CMP $1, R6
+	BLT l3
+l4:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -14855,308 +14889,42 @@ l3:
 	VMOVI $0, V15.B16
 	MOVD R1, R7
 	MOVD nodes+72(FP), R8
-l4:
-	FMOVD 0(R5), F16
+	MOVD R5, R9
+l5:
+	FMOVD 0(R9), F16
 	WORD $0x2f20a610 // uxtl.2d v16, v16
 	VSHL $32, V16.D2, V16.D2
-	FMOVD 8(R5), F17
+	FMOVD 8(R9), F17
 	WORD $0x2f20a631 // uxtl.2d v17, v17
 	VSHL $32, V17.D2, V17.D2
-	FMOVD 16(R5), F18
+	FMOVD 16(R9), F18
 	WORD $0x2f20a652 // uxtl.2d v18, v18
 	VSHL $32, V18.D2, V18.D2
-	FMOVD 24(R5), F19
+	FMOVD 24(R9), F19
 	WORD $0x2f20a673 // uxtl.2d v19, v19
 	VSHL $32, V19.D2, V19.D2
-	FMOVD 32(R5), F20
+	FMOVD 32(R9), F20
 	WORD $0x2f20a694 // uxtl.2d v20, v20
 	VSHL $32, V20.D2, V20.D2
-	FMOVD 40(R5), F21
+	FMOVD 40(R9), F21
 	WORD $0x2f20a6b5 // uxtl.2d v21, v21
 	VSHL $32, V21.D2, V21.D2
-	FMOVD 48(R5), F22
+	FMOVD 48(R9), F22
 	WORD $0x2f20a6d6 // uxtl.2d v22, v22
 	VSHL $32, V22.D2, V22.D2
-	FMOVD 56(R5), F23
+	FMOVD 56(R9), F23
 	WORD $0x2f20a6f7 // uxtl.2d v23, v23
 	VSHL $32, V23.D2, V23.D2
-	MOVD $32, R9
+	MOVD $32, R10
 	CMP $32, R8
-	BLT l5
-	B l6
-l5:
-	MOVD R8, R9
+	BLT l6
+	B l7
 l6:
-	CMP $4, R9
-	BLT l7
-l8:
-	WORD $0x4ee0aa18 // cmltz.2d v24, v16
-	FMOVQ 0(R7), F25
-	WORD $0x4e391f19 // and.16b v25, v24, v25
-	WORD $0x4e79d400 // fadd.2d v0, v0, v25
-	FMOVQ 128(R7), F25
-	WORD $0x4e391f18 // and.16b v24, v24, v25
-	WORD $0x4e78d508 // fadd.2d v8, v8, v24
-	WORD $0x4eb08610 // add.4s v16, v16, v16
-	WORD $0x4ee0aa38 // cmltz.2d v24, v17
-	FMOVQ 16(R7), F25
-	WORD $0x4e391f19 // and.16b v25, v24, v25
-	WORD $0x4e79d421 // fadd.2d v1, v1, v25
-	FMOVQ 144(R7), F25
-	WORD $0x4e391f18 // and.16b v24, v24, v25
-	WORD $0x4e78d529 // fadd.2d v9, v9, v24
-	WORD $0x4eb18631 // add.4s v17, v17, v17
-	WORD $0x4ee0aa58 // cmltz.2d v24, v18
-	FMOVQ 32(R7), F25
-	WORD $0x4e391f19 // and.16b v25, v24, v25
-	WORD $0x4e79d442 // fadd.2d v2, v2, v25
-	FMOVQ 160(R7), F25
-	WORD $0x4e391f18 // and.16b v24, v24, v25
-	WORD $0x4e78d54a // fadd.2d v10, v10, v24
-	WORD $0x4eb28652 // add.4s v18, v18, v18
-	WORD $0x4ee0aa78 // cmltz.2d v24, v19
-	FMOVQ 48(R7), F25
-	WORD $0x4e391f19 // and.16b v25, v24, v25
-	WORD $0x4e79d463 // fadd.2d v3, v3, v25
-	FMOVQ 176(R7), F25
-	WORD $0x4e391f18 // and.16b v24, v24, v25
-	WORD $0x4e78d56b // fadd.2d v11, v11, v24
-	WORD $0x4eb38673 // add.4s v19, v19, v19
-	WORD $0x4ee0aa98 // cmltz.2d v24, v20
-	FMOVQ 64(R7), F25
-	WORD $0x4e391f19 // and.16b v25, v24, v25
-	WORD $0x4e79d484 // fadd.2d v4, v4, v25
-	FMOVQ 192(R7), F25
-	WORD $0x4e391f18 // and.16b v24, v24, v25
-	WORD $0x4e78d58c // fadd.2d v12, v12, v24
-	WORD $0x4eb48694 // add.4s v20, v20, v20
-	WORD $0x4ee0aab8 // cmltz.2d v24, v21
-	FMOVQ 80(R7), F25
-	WORD $0x4e391f19 // and.16b v25, v24, v25
-	WORD $0x4e79d4a5 // fadd.2d v5, v5, v25
-	FMOVQ 208(R7), F25
-	WORD $0x4e391f18 // and.16b v24, v24, v25
-	WORD $0x4e78d5ad // fadd.2d v13, v13, v24
-	WORD $0x4eb586b5 // add.4s v21, v21, v21
-	WORD $0x4ee0aad8 // cmltz.2d v24, v22
-	FMOVQ 96(R7), F25
-	WORD $0x4e391f19 // and.16b v25, v24, v25
-	WORD $0x4e79d4c6 // fadd.2d v6, v6, v25
-	FMOVQ 224(R7), F25
-	WORD $0x4e391f18 // and.16b v24, v24, v25
-	WORD $0x4e78d5ce // fadd.2d v14, v14, v24
-	WORD $0x4eb686d6 // add.4s v22, v22, v22
-	WORD $0x4ee0aaf8 // cmltz.2d v24, v23
-	FMOVQ 112(R7), F25
-	WORD $0x4e391f19 // and.16b v25, v24, v25
-	WORD $0x4e79d4e7 // fadd.2d v7, v7, v25
-	FMOVQ 240(R7), F25
-	WORD $0x4e391f18 // and.16b v24, v24, v25
-	WORD $0x4e78d5ef // fadd.2d v15, v15, v24
-	WORD $0x4eb786f7 // add.4s v23, v23, v23
-	ADD R3, R7
-	WORD $0x4ee0aa18 // cmltz.2d v24, v16
-	FMOVQ 0(R7), F25
-	WORD $0x4e391f19 // and.16b v25, v24, v25
-	WORD $0x4e79d400 // fadd.2d v0, v0, v25
-	FMOVQ 128(R7), F25
-	WORD $0x4e391f18 // and.16b v24, v24, v25
-	WORD $0x4e78d508 // fadd.2d v8, v8, v24
-	WORD $0x4eb08610 // add.4s v16, v16, v16
-	WORD $0x4ee0aa38 // cmltz.2d v24, v17
-	FMOVQ 16(R7), F25
-	WORD $0x4e391f19 // and.16b v25, v24, v25
-	WORD $0x4e79d421 // fadd.2d v1, v1, v25
-	FMOVQ 144(R7), F25
-	WORD $0x4e391f18 // and.16b v24, v24, v25
-	WORD $0x4e78d529 // fadd.2d v9, v9, v24
-	WORD $0x4eb18631 // add.4s v17, v17, v17
-	WORD $0x4ee0aa58 // cmltz.2d v24, v18
-	FMOVQ 32(R7), F25
-	WORD $0x4e391f19 // and.16b v25, v24, v25
-	WORD $0x4e79d442 // fadd.2d v2, v2, v25
-	FMOVQ 160(R7), F25
-	WORD $0x4e391f18 // and.16b v24, v24, v25
-	WORD $0x4e78d54a // fadd.2d v10, v10, v24
-	WORD $0x4eb28652 // add.4s v18, v18, v18
-	WORD $0x4ee0aa78 // cmltz.2d v24, v19
-	FMOVQ 48(R7), F25
-	WORD $0x4e391f19 // and.16b v25, v24, v25
-	WORD $0x4e79d463 // fadd.2d v3, v3, v25
-	FMOVQ 176(R7), F25
-	WORD $0x4e391f18 // and.16b v24, v24, v25
-	WORD $0x4e78d56b // fadd.2d v11, v11, v24
-	WORD $0x4eb38673 // add.4s v19, v19, v19
-	WORD $0x4ee0aa98 // cmltz.2d v24, v20
-	FMOVQ 64(R7), F25
-	WORD $0x4e391f19 // and.16b v25, v24, v25
-	WORD $0x4e79d484 // fadd.2d v4, v4, v25
-	FMOVQ 192(R7), F25
-	WORD $0x4e391f18 // and.16b v24, v24, v25
-	WORD $0x4e78d58c // fadd.2d v12, v12, v24
-	WORD $0x4eb48694 // add.4s v20, v20, v20
-	WORD $0x4ee0aab8 // cmltz.2d v24, v21
-	FMOVQ 80(R7), F25
-	WORD $0x4e391f19 // and.16b v25, v24, v25
-	WORD $0x4e79d4a5 // fadd.2d v5, v5, v25
-	FMOVQ 208(R7), F25
-	WORD $0x4e391f18 // and.16b v24, v24, v25
-	WORD $0x4e78d5ad // fadd.2d v13, v13, v24
-	WORD $0x4eb586b5 // add.4s v21, v21, v21
-	WORD $0x4ee0aad8 // cmltz.2d v24, v22
-	FMOVQ 96(R7), F25
-	WORD $0x4e391f19 // and.16b v25, v24, v25
-	WORD $0x4e79d4c6 // fadd.2d v6, v6, v25
-	FMOVQ 224(R7), F25
-	WORD $0x4e391f18 // and.16b v24, v24, v25
-	WORD $0x4e78d5ce // fadd.2d v14, v14, v24
-	WORD $0x4eb686d6 // add.4s v22, v22, v22
-	WORD $0x4ee0aaf8 // cmltz.2d v24, v23
-	FMOVQ 112(R7), F25
-	WORD $0x4e391f19 // and.16b v25, v24, v25
-	WORD $0x4e79d4e7 // fadd.2d v7, v7, v25
-	FMOVQ 240(R7), F25
-	WORD $0x4e391f18 // and.16b v24, v24, v25
-	WORD $0x4e78d5ef // fadd.2d v15, v15, v24
-	WORD $0x4eb786f7 // add.4s v23, v23, v23
-	ADD R3, R7
-	WORD $0x4ee0aa18 // cmltz.2d v24, v16
-	FMOVQ 0(R7), F25
-	WORD $0x4e391f19 // and.16b v25, v24, v25
-	WORD $0x4e79d400 // fadd.2d v0, v0, v25
-	FMOVQ 128(R7), F25
-	WORD $0x4e391f18 // and.16b v24, v24, v25
-	WORD $0x4e78d508 // fadd.2d v8, v8, v24
-	WORD $0x4eb08610 // add.4s v16, v16, v16
-	WORD $0x4ee0aa38 // cmltz.2d v24, v17
-	FMOVQ 16(R7), F25
-	WORD $0x4e391f19 // and.16b v25, v24, v25
-	WORD $0x4e79d421 // fadd.2d v1, v1, v25
-	FMOVQ 144(R7), F25
-	WORD $0x4e391f18 // and.16b v24, v24, v25
-	WORD $0x4e78d529 // fadd.2d v9, v9, v24
-	WORD $0x4eb18631 // add.4s v17, v17, v17
-	WORD $0x4ee0aa58 // cmltz.2d v24, v18
-	FMOVQ 32(R7), F25
-	WORD $0x4e391f19 // and.16b v25, v24, v25
-	WORD $0x4e79d442 // fadd.2d v2, v2, v25
-	FMOVQ 160(R7), F25
-	WORD $0x4e391f18 // and.16b v24, v24, v25
-	WORD $0x4e78d54a // fadd.2d v10, v10, v24
-	WORD $0x4eb28652 // add.4s v18, v18, v18
-	WORD $0x4ee0aa78 // cmltz.2d v24, v19
-	FMOVQ 48(R7), F25
-	WORD $0x4e391f19 // and.16b v25, v24, v25
-	WORD $0x4e79d463 // fadd.2d v3, v3, v25
-	FMOVQ 176(R7), F25
-	WORD $0x4e391f18 // and.16b v24, v24, v25
-	WORD $0x4e78d56b // fadd.2d v11, v11, v24
-	WORD $0x4eb38673 // add.4s v19, v19, v19
-	WORD $0x4ee0aa98 // cmltz.2d v24, v20
-	FMOVQ 64(R7), F25
-	WORD $0x4e391f19 // and.16b v25, v24, v25
-	WORD $0x4e79d484 // fadd.2d v4, v4, v25
-	FMOVQ 192(R7), F25
-	WORD $0x4e391f18 // and.16b v24, v24, v25
-	WORD $0x4e78d58c // fadd.2d v12, v12, v24
-	WORD $0x4eb48694 // add.4s v20, v20, v20
-	WORD $0x4ee0aab8 // cmltz.2d v24, v21
-	FMOVQ 80(R7), F25
-	WORD $0x4e391f19 // and.16b v25, v24, v25
-	WORD $0x4e79d4a5 // fadd.2d v5, v5, v25
-	FMOVQ 208(R7), F25
-	WORD $0x4e391f18 // and.16b v24, v24, v25
-	WORD $0x4e78d5ad // fadd.2d v13, v13, v24
-	WORD $0x4eb586b5 // add.4s v21, v21, v21
-	WORD $0x4ee0aad8 // cmltz.2d v24, v22
-	FMOVQ 96(R7), F25
-	WORD $0x4e391f19 // and.16b v25, v24, v25
-	WORD $0x4e79d4c6 // fadd.2d v6, v6, v25
-	FMOVQ 224(R7), F25
-	WORD $0x4e391f18 // and.16b v24, v24, v25
-	WORD $0x4e78d5ce // fadd.2d v14, v14, v24
-	WORD $0x4eb686d6 // add.4s v22, v22, v22
-	WORD $0x4ee0aaf8 // cmltz.2d v24, v23
-	FMOVQ 112(R7), F25
-	WORD $0x4e391f19 // and.16b v25, v24, v25
-	WORD $0x4e79d4e7 // fadd.2d v7, v7, v25
-	FMOVQ 240(R7), F25
-	WORD $0x4e391f18 // and.16b v24, v24, v25
-	WORD $0x4e78d5ef // fadd.2d v15, v15, v24
-	WORD $0x4eb786f7 // add.4s v23, v23, v23
-	ADD R3, R7
-	WORD $0x4ee0aa18 // cmltz.2d v24, v16
-	FMOVQ 0(R7), F25
-	WORD $0x4e391f19 // and.16b v25, v24, v25
-	WORD $0x4e79d400 // fadd.2d v0, v0, v25
-	FMOVQ 128(R7), F25
-	WORD $0x4e391f18 // and.16b v24, v24, v25
-	WORD $0x4e78d508 // fadd.2d v8, v8, v24
-	WORD $0x4eb08610 // add.4s v16, v16, v16
-	WORD $0x4ee0aa38 // cmltz.2d v24, v17
-	FMOVQ 16(R7), F25
-	WORD $0x4e391f19 // and.16b v25, v24, v25
-	WORD $0x4e79d421 // fadd.2d v1, v1, v25
-	FMOVQ 144(R7), F25
-	WORD $0x4e391f18 // and.16b v24, v24, v25
-	WORD $0x4e78d529 // fadd.2d v9, v9, v24
-	WORD $0x4eb18631 // add.4s v17, v17, v17
-	WORD $0x4ee0aa58 // cmltz.2d v24, v18
-	FMOVQ 32(R7), F25
-	WORD $0x4e391f19 // and.16b v25, v24, v25
-	WORD $0x4e79d442 // fadd.2d v2, v2, v25
-	FMOVQ 160(R7), F25
-	WORD $0x4e391f18 // and.16b v24, v24, v25
-	WORD $0x4e78d54a // fadd.2d v10, v10, v24
-	WORD $0x4eb28652 // add.4s v18, v18, v18
-	WORD $0x4ee0aa78 // cmltz.2d v24, v19
-	FMOVQ 48(R7), F25
-	WORD $0x4e391f19 // and.16b v25, v24, v25
-	WORD $0x4e79d463 // fadd.2d v3, v3, v25
-	FMOVQ 176(R7), F25
-	WORD $0x4e391f18 // and.16b v24, v24, v25
-	WORD $0x4e78d56b // fadd.2d v11, v11, v24
-	WORD $0x4eb38673 // add.4s v19, v19, v19
-	WORD $0x4ee0aa98 // cmltz.2d v24, v20
-	FMOVQ 64(R7), F25
-	WORD $0x4e391f19 // and.16b v25, v24, v25
-	WORD $0x4e79d484 // fadd.2d v4, v4, v25
-	FMOVQ 192(R7), F25
-	WORD $0x4e391f18 // and.16b v24, v24, v25
-	WORD $0x4e78d58c // fadd.2d v12, v12, v24
-	WORD $0x4eb48694 // add.4s v20, v20, v20
-	WORD $0x4ee0aab8 // cmltz.2d v24, v21
-	FMOVQ 80(R7), F25
-	WORD $0x4e391f19 // and.16b v25, v24, v25
-	WORD $0x4e79d4a5 // fadd.2d v5, v5, v25
-	FMOVQ 208(R7), F25
-	WORD $0x4e391f18 // and.16b v24, v24, v25
-	WORD $0x4e78d5ad // fadd.2d v13, v13, v24
-	WORD $0x4eb586b5 // add.4s v21, v21, v21
-	WORD $0x4ee0aad8 // cmltz.2d v24, v22
-	FMOVQ 96(R7), F25
-	WORD $0x4e391f19 // and.16b v25, v24, v25
-	WORD $0x4e79d4c6 // fadd.2d v6, v6, v25
-	FMOVQ 224(R7), F25
-	WORD $0x4e391f18 // and.16b v24, v24, v25
-	WORD $0x4e78d5ce // fadd.2d v14, v14, v24
-	WORD $0x4eb686d6 // add.4s v22, v22, v22
-	WORD $0x4ee0aaf8 // cmltz.2d v24, v23
-	FMOVQ 112(R7), F25
-	WORD $0x4e391f19 // and.16b v25, v24, v25
-	WORD $0x4e79d4e7 // fadd.2d v7, v7, v25
-	FMOVQ 240(R7), F25
-	WORD $0x4e391f18 // and.16b v24, v24, v25
-	WORD $0x4e78d5ef // fadd.2d v15, v15, v24
-	WORD $0x4eb786f7 // add.4s v23, v23, v23
-	ADD R3, R7
-	SUB $4, R9
-	CMP $4, R9
-	BGE l8
+	MOVD R8, R10
 l7:
-	CMP $1, R9
-	BLT l9
-l10:
+	CMP $4, R10
+	BLT l8
+l9:
 	WORD $0x4ee0aa18 // cmltz.2d v24, v16
 	FMOVQ 0(R7), F25
 	WORD $0x4e391f19 // and.16b v25, v24, v25
@@ -15222,14 +14990,284 @@ l10:
 	WORD $0x4e78d5ef // fadd.2d v15, v15, v24
 	WORD $0x4eb786f7 // add.4s v23, v23, v23
 	ADD R3, R7
-	SUB $1, R9
-	CMP $1, R9
-	BGE l10
-l9:
-	ADD $64, R5
+	WORD $0x4ee0aa18 // cmltz.2d v24, v16
+	FMOVQ 0(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4e79d400 // fadd.2d v0, v0, v25
+	FMOVQ 128(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4e78d508 // fadd.2d v8, v8, v24
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	WORD $0x4ee0aa38 // cmltz.2d v24, v17
+	FMOVQ 16(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4e79d421 // fadd.2d v1, v1, v25
+	FMOVQ 144(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4e78d529 // fadd.2d v9, v9, v24
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	WORD $0x4ee0aa58 // cmltz.2d v24, v18
+	FMOVQ 32(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4e79d442 // fadd.2d v2, v2, v25
+	FMOVQ 160(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4e78d54a // fadd.2d v10, v10, v24
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	WORD $0x4ee0aa78 // cmltz.2d v24, v19
+	FMOVQ 48(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4e79d463 // fadd.2d v3, v3, v25
+	FMOVQ 176(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4e78d56b // fadd.2d v11, v11, v24
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	WORD $0x4ee0aa98 // cmltz.2d v24, v20
+	FMOVQ 64(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4e79d484 // fadd.2d v4, v4, v25
+	FMOVQ 192(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4e78d58c // fadd.2d v12, v12, v24
+	WORD $0x4eb48694 // add.4s v20, v20, v20
+	WORD $0x4ee0aab8 // cmltz.2d v24, v21
+	FMOVQ 80(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4e79d4a5 // fadd.2d v5, v5, v25
+	FMOVQ 208(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4e78d5ad // fadd.2d v13, v13, v24
+	WORD $0x4eb586b5 // add.4s v21, v21, v21
+	WORD $0x4ee0aad8 // cmltz.2d v24, v22
+	FMOVQ 96(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4e79d4c6 // fadd.2d v6, v6, v25
+	FMOVQ 224(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4e78d5ce // fadd.2d v14, v14, v24
+	WORD $0x4eb686d6 // add.4s v22, v22, v22
+	WORD $0x4ee0aaf8 // cmltz.2d v24, v23
+	FMOVQ 112(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4e79d4e7 // fadd.2d v7, v7, v25
+	FMOVQ 240(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4e78d5ef // fadd.2d v15, v15, v24
+	WORD $0x4eb786f7 // add.4s v23, v23, v23
+	ADD R3, R7
+	WORD $0x4ee0aa18 // cmltz.2d v24, v16
+	FMOVQ 0(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4e79d400 // fadd.2d v0, v0, v25
+	FMOVQ 128(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4e78d508 // fadd.2d v8, v8, v24
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	WORD $0x4ee0aa38 // cmltz.2d v24, v17
+	FMOVQ 16(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4e79d421 // fadd.2d v1, v1, v25
+	FMOVQ 144(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4e78d529 // fadd.2d v9, v9, v24
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	WORD $0x4ee0aa58 // cmltz.2d v24, v18
+	FMOVQ 32(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4e79d442 // fadd.2d v2, v2, v25
+	FMOVQ 160(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4e78d54a // fadd.2d v10, v10, v24
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	WORD $0x4ee0aa78 // cmltz.2d v24, v19
+	FMOVQ 48(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4e79d463 // fadd.2d v3, v3, v25
+	FMOVQ 176(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4e78d56b // fadd.2d v11, v11, v24
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	WORD $0x4ee0aa98 // cmltz.2d v24, v20
+	FMOVQ 64(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4e79d484 // fadd.2d v4, v4, v25
+	FMOVQ 192(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4e78d58c // fadd.2d v12, v12, v24
+	WORD $0x4eb48694 // add.4s v20, v20, v20
+	WORD $0x4ee0aab8 // cmltz.2d v24, v21
+	FMOVQ 80(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4e79d4a5 // fadd.2d v5, v5, v25
+	FMOVQ 208(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4e78d5ad // fadd.2d v13, v13, v24
+	WORD $0x4eb586b5 // add.4s v21, v21, v21
+	WORD $0x4ee0aad8 // cmltz.2d v24, v22
+	FMOVQ 96(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4e79d4c6 // fadd.2d v6, v6, v25
+	FMOVQ 224(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4e78d5ce // fadd.2d v14, v14, v24
+	WORD $0x4eb686d6 // add.4s v22, v22, v22
+	WORD $0x4ee0aaf8 // cmltz.2d v24, v23
+	FMOVQ 112(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4e79d4e7 // fadd.2d v7, v7, v25
+	FMOVQ 240(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4e78d5ef // fadd.2d v15, v15, v24
+	WORD $0x4eb786f7 // add.4s v23, v23, v23
+	ADD R3, R7
+	WORD $0x4ee0aa18 // cmltz.2d v24, v16
+	FMOVQ 0(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4e79d400 // fadd.2d v0, v0, v25
+	FMOVQ 128(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4e78d508 // fadd.2d v8, v8, v24
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	WORD $0x4ee0aa38 // cmltz.2d v24, v17
+	FMOVQ 16(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4e79d421 // fadd.2d v1, v1, v25
+	FMOVQ 144(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4e78d529 // fadd.2d v9, v9, v24
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	WORD $0x4ee0aa58 // cmltz.2d v24, v18
+	FMOVQ 32(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4e79d442 // fadd.2d v2, v2, v25
+	FMOVQ 160(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4e78d54a // fadd.2d v10, v10, v24
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	WORD $0x4ee0aa78 // cmltz.2d v24, v19
+	FMOVQ 48(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4e79d463 // fadd.2d v3, v3, v25
+	FMOVQ 176(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4e78d56b // fadd.2d v11, v11, v24
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	WORD $0x4ee0aa98 // cmltz.2d v24, v20
+	FMOVQ 64(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4e79d484 // fadd.2d v4, v4, v25
+	FMOVQ 192(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4e78d58c // fadd.2d v12, v12, v24
+	WORD $0x4eb48694 // add.4s v20, v20, v20
+	WORD $0x4ee0aab8 // cmltz.2d v24, v21
+	FMOVQ 80(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4e79d4a5 // fadd.2d v5, v5, v25
+	FMOVQ 208(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4e78d5ad // fadd.2d v13, v13, v24
+	WORD $0x4eb586b5 // add.4s v21, v21, v21
+	WORD $0x4ee0aad8 // cmltz.2d v24, v22
+	FMOVQ 96(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4e79d4c6 // fadd.2d v6, v6, v25
+	FMOVQ 224(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4e78d5ce // fadd.2d v14, v14, v24
+	WORD $0x4eb686d6 // add.4s v22, v22, v22
+	WORD $0x4ee0aaf8 // cmltz.2d v24, v23
+	FMOVQ 112(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4e79d4e7 // fadd.2d v7, v7, v25
+	FMOVQ 240(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4e78d5ef // fadd.2d v15, v15, v24
+	WORD $0x4eb786f7 // add.4s v23, v23, v23
+	ADD R3, R7
+	SUB $4, R10
+	CMP $4, R10
+	BGE l9
+l8:
+	CMP $1, R10
+	BLT l10
+l11:
+	WORD $0x4ee0aa18 // cmltz.2d v24, v16
+	FMOVQ 0(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4e79d400 // fadd.2d v0, v0, v25
+	FMOVQ 128(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4e78d508 // fadd.2d v8, v8, v24
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	WORD $0x4ee0aa38 // cmltz.2d v24, v17
+	FMOVQ 16(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4e79d421 // fadd.2d v1, v1, v25
+	FMOVQ 144(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4e78d529 // fadd.2d v9, v9, v24
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	WORD $0x4ee0aa58 // cmltz.2d v24, v18
+	FMOVQ 32(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4e79d442 // fadd.2d v2, v2, v25
+	FMOVQ 160(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4e78d54a // fadd.2d v10, v10, v24
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	WORD $0x4ee0aa78 // cmltz.2d v24, v19
+	FMOVQ 48(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4e79d463 // fadd.2d v3, v3, v25
+	FMOVQ 176(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4e78d56b // fadd.2d v11, v11, v24
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	WORD $0x4ee0aa98 // cmltz.2d v24, v20
+	FMOVQ 64(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4e79d484 // fadd.2d v4, v4, v25
+	FMOVQ 192(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4e78d58c // fadd.2d v12, v12, v24
+	WORD $0x4eb48694 // add.4s v20, v20, v20
+	WORD $0x4ee0aab8 // cmltz.2d v24, v21
+	FMOVQ 80(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4e79d4a5 // fadd.2d v5, v5, v25
+	FMOVQ 208(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4e78d5ad // fadd.2d v13, v13, v24
+	WORD $0x4eb586b5 // add.4s v21, v21, v21
+	WORD $0x4ee0aad8 // cmltz.2d v24, v22
+	FMOVQ 96(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4e79d4c6 // fadd.2d v6, v6, v25
+	FMOVQ 224(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4e78d5ce // fadd.2d v14, v14, v24
+	WORD $0x4eb686d6 // add.4s v22, v22, v22
+	WORD $0x4ee0aaf8 // cmltz.2d v24, v23
+	FMOVQ 112(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4e79d4e7 // fadd.2d v7, v7, v25
+	FMOVQ 240(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4e78d5ef // fadd.2d v15, v15, v24
+	WORD $0x4eb786f7 // add.4s v23, v23, v23
+	ADD R3, R7
+	SUB $1, R10
+	CMP $1, R10
+	BGE l11
+l10:
+	MOVD nodes+72(FP), R10
+	MOVD $64, R11
+	MUL R11, R10
+	ADD R10, R9
 	SUB $32, R8
 	CMP $1, R8
-	BGE l4
+	BGE l5
 	FMOVQ F0, 0(R4)
 	FMOVQ F1, 16(R4)
 	FMOVQ F2, 32(R4)
@@ -15247,9 +15285,11 @@ l9:
 	FMOVQ F14, 224(R4)
 	FMOVQ F15, 240(R4)
 	ADD R3, R4
+	ADD $64, R5
 	SUB $1, R6
 	CMP $1, R6
-	BGE l3
+	BGE l4
+l3:
 	ADD $256, R0
 	ADD $256, R1
 	SUB $2, R2
@@ -15257,12 +15297,14 @@ l9:
 	BGE l2
 l1:
 	CMP $1, R2
-	BLT l11
-l12:
+	BLT l12
+l13:
 	MOVD R0, R4
 	MOVD masks_base+48(FP), R5
 	MOVD nodes+72(FP), R6
-l13:
+	CMP $1, R6
+	BLT l14
+l15:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -15273,210 +15315,40 @@ l13:
 	VMOVI $0, V7.B16
 	MOVD R1, R7
 	MOVD nodes+72(FP), R8
-l14:
-	FMOVD 0(R5), F8
+	MOVD R5, R9
+l16:
+	FMOVD 0(R9), F8
 	WORD $0x2f20a508 // uxtl.2d v8, v8
 	VSHL $32, V8.D2, V8.D2
-	FMOVD 8(R5), F9
+	FMOVD 8(R9), F9
 	WORD $0x2f20a529 // uxtl.2d v9, v9
 	VSHL $32, V9.D2, V9.D2
-	FMOVD 16(R5), F10
+	FMOVD 16(R9), F10
 	WORD $0x2f20a54a // uxtl.2d v10, v10
 	VSHL $32, V10.D2, V10.D2
-	FMOVD 24(R5), F11
+	FMOVD 24(R9), F11
 	WORD $0x2f20a56b // uxtl.2d v11, v11
 	VSHL $32, V11.D2, V11.D2
-	FMOVD 32(R5), F12
+	FMOVD 32(R9), F12
 	WORD $0x2f20a58c // uxtl.2d v12, v12
 	VSHL $32, V12.D2, V12.D2
-	FMOVD 40(R5), F13
+	FMOVD 40(R9), F13
 	WORD $0x2f20a5ad // uxtl.2d v13, v13
 	VSHL $32, V13.D2, V13.D2
-	FMOVD 48(R5), F14
+	FMOVD 48(R9), F14
 	WORD $0x2f20a5ce // uxtl.2d v14, v14
 	VSHL $32, V14.D2, V14.D2
-	FMOVD 56(R5), F15
+	FMOVD 56(R9), F15
 	WORD $0x2f20a5ef // uxtl.2d v15, v15
 	VSHL $32, V15.D2, V15.D2
-	MOVD $32, R9
+	MOVD $32, R10
 	CMP $32, R8
-	BLT l15
-	B l16
-l15:
-	MOVD R8, R9
-l16:
-	CMP $4, R9
 	BLT l17
-l18:
-	WORD $0x4ee0a910 // cmltz.2d v16, v8
-	FMOVQ 0(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4e70d400 // fadd.2d v0, v0, v16
-	WORD $0x4ea88508 // add.4s v8, v8, v8
-	WORD $0x4ee0a930 // cmltz.2d v16, v9
-	FMOVQ 16(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4e70d421 // fadd.2d v1, v1, v16
-	WORD $0x4ea98529 // add.4s v9, v9, v9
-	WORD $0x4ee0a950 // cmltz.2d v16, v10
-	FMOVQ 32(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4e70d442 // fadd.2d v2, v2, v16
-	WORD $0x4eaa854a // add.4s v10, v10, v10
-	WORD $0x4ee0a970 // cmltz.2d v16, v11
-	FMOVQ 48(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4e70d463 // fadd.2d v3, v3, v16
-	WORD $0x4eab856b // add.4s v11, v11, v11
-	WORD $0x4ee0a990 // cmltz.2d v16, v12
-	FMOVQ 64(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4e70d484 // fadd.2d v4, v4, v16
-	WORD $0x4eac858c // add.4s v12, v12, v12
-	WORD $0x4ee0a9b0 // cmltz.2d v16, v13
-	FMOVQ 80(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4e70d4a5 // fadd.2d v5, v5, v16
-	WORD $0x4ead85ad // add.4s v13, v13, v13
-	WORD $0x4ee0a9d0 // cmltz.2d v16, v14
-	FMOVQ 96(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4e70d4c6 // fadd.2d v6, v6, v16
-	WORD $0x4eae85ce // add.4s v14, v14, v14
-	WORD $0x4ee0a9f0 // cmltz.2d v16, v15
-	FMOVQ 112(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4e70d4e7 // fadd.2d v7, v7, v16
-	WORD $0x4eaf85ef // add.4s v15, v15, v15
-	ADD R3, R7
-	WORD $0x4ee0a910 // cmltz.2d v16, v8
-	FMOVQ 0(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4e70d400 // fadd.2d v0, v0, v16
-	WORD $0x4ea88508 // add.4s v8, v8, v8
-	WORD $0x4ee0a930 // cmltz.2d v16, v9
-	FMOVQ 16(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4e70d421 // fadd.2d v1, v1, v16
-	WORD $0x4ea98529 // add.4s v9, v9, v9
-	WORD $0x4ee0a950 // cmltz.2d v16, v10
-	FMOVQ 32(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4e70d442 // fadd.2d v2, v2, v16
-	WORD $0x4eaa854a // add.4s v10, v10, v10
-	WORD $0x4ee0a970 // cmltz.2d v16, v11
-	FMOVQ 48(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4e70d463 // fadd.2d v3, v3, v16
-	WORD $0x4eab856b // add.4s v11, v11, v11
-	WORD $0x4ee0a990 // cmltz.2d v16, v12
-	FMOVQ 64(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4e70d484 // fadd.2d v4, v4, v16
-	WORD $0x4eac858c // add.4s v12, v12, v12
-	WORD $0x4ee0a9b0 // cmltz.2d v16, v13
-	FMOVQ 80(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4e70d4a5 // fadd.2d v5, v5, v16
-	WORD $0x4ead85ad // add.4s v13, v13, v13
-	WORD $0x4ee0a9d0 // cmltz.2d v16, v14
-	FMOVQ 96(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4e70d4c6 // fadd.2d v6, v6, v16
-	WORD $0x4eae85ce // add.4s v14, v14, v14
-	WORD $0x4ee0a9f0 // cmltz.2d v16, v15
-	FMOVQ 112(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4e70d4e7 // fadd.2d v7, v7, v16
-	WORD $0x4eaf85ef // add.4s v15, v15, v15
-	ADD R3, R7
-	WORD $0x4ee0a910 // cmltz.2d v16, v8
-	FMOVQ 0(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4e70d400 // fadd.2d v0, v0, v16
-	WORD $0x4ea88508 // add.4s v8, v8, v8
-	WORD $0x4ee0a930 // cmltz.2d v16, v9
-	FMOVQ 16(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4e70d421 // fadd.2d v1, v1, v16
-	WORD $0x4ea98529 // add.4s v9, v9, v9
-	WORD $0x4ee0a950 // cmltz.2d v16, v10
-	FMOVQ 32(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4e70d442 // fadd.2d v2, v2, v16
-	WORD $0x4eaa854a // add.4s v10, v10, v10
-	WORD $0x4ee0a970 // cmltz.2d v16, v11
-	FMOVQ 48(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4e70d463 // fadd.2d v3, v3, v16
-	WORD $0x4eab856b // add.4s v11, v11, v11
-	WORD $0x4ee0a990 // cmltz.2d v16, v12
-	FMOVQ 64(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4e70d484 // fadd.2d v4, v4, v16
-	WORD $0x4eac858c // add.4s v12, v12, v12
-	WORD $0x4ee0a9b0 // cmltz.2d v16, v13
-	FMOVQ 80(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4e70d4a5 // fadd.2d v5, v5, v16
-	WORD $0x4ead85ad // add.4s v13, v13, v13
-	WORD $0x4ee0a9d0 // cmltz.2d v16, v14
-	FMOVQ 96(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4e70d4c6 // fadd.2d v6, v6, v16
-	WORD $0x4eae85ce // add.4s v14, v14, v14
-	WORD $0x4ee0a9f0 // cmltz.2d v16, v15
-	FMOVQ 112(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4e70d4e7 // fadd.2d v7, v7, v16
-	WORD $0x4eaf85ef // add.4s v15, v15, v15
-	ADD R3, R7
-	WORD $0x4ee0a910 // cmltz.2d v16, v8
-	FMOVQ 0(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4e70d400 // fadd.2d v0, v0, v16
-	WORD $0x4ea88508 // add.4s v8, v8, v8
-	WORD $0x4ee0a930 // cmltz.2d v16, v9
-	FMOVQ 16(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4e70d421 // fadd.2d v1, v1, v16
-	WORD $0x4ea98529 // add.4s v9, v9, v9
-	WORD $0x4ee0a950 // cmltz.2d v16, v10
-	FMOVQ 32(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4e70d442 // fadd.2d v2, v2, v16
-	WORD $0x4eaa854a // add.4s v10, v10, v10
-	WORD $0x4ee0a970 // cmltz.2d v16, v11
-	FMOVQ 48(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4e70d463 // fadd.2d v3, v3, v16
-	WORD $0x4eab856b // add.4s v11, v11, v11
-	WORD $0x4ee0a990 // cmltz.2d v16, v12
-	FMOVQ 64(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4e70d484 // fadd.2d v4, v4, v16
-	WORD $0x4eac858c // add.4s v12, v12, v12
-	WORD $0x4ee0a9b0 // cmltz.2d v16, v13
-	FMOVQ 80(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4e70d4a5 // fadd.2d v5, v5, v16
-	WORD $0x4ead85ad // add.4s v13, v13, v13
-	WORD $0x4ee0a9d0 // cmltz.2d v16, v14
-	FMOVQ 96(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4e70d4c6 // fadd.2d v6, v6, v16
-	WORD $0x4eae85ce // add.4s v14, v14, v14
-	WORD $0x4ee0a9f0 // cmltz.2d v16, v15
-	FMOVQ 112(R7), F17
-	WORD $0x4e311e10 // and.16b v16, v16, v17
-	WORD $0x4e70d4e7 // fadd.2d v7, v7, v16
-	WORD $0x4eaf85ef // add.4s v15, v15, v15
-	ADD R3, R7
-	SUB $4, R9
-	CMP $4, R9
-	BGE l18
+	B l18
 l17:
-	CMP $1, R9
+	MOVD R8, R10
+l18:
+	CMP $4, R10
 	BLT l19
 l20:
 	WORD $0x4ee0a910 // cmltz.2d v16, v8
@@ -15520,14 +15392,188 @@ l20:
 	WORD $0x4e70d4e7 // fadd.2d v7, v7, v16
 	WORD $0x4eaf85ef // add.4s v15, v15, v15
 	ADD R3, R7
-	SUB $1, R9
-	CMP $1, R9
+	WORD $0x4ee0a910 // cmltz.2d v16, v8
+	FMOVQ 0(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4e70d400 // fadd.2d v0, v0, v16
+	WORD $0x4ea88508 // add.4s v8, v8, v8
+	WORD $0x4ee0a930 // cmltz.2d v16, v9
+	FMOVQ 16(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4e70d421 // fadd.2d v1, v1, v16
+	WORD $0x4ea98529 // add.4s v9, v9, v9
+	WORD $0x4ee0a950 // cmltz.2d v16, v10
+	FMOVQ 32(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4e70d442 // fadd.2d v2, v2, v16
+	WORD $0x4eaa854a // add.4s v10, v10, v10
+	WORD $0x4ee0a970 // cmltz.2d v16, v11
+	FMOVQ 48(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4e70d463 // fadd.2d v3, v3, v16
+	WORD $0x4eab856b // add.4s v11, v11, v11
+	WORD $0x4ee0a990 // cmltz.2d v16, v12
+	FMOVQ 64(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4e70d484 // fadd.2d v4, v4, v16
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	WORD $0x4ee0a9b0 // cmltz.2d v16, v13
+	FMOVQ 80(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4e70d4a5 // fadd.2d v5, v5, v16
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	WORD $0x4ee0a9d0 // cmltz.2d v16, v14
+	FMOVQ 96(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4e70d4c6 // fadd.2d v6, v6, v16
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	WORD $0x4ee0a9f0 // cmltz.2d v16, v15
+	FMOVQ 112(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4e70d4e7 // fadd.2d v7, v7, v16
+	WORD $0x4eaf85ef // add.4s v15, v15, v15
+	ADD R3, R7
+	WORD $0x4ee0a910 // cmltz.2d v16, v8
+	FMOVQ 0(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4e70d400 // fadd.2d v0, v0, v16
+	WORD $0x4ea88508 // add.4s v8, v8, v8
+	WORD $0x4ee0a930 // cmltz.2d v16, v9
+	FMOVQ 16(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4e70d421 // fadd.2d v1, v1, v16
+	WORD $0x4ea98529 // add.4s v9, v9, v9
+	WORD $0x4ee0a950 // cmltz.2d v16, v10
+	FMOVQ 32(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4e70d442 // fadd.2d v2, v2, v16
+	WORD $0x4eaa854a // add.4s v10, v10, v10
+	WORD $0x4ee0a970 // cmltz.2d v16, v11
+	FMOVQ 48(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4e70d463 // fadd.2d v3, v3, v16
+	WORD $0x4eab856b // add.4s v11, v11, v11
+	WORD $0x4ee0a990 // cmltz.2d v16, v12
+	FMOVQ 64(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4e70d484 // fadd.2d v4, v4, v16
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	WORD $0x4ee0a9b0 // cmltz.2d v16, v13
+	FMOVQ 80(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4e70d4a5 // fadd.2d v5, v5, v16
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	WORD $0x4ee0a9d0 // cmltz.2d v16, v14
+	FMOVQ 96(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4e70d4c6 // fadd.2d v6, v6, v16
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	WORD $0x4ee0a9f0 // cmltz.2d v16, v15
+	FMOVQ 112(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4e70d4e7 // fadd.2d v7, v7, v16
+	WORD $0x4eaf85ef // add.4s v15, v15, v15
+	ADD R3, R7
+	WORD $0x4ee0a910 // cmltz.2d v16, v8
+	FMOVQ 0(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4e70d400 // fadd.2d v0, v0, v16
+	WORD $0x4ea88508 // add.4s v8, v8, v8
+	WORD $0x4ee0a930 // cmltz.2d v16, v9
+	FMOVQ 16(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4e70d421 // fadd.2d v1, v1, v16
+	WORD $0x4ea98529 // add.4s v9, v9, v9
+	WORD $0x4ee0a950 // cmltz.2d v16, v10
+	FMOVQ 32(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4e70d442 // fadd.2d v2, v2, v16
+	WORD $0x4eaa854a // add.4s v10, v10, v10
+	WORD $0x4ee0a970 // cmltz.2d v16, v11
+	FMOVQ 48(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4e70d463 // fadd.2d v3, v3, v16
+	WORD $0x4eab856b // add.4s v11, v11, v11
+	WORD $0x4ee0a990 // cmltz.2d v16, v12
+	FMOVQ 64(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4e70d484 // fadd.2d v4, v4, v16
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	WORD $0x4ee0a9b0 // cmltz.2d v16, v13
+	FMOVQ 80(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4e70d4a5 // fadd.2d v5, v5, v16
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	WORD $0x4ee0a9d0 // cmltz.2d v16, v14
+	FMOVQ 96(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4e70d4c6 // fadd.2d v6, v6, v16
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	WORD $0x4ee0a9f0 // cmltz.2d v16, v15
+	FMOVQ 112(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4e70d4e7 // fadd.2d v7, v7, v16
+	WORD $0x4eaf85ef // add.4s v15, v15, v15
+	ADD R3, R7
+	SUB $4, R10
+	CMP $4, R10
 	BGE l20
 l19:
-	ADD $64, R5
+	CMP $1, R10
+	BLT l21
+l22:
+	WORD $0x4ee0a910 // cmltz.2d v16, v8
+	FMOVQ 0(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4e70d400 // fadd.2d v0, v0, v16
+	WORD $0x4ea88508 // add.4s v8, v8, v8
+	WORD $0x4ee0a930 // cmltz.2d v16, v9
+	FMOVQ 16(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4e70d421 // fadd.2d v1, v1, v16
+	WORD $0x4ea98529 // add.4s v9, v9, v9
+	WORD $0x4ee0a950 // cmltz.2d v16, v10
+	FMOVQ 32(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4e70d442 // fadd.2d v2, v2, v16
+	WORD $0x4eaa854a // add.4s v10, v10, v10
+	WORD $0x4ee0a970 // cmltz.2d v16, v11
+	FMOVQ 48(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4e70d463 // fadd.2d v3, v3, v16
+	WORD $0x4eab856b // add.4s v11, v11, v11
+	WORD $0x4ee0a990 // cmltz.2d v16, v12
+	FMOVQ 64(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4e70d484 // fadd.2d v4, v4, v16
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	WORD $0x4ee0a9b0 // cmltz.2d v16, v13
+	FMOVQ 80(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4e70d4a5 // fadd.2d v5, v5, v16
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	WORD $0x4ee0a9d0 // cmltz.2d v16, v14
+	FMOVQ 96(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4e70d4c6 // fadd.2d v6, v6, v16
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	WORD $0x4ee0a9f0 // cmltz.2d v16, v15
+	FMOVQ 112(R7), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	WORD $0x4e70d4e7 // fadd.2d v7, v7, v16
+	WORD $0x4eaf85ef // add.4s v15, v15, v15
+	ADD R3, R7
+	SUB $1, R10
+	CMP $1, R10
+	BGE l22
+l21:
+	MOVD nodes+72(FP), R10
+	MOVD $64, R11
+	MUL R11, R10
+	ADD R10, R9
 	SUB $32, R8
 	CMP $1, R8
-	BGE l14
+	BGE l16
 	FMOVQ F0, 0(R4)
 	FMOVQ F1, 16(R4)
 	FMOVQ F2, 32(R4)
@@ -15537,15 +15583,17 @@ l19:
 	FMOVQ F6, 96(R4)
 	FMOVQ F7, 112(R4)
 	ADD R3, R4
+	ADD $64, R5
 	SUB $1, R6
 	CMP $1, R6
-	BGE l13
+	BGE l15
+l14:
 	ADD $128, R0
 	ADD $128, R1
 	SUB $1, R2
 	CMP $1, R2
-	BGE l12
-l11:
+	BGE l13
+l12:
 	RET
 
 // func dualNEON(t []Row, s []Row, u []Row, terms []Terms, dim int, gain *Row, stats *Stats)

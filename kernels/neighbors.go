@@ -54,7 +54,7 @@ func sumGo[R ~[Lanes]T, T int32 | float64](dst, t []R, start, index []int32, dim
 // Adjacency holds a graph for each lane, as a matrix of bits.
 type Adjacency struct {
 	nodes, words int
-	masks        []IntRow // [node][word]; the top bit of a word comes first.
+	masks        []IntRow // [word][node]; the top bit of a word comes first.
 	sums         []uint64
 }
 
@@ -72,13 +72,12 @@ func (a *Adjacency) Set(lane int, g *csr.Graph) {
 		a.setSmall(lane, g)
 		return
 	}
+	for w := range a.masks {
+		a.masks[w][lane] = 0
+	}
 	for i := range a.nodes {
-		row := a.masks[i*a.words : (i+1)*a.words]
-		for w := range row {
-			row[w][lane] = 0
-		}
 		for _, j := range g.Neighbors(i) {
-			row[j>>5][lane] |= int32(uint32(1<<31) >> (j & 31))
+			a.masks[int(j>>5)*a.nodes+i][lane] |= int32(uint32(1<<31) >> (j & 31))
 		}
 	}
 }
@@ -95,8 +94,8 @@ func (a *Adjacency) setSmall(lane int, g *csr.Graph) {
 	}
 	for i, end := range start[1:] {
 		both := a.sums[end] - a.sums[start[i]]
-		a.masks[(i+1)*a.words-1][lane] = int32(both)
-		a.masks[i*a.words][lane] = int32(both >> 32)
+		a.masks[(a.words-1)*a.nodes+i][lane] = int32(both)
+		a.masks[i][lane] = int32(both >> 32)
 	}
 }
 
@@ -122,7 +121,7 @@ func maskedGo[R ~[Lanes]T, T int32 | float64](dst, t []R, masks []IntRow, nodes,
 		for l := range Lanes {
 			neighbors = neighbors[:0]
 			for w := range words {
-				for word := bits.Reverse32(uint32(masks[i*words+w][l])); word != 0; word &= word - 1 {
+				for word := bits.Reverse32(uint32(masks[w*nodes+i][l])); word != 0; word &= word - 1 {
 					neighbors = append(neighbors, int32((32*w+bits.TrailingZeros32(word))*dim))
 				}
 			}

@@ -82,5 +82,5 @@ type isa interface {
 
 	// addWhere adds from[i] to sums[i] in the lanes where the sign bit of signs
 	// is set. The operation is add or add32.
-	addWhere(b *builder, o op, signs *reg, sums []*reg, from []mem)
+	addWhere(b *builder, o op, signs *reg, sums []*reg, from []operand)
 }

@@ -67,55 +67,78 @@ func (l levels) sum(b *builder) {
 	})
 }
 
+// masked does several nodes at a time if the registers allow, so that they share each load.
 func (l levels) masked(b *builder) {
 	l.coordinates(b, 1, func(parts []int, dst, t, stride *reg) {
-		masks, row := b.Arg("masks"), b.Parts(l.size)
-		b.Repeat(b.Arg("nodes"), func() {
-			sums := b.Zeros(len(parts))
-			neighbor, left := b.Copy(t), b.Arg("nodes")
-			b.Until(left, 1, func() {
-				words := make([]*reg, len(row))
-				for i, p := range row {
-					if l == narrow {
-						words[i] = b.Load(masks.at(p))
-					} else {
-						words[i] = b.Shift(b.Words(masks.at(p/2)), shiftLeft64, 32)
-					}
-				}
-				count := b.Number(32)
-				b.Branch(left, 32, func(whole bool) {
-					if !whole {
-						b.scalar(b, set, count, left)
-					}
-				})
-				for _, unroll := range []int{4, 1} {
-					b.While(count, unroll, func() {
-						for range unroll {
-							l.addMasked(b, words, parts, sums, neighbor)
-							b.Step(stride, neighbor)
-						}
-					})
-				}
-				b.Advance(intRowSize, masks)
-				b.Advance(-32, left)
-			})
-			storeAll(b, dst, parts, sums)
-			b.Step(stride, dst)
-		})
+		masks, nodes := b.Arg("masks"), b.Arg("nodes")
+		if b.width() == intRowSize && l == narrow {
+			b.While(nodes, 4, func() { l.maskedTile(b, 4, parts, dst, t, stride, masks) })
+		}
+		b.While(nodes, 1, func() { l.maskedTile(b, 1, parts, dst, t, stride, masks) })
 	})
 }
 
-// addMasked adds a node to the sums in the lanes whose word has its top bit
-// set, and shifts that bit out.
-func (l levels) addMasked(b *builder, words []*reg, parts []int, sums []*reg, node *reg) {
-	for w, word := range words {
-		var into []*reg
-		var from []mem
-		for i := w; i < len(parts); i += len(words) {
-			into, from = append(into, sums[i]), append(from, node.at(parts[i]))
+// maskedTile does the sums of some nodes, and moves dst and masks past them.
+func (l levels) maskedTile(b *builder, nodes int, parts []int, dst, t, stride, masks *reg) {
+	sums := make([][]*reg, nodes)
+	for n := range sums {
+		sums[n] = b.Zeros(len(parts))
+	}
+	neighbor, left, word := b.Copy(t), b.Arg("nodes"), b.Copy(masks)
+	b.Until(left, 1, func() {
+		words := make([][]*reg, nodes)
+		for n := range words {
+			for _, p := range b.Parts(l.size) {
+				if l == narrow {
+					words[n] = append(words[n], b.Load(word.at(n*intRowSize+p)))
+				} else {
+					words[n] = append(words[n], b.Shift(b.Words(word.at(n*intRowSize+p/2)), shiftLeft64, 32))
+				}
+			}
 		}
-		b.addWhere(b, l.add, word, into, from)
-		b.Update(word, add32, word)
+		count := b.Number(32)
+		b.Branch(left, 32, func(whole bool) {
+			if !whole {
+				b.scalar(b, set, count, left)
+			}
+		})
+		for _, unroll := range []int{4, 1} {
+			b.While(count, unroll, func() {
+				for range unroll {
+					l.addMasked(b, words, parts, sums, neighbor)
+					b.Step(stride, neighbor)
+				}
+			})
+		}
+		b.Step(b.Scaled(b.Arg("nodes"), intRowSize), word)
+		b.Advance(-32, left)
+	})
+	for _, own := range sums {
+		storeAll(b, dst, parts, own)
+		b.Step(stride, dst)
+	}
+	b.Advance(nodes*intRowSize, masks)
+}
+
+// addMasked adds a neighbour to each node's sums, in the lanes whose word has its top bit
+// set, and shifts that bit out.
+func (l levels) addMasked(b *builder, words [][]*reg, parts []int, sums [][]*reg, neighbor *reg) {
+	levels := make([]operand, len(parts))
+	for i, p := range parts {
+		if levels[i] = neighbor.at(p); len(words) > 1 {
+			levels[i] = b.Load(levels[i])
+		}
+	}
+	for n, row := range words {
+		for w, word := range row {
+			var into []*reg
+			var from []operand
+			for i := w; i < len(parts); i += len(row) {
+				into, from = append(into, sums[n][i]), append(from, levels[i])
+			}
+			b.addWhere(b, l.add, word, into, from)
+			b.Update(word, add32, word)
+		}
 	}
 }
 

@@ -230,7 +230,7 @@ func (n neon) transpose(b *builder, rows []*reg) []*reg {
 	return []*reg{n.result(b, zip1, rows...), n.result(b, zip2, rows...)}
 }
 
-func (n neon) addWhere(b *builder, o op, signs *reg, sums []*reg, from []mem) {
+func (n neon) addWhere(b *builder, o op, signs *reg, sums []*reg, from []operand) {
 	mask := n.result(b, neonNegative[o], signs)
 	for i, sum := range sums {
 		b.Update(sum, o, b.Do(mask, and, from[i]))

@@ -248,7 +248,7 @@ func (x x86) transpose(b *builder, rows []*reg) []*reg {
 	return rows
 }
 
-func (x x86) addWhere(b *builder, o op, signs *reg, sums []*reg, from []mem) {
+func (x x86) addWhere(b *builder, o op, signs *reg, sums []*reg, from []operand) {
 	if x.evex {
 		x.ins(b, map[op]string{add: "VPMOVQ2M", add32: "VPMOVD2M"}[o], signs, k1)
 		for i, sum := range sums {
