@@ -84,7 +84,7 @@ func (s *activeSet) factor(slot int) error {
 		if s.b.stopped.Load() {
 			return errStopped
 		}
-		if s.tableaus.Piece(slot, m).Free && !s.b.k.Pivot(s.tableaus, slot, m, true) {
+		if s.tableaus.Piece(slot, m).Free && !s.b.k.Pivot(s.tableaus, slot, 1, m, true) {
 			return errPrecision
 		}
 	}
@@ -155,7 +155,7 @@ func (s *activeSet) move(slot, m int, next kernels.Piece) bool {
 	if pivots {
 		s.pivots[slot]++
 	}
-	return !pivots || s.b.k.Pivot(s.tableaus, slot, m, next.Free)
+	return !pivots || s.b.k.Pivot(s.tableaus, slot, 1, m, next.Free)
 }
 
 func (s *activeSet) hash(slot int) (h uint64) {

@@ -36,10 +36,8 @@ func (v *inverse) load(l *lane) error {
 			v.hessians.quadratic(v.scratch.Matrix(i), l, first+i, l.penalty(first+i), true)
 		}
 		for m := range v.dim {
-			for i := range count {
-				if !v.k.Pivot(v.scratch, i, m, true) {
-					return errPrecision
-				}
+			if !v.k.Pivot(v.scratch, 0, count, m, true) {
+				return errPrecision
 			}
 		}
 		for i := range count {

@@ -37,17 +37,19 @@ func (w *worker) objective(j *job, x []float64) (float64, error) {
 	return float64(squares/2) + rest, nil
 }
 
-// squaredMisses returns |Ax - y|². It takes two rows at a time, to halve the wait on sums.
+// squaredMisses returns |Ax - y|². It takes four rows at a time, to shorten the wait on sums.
 func squaredMisses(a [][]float64, y, x []float64) (sum float64) {
-	for ; len(a) > 1; a, y = a[2:], y[2:] {
-		first, second, u, v := a[0][:len(x)], a[1][:len(x)], 0.0, 0.0
-		for m, value := range x {
-			u, v = u+float64(first[m]*value), v+float64(second[m]*value)
+	for ; len(a) >= 4; a, y = a[4:], y[4:] {
+		a0, a1, a2, a3 := a[0][:len(x)], a[1][:len(x)], a[2][:len(x)], a[3][:len(x)]
+		var p, q, r, s float64
+		for m, v := range x {
+			p, q, r, s = p+float64(a0[m]*v), q+float64(a1[m]*v), r+float64(a2[m]*v), s+float64(a3[m]*v)
 		}
-		sum += float64((u-y[0])*(u-y[0])) + float64((v-y[1])*(v-y[1]))
+		p, q, r, s = p-y[0], q-y[1], r-y[2], s-y[3]
+		sum += (float64(p*p) + float64(q*q)) + (float64(r*r) + float64(s*s))
 	}
-	if len(a) > 0 {
-		miss := strict.Dot(a[0], x) - y[0]
+	for r, row := range a {
+		miss := strict.Dot(row, x) - y[r]
 		sum += float64(miss * miss)
 	}
 	return sum

@@ -154,6 +154,10 @@ func (b *block) restore(l *lane, from *snapshot) error {
 
 // loadLinear sets c. The rows of A add to it later.
 func (b *block) loadLinear(l *lane) {
+	if !l.present.has(hasTarget|hasQ) && !l.offLattice {
+		b.zero(b.c, l)
+		return
+	}
 	for i := range l.Agents {
 		group, at := l.slot(i)
 		c, target, q, linear := b.of(b.c, group), l.Agents[i].Target, l.Agents[i].Q, l.linear

@@ -70,7 +70,7 @@ var kernelCalls = []struct {
 		t, free := tableaus(1, 20), false
 		return func() {
 			free = !free
-			k.Pivot(t, 0, 7, free)
+			k.Pivot(t, 0, 1, 7, free)
 		}
 	}},
 	{"Logistic/logistic", func(_ *testing.B, k *kernels.Set) func() {

@@ -106,7 +106,7 @@ func transposeAVX2(dst []float64, src []float64, rows int, columns int)
 func gramAVX2(dst []float64, left []float64, right []float64, rows int, terms int, leftWidth int, width int)
 
 //go:noescape
-func pivotAVX2(a []float64, row []float64, keep []float64, dim int, width int, k int, factors *[3]float64)
+func pivotAVX2(a []float64, row []float64, keep []float64, count int, dim int, width int, stride int, k int, sign *float64)
 
 //go:noescape
 func faceAVX2(x []float64, values []float64, outside []uint8, tableaus []float64, b []float64, base []float64, z []float64, count int, dim int, width int, stride int)
@@ -225,7 +225,7 @@ func transposeAVX512(dst []float64, src []float64, rows int, columns int)
 func gramAVX512(dst []float64, left []float64, right []float64, rows int, terms int, leftWidth int, width int)
 
 //go:noescape
-func pivotAVX512(a []float64, row []float64, keep []float64, dim int, width int, k int, factors *[3]float64)
+func pivotAVX512(a []float64, row []float64, keep []float64, count int, dim int, width int, stride int, k int, sign *float64)
 
 //go:noescape
 func faceAVX512(x []float64, values []float64, outside []uint8, tableaus []float64, b []float64, base []float64, z []float64, count int, dim int, width int, stride int)

@@ -106,7 +106,7 @@ func transposeNEON(dst []float64, src []float64, rows int, columns int)
 func gramNEON(dst []float64, left []float64, right []float64, rows int, terms int, leftWidth int, width int)
 
 //go:noescape
-func pivotNEON(a []float64, row []float64, keep []float64, dim int, width int, k int, factors *[3]float64)
+func pivotNEON(a []float64, row []float64, keep []float64, count int, dim int, width int, stride int, k int, sign *float64)
 
 //go:noescape
 func faceNEON(x []float64, values []float64, outside []uint8, tableaus []float64, b []float64, base []float64, z []float64, count int, dim int, width int, stride int)

@@ -20171,13 +20171,13 @@ l7:
 	MOVD a_base+72(FP), R3
 	MOVD x_base+96(FP), R4
 	MOVD y_base+120(FP), R4
-	MOVD t_len+8(FP), R5
-	CMP $8, R5
+	MOVD t_len+8(FP), R4
+	CMP $8, R4
 	BLT l52
 l53:
-	MOVD stats+160(FP), R6
-	MOVD offset+152(FP), R7
-	MOVD $4, R8
+	MOVD stats+160(FP), R5
+	MOVD offset+152(FP), R6
+	MOVD $4, R7
 l54:
 	FMOVD 0(R1), F0
 	WORD $0x0f20a400 // sxtl.2d v0, v0
@@ -20375,7 +20375,7 @@ l54:
 	FMOVQ 4480(R3), F1
 	WORD $0x6e67dc21 // fmul.2d v1, v1, v7
 	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	FMOVQ 0(R7), F1
+	FMOVQ 0(R6), F1
 	WORD $0x4e61d508 // fadd.2d v8, v8, v1
 	WORD $0x4e61d54a // fadd.2d v10, v10, v1
 	WORD $0x4e61d56b // fadd.2d v11, v11, v1
@@ -20384,326 +20384,310 @@ l54:
 	WORD $0x4e61d5ce // fadd.2d v14, v14, v1
 	WORD $0x4e61d5ef // fadd.2d v15, v15, v1
 	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	FMOVQ F8, 0(R4)
-	FMOVQ F10, 128(R4)
-	FMOVQ F11, 256(R4)
-	FMOVQ F12, 384(R4)
-	FMOVQ F13, 512(R4)
-	FMOVQ F14, 640(R4)
-	FMOVQ F15, 768(R4)
-	FMOVQ F0, 896(R4)
-	FMOVD 8(R1), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
-	FMOVQ 16(R2), F1
-	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	FMOVD 72(R1), F1
+	FMOVD 8(R1), F1
 	WORD $0x0f20a421 // sxtl.2d v1, v1
 	WORD $0x4e61d821 // scvtf.2d v1, v1
-	FMOVQ 144(R2), F2
+	FMOVQ 16(R2), F2
 	WORD $0x4e62d421 // fadd.2d v1, v1, v2
-	FMOVD 136(R1), F2
+	FMOVD 72(R1), F2
 	WORD $0x0f20a442 // sxtl.2d v2, v2
 	WORD $0x4e61d842 // scvtf.2d v2, v2
-	FMOVQ 272(R2), F3
+	FMOVQ 144(R2), F3
 	WORD $0x4e63d442 // fadd.2d v2, v2, v3
-	FMOVD 200(R1), F3
+	FMOVD 136(R1), F3
 	WORD $0x0f20a463 // sxtl.2d v3, v3
 	WORD $0x4e61d863 // scvtf.2d v3, v3
-	FMOVQ 400(R2), F4
+	FMOVQ 272(R2), F4
 	WORD $0x4e64d463 // fadd.2d v3, v3, v4
-	FMOVD 264(R1), F4
+	FMOVD 200(R1), F4
 	WORD $0x0f20a484 // sxtl.2d v4, v4
 	WORD $0x4e61d884 // scvtf.2d v4, v4
-	FMOVQ 528(R2), F5
+	FMOVQ 400(R2), F5
 	WORD $0x4e65d484 // fadd.2d v4, v4, v5
-	FMOVD 328(R1), F5
+	FMOVD 264(R1), F5
 	WORD $0x0f20a4a5 // sxtl.2d v5, v5
 	WORD $0x4e61d8a5 // scvtf.2d v5, v5
-	FMOVQ 656(R2), F6
+	FMOVQ 528(R2), F6
 	WORD $0x4e66d4a5 // fadd.2d v5, v5, v6
-	FMOVD 392(R1), F6
+	FMOVD 328(R1), F6
 	WORD $0x0f20a4c6 // sxtl.2d v6, v6
 	WORD $0x4e61d8c6 // scvtf.2d v6, v6
-	FMOVQ 784(R2), F7
+	FMOVQ 656(R2), F7
 	WORD $0x4e67d4c6 // fadd.2d v6, v6, v7
-	FMOVD 456(R1), F7
+	FMOVD 392(R1), F7
 	WORD $0x0f20a4e7 // sxtl.2d v7, v7
 	WORD $0x4e61d8e7 // scvtf.2d v7, v7
-	FMOVQ 912(R2), F8
-	WORD $0x4e68d4e7 // fadd.2d v7, v7, v8
-	FMOVQ 16(R3), F8
-	WORD $0x6e60dd08 // fmul.2d v8, v8, v0
-	FMOVQ 144(R3), F9
-	WORD $0x6e60dd2a // fmul.2d v10, v9, v0
-	WORD $0x6e61dd29 // fmul.2d v9, v9, v1
-	WORD $0x4e69d508 // fadd.2d v8, v8, v9
-	FMOVQ 272(R3), F9
-	WORD $0x6e61dd29 // fmul.2d v9, v9, v1
-	WORD $0x4e69d54a // fadd.2d v10, v10, v9
-	FMOVQ 400(R3), F9
-	WORD $0x6e60dd2b // fmul.2d v11, v9, v0
-	WORD $0x6e62dd29 // fmul.2d v9, v9, v2
-	WORD $0x4e69d508 // fadd.2d v8, v8, v9
-	FMOVQ 528(R3), F9
-	WORD $0x6e61dd2c // fmul.2d v12, v9, v1
-	WORD $0x4e6cd56b // fadd.2d v11, v11, v12
-	WORD $0x6e62dd29 // fmul.2d v9, v9, v2
-	WORD $0x4e69d54a // fadd.2d v10, v10, v9
-	FMOVQ 656(R3), F9
-	WORD $0x6e62dd29 // fmul.2d v9, v9, v2
-	WORD $0x4e69d56b // fadd.2d v11, v11, v9
-	FMOVQ 784(R3), F9
-	WORD $0x6e60dd2c // fmul.2d v12, v9, v0
-	WORD $0x6e63dd29 // fmul.2d v9, v9, v3
-	WORD $0x4e69d508 // fadd.2d v8, v8, v9
-	FMOVQ 912(R3), F9
-	WORD $0x6e61dd2d // fmul.2d v13, v9, v1
-	WORD $0x4e6dd58c // fadd.2d v12, v12, v13
-	WORD $0x6e63dd29 // fmul.2d v9, v9, v3
-	WORD $0x4e69d54a // fadd.2d v10, v10, v9
-	FMOVQ 1040(R3), F9
-	WORD $0x6e62dd2d // fmul.2d v13, v9, v2
-	WORD $0x4e6dd58c // fadd.2d v12, v12, v13
-	WORD $0x6e63dd29 // fmul.2d v9, v9, v3
-	WORD $0x4e69d56b // fadd.2d v11, v11, v9
-	FMOVQ 1168(R3), F9
-	WORD $0x6e63dd29 // fmul.2d v9, v9, v3
-	WORD $0x4e69d58c // fadd.2d v12, v12, v9
-	FMOVQ 1296(R3), F9
-	WORD $0x6e60dd2d // fmul.2d v13, v9, v0
-	WORD $0x6e64dd29 // fmul.2d v9, v9, v4
-	WORD $0x4e69d508 // fadd.2d v8, v8, v9
-	FMOVQ 1424(R3), F9
-	WORD $0x6e60dd2e // fmul.2d v14, v9, v0
-	WORD $0x6e65dd29 // fmul.2d v9, v9, v5
-	WORD $0x4e69d508 // fadd.2d v8, v8, v9
-	FMOVQ 1552(R3), F9
-	WORD $0x6e60dd2f // fmul.2d v15, v9, v0
-	WORD $0x6e66dd29 // fmul.2d v9, v9, v6
-	WORD $0x4e69d508 // fadd.2d v8, v8, v9
-	FMOVQ 1680(R3), F9
-	WORD $0x6e60dd20 // fmul.2d v0, v9, v0
-	WORD $0x6e67dd29 // fmul.2d v9, v9, v7
-	WORD $0x4e69d508 // fadd.2d v8, v8, v9
-	FMOVQ 1808(R3), F9
-	WORD $0x6e61dd30 // fmul.2d v16, v9, v1
-	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
-	WORD $0x6e64dd29 // fmul.2d v9, v9, v4
-	WORD $0x4e69d54a // fadd.2d v10, v10, v9
-	FMOVQ 1936(R3), F9
-	WORD $0x6e61dd30 // fmul.2d v16, v9, v1
-	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
-	WORD $0x6e65dd29 // fmul.2d v9, v9, v5
-	WORD $0x4e69d54a // fadd.2d v10, v10, v9
-	FMOVQ 2064(R3), F9
-	WORD $0x6e61dd30 // fmul.2d v16, v9, v1
-	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
-	WORD $0x6e66dd29 // fmul.2d v9, v9, v6
-	WORD $0x4e69d54a // fadd.2d v10, v10, v9
-	FMOVQ 2192(R3), F9
-	WORD $0x6e61dd21 // fmul.2d v1, v9, v1
-	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	WORD $0x6e67dd21 // fmul.2d v1, v9, v7
-	WORD $0x4e61d54a // fadd.2d v10, v10, v1
-	FMOVQ 2320(R3), F1
-	WORD $0x6e62dc29 // fmul.2d v9, v1, v2
-	WORD $0x4e69d5ad // fadd.2d v13, v13, v9
-	WORD $0x6e64dc21 // fmul.2d v1, v1, v4
-	WORD $0x4e61d56b // fadd.2d v11, v11, v1
-	FMOVQ 2448(R3), F1
-	WORD $0x6e62dc29 // fmul.2d v9, v1, v2
-	WORD $0x4e69d5ce // fadd.2d v14, v14, v9
-	WORD $0x6e65dc21 // fmul.2d v1, v1, v5
-	WORD $0x4e61d56b // fadd.2d v11, v11, v1
-	FMOVQ 2576(R3), F1
-	WORD $0x6e62dc29 // fmul.2d v9, v1, v2
-	WORD $0x4e69d5ef // fadd.2d v15, v15, v9
-	WORD $0x6e66dc21 // fmul.2d v1, v1, v6
-	WORD $0x4e61d56b // fadd.2d v11, v11, v1
-	FMOVQ 2704(R3), F1
-	WORD $0x6e62dc22 // fmul.2d v2, v1, v2
-	WORD $0x4e62d400 // fadd.2d v0, v0, v2
-	WORD $0x6e67dc21 // fmul.2d v1, v1, v7
-	WORD $0x4e61d56b // fadd.2d v11, v11, v1
-	FMOVQ 2832(R3), F1
-	WORD $0x6e63dc22 // fmul.2d v2, v1, v3
-	WORD $0x4e62d5ad // fadd.2d v13, v13, v2
-	WORD $0x6e64dc21 // fmul.2d v1, v1, v4
-	WORD $0x4e61d58c // fadd.2d v12, v12, v1
-	FMOVQ 2960(R3), F1
-	WORD $0x6e63dc22 // fmul.2d v2, v1, v3
-	WORD $0x4e62d5ce // fadd.2d v14, v14, v2
-	WORD $0x6e65dc21 // fmul.2d v1, v1, v5
-	WORD $0x4e61d58c // fadd.2d v12, v12, v1
-	FMOVQ 3088(R3), F1
-	WORD $0x6e63dc22 // fmul.2d v2, v1, v3
-	WORD $0x4e62d5ef // fadd.2d v15, v15, v2
-	WORD $0x6e66dc21 // fmul.2d v1, v1, v6
-	WORD $0x4e61d58c // fadd.2d v12, v12, v1
-	FMOVQ 3216(R3), F1
-	WORD $0x6e63dc22 // fmul.2d v2, v1, v3
-	WORD $0x4e62d400 // fadd.2d v0, v0, v2
-	WORD $0x6e67dc21 // fmul.2d v1, v1, v7
-	WORD $0x4e61d58c // fadd.2d v12, v12, v1
-	FMOVQ 3344(R3), F1
-	WORD $0x6e64dc21 // fmul.2d v1, v1, v4
-	WORD $0x4e61d5ad // fadd.2d v13, v13, v1
-	FMOVQ 3472(R3), F1
-	WORD $0x6e64dc22 // fmul.2d v2, v1, v4
-	WORD $0x4e62d5ce // fadd.2d v14, v14, v2
-	WORD $0x6e65dc21 // fmul.2d v1, v1, v5
-	WORD $0x4e61d5ad // fadd.2d v13, v13, v1
-	FMOVQ 3600(R3), F1
-	WORD $0x6e65dc21 // fmul.2d v1, v1, v5
-	WORD $0x4e61d5ce // fadd.2d v14, v14, v1
-	FMOVQ 3728(R3), F1
-	WORD $0x6e64dc22 // fmul.2d v2, v1, v4
-	WORD $0x4e62d5ef // fadd.2d v15, v15, v2
-	WORD $0x6e66dc21 // fmul.2d v1, v1, v6
-	WORD $0x4e61d5ad // fadd.2d v13, v13, v1
-	FMOVQ 3856(R3), F1
-	WORD $0x6e65dc22 // fmul.2d v2, v1, v5
-	WORD $0x4e62d5ef // fadd.2d v15, v15, v2
-	WORD $0x6e66dc21 // fmul.2d v1, v1, v6
-	WORD $0x4e61d5ce // fadd.2d v14, v14, v1
-	FMOVQ 3984(R3), F1
-	WORD $0x6e66dc21 // fmul.2d v1, v1, v6
-	WORD $0x4e61d5ef // fadd.2d v15, v15, v1
-	FMOVQ 4112(R3), F1
-	WORD $0x6e64dc22 // fmul.2d v2, v1, v4
-	WORD $0x4e62d400 // fadd.2d v0, v0, v2
-	WORD $0x6e67dc21 // fmul.2d v1, v1, v7
-	WORD $0x4e61d5ad // fadd.2d v13, v13, v1
-	FMOVQ 4240(R3), F1
-	WORD $0x6e65dc22 // fmul.2d v2, v1, v5
-	WORD $0x4e62d400 // fadd.2d v0, v0, v2
-	WORD $0x6e67dc21 // fmul.2d v1, v1, v7
-	WORD $0x4e61d5ce // fadd.2d v14, v14, v1
-	FMOVQ 4368(R3), F1
-	WORD $0x6e66dc22 // fmul.2d v2, v1, v6
-	WORD $0x4e62d400 // fadd.2d v0, v0, v2
-	WORD $0x6e67dc21 // fmul.2d v1, v1, v7
-	WORD $0x4e61d5ef // fadd.2d v15, v15, v1
-	FMOVQ 4496(R3), F1
-	WORD $0x6e67dc21 // fmul.2d v1, v1, v7
-	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	FMOVQ 16(R7), F1
-	WORD $0x4e61d508 // fadd.2d v8, v8, v1
-	WORD $0x4e61d54a // fadd.2d v10, v10, v1
-	WORD $0x4e61d56b // fadd.2d v11, v11, v1
-	WORD $0x4e61d58c // fadd.2d v12, v12, v1
-	WORD $0x4e61d5ad // fadd.2d v13, v13, v1
-	WORD $0x4e61d5ce // fadd.2d v14, v14, v1
-	WORD $0x4e61d5ef // fadd.2d v15, v15, v1
-	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	FMOVQ 64(R6), F1
-	FMOVQ 192(R6), F2
-	FMOVQ 0(R4), F3
-	WORD $0x4e61b863 // fcvtms.2d v3, v3
-	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	FMOVQ 784(R2), F9
+	WORD $0x4e69d4e7 // fadd.2d v7, v7, v9
+	FMOVD 456(R1), F9
+	WORD $0x0f20a529 // sxtl.2d v9, v9
+	WORD $0x4e61d929 // scvtf.2d v9, v9
+	FMOVQ 912(R2), F16
+	WORD $0x4e70d529 // fadd.2d v9, v9, v16
+	FMOVQ 16(R3), F16
+	WORD $0x6e61de10 // fmul.2d v16, v16, v1
+	FMOVQ 144(R3), F17
+	WORD $0x6e61de32 // fmul.2d v18, v17, v1
+	WORD $0x6e62de31 // fmul.2d v17, v17, v2
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	FMOVQ 272(R3), F17
+	WORD $0x6e62de31 // fmul.2d v17, v17, v2
+	WORD $0x4e71d652 // fadd.2d v18, v18, v17
+	FMOVQ 400(R3), F17
+	WORD $0x6e61de33 // fmul.2d v19, v17, v1
+	WORD $0x6e63de31 // fmul.2d v17, v17, v3
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	FMOVQ 528(R3), F17
+	WORD $0x6e62de34 // fmul.2d v20, v17, v2
+	WORD $0x4e74d673 // fadd.2d v19, v19, v20
+	WORD $0x6e63de31 // fmul.2d v17, v17, v3
+	WORD $0x4e71d652 // fadd.2d v18, v18, v17
+	FMOVQ 656(R3), F17
+	WORD $0x6e63de31 // fmul.2d v17, v17, v3
+	WORD $0x4e71d673 // fadd.2d v19, v19, v17
+	FMOVQ 784(R3), F17
+	WORD $0x6e61de34 // fmul.2d v20, v17, v1
+	WORD $0x6e64de31 // fmul.2d v17, v17, v4
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	FMOVQ 912(R3), F17
+	WORD $0x6e62de35 // fmul.2d v21, v17, v2
+	WORD $0x4e75d694 // fadd.2d v20, v20, v21
+	WORD $0x6e64de31 // fmul.2d v17, v17, v4
+	WORD $0x4e71d652 // fadd.2d v18, v18, v17
+	FMOVQ 1040(R3), F17
+	WORD $0x6e63de35 // fmul.2d v21, v17, v3
+	WORD $0x4e75d694 // fadd.2d v20, v20, v21
+	WORD $0x6e64de31 // fmul.2d v17, v17, v4
+	WORD $0x4e71d673 // fadd.2d v19, v19, v17
+	FMOVQ 1168(R3), F17
+	WORD $0x6e64de31 // fmul.2d v17, v17, v4
+	WORD $0x4e71d694 // fadd.2d v20, v20, v17
+	FMOVQ 1296(R3), F17
+	WORD $0x6e61de35 // fmul.2d v21, v17, v1
+	WORD $0x6e65de31 // fmul.2d v17, v17, v5
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	FMOVQ 1424(R3), F17
+	WORD $0x6e61de36 // fmul.2d v22, v17, v1
+	WORD $0x6e66de31 // fmul.2d v17, v17, v6
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	FMOVQ 1552(R3), F17
+	WORD $0x6e61de37 // fmul.2d v23, v17, v1
+	WORD $0x6e67de31 // fmul.2d v17, v17, v7
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	FMOVQ 1680(R3), F17
+	WORD $0x6e61de21 // fmul.2d v1, v17, v1
+	WORD $0x6e69de31 // fmul.2d v17, v17, v9
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	FMOVQ 1808(R3), F17
+	WORD $0x6e62de38 // fmul.2d v24, v17, v2
+	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
+	WORD $0x6e65de31 // fmul.2d v17, v17, v5
+	WORD $0x4e71d652 // fadd.2d v18, v18, v17
+	FMOVQ 1936(R3), F17
+	WORD $0x6e62de38 // fmul.2d v24, v17, v2
+	WORD $0x4e78d6d6 // fadd.2d v22, v22, v24
+	WORD $0x6e66de31 // fmul.2d v17, v17, v6
+	WORD $0x4e71d652 // fadd.2d v18, v18, v17
+	FMOVQ 2064(R3), F17
+	WORD $0x6e62de38 // fmul.2d v24, v17, v2
+	WORD $0x4e78d6f7 // fadd.2d v23, v23, v24
+	WORD $0x6e67de31 // fmul.2d v17, v17, v7
+	WORD $0x4e71d652 // fadd.2d v18, v18, v17
+	FMOVQ 2192(R3), F17
+	WORD $0x6e62de22 // fmul.2d v2, v17, v2
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	WORD $0x6e69de22 // fmul.2d v2, v17, v9
+	WORD $0x4e62d652 // fadd.2d v18, v18, v2
+	FMOVQ 2320(R3), F2
+	WORD $0x6e63dc51 // fmul.2d v17, v2, v3
+	WORD $0x4e71d6b5 // fadd.2d v21, v21, v17
+	WORD $0x6e65dc42 // fmul.2d v2, v2, v5
+	WORD $0x4e62d673 // fadd.2d v19, v19, v2
+	FMOVQ 2448(R3), F2
+	WORD $0x6e63dc51 // fmul.2d v17, v2, v3
+	WORD $0x4e71d6d6 // fadd.2d v22, v22, v17
+	WORD $0x6e66dc42 // fmul.2d v2, v2, v6
+	WORD $0x4e62d673 // fadd.2d v19, v19, v2
+	FMOVQ 2576(R3), F2
+	WORD $0x6e63dc51 // fmul.2d v17, v2, v3
+	WORD $0x4e71d6f7 // fadd.2d v23, v23, v17
+	WORD $0x6e67dc42 // fmul.2d v2, v2, v7
+	WORD $0x4e62d673 // fadd.2d v19, v19, v2
+	FMOVQ 2704(R3), F2
+	WORD $0x6e63dc43 // fmul.2d v3, v2, v3
+	WORD $0x4e63d421 // fadd.2d v1, v1, v3
+	WORD $0x6e69dc42 // fmul.2d v2, v2, v9
+	WORD $0x4e62d673 // fadd.2d v19, v19, v2
+	FMOVQ 2832(R3), F2
+	WORD $0x6e64dc43 // fmul.2d v3, v2, v4
+	WORD $0x4e63d6b5 // fadd.2d v21, v21, v3
+	WORD $0x6e65dc42 // fmul.2d v2, v2, v5
+	WORD $0x4e62d694 // fadd.2d v20, v20, v2
+	FMOVQ 2960(R3), F2
+	WORD $0x6e64dc43 // fmul.2d v3, v2, v4
+	WORD $0x4e63d6d6 // fadd.2d v22, v22, v3
+	WORD $0x6e66dc42 // fmul.2d v2, v2, v6
+	WORD $0x4e62d694 // fadd.2d v20, v20, v2
+	FMOVQ 3088(R3), F2
+	WORD $0x6e64dc43 // fmul.2d v3, v2, v4
+	WORD $0x4e63d6f7 // fadd.2d v23, v23, v3
+	WORD $0x6e67dc42 // fmul.2d v2, v2, v7
+	WORD $0x4e62d694 // fadd.2d v20, v20, v2
+	FMOVQ 3216(R3), F2
+	WORD $0x6e64dc43 // fmul.2d v3, v2, v4
+	WORD $0x4e63d421 // fadd.2d v1, v1, v3
+	WORD $0x6e69dc42 // fmul.2d v2, v2, v9
+	WORD $0x4e62d694 // fadd.2d v20, v20, v2
+	FMOVQ 3344(R3), F2
+	WORD $0x6e65dc42 // fmul.2d v2, v2, v5
+	WORD $0x4e62d6b5 // fadd.2d v21, v21, v2
+	FMOVQ 3472(R3), F2
+	WORD $0x6e65dc43 // fmul.2d v3, v2, v5
+	WORD $0x4e63d6d6 // fadd.2d v22, v22, v3
+	WORD $0x6e66dc42 // fmul.2d v2, v2, v6
+	WORD $0x4e62d6b5 // fadd.2d v21, v21, v2
+	FMOVQ 3600(R3), F2
+	WORD $0x6e66dc42 // fmul.2d v2, v2, v6
+	WORD $0x4e62d6d6 // fadd.2d v22, v22, v2
+	FMOVQ 3728(R3), F2
+	WORD $0x6e65dc43 // fmul.2d v3, v2, v5
+	WORD $0x4e63d6f7 // fadd.2d v23, v23, v3
+	WORD $0x6e67dc42 // fmul.2d v2, v2, v7
+	WORD $0x4e62d6b5 // fadd.2d v21, v21, v2
+	FMOVQ 3856(R3), F2
+	WORD $0x6e66dc43 // fmul.2d v3, v2, v6
+	WORD $0x4e63d6f7 // fadd.2d v23, v23, v3
+	WORD $0x6e67dc42 // fmul.2d v2, v2, v7
+	WORD $0x4e62d6d6 // fadd.2d v22, v22, v2
+	FMOVQ 3984(R3), F2
+	WORD $0x6e67dc42 // fmul.2d v2, v2, v7
+	WORD $0x4e62d6f7 // fadd.2d v23, v23, v2
+	FMOVQ 4112(R3), F2
+	WORD $0x6e65dc43 // fmul.2d v3, v2, v5
+	WORD $0x4e63d421 // fadd.2d v1, v1, v3
+	WORD $0x6e69dc42 // fmul.2d v2, v2, v9
+	WORD $0x4e62d6b5 // fadd.2d v21, v21, v2
+	FMOVQ 4240(R3), F2
+	WORD $0x6e66dc43 // fmul.2d v3, v2, v6
+	WORD $0x4e63d421 // fadd.2d v1, v1, v3
+	WORD $0x6e69dc42 // fmul.2d v2, v2, v9
+	WORD $0x4e62d6d6 // fadd.2d v22, v22, v2
+	FMOVQ 4368(R3), F2
+	WORD $0x6e67dc43 // fmul.2d v3, v2, v7
+	WORD $0x4e63d421 // fadd.2d v1, v1, v3
+	WORD $0x6e69dc42 // fmul.2d v2, v2, v9
+	WORD $0x4e62d6f7 // fadd.2d v23, v23, v2
+	FMOVQ 4496(R3), F2
+	WORD $0x6e69dc42 // fmul.2d v2, v2, v9
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	FMOVQ 16(R6), F2
+	WORD $0x4e62d610 // fadd.2d v16, v16, v2
+	WORD $0x4e62d652 // fadd.2d v18, v18, v2
+	WORD $0x4e62d673 // fadd.2d v19, v19, v2
+	WORD $0x4e62d694 // fadd.2d v20, v20, v2
+	WORD $0x4e62d6b5 // fadd.2d v21, v21, v2
+	WORD $0x4e62d6d6 // fadd.2d v22, v22, v2
+	WORD $0x4e62d6f7 // fadd.2d v23, v23, v2
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	FMOVQ 64(R5), F2
+	FMOVQ 192(R5), F3
 	WORD $0x4e61b904 // fcvtms.2d v4, v8
-	WORD $0x4ea14883 // sqxtn2.4s v3, v4
-	FMOVQ 0(R0), F4
-	WORD $0x6e241c64 // eor.16b v4, v3, v4
-	WORD $0x4ea41c21 // orr.16b v1, v1, v4
-	WORD $0x4ea0b864 // abs.4s v4, v3
-	WORD $0x4ea41c42 // orr.16b v2, v2, v4
-	FMOVQ F3, 0(R0)
-	FMOVQ 128(R4), F3
-	WORD $0x4e61b863 // fcvtms.2d v3, v3
-	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x0ea14884 // sqxtn.2s v4, v4
+	WORD $0x4e61ba05 // fcvtms.2d v5, v16
+	WORD $0x4ea148a4 // sqxtn2.4s v4, v5
+	FMOVQ 0(R0), F5
+	WORD $0x6e251c85 // eor.16b v5, v4, v5
+	WORD $0x4ea51c42 // orr.16b v2, v2, v5
+	WORD $0x4ea0b885 // abs.4s v5, v4
+	WORD $0x4ea51c63 // orr.16b v3, v3, v5
+	FMOVQ F4, 0(R0)
 	WORD $0x4e61b944 // fcvtms.2d v4, v10
-	WORD $0x4ea14883 // sqxtn2.4s v3, v4
-	FMOVQ 64(R0), F4
-	WORD $0x6e241c64 // eor.16b v4, v3, v4
-	WORD $0x4ea41c21 // orr.16b v1, v1, v4
-	WORD $0x4ea0b864 // abs.4s v4, v3
-	WORD $0x4ea41c42 // orr.16b v2, v2, v4
-	FMOVQ F3, 64(R0)
-	FMOVQ 256(R4), F3
-	WORD $0x4e61b863 // fcvtms.2d v3, v3
-	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x0ea14884 // sqxtn.2s v4, v4
+	WORD $0x4e61ba45 // fcvtms.2d v5, v18
+	WORD $0x4ea148a4 // sqxtn2.4s v4, v5
+	FMOVQ 64(R0), F5
+	WORD $0x6e251c85 // eor.16b v5, v4, v5
+	WORD $0x4ea51c42 // orr.16b v2, v2, v5
+	WORD $0x4ea0b885 // abs.4s v5, v4
+	WORD $0x4ea51c63 // orr.16b v3, v3, v5
+	FMOVQ F4, 64(R0)
 	WORD $0x4e61b964 // fcvtms.2d v4, v11
-	WORD $0x4ea14883 // sqxtn2.4s v3, v4
-	FMOVQ 128(R0), F4
-	WORD $0x6e241c64 // eor.16b v4, v3, v4
-	WORD $0x4ea41c21 // orr.16b v1, v1, v4
-	WORD $0x4ea0b864 // abs.4s v4, v3
-	WORD $0x4ea41c42 // orr.16b v2, v2, v4
-	FMOVQ F3, 128(R0)
-	FMOVQ 384(R4), F3
-	WORD $0x4e61b863 // fcvtms.2d v3, v3
-	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x0ea14884 // sqxtn.2s v4, v4
+	WORD $0x4e61ba65 // fcvtms.2d v5, v19
+	WORD $0x4ea148a4 // sqxtn2.4s v4, v5
+	FMOVQ 128(R0), F5
+	WORD $0x6e251c85 // eor.16b v5, v4, v5
+	WORD $0x4ea51c42 // orr.16b v2, v2, v5
+	WORD $0x4ea0b885 // abs.4s v5, v4
+	WORD $0x4ea51c63 // orr.16b v3, v3, v5
+	FMOVQ F4, 128(R0)
 	WORD $0x4e61b984 // fcvtms.2d v4, v12
-	WORD $0x4ea14883 // sqxtn2.4s v3, v4
-	FMOVQ 192(R0), F4
-	WORD $0x6e241c64 // eor.16b v4, v3, v4
-	WORD $0x4ea41c21 // orr.16b v1, v1, v4
-	WORD $0x4ea0b864 // abs.4s v4, v3
-	WORD $0x4ea41c42 // orr.16b v2, v2, v4
-	FMOVQ F3, 192(R0)
-	FMOVQ 512(R4), F3
-	WORD $0x4e61b863 // fcvtms.2d v3, v3
-	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x0ea14884 // sqxtn.2s v4, v4
+	WORD $0x4e61ba85 // fcvtms.2d v5, v20
+	WORD $0x4ea148a4 // sqxtn2.4s v4, v5
+	FMOVQ 192(R0), F5
+	WORD $0x6e251c85 // eor.16b v5, v4, v5
+	WORD $0x4ea51c42 // orr.16b v2, v2, v5
+	WORD $0x4ea0b885 // abs.4s v5, v4
+	WORD $0x4ea51c63 // orr.16b v3, v3, v5
+	FMOVQ F4, 192(R0)
 	WORD $0x4e61b9a4 // fcvtms.2d v4, v13
-	WORD $0x4ea14883 // sqxtn2.4s v3, v4
-	FMOVQ 256(R0), F4
-	WORD $0x6e241c64 // eor.16b v4, v3, v4
-	WORD $0x4ea41c21 // orr.16b v1, v1, v4
-	WORD $0x4ea0b864 // abs.4s v4, v3
-	WORD $0x4ea41c42 // orr.16b v2, v2, v4
-	FMOVQ F3, 256(R0)
-	FMOVQ 640(R4), F3
-	WORD $0x4e61b863 // fcvtms.2d v3, v3
-	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x0ea14884 // sqxtn.2s v4, v4
+	WORD $0x4e61baa5 // fcvtms.2d v5, v21
+	WORD $0x4ea148a4 // sqxtn2.4s v4, v5
+	FMOVQ 256(R0), F5
+	WORD $0x6e251c85 // eor.16b v5, v4, v5
+	WORD $0x4ea51c42 // orr.16b v2, v2, v5
+	WORD $0x4ea0b885 // abs.4s v5, v4
+	WORD $0x4ea51c63 // orr.16b v3, v3, v5
+	FMOVQ F4, 256(R0)
 	WORD $0x4e61b9c4 // fcvtms.2d v4, v14
-	WORD $0x4ea14883 // sqxtn2.4s v3, v4
-	FMOVQ 320(R0), F4
-	WORD $0x6e241c64 // eor.16b v4, v3, v4
-	WORD $0x4ea41c21 // orr.16b v1, v1, v4
-	WORD $0x4ea0b864 // abs.4s v4, v3
-	WORD $0x4ea41c42 // orr.16b v2, v2, v4
-	FMOVQ F3, 320(R0)
-	FMOVQ 768(R4), F3
-	WORD $0x4e61b863 // fcvtms.2d v3, v3
-	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x0ea14884 // sqxtn.2s v4, v4
+	WORD $0x4e61bac5 // fcvtms.2d v5, v22
+	WORD $0x4ea148a4 // sqxtn2.4s v4, v5
+	FMOVQ 320(R0), F5
+	WORD $0x6e251c85 // eor.16b v5, v4, v5
+	WORD $0x4ea51c42 // orr.16b v2, v2, v5
+	WORD $0x4ea0b885 // abs.4s v5, v4
+	WORD $0x4ea51c63 // orr.16b v3, v3, v5
+	FMOVQ F4, 320(R0)
 	WORD $0x4e61b9e4 // fcvtms.2d v4, v15
-	WORD $0x4ea14883 // sqxtn2.4s v3, v4
-	FMOVQ 384(R0), F4
-	WORD $0x6e241c64 // eor.16b v4, v3, v4
-	WORD $0x4ea41c21 // orr.16b v1, v1, v4
-	WORD $0x4ea0b864 // abs.4s v4, v3
-	WORD $0x4ea41c42 // orr.16b v2, v2, v4
-	FMOVQ F3, 384(R0)
-	FMOVQ 896(R4), F3
-	WORD $0x4e61b863 // fcvtms.2d v3, v3
-	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x0ea14884 // sqxtn.2s v4, v4
+	WORD $0x4e61bae5 // fcvtms.2d v5, v23
+	WORD $0x4ea148a4 // sqxtn2.4s v4, v5
+	FMOVQ 384(R0), F5
+	WORD $0x6e251c85 // eor.16b v5, v4, v5
+	WORD $0x4ea51c42 // orr.16b v2, v2, v5
+	WORD $0x4ea0b885 // abs.4s v5, v4
+	WORD $0x4ea51c63 // orr.16b v3, v3, v5
+	FMOVQ F4, 384(R0)
 	WORD $0x4e61b800 // fcvtms.2d v0, v0
-	WORD $0x4ea14803 // sqxtn2.4s v3, v0
-	FMOVQ 448(R0), F0
-	WORD $0x6e201c60 // eor.16b v0, v3, v0
-	WORD $0x4ea01c21 // orr.16b v1, v1, v0
-	WORD $0x4ea0b860 // abs.4s v0, v3
-	WORD $0x4ea01c42 // orr.16b v2, v2, v0
-	FMOVQ F3, 448(R0)
-	FMOVQ F1, 64(R6)
-	FMOVQ F2, 192(R6)
+	WORD $0x0ea14800 // sqxtn.2s v0, v0
+	WORD $0x4e61b821 // fcvtms.2d v1, v1
+	WORD $0x4ea14820 // sqxtn2.4s v0, v1
+	FMOVQ 448(R0), F1
+	WORD $0x6e211c01 // eor.16b v1, v0, v1
+	WORD $0x4ea11c42 // orr.16b v2, v2, v1
+	WORD $0x4ea0b801 // abs.4s v1, v0
+	WORD $0x4ea11c63 // orr.16b v3, v3, v1
+	FMOVQ F0, 448(R0)
+	FMOVQ F2, 64(R5)
+	FMOVQ F3, 192(R5)
 	ADD $16, R0
 	ADD $16, R1
-	ADD $16, R6
+	ADD $16, R5
 	ADD $32, R2
 	ADD $32, R3
-	ADD $32, R7
-	SUB $1, R8
-	CMP $1, R8
+	ADD $32, R6
+	SUB $1, R7
+	CMP $1, R7
 	BGE l54
 	ADD $448, R0
 	ADD $448, R1
 	ADD $896, R2
 	ADD $4480, R3
-	SUB $8, R5
-	CMP $8, R5
+	SUB $8, R4
+	CMP $8, R4
 	BGE l53
 l52:
 l8:
@@ -20715,13 +20699,13 @@ l5:
 	MOVD a_base+72(FP), R3
 	MOVD x_base+96(FP), R4
 	MOVD y_base+120(FP), R4
-	MOVD t_len+8(FP), R5
-	CMP $7, R5
+	MOVD t_len+8(FP), R4
+	CMP $7, R4
 	BLT l55
 l56:
-	MOVD stats+160(FP), R6
-	MOVD offset+152(FP), R7
-	MOVD $4, R8
+	MOVD stats+160(FP), R5
+	MOVD offset+152(FP), R6
+	MOVD $4, R7
 l57:
 	FMOVD 0(R1), F0
 	WORD $0x0f20a400 // sxtl.2d v0, v0
@@ -20877,7 +20861,7 @@ l57:
 	FMOVQ 3456(R3), F1
 	WORD $0x6e66dc21 // fmul.2d v1, v1, v6
 	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	FMOVQ 0(R7), F1
+	FMOVQ 0(R6), F1
 	WORD $0x4e61d4e7 // fadd.2d v7, v7, v1
 	WORD $0x4e61d529 // fadd.2d v9, v9, v1
 	WORD $0x4e61d54a // fadd.2d v10, v10, v1
@@ -20885,271 +20869,257 @@ l57:
 	WORD $0x4e61d58c // fadd.2d v12, v12, v1
 	WORD $0x4e61d5ad // fadd.2d v13, v13, v1
 	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	FMOVQ F7, 0(R4)
-	FMOVQ F9, 128(R4)
-	FMOVQ F10, 256(R4)
-	FMOVQ F11, 384(R4)
-	FMOVQ F12, 512(R4)
-	FMOVQ F13, 640(R4)
-	FMOVQ F0, 768(R4)
-	FMOVD 8(R1), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
-	FMOVQ 16(R2), F1
-	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	FMOVD 72(R1), F1
+	FMOVD 8(R1), F1
 	WORD $0x0f20a421 // sxtl.2d v1, v1
 	WORD $0x4e61d821 // scvtf.2d v1, v1
-	FMOVQ 144(R2), F2
+	FMOVQ 16(R2), F2
 	WORD $0x4e62d421 // fadd.2d v1, v1, v2
-	FMOVD 136(R1), F2
+	FMOVD 72(R1), F2
 	WORD $0x0f20a442 // sxtl.2d v2, v2
 	WORD $0x4e61d842 // scvtf.2d v2, v2
-	FMOVQ 272(R2), F3
+	FMOVQ 144(R2), F3
 	WORD $0x4e63d442 // fadd.2d v2, v2, v3
-	FMOVD 200(R1), F3
+	FMOVD 136(R1), F3
 	WORD $0x0f20a463 // sxtl.2d v3, v3
 	WORD $0x4e61d863 // scvtf.2d v3, v3
-	FMOVQ 400(R2), F4
+	FMOVQ 272(R2), F4
 	WORD $0x4e64d463 // fadd.2d v3, v3, v4
-	FMOVD 264(R1), F4
+	FMOVD 200(R1), F4
 	WORD $0x0f20a484 // sxtl.2d v4, v4
 	WORD $0x4e61d884 // scvtf.2d v4, v4
-	FMOVQ 528(R2), F5
+	FMOVQ 400(R2), F5
 	WORD $0x4e65d484 // fadd.2d v4, v4, v5
-	FMOVD 328(R1), F5
+	FMOVD 264(R1), F5
 	WORD $0x0f20a4a5 // sxtl.2d v5, v5
 	WORD $0x4e61d8a5 // scvtf.2d v5, v5
-	FMOVQ 656(R2), F6
+	FMOVQ 528(R2), F6
 	WORD $0x4e66d4a5 // fadd.2d v5, v5, v6
-	FMOVD 392(R1), F6
+	FMOVD 328(R1), F6
 	WORD $0x0f20a4c6 // sxtl.2d v6, v6
 	WORD $0x4e61d8c6 // scvtf.2d v6, v6
-	FMOVQ 784(R2), F7
-	WORD $0x4e67d4c6 // fadd.2d v6, v6, v7
-	FMOVQ 16(R3), F7
-	WORD $0x6e60dce7 // fmul.2d v7, v7, v0
-	FMOVQ 144(R3), F8
-	WORD $0x6e60dd09 // fmul.2d v9, v8, v0
-	WORD $0x6e61dd08 // fmul.2d v8, v8, v1
-	WORD $0x4e68d4e7 // fadd.2d v7, v7, v8
-	FMOVQ 272(R3), F8
-	WORD $0x6e61dd08 // fmul.2d v8, v8, v1
-	WORD $0x4e68d529 // fadd.2d v9, v9, v8
-	FMOVQ 400(R3), F8
-	WORD $0x6e60dd0a // fmul.2d v10, v8, v0
-	WORD $0x6e62dd08 // fmul.2d v8, v8, v2
-	WORD $0x4e68d4e7 // fadd.2d v7, v7, v8
-	FMOVQ 528(R3), F8
-	WORD $0x6e61dd0b // fmul.2d v11, v8, v1
-	WORD $0x4e6bd54a // fadd.2d v10, v10, v11
-	WORD $0x6e62dd08 // fmul.2d v8, v8, v2
-	WORD $0x4e68d529 // fadd.2d v9, v9, v8
-	FMOVQ 656(R3), F8
-	WORD $0x6e62dd08 // fmul.2d v8, v8, v2
-	WORD $0x4e68d54a // fadd.2d v10, v10, v8
-	FMOVQ 784(R3), F8
-	WORD $0x6e60dd0b // fmul.2d v11, v8, v0
-	WORD $0x6e63dd08 // fmul.2d v8, v8, v3
-	WORD $0x4e68d4e7 // fadd.2d v7, v7, v8
-	FMOVQ 912(R3), F8
-	WORD $0x6e61dd0c // fmul.2d v12, v8, v1
-	WORD $0x4e6cd56b // fadd.2d v11, v11, v12
-	WORD $0x6e63dd08 // fmul.2d v8, v8, v3
-	WORD $0x4e68d529 // fadd.2d v9, v9, v8
-	FMOVQ 1040(R3), F8
-	WORD $0x6e62dd0c // fmul.2d v12, v8, v2
-	WORD $0x4e6cd56b // fadd.2d v11, v11, v12
-	WORD $0x6e63dd08 // fmul.2d v8, v8, v3
-	WORD $0x4e68d54a // fadd.2d v10, v10, v8
-	FMOVQ 1168(R3), F8
-	WORD $0x6e63dd08 // fmul.2d v8, v8, v3
-	WORD $0x4e68d56b // fadd.2d v11, v11, v8
-	FMOVQ 1296(R3), F8
-	WORD $0x6e60dd0c // fmul.2d v12, v8, v0
-	WORD $0x6e64dd08 // fmul.2d v8, v8, v4
-	WORD $0x4e68d4e7 // fadd.2d v7, v7, v8
-	FMOVQ 1424(R3), F8
-	WORD $0x6e60dd0d // fmul.2d v13, v8, v0
-	WORD $0x6e65dd08 // fmul.2d v8, v8, v5
-	WORD $0x4e68d4e7 // fadd.2d v7, v7, v8
-	FMOVQ 1552(R3), F8
-	WORD $0x6e60dd00 // fmul.2d v0, v8, v0
-	WORD $0x6e66dd08 // fmul.2d v8, v8, v6
-	WORD $0x4e68d4e7 // fadd.2d v7, v7, v8
-	FMOVQ 1680(R3), F8
-	WORD $0x6e61dd0e // fmul.2d v14, v8, v1
-	WORD $0x4e6ed58c // fadd.2d v12, v12, v14
-	WORD $0x6e64dd08 // fmul.2d v8, v8, v4
-	WORD $0x4e68d529 // fadd.2d v9, v9, v8
-	FMOVQ 1808(R3), F8
-	WORD $0x6e61dd0e // fmul.2d v14, v8, v1
-	WORD $0x4e6ed5ad // fadd.2d v13, v13, v14
-	WORD $0x6e65dd08 // fmul.2d v8, v8, v5
-	WORD $0x4e68d529 // fadd.2d v9, v9, v8
-	FMOVQ 1936(R3), F8
-	WORD $0x6e61dd01 // fmul.2d v1, v8, v1
-	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	WORD $0x6e66dd01 // fmul.2d v1, v8, v6
-	WORD $0x4e61d529 // fadd.2d v9, v9, v1
-	FMOVQ 2064(R3), F1
-	WORD $0x6e62dc28 // fmul.2d v8, v1, v2
-	WORD $0x4e68d58c // fadd.2d v12, v12, v8
-	WORD $0x6e64dc21 // fmul.2d v1, v1, v4
-	WORD $0x4e61d54a // fadd.2d v10, v10, v1
-	FMOVQ 2192(R3), F1
-	WORD $0x6e62dc28 // fmul.2d v8, v1, v2
-	WORD $0x4e68d5ad // fadd.2d v13, v13, v8
-	WORD $0x6e65dc21 // fmul.2d v1, v1, v5
-	WORD $0x4e61d54a // fadd.2d v10, v10, v1
-	FMOVQ 2320(R3), F1
-	WORD $0x6e62dc22 // fmul.2d v2, v1, v2
-	WORD $0x4e62d400 // fadd.2d v0, v0, v2
-	WORD $0x6e66dc21 // fmul.2d v1, v1, v6
-	WORD $0x4e61d54a // fadd.2d v10, v10, v1
-	FMOVQ 2448(R3), F1
-	WORD $0x6e63dc22 // fmul.2d v2, v1, v3
-	WORD $0x4e62d58c // fadd.2d v12, v12, v2
-	WORD $0x6e64dc21 // fmul.2d v1, v1, v4
-	WORD $0x4e61d56b // fadd.2d v11, v11, v1
-	FMOVQ 2576(R3), F1
-	WORD $0x6e63dc22 // fmul.2d v2, v1, v3
-	WORD $0x4e62d5ad // fadd.2d v13, v13, v2
-	WORD $0x6e65dc21 // fmul.2d v1, v1, v5
-	WORD $0x4e61d56b // fadd.2d v11, v11, v1
-	FMOVQ 2704(R3), F1
-	WORD $0x6e63dc22 // fmul.2d v2, v1, v3
-	WORD $0x4e62d400 // fadd.2d v0, v0, v2
-	WORD $0x6e66dc21 // fmul.2d v1, v1, v6
-	WORD $0x4e61d56b // fadd.2d v11, v11, v1
-	FMOVQ 2832(R3), F1
-	WORD $0x6e64dc21 // fmul.2d v1, v1, v4
-	WORD $0x4e61d58c // fadd.2d v12, v12, v1
-	FMOVQ 2960(R3), F1
-	WORD $0x6e64dc22 // fmul.2d v2, v1, v4
-	WORD $0x4e62d5ad // fadd.2d v13, v13, v2
-	WORD $0x6e65dc21 // fmul.2d v1, v1, v5
-	WORD $0x4e61d58c // fadd.2d v12, v12, v1
-	FMOVQ 3088(R3), F1
-	WORD $0x6e65dc21 // fmul.2d v1, v1, v5
-	WORD $0x4e61d5ad // fadd.2d v13, v13, v1
-	FMOVQ 3216(R3), F1
-	WORD $0x6e64dc22 // fmul.2d v2, v1, v4
-	WORD $0x4e62d400 // fadd.2d v0, v0, v2
-	WORD $0x6e66dc21 // fmul.2d v1, v1, v6
-	WORD $0x4e61d58c // fadd.2d v12, v12, v1
-	FMOVQ 3344(R3), F1
-	WORD $0x6e65dc22 // fmul.2d v2, v1, v5
-	WORD $0x4e62d400 // fadd.2d v0, v0, v2
-	WORD $0x6e66dc21 // fmul.2d v1, v1, v6
-	WORD $0x4e61d5ad // fadd.2d v13, v13, v1
-	FMOVQ 3472(R3), F1
-	WORD $0x6e66dc21 // fmul.2d v1, v1, v6
-	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	FMOVQ 16(R7), F1
-	WORD $0x4e61d4e7 // fadd.2d v7, v7, v1
-	WORD $0x4e61d529 // fadd.2d v9, v9, v1
-	WORD $0x4e61d54a // fadd.2d v10, v10, v1
-	WORD $0x4e61d56b // fadd.2d v11, v11, v1
-	WORD $0x4e61d58c // fadd.2d v12, v12, v1
-	WORD $0x4e61d5ad // fadd.2d v13, v13, v1
-	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	FMOVQ 64(R6), F1
-	FMOVQ 192(R6), F2
-	FMOVQ 0(R4), F3
-	WORD $0x4e61b863 // fcvtms.2d v3, v3
-	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	FMOVQ 656(R2), F8
+	WORD $0x4e68d4c6 // fadd.2d v6, v6, v8
+	FMOVD 392(R1), F8
+	WORD $0x0f20a508 // sxtl.2d v8, v8
+	WORD $0x4e61d908 // scvtf.2d v8, v8
+	FMOVQ 784(R2), F14
+	WORD $0x4e6ed508 // fadd.2d v8, v8, v14
+	FMOVQ 16(R3), F14
+	WORD $0x6e61ddce // fmul.2d v14, v14, v1
+	FMOVQ 144(R3), F15
+	WORD $0x6e61ddf0 // fmul.2d v16, v15, v1
+	WORD $0x6e62ddef // fmul.2d v15, v15, v2
+	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
+	FMOVQ 272(R3), F15
+	WORD $0x6e62ddef // fmul.2d v15, v15, v2
+	WORD $0x4e6fd610 // fadd.2d v16, v16, v15
+	FMOVQ 400(R3), F15
+	WORD $0x6e61ddf1 // fmul.2d v17, v15, v1
+	WORD $0x6e63ddef // fmul.2d v15, v15, v3
+	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
+	FMOVQ 528(R3), F15
+	WORD $0x6e62ddf2 // fmul.2d v18, v15, v2
+	WORD $0x4e72d631 // fadd.2d v17, v17, v18
+	WORD $0x6e63ddef // fmul.2d v15, v15, v3
+	WORD $0x4e6fd610 // fadd.2d v16, v16, v15
+	FMOVQ 656(R3), F15
+	WORD $0x6e63ddef // fmul.2d v15, v15, v3
+	WORD $0x4e6fd631 // fadd.2d v17, v17, v15
+	FMOVQ 784(R3), F15
+	WORD $0x6e61ddf2 // fmul.2d v18, v15, v1
+	WORD $0x6e64ddef // fmul.2d v15, v15, v4
+	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
+	FMOVQ 912(R3), F15
+	WORD $0x6e62ddf3 // fmul.2d v19, v15, v2
+	WORD $0x4e73d652 // fadd.2d v18, v18, v19
+	WORD $0x6e64ddef // fmul.2d v15, v15, v4
+	WORD $0x4e6fd610 // fadd.2d v16, v16, v15
+	FMOVQ 1040(R3), F15
+	WORD $0x6e63ddf3 // fmul.2d v19, v15, v3
+	WORD $0x4e73d652 // fadd.2d v18, v18, v19
+	WORD $0x6e64ddef // fmul.2d v15, v15, v4
+	WORD $0x4e6fd631 // fadd.2d v17, v17, v15
+	FMOVQ 1168(R3), F15
+	WORD $0x6e64ddef // fmul.2d v15, v15, v4
+	WORD $0x4e6fd652 // fadd.2d v18, v18, v15
+	FMOVQ 1296(R3), F15
+	WORD $0x6e61ddf3 // fmul.2d v19, v15, v1
+	WORD $0x6e65ddef // fmul.2d v15, v15, v5
+	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
+	FMOVQ 1424(R3), F15
+	WORD $0x6e61ddf4 // fmul.2d v20, v15, v1
+	WORD $0x6e66ddef // fmul.2d v15, v15, v6
+	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
+	FMOVQ 1552(R3), F15
+	WORD $0x6e61dde1 // fmul.2d v1, v15, v1
+	WORD $0x6e68ddef // fmul.2d v15, v15, v8
+	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
+	FMOVQ 1680(R3), F15
+	WORD $0x6e62ddf5 // fmul.2d v21, v15, v2
+	WORD $0x4e75d673 // fadd.2d v19, v19, v21
+	WORD $0x6e65ddef // fmul.2d v15, v15, v5
+	WORD $0x4e6fd610 // fadd.2d v16, v16, v15
+	FMOVQ 1808(R3), F15
+	WORD $0x6e62ddf5 // fmul.2d v21, v15, v2
+	WORD $0x4e75d694 // fadd.2d v20, v20, v21
+	WORD $0x6e66ddef // fmul.2d v15, v15, v6
+	WORD $0x4e6fd610 // fadd.2d v16, v16, v15
+	FMOVQ 1936(R3), F15
+	WORD $0x6e62dde2 // fmul.2d v2, v15, v2
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	WORD $0x6e68dde2 // fmul.2d v2, v15, v8
+	WORD $0x4e62d610 // fadd.2d v16, v16, v2
+	FMOVQ 2064(R3), F2
+	WORD $0x6e63dc4f // fmul.2d v15, v2, v3
+	WORD $0x4e6fd673 // fadd.2d v19, v19, v15
+	WORD $0x6e65dc42 // fmul.2d v2, v2, v5
+	WORD $0x4e62d631 // fadd.2d v17, v17, v2
+	FMOVQ 2192(R3), F2
+	WORD $0x6e63dc4f // fmul.2d v15, v2, v3
+	WORD $0x4e6fd694 // fadd.2d v20, v20, v15
+	WORD $0x6e66dc42 // fmul.2d v2, v2, v6
+	WORD $0x4e62d631 // fadd.2d v17, v17, v2
+	FMOVQ 2320(R3), F2
+	WORD $0x6e63dc43 // fmul.2d v3, v2, v3
+	WORD $0x4e63d421 // fadd.2d v1, v1, v3
+	WORD $0x6e68dc42 // fmul.2d v2, v2, v8
+	WORD $0x4e62d631 // fadd.2d v17, v17, v2
+	FMOVQ 2448(R3), F2
+	WORD $0x6e64dc43 // fmul.2d v3, v2, v4
+	WORD $0x4e63d673 // fadd.2d v19, v19, v3
+	WORD $0x6e65dc42 // fmul.2d v2, v2, v5
+	WORD $0x4e62d652 // fadd.2d v18, v18, v2
+	FMOVQ 2576(R3), F2
+	WORD $0x6e64dc43 // fmul.2d v3, v2, v4
+	WORD $0x4e63d694 // fadd.2d v20, v20, v3
+	WORD $0x6e66dc42 // fmul.2d v2, v2, v6
+	WORD $0x4e62d652 // fadd.2d v18, v18, v2
+	FMOVQ 2704(R3), F2
+	WORD $0x6e64dc43 // fmul.2d v3, v2, v4
+	WORD $0x4e63d421 // fadd.2d v1, v1, v3
+	WORD $0x6e68dc42 // fmul.2d v2, v2, v8
+	WORD $0x4e62d652 // fadd.2d v18, v18, v2
+	FMOVQ 2832(R3), F2
+	WORD $0x6e65dc42 // fmul.2d v2, v2, v5
+	WORD $0x4e62d673 // fadd.2d v19, v19, v2
+	FMOVQ 2960(R3), F2
+	WORD $0x6e65dc43 // fmul.2d v3, v2, v5
+	WORD $0x4e63d694 // fadd.2d v20, v20, v3
+	WORD $0x6e66dc42 // fmul.2d v2, v2, v6
+	WORD $0x4e62d673 // fadd.2d v19, v19, v2
+	FMOVQ 3088(R3), F2
+	WORD $0x6e66dc42 // fmul.2d v2, v2, v6
+	WORD $0x4e62d694 // fadd.2d v20, v20, v2
+	FMOVQ 3216(R3), F2
+	WORD $0x6e65dc43 // fmul.2d v3, v2, v5
+	WORD $0x4e63d421 // fadd.2d v1, v1, v3
+	WORD $0x6e68dc42 // fmul.2d v2, v2, v8
+	WORD $0x4e62d673 // fadd.2d v19, v19, v2
+	FMOVQ 3344(R3), F2
+	WORD $0x6e66dc43 // fmul.2d v3, v2, v6
+	WORD $0x4e63d421 // fadd.2d v1, v1, v3
+	WORD $0x6e68dc42 // fmul.2d v2, v2, v8
+	WORD $0x4e62d694 // fadd.2d v20, v20, v2
+	FMOVQ 3472(R3), F2
+	WORD $0x6e68dc42 // fmul.2d v2, v2, v8
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	FMOVQ 16(R6), F2
+	WORD $0x4e62d5ce // fadd.2d v14, v14, v2
+	WORD $0x4e62d610 // fadd.2d v16, v16, v2
+	WORD $0x4e62d631 // fadd.2d v17, v17, v2
+	WORD $0x4e62d652 // fadd.2d v18, v18, v2
+	WORD $0x4e62d673 // fadd.2d v19, v19, v2
+	WORD $0x4e62d694 // fadd.2d v20, v20, v2
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	FMOVQ 64(R5), F2
+	FMOVQ 192(R5), F3
 	WORD $0x4e61b8e4 // fcvtms.2d v4, v7
-	WORD $0x4ea14883 // sqxtn2.4s v3, v4
-	FMOVQ 0(R0), F4
-	WORD $0x6e241c64 // eor.16b v4, v3, v4
-	WORD $0x4ea41c21 // orr.16b v1, v1, v4
-	WORD $0x4ea0b864 // abs.4s v4, v3
-	WORD $0x4ea41c42 // orr.16b v2, v2, v4
-	FMOVQ F3, 0(R0)
-	FMOVQ 128(R4), F3
-	WORD $0x4e61b863 // fcvtms.2d v3, v3
-	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x0ea14884 // sqxtn.2s v4, v4
+	WORD $0x4e61b9c5 // fcvtms.2d v5, v14
+	WORD $0x4ea148a4 // sqxtn2.4s v4, v5
+	FMOVQ 0(R0), F5
+	WORD $0x6e251c85 // eor.16b v5, v4, v5
+	WORD $0x4ea51c42 // orr.16b v2, v2, v5
+	WORD $0x4ea0b885 // abs.4s v5, v4
+	WORD $0x4ea51c63 // orr.16b v3, v3, v5
+	FMOVQ F4, 0(R0)
 	WORD $0x4e61b924 // fcvtms.2d v4, v9
-	WORD $0x4ea14883 // sqxtn2.4s v3, v4
-	FMOVQ 64(R0), F4
-	WORD $0x6e241c64 // eor.16b v4, v3, v4
-	WORD $0x4ea41c21 // orr.16b v1, v1, v4
-	WORD $0x4ea0b864 // abs.4s v4, v3
-	WORD $0x4ea41c42 // orr.16b v2, v2, v4
-	FMOVQ F3, 64(R0)
-	FMOVQ 256(R4), F3
-	WORD $0x4e61b863 // fcvtms.2d v3, v3
-	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x0ea14884 // sqxtn.2s v4, v4
+	WORD $0x4e61ba05 // fcvtms.2d v5, v16
+	WORD $0x4ea148a4 // sqxtn2.4s v4, v5
+	FMOVQ 64(R0), F5
+	WORD $0x6e251c85 // eor.16b v5, v4, v5
+	WORD $0x4ea51c42 // orr.16b v2, v2, v5
+	WORD $0x4ea0b885 // abs.4s v5, v4
+	WORD $0x4ea51c63 // orr.16b v3, v3, v5
+	FMOVQ F4, 64(R0)
 	WORD $0x4e61b944 // fcvtms.2d v4, v10
-	WORD $0x4ea14883 // sqxtn2.4s v3, v4
-	FMOVQ 128(R0), F4
-	WORD $0x6e241c64 // eor.16b v4, v3, v4
-	WORD $0x4ea41c21 // orr.16b v1, v1, v4
-	WORD $0x4ea0b864 // abs.4s v4, v3
-	WORD $0x4ea41c42 // orr.16b v2, v2, v4
-	FMOVQ F3, 128(R0)
-	FMOVQ 384(R4), F3
-	WORD $0x4e61b863 // fcvtms.2d v3, v3
-	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x0ea14884 // sqxtn.2s v4, v4
+	WORD $0x4e61ba25 // fcvtms.2d v5, v17
+	WORD $0x4ea148a4 // sqxtn2.4s v4, v5
+	FMOVQ 128(R0), F5
+	WORD $0x6e251c85 // eor.16b v5, v4, v5
+	WORD $0x4ea51c42 // orr.16b v2, v2, v5
+	WORD $0x4ea0b885 // abs.4s v5, v4
+	WORD $0x4ea51c63 // orr.16b v3, v3, v5
+	FMOVQ F4, 128(R0)
 	WORD $0x4e61b964 // fcvtms.2d v4, v11
-	WORD $0x4ea14883 // sqxtn2.4s v3, v4
-	FMOVQ 192(R0), F4
-	WORD $0x6e241c64 // eor.16b v4, v3, v4
-	WORD $0x4ea41c21 // orr.16b v1, v1, v4
-	WORD $0x4ea0b864 // abs.4s v4, v3
-	WORD $0x4ea41c42 // orr.16b v2, v2, v4
-	FMOVQ F3, 192(R0)
-	FMOVQ 512(R4), F3
-	WORD $0x4e61b863 // fcvtms.2d v3, v3
-	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x0ea14884 // sqxtn.2s v4, v4
+	WORD $0x4e61ba45 // fcvtms.2d v5, v18
+	WORD $0x4ea148a4 // sqxtn2.4s v4, v5
+	FMOVQ 192(R0), F5
+	WORD $0x6e251c85 // eor.16b v5, v4, v5
+	WORD $0x4ea51c42 // orr.16b v2, v2, v5
+	WORD $0x4ea0b885 // abs.4s v5, v4
+	WORD $0x4ea51c63 // orr.16b v3, v3, v5
+	FMOVQ F4, 192(R0)
 	WORD $0x4e61b984 // fcvtms.2d v4, v12
-	WORD $0x4ea14883 // sqxtn2.4s v3, v4
-	FMOVQ 256(R0), F4
-	WORD $0x6e241c64 // eor.16b v4, v3, v4
-	WORD $0x4ea41c21 // orr.16b v1, v1, v4
-	WORD $0x4ea0b864 // abs.4s v4, v3
-	WORD $0x4ea41c42 // orr.16b v2, v2, v4
-	FMOVQ F3, 256(R0)
-	FMOVQ 640(R4), F3
-	WORD $0x4e61b863 // fcvtms.2d v3, v3
-	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x0ea14884 // sqxtn.2s v4, v4
+	WORD $0x4e61ba65 // fcvtms.2d v5, v19
+	WORD $0x4ea148a4 // sqxtn2.4s v4, v5
+	FMOVQ 256(R0), F5
+	WORD $0x6e251c85 // eor.16b v5, v4, v5
+	WORD $0x4ea51c42 // orr.16b v2, v2, v5
+	WORD $0x4ea0b885 // abs.4s v5, v4
+	WORD $0x4ea51c63 // orr.16b v3, v3, v5
+	FMOVQ F4, 256(R0)
 	WORD $0x4e61b9a4 // fcvtms.2d v4, v13
-	WORD $0x4ea14883 // sqxtn2.4s v3, v4
-	FMOVQ 320(R0), F4
-	WORD $0x6e241c64 // eor.16b v4, v3, v4
-	WORD $0x4ea41c21 // orr.16b v1, v1, v4
-	WORD $0x4ea0b864 // abs.4s v4, v3
-	WORD $0x4ea41c42 // orr.16b v2, v2, v4
-	FMOVQ F3, 320(R0)
-	FMOVQ 768(R4), F3
-	WORD $0x4e61b863 // fcvtms.2d v3, v3
-	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x0ea14884 // sqxtn.2s v4, v4
+	WORD $0x4e61ba85 // fcvtms.2d v5, v20
+	WORD $0x4ea148a4 // sqxtn2.4s v4, v5
+	FMOVQ 320(R0), F5
+	WORD $0x6e251c85 // eor.16b v5, v4, v5
+	WORD $0x4ea51c42 // orr.16b v2, v2, v5
+	WORD $0x4ea0b885 // abs.4s v5, v4
+	WORD $0x4ea51c63 // orr.16b v3, v3, v5
+	FMOVQ F4, 320(R0)
 	WORD $0x4e61b800 // fcvtms.2d v0, v0
-	WORD $0x4ea14803 // sqxtn2.4s v3, v0
-	FMOVQ 384(R0), F0
-	WORD $0x6e201c60 // eor.16b v0, v3, v0
-	WORD $0x4ea01c21 // orr.16b v1, v1, v0
-	WORD $0x4ea0b860 // abs.4s v0, v3
-	WORD $0x4ea01c42 // orr.16b v2, v2, v0
-	FMOVQ F3, 384(R0)
-	FMOVQ F1, 64(R6)
-	FMOVQ F2, 192(R6)
+	WORD $0x0ea14800 // sqxtn.2s v0, v0
+	WORD $0x4e61b821 // fcvtms.2d v1, v1
+	WORD $0x4ea14820 // sqxtn2.4s v0, v1
+	FMOVQ 384(R0), F1
+	WORD $0x6e211c01 // eor.16b v1, v0, v1
+	WORD $0x4ea11c42 // orr.16b v2, v2, v1
+	WORD $0x4ea0b801 // abs.4s v1, v0
+	WORD $0x4ea11c63 // orr.16b v3, v3, v1
+	FMOVQ F0, 384(R0)
+	FMOVQ F2, 64(R5)
+	FMOVQ F3, 192(R5)
 	ADD $16, R0
 	ADD $16, R1
-	ADD $16, R6
+	ADD $16, R5
 	ADD $32, R2
 	ADD $32, R3
-	ADD $32, R7
-	SUB $1, R8
-	CMP $1, R8
+	ADD $32, R6
+	SUB $1, R7
+	CMP $1, R7
 	BGE l57
 	ADD $384, R0
 	ADD $384, R1
 	ADD $768, R2
 	ADD $3456, R3
-	SUB $7, R5
-	CMP $7, R5
+	SUB $7, R4
+	CMP $7, R4
 	BGE l56
 l55:
 l6:
@@ -21164,13 +21134,13 @@ l3:
 	MOVD a_base+72(FP), R3
 	MOVD x_base+96(FP), R4
 	MOVD y_base+120(FP), R4
-	MOVD t_len+8(FP), R5
-	CMP $6, R5
+	MOVD t_len+8(FP), R4
+	CMP $6, R4
 	BLT l60
 l61:
-	MOVD stats+160(FP), R6
-	MOVD offset+152(FP), R7
-	MOVD $4, R8
+	MOVD stats+160(FP), R5
+	MOVD offset+152(FP), R6
+	MOVD $4, R7
 l62:
 	FMOVD 0(R1), F0
 	WORD $0x0f20a400 // sxtl.2d v0, v0
@@ -21289,228 +21259,216 @@ l62:
 	FMOVQ 2560(R3), F1
 	WORD $0x6e65dc21 // fmul.2d v1, v1, v5
 	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	FMOVQ 0(R7), F1
+	FMOVQ 0(R6), F1
 	WORD $0x4e61d4c6 // fadd.2d v6, v6, v1
 	WORD $0x4e61d508 // fadd.2d v8, v8, v1
 	WORD $0x4e61d529 // fadd.2d v9, v9, v1
 	WORD $0x4e61d54a // fadd.2d v10, v10, v1
 	WORD $0x4e61d56b // fadd.2d v11, v11, v1
 	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	FMOVQ F6, 0(R4)
-	FMOVQ F8, 128(R4)
-	FMOVQ F9, 256(R4)
-	FMOVQ F10, 384(R4)
-	FMOVQ F11, 512(R4)
-	FMOVQ F0, 640(R4)
-	FMOVD 8(R1), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
-	FMOVQ 16(R2), F1
-	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	FMOVD 72(R1), F1
+	FMOVD 8(R1), F1
 	WORD $0x0f20a421 // sxtl.2d v1, v1
 	WORD $0x4e61d821 // scvtf.2d v1, v1
-	FMOVQ 144(R2), F2
+	FMOVQ 16(R2), F2
 	WORD $0x4e62d421 // fadd.2d v1, v1, v2
-	FMOVD 136(R1), F2
+	FMOVD 72(R1), F2
 	WORD $0x0f20a442 // sxtl.2d v2, v2
 	WORD $0x4e61d842 // scvtf.2d v2, v2
-	FMOVQ 272(R2), F3
+	FMOVQ 144(R2), F3
 	WORD $0x4e63d442 // fadd.2d v2, v2, v3
-	FMOVD 200(R1), F3
+	FMOVD 136(R1), F3
 	WORD $0x0f20a463 // sxtl.2d v3, v3
 	WORD $0x4e61d863 // scvtf.2d v3, v3
-	FMOVQ 400(R2), F4
+	FMOVQ 272(R2), F4
 	WORD $0x4e64d463 // fadd.2d v3, v3, v4
-	FMOVD 264(R1), F4
+	FMOVD 200(R1), F4
 	WORD $0x0f20a484 // sxtl.2d v4, v4
 	WORD $0x4e61d884 // scvtf.2d v4, v4
-	FMOVQ 528(R2), F5
+	FMOVQ 400(R2), F5
 	WORD $0x4e65d484 // fadd.2d v4, v4, v5
-	FMOVD 328(R1), F5
+	FMOVD 264(R1), F5
 	WORD $0x0f20a4a5 // sxtl.2d v5, v5
 	WORD $0x4e61d8a5 // scvtf.2d v5, v5
-	FMOVQ 656(R2), F6
-	WORD $0x4e66d4a5 // fadd.2d v5, v5, v6
-	FMOVQ 16(R3), F6
-	WORD $0x6e60dcc6 // fmul.2d v6, v6, v0
-	FMOVQ 144(R3), F7
-	WORD $0x6e60dce8 // fmul.2d v8, v7, v0
-	WORD $0x6e61dce7 // fmul.2d v7, v7, v1
-	WORD $0x4e67d4c6 // fadd.2d v6, v6, v7
-	FMOVQ 272(R3), F7
-	WORD $0x6e61dce7 // fmul.2d v7, v7, v1
-	WORD $0x4e67d508 // fadd.2d v8, v8, v7
-	FMOVQ 400(R3), F7
-	WORD $0x6e60dce9 // fmul.2d v9, v7, v0
-	WORD $0x6e62dce7 // fmul.2d v7, v7, v2
-	WORD $0x4e67d4c6 // fadd.2d v6, v6, v7
-	FMOVQ 528(R3), F7
-	WORD $0x6e61dcea // fmul.2d v10, v7, v1
-	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
-	WORD $0x6e62dce7 // fmul.2d v7, v7, v2
-	WORD $0x4e67d508 // fadd.2d v8, v8, v7
-	FMOVQ 656(R3), F7
-	WORD $0x6e62dce7 // fmul.2d v7, v7, v2
-	WORD $0x4e67d529 // fadd.2d v9, v9, v7
-	FMOVQ 784(R3), F7
-	WORD $0x6e60dcea // fmul.2d v10, v7, v0
-	WORD $0x6e63dce7 // fmul.2d v7, v7, v3
-	WORD $0x4e67d4c6 // fadd.2d v6, v6, v7
-	FMOVQ 912(R3), F7
-	WORD $0x6e61dceb // fmul.2d v11, v7, v1
-	WORD $0x4e6bd54a // fadd.2d v10, v10, v11
-	WORD $0x6e63dce7 // fmul.2d v7, v7, v3
-	WORD $0x4e67d508 // fadd.2d v8, v8, v7
-	FMOVQ 1040(R3), F7
-	WORD $0x6e62dceb // fmul.2d v11, v7, v2
-	WORD $0x4e6bd54a // fadd.2d v10, v10, v11
-	WORD $0x6e63dce7 // fmul.2d v7, v7, v3
-	WORD $0x4e67d529 // fadd.2d v9, v9, v7
-	FMOVQ 1168(R3), F7
-	WORD $0x6e63dce7 // fmul.2d v7, v7, v3
-	WORD $0x4e67d54a // fadd.2d v10, v10, v7
-	FMOVQ 1296(R3), F7
-	WORD $0x6e60dceb // fmul.2d v11, v7, v0
-	WORD $0x6e64dce7 // fmul.2d v7, v7, v4
-	WORD $0x4e67d4c6 // fadd.2d v6, v6, v7
-	FMOVQ 1424(R3), F7
-	WORD $0x6e60dce0 // fmul.2d v0, v7, v0
-	WORD $0x6e65dce7 // fmul.2d v7, v7, v5
-	WORD $0x4e67d4c6 // fadd.2d v6, v6, v7
-	FMOVQ 1552(R3), F7
-	WORD $0x6e61dcec // fmul.2d v12, v7, v1
-	WORD $0x4e6cd56b // fadd.2d v11, v11, v12
-	WORD $0x6e64dce7 // fmul.2d v7, v7, v4
-	WORD $0x4e67d508 // fadd.2d v8, v8, v7
-	FMOVQ 1680(R3), F7
-	WORD $0x6e61dce1 // fmul.2d v1, v7, v1
-	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	WORD $0x6e65dce1 // fmul.2d v1, v7, v5
-	WORD $0x4e61d508 // fadd.2d v8, v8, v1
-	FMOVQ 1808(R3), F1
-	WORD $0x6e62dc27 // fmul.2d v7, v1, v2
-	WORD $0x4e67d56b // fadd.2d v11, v11, v7
-	WORD $0x6e64dc21 // fmul.2d v1, v1, v4
-	WORD $0x4e61d529 // fadd.2d v9, v9, v1
-	FMOVQ 1936(R3), F1
-	WORD $0x6e62dc22 // fmul.2d v2, v1, v2
-	WORD $0x4e62d400 // fadd.2d v0, v0, v2
-	WORD $0x6e65dc21 // fmul.2d v1, v1, v5
-	WORD $0x4e61d529 // fadd.2d v9, v9, v1
-	FMOVQ 2064(R3), F1
-	WORD $0x6e63dc22 // fmul.2d v2, v1, v3
-	WORD $0x4e62d56b // fadd.2d v11, v11, v2
-	WORD $0x6e64dc21 // fmul.2d v1, v1, v4
-	WORD $0x4e61d54a // fadd.2d v10, v10, v1
-	FMOVQ 2192(R3), F1
-	WORD $0x6e63dc22 // fmul.2d v2, v1, v3
-	WORD $0x4e62d400 // fadd.2d v0, v0, v2
-	WORD $0x6e65dc21 // fmul.2d v1, v1, v5
-	WORD $0x4e61d54a // fadd.2d v10, v10, v1
-	FMOVQ 2320(R3), F1
-	WORD $0x6e64dc21 // fmul.2d v1, v1, v4
-	WORD $0x4e61d56b // fadd.2d v11, v11, v1
-	FMOVQ 2448(R3), F1
-	WORD $0x6e64dc22 // fmul.2d v2, v1, v4
-	WORD $0x4e62d400 // fadd.2d v0, v0, v2
-	WORD $0x6e65dc21 // fmul.2d v1, v1, v5
-	WORD $0x4e61d56b // fadd.2d v11, v11, v1
-	FMOVQ 2576(R3), F1
-	WORD $0x6e65dc21 // fmul.2d v1, v1, v5
-	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	FMOVQ 16(R7), F1
-	WORD $0x4e61d4c6 // fadd.2d v6, v6, v1
-	WORD $0x4e61d508 // fadd.2d v8, v8, v1
-	WORD $0x4e61d529 // fadd.2d v9, v9, v1
-	WORD $0x4e61d54a // fadd.2d v10, v10, v1
-	WORD $0x4e61d56b // fadd.2d v11, v11, v1
-	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	FMOVQ 64(R6), F1
-	FMOVQ 192(R6), F2
-	FMOVQ 0(R4), F3
-	WORD $0x4e61b863 // fcvtms.2d v3, v3
-	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	FMOVQ 528(R2), F7
+	WORD $0x4e67d4a5 // fadd.2d v5, v5, v7
+	FMOVD 328(R1), F7
+	WORD $0x0f20a4e7 // sxtl.2d v7, v7
+	WORD $0x4e61d8e7 // scvtf.2d v7, v7
+	FMOVQ 656(R2), F12
+	WORD $0x4e6cd4e7 // fadd.2d v7, v7, v12
+	FMOVQ 16(R3), F12
+	WORD $0x6e61dd8c // fmul.2d v12, v12, v1
+	FMOVQ 144(R3), F13
+	WORD $0x6e61ddae // fmul.2d v14, v13, v1
+	WORD $0x6e62ddad // fmul.2d v13, v13, v2
+	WORD $0x4e6dd58c // fadd.2d v12, v12, v13
+	FMOVQ 272(R3), F13
+	WORD $0x6e62ddad // fmul.2d v13, v13, v2
+	WORD $0x4e6dd5ce // fadd.2d v14, v14, v13
+	FMOVQ 400(R3), F13
+	WORD $0x6e61ddaf // fmul.2d v15, v13, v1
+	WORD $0x6e63ddad // fmul.2d v13, v13, v3
+	WORD $0x4e6dd58c // fadd.2d v12, v12, v13
+	FMOVQ 528(R3), F13
+	WORD $0x6e62ddb0 // fmul.2d v16, v13, v2
+	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
+	WORD $0x6e63ddad // fmul.2d v13, v13, v3
+	WORD $0x4e6dd5ce // fadd.2d v14, v14, v13
+	FMOVQ 656(R3), F13
+	WORD $0x6e63ddad // fmul.2d v13, v13, v3
+	WORD $0x4e6dd5ef // fadd.2d v15, v15, v13
+	FMOVQ 784(R3), F13
+	WORD $0x6e61ddb0 // fmul.2d v16, v13, v1
+	WORD $0x6e64ddad // fmul.2d v13, v13, v4
+	WORD $0x4e6dd58c // fadd.2d v12, v12, v13
+	FMOVQ 912(R3), F13
+	WORD $0x6e62ddb1 // fmul.2d v17, v13, v2
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	WORD $0x6e64ddad // fmul.2d v13, v13, v4
+	WORD $0x4e6dd5ce // fadd.2d v14, v14, v13
+	FMOVQ 1040(R3), F13
+	WORD $0x6e63ddb1 // fmul.2d v17, v13, v3
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	WORD $0x6e64ddad // fmul.2d v13, v13, v4
+	WORD $0x4e6dd5ef // fadd.2d v15, v15, v13
+	FMOVQ 1168(R3), F13
+	WORD $0x6e64ddad // fmul.2d v13, v13, v4
+	WORD $0x4e6dd610 // fadd.2d v16, v16, v13
+	FMOVQ 1296(R3), F13
+	WORD $0x6e61ddb1 // fmul.2d v17, v13, v1
+	WORD $0x6e65ddad // fmul.2d v13, v13, v5
+	WORD $0x4e6dd58c // fadd.2d v12, v12, v13
+	FMOVQ 1424(R3), F13
+	WORD $0x6e61dda1 // fmul.2d v1, v13, v1
+	WORD $0x6e67ddad // fmul.2d v13, v13, v7
+	WORD $0x4e6dd58c // fadd.2d v12, v12, v13
+	FMOVQ 1552(R3), F13
+	WORD $0x6e62ddb2 // fmul.2d v18, v13, v2
+	WORD $0x4e72d631 // fadd.2d v17, v17, v18
+	WORD $0x6e65ddad // fmul.2d v13, v13, v5
+	WORD $0x4e6dd5ce // fadd.2d v14, v14, v13
+	FMOVQ 1680(R3), F13
+	WORD $0x6e62dda2 // fmul.2d v2, v13, v2
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	WORD $0x6e67dda2 // fmul.2d v2, v13, v7
+	WORD $0x4e62d5ce // fadd.2d v14, v14, v2
+	FMOVQ 1808(R3), F2
+	WORD $0x6e63dc4d // fmul.2d v13, v2, v3
+	WORD $0x4e6dd631 // fadd.2d v17, v17, v13
+	WORD $0x6e65dc42 // fmul.2d v2, v2, v5
+	WORD $0x4e62d5ef // fadd.2d v15, v15, v2
+	FMOVQ 1936(R3), F2
+	WORD $0x6e63dc43 // fmul.2d v3, v2, v3
+	WORD $0x4e63d421 // fadd.2d v1, v1, v3
+	WORD $0x6e67dc42 // fmul.2d v2, v2, v7
+	WORD $0x4e62d5ef // fadd.2d v15, v15, v2
+	FMOVQ 2064(R3), F2
+	WORD $0x6e64dc43 // fmul.2d v3, v2, v4
+	WORD $0x4e63d631 // fadd.2d v17, v17, v3
+	WORD $0x6e65dc42 // fmul.2d v2, v2, v5
+	WORD $0x4e62d610 // fadd.2d v16, v16, v2
+	FMOVQ 2192(R3), F2
+	WORD $0x6e64dc43 // fmul.2d v3, v2, v4
+	WORD $0x4e63d421 // fadd.2d v1, v1, v3
+	WORD $0x6e67dc42 // fmul.2d v2, v2, v7
+	WORD $0x4e62d610 // fadd.2d v16, v16, v2
+	FMOVQ 2320(R3), F2
+	WORD $0x6e65dc42 // fmul.2d v2, v2, v5
+	WORD $0x4e62d631 // fadd.2d v17, v17, v2
+	FMOVQ 2448(R3), F2
+	WORD $0x6e65dc43 // fmul.2d v3, v2, v5
+	WORD $0x4e63d421 // fadd.2d v1, v1, v3
+	WORD $0x6e67dc42 // fmul.2d v2, v2, v7
+	WORD $0x4e62d631 // fadd.2d v17, v17, v2
+	FMOVQ 2576(R3), F2
+	WORD $0x6e67dc42 // fmul.2d v2, v2, v7
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	FMOVQ 16(R6), F2
+	WORD $0x4e62d58c // fadd.2d v12, v12, v2
+	WORD $0x4e62d5ce // fadd.2d v14, v14, v2
+	WORD $0x4e62d5ef // fadd.2d v15, v15, v2
+	WORD $0x4e62d610 // fadd.2d v16, v16, v2
+	WORD $0x4e62d631 // fadd.2d v17, v17, v2
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	FMOVQ 64(R5), F2
+	FMOVQ 192(R5), F3
 	WORD $0x4e61b8c4 // fcvtms.2d v4, v6
-	WORD $0x4ea14883 // sqxtn2.4s v3, v4
-	FMOVQ 0(R0), F4
-	WORD $0x6e241c64 // eor.16b v4, v3, v4
-	WORD $0x4ea41c21 // orr.16b v1, v1, v4
-	WORD $0x4ea0b864 // abs.4s v4, v3
-	WORD $0x4ea41c42 // orr.16b v2, v2, v4
-	FMOVQ F3, 0(R0)
-	FMOVQ 128(R4), F3
-	WORD $0x4e61b863 // fcvtms.2d v3, v3
-	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x0ea14884 // sqxtn.2s v4, v4
+	WORD $0x4e61b985 // fcvtms.2d v5, v12
+	WORD $0x4ea148a4 // sqxtn2.4s v4, v5
+	FMOVQ 0(R0), F5
+	WORD $0x6e251c85 // eor.16b v5, v4, v5
+	WORD $0x4ea51c42 // orr.16b v2, v2, v5
+	WORD $0x4ea0b885 // abs.4s v5, v4
+	WORD $0x4ea51c63 // orr.16b v3, v3, v5
+	FMOVQ F4, 0(R0)
 	WORD $0x4e61b904 // fcvtms.2d v4, v8
-	WORD $0x4ea14883 // sqxtn2.4s v3, v4
-	FMOVQ 64(R0), F4
-	WORD $0x6e241c64 // eor.16b v4, v3, v4
-	WORD $0x4ea41c21 // orr.16b v1, v1, v4
-	WORD $0x4ea0b864 // abs.4s v4, v3
-	WORD $0x4ea41c42 // orr.16b v2, v2, v4
-	FMOVQ F3, 64(R0)
-	FMOVQ 256(R4), F3
-	WORD $0x4e61b863 // fcvtms.2d v3, v3
-	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x0ea14884 // sqxtn.2s v4, v4
+	WORD $0x4e61b9c5 // fcvtms.2d v5, v14
+	WORD $0x4ea148a4 // sqxtn2.4s v4, v5
+	FMOVQ 64(R0), F5
+	WORD $0x6e251c85 // eor.16b v5, v4, v5
+	WORD $0x4ea51c42 // orr.16b v2, v2, v5
+	WORD $0x4ea0b885 // abs.4s v5, v4
+	WORD $0x4ea51c63 // orr.16b v3, v3, v5
+	FMOVQ F4, 64(R0)
 	WORD $0x4e61b924 // fcvtms.2d v4, v9
-	WORD $0x4ea14883 // sqxtn2.4s v3, v4
-	FMOVQ 128(R0), F4
-	WORD $0x6e241c64 // eor.16b v4, v3, v4
-	WORD $0x4ea41c21 // orr.16b v1, v1, v4
-	WORD $0x4ea0b864 // abs.4s v4, v3
-	WORD $0x4ea41c42 // orr.16b v2, v2, v4
-	FMOVQ F3, 128(R0)
-	FMOVQ 384(R4), F3
-	WORD $0x4e61b863 // fcvtms.2d v3, v3
-	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x0ea14884 // sqxtn.2s v4, v4
+	WORD $0x4e61b9e5 // fcvtms.2d v5, v15
+	WORD $0x4ea148a4 // sqxtn2.4s v4, v5
+	FMOVQ 128(R0), F5
+	WORD $0x6e251c85 // eor.16b v5, v4, v5
+	WORD $0x4ea51c42 // orr.16b v2, v2, v5
+	WORD $0x4ea0b885 // abs.4s v5, v4
+	WORD $0x4ea51c63 // orr.16b v3, v3, v5
+	FMOVQ F4, 128(R0)
 	WORD $0x4e61b944 // fcvtms.2d v4, v10
-	WORD $0x4ea14883 // sqxtn2.4s v3, v4
-	FMOVQ 192(R0), F4
-	WORD $0x6e241c64 // eor.16b v4, v3, v4
-	WORD $0x4ea41c21 // orr.16b v1, v1, v4
-	WORD $0x4ea0b864 // abs.4s v4, v3
-	WORD $0x4ea41c42 // orr.16b v2, v2, v4
-	FMOVQ F3, 192(R0)
-	FMOVQ 512(R4), F3
-	WORD $0x4e61b863 // fcvtms.2d v3, v3
-	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x0ea14884 // sqxtn.2s v4, v4
+	WORD $0x4e61ba05 // fcvtms.2d v5, v16
+	WORD $0x4ea148a4 // sqxtn2.4s v4, v5
+	FMOVQ 192(R0), F5
+	WORD $0x6e251c85 // eor.16b v5, v4, v5
+	WORD $0x4ea51c42 // orr.16b v2, v2, v5
+	WORD $0x4ea0b885 // abs.4s v5, v4
+	WORD $0x4ea51c63 // orr.16b v3, v3, v5
+	FMOVQ F4, 192(R0)
 	WORD $0x4e61b964 // fcvtms.2d v4, v11
-	WORD $0x4ea14883 // sqxtn2.4s v3, v4
-	FMOVQ 256(R0), F4
-	WORD $0x6e241c64 // eor.16b v4, v3, v4
-	WORD $0x4ea41c21 // orr.16b v1, v1, v4
-	WORD $0x4ea0b864 // abs.4s v4, v3
-	WORD $0x4ea41c42 // orr.16b v2, v2, v4
-	FMOVQ F3, 256(R0)
-	FMOVQ 640(R4), F3
-	WORD $0x4e61b863 // fcvtms.2d v3, v3
-	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x0ea14884 // sqxtn.2s v4, v4
+	WORD $0x4e61ba25 // fcvtms.2d v5, v17
+	WORD $0x4ea148a4 // sqxtn2.4s v4, v5
+	FMOVQ 256(R0), F5
+	WORD $0x6e251c85 // eor.16b v5, v4, v5
+	WORD $0x4ea51c42 // orr.16b v2, v2, v5
+	WORD $0x4ea0b885 // abs.4s v5, v4
+	WORD $0x4ea51c63 // orr.16b v3, v3, v5
+	FMOVQ F4, 256(R0)
 	WORD $0x4e61b800 // fcvtms.2d v0, v0
-	WORD $0x4ea14803 // sqxtn2.4s v3, v0
-	FMOVQ 320(R0), F0
-	WORD $0x6e201c60 // eor.16b v0, v3, v0
-	WORD $0x4ea01c21 // orr.16b v1, v1, v0
-	WORD $0x4ea0b860 // abs.4s v0, v3
-	WORD $0x4ea01c42 // orr.16b v2, v2, v0
-	FMOVQ F3, 320(R0)
-	FMOVQ F1, 64(R6)
-	FMOVQ F2, 192(R6)
+	WORD $0x0ea14800 // sqxtn.2s v0, v0
+	WORD $0x4e61b821 // fcvtms.2d v1, v1
+	WORD $0x4ea14820 // sqxtn2.4s v0, v1
+	FMOVQ 320(R0), F1
+	WORD $0x6e211c01 // eor.16b v1, v0, v1
+	WORD $0x4ea11c42 // orr.16b v2, v2, v1
+	WORD $0x4ea0b801 // abs.4s v1, v0
+	WORD $0x4ea11c63 // orr.16b v3, v3, v1
+	FMOVQ F0, 320(R0)
+	FMOVQ F2, 64(R5)
+	FMOVQ F3, 192(R5)
 	ADD $16, R0
 	ADD $16, R1
-	ADD $16, R6
+	ADD $16, R5
 	ADD $32, R2
 	ADD $32, R3
-	ADD $32, R7
-	SUB $1, R8
-	CMP $1, R8
+	ADD $32, R6
+	SUB $1, R7
+	CMP $1, R7
 	BGE l62
 	ADD $320, R0
 	ADD $320, R1
 	ADD $640, R2
 	ADD $2560, R3
-	SUB $6, R5
-	CMP $6, R5
+	SUB $6, R4
+	CMP $6, R4
 	BGE l61
 l60:
 	B l59
@@ -21521,13 +21479,13 @@ l58:
 	MOVD a_base+72(FP), R3
 	MOVD x_base+96(FP), R4
 	MOVD y_base+120(FP), R4
-	MOVD t_len+8(FP), R5
-	CMP $5, R5
+	MOVD t_len+8(FP), R4
+	CMP $5, R4
 	BLT l63
 l64:
-	MOVD stats+160(FP), R6
-	MOVD offset+152(FP), R7
-	MOVD $4, R8
+	MOVD stats+160(FP), R5
+	MOVD offset+152(FP), R6
+	MOVD $4, R7
 l65:
 	FMOVD 0(R1), F0
 	WORD $0x0f20a400 // sxtl.2d v0, v0
@@ -21614,182 +21572,172 @@ l65:
 	FMOVQ 1792(R3), F1
 	WORD $0x6e64dc21 // fmul.2d v1, v1, v4
 	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	FMOVQ 0(R7), F1
+	FMOVQ 0(R6), F1
 	WORD $0x4e61d4a5 // fadd.2d v5, v5, v1
 	WORD $0x4e61d4e7 // fadd.2d v7, v7, v1
 	WORD $0x4e61d508 // fadd.2d v8, v8, v1
 	WORD $0x4e61d529 // fadd.2d v9, v9, v1
 	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	FMOVQ F5, 0(R4)
-	FMOVQ F7, 128(R4)
-	FMOVQ F8, 256(R4)
-	FMOVQ F9, 384(R4)
-	FMOVQ F0, 512(R4)
-	FMOVD 8(R1), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
-	FMOVQ 16(R2), F1
-	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	FMOVD 72(R1), F1
+	FMOVD 8(R1), F1
 	WORD $0x0f20a421 // sxtl.2d v1, v1
 	WORD $0x4e61d821 // scvtf.2d v1, v1
-	FMOVQ 144(R2), F2
+	FMOVQ 16(R2), F2
 	WORD $0x4e62d421 // fadd.2d v1, v1, v2
-	FMOVD 136(R1), F2
+	FMOVD 72(R1), F2
 	WORD $0x0f20a442 // sxtl.2d v2, v2
 	WORD $0x4e61d842 // scvtf.2d v2, v2
-	FMOVQ 272(R2), F3
+	FMOVQ 144(R2), F3
 	WORD $0x4e63d442 // fadd.2d v2, v2, v3
-	FMOVD 200(R1), F3
+	FMOVD 136(R1), F3
 	WORD $0x0f20a463 // sxtl.2d v3, v3
 	WORD $0x4e61d863 // scvtf.2d v3, v3
-	FMOVQ 400(R2), F4
+	FMOVQ 272(R2), F4
 	WORD $0x4e64d463 // fadd.2d v3, v3, v4
-	FMOVD 264(R1), F4
+	FMOVD 200(R1), F4
 	WORD $0x0f20a484 // sxtl.2d v4, v4
 	WORD $0x4e61d884 // scvtf.2d v4, v4
-	FMOVQ 528(R2), F5
-	WORD $0x4e65d484 // fadd.2d v4, v4, v5
-	FMOVQ 16(R3), F5
-	WORD $0x6e60dca5 // fmul.2d v5, v5, v0
-	FMOVQ 144(R3), F6
-	WORD $0x6e60dcc7 // fmul.2d v7, v6, v0
-	WORD $0x6e61dcc6 // fmul.2d v6, v6, v1
-	WORD $0x4e66d4a5 // fadd.2d v5, v5, v6
-	FMOVQ 272(R3), F6
-	WORD $0x6e61dcc6 // fmul.2d v6, v6, v1
-	WORD $0x4e66d4e7 // fadd.2d v7, v7, v6
-	FMOVQ 400(R3), F6
-	WORD $0x6e60dcc8 // fmul.2d v8, v6, v0
-	WORD $0x6e62dcc6 // fmul.2d v6, v6, v2
-	WORD $0x4e66d4a5 // fadd.2d v5, v5, v6
-	FMOVQ 528(R3), F6
-	WORD $0x6e61dcc9 // fmul.2d v9, v6, v1
-	WORD $0x4e69d508 // fadd.2d v8, v8, v9
-	WORD $0x6e62dcc6 // fmul.2d v6, v6, v2
-	WORD $0x4e66d4e7 // fadd.2d v7, v7, v6
-	FMOVQ 656(R3), F6
-	WORD $0x6e62dcc6 // fmul.2d v6, v6, v2
-	WORD $0x4e66d508 // fadd.2d v8, v8, v6
-	FMOVQ 784(R3), F6
-	WORD $0x6e60dcc9 // fmul.2d v9, v6, v0
-	WORD $0x6e63dcc6 // fmul.2d v6, v6, v3
-	WORD $0x4e66d4a5 // fadd.2d v5, v5, v6
-	FMOVQ 912(R3), F6
-	WORD $0x6e61dcca // fmul.2d v10, v6, v1
-	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
-	WORD $0x6e63dcc6 // fmul.2d v6, v6, v3
-	WORD $0x4e66d4e7 // fadd.2d v7, v7, v6
-	FMOVQ 1040(R3), F6
-	WORD $0x6e62dcca // fmul.2d v10, v6, v2
-	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
-	WORD $0x6e63dcc6 // fmul.2d v6, v6, v3
-	WORD $0x4e66d508 // fadd.2d v8, v8, v6
-	FMOVQ 1168(R3), F6
-	WORD $0x6e63dcc6 // fmul.2d v6, v6, v3
-	WORD $0x4e66d529 // fadd.2d v9, v9, v6
-	FMOVQ 1296(R3), F6
-	WORD $0x6e60dcc0 // fmul.2d v0, v6, v0
-	WORD $0x6e64dcc6 // fmul.2d v6, v6, v4
-	WORD $0x4e66d4a5 // fadd.2d v5, v5, v6
-	FMOVQ 1424(R3), F6
-	WORD $0x6e61dcc1 // fmul.2d v1, v6, v1
-	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	WORD $0x6e64dcc1 // fmul.2d v1, v6, v4
-	WORD $0x4e61d4e7 // fadd.2d v7, v7, v1
-	FMOVQ 1552(R3), F1
-	WORD $0x6e62dc22 // fmul.2d v2, v1, v2
-	WORD $0x4e62d400 // fadd.2d v0, v0, v2
-	WORD $0x6e64dc21 // fmul.2d v1, v1, v4
-	WORD $0x4e61d508 // fadd.2d v8, v8, v1
-	FMOVQ 1680(R3), F1
-	WORD $0x6e63dc22 // fmul.2d v2, v1, v3
-	WORD $0x4e62d400 // fadd.2d v0, v0, v2
-	WORD $0x6e64dc21 // fmul.2d v1, v1, v4
-	WORD $0x4e61d529 // fadd.2d v9, v9, v1
-	FMOVQ 1808(R3), F1
-	WORD $0x6e64dc21 // fmul.2d v1, v1, v4
-	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	FMOVQ 16(R7), F1
-	WORD $0x4e61d4a5 // fadd.2d v5, v5, v1
-	WORD $0x4e61d4e7 // fadd.2d v7, v7, v1
-	WORD $0x4e61d508 // fadd.2d v8, v8, v1
-	WORD $0x4e61d529 // fadd.2d v9, v9, v1
-	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	FMOVQ 64(R6), F1
-	FMOVQ 192(R6), F2
-	FMOVQ 0(R4), F3
-	WORD $0x4e61b863 // fcvtms.2d v3, v3
-	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	FMOVQ 400(R2), F6
+	WORD $0x4e66d484 // fadd.2d v4, v4, v6
+	FMOVD 264(R1), F6
+	WORD $0x0f20a4c6 // sxtl.2d v6, v6
+	WORD $0x4e61d8c6 // scvtf.2d v6, v6
+	FMOVQ 528(R2), F10
+	WORD $0x4e6ad4c6 // fadd.2d v6, v6, v10
+	FMOVQ 16(R3), F10
+	WORD $0x6e61dd4a // fmul.2d v10, v10, v1
+	FMOVQ 144(R3), F11
+	WORD $0x6e61dd6c // fmul.2d v12, v11, v1
+	WORD $0x6e62dd6b // fmul.2d v11, v11, v2
+	WORD $0x4e6bd54a // fadd.2d v10, v10, v11
+	FMOVQ 272(R3), F11
+	WORD $0x6e62dd6b // fmul.2d v11, v11, v2
+	WORD $0x4e6bd58c // fadd.2d v12, v12, v11
+	FMOVQ 400(R3), F11
+	WORD $0x6e61dd6d // fmul.2d v13, v11, v1
+	WORD $0x6e63dd6b // fmul.2d v11, v11, v3
+	WORD $0x4e6bd54a // fadd.2d v10, v10, v11
+	FMOVQ 528(R3), F11
+	WORD $0x6e62dd6e // fmul.2d v14, v11, v2
+	WORD $0x4e6ed5ad // fadd.2d v13, v13, v14
+	WORD $0x6e63dd6b // fmul.2d v11, v11, v3
+	WORD $0x4e6bd58c // fadd.2d v12, v12, v11
+	FMOVQ 656(R3), F11
+	WORD $0x6e63dd6b // fmul.2d v11, v11, v3
+	WORD $0x4e6bd5ad // fadd.2d v13, v13, v11
+	FMOVQ 784(R3), F11
+	WORD $0x6e61dd6e // fmul.2d v14, v11, v1
+	WORD $0x6e64dd6b // fmul.2d v11, v11, v4
+	WORD $0x4e6bd54a // fadd.2d v10, v10, v11
+	FMOVQ 912(R3), F11
+	WORD $0x6e62dd6f // fmul.2d v15, v11, v2
+	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
+	WORD $0x6e64dd6b // fmul.2d v11, v11, v4
+	WORD $0x4e6bd58c // fadd.2d v12, v12, v11
+	FMOVQ 1040(R3), F11
+	WORD $0x6e63dd6f // fmul.2d v15, v11, v3
+	WORD $0x4e6fd5ce // fadd.2d v14, v14, v15
+	WORD $0x6e64dd6b // fmul.2d v11, v11, v4
+	WORD $0x4e6bd5ad // fadd.2d v13, v13, v11
+	FMOVQ 1168(R3), F11
+	WORD $0x6e64dd6b // fmul.2d v11, v11, v4
+	WORD $0x4e6bd5ce // fadd.2d v14, v14, v11
+	FMOVQ 1296(R3), F11
+	WORD $0x6e61dd61 // fmul.2d v1, v11, v1
+	WORD $0x6e66dd6b // fmul.2d v11, v11, v6
+	WORD $0x4e6bd54a // fadd.2d v10, v10, v11
+	FMOVQ 1424(R3), F11
+	WORD $0x6e62dd62 // fmul.2d v2, v11, v2
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	WORD $0x6e66dd62 // fmul.2d v2, v11, v6
+	WORD $0x4e62d58c // fadd.2d v12, v12, v2
+	FMOVQ 1552(R3), F2
+	WORD $0x6e63dc43 // fmul.2d v3, v2, v3
+	WORD $0x4e63d421 // fadd.2d v1, v1, v3
+	WORD $0x6e66dc42 // fmul.2d v2, v2, v6
+	WORD $0x4e62d5ad // fadd.2d v13, v13, v2
+	FMOVQ 1680(R3), F2
+	WORD $0x6e64dc43 // fmul.2d v3, v2, v4
+	WORD $0x4e63d421 // fadd.2d v1, v1, v3
+	WORD $0x6e66dc42 // fmul.2d v2, v2, v6
+	WORD $0x4e62d5ce // fadd.2d v14, v14, v2
+	FMOVQ 1808(R3), F2
+	WORD $0x6e66dc42 // fmul.2d v2, v2, v6
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	FMOVQ 16(R6), F2
+	WORD $0x4e62d54a // fadd.2d v10, v10, v2
+	WORD $0x4e62d58c // fadd.2d v12, v12, v2
+	WORD $0x4e62d5ad // fadd.2d v13, v13, v2
+	WORD $0x4e62d5ce // fadd.2d v14, v14, v2
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	FMOVQ 64(R5), F2
+	FMOVQ 192(R5), F3
 	WORD $0x4e61b8a4 // fcvtms.2d v4, v5
-	WORD $0x4ea14883 // sqxtn2.4s v3, v4
-	FMOVQ 0(R0), F4
-	WORD $0x6e241c64 // eor.16b v4, v3, v4
-	WORD $0x4ea41c21 // orr.16b v1, v1, v4
-	WORD $0x4ea0b864 // abs.4s v4, v3
-	WORD $0x4ea41c42 // orr.16b v2, v2, v4
-	FMOVQ F3, 0(R0)
-	FMOVQ 128(R4), F3
-	WORD $0x4e61b863 // fcvtms.2d v3, v3
-	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x0ea14884 // sqxtn.2s v4, v4
+	WORD $0x4e61b945 // fcvtms.2d v5, v10
+	WORD $0x4ea148a4 // sqxtn2.4s v4, v5
+	FMOVQ 0(R0), F5
+	WORD $0x6e251c85 // eor.16b v5, v4, v5
+	WORD $0x4ea51c42 // orr.16b v2, v2, v5
+	WORD $0x4ea0b885 // abs.4s v5, v4
+	WORD $0x4ea51c63 // orr.16b v3, v3, v5
+	FMOVQ F4, 0(R0)
 	WORD $0x4e61b8e4 // fcvtms.2d v4, v7
-	WORD $0x4ea14883 // sqxtn2.4s v3, v4
-	FMOVQ 64(R0), F4
-	WORD $0x6e241c64 // eor.16b v4, v3, v4
-	WORD $0x4ea41c21 // orr.16b v1, v1, v4
-	WORD $0x4ea0b864 // abs.4s v4, v3
-	WORD $0x4ea41c42 // orr.16b v2, v2, v4
-	FMOVQ F3, 64(R0)
-	FMOVQ 256(R4), F3
-	WORD $0x4e61b863 // fcvtms.2d v3, v3
-	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x0ea14884 // sqxtn.2s v4, v4
+	WORD $0x4e61b985 // fcvtms.2d v5, v12
+	WORD $0x4ea148a4 // sqxtn2.4s v4, v5
+	FMOVQ 64(R0), F5
+	WORD $0x6e251c85 // eor.16b v5, v4, v5
+	WORD $0x4ea51c42 // orr.16b v2, v2, v5
+	WORD $0x4ea0b885 // abs.4s v5, v4
+	WORD $0x4ea51c63 // orr.16b v3, v3, v5
+	FMOVQ F4, 64(R0)
 	WORD $0x4e61b904 // fcvtms.2d v4, v8
-	WORD $0x4ea14883 // sqxtn2.4s v3, v4
-	FMOVQ 128(R0), F4
-	WORD $0x6e241c64 // eor.16b v4, v3, v4
-	WORD $0x4ea41c21 // orr.16b v1, v1, v4
-	WORD $0x4ea0b864 // abs.4s v4, v3
-	WORD $0x4ea41c42 // orr.16b v2, v2, v4
-	FMOVQ F3, 128(R0)
-	FMOVQ 384(R4), F3
-	WORD $0x4e61b863 // fcvtms.2d v3, v3
-	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x0ea14884 // sqxtn.2s v4, v4
+	WORD $0x4e61b9a5 // fcvtms.2d v5, v13
+	WORD $0x4ea148a4 // sqxtn2.4s v4, v5
+	FMOVQ 128(R0), F5
+	WORD $0x6e251c85 // eor.16b v5, v4, v5
+	WORD $0x4ea51c42 // orr.16b v2, v2, v5
+	WORD $0x4ea0b885 // abs.4s v5, v4
+	WORD $0x4ea51c63 // orr.16b v3, v3, v5
+	FMOVQ F4, 128(R0)
 	WORD $0x4e61b924 // fcvtms.2d v4, v9
-	WORD $0x4ea14883 // sqxtn2.4s v3, v4
-	FMOVQ 192(R0), F4
-	WORD $0x6e241c64 // eor.16b v4, v3, v4
-	WORD $0x4ea41c21 // orr.16b v1, v1, v4
-	WORD $0x4ea0b864 // abs.4s v4, v3
-	WORD $0x4ea41c42 // orr.16b v2, v2, v4
-	FMOVQ F3, 192(R0)
-	FMOVQ 512(R4), F3
-	WORD $0x4e61b863 // fcvtms.2d v3, v3
-	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x0ea14884 // sqxtn.2s v4, v4
+	WORD $0x4e61b9c5 // fcvtms.2d v5, v14
+	WORD $0x4ea148a4 // sqxtn2.4s v4, v5
+	FMOVQ 192(R0), F5
+	WORD $0x6e251c85 // eor.16b v5, v4, v5
+	WORD $0x4ea51c42 // orr.16b v2, v2, v5
+	WORD $0x4ea0b885 // abs.4s v5, v4
+	WORD $0x4ea51c63 // orr.16b v3, v3, v5
+	FMOVQ F4, 192(R0)
 	WORD $0x4e61b800 // fcvtms.2d v0, v0
-	WORD $0x4ea14803 // sqxtn2.4s v3, v0
-	FMOVQ 256(R0), F0
-	WORD $0x6e201c60 // eor.16b v0, v3, v0
-	WORD $0x4ea01c21 // orr.16b v1, v1, v0
-	WORD $0x4ea0b860 // abs.4s v0, v3
-	WORD $0x4ea01c42 // orr.16b v2, v2, v0
-	FMOVQ F3, 256(R0)
-	FMOVQ F1, 64(R6)
-	FMOVQ F2, 192(R6)
+	WORD $0x0ea14800 // sqxtn.2s v0, v0
+	WORD $0x4e61b821 // fcvtms.2d v1, v1
+	WORD $0x4ea14820 // sqxtn2.4s v0, v1
+	FMOVQ 256(R0), F1
+	WORD $0x6e211c01 // eor.16b v1, v0, v1
+	WORD $0x4ea11c42 // orr.16b v2, v2, v1
+	WORD $0x4ea0b801 // abs.4s v1, v0
+	WORD $0x4ea11c63 // orr.16b v3, v3, v1
+	FMOVQ F0, 256(R0)
+	FMOVQ F2, 64(R5)
+	FMOVQ F3, 192(R5)
 	ADD $16, R0
 	ADD $16, R1
-	ADD $16, R6
+	ADD $16, R5
 	ADD $32, R2
 	ADD $32, R3
-	ADD $32, R7
-	SUB $1, R8
-	CMP $1, R8
+	ADD $32, R6
+	SUB $1, R7
+	CMP $1, R7
 	BGE l65
 	ADD $256, R0
 	ADD $256, R1
 	ADD $512, R2
 	ADD $1792, R3
-	SUB $5, R5
-	CMP $5, R5
+	SUB $5, R4
+	CMP $5, R4
 	BGE l64
 l63:
 l59:
@@ -21808,13 +21756,13 @@ l1:
 	MOVD a_base+72(FP), R3
 	MOVD x_base+96(FP), R4
 	MOVD y_base+120(FP), R4
-	MOVD t_len+8(FP), R5
-	CMP $4, R5
+	MOVD t_len+8(FP), R4
+	CMP $4, R4
 	BLT l70
 l71:
-	MOVD stats+160(FP), R6
-	MOVD offset+152(FP), R7
-	MOVD $4, R8
+	MOVD stats+160(FP), R5
+	MOVD offset+152(FP), R6
+	MOVD $4, R7
 l72:
 	FMOVD 0(R1), F0
 	WORD $0x0f20a400 // sxtl.2d v0, v0
@@ -21874,141 +21822,133 @@ l72:
 	FMOVQ 1152(R3), F1
 	WORD $0x6e63dc21 // fmul.2d v1, v1, v3
 	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	FMOVQ 0(R7), F1
+	FMOVQ 0(R6), F1
 	WORD $0x4e61d484 // fadd.2d v4, v4, v1
 	WORD $0x4e61d4c6 // fadd.2d v6, v6, v1
 	WORD $0x4e61d4e7 // fadd.2d v7, v7, v1
 	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	FMOVQ F4, 0(R4)
-	FMOVQ F6, 128(R4)
-	FMOVQ F7, 256(R4)
-	FMOVQ F0, 384(R4)
-	FMOVD 8(R1), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
-	FMOVQ 16(R2), F1
-	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	FMOVD 72(R1), F1
+	FMOVD 8(R1), F1
 	WORD $0x0f20a421 // sxtl.2d v1, v1
 	WORD $0x4e61d821 // scvtf.2d v1, v1
-	FMOVQ 144(R2), F2
+	FMOVQ 16(R2), F2
 	WORD $0x4e62d421 // fadd.2d v1, v1, v2
-	FMOVD 136(R1), F2
+	FMOVD 72(R1), F2
 	WORD $0x0f20a442 // sxtl.2d v2, v2
 	WORD $0x4e61d842 // scvtf.2d v2, v2
-	FMOVQ 272(R2), F3
+	FMOVQ 144(R2), F3
 	WORD $0x4e63d442 // fadd.2d v2, v2, v3
-	FMOVD 200(R1), F3
+	FMOVD 136(R1), F3
 	WORD $0x0f20a463 // sxtl.2d v3, v3
 	WORD $0x4e61d863 // scvtf.2d v3, v3
-	FMOVQ 400(R2), F4
-	WORD $0x4e64d463 // fadd.2d v3, v3, v4
-	FMOVQ 16(R3), F4
-	WORD $0x6e60dc84 // fmul.2d v4, v4, v0
-	FMOVQ 144(R3), F5
-	WORD $0x6e60dca6 // fmul.2d v6, v5, v0
-	WORD $0x6e61dca5 // fmul.2d v5, v5, v1
-	WORD $0x4e65d484 // fadd.2d v4, v4, v5
-	FMOVQ 272(R3), F5
-	WORD $0x6e61dca5 // fmul.2d v5, v5, v1
-	WORD $0x4e65d4c6 // fadd.2d v6, v6, v5
-	FMOVQ 400(R3), F5
-	WORD $0x6e60dca7 // fmul.2d v7, v5, v0
-	WORD $0x6e62dca5 // fmul.2d v5, v5, v2
-	WORD $0x4e65d484 // fadd.2d v4, v4, v5
-	FMOVQ 528(R3), F5
-	WORD $0x6e61dca8 // fmul.2d v8, v5, v1
-	WORD $0x4e68d4e7 // fadd.2d v7, v7, v8
-	WORD $0x6e62dca5 // fmul.2d v5, v5, v2
-	WORD $0x4e65d4c6 // fadd.2d v6, v6, v5
-	FMOVQ 656(R3), F5
-	WORD $0x6e62dca5 // fmul.2d v5, v5, v2
-	WORD $0x4e65d4e7 // fadd.2d v7, v7, v5
-	FMOVQ 784(R3), F5
-	WORD $0x6e60dca0 // fmul.2d v0, v5, v0
-	WORD $0x6e63dca5 // fmul.2d v5, v5, v3
-	WORD $0x4e65d484 // fadd.2d v4, v4, v5
-	FMOVQ 912(R3), F5
-	WORD $0x6e61dca1 // fmul.2d v1, v5, v1
-	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	WORD $0x6e63dca1 // fmul.2d v1, v5, v3
-	WORD $0x4e61d4c6 // fadd.2d v6, v6, v1
-	FMOVQ 1040(R3), F1
-	WORD $0x6e62dc22 // fmul.2d v2, v1, v2
-	WORD $0x4e62d400 // fadd.2d v0, v0, v2
-	WORD $0x6e63dc21 // fmul.2d v1, v1, v3
-	WORD $0x4e61d4e7 // fadd.2d v7, v7, v1
-	FMOVQ 1168(R3), F1
-	WORD $0x6e63dc21 // fmul.2d v1, v1, v3
-	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	FMOVQ 16(R7), F1
-	WORD $0x4e61d484 // fadd.2d v4, v4, v1
-	WORD $0x4e61d4c6 // fadd.2d v6, v6, v1
-	WORD $0x4e61d4e7 // fadd.2d v7, v7, v1
-	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	FMOVQ 64(R6), F1
-	FMOVQ 192(R6), F2
-	FMOVQ 0(R4), F3
-	WORD $0x4e61b863 // fcvtms.2d v3, v3
-	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	FMOVQ 272(R2), F5
+	WORD $0x4e65d463 // fadd.2d v3, v3, v5
+	FMOVD 200(R1), F5
+	WORD $0x0f20a4a5 // sxtl.2d v5, v5
+	WORD $0x4e61d8a5 // scvtf.2d v5, v5
+	FMOVQ 400(R2), F8
+	WORD $0x4e68d4a5 // fadd.2d v5, v5, v8
+	FMOVQ 16(R3), F8
+	WORD $0x6e61dd08 // fmul.2d v8, v8, v1
+	FMOVQ 144(R3), F9
+	WORD $0x6e61dd2a // fmul.2d v10, v9, v1
+	WORD $0x6e62dd29 // fmul.2d v9, v9, v2
+	WORD $0x4e69d508 // fadd.2d v8, v8, v9
+	FMOVQ 272(R3), F9
+	WORD $0x6e62dd29 // fmul.2d v9, v9, v2
+	WORD $0x4e69d54a // fadd.2d v10, v10, v9
+	FMOVQ 400(R3), F9
+	WORD $0x6e61dd2b // fmul.2d v11, v9, v1
+	WORD $0x6e63dd29 // fmul.2d v9, v9, v3
+	WORD $0x4e69d508 // fadd.2d v8, v8, v9
+	FMOVQ 528(R3), F9
+	WORD $0x6e62dd2c // fmul.2d v12, v9, v2
+	WORD $0x4e6cd56b // fadd.2d v11, v11, v12
+	WORD $0x6e63dd29 // fmul.2d v9, v9, v3
+	WORD $0x4e69d54a // fadd.2d v10, v10, v9
+	FMOVQ 656(R3), F9
+	WORD $0x6e63dd29 // fmul.2d v9, v9, v3
+	WORD $0x4e69d56b // fadd.2d v11, v11, v9
+	FMOVQ 784(R3), F9
+	WORD $0x6e61dd21 // fmul.2d v1, v9, v1
+	WORD $0x6e65dd29 // fmul.2d v9, v9, v5
+	WORD $0x4e69d508 // fadd.2d v8, v8, v9
+	FMOVQ 912(R3), F9
+	WORD $0x6e62dd22 // fmul.2d v2, v9, v2
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	WORD $0x6e65dd22 // fmul.2d v2, v9, v5
+	WORD $0x4e62d54a // fadd.2d v10, v10, v2
+	FMOVQ 1040(R3), F2
+	WORD $0x6e63dc43 // fmul.2d v3, v2, v3
+	WORD $0x4e63d421 // fadd.2d v1, v1, v3
+	WORD $0x6e65dc42 // fmul.2d v2, v2, v5
+	WORD $0x4e62d56b // fadd.2d v11, v11, v2
+	FMOVQ 1168(R3), F2
+	WORD $0x6e65dc42 // fmul.2d v2, v2, v5
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	FMOVQ 16(R6), F2
+	WORD $0x4e62d508 // fadd.2d v8, v8, v2
+	WORD $0x4e62d54a // fadd.2d v10, v10, v2
+	WORD $0x4e62d56b // fadd.2d v11, v11, v2
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	FMOVQ 64(R5), F2
+	FMOVQ 192(R5), F3
 	WORD $0x4e61b884 // fcvtms.2d v4, v4
-	WORD $0x4ea14883 // sqxtn2.4s v3, v4
-	FMOVQ 0(R0), F4
-	WORD $0x6e241c64 // eor.16b v4, v3, v4
-	WORD $0x4ea41c21 // orr.16b v1, v1, v4
-	WORD $0x4ea0b864 // abs.4s v4, v3
-	WORD $0x4ea41c42 // orr.16b v2, v2, v4
-	FMOVQ F3, 0(R0)
-	FMOVQ 128(R4), F3
-	WORD $0x4e61b863 // fcvtms.2d v3, v3
-	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x0ea14884 // sqxtn.2s v4, v4
+	WORD $0x4e61b905 // fcvtms.2d v5, v8
+	WORD $0x4ea148a4 // sqxtn2.4s v4, v5
+	FMOVQ 0(R0), F5
+	WORD $0x6e251c85 // eor.16b v5, v4, v5
+	WORD $0x4ea51c42 // orr.16b v2, v2, v5
+	WORD $0x4ea0b885 // abs.4s v5, v4
+	WORD $0x4ea51c63 // orr.16b v3, v3, v5
+	FMOVQ F4, 0(R0)
 	WORD $0x4e61b8c4 // fcvtms.2d v4, v6
-	WORD $0x4ea14883 // sqxtn2.4s v3, v4
-	FMOVQ 64(R0), F4
-	WORD $0x6e241c64 // eor.16b v4, v3, v4
-	WORD $0x4ea41c21 // orr.16b v1, v1, v4
-	WORD $0x4ea0b864 // abs.4s v4, v3
-	WORD $0x4ea41c42 // orr.16b v2, v2, v4
-	FMOVQ F3, 64(R0)
-	FMOVQ 256(R4), F3
-	WORD $0x4e61b863 // fcvtms.2d v3, v3
-	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x0ea14884 // sqxtn.2s v4, v4
+	WORD $0x4e61b945 // fcvtms.2d v5, v10
+	WORD $0x4ea148a4 // sqxtn2.4s v4, v5
+	FMOVQ 64(R0), F5
+	WORD $0x6e251c85 // eor.16b v5, v4, v5
+	WORD $0x4ea51c42 // orr.16b v2, v2, v5
+	WORD $0x4ea0b885 // abs.4s v5, v4
+	WORD $0x4ea51c63 // orr.16b v3, v3, v5
+	FMOVQ F4, 64(R0)
 	WORD $0x4e61b8e4 // fcvtms.2d v4, v7
-	WORD $0x4ea14883 // sqxtn2.4s v3, v4
-	FMOVQ 128(R0), F4
-	WORD $0x6e241c64 // eor.16b v4, v3, v4
-	WORD $0x4ea41c21 // orr.16b v1, v1, v4
-	WORD $0x4ea0b864 // abs.4s v4, v3
-	WORD $0x4ea41c42 // orr.16b v2, v2, v4
-	FMOVQ F3, 128(R0)
-	FMOVQ 384(R4), F3
-	WORD $0x4e61b863 // fcvtms.2d v3, v3
-	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x0ea14884 // sqxtn.2s v4, v4
+	WORD $0x4e61b965 // fcvtms.2d v5, v11
+	WORD $0x4ea148a4 // sqxtn2.4s v4, v5
+	FMOVQ 128(R0), F5
+	WORD $0x6e251c85 // eor.16b v5, v4, v5
+	WORD $0x4ea51c42 // orr.16b v2, v2, v5
+	WORD $0x4ea0b885 // abs.4s v5, v4
+	WORD $0x4ea51c63 // orr.16b v3, v3, v5
+	FMOVQ F4, 128(R0)
 	WORD $0x4e61b800 // fcvtms.2d v0, v0
-	WORD $0x4ea14803 // sqxtn2.4s v3, v0
-	FMOVQ 192(R0), F0
-	WORD $0x6e201c60 // eor.16b v0, v3, v0
-	WORD $0x4ea01c21 // orr.16b v1, v1, v0
-	WORD $0x4ea0b860 // abs.4s v0, v3
-	WORD $0x4ea01c42 // orr.16b v2, v2, v0
-	FMOVQ F3, 192(R0)
-	FMOVQ F1, 64(R6)
-	FMOVQ F2, 192(R6)
+	WORD $0x0ea14800 // sqxtn.2s v0, v0
+	WORD $0x4e61b821 // fcvtms.2d v1, v1
+	WORD $0x4ea14820 // sqxtn2.4s v0, v1
+	FMOVQ 192(R0), F1
+	WORD $0x6e211c01 // eor.16b v1, v0, v1
+	WORD $0x4ea11c42 // orr.16b v2, v2, v1
+	WORD $0x4ea0b801 // abs.4s v1, v0
+	WORD $0x4ea11c63 // orr.16b v3, v3, v1
+	FMOVQ F0, 192(R0)
+	FMOVQ F2, 64(R5)
+	FMOVQ F3, 192(R5)
 	ADD $16, R0
 	ADD $16, R1
-	ADD $16, R6
+	ADD $16, R5
 	ADD $32, R2
 	ADD $32, R3
-	ADD $32, R7
-	SUB $1, R8
-	CMP $1, R8
+	ADD $32, R6
+	SUB $1, R7
+	CMP $1, R7
 	BGE l72
 	ADD $192, R0
 	ADD $192, R1
 	ADD $384, R2
 	ADD $1152, R3
-	SUB $4, R5
-	CMP $4, R5
+	SUB $4, R4
+	CMP $4, R4
 	BGE l71
 l70:
 	B l69
@@ -22019,13 +21959,13 @@ l68:
 	MOVD a_base+72(FP), R3
 	MOVD x_base+96(FP), R4
 	MOVD y_base+120(FP), R4
-	MOVD t_len+8(FP), R5
-	CMP $3, R5
+	MOVD t_len+8(FP), R4
+	CMP $3, R4
 	BLT l73
 l74:
-	MOVD stats+160(FP), R6
-	MOVD offset+152(FP), R7
-	MOVD $4, R8
+	MOVD stats+160(FP), R5
+	MOVD offset+152(FP), R6
+	MOVD $4, R7
 l75:
 	FMOVD 0(R1), F0
 	WORD $0x0f20a400 // sxtl.2d v0, v0
@@ -22063,105 +22003,99 @@ l75:
 	FMOVQ 640(R3), F1
 	WORD $0x6e62dc21 // fmul.2d v1, v1, v2
 	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	FMOVQ 0(R7), F1
+	FMOVQ 0(R6), F1
 	WORD $0x4e61d463 // fadd.2d v3, v3, v1
 	WORD $0x4e61d4a5 // fadd.2d v5, v5, v1
 	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	FMOVQ F3, 0(R4)
-	FMOVQ F5, 128(R4)
-	FMOVQ F0, 256(R4)
-	FMOVD 8(R1), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
-	FMOVQ 16(R2), F1
-	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	FMOVD 72(R1), F1
+	FMOVD 8(R1), F1
 	WORD $0x0f20a421 // sxtl.2d v1, v1
 	WORD $0x4e61d821 // scvtf.2d v1, v1
-	FMOVQ 144(R2), F2
+	FMOVQ 16(R2), F2
 	WORD $0x4e62d421 // fadd.2d v1, v1, v2
-	FMOVD 136(R1), F2
+	FMOVD 72(R1), F2
 	WORD $0x0f20a442 // sxtl.2d v2, v2
 	WORD $0x4e61d842 // scvtf.2d v2, v2
-	FMOVQ 272(R2), F3
-	WORD $0x4e63d442 // fadd.2d v2, v2, v3
-	FMOVQ 16(R3), F3
-	WORD $0x6e60dc63 // fmul.2d v3, v3, v0
-	FMOVQ 144(R3), F4
-	WORD $0x6e60dc85 // fmul.2d v5, v4, v0
-	WORD $0x6e61dc84 // fmul.2d v4, v4, v1
-	WORD $0x4e64d463 // fadd.2d v3, v3, v4
-	FMOVQ 272(R3), F4
-	WORD $0x6e61dc84 // fmul.2d v4, v4, v1
-	WORD $0x4e64d4a5 // fadd.2d v5, v5, v4
-	FMOVQ 400(R3), F4
-	WORD $0x6e60dc80 // fmul.2d v0, v4, v0
-	WORD $0x6e62dc84 // fmul.2d v4, v4, v2
-	WORD $0x4e64d463 // fadd.2d v3, v3, v4
-	FMOVQ 528(R3), F4
-	WORD $0x6e61dc81 // fmul.2d v1, v4, v1
-	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	WORD $0x6e62dc81 // fmul.2d v1, v4, v2
-	WORD $0x4e61d4a5 // fadd.2d v5, v5, v1
-	FMOVQ 656(R3), F1
-	WORD $0x6e62dc21 // fmul.2d v1, v1, v2
-	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	FMOVQ 16(R7), F1
-	WORD $0x4e61d463 // fadd.2d v3, v3, v1
-	WORD $0x4e61d4a5 // fadd.2d v5, v5, v1
-	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	FMOVQ 64(R6), F1
-	FMOVQ 192(R6), F2
-	FMOVQ 0(R4), F4
-	WORD $0x4e61b884 // fcvtms.2d v4, v4
-	WORD $0x0ea14884 // sqxtn.2s v4, v4
-	WORD $0x4e61b863 // fcvtms.2d v3, v3
-	WORD $0x4ea14864 // sqxtn2.4s v4, v3
-	FMOVQ 0(R0), F3
-	WORD $0x6e231c83 // eor.16b v3, v4, v3
-	WORD $0x4ea31c21 // orr.16b v1, v1, v3
-	WORD $0x4ea0b883 // abs.4s v3, v4
-	WORD $0x4ea31c42 // orr.16b v2, v2, v3
-	FMOVQ F4, 0(R0)
-	FMOVQ 128(R4), F3
+	FMOVQ 144(R2), F4
+	WORD $0x4e64d442 // fadd.2d v2, v2, v4
+	FMOVD 136(R1), F4
+	WORD $0x0f20a484 // sxtl.2d v4, v4
+	WORD $0x4e61d884 // scvtf.2d v4, v4
+	FMOVQ 272(R2), F6
+	WORD $0x4e66d484 // fadd.2d v4, v4, v6
+	FMOVQ 16(R3), F6
+	WORD $0x6e61dcc6 // fmul.2d v6, v6, v1
+	FMOVQ 144(R3), F7
+	WORD $0x6e61dce8 // fmul.2d v8, v7, v1
+	WORD $0x6e62dce7 // fmul.2d v7, v7, v2
+	WORD $0x4e67d4c6 // fadd.2d v6, v6, v7
+	FMOVQ 272(R3), F7
+	WORD $0x6e62dce7 // fmul.2d v7, v7, v2
+	WORD $0x4e67d508 // fadd.2d v8, v8, v7
+	FMOVQ 400(R3), F7
+	WORD $0x6e61dce1 // fmul.2d v1, v7, v1
+	WORD $0x6e64dce7 // fmul.2d v7, v7, v4
+	WORD $0x4e67d4c6 // fadd.2d v6, v6, v7
+	FMOVQ 528(R3), F7
+	WORD $0x6e62dce2 // fmul.2d v2, v7, v2
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	WORD $0x6e64dce2 // fmul.2d v2, v7, v4
+	WORD $0x4e62d508 // fadd.2d v8, v8, v2
+	FMOVQ 656(R3), F2
+	WORD $0x6e64dc42 // fmul.2d v2, v2, v4
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	FMOVQ 16(R6), F2
+	WORD $0x4e62d4c6 // fadd.2d v6, v6, v2
+	WORD $0x4e62d508 // fadd.2d v8, v8, v2
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	FMOVQ 64(R5), F2
+	FMOVQ 192(R5), F4
 	WORD $0x4e61b863 // fcvtms.2d v3, v3
 	WORD $0x0ea14863 // sqxtn.2s v3, v3
-	WORD $0x4e61b8a4 // fcvtms.2d v4, v5
-	WORD $0x4ea14883 // sqxtn2.4s v3, v4
-	FMOVQ 64(R0), F4
-	WORD $0x6e241c64 // eor.16b v4, v3, v4
-	WORD $0x4ea41c21 // orr.16b v1, v1, v4
-	WORD $0x4ea0b864 // abs.4s v4, v3
-	WORD $0x4ea41c42 // orr.16b v2, v2, v4
+	WORD $0x4e61b8c6 // fcvtms.2d v6, v6
+	WORD $0x4ea148c3 // sqxtn2.4s v3, v6
+	FMOVQ 0(R0), F6
+	WORD $0x6e261c66 // eor.16b v6, v3, v6
+	WORD $0x4ea61c42 // orr.16b v2, v2, v6
+	WORD $0x4ea0b866 // abs.4s v6, v3
+	WORD $0x4ea61c84 // orr.16b v4, v4, v6
+	FMOVQ F3, 0(R0)
+	WORD $0x4e61b8a3 // fcvtms.2d v3, v5
+	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	WORD $0x4e61b905 // fcvtms.2d v5, v8
+	WORD $0x4ea148a3 // sqxtn2.4s v3, v5
+	FMOVQ 64(R0), F5
+	WORD $0x6e251c65 // eor.16b v5, v3, v5
+	WORD $0x4ea51c42 // orr.16b v2, v2, v5
+	WORD $0x4ea0b865 // abs.4s v5, v3
+	WORD $0x4ea51c84 // orr.16b v4, v4, v5
 	FMOVQ F3, 64(R0)
-	FMOVQ 256(R4), F3
-	WORD $0x4e61b863 // fcvtms.2d v3, v3
-	WORD $0x0ea14863 // sqxtn.2s v3, v3
 	WORD $0x4e61b800 // fcvtms.2d v0, v0
-	WORD $0x4ea14803 // sqxtn2.4s v3, v0
-	FMOVQ 128(R0), F0
-	WORD $0x6e201c60 // eor.16b v0, v3, v0
-	WORD $0x4ea01c21 // orr.16b v1, v1, v0
-	WORD $0x4ea0b860 // abs.4s v0, v3
-	WORD $0x4ea01c42 // orr.16b v2, v2, v0
-	FMOVQ F3, 128(R0)
-	FMOVQ F1, 64(R6)
-	FMOVQ F2, 192(R6)
+	WORD $0x0ea14800 // sqxtn.2s v0, v0
+	WORD $0x4e61b821 // fcvtms.2d v1, v1
+	WORD $0x4ea14820 // sqxtn2.4s v0, v1
+	FMOVQ 128(R0), F1
+	WORD $0x6e211c01 // eor.16b v1, v0, v1
+	WORD $0x4ea11c42 // orr.16b v2, v2, v1
+	WORD $0x4ea0b801 // abs.4s v1, v0
+	WORD $0x4ea11c84 // orr.16b v4, v4, v1
+	FMOVQ F0, 128(R0)
+	FMOVQ F2, 64(R5)
+	FMOVQ F4, 192(R5)
 	ADD $16, R0
 	ADD $16, R1
-	ADD $16, R6
+	ADD $16, R5
 	ADD $32, R2
 	ADD $32, R3
-	ADD $32, R7
-	SUB $1, R8
-	CMP $1, R8
+	ADD $32, R6
+	SUB $1, R7
+	CMP $1, R7
 	BGE l75
 	ADD $128, R0
 	ADD $128, R1
 	ADD $256, R2
 	ADD $640, R3
-	SUB $3, R5
-	CMP $3, R5
+	SUB $3, R4
+	CMP $3, R4
 	BGE l74
 l73:
 l69:
@@ -22176,13 +22110,13 @@ l66:
 	MOVD a_base+72(FP), R3
 	MOVD x_base+96(FP), R4
 	MOVD y_base+120(FP), R4
-	MOVD t_len+8(FP), R5
-	CMP $2, R5
+	MOVD t_len+8(FP), R4
+	CMP $2, R4
 	BLT l78
 l79:
-	MOVD stats+160(FP), R6
-	MOVD offset+152(FP), R7
-	MOVD $4, R8
+	MOVD stats+160(FP), R5
+	MOVD offset+152(FP), R6
+	MOVD $4, R7
 l80:
 	FMOVD 0(R1), F0
 	WORD $0x0f20a400 // sxtl.2d v0, v0
@@ -22203,74 +22137,70 @@ l80:
 	FMOVQ 256(R3), F3
 	WORD $0x6e61dc61 // fmul.2d v1, v3, v1
 	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	FMOVQ 0(R7), F1
+	FMOVQ 0(R6), F1
 	WORD $0x4e61d442 // fadd.2d v2, v2, v1
 	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	FMOVQ F2, 0(R4)
-	FMOVQ F0, 128(R4)
-	FMOVD 8(R1), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
-	FMOVQ 16(R2), F1
-	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	FMOVD 72(R1), F1
+	FMOVD 8(R1), F1
 	WORD $0x0f20a421 // sxtl.2d v1, v1
 	WORD $0x4e61d821 // scvtf.2d v1, v1
-	FMOVQ 144(R2), F2
-	WORD $0x4e62d421 // fadd.2d v1, v1, v2
-	FMOVQ 16(R3), F2
-	WORD $0x6e60dc42 // fmul.2d v2, v2, v0
-	FMOVQ 144(R3), F3
-	WORD $0x6e60dc60 // fmul.2d v0, v3, v0
-	WORD $0x6e61dc63 // fmul.2d v3, v3, v1
-	WORD $0x4e63d442 // fadd.2d v2, v2, v3
-	FMOVQ 272(R3), F3
-	WORD $0x6e61dc61 // fmul.2d v1, v3, v1
-	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	FMOVQ 16(R7), F1
-	WORD $0x4e61d442 // fadd.2d v2, v2, v1
-	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	FMOVQ 64(R6), F1
-	FMOVQ 192(R6), F3
-	FMOVQ 0(R4), F4
-	WORD $0x4e61b884 // fcvtms.2d v4, v4
-	WORD $0x0ea14884 // sqxtn.2s v4, v4
-	WORD $0x4e61b842 // fcvtms.2d v2, v2
-	WORD $0x4ea14844 // sqxtn2.4s v4, v2
-	FMOVQ 0(R0), F2
-	WORD $0x6e221c82 // eor.16b v2, v4, v2
-	WORD $0x4ea21c21 // orr.16b v1, v1, v2
-	WORD $0x4ea0b882 // abs.4s v2, v4
-	WORD $0x4ea21c63 // orr.16b v3, v3, v2
-	FMOVQ F4, 0(R0)
-	FMOVQ 128(R4), F2
+	FMOVQ 16(R2), F3
+	WORD $0x4e63d421 // fadd.2d v1, v1, v3
+	FMOVD 72(R1), F3
+	WORD $0x0f20a463 // sxtl.2d v3, v3
+	WORD $0x4e61d863 // scvtf.2d v3, v3
+	FMOVQ 144(R2), F4
+	WORD $0x4e64d463 // fadd.2d v3, v3, v4
+	FMOVQ 16(R3), F4
+	WORD $0x6e61dc84 // fmul.2d v4, v4, v1
+	FMOVQ 144(R3), F5
+	WORD $0x6e61dca1 // fmul.2d v1, v5, v1
+	WORD $0x6e63dca5 // fmul.2d v5, v5, v3
+	WORD $0x4e65d484 // fadd.2d v4, v4, v5
+	FMOVQ 272(R3), F5
+	WORD $0x6e63dca3 // fmul.2d v3, v5, v3
+	WORD $0x4e63d421 // fadd.2d v1, v1, v3
+	FMOVQ 16(R6), F3
+	WORD $0x4e63d484 // fadd.2d v4, v4, v3
+	WORD $0x4e63d421 // fadd.2d v1, v1, v3
+	FMOVQ 64(R5), F3
+	FMOVQ 192(R5), F5
 	WORD $0x4e61b842 // fcvtms.2d v2, v2
 	WORD $0x0ea14842 // sqxtn.2s v2, v2
+	WORD $0x4e61b884 // fcvtms.2d v4, v4
+	WORD $0x4ea14882 // sqxtn2.4s v2, v4
+	FMOVQ 0(R0), F4
+	WORD $0x6e241c44 // eor.16b v4, v2, v4
+	WORD $0x4ea41c63 // orr.16b v3, v3, v4
+	WORD $0x4ea0b844 // abs.4s v4, v2
+	WORD $0x4ea41ca5 // orr.16b v5, v5, v4
+	FMOVQ F2, 0(R0)
 	WORD $0x4e61b800 // fcvtms.2d v0, v0
-	WORD $0x4ea14802 // sqxtn2.4s v2, v0
-	FMOVQ 64(R0), F0
-	WORD $0x6e201c40 // eor.16b v0, v2, v0
-	WORD $0x4ea01c21 // orr.16b v1, v1, v0
-	WORD $0x4ea0b840 // abs.4s v0, v2
-	WORD $0x4ea01c63 // orr.16b v3, v3, v0
-	FMOVQ F2, 64(R0)
-	FMOVQ F1, 64(R6)
-	FMOVQ F3, 192(R6)
+	WORD $0x0ea14800 // sqxtn.2s v0, v0
+	WORD $0x4e61b821 // fcvtms.2d v1, v1
+	WORD $0x4ea14820 // sqxtn2.4s v0, v1
+	FMOVQ 64(R0), F1
+	WORD $0x6e211c01 // eor.16b v1, v0, v1
+	WORD $0x4ea11c63 // orr.16b v3, v3, v1
+	WORD $0x4ea0b801 // abs.4s v1, v0
+	WORD $0x4ea11ca5 // orr.16b v5, v5, v1
+	FMOVQ F0, 64(R0)
+	FMOVQ F3, 64(R5)
+	FMOVQ F5, 192(R5)
 	ADD $16, R0
 	ADD $16, R1
-	ADD $16, R6
+	ADD $16, R5
 	ADD $32, R2
 	ADD $32, R3
-	ADD $32, R7
-	SUB $1, R8
-	CMP $1, R8
+	ADD $32, R6
+	SUB $1, R7
+	CMP $1, R7
 	BGE l80
 	ADD $64, R0
 	ADD $64, R1
 	ADD $128, R2
 	ADD $256, R3
-	SUB $2, R5
-	CMP $2, R5
+	SUB $2, R4
+	CMP $2, R4
 	BGE l79
 l78:
 	B l77
@@ -22281,13 +22211,13 @@ l76:
 	MOVD a_base+72(FP), R3
 	MOVD x_base+96(FP), R4
 	MOVD y_base+120(FP), R4
-	MOVD t_len+8(FP), R5
-	CMP $1, R5
+	MOVD t_len+8(FP), R4
+	CMP $1, R4
 	BLT l81
 l82:
-	MOVD stats+160(FP), R6
-	MOVD offset+152(FP), R7
-	MOVD $4, R8
+	MOVD stats+160(FP), R5
+	MOVD offset+152(FP), R6
+	MOVD $4, R7
 l83:
 	FMOVD 0(R1), F0
 	WORD $0x0f20a400 // sxtl.2d v0, v0
@@ -22296,48 +22226,46 @@ l83:
 	WORD $0x4e61d400 // fadd.2d v0, v0, v1
 	FMOVQ 0(R3), F1
 	WORD $0x6e60dc20 // fmul.2d v0, v1, v0
-	FMOVQ 0(R7), F1
+	FMOVQ 0(R6), F1
 	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	FMOVQ F0, 0(R4)
-	FMOVD 8(R1), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
-	FMOVQ 16(R2), F1
-	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	FMOVQ 16(R3), F1
-	WORD $0x6e60dc20 // fmul.2d v0, v1, v0
-	FMOVQ 16(R7), F1
-	WORD $0x4e61d400 // fadd.2d v0, v0, v1
-	FMOVQ 64(R6), F1
-	FMOVQ 192(R6), F2
-	FMOVQ 0(R4), F3
-	WORD $0x4e61b863 // fcvtms.2d v3, v3
-	WORD $0x0ea14863 // sqxtn.2s v3, v3
+	FMOVD 8(R1), F1
+	WORD $0x0f20a421 // sxtl.2d v1, v1
+	WORD $0x4e61d821 // scvtf.2d v1, v1
+	FMOVQ 16(R2), F2
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	FMOVQ 16(R3), F2
+	WORD $0x6e61dc41 // fmul.2d v1, v2, v1
+	FMOVQ 16(R6), F2
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	FMOVQ 64(R5), F2
+	FMOVQ 192(R5), F3
 	WORD $0x4e61b800 // fcvtms.2d v0, v0
-	WORD $0x4ea14803 // sqxtn2.4s v3, v0
-	FMOVQ 0(R0), F0
-	WORD $0x6e201c60 // eor.16b v0, v3, v0
-	WORD $0x4ea01c21 // orr.16b v1, v1, v0
-	WORD $0x4ea0b860 // abs.4s v0, v3
-	WORD $0x4ea01c42 // orr.16b v2, v2, v0
-	FMOVQ F3, 0(R0)
-	FMOVQ F1, 64(R6)
-	FMOVQ F2, 192(R6)
+	WORD $0x0ea14800 // sqxtn.2s v0, v0
+	WORD $0x4e61b821 // fcvtms.2d v1, v1
+	WORD $0x4ea14820 // sqxtn2.4s v0, v1
+	FMOVQ 0(R0), F1
+	WORD $0x6e211c01 // eor.16b v1, v0, v1
+	WORD $0x4ea11c42 // orr.16b v2, v2, v1
+	WORD $0x4ea0b801 // abs.4s v1, v0
+	WORD $0x4ea11c63 // orr.16b v3, v3, v1
+	FMOVQ F0, 0(R0)
+	FMOVQ F2, 64(R5)
+	FMOVQ F3, 192(R5)
 	ADD $16, R0
 	ADD $16, R1
-	ADD $16, R6
+	ADD $16, R5
 	ADD $32, R2
 	ADD $32, R3
-	ADD $32, R7
-	SUB $1, R8
-	CMP $1, R8
+	ADD $32, R6
+	SUB $1, R7
+	CMP $1, R7
 	BGE l83
 	ADD $0, R0
 	ADD $0, R1
 	ADD $0, R2
 	ADD $0, R3
-	SUB $1, R5
-	CMP $1, R5
+	SUB $1, R4
+	CMP $1, R4
 	BGE l82
 l81:
 l77:
@@ -22546,87 +22474,90 @@ l2:
 	MOVD dst_base+0(FP), R4
 	MOVD R4, R4
 	ADD R3, R4
-	MOVD right_base+48(FP), R5
-	MOVD R5, R5
-	ADD R3, R5
-	MOVD left_base+24(FP), R6
-	MOVD rows+72(FP), R7
-l3:
-	FMOVQ 0(R4), F0
-	FMOVQ 16(R4), F1
-	FMOVQ 32(R4), F2
-	FMOVQ 48(R4), F3
-	FMOVQ 64(R4), F4
-	FMOVQ 80(R4), F5
-	FMOVQ 96(R4), F6
-	FMOVQ 112(R4), F7
-	FMOVQ 128(R4), F8
-	FMOVQ 144(R4), F9
-	FMOVQ 160(R4), F10
-	FMOVQ 176(R4), F11
-	FMOVQ 192(R4), F12
-	FMOVQ 208(R4), F13
-	FMOVQ 224(R4), F14
-	FMOVQ 240(R4), F15
-	MOVD R6, R8
-	MOVD R5, R9
-	MOVD terms+80(FP), R10
+	MOVD left_base+24(FP), R5
+	MOVD rows+72(FP), R6
+	CMP $1, R6
+	BLT l3
 l4:
-	FMOVD 0(R8), F16
+	MOVD R5, R7
+	MOVD right_base+48(FP), R8
+	MOVD R8, R8
+	ADD R3, R8
+	MOVD R4, R9
+	FMOVQ 0(R9), F0
+	FMOVQ 16(R9), F1
+	FMOVQ 32(R9), F2
+	FMOVQ 48(R9), F3
+	FMOVQ 64(R9), F4
+	FMOVQ 80(R9), F5
+	FMOVQ 96(R9), F6
+	FMOVQ 112(R9), F7
+	FMOVQ 128(R9), F8
+	FMOVQ 144(R9), F9
+	FMOVQ 160(R9), F10
+	FMOVQ 176(R9), F11
+	FMOVQ 192(R9), F12
+	FMOVQ 208(R9), F13
+	FMOVQ 224(R9), F14
+	FMOVQ 240(R9), F15
+	ADD R0, R9
+	MOVD terms+80(FP), R9
+l5:
+	FMOVD 0(R7), F16
 	VDUP V16.D[0], V16.D2
-	FMOVQ 0(R9), F17
+	FMOVQ 0(R8), F17
 	WORD $0x6e71de11 // fmul.2d v17, v16, v17
 	WORD $0x4e71d400 // fadd.2d v0, v0, v17
-	FMOVQ 16(R9), F17
+	FMOVQ 16(R8), F17
 	WORD $0x6e71de11 // fmul.2d v17, v16, v17
 	WORD $0x4e71d421 // fadd.2d v1, v1, v17
-	FMOVQ 32(R9), F17
+	FMOVQ 32(R8), F17
 	WORD $0x6e71de11 // fmul.2d v17, v16, v17
 	WORD $0x4e71d442 // fadd.2d v2, v2, v17
-	FMOVQ 48(R9), F17
+	FMOVQ 48(R8), F17
 	WORD $0x6e71de11 // fmul.2d v17, v16, v17
 	WORD $0x4e71d463 // fadd.2d v3, v3, v17
-	FMOVQ 64(R9), F17
+	FMOVQ 64(R8), F17
 	WORD $0x6e71de11 // fmul.2d v17, v16, v17
 	WORD $0x4e71d484 // fadd.2d v4, v4, v17
-	FMOVQ 80(R9), F17
+	FMOVQ 80(R8), F17
 	WORD $0x6e71de11 // fmul.2d v17, v16, v17
 	WORD $0x4e71d4a5 // fadd.2d v5, v5, v17
-	FMOVQ 96(R9), F17
+	FMOVQ 96(R8), F17
 	WORD $0x6e71de11 // fmul.2d v17, v16, v17
 	WORD $0x4e71d4c6 // fadd.2d v6, v6, v17
-	FMOVQ 112(R9), F17
+	FMOVQ 112(R8), F17
 	WORD $0x6e71de11 // fmul.2d v17, v16, v17
 	WORD $0x4e71d4e7 // fadd.2d v7, v7, v17
-	FMOVQ 128(R9), F17
+	FMOVQ 128(R8), F17
 	WORD $0x6e71de11 // fmul.2d v17, v16, v17
 	WORD $0x4e71d508 // fadd.2d v8, v8, v17
-	FMOVQ 144(R9), F17
+	FMOVQ 144(R8), F17
 	WORD $0x6e71de11 // fmul.2d v17, v16, v17
 	WORD $0x4e71d529 // fadd.2d v9, v9, v17
-	FMOVQ 160(R9), F17
+	FMOVQ 160(R8), F17
 	WORD $0x6e71de11 // fmul.2d v17, v16, v17
 	WORD $0x4e71d54a // fadd.2d v10, v10, v17
-	FMOVQ 176(R9), F17
+	FMOVQ 176(R8), F17
 	WORD $0x6e71de11 // fmul.2d v17, v16, v17
 	WORD $0x4e71d56b // fadd.2d v11, v11, v17
-	FMOVQ 192(R9), F17
+	FMOVQ 192(R8), F17
 	WORD $0x6e71de11 // fmul.2d v17, v16, v17
 	WORD $0x4e71d58c // fadd.2d v12, v12, v17
-	FMOVQ 208(R9), F17
+	FMOVQ 208(R8), F17
 	WORD $0x6e71de11 // fmul.2d v17, v16, v17
 	WORD $0x4e71d5ad // fadd.2d v13, v13, v17
-	FMOVQ 224(R9), F17
+	FMOVQ 224(R8), F17
 	WORD $0x6e71de11 // fmul.2d v17, v16, v17
 	WORD $0x4e71d5ce // fadd.2d v14, v14, v17
-	FMOVQ 240(R9), F17
+	FMOVQ 240(R8), F17
 	WORD $0x6e71de10 // fmul.2d v16, v16, v17
 	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
-	ADD R0, R9
-	ADD R1, R8
-	SUB $1, R10
-	CMP $1, R10
-	BGE l4
+	ADD R0, R8
+	ADD R1, R7
+	SUB $1, R9
+	CMP $1, R9
+	BGE l5
 	FMOVQ F0, 0(R4)
 	FMOVQ F1, 16(R4)
 	FMOVQ F2, 32(R4)
@@ -22644,86 +22575,90 @@ l4:
 	FMOVQ F14, 224(R4)
 	FMOVQ F15, 240(R4)
 	ADD R0, R4
-	ADD $8, R6
-	SUB $1, R7
-	CMP $1, R7
-	BGE l3
+	ADD $8, R5
+	SUB $1, R6
+	CMP $1, R6
+	BGE l4
+l3:
 	ADD $256, R3
 	SUB $32, R2
 	CMP $32, R2
 	BGE l2
 l1:
 	CMP $24, R2
-	BLT l5
-l6:
+	BLT l6
+l7:
 	MOVD dst_base+0(FP), R4
 	MOVD R4, R4
 	ADD R3, R4
-	MOVD right_base+48(FP), R5
-	MOVD R5, R5
-	ADD R3, R5
-	MOVD left_base+24(FP), R6
-	MOVD rows+72(FP), R7
-l7:
-	FMOVQ 0(R4), F0
-	FMOVQ 16(R4), F1
-	FMOVQ 32(R4), F2
-	FMOVQ 48(R4), F3
-	FMOVQ 64(R4), F4
-	FMOVQ 80(R4), F5
-	FMOVQ 96(R4), F6
-	FMOVQ 112(R4), F7
-	FMOVQ 128(R4), F8
-	FMOVQ 144(R4), F9
-	FMOVQ 160(R4), F10
-	FMOVQ 176(R4), F11
-	MOVD R6, R8
-	MOVD R5, R9
-	MOVD terms+80(FP), R10
-l8:
-	FMOVD 0(R8), F12
+	MOVD left_base+24(FP), R5
+	MOVD rows+72(FP), R6
+	CMP $1, R6
+	BLT l8
+l9:
+	MOVD R5, R7
+	MOVD right_base+48(FP), R8
+	MOVD R8, R8
+	ADD R3, R8
+	MOVD R4, R9
+	FMOVQ 0(R9), F0
+	FMOVQ 16(R9), F1
+	FMOVQ 32(R9), F2
+	FMOVQ 48(R9), F3
+	FMOVQ 64(R9), F4
+	FMOVQ 80(R9), F5
+	FMOVQ 96(R9), F6
+	FMOVQ 112(R9), F7
+	FMOVQ 128(R9), F8
+	FMOVQ 144(R9), F9
+	FMOVQ 160(R9), F10
+	FMOVQ 176(R9), F11
+	ADD R0, R9
+	MOVD terms+80(FP), R9
+l10:
+	FMOVD 0(R7), F12
 	VDUP V12.D[0], V12.D2
-	FMOVQ 0(R9), F13
+	FMOVQ 0(R8), F13
 	WORD $0x6e6ddd8d // fmul.2d v13, v12, v13
 	WORD $0x4e6dd400 // fadd.2d v0, v0, v13
-	FMOVQ 16(R9), F13
+	FMOVQ 16(R8), F13
 	WORD $0x6e6ddd8d // fmul.2d v13, v12, v13
 	WORD $0x4e6dd421 // fadd.2d v1, v1, v13
-	FMOVQ 32(R9), F13
+	FMOVQ 32(R8), F13
 	WORD $0x6e6ddd8d // fmul.2d v13, v12, v13
 	WORD $0x4e6dd442 // fadd.2d v2, v2, v13
-	FMOVQ 48(R9), F13
+	FMOVQ 48(R8), F13
 	WORD $0x6e6ddd8d // fmul.2d v13, v12, v13
 	WORD $0x4e6dd463 // fadd.2d v3, v3, v13
-	FMOVQ 64(R9), F13
+	FMOVQ 64(R8), F13
 	WORD $0x6e6ddd8d // fmul.2d v13, v12, v13
 	WORD $0x4e6dd484 // fadd.2d v4, v4, v13
-	FMOVQ 80(R9), F13
+	FMOVQ 80(R8), F13
 	WORD $0x6e6ddd8d // fmul.2d v13, v12, v13
 	WORD $0x4e6dd4a5 // fadd.2d v5, v5, v13
-	FMOVQ 96(R9), F13
+	FMOVQ 96(R8), F13
 	WORD $0x6e6ddd8d // fmul.2d v13, v12, v13
 	WORD $0x4e6dd4c6 // fadd.2d v6, v6, v13
-	FMOVQ 112(R9), F13
+	FMOVQ 112(R8), F13
 	WORD $0x6e6ddd8d // fmul.2d v13, v12, v13
 	WORD $0x4e6dd4e7 // fadd.2d v7, v7, v13
-	FMOVQ 128(R9), F13
+	FMOVQ 128(R8), F13
 	WORD $0x6e6ddd8d // fmul.2d v13, v12, v13
 	WORD $0x4e6dd508 // fadd.2d v8, v8, v13
-	FMOVQ 144(R9), F13
+	FMOVQ 144(R8), F13
 	WORD $0x6e6ddd8d // fmul.2d v13, v12, v13
 	WORD $0x4e6dd529 // fadd.2d v9, v9, v13
-	FMOVQ 160(R9), F13
+	FMOVQ 160(R8), F13
 	WORD $0x6e6ddd8d // fmul.2d v13, v12, v13
 	WORD $0x4e6dd54a // fadd.2d v10, v10, v13
-	FMOVQ 176(R9), F13
+	FMOVQ 176(R8), F13
 	WORD $0x6e6ddd8c // fmul.2d v12, v12, v13
 	WORD $0x4e6cd56b // fadd.2d v11, v11, v12
-	ADD R0, R9
-	ADD R1, R8
-	SUB $1, R10
-	CMP $1, R10
-	BGE l8
+	ADD R0, R8
+	ADD R1, R7
+	SUB $1, R9
+	CMP $1, R9
+	BGE l10
 	FMOVQ F0, 0(R4)
 	FMOVQ F1, 16(R4)
 	FMOVQ F2, 32(R4)
@@ -22737,70 +22672,101 @@ l8:
 	FMOVQ F10, 160(R4)
 	FMOVQ F11, 176(R4)
 	ADD R0, R4
-	ADD $8, R6
-	SUB $1, R7
-	CMP $1, R7
-	BGE l7
+	ADD $8, R5
+	SUB $1, R6
+	CMP $1, R6
+	BGE l9
+l8:
 	ADD $192, R3
 	SUB $24, R2
 	CMP $24, R2
-	BGE l6
-l5:
+	BGE l7
+l6:
 	CMP $16, R2
-	BLT l9
-l10:
+	BLT l11
+l12:
 	MOVD dst_base+0(FP), R4
 	MOVD R4, R4
 	ADD R3, R4
-	MOVD right_base+48(FP), R5
-	MOVD R5, R5
-	ADD R3, R5
-	MOVD left_base+24(FP), R6
-	MOVD rows+72(FP), R7
-l11:
-	FMOVQ 0(R4), F0
-	FMOVQ 16(R4), F1
-	FMOVQ 32(R4), F2
-	FMOVQ 48(R4), F3
-	FMOVQ 64(R4), F4
-	FMOVQ 80(R4), F5
-	FMOVQ 96(R4), F6
-	FMOVQ 112(R4), F7
-	MOVD R6, R8
-	MOVD R5, R9
-	MOVD terms+80(FP), R10
-l12:
-	FMOVD 0(R8), F8
-	VDUP V8.D[0], V8.D2
-	FMOVQ 0(R9), F9
-	WORD $0x6e69dd09 // fmul.2d v9, v8, v9
-	WORD $0x4e69d400 // fadd.2d v0, v0, v9
-	FMOVQ 16(R9), F9
-	WORD $0x6e69dd09 // fmul.2d v9, v8, v9
-	WORD $0x4e69d421 // fadd.2d v1, v1, v9
-	FMOVQ 32(R9), F9
-	WORD $0x6e69dd09 // fmul.2d v9, v8, v9
-	WORD $0x4e69d442 // fadd.2d v2, v2, v9
-	FMOVQ 48(R9), F9
-	WORD $0x6e69dd09 // fmul.2d v9, v8, v9
-	WORD $0x4e69d463 // fadd.2d v3, v3, v9
-	FMOVQ 64(R9), F9
-	WORD $0x6e69dd09 // fmul.2d v9, v8, v9
-	WORD $0x4e69d484 // fadd.2d v4, v4, v9
-	FMOVQ 80(R9), F9
-	WORD $0x6e69dd09 // fmul.2d v9, v8, v9
-	WORD $0x4e69d4a5 // fadd.2d v5, v5, v9
-	FMOVQ 96(R9), F9
-	WORD $0x6e69dd09 // fmul.2d v9, v8, v9
-	WORD $0x4e69d4c6 // fadd.2d v6, v6, v9
-	FMOVQ 112(R9), F9
-	WORD $0x6e69dd08 // fmul.2d v8, v8, v9
-	WORD $0x4e68d4e7 // fadd.2d v7, v7, v8
+	MOVD left_base+24(FP), R5
+	MOVD rows+72(FP), R6
+	CMP $2, R6
+	BLT l13
+l14:
+	MOVD R5, R7
+	MOVD right_base+48(FP), R8
+	MOVD R8, R8
+	ADD R3, R8
+	MOVD R4, R9
+	FMOVQ 0(R9), F0
+	FMOVQ 16(R9), F1
+	FMOVQ 32(R9), F2
+	FMOVQ 48(R9), F3
+	FMOVQ 64(R9), F4
+	FMOVQ 80(R9), F5
+	FMOVQ 96(R9), F6
+	FMOVQ 112(R9), F7
 	ADD R0, R9
-	ADD R1, R8
-	SUB $1, R10
-	CMP $1, R10
-	BGE l12
+	FMOVQ 0(R9), F8
+	FMOVQ 16(R9), F9
+	FMOVQ 32(R9), F10
+	FMOVQ 48(R9), F11
+	FMOVQ 64(R9), F12
+	FMOVQ 80(R9), F13
+	FMOVQ 96(R9), F14
+	FMOVQ 112(R9), F15
+	ADD R0, R9
+	MOVD terms+80(FP), R9
+l15:
+	FMOVQ 0(R8), F16
+	FMOVQ 16(R8), F17
+	FMOVQ 32(R8), F18
+	FMOVQ 48(R8), F19
+	FMOVQ 64(R8), F20
+	FMOVQ 80(R8), F21
+	FMOVQ 96(R8), F22
+	FMOVQ 112(R8), F23
+	FMOVD 0(R7), F24
+	VDUP V24.D[0], V24.D2
+	WORD $0x6e70df19 // fmul.2d v25, v24, v16
+	WORD $0x4e79d400 // fadd.2d v0, v0, v25
+	WORD $0x6e71df19 // fmul.2d v25, v24, v17
+	WORD $0x4e79d421 // fadd.2d v1, v1, v25
+	WORD $0x6e72df19 // fmul.2d v25, v24, v18
+	WORD $0x4e79d442 // fadd.2d v2, v2, v25
+	WORD $0x6e73df19 // fmul.2d v25, v24, v19
+	WORD $0x4e79d463 // fadd.2d v3, v3, v25
+	WORD $0x6e74df19 // fmul.2d v25, v24, v20
+	WORD $0x4e79d484 // fadd.2d v4, v4, v25
+	WORD $0x6e75df19 // fmul.2d v25, v24, v21
+	WORD $0x4e79d4a5 // fadd.2d v5, v5, v25
+	WORD $0x6e76df19 // fmul.2d v25, v24, v22
+	WORD $0x4e79d4c6 // fadd.2d v6, v6, v25
+	WORD $0x6e77df18 // fmul.2d v24, v24, v23
+	WORD $0x4e78d4e7 // fadd.2d v7, v7, v24
+	FMOVD 8(R7), F24
+	VDUP V24.D[0], V24.D2
+	WORD $0x6e70df10 // fmul.2d v16, v24, v16
+	WORD $0x4e70d508 // fadd.2d v8, v8, v16
+	WORD $0x6e71df10 // fmul.2d v16, v24, v17
+	WORD $0x4e70d529 // fadd.2d v9, v9, v16
+	WORD $0x6e72df10 // fmul.2d v16, v24, v18
+	WORD $0x4e70d54a // fadd.2d v10, v10, v16
+	WORD $0x6e73df10 // fmul.2d v16, v24, v19
+	WORD $0x4e70d56b // fadd.2d v11, v11, v16
+	WORD $0x6e74df10 // fmul.2d v16, v24, v20
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x6e75df10 // fmul.2d v16, v24, v21
+	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
+	WORD $0x6e76df10 // fmul.2d v16, v24, v22
+	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	WORD $0x6e77df10 // fmul.2d v16, v24, v23
+	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
+	ADD R0, R8
+	ADD R1, R7
+	SUB $1, R9
+	CMP $1, R9
+	BGE l15
 	FMOVQ F0, 0(R4)
 	FMOVQ F1, 16(R4)
 	FMOVQ F2, 32(R4)
@@ -22810,612 +22776,567 @@ l12:
 	FMOVQ F6, 96(R4)
 	FMOVQ F7, 112(R4)
 	ADD R0, R4
-	ADD $8, R6
-	SUB $1, R7
-	CMP $1, R7
-	BGE l11
+	FMOVQ F8, 0(R4)
+	FMOVQ F9, 16(R4)
+	FMOVQ F10, 32(R4)
+	FMOVQ F11, 48(R4)
+	FMOVQ F12, 64(R4)
+	FMOVQ F13, 80(R4)
+	FMOVQ F14, 96(R4)
+	FMOVQ F15, 112(R4)
+	ADD R0, R4
+	ADD $16, R5
+	SUB $2, R6
+	CMP $2, R6
+	BGE l14
+l13:
+	CMP $1, R6
+	BLT l16
+l17:
+	MOVD R5, R7
+	MOVD right_base+48(FP), R8
+	MOVD R8, R8
+	ADD R3, R8
+	MOVD R4, R9
+	FMOVQ 0(R9), F0
+	FMOVQ 16(R9), F1
+	FMOVQ 32(R9), F2
+	FMOVQ 48(R9), F3
+	FMOVQ 64(R9), F4
+	FMOVQ 80(R9), F5
+	FMOVQ 96(R9), F6
+	FMOVQ 112(R9), F7
+	ADD R0, R9
+	MOVD terms+80(FP), R9
+l18:
+	FMOVD 0(R7), F8
+	VDUP V8.D[0], V8.D2
+	FMOVQ 0(R8), F9
+	WORD $0x6e69dd09 // fmul.2d v9, v8, v9
+	WORD $0x4e69d400 // fadd.2d v0, v0, v9
+	FMOVQ 16(R8), F9
+	WORD $0x6e69dd09 // fmul.2d v9, v8, v9
+	WORD $0x4e69d421 // fadd.2d v1, v1, v9
+	FMOVQ 32(R8), F9
+	WORD $0x6e69dd09 // fmul.2d v9, v8, v9
+	WORD $0x4e69d442 // fadd.2d v2, v2, v9
+	FMOVQ 48(R8), F9
+	WORD $0x6e69dd09 // fmul.2d v9, v8, v9
+	WORD $0x4e69d463 // fadd.2d v3, v3, v9
+	FMOVQ 64(R8), F9
+	WORD $0x6e69dd09 // fmul.2d v9, v8, v9
+	WORD $0x4e69d484 // fadd.2d v4, v4, v9
+	FMOVQ 80(R8), F9
+	WORD $0x6e69dd09 // fmul.2d v9, v8, v9
+	WORD $0x4e69d4a5 // fadd.2d v5, v5, v9
+	FMOVQ 96(R8), F9
+	WORD $0x6e69dd09 // fmul.2d v9, v8, v9
+	WORD $0x4e69d4c6 // fadd.2d v6, v6, v9
+	FMOVQ 112(R8), F9
+	WORD $0x6e69dd08 // fmul.2d v8, v8, v9
+	WORD $0x4e68d4e7 // fadd.2d v7, v7, v8
+	ADD R0, R8
+	ADD R1, R7
+	SUB $1, R9
+	CMP $1, R9
+	BGE l18
+	FMOVQ F0, 0(R4)
+	FMOVQ F1, 16(R4)
+	FMOVQ F2, 32(R4)
+	FMOVQ F3, 48(R4)
+	FMOVQ F4, 64(R4)
+	FMOVQ F5, 80(R4)
+	FMOVQ F6, 96(R4)
+	FMOVQ F7, 112(R4)
+	ADD R0, R4
+	ADD $8, R5
+	SUB $1, R6
+	CMP $1, R6
+	BGE l17
+l16:
 	ADD $128, R3
 	SUB $16, R2
 	CMP $16, R2
-	BGE l10
-l9:
+	BGE l12
+l11:
 	CMP $8, R2
-	BLT l13
-l14:
+	BLT l19
+l20:
 	MOVD dst_base+0(FP), R4
 	MOVD R4, R4
 	ADD R3, R4
-	MOVD right_base+48(FP), R5
-	MOVD R5, R5
-	ADD R3, R5
-	MOVD left_base+24(FP), R6
-	MOVD rows+72(FP), R7
-l15:
-	FMOVQ 0(R4), F0
-	FMOVQ 16(R4), F1
-	FMOVQ 32(R4), F2
-	FMOVQ 48(R4), F3
-	MOVD R6, R8
-	MOVD R5, R9
-	MOVD terms+80(FP), R10
-l16:
-	FMOVD 0(R8), F4
-	VDUP V4.D[0], V4.D2
-	FMOVQ 0(R9), F5
-	WORD $0x6e65dc85 // fmul.2d v5, v4, v5
-	WORD $0x4e65d400 // fadd.2d v0, v0, v5
-	FMOVQ 16(R9), F5
-	WORD $0x6e65dc85 // fmul.2d v5, v4, v5
-	WORD $0x4e65d421 // fadd.2d v1, v1, v5
-	FMOVQ 32(R9), F5
-	WORD $0x6e65dc85 // fmul.2d v5, v4, v5
-	WORD $0x4e65d442 // fadd.2d v2, v2, v5
-	FMOVQ 48(R9), F5
-	WORD $0x6e65dc84 // fmul.2d v4, v4, v5
-	WORD $0x4e64d463 // fadd.2d v3, v3, v4
+	MOVD left_base+24(FP), R5
+	MOVD rows+72(FP), R6
+	CMP $4, R6
+	BLT l21
+l22:
+	MOVD R5, R7
+	MOVD right_base+48(FP), R8
+	MOVD R8, R8
+	ADD R3, R8
+	MOVD R4, R9
+	FMOVQ 0(R9), F0
+	FMOVQ 16(R9), F1
+	FMOVQ 32(R9), F2
+	FMOVQ 48(R9), F3
 	ADD R0, R9
-	ADD R1, R8
-	SUB $1, R10
-	CMP $1, R10
-	BGE l16
+	FMOVQ 0(R9), F4
+	FMOVQ 16(R9), F5
+	FMOVQ 32(R9), F6
+	FMOVQ 48(R9), F7
+	ADD R0, R9
+	FMOVQ 0(R9), F8
+	FMOVQ 16(R9), F9
+	FMOVQ 32(R9), F10
+	FMOVQ 48(R9), F11
+	ADD R0, R9
+	FMOVQ 0(R9), F12
+	FMOVQ 16(R9), F13
+	FMOVQ 32(R9), F14
+	FMOVQ 48(R9), F15
+	ADD R0, R9
+	MOVD terms+80(FP), R9
+l23:
+	FMOVQ 0(R8), F16
+	FMOVQ 16(R8), F17
+	FMOVQ 32(R8), F18
+	FMOVQ 48(R8), F19
+	FMOVD 0(R7), F20
+	VDUP V20.D[0], V20.D2
+	WORD $0x6e70de95 // fmul.2d v21, v20, v16
+	WORD $0x4e75d400 // fadd.2d v0, v0, v21
+	WORD $0x6e71de95 // fmul.2d v21, v20, v17
+	WORD $0x4e75d421 // fadd.2d v1, v1, v21
+	WORD $0x6e72de95 // fmul.2d v21, v20, v18
+	WORD $0x4e75d442 // fadd.2d v2, v2, v21
+	WORD $0x6e73de94 // fmul.2d v20, v20, v19
+	WORD $0x4e74d463 // fadd.2d v3, v3, v20
+	FMOVD 8(R7), F20
+	VDUP V20.D[0], V20.D2
+	WORD $0x6e70de95 // fmul.2d v21, v20, v16
+	WORD $0x4e75d484 // fadd.2d v4, v4, v21
+	WORD $0x6e71de95 // fmul.2d v21, v20, v17
+	WORD $0x4e75d4a5 // fadd.2d v5, v5, v21
+	WORD $0x6e72de95 // fmul.2d v21, v20, v18
+	WORD $0x4e75d4c6 // fadd.2d v6, v6, v21
+	WORD $0x6e73de94 // fmul.2d v20, v20, v19
+	WORD $0x4e74d4e7 // fadd.2d v7, v7, v20
+	FMOVD 16(R7), F20
+	VDUP V20.D[0], V20.D2
+	WORD $0x6e70de95 // fmul.2d v21, v20, v16
+	WORD $0x4e75d508 // fadd.2d v8, v8, v21
+	WORD $0x6e71de95 // fmul.2d v21, v20, v17
+	WORD $0x4e75d529 // fadd.2d v9, v9, v21
+	WORD $0x6e72de95 // fmul.2d v21, v20, v18
+	WORD $0x4e75d54a // fadd.2d v10, v10, v21
+	WORD $0x6e73de94 // fmul.2d v20, v20, v19
+	WORD $0x4e74d56b // fadd.2d v11, v11, v20
+	FMOVD 24(R7), F20
+	VDUP V20.D[0], V20.D2
+	WORD $0x6e70de90 // fmul.2d v16, v20, v16
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	WORD $0x6e71de90 // fmul.2d v16, v20, v17
+	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
+	WORD $0x6e72de90 // fmul.2d v16, v20, v18
+	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	WORD $0x6e73de90 // fmul.2d v16, v20, v19
+	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
+	ADD R0, R8
+	ADD R1, R7
+	SUB $1, R9
+	CMP $1, R9
+	BGE l23
 	FMOVQ F0, 0(R4)
 	FMOVQ F1, 16(R4)
 	FMOVQ F2, 32(R4)
 	FMOVQ F3, 48(R4)
 	ADD R0, R4
-	ADD $8, R6
-	SUB $1, R7
-	CMP $1, R7
-	BGE l15
+	FMOVQ F4, 0(R4)
+	FMOVQ F5, 16(R4)
+	FMOVQ F6, 32(R4)
+	FMOVQ F7, 48(R4)
+	ADD R0, R4
+	FMOVQ F8, 0(R4)
+	FMOVQ F9, 16(R4)
+	FMOVQ F10, 32(R4)
+	FMOVQ F11, 48(R4)
+	ADD R0, R4
+	FMOVQ F12, 0(R4)
+	FMOVQ F13, 16(R4)
+	FMOVQ F14, 32(R4)
+	FMOVQ F15, 48(R4)
+	ADD R0, R4
+	ADD $32, R5
+	SUB $4, R6
+	CMP $4, R6
+	BGE l22
+l21:
+	CMP $2, R6
+	BLT l24
+l25:
+	MOVD R5, R7
+	MOVD right_base+48(FP), R8
+	MOVD R8, R8
+	ADD R3, R8
+	MOVD R4, R9
+	FMOVQ 0(R9), F0
+	FMOVQ 16(R9), F1
+	FMOVQ 32(R9), F2
+	FMOVQ 48(R9), F3
+	ADD R0, R9
+	FMOVQ 0(R9), F4
+	FMOVQ 16(R9), F5
+	FMOVQ 32(R9), F6
+	FMOVQ 48(R9), F7
+	ADD R0, R9
+	MOVD terms+80(FP), R9
+l26:
+	FMOVQ 0(R8), F8
+	FMOVQ 16(R8), F9
+	FMOVQ 32(R8), F10
+	FMOVQ 48(R8), F11
+	FMOVD 0(R7), F12
+	VDUP V12.D[0], V12.D2
+	WORD $0x6e68dd8d // fmul.2d v13, v12, v8
+	WORD $0x4e6dd400 // fadd.2d v0, v0, v13
+	WORD $0x6e69dd8d // fmul.2d v13, v12, v9
+	WORD $0x4e6dd421 // fadd.2d v1, v1, v13
+	WORD $0x6e6add8d // fmul.2d v13, v12, v10
+	WORD $0x4e6dd442 // fadd.2d v2, v2, v13
+	WORD $0x6e6bdd8c // fmul.2d v12, v12, v11
+	WORD $0x4e6cd463 // fadd.2d v3, v3, v12
+	FMOVD 8(R7), F12
+	VDUP V12.D[0], V12.D2
+	WORD $0x6e68dd88 // fmul.2d v8, v12, v8
+	WORD $0x4e68d484 // fadd.2d v4, v4, v8
+	WORD $0x6e69dd88 // fmul.2d v8, v12, v9
+	WORD $0x4e68d4a5 // fadd.2d v5, v5, v8
+	WORD $0x6e6add88 // fmul.2d v8, v12, v10
+	WORD $0x4e68d4c6 // fadd.2d v6, v6, v8
+	WORD $0x6e6bdd88 // fmul.2d v8, v12, v11
+	WORD $0x4e68d4e7 // fadd.2d v7, v7, v8
+	ADD R0, R8
+	ADD R1, R7
+	SUB $1, R9
+	CMP $1, R9
+	BGE l26
+	FMOVQ F0, 0(R4)
+	FMOVQ F1, 16(R4)
+	FMOVQ F2, 32(R4)
+	FMOVQ F3, 48(R4)
+	ADD R0, R4
+	FMOVQ F4, 0(R4)
+	FMOVQ F5, 16(R4)
+	FMOVQ F6, 32(R4)
+	FMOVQ F7, 48(R4)
+	ADD R0, R4
+	ADD $16, R5
+	SUB $2, R6
+	CMP $2, R6
+	BGE l25
+l24:
+	CMP $1, R6
+	BLT l27
+l28:
+	MOVD R5, R7
+	MOVD right_base+48(FP), R8
+	MOVD R8, R8
+	ADD R3, R8
+	MOVD R4, R9
+	FMOVQ 0(R9), F0
+	FMOVQ 16(R9), F1
+	FMOVQ 32(R9), F2
+	FMOVQ 48(R9), F3
+	ADD R0, R9
+	MOVD terms+80(FP), R9
+l29:
+	FMOVD 0(R7), F4
+	VDUP V4.D[0], V4.D2
+	FMOVQ 0(R8), F5
+	WORD $0x6e65dc85 // fmul.2d v5, v4, v5
+	WORD $0x4e65d400 // fadd.2d v0, v0, v5
+	FMOVQ 16(R8), F5
+	WORD $0x6e65dc85 // fmul.2d v5, v4, v5
+	WORD $0x4e65d421 // fadd.2d v1, v1, v5
+	FMOVQ 32(R8), F5
+	WORD $0x6e65dc85 // fmul.2d v5, v4, v5
+	WORD $0x4e65d442 // fadd.2d v2, v2, v5
+	FMOVQ 48(R8), F5
+	WORD $0x6e65dc84 // fmul.2d v4, v4, v5
+	WORD $0x4e64d463 // fadd.2d v3, v3, v4
+	ADD R0, R8
+	ADD R1, R7
+	SUB $1, R9
+	CMP $1, R9
+	BGE l29
+	FMOVQ F0, 0(R4)
+	FMOVQ F1, 16(R4)
+	FMOVQ F2, 32(R4)
+	FMOVQ F3, 48(R4)
+	ADD R0, R4
+	ADD $8, R5
+	SUB $1, R6
+	CMP $1, R6
+	BGE l28
+l27:
 	ADD $64, R3
 	SUB $8, R2
 	CMP $8, R2
-	BGE l14
-l13:
+	BGE l20
+l19:
 	RET
 
-// func pivotNEON(a []float64, row []float64, keep []float64, dim int, width int, k int, factors *[3]float64)
-TEXT ·pivotNEON(SB), NOSPLIT, $0-104
-	MOVD width+80(FP), R0
-	MOVD $8, R1
-	MUL R1, R0
-	MOVD factors+96(FP), R1
-	MOVD k+88(FP), R2
-	MUL R0, R2
-	MOVD a_base+0(FP), R3
-	ADD R3, R2
-	MOVD R2, R3
-	MOVD row_base+24(FP), R4
-	MOVD width+80(FP), R5
-	CMP $8, R5
-	BLT l1
-l2:
-	FMOVQ 0(R3), F0
-	FMOVQ F0, 0(R4)
-	FMOVQ 16(R3), F0
-	FMOVQ F0, 16(R4)
-	FMOVQ 32(R3), F0
-	FMOVQ F0, 32(R4)
-	FMOVQ 48(R3), F0
-	FMOVQ F0, 48(R4)
-	ADD $64, R3
-	ADD $64, R4
-	SUB $8, R5
-	CMP $8, R5
-	BGE l2
+// func pivotNEON(a []float64, row []float64, keep []float64, count int, dim int, width int, stride int, k int, sign *float64)
+TEXT ·pivotNEON(SB), NOSPLIT, $0-120
+	MOVD a_base+0(FP), R0
+	MOVD sign+112(FP), R1
+	FMOVD 0(R1), F0
+	VDUP V0.D[0], V0.D2
+	MOVD count+72(FP), R1
 l1:
-	MOVD width+80(FP), R3
-	MOVD $0, R4
-	CMP $24, R3
-	BLT l3
-l4:
-	MOVD keep_base+48(FP), R5
-	MOVD R5, R5
+	MOVD width+88(FP), R2
+	MOVD $8, R3
+	MUL R3, R2
+	MOVD k+104(FP), R3
+	MUL R2, R3
+	ADD R0, R3
+	MOVD k+104(FP), R4
+	MOVD $8, R5
+	MUL R5, R4
+	MOVD R3, R5
 	ADD R4, R5
-	MOVD R2, R6
-	ADD R4, R6
-	FMOVQ 0(R5), F0
-	FMOVD 0(R1), F1
+	FMOVD 0(R5), F1
 	VDUP V1.D[0], V1.D2
-	FMOVQ 0(R6), F2
-	WORD $0x6e62dc21 // fmul.2d v1, v1, v2
-	FMOVD 8(R1), F2
-	VDUP V2.D[0], V2.D2
-	WORD $0x4ea01c03 // orr.16b v3, v0, v0
-	WORD $0x6e621c23 // bsl.16b v3, v1, v2
-	FMOVQ 16(R5), F1
-	FMOVD 0(R1), F2
-	VDUP V2.D[0], V2.D2
-	FMOVQ 16(R6), F4
-	WORD $0x6e64dc42 // fmul.2d v2, v2, v4
-	FMOVD 8(R1), F4
-	VDUP V4.D[0], V4.D2
-	WORD $0x4ea11c25 // orr.16b v5, v1, v1
-	WORD $0x6e641c45 // bsl.16b v5, v2, v4
-	FMOVQ 32(R5), F2
-	FMOVD 0(R1), F4
-	VDUP V4.D[0], V4.D2
-	FMOVQ 32(R6), F6
-	WORD $0x6e66dc84 // fmul.2d v4, v4, v6
-	FMOVD 8(R1), F6
-	VDUP V6.D[0], V6.D2
-	WORD $0x4ea21c47 // orr.16b v7, v2, v2
-	WORD $0x6e661c87 // bsl.16b v7, v4, v6
-	FMOVQ 48(R5), F4
-	FMOVD 0(R1), F6
-	VDUP V6.D[0], V6.D2
-	FMOVQ 48(R6), F8
-	WORD $0x6e68dcc6 // fmul.2d v6, v6, v8
-	FMOVD 8(R1), F8
-	VDUP V8.D[0], V8.D2
-	WORD $0x4ea41c89 // orr.16b v9, v4, v4
-	WORD $0x6e681cc9 // bsl.16b v9, v6, v8
-	FMOVQ 64(R5), F6
-	FMOVD 0(R1), F8
-	VDUP V8.D[0], V8.D2
-	FMOVQ 64(R6), F10
-	WORD $0x6e6add08 // fmul.2d v8, v8, v10
-	FMOVD 8(R1), F10
-	VDUP V10.D[0], V10.D2
-	WORD $0x4ea61ccb // orr.16b v11, v6, v6
-	WORD $0x6e6a1d0b // bsl.16b v11, v8, v10
-	FMOVQ 80(R5), F8
-	FMOVD 0(R1), F10
-	VDUP V10.D[0], V10.D2
-	FMOVQ 80(R6), F12
-	WORD $0x6e6cdd4a // fmul.2d v10, v10, v12
-	FMOVD 8(R1), F12
-	VDUP V12.D[0], V12.D2
-	WORD $0x4ea81d0d // orr.16b v13, v8, v8
-	WORD $0x6e6c1d4d // bsl.16b v13, v10, v12
-	FMOVQ 96(R5), F10
-	FMOVD 0(R1), F12
-	VDUP V12.D[0], V12.D2
-	FMOVQ 96(R6), F14
-	WORD $0x6e6edd8c // fmul.2d v12, v12, v14
-	FMOVD 8(R1), F14
-	VDUP V14.D[0], V14.D2
-	WORD $0x4eaa1d4f // orr.16b v15, v10, v10
-	WORD $0x6e6e1d8f // bsl.16b v15, v12, v14
-	FMOVQ 112(R5), F12
-	FMOVD 0(R1), F14
-	VDUP V14.D[0], V14.D2
-	FMOVQ 112(R6), F16
-	WORD $0x6e70ddce // fmul.2d v14, v14, v16
-	FMOVD 8(R1), F16
-	VDUP V16.D[0], V16.D2
-	WORD $0x4eac1d91 // orr.16b v17, v12, v12
-	WORD $0x6e701dd1 // bsl.16b v17, v14, v16
-	FMOVQ 128(R5), F14
-	FMOVD 0(R1), F16
-	VDUP V16.D[0], V16.D2
-	FMOVQ 128(R6), F18
-	WORD $0x6e72de10 // fmul.2d v16, v16, v18
-	FMOVD 8(R1), F18
-	VDUP V18.D[0], V18.D2
-	WORD $0x4eae1dd3 // orr.16b v19, v14, v14
-	WORD $0x6e721e13 // bsl.16b v19, v16, v18
-	FMOVQ 144(R5), F16
-	FMOVD 0(R1), F18
-	VDUP V18.D[0], V18.D2
-	FMOVQ 144(R6), F20
-	WORD $0x6e74de52 // fmul.2d v18, v18, v20
-	FMOVD 8(R1), F20
-	VDUP V20.D[0], V20.D2
-	WORD $0x4eb01e15 // orr.16b v21, v16, v16
-	WORD $0x6e741e55 // bsl.16b v21, v18, v20
-	FMOVQ 160(R5), F18
-	FMOVD 0(R1), F20
-	VDUP V20.D[0], V20.D2
-	FMOVQ 160(R6), F22
-	WORD $0x6e76de94 // fmul.2d v20, v20, v22
-	FMOVD 8(R1), F22
-	VDUP V22.D[0], V22.D2
-	WORD $0x4eb21e57 // orr.16b v23, v18, v18
-	WORD $0x6e761e97 // bsl.16b v23, v20, v22
-	FMOVQ 176(R5), F20
-	FMOVD 0(R1), F22
-	VDUP V22.D[0], V22.D2
-	FMOVQ 176(R6), F24
-	WORD $0x6e78ded6 // fmul.2d v22, v22, v24
-	FMOVD 8(R1), F24
-	VDUP V24.D[0], V24.D2
-	WORD $0x4eb41e99 // orr.16b v25, v20, v20
-	WORD $0x6e781ed9 // bsl.16b v25, v22, v24
-	MOVD a_base+0(FP), R5
-	MOVD R5, R5
-	ADD R4, R5
-	MOVD row_base+24(FP), R7
-	MOVD dim+72(FP), R8
-l5:
-	FMOVD 0(R7), F22
-	VDUP V22.D[0], V22.D2
-	FMOVQ 0(R5), F24
-	WORD $0x4e381c18 // and.16b v24, v0, v24
-	WORD $0x6e63deda // fmul.2d v26, v22, v3
-	WORD $0x4efad718 // fsub.2d v24, v24, v26
-	FMOVQ F24, 0(R5)
-	FMOVQ 16(R5), F24
-	WORD $0x4e381c38 // and.16b v24, v1, v24
-	WORD $0x6e65deda // fmul.2d v26, v22, v5
-	WORD $0x4efad718 // fsub.2d v24, v24, v26
-	FMOVQ F24, 16(R5)
-	FMOVQ 32(R5), F24
-	WORD $0x4e381c58 // and.16b v24, v2, v24
-	WORD $0x6e67deda // fmul.2d v26, v22, v7
-	WORD $0x4efad718 // fsub.2d v24, v24, v26
-	FMOVQ F24, 32(R5)
-	FMOVQ 48(R5), F24
-	WORD $0x4e381c98 // and.16b v24, v4, v24
-	WORD $0x6e69deda // fmul.2d v26, v22, v9
-	WORD $0x4efad718 // fsub.2d v24, v24, v26
-	FMOVQ F24, 48(R5)
-	FMOVQ 64(R5), F24
-	WORD $0x4e381cd8 // and.16b v24, v6, v24
-	WORD $0x6e6bdeda // fmul.2d v26, v22, v11
-	WORD $0x4efad718 // fsub.2d v24, v24, v26
-	FMOVQ F24, 64(R5)
-	FMOVQ 80(R5), F24
-	WORD $0x4e381d18 // and.16b v24, v8, v24
-	WORD $0x6e6ddeda // fmul.2d v26, v22, v13
-	WORD $0x4efad718 // fsub.2d v24, v24, v26
-	FMOVQ F24, 80(R5)
-	FMOVQ 96(R5), F24
-	WORD $0x4e381d58 // and.16b v24, v10, v24
-	WORD $0x6e6fdeda // fmul.2d v26, v22, v15
-	WORD $0x4efad718 // fsub.2d v24, v24, v26
-	FMOVQ F24, 96(R5)
-	FMOVQ 112(R5), F24
-	WORD $0x4e381d98 // and.16b v24, v12, v24
-	WORD $0x6e71deda // fmul.2d v26, v22, v17
-	WORD $0x4efad718 // fsub.2d v24, v24, v26
-	FMOVQ F24, 112(R5)
-	FMOVQ 128(R5), F24
-	WORD $0x4e381dd8 // and.16b v24, v14, v24
-	WORD $0x6e73deda // fmul.2d v26, v22, v19
-	WORD $0x4efad718 // fsub.2d v24, v24, v26
-	FMOVQ F24, 128(R5)
-	FMOVQ 144(R5), F24
-	WORD $0x4e381e18 // and.16b v24, v16, v24
-	WORD $0x6e75deda // fmul.2d v26, v22, v21
-	WORD $0x4efad718 // fsub.2d v24, v24, v26
-	FMOVQ F24, 144(R5)
-	FMOVQ 160(R5), F24
-	WORD $0x4e381e58 // and.16b v24, v18, v24
-	WORD $0x6e77deda // fmul.2d v26, v22, v23
-	WORD $0x4efad718 // fsub.2d v24, v24, v26
-	FMOVQ F24, 160(R5)
-	FMOVQ 176(R5), F24
-	WORD $0x4e381e98 // and.16b v24, v20, v24
-	WORD $0x6e79ded6 // fmul.2d v22, v22, v25
-	WORD $0x4ef6d716 // fsub.2d v22, v24, v22
-	FMOVQ F22, 176(R5)
-	ADD R0, R5
-	ADD $8, R7
-	SUB $1, R8
-	CMP $1, R8
-	BGE l5
-	FMOVD 16(R1), F0
-	VDUP V0.D[0], V0.D2
-	WORD $0x6e63dc00 // fmul.2d v0, v0, v3
-	FMOVQ F0, 0(R6)
-	FMOVD 16(R1), F0
-	VDUP V0.D[0], V0.D2
-	WORD $0x6e65dc00 // fmul.2d v0, v0, v5
-	FMOVQ F0, 16(R6)
-	FMOVD 16(R1), F0
-	VDUP V0.D[0], V0.D2
-	WORD $0x6e67dc00 // fmul.2d v0, v0, v7
-	FMOVQ F0, 32(R6)
-	FMOVD 16(R1), F0
-	VDUP V0.D[0], V0.D2
-	WORD $0x6e69dc00 // fmul.2d v0, v0, v9
-	FMOVQ F0, 48(R6)
-	FMOVD 16(R1), F0
-	VDUP V0.D[0], V0.D2
-	WORD $0x6e6bdc00 // fmul.2d v0, v0, v11
-	FMOVQ F0, 64(R6)
-	FMOVD 16(R1), F0
-	VDUP V0.D[0], V0.D2
-	WORD $0x6e6ddc00 // fmul.2d v0, v0, v13
-	FMOVQ F0, 80(R6)
-	FMOVD 16(R1), F0
-	VDUP V0.D[0], V0.D2
-	WORD $0x6e6fdc00 // fmul.2d v0, v0, v15
-	FMOVQ F0, 96(R6)
-	FMOVD 16(R1), F0
-	VDUP V0.D[0], V0.D2
-	WORD $0x6e71dc00 // fmul.2d v0, v0, v17
-	FMOVQ F0, 112(R6)
-	FMOVD 16(R1), F0
-	VDUP V0.D[0], V0.D2
-	WORD $0x6e73dc00 // fmul.2d v0, v0, v19
-	FMOVQ F0, 128(R6)
-	FMOVD 16(R1), F0
-	VDUP V0.D[0], V0.D2
-	WORD $0x6e75dc00 // fmul.2d v0, v0, v21
-	FMOVQ F0, 144(R6)
-	FMOVD 16(R1), F0
-	VDUP V0.D[0], V0.D2
-	WORD $0x6e77dc00 // fmul.2d v0, v0, v23
-	FMOVQ F0, 160(R6)
-	FMOVD 16(R1), F0
-	VDUP V0.D[0], V0.D2
-	WORD $0x6e79dc00 // fmul.2d v0, v0, v25
-	FMOVQ F0, 176(R6)
-	ADD $192, R4
-	SUB $24, R3
-	CMP $24, R3
-	BGE l4
+	MOVD $const3<>(SB), R4
+	FMOVQ 0(R4), F2
+	WORD $0x6e61fc41 // fdiv.2d v1, v2, v1
+	WORD $0x6e60dc22 // fmul.2d v2, v1, v0
+	MOVD $const1<>(SB), R4
+	FMOVQ 0(R4), F3
+	WORD $0x6e231c42 // eor.16b v2, v2, v3
+	MOVD R3, R4
+	MOVD row_base+24(FP), R5
+	MOVD width+88(FP), R6
+	CMP $8, R6
+	BLT l2
 l3:
-	CMP $16, R3
-	BLT l6
-l7:
-	MOVD keep_base+48(FP), R5
-	MOVD R5, R5
-	ADD R4, R5
-	MOVD R2, R6
-	ADD R4, R6
-	FMOVQ 0(R5), F0
-	FMOVD 0(R1), F1
-	VDUP V1.D[0], V1.D2
-	FMOVQ 0(R6), F2
-	WORD $0x6e62dc21 // fmul.2d v1, v1, v2
-	FMOVD 8(R1), F2
-	VDUP V2.D[0], V2.D2
-	WORD $0x4ea01c03 // orr.16b v3, v0, v0
-	WORD $0x6e621c23 // bsl.16b v3, v1, v2
-	FMOVQ 16(R5), F1
-	FMOVD 0(R1), F2
-	VDUP V2.D[0], V2.D2
-	FMOVQ 16(R6), F4
-	WORD $0x6e64dc42 // fmul.2d v2, v2, v4
-	FMOVD 8(R1), F4
-	VDUP V4.D[0], V4.D2
-	WORD $0x4ea11c25 // orr.16b v5, v1, v1
-	WORD $0x6e641c45 // bsl.16b v5, v2, v4
-	FMOVQ 32(R5), F2
-	FMOVD 0(R1), F4
-	VDUP V4.D[0], V4.D2
-	FMOVQ 32(R6), F6
-	WORD $0x6e66dc84 // fmul.2d v4, v4, v6
-	FMOVD 8(R1), F6
-	VDUP V6.D[0], V6.D2
-	WORD $0x4ea21c47 // orr.16b v7, v2, v2
-	WORD $0x6e661c87 // bsl.16b v7, v4, v6
-	FMOVQ 48(R5), F4
-	FMOVD 0(R1), F6
-	VDUP V6.D[0], V6.D2
-	FMOVQ 48(R6), F8
-	WORD $0x6e68dcc6 // fmul.2d v6, v6, v8
-	FMOVD 8(R1), F8
-	VDUP V8.D[0], V8.D2
-	WORD $0x4ea41c89 // orr.16b v9, v4, v4
-	WORD $0x6e681cc9 // bsl.16b v9, v6, v8
-	FMOVQ 64(R5), F6
-	FMOVD 0(R1), F8
-	VDUP V8.D[0], V8.D2
-	FMOVQ 64(R6), F10
-	WORD $0x6e6add08 // fmul.2d v8, v8, v10
-	FMOVD 8(R1), F10
-	VDUP V10.D[0], V10.D2
-	WORD $0x4ea61ccb // orr.16b v11, v6, v6
-	WORD $0x6e6a1d0b // bsl.16b v11, v8, v10
-	FMOVQ 80(R5), F8
-	FMOVD 0(R1), F10
-	VDUP V10.D[0], V10.D2
-	FMOVQ 80(R6), F12
-	WORD $0x6e6cdd4a // fmul.2d v10, v10, v12
-	FMOVD 8(R1), F12
-	VDUP V12.D[0], V12.D2
-	WORD $0x4ea81d0d // orr.16b v13, v8, v8
-	WORD $0x6e6c1d4d // bsl.16b v13, v10, v12
-	FMOVQ 96(R5), F10
-	FMOVD 0(R1), F12
-	VDUP V12.D[0], V12.D2
-	FMOVQ 96(R6), F14
-	WORD $0x6e6edd8c // fmul.2d v12, v12, v14
-	FMOVD 8(R1), F14
-	VDUP V14.D[0], V14.D2
-	WORD $0x4eaa1d4f // orr.16b v15, v10, v10
-	WORD $0x6e6e1d8f // bsl.16b v15, v12, v14
-	FMOVQ 112(R5), F12
-	FMOVD 0(R1), F14
-	VDUP V14.D[0], V14.D2
-	FMOVQ 112(R6), F16
-	WORD $0x6e70ddce // fmul.2d v14, v14, v16
-	FMOVD 8(R1), F16
-	VDUP V16.D[0], V16.D2
-	WORD $0x4eac1d91 // orr.16b v17, v12, v12
-	WORD $0x6e701dd1 // bsl.16b v17, v14, v16
-	MOVD a_base+0(FP), R5
-	MOVD R5, R5
-	ADD R4, R5
-	MOVD row_base+24(FP), R7
-	MOVD dim+72(FP), R8
-l8:
-	FMOVD 0(R7), F14
-	VDUP V14.D[0], V14.D2
-	FMOVQ 0(R5), F16
-	WORD $0x4e301c10 // and.16b v16, v0, v16
-	WORD $0x6e63ddd2 // fmul.2d v18, v14, v3
-	WORD $0x4ef2d610 // fsub.2d v16, v16, v18
-	FMOVQ F16, 0(R5)
-	FMOVQ 16(R5), F16
-	WORD $0x4e301c30 // and.16b v16, v1, v16
-	WORD $0x6e65ddd2 // fmul.2d v18, v14, v5
-	WORD $0x4ef2d610 // fsub.2d v16, v16, v18
-	FMOVQ F16, 16(R5)
-	FMOVQ 32(R5), F16
-	WORD $0x4e301c50 // and.16b v16, v2, v16
-	WORD $0x6e67ddd2 // fmul.2d v18, v14, v7
-	WORD $0x4ef2d610 // fsub.2d v16, v16, v18
-	FMOVQ F16, 32(R5)
-	FMOVQ 48(R5), F16
-	WORD $0x4e301c90 // and.16b v16, v4, v16
-	WORD $0x6e69ddd2 // fmul.2d v18, v14, v9
-	WORD $0x4ef2d610 // fsub.2d v16, v16, v18
-	FMOVQ F16, 48(R5)
-	FMOVQ 64(R5), F16
-	WORD $0x4e301cd0 // and.16b v16, v6, v16
-	WORD $0x6e6bddd2 // fmul.2d v18, v14, v11
-	WORD $0x4ef2d610 // fsub.2d v16, v16, v18
-	FMOVQ F16, 64(R5)
-	FMOVQ 80(R5), F16
-	WORD $0x4e301d10 // and.16b v16, v8, v16
-	WORD $0x6e6dddd2 // fmul.2d v18, v14, v13
-	WORD $0x4ef2d610 // fsub.2d v16, v16, v18
-	FMOVQ F16, 80(R5)
-	FMOVQ 96(R5), F16
-	WORD $0x4e301d50 // and.16b v16, v10, v16
-	WORD $0x6e6fddd2 // fmul.2d v18, v14, v15
-	WORD $0x4ef2d610 // fsub.2d v16, v16, v18
-	FMOVQ F16, 96(R5)
-	FMOVQ 112(R5), F16
-	WORD $0x4e301d90 // and.16b v16, v12, v16
-	WORD $0x6e71ddce // fmul.2d v14, v14, v17
-	WORD $0x4eeed60e // fsub.2d v14, v16, v14
-	FMOVQ F14, 112(R5)
-	ADD R0, R5
-	ADD $8, R7
-	SUB $1, R8
-	CMP $1, R8
-	BGE l8
-	FMOVD 16(R1), F0
-	VDUP V0.D[0], V0.D2
-	WORD $0x6e63dc00 // fmul.2d v0, v0, v3
-	FMOVQ F0, 0(R6)
-	FMOVD 16(R1), F0
-	VDUP V0.D[0], V0.D2
-	WORD $0x6e65dc00 // fmul.2d v0, v0, v5
-	FMOVQ F0, 16(R6)
-	FMOVD 16(R1), F0
-	VDUP V0.D[0], V0.D2
-	WORD $0x6e67dc00 // fmul.2d v0, v0, v7
-	FMOVQ F0, 32(R6)
-	FMOVD 16(R1), F0
-	VDUP V0.D[0], V0.D2
-	WORD $0x6e69dc00 // fmul.2d v0, v0, v9
-	FMOVQ F0, 48(R6)
-	FMOVD 16(R1), F0
-	VDUP V0.D[0], V0.D2
-	WORD $0x6e6bdc00 // fmul.2d v0, v0, v11
-	FMOVQ F0, 64(R6)
-	FMOVD 16(R1), F0
-	VDUP V0.D[0], V0.D2
-	WORD $0x6e6ddc00 // fmul.2d v0, v0, v13
-	FMOVQ F0, 80(R6)
-	FMOVD 16(R1), F0
-	VDUP V0.D[0], V0.D2
-	WORD $0x6e6fdc00 // fmul.2d v0, v0, v15
-	FMOVQ F0, 96(R6)
-	FMOVD 16(R1), F0
-	VDUP V0.D[0], V0.D2
-	WORD $0x6e71dc00 // fmul.2d v0, v0, v17
-	FMOVQ F0, 112(R6)
-	ADD $128, R4
-	SUB $16, R3
-	CMP $16, R3
-	BGE l7
-l6:
-	CMP $8, R3
-	BLT l9
-l10:
-	MOVD keep_base+48(FP), R5
-	MOVD R5, R5
-	ADD R4, R5
-	MOVD R2, R6
-	ADD R4, R6
-	FMOVQ 0(R5), F0
-	FMOVD 0(R1), F1
-	VDUP V1.D[0], V1.D2
-	FMOVQ 0(R6), F2
-	WORD $0x6e62dc21 // fmul.2d v1, v1, v2
-	FMOVD 8(R1), F2
-	VDUP V2.D[0], V2.D2
-	WORD $0x4ea01c03 // orr.16b v3, v0, v0
-	WORD $0x6e621c23 // bsl.16b v3, v1, v2
-	FMOVQ 16(R5), F1
-	FMOVD 0(R1), F2
-	VDUP V2.D[0], V2.D2
-	FMOVQ 16(R6), F4
-	WORD $0x6e64dc42 // fmul.2d v2, v2, v4
-	FMOVD 8(R1), F4
-	VDUP V4.D[0], V4.D2
-	WORD $0x4ea11c25 // orr.16b v5, v1, v1
-	WORD $0x6e641c45 // bsl.16b v5, v2, v4
-	FMOVQ 32(R5), F2
-	FMOVD 0(R1), F4
-	VDUP V4.D[0], V4.D2
-	FMOVQ 32(R6), F6
-	WORD $0x6e66dc84 // fmul.2d v4, v4, v6
-	FMOVD 8(R1), F6
-	VDUP V6.D[0], V6.D2
-	WORD $0x4ea21c47 // orr.16b v7, v2, v2
-	WORD $0x6e661c87 // bsl.16b v7, v4, v6
-	FMOVQ 48(R5), F4
-	FMOVD 0(R1), F6
-	VDUP V6.D[0], V6.D2
-	FMOVQ 48(R6), F8
-	WORD $0x6e68dcc6 // fmul.2d v6, v6, v8
-	FMOVD 8(R1), F8
-	VDUP V8.D[0], V8.D2
-	WORD $0x4ea41c89 // orr.16b v9, v4, v4
-	WORD $0x6e681cc9 // bsl.16b v9, v6, v8
-	MOVD a_base+0(FP), R5
-	MOVD R5, R5
-	ADD R4, R5
-	MOVD row_base+24(FP), R7
-	MOVD dim+72(FP), R8
-l11:
-	FMOVD 0(R7), F6
-	VDUP V6.D[0], V6.D2
-	FMOVQ 0(R5), F8
-	WORD $0x4e281c08 // and.16b v8, v0, v8
-	WORD $0x6e63dcca // fmul.2d v10, v6, v3
-	WORD $0x4eead508 // fsub.2d v8, v8, v10
-	FMOVQ F8, 0(R5)
-	FMOVQ 16(R5), F8
-	WORD $0x4e281c28 // and.16b v8, v1, v8
-	WORD $0x6e65dcca // fmul.2d v10, v6, v5
-	WORD $0x4eead508 // fsub.2d v8, v8, v10
-	FMOVQ F8, 16(R5)
-	FMOVQ 32(R5), F8
-	WORD $0x4e281c48 // and.16b v8, v2, v8
-	WORD $0x6e67dcca // fmul.2d v10, v6, v7
-	WORD $0x4eead508 // fsub.2d v8, v8, v10
-	FMOVQ F8, 32(R5)
-	FMOVQ 48(R5), F8
-	WORD $0x4e281c88 // and.16b v8, v4, v8
-	WORD $0x6e69dcc6 // fmul.2d v6, v6, v9
-	WORD $0x4ee6d506 // fsub.2d v6, v8, v6
-	FMOVQ F6, 48(R5)
-	ADD R0, R5
-	ADD $8, R7
-	SUB $1, R8
-	CMP $1, R8
-	BGE l11
-	FMOVD 16(R1), F0
-	VDUP V0.D[0], V0.D2
-	WORD $0x6e63dc00 // fmul.2d v0, v0, v3
-	FMOVQ F0, 0(R6)
-	FMOVD 16(R1), F0
-	VDUP V0.D[0], V0.D2
-	WORD $0x6e65dc00 // fmul.2d v0, v0, v5
-	FMOVQ F0, 16(R6)
-	FMOVD 16(R1), F0
-	VDUP V0.D[0], V0.D2
-	WORD $0x6e67dc00 // fmul.2d v0, v0, v7
-	FMOVQ F0, 32(R6)
-	FMOVD 16(R1), F0
-	VDUP V0.D[0], V0.D2
-	WORD $0x6e69dc00 // fmul.2d v0, v0, v9
-	FMOVQ F0, 48(R6)
+	FMOVQ 0(R4), F3
+	FMOVQ F3, 0(R5)
+	FMOVQ 16(R4), F3
+	FMOVQ F3, 16(R5)
+	FMOVQ 32(R4), F3
+	FMOVQ F3, 32(R5)
+	FMOVQ 48(R4), F3
+	FMOVQ F3, 48(R5)
 	ADD $64, R4
-	SUB $8, R3
-	CMP $8, R3
-	BGE l10
+	ADD $64, R5
+	SUB $8, R6
+	CMP $8, R6
+	BGE l3
+l2:
+	MOVD width+88(FP), R4
+	MOVD $0, R5
+	CMP $16, R4
+	BLT l4
+l5:
+	MOVD keep_base+48(FP), R6
+	MOVD R6, R6
+	ADD R5, R6
+	MOVD R3, R7
+	ADD R5, R7
+	FMOVQ 0(R6), F3
+	FMOVQ 0(R7), F4
+	WORD $0x6e64dc24 // fmul.2d v4, v1, v4
+	WORD $0x4ea31c65 // orr.16b v5, v3, v3
+	WORD $0x6e621c85 // bsl.16b v5, v4, v2
+	FMOVQ 16(R6), F4
+	FMOVQ 16(R7), F6
+	WORD $0x6e66dc26 // fmul.2d v6, v1, v6
+	WORD $0x4ea41c87 // orr.16b v7, v4, v4
+	WORD $0x6e621cc7 // bsl.16b v7, v6, v2
+	FMOVQ 32(R6), F6
+	FMOVQ 32(R7), F8
+	WORD $0x6e68dc28 // fmul.2d v8, v1, v8
+	WORD $0x4ea61cc9 // orr.16b v9, v6, v6
+	WORD $0x6e621d09 // bsl.16b v9, v8, v2
+	FMOVQ 48(R6), F8
+	FMOVQ 48(R7), F10
+	WORD $0x6e6adc2a // fmul.2d v10, v1, v10
+	WORD $0x4ea81d0b // orr.16b v11, v8, v8
+	WORD $0x6e621d4b // bsl.16b v11, v10, v2
+	FMOVQ 64(R6), F10
+	FMOVQ 64(R7), F12
+	WORD $0x6e6cdc2c // fmul.2d v12, v1, v12
+	WORD $0x4eaa1d4d // orr.16b v13, v10, v10
+	WORD $0x6e621d8d // bsl.16b v13, v12, v2
+	FMOVQ 80(R6), F12
+	FMOVQ 80(R7), F14
+	WORD $0x6e6edc2e // fmul.2d v14, v1, v14
+	WORD $0x4eac1d8f // orr.16b v15, v12, v12
+	WORD $0x6e621dcf // bsl.16b v15, v14, v2
+	FMOVQ 96(R6), F14
+	FMOVQ 96(R7), F16
+	WORD $0x6e70dc30 // fmul.2d v16, v1, v16
+	WORD $0x4eae1dd1 // orr.16b v17, v14, v14
+	WORD $0x6e621e11 // bsl.16b v17, v16, v2
+	FMOVQ 112(R6), F16
+	FMOVQ 112(R7), F18
+	WORD $0x6e72dc32 // fmul.2d v18, v1, v18
+	WORD $0x4eb01e13 // orr.16b v19, v16, v16
+	WORD $0x6e621e53 // bsl.16b v19, v18, v2
+	MOVD R0, R6
+	ADD R5, R6
+	MOVD row_base+24(FP), R8
+	MOVD dim+80(FP), R9
+l6:
+	FMOVD 0(R8), F18
+	VDUP V18.D[0], V18.D2
+	FMOVQ 0(R6), F20
+	WORD $0x4e341c74 // and.16b v20, v3, v20
+	WORD $0x6e65de55 // fmul.2d v21, v18, v5
+	WORD $0x4ef5d694 // fsub.2d v20, v20, v21
+	FMOVQ F20, 0(R6)
+	FMOVQ 16(R6), F20
+	WORD $0x4e341c94 // and.16b v20, v4, v20
+	WORD $0x6e67de55 // fmul.2d v21, v18, v7
+	WORD $0x4ef5d694 // fsub.2d v20, v20, v21
+	FMOVQ F20, 16(R6)
+	FMOVQ 32(R6), F20
+	WORD $0x4e341cd4 // and.16b v20, v6, v20
+	WORD $0x6e69de55 // fmul.2d v21, v18, v9
+	WORD $0x4ef5d694 // fsub.2d v20, v20, v21
+	FMOVQ F20, 32(R6)
+	FMOVQ 48(R6), F20
+	WORD $0x4e341d14 // and.16b v20, v8, v20
+	WORD $0x6e6bde55 // fmul.2d v21, v18, v11
+	WORD $0x4ef5d694 // fsub.2d v20, v20, v21
+	FMOVQ F20, 48(R6)
+	FMOVQ 64(R6), F20
+	WORD $0x4e341d54 // and.16b v20, v10, v20
+	WORD $0x6e6dde55 // fmul.2d v21, v18, v13
+	WORD $0x4ef5d694 // fsub.2d v20, v20, v21
+	FMOVQ F20, 64(R6)
+	FMOVQ 80(R6), F20
+	WORD $0x4e341d94 // and.16b v20, v12, v20
+	WORD $0x6e6fde55 // fmul.2d v21, v18, v15
+	WORD $0x4ef5d694 // fsub.2d v20, v20, v21
+	FMOVQ F20, 80(R6)
+	FMOVQ 96(R6), F20
+	WORD $0x4e341dd4 // and.16b v20, v14, v20
+	WORD $0x6e71de55 // fmul.2d v21, v18, v17
+	WORD $0x4ef5d694 // fsub.2d v20, v20, v21
+	FMOVQ F20, 96(R6)
+	FMOVQ 112(R6), F20
+	WORD $0x4e341e14 // and.16b v20, v16, v20
+	WORD $0x6e73de52 // fmul.2d v18, v18, v19
+	WORD $0x4ef2d692 // fsub.2d v18, v20, v18
+	FMOVQ F18, 112(R6)
+	ADD R2, R6
+	ADD $8, R8
+	SUB $1, R9
+	CMP $1, R9
+	BGE l6
+	WORD $0x6e65dc03 // fmul.2d v3, v0, v5
+	FMOVQ F3, 0(R7)
+	WORD $0x6e67dc03 // fmul.2d v3, v0, v7
+	FMOVQ F3, 16(R7)
+	WORD $0x6e69dc03 // fmul.2d v3, v0, v9
+	FMOVQ F3, 32(R7)
+	WORD $0x6e6bdc03 // fmul.2d v3, v0, v11
+	FMOVQ F3, 48(R7)
+	WORD $0x6e6ddc03 // fmul.2d v3, v0, v13
+	FMOVQ F3, 64(R7)
+	WORD $0x6e6fdc03 // fmul.2d v3, v0, v15
+	FMOVQ F3, 80(R7)
+	WORD $0x6e71dc03 // fmul.2d v3, v0, v17
+	FMOVQ F3, 96(R7)
+	WORD $0x6e73dc03 // fmul.2d v3, v0, v19
+	FMOVQ F3, 112(R7)
+	ADD $128, R5
+	SUB $16, R4
+	CMP $16, R4
+	BGE l5
+l4:
+	CMP $8, R4
+	BLT l7
+l8:
+	MOVD keep_base+48(FP), R6
+	MOVD R6, R6
+	ADD R5, R6
+	MOVD R3, R7
+	ADD R5, R7
+	FMOVQ 0(R6), F3
+	FMOVQ 0(R7), F4
+	WORD $0x6e64dc24 // fmul.2d v4, v1, v4
+	WORD $0x4ea31c65 // orr.16b v5, v3, v3
+	WORD $0x6e621c85 // bsl.16b v5, v4, v2
+	FMOVQ 16(R6), F4
+	FMOVQ 16(R7), F6
+	WORD $0x6e66dc26 // fmul.2d v6, v1, v6
+	WORD $0x4ea41c87 // orr.16b v7, v4, v4
+	WORD $0x6e621cc7 // bsl.16b v7, v6, v2
+	FMOVQ 32(R6), F6
+	FMOVQ 32(R7), F8
+	WORD $0x6e68dc28 // fmul.2d v8, v1, v8
+	WORD $0x4ea61cc9 // orr.16b v9, v6, v6
+	WORD $0x6e621d09 // bsl.16b v9, v8, v2
+	FMOVQ 48(R6), F8
+	FMOVQ 48(R7), F10
+	WORD $0x6e6adc2a // fmul.2d v10, v1, v10
+	WORD $0x4ea81d0b // orr.16b v11, v8, v8
+	WORD $0x6e621d4b // bsl.16b v11, v10, v2
+	MOVD R0, R6
+	ADD R5, R6
+	MOVD row_base+24(FP), R8
+	MOVD dim+80(FP), R9
 l9:
+	FMOVD 0(R8), F10
+	VDUP V10.D[0], V10.D2
+	FMOVQ 0(R6), F12
+	WORD $0x4e2c1c6c // and.16b v12, v3, v12
+	WORD $0x6e65dd4d // fmul.2d v13, v10, v5
+	WORD $0x4eedd58c // fsub.2d v12, v12, v13
+	FMOVQ F12, 0(R6)
+	FMOVQ 16(R6), F12
+	WORD $0x4e2c1c8c // and.16b v12, v4, v12
+	WORD $0x6e67dd4d // fmul.2d v13, v10, v7
+	WORD $0x4eedd58c // fsub.2d v12, v12, v13
+	FMOVQ F12, 16(R6)
+	FMOVQ 32(R6), F12
+	WORD $0x4e2c1ccc // and.16b v12, v6, v12
+	WORD $0x6e69dd4d // fmul.2d v13, v10, v9
+	WORD $0x4eedd58c // fsub.2d v12, v12, v13
+	FMOVQ F12, 32(R6)
+	FMOVQ 48(R6), F12
+	WORD $0x4e2c1d0c // and.16b v12, v8, v12
+	WORD $0x6e6bdd4a // fmul.2d v10, v10, v11
+	WORD $0x4eead58a // fsub.2d v10, v12, v10
+	FMOVQ F10, 48(R6)
+	ADD R2, R6
+	ADD $8, R8
+	SUB $1, R9
+	CMP $1, R9
+	BGE l9
+	WORD $0x6e65dc03 // fmul.2d v3, v0, v5
+	FMOVQ F3, 0(R7)
+	WORD $0x6e67dc03 // fmul.2d v3, v0, v7
+	FMOVQ F3, 16(R7)
+	WORD $0x6e69dc03 // fmul.2d v3, v0, v9
+	FMOVQ F3, 32(R7)
+	WORD $0x6e6bdc03 // fmul.2d v3, v0, v11
+	FMOVQ F3, 48(R7)
+	ADD $64, R5
+	SUB $8, R4
+	CMP $8, R4
+	BGE l8
+l7:
+	MOVD stride+96(FP), R2
+	MOVD $8, R3
+	MUL R3, R2
+	ADD R2, R0
+	SUB $1, R1
+	CMP $1, R1
+	BGE l1
 	RET
 
 // func faceNEON(x []float64, values []float64, outside []uint8, tableaus []float64, b []float64, base []float64, z []float64, count int, dim int, width int, stride int)

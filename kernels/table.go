@@ -27,7 +27,7 @@ type table struct {
 	symRound      func(t []IntRow, u []IntRow, c []Row, a []Row, x []Row, y []Row, dim int, offset *Row, stats *Stats)
 	transpose     func(dst []float64, src []float64, rows int, columns int)
 	gram          func(dst []float64, left []float64, right []float64, rows int, terms int, leftWidth int, width int)
-	pivot         func(a []float64, row []float64, keep []float64, dim int, width int, k int, factors *[3]float64)
+	pivot         func(a []float64, row []float64, keep []float64, count int, dim int, width int, stride int, k int, sign *float64)
 	face          func(x []float64, values []float64, outside []uint8, tableaus []float64, b []float64, base []float64, z []float64, count int, dim int, width int, stride int)
 	logistic      func(m []Row, curvature []Row, unit *Row)
 	huber         func(m []Row, curvature []Row, y []Row, unit *Row, threshold *Row)

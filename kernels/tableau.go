@@ -43,7 +43,6 @@ type Tableaus struct {
 	data               []float64
 	work               []float64 // Two vectors.
 	keep               []float64 // Set masks, with one clear mask at width.
-	factors            [3]float64
 }
 
 // NewTableaus returns count tableaus with zero matrices, and every coordinate
@@ -94,37 +93,46 @@ func (t *Tableaus) SetPiece(i, j int, p Piece) {
 	}
 }
 
-// Pivot frees or fixes coordinate j in the matrix of tableau i. It does nothing,
-// and returns false, if the pivot shows that H is not positive definite to
-// working precision. With σ = 1 to free and -1 to fix:
+// Pivot frees or fixes coordinate j in the matrices of consecutive tableaus, from first on. It
+// does nothing, and returns false, if a pivot shows that H is not positive definite to working
+// precision. With σ = 1 to free and -1 to fix:
 //
 //	p = 1 / a[j][j]
 //	a[r][c] -= a[j][r] * (p * a[j][c])
 //	a[r][j] = σ * p * a[j][r]
 //	a[j][c] *= σ * p
 //	a[j][j] = -p
-func (k *Set) Pivot(t *Tableaus, i, j int, free bool) bool {
-	require(0 <= j && j < t.dim)
-	a, sign := t.Matrix(i), -1.0
+func (k *Set) Pivot(t *Tableaus, first, count, j int, free bool) bool {
+	require(0 <= j && j < t.dim && count > 0)
+	a, sign := t.data[first*t.stride+fields/chunk*t.width:(first+count)*t.stride], &signs[0]
 	if free {
-		sign = 1
+		sign = &signs[1]
 	}
-	p := 1 / a[j*t.width+j]
-	if size := sign * p; !(size > 0 && size <= math.MaxFloat64) {
-		return false
+	for at := j*t.width + j; at < len(a); at += t.stride {
+		if size := *sign * a[at]; !(size > 0x1p-1024 && size <= math.MaxFloat64) {
+			return false
+		}
 	}
-	t.factors = [3]float64{p, -sign * p, sign}
-	k.pivot(a, t.work, t.keep[t.width-j:], t.dim, t.width, j, &t.factors)
+	k.pivot(a, t.work, t.keep[t.width-j:], count, t.dim, t.width, t.stride, j, sign)
 	return true
 }
 
-func pivotGo(a, work, _ []float64, dim, width, k int, factors *[3]float64) {
+var signs = [...]float64{-1, 1}
+
+func pivotGo(a, work, _ []float64, count, dim, width, stride, k int, sign *float64) {
+	for i := range count {
+		pivotOne(a[i*stride:], work, dim, width, k, *sign)
+	}
+}
+
+func pivotOne(a, work []float64, dim, width, k int, sign float64) {
+	p := 1 / a[k*width+k]
 	own, column, scaled := a[k*width:][:width], work[:dim], work[width:2*width]
 	copy(column, own)
 	for c, v := range own {
-		scaled[c] = factors[0] * v
+		scaled[c] = p * v
 	}
-	scaled[k] = factors[1]
+	scaled[k] = -sign * p
 	for r := range dim {
 		a[r*width+k] = 0
 	}
@@ -138,7 +146,7 @@ func pivotGo(a, work, _ []float64, dim, width, k int, factors *[3]float64) {
 		}
 	}
 	for c, v := range scaled {
-		own[c] = factors[2] * v
+		own[c] = sign * v
 	}
 }
 

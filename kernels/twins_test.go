@@ -213,7 +213,14 @@ var calls = map[string]func(*trial, *Set){
 	"Pivot": func(tr *trial, k *Set) {
 		t := tr.tableaus()
 		for range 8 {
-			k.Pivot(t, tr.nodes-1, tr.IntN(tr.dim), tr.IntN(2) == 0)
+			k.Pivot(t, tr.nodes-1, 1, tr.IntN(tr.dim), tr.IntN(2) == 0)
+		}
+		j := tr.IntN(tr.dim)
+		for i := range tr.nodes {
+			t.Matrix(i)[j*t.width+j] = 1 + tr.Float64()
+		}
+		if !k.Pivot(t, 0, tr.nodes, j, true) {
+			tr.Error("positive pivots were refused")
 		}
 	},
 	"Face": func(tr *trial, k *Set) {

@@ -154,7 +154,7 @@ func TestSameBytesOnEveryCPU(t *testing.T) {
 	if bytes.Contains(output, []byte(`"error"`)) {
 		t.Error("a problem failed")
 	}
-	const want = "597e5445572d3c3248273cc28fecc6a4d74f02fdd0fae69077769d60e5369693"
+	const want = "baa05c98a716e22a340deafd05ca973bae96605fd6da7aa4fe1ca14d5ebffd02"
 	if got := fmt.Sprintf("%x", sha256.Sum256(output)); got != want {
 		t.Errorf("the output's SHA-256 is %s, want %s", got, want)
 	}

@@ -182,7 +182,12 @@ func (it *iteration) hashRows(rows int) func(agent, part int, s *reg, row int) {
 }
 
 // tileRows returns the most rows whose sums fit the registers.
-func (it *iteration) tileRows() int { return map[int]int{64: 4, 32: 2, 16: 2}[it.width()] }
+func (it *iteration) tileRows() int {
+	if !it.stepping {
+		return map[int]int{64: 8, 32: 2, 16: 2}[it.width()]
+	}
+	return map[int]int{64: 4, 32: 2, 16: 2}[it.width()]
+}
 
 // advance makes passes over the graph that each do a few coordinates, with their sums
 // in registers. The sums wait on loads and the rest on arithmetic, so in one loop they

@@ -63,6 +63,7 @@ type isa interface {
 	// Moves.
 	load(b *builder, dst *reg, m mem)
 	store(b *builder, m mem, src *reg)
+	prefetch(b *builder, m mem) // The address need not be valid.
 	broadcast(b *builder, dst *reg, m mem)
 	loadInts(b *builder, dst *reg, m mem)  // From int32 to float64.
 	loadWords(b *builder, dst *reg, m mem) // From uint32 to uint64.

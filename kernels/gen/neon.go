@@ -141,6 +141,11 @@ func (n neon) store(b *builder, m mem, src *reg) {
 	n.ins(b, "FMOVQ F#, "+text, src, base)
 }
 
+func (n neon) prefetch(b *builder, m mem) {
+	text, base := n.address(b, m)
+	n.ins(b, "PRFM "+text+", PLDL1KEEP", base)
+}
+
 func (n neon) broadcast(b *builder, dst *reg, m mem) {
 	n.read(b, "FMOVD", m, "F", dst)
 	n.ins(b, "VDUP V#.D[0], V#.D2", dst, dst)

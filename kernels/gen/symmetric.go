@@ -13,6 +13,8 @@ func symVec(b *builder) {
 	})
 }
 
+const cacheLine = 64
+
 // unrolled is the largest dimension in which symRound keeps y in registers.
 const unrolled = 8
 
@@ -85,8 +87,19 @@ func packed(dim int) (entries [][2]int) {
 	return entries
 }
 
+// lookAhead returns the cache lines of the next agent. With vectors as wide as a line, the
+// product outruns the second-level cache unless it asks for them as it goes.
+func lookAhead(dim int, t, u, c, a *reg) (lines []mem) {
+	for i, size := range []int{dim * intRowSize, dim * rowSize, len(packed(dim)) * rowSize, dim * intRowSize} {
+		for at := 0; at < size; at += cacheLine {
+			lines = append(lines, []*reg{u, c, a, t}[i].at(size+at))
+		}
+	}
+	return lines
+}
+
 // smallSymRound does the lanes of one vector of levels at a time, which are two vectors
-// of floats. The first of those waits in y.
+// of floats. The first of those waits in y if registers are short.
 func smallSymRound(b *builder, dim int) {
 	t, u, c, a, xs, ys := b.Arg("t"), b.Arg("u"), b.Arg("c"), b.Arg("a"), b.Arg("x"), b.Arg("y")
 	entries := packed(dim)
@@ -108,6 +121,13 @@ func smallSymRound(b *builder, dim int) {
 		}
 		for i, e := range entries {
 			entry := b.Load(a.at(i*rowSize + half))
+			if ahead := lookAhead(dim, t, u, c, a); b.width() == cacheLine {
+				share := 2 * len(entries)
+				n := half/cacheLine*len(entries) + i
+				for _, line := range ahead[n*len(ahead)/share : (n+1)*len(ahead)/share] {
+					b.prefetch(b, line)
+				}
+			}
 			if accumulate(e[0], entry, e[1]); e[0] != e[1] {
 				accumulate(e[1], entry, e[0])
 			}
@@ -121,13 +141,17 @@ func smallSymRound(b *builder, dim int) {
 	b.While(b.Len("t"), dim, func() {
 		stats, offset := b.Arg("stats"), b.Arg("offset")
 		b.Repeat(b.Number(intRowSize/b.width()), func() {
+			lows := make([]operand, dim)
 			for m, low := range product(0, offset) {
-				b.Store(ys.at(m*rowSize), low)
+				if lows[m] = low; b.vectors() < 3*dim+4 {
+					lows[m] = ys.at(m * rowSize)
+					b.Store(ys.at(m*rowSize), low)
+				}
 			}
 			high := product(b.width(), offset)
 			running(b, stats, []int{0}, func(record func(int, *reg, mem)) {
 				for m := range high {
-					record(0, b.floorToInts(b, b.Load(ys.at(m*rowSize)), high[m]), t.at(m*intRowSize))
+					record(0, b.floorToInts(b, b.Load(lows[m]), high[m]), t.at(m*intRowSize))
 				}
 			})
 			b.Advance(b.width(), t, u, stats)

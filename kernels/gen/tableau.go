@@ -9,7 +9,7 @@ const (
 
 var tableauKernels = []kernel{
 	{"gram", "dst []float64, left []float64, right []float64, rows int, terms int, leftWidth int, width int", gram},
-	{"pivot", "a []float64, row []float64, keep []float64, dim int, width int, k int, factors *[3]float64", pivot},
+	{"pivot", "a []float64, row []float64, keep []float64, count int, dim int, width int, stride int, k int, sign *float64", pivot},
 	{"face", "x []float64, values []float64, outside []uint8, tableaus []float64, b []float64, base []float64, z []float64, count int, dim int, width int, stride int", face},
 }
 
@@ -34,43 +34,68 @@ func moved(b *builder, pointer *reg, offsets ...*reg) *reg {
 	return r
 }
 
-// combine adds count rows to sums, each times its own factor, and moves rows
-// past them. It uses factors and count up.
-func combine(b *builder, sums []*reg, parts []int, rows, stride, factors *reg, nextFactor func(), count *reg) {
-	b.Repeat(count, func() {
-		factor := b.Broadcast(factors.at(0))
-		for i, p := range parts {
-			b.MulAdd(sums[i], factor, rows.at(p))
-		}
-		b.Step(stride, rows)
-		nextFactor()
-	})
-}
-
+// gram does several rows of dst at a time, so that they share the loads of right.
 func gram(b *builder) {
 	stride, leftStride := b.Scaled(b.Arg("width"), 8), b.Scaled(b.Arg("leftWidth"), 8)
 	columns(b, 1, func(parts []int, offset *reg) {
-		dst, right, left := moved(b, b.Arg("dst"), offset), moved(b, b.Arg("right"), offset), b.Arg("left")
-		b.Repeat(b.Arg("rows"), func() {
-			sums := make([]*reg, len(parts))
-			for i, p := range parts {
-				sums[i] = b.Load(dst.at(p))
+		dst, left, rows := moved(b, b.Arg("dst"), offset), b.Arg("left"), b.Arg("rows")
+		for height := 8; height > 0; height /= 2 {
+			if height == 1 || (height+1)*len(parts)+2 <= b.vectors() {
+				b.While(rows, height, func() {
+					gramTile(b, height, parts, dst, b.Copy(left), moved(b, b.Arg("right"), offset), stride, leftStride)
+					b.Advance(8*height, left)
+				})
 			}
-			factors := b.Copy(left)
-			combine(b, sums, parts, b.Copy(right), stride, factors, func() { b.Step(leftStride, factors) }, b.Arg("terms"))
-			storeAll(b, dst, parts, sums)
-			b.Step(stride, dst)
-			b.Advance(8, left)
-		})
+		}
 	})
 }
 
-// pivot takes the factors p, -σp and σ. It copies row k to row first.
+// gramTile moves dst past its rows, and uses left and right up.
+func gramTile(b *builder, height int, parts []int, dst, left, right, stride, leftStride *reg) {
+	sums, row := make([][]*reg, height), b.Copy(dst)
+	for r := range sums {
+		for _, p := range parts {
+			sums[r] = append(sums[r], b.Load(row.at(p)))
+		}
+		b.Step(stride, row)
+	}
+	b.Repeat(b.Arg("terms"), func() {
+		values := make([]operand, len(parts))
+		for i, p := range parts {
+			if values[i] = right.at(p); height > 1 {
+				values[i] = b.Load(values[i])
+			}
+		}
+		for r := range sums {
+			factor := b.Broadcast(left.at(8 * r))
+			for i, sum := range sums[r] {
+				b.MulAdd(sum, factor, values[i])
+			}
+		}
+		b.Step(stride, right)
+		b.Step(leftStride, left)
+	})
+	for _, own := range sums {
+		storeAll(b, dst, parts, own)
+		b.Step(stride, dst)
+	}
+}
+
 func pivot(b *builder) {
-	stride, factors := b.Scaled(b.Arg("width"), 8), b.Arg("factors")
-	own := b.Arg("k")
+	a, sign := b.Arg("a"), b.Broadcast(b.Arg("sign").at(0))
+	b.Repeat(b.Arg("count"), func() {
+		pivotOne(b, a, sign)
+		b.Step(b.Scaled(b.Arg("stride"), 8), a)
+	})
+}
+
+// pivotOne copies row k to row first.
+func pivotOne(b *builder, a, sign *reg) {
+	stride, own := b.Scaled(b.Arg("width"), 8), b.Arg("k")
 	b.scalar(b, times, own, stride)
-	b.Step(b.Arg("a"), own)
+	b.Step(a, own)
+	inverse := b.Do(b.Float(1), div, b.Broadcast(moved(b, own, b.Scaled(b.Arg("k"), 8)).at(0)))
+	corner := b.Neg(b.Do(inverse, mul, sign))
 	from, to := b.Copy(own), b.Arg("row")
 	b.While(b.Arg("width"), chunk, func() {
 		for _, p := range b.Parts(chunkSize) {
@@ -78,14 +103,14 @@ func pivot(b *builder) {
 		}
 		b.Advance(chunkSize, from, to)
 	})
-	columns(b, 2, func(parts []int, offset *reg) {
+	columns(b, 3, func(parts []int, offset *reg) {
 		keep, mine := moved(b, b.Arg("keep"), offset), moved(b, own, offset)
 		keeps, scaled := make([]*reg, len(parts)), make([]*reg, len(parts))
 		for i, p := range parts {
 			keeps[i] = b.Load(keep.at(p))
-			scaled[i] = b.Choose(keeps[i], b.Do(b.Broadcast(factors.at(0)), mul, mine.at(p)), b.Broadcast(factors.at(8)))
+			scaled[i] = b.Choose(keeps[i], b.Do(inverse, mul, mine.at(p)), corner)
 		}
-		other, column := moved(b, b.Arg("a"), offset), b.Arg("row")
+		other, column := moved(b, a, offset), b.Arg("row")
 		b.Repeat(b.Arg("dim"), func() {
 			factor := b.Broadcast(column.at(0))
 			for i, p := range parts {
@@ -95,7 +120,7 @@ func pivot(b *builder) {
 			b.Advance(8, column)
 		})
 		for i, p := range parts {
-			b.Store(mine.at(p), b.Do(b.Broadcast(factors.at(16)), mul, scaled[i]))
+			b.Store(mine.at(p), b.Do(sign, mul, scaled[i]))
 		}
 	})
 }
@@ -127,7 +152,15 @@ func face(b *builder) {
 
 		columns(b, 1, func(parts []int, offset *reg) {
 			sums, factors := b.Zeros(len(parts)), b.Arg("z")
-			combine(b, sums, parts, moved(b, tableau, offset, b.Scaled(rowBytes(), fieldsSize/chunkSize)), rowBytes(), factors, func() { b.Advance(8, factors) }, b.Arg("dim"))
+			row, stride := moved(b, tableau, offset, b.Scaled(rowBytes(), fieldsSize/chunkSize)), rowBytes()
+			b.Repeat(b.Arg("dim"), func() {
+				factor := b.Broadcast(factors.at(0))
+				for i, p := range parts {
+					b.MulAdd(sums[i], factor, row.at(p))
+				}
+				b.Step(stride, row)
+				b.Advance(8, factors)
+			})
 
 			own := moved(b, tableau, b.Scaled(b.Copy(offset), fieldsSize/chunkSize))
 			values, base := moved(b, b.Arg("values"), offset, done), moved(b, b.Arg("base"), offset)

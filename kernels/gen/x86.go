@@ -126,6 +126,7 @@ func (x86) leave(b *builder) {
 
 func (x x86) load(b *builder, dst *reg, m mem)      { x.ins(b, "VMOVUPD", m, dst) }
 func (x x86) store(b *builder, m mem, src *reg)     { x.ins(b, "VMOVUPD", src, m) }
+func (x x86) prefetch(b *builder, m mem)            { x.ins(b, "PREFETCHT0", m) }
 func (x x86) broadcast(b *builder, dst *reg, m mem) { x.ins(b, "VBROADCASTSD", m, dst) }
 func (x x86) loadInts(b *builder, dst *reg, m mem)  { x.ins(b, "VCVTDQ2PD", m, dst) }
 func (x x86) loadWords(b *builder, dst *reg, m mem) { x.ins(b, "VPMOVZXDQ", m, dst) }
