@@ -9,7 +9,8 @@ import (
 
 // Across is work space for [Set.SumAcross]. Its zero value is ready.
 type Across struct {
-	t, sums Levels // Turned.
+	narrow turned[IntRow]
+	wide   turned[Row]
 
 	graph *csr.Graph
 	dim   int
@@ -29,7 +30,6 @@ func (k *Set) SumAcross(dst, t *Levels, g *csr.Graph, work *Across) {
 	require(dst.matches(t))
 	n := g.Nodes()
 	dim := runLength(t.Len(), (n+Lanes-1)/Lanes)
-	start, index := g.Laplacian()
 	if k.backend == Go || dim < 4 || 2*g.Edges() < 3*n {
 		work.locate(g, dim)
 		if t.Narrow != nil {
@@ -39,40 +39,56 @@ func (k *Set) SumAcross(dst, t *Levels, g *csr.Graph, work *Across) {
 		}
 		return
 	}
-	if rows := (n + Lanes - 1) &^ (Lanes - 1); work.t.Len() != rows || (work.t.Narrow == nil) != (t.Narrow == nil) {
-		work.t, work.sums = NewLevels(rows, t.Narrow != nil), NewLevels(rows, t.Narrow != nil)
+	if t.Narrow != nil {
+		work.narrow.sum(dst.Narrow, t.Narrow, g, dim, k.turnNarrow, k.sumNarrow)
+	} else {
+		work.wide.sum(dst.Wide, t.Wide, g, dim, k.turnWide, k.sumWide)
 	}
-	for first := 0; first < dim; first += Lanes {
-		if t.Narrow != nil {
-			sumTurned(dst.Narrow, t.Narrow, work.sums.Narrow, work.t.Narrow, first, dim, func(dst, t []IntRow) { k.sumNarrow(dst, t, start, index, 1) })
-		} else {
-			sumTurned(dst.Wide, t.Wide, work.sums.Wide, work.t.Wide, first, dim, func(dst, t []Row) { k.sumWide(dst, t, start, index, 1) })
+}
+
+// turned holds levels with Lanes coordinates of one node in each row.
+type turned[R Row | IntRow] struct{ t, sums, square []R }
+
+func (w *turned[R]) sum(dst, t []R, g *csr.Graph, dim int, turn func(dst, src []R, dstStep, srcStep int), sum func(dst, t []R, start, index []int32, dim int)) {
+	groups, per := len(t)/dim, (dim+Lanes-1)/Lanes // Rows for each node.
+	if len(w.t) != groups*Lanes*per {
+		w.t, w.sums, w.square = make([]R, groups*Lanes*per), make([]R, groups*Lanes*per), make([]R, Lanes)
+	}
+	for group := range groups {
+		for i := range per {
+			// A square may run on into the next group, whose sums are then ignored.
+			from := t[group*dim+i*Lanes:]
+			if len(from) < Lanes {
+				copy(w.square, from)
+				from = w.square
+			}
+			turn(w.t[group*Lanes*per+i:], from, per, 1)
+		}
+	}
+	start, index := g.Laplacian()
+	clear(w.sums[g.Nodes()*per:])
+	sum(w.sums, w.t, start, index, per)
+	for group := range groups {
+		for i := range per {
+			// What it leaves in the next group is overwritten in that group's turn.
+			if to, from := dst[group*dim+i*Lanes:], w.sums[group*Lanes*per+i:]; len(to) >= Lanes {
+				turn(to, from, 1, per)
+			} else {
+				turn(w.square, from, 1, per)
+				copy(to, w.square)
+			}
 		}
 	}
 }
 
-// sumTurned does up to Lanes coordinates, from first on, with a row for each node.
-func sumTurned[R ~[Lanes]T, T int32 | float64](dst, t, sums, turned []R, first, dim int, sum func(dst, t []R)) {
-	count := min(dim-first, Lanes)
-	for group := range len(t) / dim {
-		tile, rows := (*[Lanes]R)(turned[group*Lanes:]), t[group*dim+first:][:count]
-		for m := range rows {
-			r, m := &rows[m], m&(Lanes-1)
-			tile[0][m], tile[1][m], tile[2][m], tile[3][m] = (*r)[0], (*r)[1], (*r)[2], (*r)[3]
-			tile[4][m], tile[5][m], tile[6][m], tile[7][m] = (*r)[4], (*r)[5], (*r)[6], (*r)[7]
-			tile[8][m], tile[9][m], tile[10][m], tile[11][m] = (*r)[8], (*r)[9], (*r)[10], (*r)[11]
-			tile[12][m], tile[13][m], tile[14][m], tile[15][m] = (*r)[12], (*r)[13], (*r)[14], (*r)[15]
-		}
-	}
-	sum(sums, turned)
-	for group := range len(t) / dim {
-		tile, rows := (*[Lanes]R)(sums[group*Lanes:]), dst[group*dim+first:][:count]
-		for m := range rows {
-			r, m := &rows[m], m&(Lanes-1)
-			(*r)[0], (*r)[1], (*r)[2], (*r)[3] = tile[0][m], tile[1][m], tile[2][m], tile[3][m]
-			(*r)[4], (*r)[5], (*r)[6], (*r)[7] = tile[4][m], tile[5][m], tile[6][m], tile[7][m]
-			(*r)[8], (*r)[9], (*r)[10], (*r)[11] = tile[8][m], tile[9][m], tile[10][m], tile[11][m]
-			(*r)[12], (*r)[13], (*r)[14], (*r)[15] = tile[12][m], tile[13][m], tile[14][m], tile[15][m]
+func turnNarrowGo(dst, src []IntRow, dstStep, srcStep int) { turnGo(dst, src, dstStep, srcStep) }
+func turnWideGo(dst, src []Row, dstStep, srcStep int)      { turnGo(dst, src, dstStep, srcStep) }
+
+// turnGo transposes Lanes rows.
+func turnGo[R ~[Lanes]T, T int32 | float64](dst, src []R, dstStep, srcStep int) {
+	for r := range Lanes {
+		for c := range Lanes {
+			dst[c*dstStep][r] = src[r*srcStep][c]
 		}
 	}
 }

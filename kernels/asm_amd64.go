@@ -18,6 +18,8 @@ var tableAVX2 = table{
 	sumWide:       sumWideAVX2,
 	maskedNarrow:  maskedNarrowAVX2,
 	maskedWide:    maskedWideAVX2,
+	turnNarrow:    turnNarrowAVX2,
+	turnWide:      turnWideAVX2,
 	dual:          dualAVX2,
 	scale:         scaleAVX2,
 	addScaled:     addScaledAVX2,
@@ -74,6 +76,12 @@ func maskedNarrowAVX2(dst []IntRow, t []IntRow, masks []IntRow, nodes int, dim i
 
 //go:noescape
 func maskedWideAVX2(dst []Row, t []Row, masks []IntRow, nodes int, dim int)
+
+//go:noescape
+func turnNarrowAVX2(dst []IntRow, src []IntRow, dstStep int, srcStep int)
+
+//go:noescape
+func turnWideAVX2(dst []Row, src []Row, dstStep int, srcStep int)
 
 //go:noescape
 func dualAVX2(t []Row, s []Row, u []Row, terms []Terms, dim int, gain *Row, stats *Stats)
@@ -137,6 +145,8 @@ var tableAVX512 = table{
 	sumWide:       sumWideAVX512,
 	maskedNarrow:  maskedNarrowAVX512,
 	maskedWide:    maskedWideAVX512,
+	turnNarrow:    turnNarrowAVX512,
+	turnWide:      turnWideAVX512,
 	dual:          dualAVX512,
 	scale:         scaleAVX512,
 	addScaled:     addScaledAVX512,
@@ -193,6 +203,12 @@ func maskedNarrowAVX512(dst []IntRow, t []IntRow, masks []IntRow, nodes int, dim
 
 //go:noescape
 func maskedWideAVX512(dst []Row, t []Row, masks []IntRow, nodes int, dim int)
+
+//go:noescape
+func turnNarrowAVX512(dst []IntRow, src []IntRow, dstStep int, srcStep int)
+
+//go:noescape
+func turnWideAVX512(dst []Row, src []Row, dstStep int, srcStep int)
 
 //go:noescape
 func dualAVX512(t []Row, s []Row, u []Row, terms []Terms, dim int, gain *Row, stats *Stats)

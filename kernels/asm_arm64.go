@@ -18,6 +18,8 @@ var tableNEON = table{
 	sumWide:       sumWideNEON,
 	maskedNarrow:  maskedNarrowNEON,
 	maskedWide:    maskedWideNEON,
+	turnNarrow:    turnNarrowNEON,
+	turnWide:      turnWideNEON,
 	dual:          dualNEON,
 	scale:         scaleNEON,
 	addScaled:     addScaledNEON,
@@ -74,6 +76,12 @@ func maskedNarrowNEON(dst []IntRow, t []IntRow, masks []IntRow, nodes int, dim i
 
 //go:noescape
 func maskedWideNEON(dst []Row, t []Row, masks []IntRow, nodes int, dim int)
+
+//go:noescape
+func turnNarrowNEON(dst []IntRow, src []IntRow, dstStep int, srcStep int)
+
+//go:noescape
+func turnWideNEON(dst []Row, src []Row, dstStep int, srcStep int)
 
 //go:noescape
 func dualNEON(t []Row, s []Row, u []Row, terms []Terms, dim int, gain *Row, stats *Stats)

@@ -4,89 +4,93 @@
 
 #include "textflag.h"
 
-DATA const25<>+0(SB)/8, $0x0000000085ebca6b
-DATA const25<>+8(SB)/8, $0x0000000085ebca6b
-GLOBL const25<>(SB), RODATA|NOPTR, $16
+DATA const27<>+0(SB)/8, $0x0000000085ebca6b
+DATA const27<>+8(SB)/8, $0x0000000085ebca6b
+GLOBL const27<>(SB), RODATA|NOPTR, $16
 
-DATA const26<>+0(SB)/8, $0x00000000c2b2ae35
-DATA const26<>+8(SB)/8, $0x00000000c2b2ae35
-GLOBL const26<>(SB), RODATA|NOPTR, $16
+DATA const28<>+0(SB)/8, $0x00000000c2b2ae35
+DATA const28<>+8(SB)/8, $0x00000000c2b2ae35
+GLOBL const28<>(SB), RODATA|NOPTR, $16
 
-DATA const13<>+0(SB)/8, $0x3de6124613a86d09
-DATA const13<>+8(SB)/8, $0x3de6124613a86d09
-GLOBL const13<>(SB), RODATA|NOPTR, $16
+DATA const8<>+0(SB)/8, $0x00000000ffffffff
+DATA const8<>+8(SB)/8, $0x00000000ffffffff
+GLOBL const8<>(SB), RODATA|NOPTR, $16
 
-DATA const12<>+0(SB)/8, $0x3dea39ef35793c76
-DATA const12<>+8(SB)/8, $0x3dea39ef35793c76
-GLOBL const12<>(SB), RODATA|NOPTR, $16
-
-DATA const14<>+0(SB)/8, $0x3e21eed8eff8d898
-DATA const14<>+8(SB)/8, $0x3e21eed8eff8d898
-GLOBL const14<>(SB), RODATA|NOPTR, $16
-
-DATA const15<>+0(SB)/8, $0x3e5ae64567f544e4
-DATA const15<>+8(SB)/8, $0x3e5ae64567f544e4
+DATA const15<>+0(SB)/8, $0x3de6124613a86d09
+DATA const15<>+8(SB)/8, $0x3de6124613a86d09
 GLOBL const15<>(SB), RODATA|NOPTR, $16
 
-DATA const16<>+0(SB)/8, $0x3e927e4fb7789f5c
-DATA const16<>+8(SB)/8, $0x3e927e4fb7789f5c
+DATA const14<>+0(SB)/8, $0x3dea39ef35793c76
+DATA const14<>+8(SB)/8, $0x3dea39ef35793c76
+GLOBL const14<>(SB), RODATA|NOPTR, $16
+
+DATA const16<>+0(SB)/8, $0x3e21eed8eff8d898
+DATA const16<>+8(SB)/8, $0x3e21eed8eff8d898
 GLOBL const16<>(SB), RODATA|NOPTR, $16
 
-DATA const17<>+0(SB)/8, $0x3ec71de3a556c734
-DATA const17<>+8(SB)/8, $0x3ec71de3a556c734
+DATA const17<>+0(SB)/8, $0x3e5ae64567f544e4
+DATA const17<>+8(SB)/8, $0x3e5ae64567f544e4
 GLOBL const17<>(SB), RODATA|NOPTR, $16
 
-DATA const18<>+0(SB)/8, $0x3efa01a01a01a01a
-DATA const18<>+8(SB)/8, $0x3efa01a01a01a01a
+DATA const18<>+0(SB)/8, $0x3e927e4fb7789f5c
+DATA const18<>+8(SB)/8, $0x3e927e4fb7789f5c
 GLOBL const18<>(SB), RODATA|NOPTR, $16
 
-DATA const19<>+0(SB)/8, $0x3f2a01a01a01a01a
-DATA const19<>+8(SB)/8, $0x3f2a01a01a01a01a
+DATA const19<>+0(SB)/8, $0x3ec71de3a556c734
+DATA const19<>+8(SB)/8, $0x3ec71de3a556c734
 GLOBL const19<>(SB), RODATA|NOPTR, $16
 
-DATA const20<>+0(SB)/8, $0x3f56c16c16c16c17
-DATA const20<>+8(SB)/8, $0x3f56c16c16c16c17
+DATA const20<>+0(SB)/8, $0x3efa01a01a01a01a
+DATA const20<>+8(SB)/8, $0x3efa01a01a01a01a
 GLOBL const20<>(SB), RODATA|NOPTR, $16
 
-DATA const21<>+0(SB)/8, $0x3f81111111111111
-DATA const21<>+8(SB)/8, $0x3f81111111111111
+DATA const21<>+0(SB)/8, $0x3f2a01a01a01a01a
+DATA const21<>+8(SB)/8, $0x3f2a01a01a01a01a
 GLOBL const21<>(SB), RODATA|NOPTR, $16
 
-DATA const22<>+0(SB)/8, $0x3fa5555555555555
-DATA const22<>+8(SB)/8, $0x3fa5555555555555
+DATA const22<>+0(SB)/8, $0x3f56c16c16c16c17
+DATA const22<>+8(SB)/8, $0x3f56c16c16c16c17
 GLOBL const22<>(SB), RODATA|NOPTR, $16
 
-DATA const23<>+0(SB)/8, $0x3fc5555555555555
-DATA const23<>+8(SB)/8, $0x3fc5555555555555
+DATA const23<>+0(SB)/8, $0x3f81111111111111
+DATA const23<>+8(SB)/8, $0x3f81111111111111
 GLOBL const23<>(SB), RODATA|NOPTR, $16
+
+DATA const24<>+0(SB)/8, $0x3fa5555555555555
+DATA const24<>+8(SB)/8, $0x3fa5555555555555
+GLOBL const24<>(SB), RODATA|NOPTR, $16
+
+DATA const25<>+0(SB)/8, $0x3fc5555555555555
+DATA const25<>+8(SB)/8, $0x3fc5555555555555
+GLOBL const25<>(SB), RODATA|NOPTR, $16
 
 DATA const6<>+0(SB)/8, $0x3fe0000000000000
 DATA const6<>+8(SB)/8, $0x3fe0000000000000
 GLOBL const6<>(SB), RODATA|NOPTR, $16
 
-DATA const11<>+0(SB)/8, $0x3fe62e42fee00000
-DATA const11<>+8(SB)/8, $0x3fe62e42fee00000
-GLOBL const11<>(SB), RODATA|NOPTR, $16
+DATA const13<>+0(SB)/8, $0x3fe62e42fee00000
+DATA const13<>+8(SB)/8, $0x3fe62e42fee00000
+GLOBL const13<>(SB), RODATA|NOPTR, $16
 
 DATA const3<>+0(SB)/8, $0x3ff0000000000000
 DATA const3<>+8(SB)/8, $0x3ff0000000000000
 GLOBL const3<>(SB), RODATA|NOPTR, $16
 
-DATA const10<>+0(SB)/8, $0x3ff71547652b82fe
-DATA const10<>+8(SB)/8, $0x3ff71547652b82fe
-GLOBL const10<>(SB), RODATA|NOPTR, $16
+DATA const12<>+0(SB)/8, $0x3ff71547652b82fe
+DATA const12<>+8(SB)/8, $0x3ff71547652b82fe
+GLOBL const12<>(SB), RODATA|NOPTR, $16
 
 DATA const7<>+0(SB)/8, $0x4330000000000000
 DATA const7<>+8(SB)/8, $0x4330000000000000
 GLOBL const7<>(SB), RODATA|NOPTR, $16
 
-DATA const24<>+0(SB)/8, $0x43300000000003ff
-DATA const24<>+8(SB)/8, $0x43300000000003ff
-GLOBL const24<>(SB), RODATA|NOPTR, $16
+DATA const26<>+0(SB)/8, $0x43300000000003ff
+DATA const26<>+8(SB)/8, $0x43300000000003ff
+GLOBL const26<>(SB), RODATA|NOPTR, $16
 
-DATA const8<>+0(SB)/8, $0x4338000000000000
-DATA const8<>+8(SB)/8, $0x4338000000000000
-GLOBL const8<>(SB), RODATA|NOPTR, $16
+DATA const10<>+0(SB)/8, $0x4338000000000000
+DATA const10<>+8(SB)/8, $0x4338000000000000
+GLOBL const10<>(SB), RODATA|NOPTR, $16
 
 DATA const5<>+0(SB)/8, $0x7ff0000000000000
 DATA const5<>+8(SB)/8, $0x7ff0000000000000
@@ -104,8 +108,12 @@ DATA const0<>+0(SB)/8, $0x9e3779b19e3779b1
 DATA const0<>+8(SB)/8, $0x9e3779b19e3779b1
 GLOBL const0<>(SB), RODATA|NOPTR, $16
 
-DATA const9<>+0(SB)/8, $0xc072c00000000000
-DATA const9<>+8(SB)/8, $0xc072c00000000000
+DATA const11<>+0(SB)/8, $0xc072c00000000000
+DATA const11<>+8(SB)/8, $0xc072c00000000000
+GLOBL const11<>(SB), RODATA|NOPTR, $16
+
+DATA const9<>+0(SB)/8, $0xffffffff00000000
+DATA const9<>+8(SB)/8, $0xffffffff00000000
 GLOBL const9<>(SB), RODATA|NOPTR, $16
 
 DATA const4<>+0(SB)/8, $0xffffffffffffffff
@@ -15596,6 +15604,118 @@ l14:
 l12:
 	RET
 
+// func turnNarrowNEON(dst []IntRow, src []IntRow, dstStep int, srcStep int)
+TEXT ·turnNarrowNEON(SB), NOSPLIT, $0-64
+	MOVD dst_base+0(FP), R0
+	MOVD src_base+24(FP), R1
+	MOVD dstStep+48(FP), R2
+	MOVD $64, R3
+	MUL R3, R2
+	MOVD srcStep+56(FP), R3
+	MOVD $64, R4
+	MUL R4, R3
+	MOVD $4, R4
+l1:
+	MOVD R0, R5
+	MOVD R1, R6
+	MOVD $4, R7
+l2:
+	MOVD R6, R8
+	FMOVQ 0(R8), F0
+	ADD R3, R8
+	FMOVQ 0(R8), F1
+	ADD R3, R8
+	FMOVQ 0(R8), F2
+	ADD R3, R8
+	FMOVQ 0(R8), F3
+	ADD R3, R8
+	MOVD $const8<>(SB), R8
+	FMOVQ 0(R8), F4
+	WORD $0x4e241c04 // and.16b v4, v0, v4
+	VSHL $32, V1.D2, V5.D2
+	WORD $0x4ea51c84 // orr.16b v4, v4, v5
+	MOVD $const9<>(SB), R8
+	FMOVQ 0(R8), F5
+	WORD $0x4e251c21 // and.16b v1, v1, v5
+	VUSHR $32, V0.D2, V0.D2
+	WORD $0x4ea01c20 // orr.16b v0, v1, v0
+	MOVD $const8<>(SB), R8
+	FMOVQ 0(R8), F1
+	WORD $0x4e211c41 // and.16b v1, v2, v1
+	VSHL $32, V3.D2, V5.D2
+	WORD $0x4ea51c21 // orr.16b v1, v1, v5
+	MOVD $const9<>(SB), R8
+	FMOVQ 0(R8), F5
+	WORD $0x4e251c63 // and.16b v3, v3, v5
+	VUSHR $32, V2.D2, V2.D2
+	WORD $0x4ea21c62 // orr.16b v2, v3, v2
+	WORD $0x4ec13883 // zip1.2d v3, v4, v1
+	WORD $0x4ec17881 // zip2.2d v1, v4, v1
+	WORD $0x4ec23804 // zip1.2d v4, v0, v2
+	WORD $0x4ec27800 // zip2.2d v0, v0, v2
+	FMOVQ F3, 0(R5)
+	ADD R2, R5
+	FMOVQ F4, 0(R5)
+	ADD R2, R5
+	FMOVQ F1, 0(R5)
+	ADD R2, R5
+	FMOVQ F0, 0(R5)
+	ADD R2, R5
+	ADD $16, R6
+	SUB $1, R7
+	CMP $1, R7
+	BGE l2
+	MOVD R3, R5
+	MOVD $4, R6
+	MUL R6, R5
+	ADD R5, R1
+	ADD $16, R0
+	SUB $1, R4
+	CMP $1, R4
+	BGE l1
+	RET
+
+// func turnWideNEON(dst []Row, src []Row, dstStep int, srcStep int)
+TEXT ·turnWideNEON(SB), NOSPLIT, $0-64
+	MOVD dst_base+0(FP), R0
+	MOVD src_base+24(FP), R1
+	MOVD dstStep+48(FP), R2
+	MOVD $128, R3
+	MUL R3, R2
+	MOVD srcStep+56(FP), R3
+	MOVD $128, R4
+	MUL R4, R3
+	MOVD $8, R4
+l1:
+	MOVD R0, R5
+	MOVD R1, R6
+	MOVD $8, R7
+l2:
+	MOVD R6, R8
+	FMOVQ 0(R8), F0
+	ADD R3, R8
+	FMOVQ 0(R8), F1
+	ADD R3, R8
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F2, 0(R5)
+	ADD R2, R5
+	FMOVQ F0, 0(R5)
+	ADD R2, R5
+	ADD $16, R6
+	SUB $1, R7
+	CMP $1, R7
+	BGE l2
+	MOVD R3, R5
+	MOVD $2, R6
+	MUL R6, R5
+	ADD R5, R1
+	ADD $16, R0
+	SUB $1, R4
+	CMP $1, R4
+	BGE l1
+	RET
+
 // func dualNEON(t []Row, s []Row, u []Row, terms []Terms, dim int, gain *Row, stats *Stats)
 TEXT ·dualNEON(SB), NOSPLIT, $0-120
 	VMOVI $0, V0.B16
@@ -15670,7 +15790,7 @@ l2:
 	WORD $0x6ef8e499 // fcmgt.2d v25, v4, v24
 	WORD $0x6e781c99 // bsl.16b v25, v4, v24
 	WORD $0x4eb91f24 // orr.16b v4, v25, v25
-	MOVD $const8<>(SB), R8
+	MOVD $const10<>(SB), R8
 	FMOVQ 0(R8), F24
 	WORD $0x4e78d758 // fadd.2d v24, v26, v24
 	WORD $0x4eb8858c // add.4s v12, v12, v24
@@ -15701,7 +15821,7 @@ l2:
 	WORD $0x6ef8e4b9 // fcmgt.2d v25, v5, v24
 	WORD $0x6e781cb9 // bsl.16b v25, v5, v24
 	WORD $0x4eb91f25 // orr.16b v5, v25, v25
-	MOVD $const8<>(SB), R8
+	MOVD $const10<>(SB), R8
 	FMOVQ 0(R8), F24
 	WORD $0x4e78d758 // fadd.2d v24, v26, v24
 	WORD $0x4eb885ad // add.4s v13, v13, v24
@@ -15732,7 +15852,7 @@ l2:
 	WORD $0x6ef8e4d9 // fcmgt.2d v25, v6, v24
 	WORD $0x6e781cd9 // bsl.16b v25, v6, v24
 	WORD $0x4eb91f26 // orr.16b v6, v25, v25
-	MOVD $const8<>(SB), R8
+	MOVD $const10<>(SB), R8
 	FMOVQ 0(R8), F24
 	WORD $0x4e78d758 // fadd.2d v24, v26, v24
 	WORD $0x4eb885ce // add.4s v14, v14, v24
@@ -15763,7 +15883,7 @@ l2:
 	WORD $0x6ef8e4f9 // fcmgt.2d v25, v7, v24
 	WORD $0x6e781cf9 // bsl.16b v25, v7, v24
 	WORD $0x4eb91f27 // orr.16b v7, v25, v25
-	MOVD $const8<>(SB), R8
+	MOVD $const10<>(SB), R8
 	FMOVQ 0(R8), F24
 	WORD $0x4e78d758 // fadd.2d v24, v26, v24
 	WORD $0x4eb885ef // add.4s v15, v15, v24
@@ -15893,7 +16013,7 @@ l4:
 	WORD $0x6ef8e499 // fcmgt.2d v25, v4, v24
 	WORD $0x6e781c99 // bsl.16b v25, v4, v24
 	WORD $0x4eb91f24 // orr.16b v4, v25, v25
-	MOVD $const8<>(SB), R8
+	MOVD $const10<>(SB), R8
 	FMOVQ 0(R8), F24
 	WORD $0x4e78d758 // fadd.2d v24, v26, v24
 	WORD $0x4eb8858c // add.4s v12, v12, v24
@@ -15924,7 +16044,7 @@ l4:
 	WORD $0x6ef8e4b9 // fcmgt.2d v25, v5, v24
 	WORD $0x6e781cb9 // bsl.16b v25, v5, v24
 	WORD $0x4eb91f25 // orr.16b v5, v25, v25
-	MOVD $const8<>(SB), R8
+	MOVD $const10<>(SB), R8
 	FMOVQ 0(R8), F24
 	WORD $0x4e78d758 // fadd.2d v24, v26, v24
 	WORD $0x4eb885ad // add.4s v13, v13, v24
@@ -15955,7 +16075,7 @@ l4:
 	WORD $0x6ef8e4d9 // fcmgt.2d v25, v6, v24
 	WORD $0x6e781cd9 // bsl.16b v25, v6, v24
 	WORD $0x4eb91f26 // orr.16b v6, v25, v25
-	MOVD $const8<>(SB), R8
+	MOVD $const10<>(SB), R8
 	FMOVQ 0(R8), F24
 	WORD $0x4e78d758 // fadd.2d v24, v26, v24
 	WORD $0x4eb885ce // add.4s v14, v14, v24
@@ -15986,7 +16106,7 @@ l4:
 	WORD $0x6ef8e4f9 // fcmgt.2d v25, v7, v24
 	WORD $0x6e781cf9 // bsl.16b v25, v7, v24
 	WORD $0x4eb91f27 // orr.16b v7, v25, v25
-	MOVD $const8<>(SB), R8
+	MOVD $const10<>(SB), R8
 	FMOVQ 0(R8), F24
 	WORD $0x4e78d758 // fadd.2d v24, v26, v24
 	WORD $0x4eb885ef // add.4s v15, v15, v24
@@ -24736,210 +24856,174 @@ l1:
 	MOVD $const1<>(SB), R4
 	FMOVQ 0(R4), F8
 	WORD $0x4ea81ce7 // orr.16b v7, v7, v8
-	MOVD $const9<>(SB), R4
+	MOVD $const11<>(SB), R4
 	FMOVQ 0(R4), F8
 	WORD $0x6ee0e509 // fcmgt.2d v9, v8, v0
 	WORD $0x6e601d09 // bsl.16b v9, v8, v0
-	MOVD $const10<>(SB), R4
+	MOVD $const12<>(SB), R4
 	FMOVQ 0(R4), F0
 	WORD $0x6e60dd20 // fmul.2d v0, v9, v0
 	MOVD $const6<>(SB), R4
 	FMOVQ 0(R4), F8
 	WORD $0x4e68d400 // fadd.2d v0, v0, v8
 	WORD $0x4e619800 // frintm.2d v0, v0
-	MOVD $const11<>(SB), R4
+	MOVD $const13<>(SB), R4
 	FMOVQ 0(R4), F8
 	WORD $0x6e68dc08 // fmul.2d v8, v0, v8
 	WORD $0x4ee8d528 // fsub.2d v8, v9, v8
-	MOVD $const12<>(SB), R4
+	MOVD $const14<>(SB), R4
 	FMOVQ 0(R4), F9
 	WORD $0x6e69dc09 // fmul.2d v9, v0, v9
 	WORD $0x4ee9d508 // fsub.2d v8, v8, v9
-	MOVD $const13<>(SB), R4
+	MOVD $const15<>(SB), R4
 	FMOVQ 0(R4), F9
-	MOVD $const9<>(SB), R4
+	MOVD $const11<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x6ee1e54b // fcmgt.2d v11, v10, v1
 	WORD $0x6e611d4b // bsl.16b v11, v10, v1
-	MOVD $const10<>(SB), R4
+	MOVD $const12<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x6e61dd61 // fmul.2d v1, v11, v1
 	MOVD $const6<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x4e6ad421 // fadd.2d v1, v1, v10
 	WORD $0x4e619821 // frintm.2d v1, v1
-	MOVD $const11<>(SB), R4
+	MOVD $const13<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x6e6adc2a // fmul.2d v10, v1, v10
 	WORD $0x4eead56a // fsub.2d v10, v11, v10
-	MOVD $const12<>(SB), R4
+	MOVD $const14<>(SB), R4
 	FMOVQ 0(R4), F11
 	WORD $0x6e6bdc2b // fmul.2d v11, v1, v11
 	WORD $0x4eebd54a // fsub.2d v10, v10, v11
-	MOVD $const13<>(SB), R4
+	MOVD $const15<>(SB), R4
 	FMOVQ 0(R4), F11
-	MOVD $const9<>(SB), R4
+	MOVD $const11<>(SB), R4
 	FMOVQ 0(R4), F12
 	WORD $0x6ee2e58d // fcmgt.2d v13, v12, v2
 	WORD $0x6e621d8d // bsl.16b v13, v12, v2
-	MOVD $const10<>(SB), R4
+	MOVD $const12<>(SB), R4
 	FMOVQ 0(R4), F2
 	WORD $0x6e62dda2 // fmul.2d v2, v13, v2
 	MOVD $const6<>(SB), R4
 	FMOVQ 0(R4), F12
 	WORD $0x4e6cd442 // fadd.2d v2, v2, v12
 	WORD $0x4e619842 // frintm.2d v2, v2
-	MOVD $const11<>(SB), R4
+	MOVD $const13<>(SB), R4
 	FMOVQ 0(R4), F12
 	WORD $0x6e6cdc4c // fmul.2d v12, v2, v12
 	WORD $0x4eecd5ac // fsub.2d v12, v13, v12
-	MOVD $const12<>(SB), R4
+	MOVD $const14<>(SB), R4
 	FMOVQ 0(R4), F13
 	WORD $0x6e6ddc4d // fmul.2d v13, v2, v13
 	WORD $0x4eedd58c // fsub.2d v12, v12, v13
-	MOVD $const13<>(SB), R4
+	MOVD $const15<>(SB), R4
 	FMOVQ 0(R4), F13
-	MOVD $const9<>(SB), R4
+	MOVD $const11<>(SB), R4
 	FMOVQ 0(R4), F14
 	WORD $0x6ee3e5cf // fcmgt.2d v15, v14, v3
 	WORD $0x6e631dcf // bsl.16b v15, v14, v3
-	MOVD $const10<>(SB), R4
+	MOVD $const12<>(SB), R4
 	FMOVQ 0(R4), F3
 	WORD $0x6e63dde3 // fmul.2d v3, v15, v3
 	MOVD $const6<>(SB), R4
 	FMOVQ 0(R4), F14
 	WORD $0x4e6ed463 // fadd.2d v3, v3, v14
 	WORD $0x4e619863 // frintm.2d v3, v3
-	MOVD $const11<>(SB), R4
+	MOVD $const13<>(SB), R4
 	FMOVQ 0(R4), F14
 	WORD $0x6e6edc6e // fmul.2d v14, v3, v14
 	WORD $0x4eeed5ee // fsub.2d v14, v15, v14
-	MOVD $const12<>(SB), R4
+	MOVD $const14<>(SB), R4
 	FMOVQ 0(R4), F15
 	WORD $0x6e6fdc6f // fmul.2d v15, v3, v15
 	WORD $0x4eefd5ce // fsub.2d v14, v14, v15
-	MOVD $const13<>(SB), R4
+	MOVD $const15<>(SB), R4
 	FMOVQ 0(R4), F15
-	MOVD $const9<>(SB), R4
+	MOVD $const11<>(SB), R4
 	FMOVQ 0(R4), F16
 	WORD $0x6ee4e611 // fcmgt.2d v17, v16, v4
 	WORD $0x6e641e11 // bsl.16b v17, v16, v4
-	MOVD $const10<>(SB), R4
+	MOVD $const12<>(SB), R4
 	FMOVQ 0(R4), F4
 	WORD $0x6e64de24 // fmul.2d v4, v17, v4
 	MOVD $const6<>(SB), R4
 	FMOVQ 0(R4), F16
 	WORD $0x4e70d484 // fadd.2d v4, v4, v16
 	WORD $0x4e619884 // frintm.2d v4, v4
-	MOVD $const11<>(SB), R4
+	MOVD $const13<>(SB), R4
 	FMOVQ 0(R4), F16
 	WORD $0x6e70dc90 // fmul.2d v16, v4, v16
 	WORD $0x4ef0d630 // fsub.2d v16, v17, v16
-	MOVD $const12<>(SB), R4
+	MOVD $const14<>(SB), R4
 	FMOVQ 0(R4), F17
 	WORD $0x6e71dc91 // fmul.2d v17, v4, v17
 	WORD $0x4ef1d610 // fsub.2d v16, v16, v17
-	MOVD $const13<>(SB), R4
+	MOVD $const15<>(SB), R4
 	FMOVQ 0(R4), F17
-	MOVD $const9<>(SB), R4
+	MOVD $const11<>(SB), R4
 	FMOVQ 0(R4), F18
 	WORD $0x6ee5e653 // fcmgt.2d v19, v18, v5
 	WORD $0x6e651e53 // bsl.16b v19, v18, v5
-	MOVD $const10<>(SB), R4
+	MOVD $const12<>(SB), R4
 	FMOVQ 0(R4), F5
 	WORD $0x6e65de65 // fmul.2d v5, v19, v5
 	MOVD $const6<>(SB), R4
 	FMOVQ 0(R4), F18
 	WORD $0x4e72d4a5 // fadd.2d v5, v5, v18
 	WORD $0x4e6198a5 // frintm.2d v5, v5
-	MOVD $const11<>(SB), R4
+	MOVD $const13<>(SB), R4
 	FMOVQ 0(R4), F18
 	WORD $0x6e72dcb2 // fmul.2d v18, v5, v18
 	WORD $0x4ef2d672 // fsub.2d v18, v19, v18
-	MOVD $const12<>(SB), R4
+	MOVD $const14<>(SB), R4
 	FMOVQ 0(R4), F19
 	WORD $0x6e73dcb3 // fmul.2d v19, v5, v19
 	WORD $0x4ef3d652 // fsub.2d v18, v18, v19
-	MOVD $const13<>(SB), R4
+	MOVD $const15<>(SB), R4
 	FMOVQ 0(R4), F19
-	MOVD $const9<>(SB), R4
+	MOVD $const11<>(SB), R4
 	FMOVQ 0(R4), F20
 	WORD $0x6ee6e695 // fcmgt.2d v21, v20, v6
 	WORD $0x6e661e95 // bsl.16b v21, v20, v6
-	MOVD $const10<>(SB), R4
+	MOVD $const12<>(SB), R4
 	FMOVQ 0(R4), F6
 	WORD $0x6e66dea6 // fmul.2d v6, v21, v6
 	MOVD $const6<>(SB), R4
 	FMOVQ 0(R4), F20
 	WORD $0x4e74d4c6 // fadd.2d v6, v6, v20
 	WORD $0x4e6198c6 // frintm.2d v6, v6
-	MOVD $const11<>(SB), R4
+	MOVD $const13<>(SB), R4
 	FMOVQ 0(R4), F20
 	WORD $0x6e74dcd4 // fmul.2d v20, v6, v20
 	WORD $0x4ef4d6b4 // fsub.2d v20, v21, v20
-	MOVD $const12<>(SB), R4
+	MOVD $const14<>(SB), R4
 	FMOVQ 0(R4), F21
 	WORD $0x6e75dcd5 // fmul.2d v21, v6, v21
 	WORD $0x4ef5d694 // fsub.2d v20, v20, v21
-	MOVD $const13<>(SB), R4
+	MOVD $const15<>(SB), R4
 	FMOVQ 0(R4), F21
-	MOVD $const9<>(SB), R4
+	MOVD $const11<>(SB), R4
 	FMOVQ 0(R4), F22
 	WORD $0x6ee7e6d7 // fcmgt.2d v23, v22, v7
 	WORD $0x6e671ed7 // bsl.16b v23, v22, v7
-	MOVD $const10<>(SB), R4
+	MOVD $const12<>(SB), R4
 	FMOVQ 0(R4), F7
 	WORD $0x6e67dee7 // fmul.2d v7, v23, v7
 	MOVD $const6<>(SB), R4
 	FMOVQ 0(R4), F22
 	WORD $0x4e76d4e7 // fadd.2d v7, v7, v22
 	WORD $0x4e6198e7 // frintm.2d v7, v7
-	MOVD $const11<>(SB), R4
+	MOVD $const13<>(SB), R4
 	FMOVQ 0(R4), F22
 	WORD $0x6e76dcf6 // fmul.2d v22, v7, v22
 	WORD $0x4ef6d6f6 // fsub.2d v22, v23, v22
-	MOVD $const12<>(SB), R4
+	MOVD $const14<>(SB), R4
 	FMOVQ 0(R4), F23
 	WORD $0x6e77dcf7 // fmul.2d v23, v7, v23
 	WORD $0x4ef7d6d6 // fsub.2d v22, v22, v23
-	MOVD $const13<>(SB), R4
-	FMOVQ 0(R4), F23
-	MOVD $const14<>(SB), R4
-	FMOVQ 0(R4), F24
-	WORD $0x6e68dd29 // fmul.2d v9, v9, v8
-	WORD $0x4e78d529 // fadd.2d v9, v9, v24
-	WORD $0x6e6add6b // fmul.2d v11, v11, v10
-	WORD $0x4e78d56b // fadd.2d v11, v11, v24
-	WORD $0x6e6cddad // fmul.2d v13, v13, v12
-	WORD $0x4e78d5ad // fadd.2d v13, v13, v24
-	WORD $0x6e6eddef // fmul.2d v15, v15, v14
-	WORD $0x4e78d5ef // fadd.2d v15, v15, v24
-	WORD $0x6e70de31 // fmul.2d v17, v17, v16
-	WORD $0x4e78d631 // fadd.2d v17, v17, v24
-	WORD $0x6e72de73 // fmul.2d v19, v19, v18
-	WORD $0x4e78d673 // fadd.2d v19, v19, v24
-	WORD $0x6e74deb5 // fmul.2d v21, v21, v20
-	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
-	WORD $0x6e76def7 // fmul.2d v23, v23, v22
-	WORD $0x4e78d6f7 // fadd.2d v23, v23, v24
 	MOVD $const15<>(SB), R4
-	FMOVQ 0(R4), F24
-	WORD $0x6e68dd29 // fmul.2d v9, v9, v8
-	WORD $0x4e78d529 // fadd.2d v9, v9, v24
-	WORD $0x6e6add6b // fmul.2d v11, v11, v10
-	WORD $0x4e78d56b // fadd.2d v11, v11, v24
-	WORD $0x6e6cddad // fmul.2d v13, v13, v12
-	WORD $0x4e78d5ad // fadd.2d v13, v13, v24
-	WORD $0x6e6eddef // fmul.2d v15, v15, v14
-	WORD $0x4e78d5ef // fadd.2d v15, v15, v24
-	WORD $0x6e70de31 // fmul.2d v17, v17, v16
-	WORD $0x4e78d631 // fadd.2d v17, v17, v24
-	WORD $0x6e72de73 // fmul.2d v19, v19, v18
-	WORD $0x4e78d673 // fadd.2d v19, v19, v24
-	WORD $0x6e74deb5 // fmul.2d v21, v21, v20
-	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
-	WORD $0x6e76def7 // fmul.2d v23, v23, v22
-	WORD $0x4e78d6f7 // fadd.2d v23, v23, v24
+	FMOVQ 0(R4), F23
 	MOVD $const16<>(SB), R4
 	FMOVQ 0(R4), F24
 	WORD $0x6e68dd29 // fmul.2d v9, v9, v8
@@ -25084,6 +25168,42 @@ l1:
 	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
 	WORD $0x6e76def7 // fmul.2d v23, v23, v22
 	WORD $0x4e78d6f7 // fadd.2d v23, v23, v24
+	MOVD $const24<>(SB), R4
+	FMOVQ 0(R4), F24
+	WORD $0x6e68dd29 // fmul.2d v9, v9, v8
+	WORD $0x4e78d529 // fadd.2d v9, v9, v24
+	WORD $0x6e6add6b // fmul.2d v11, v11, v10
+	WORD $0x4e78d56b // fadd.2d v11, v11, v24
+	WORD $0x6e6cddad // fmul.2d v13, v13, v12
+	WORD $0x4e78d5ad // fadd.2d v13, v13, v24
+	WORD $0x6e6eddef // fmul.2d v15, v15, v14
+	WORD $0x4e78d5ef // fadd.2d v15, v15, v24
+	WORD $0x6e70de31 // fmul.2d v17, v17, v16
+	WORD $0x4e78d631 // fadd.2d v17, v17, v24
+	WORD $0x6e72de73 // fmul.2d v19, v19, v18
+	WORD $0x4e78d673 // fadd.2d v19, v19, v24
+	WORD $0x6e74deb5 // fmul.2d v21, v21, v20
+	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
+	WORD $0x6e76def7 // fmul.2d v23, v23, v22
+	WORD $0x4e78d6f7 // fadd.2d v23, v23, v24
+	MOVD $const25<>(SB), R4
+	FMOVQ 0(R4), F24
+	WORD $0x6e68dd29 // fmul.2d v9, v9, v8
+	WORD $0x4e78d529 // fadd.2d v9, v9, v24
+	WORD $0x6e6add6b // fmul.2d v11, v11, v10
+	WORD $0x4e78d56b // fadd.2d v11, v11, v24
+	WORD $0x6e6cddad // fmul.2d v13, v13, v12
+	WORD $0x4e78d5ad // fadd.2d v13, v13, v24
+	WORD $0x6e6eddef // fmul.2d v15, v15, v14
+	WORD $0x4e78d5ef // fadd.2d v15, v15, v24
+	WORD $0x6e70de31 // fmul.2d v17, v17, v16
+	WORD $0x4e78d631 // fadd.2d v17, v17, v24
+	WORD $0x6e72de73 // fmul.2d v19, v19, v18
+	WORD $0x4e78d673 // fadd.2d v19, v19, v24
+	WORD $0x6e74deb5 // fmul.2d v21, v21, v20
+	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
+	WORD $0x6e76def7 // fmul.2d v23, v23, v22
+	WORD $0x4e78d6f7 // fadd.2d v23, v23, v24
 	MOVD $const6<>(SB), R4
 	FMOVQ 0(R4), F24
 	WORD $0x6e68dd29 // fmul.2d v9, v9, v8
@@ -25138,42 +25258,42 @@ l1:
 	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
 	WORD $0x6e76def7 // fmul.2d v23, v23, v22
 	WORD $0x4e78d6f7 // fadd.2d v23, v23, v24
-	MOVD $const24<>(SB), R4
+	MOVD $const26<>(SB), R4
 	FMOVQ 0(R4), F8
 	WORD $0x4e68d400 // fadd.2d v0, v0, v8
 	VSHL $52, V0.D2, V0.D2
 	WORD $0x6e60dd29 // fmul.2d v9, v9, v0
-	MOVD $const24<>(SB), R4
+	MOVD $const26<>(SB), R4
 	FMOVQ 0(R4), F0
 	WORD $0x4e60d420 // fadd.2d v0, v1, v0
 	VSHL $52, V0.D2, V0.D2
 	WORD $0x6e60dd6b // fmul.2d v11, v11, v0
-	MOVD $const24<>(SB), R4
+	MOVD $const26<>(SB), R4
 	FMOVQ 0(R4), F0
 	WORD $0x4e60d440 // fadd.2d v0, v2, v0
 	VSHL $52, V0.D2, V0.D2
 	WORD $0x6e60ddad // fmul.2d v13, v13, v0
-	MOVD $const24<>(SB), R4
+	MOVD $const26<>(SB), R4
 	FMOVQ 0(R4), F0
 	WORD $0x4e60d460 // fadd.2d v0, v3, v0
 	VSHL $52, V0.D2, V0.D2
 	WORD $0x6e60ddef // fmul.2d v15, v15, v0
-	MOVD $const24<>(SB), R4
+	MOVD $const26<>(SB), R4
 	FMOVQ 0(R4), F0
 	WORD $0x4e60d480 // fadd.2d v0, v4, v0
 	VSHL $52, V0.D2, V0.D2
 	WORD $0x6e60de31 // fmul.2d v17, v17, v0
-	MOVD $const24<>(SB), R4
+	MOVD $const26<>(SB), R4
 	FMOVQ 0(R4), F0
 	WORD $0x4e60d4a0 // fadd.2d v0, v5, v0
 	VSHL $52, V0.D2, V0.D2
 	WORD $0x6e60de73 // fmul.2d v19, v19, v0
-	MOVD $const24<>(SB), R4
+	MOVD $const26<>(SB), R4
 	FMOVQ 0(R4), F0
 	WORD $0x4e60d4c0 // fadd.2d v0, v6, v0
 	VSHL $52, V0.D2, V0.D2
 	WORD $0x6e60deb5 // fmul.2d v21, v21, v0
-	MOVD $const24<>(SB), R4
+	MOVD $const26<>(SB), R4
 	FMOVQ 0(R4), F0
 	WORD $0x4e60d4e0 // fadd.2d v0, v7, v0
 	VSHL $52, V0.D2, V0.D2
@@ -25536,12 +25656,12 @@ l1:
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const25<>(SB), R4
+	MOVD $const27<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const26<>(SB), R4
+	MOVD $const28<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
@@ -25551,12 +25671,12 @@ l1:
 	WORD $0x4ea18400 // add.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const25<>(SB), R4
+	MOVD $const27<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const26<>(SB), R4
+	MOVD $const28<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
@@ -25576,12 +25696,12 @@ l1:
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const25<>(SB), R4
+	MOVD $const27<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const26<>(SB), R4
+	MOVD $const28<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
@@ -25591,12 +25711,12 @@ l1:
 	WORD $0x4ea18400 // add.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const25<>(SB), R4
+	MOVD $const27<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const26<>(SB), R4
+	MOVD $const28<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
@@ -25616,12 +25736,12 @@ l1:
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const25<>(SB), R4
+	MOVD $const27<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const26<>(SB), R4
+	MOVD $const28<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
@@ -25631,12 +25751,12 @@ l1:
 	WORD $0x4ea18400 // add.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const25<>(SB), R4
+	MOVD $const27<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const26<>(SB), R4
+	MOVD $const28<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
@@ -25656,12 +25776,12 @@ l1:
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const25<>(SB), R4
+	MOVD $const27<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const26<>(SB), R4
+	MOVD $const28<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
@@ -25671,12 +25791,12 @@ l1:
 	WORD $0x4ea18400 // add.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const25<>(SB), R4
+	MOVD $const27<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const26<>(SB), R4
+	MOVD $const28<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
@@ -25696,12 +25816,12 @@ l1:
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const25<>(SB), R4
+	MOVD $const27<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const26<>(SB), R4
+	MOVD $const28<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
@@ -25711,12 +25831,12 @@ l1:
 	WORD $0x4ea18400 // add.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const25<>(SB), R4
+	MOVD $const27<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const26<>(SB), R4
+	MOVD $const28<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
@@ -25736,12 +25856,12 @@ l1:
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const25<>(SB), R4
+	MOVD $const27<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const26<>(SB), R4
+	MOVD $const28<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
@@ -25751,12 +25871,12 @@ l1:
 	WORD $0x4ea18400 // add.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const25<>(SB), R4
+	MOVD $const27<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const26<>(SB), R4
+	MOVD $const28<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
@@ -25776,12 +25896,12 @@ l1:
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const25<>(SB), R4
+	MOVD $const27<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const26<>(SB), R4
+	MOVD $const28<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
@@ -25791,12 +25911,12 @@ l1:
 	WORD $0x4ea18400 // add.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const25<>(SB), R4
+	MOVD $const27<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const26<>(SB), R4
+	MOVD $const28<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
@@ -25816,12 +25936,12 @@ l1:
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const25<>(SB), R4
+	MOVD $const27<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const26<>(SB), R4
+	MOVD $const28<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
@@ -25831,12 +25951,12 @@ l1:
 	WORD $0x4ea18400 // add.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const25<>(SB), R4
+	MOVD $const27<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $13, V0.S4, V1.S4
 	WORD $0x6e211c00 // eor.16b v0, v0, v1
-	MOVD $const26<>(SB), R4
+	MOVD $const28<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x4ea19c00 // mul.4s v0, v0, v1
 	VUSHR $16, V0.S4, V1.S4

@@ -17,6 +17,8 @@ type table struct {
 	sumWide       func(dst []Row, t []Row, start []int32, index []int32, dim int)
 	maskedNarrow  func(dst []IntRow, t []IntRow, masks []IntRow, nodes int, dim int)
 	maskedWide    func(dst []Row, t []Row, masks []IntRow, nodes int, dim int)
+	turnNarrow    func(dst []IntRow, src []IntRow, dstStep int, srcStep int)
+	turnWide      func(dst []Row, src []Row, dstStep int, srcStep int)
 	dual          func(t []Row, s []Row, u []Row, terms []Terms, dim int, gain *Row, stats *Stats)
 	scale         func(dst []Row, a []Row, x []Row, run int)
 	addScaled     func(dst []Row, a []Row, x []Row, run int)
@@ -49,6 +51,8 @@ var tableGo = table{
 	sumWide:       sumWideGo,
 	maskedNarrow:  maskedNarrowGo,
 	maskedWide:    maskedWideGo,
+	turnNarrow:    turnNarrowGo,
+	turnWide:      turnWideGo,
 	dual:          dualGo,
 	scale:         scaleGo,
 	addScaled:     addScaledGo,

@@ -188,6 +188,12 @@ var calls = map[string]func(*trial, *Set){
 		clear(dst.Wide)
 		k.SumAcross(dst, tr.levels(), g, new(Across))
 	},
+	"turn": func(tr *trial, k *Set) {
+		tr.live = Lanes
+		to, from := 1+tr.IntN(3), 1+tr.IntN(3)
+		k.turnNarrow(tr.integers((Lanes-1)*to+1, 0, 1), tr.integers((Lanes-1)*from+1, -1e9, 1e9), to, from)
+		k.turnWide(tr.floats((Lanes-1)*to+1, 0, 1), tr.floats((Lanes-1)*from+1, -9, 9), to, from)
+	},
 	"Dual": func(tr *trial, k *Set) {
 		k.Dual(tr.diagonal(tr.nodes).Terms, tr.cells(1e6), tr.cells(1e6), tr.cells(1e6), tr.row(0.1, 2), tr.stats())
 	},

@@ -7,10 +7,11 @@ import (
 	"strings"
 )
 
-// Sizes of kernels.Row and kernels.IntRow, in bytes.
+// The length of kernels.Row and kernels.IntRow, and their sizes in bytes.
 const (
-	rowSize    = 128
-	intRowSize = 64
+	lanes      = 16
+	rowSize    = 8 * lanes
+	intRowSize = 4 * lanes
 )
 
 // reg is a virtual register. It has a number once the kernel is assembled.

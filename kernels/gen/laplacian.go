@@ -5,6 +5,8 @@ var laplacianKernels = []kernel{
 	{"sumWide", "dst []Row, t []Row, start []int32, index []int32, dim int", wide.sum},
 	{"maskedNarrow", "dst []IntRow, t []IntRow, masks []IntRow, nodes int, dim int", narrow.masked},
 	{"maskedWide", "dst []Row, t []Row, masks []IntRow, nodes int, dim int", wide.masked},
+	{"turnNarrow", "dst []IntRow, src []IntRow, dstStep int, srcStep int", narrow.turn},
+	{"turnWide", "dst []Row, src []Row, dstStep int, srcStep int", wide.turn},
 	{"dual", "t []Row, s []Row, u []Row, terms []Terms, dim int, gain *Row, stats *Stats", dual},
 }
 
@@ -140,6 +142,47 @@ func (l levels) addMasked(b *builder, words [][]*reg, parts []int, sums [][]*reg
 			b.Update(word, add32, word)
 		}
 	}
+}
+
+// turn transposes a square of levels, in tiles that are one vector wide.
+func (l levels) turn(b *builder) {
+	dst, src := b.Arg("dst"), b.Arg("src")
+	dstStride, srcStride := b.Scaled(b.Arg("dstStep"), l.size), b.Scaled(b.Arg("srcStep"), l.size)
+	tiles := len(b.Parts(l.size))
+	b.Repeat(b.Number(tiles), func() {
+		to, corner := b.Copy(dst), b.Copy(src)
+		b.Repeat(b.Number(tiles), func() {
+			from, tile := b.Copy(corner), make([]*reg, lanes/tiles)
+			for i := range tile {
+				tile[i] = b.Load(from.at(0))
+				b.Step(srcStride, from)
+			}
+			for _, column := range l.transpose(b, tile) {
+				b.Store(to.at(0), column)
+				b.Step(dstStride, to)
+			}
+			b.Advance(b.width(), corner)
+		})
+		b.Step(b.Scaled(b.Copy(srcStride), lanes/tiles), src)
+		b.Advance(b.width(), dst)
+	})
+}
+
+// transpose turns int32s as 64-bit pairs, having paired up those of neighbouring rows.
+func (l levels) transpose(b *builder, rows []*reg) (columns []*reg) {
+	if l == wide {
+		return b.transpose(b, rows)
+	}
+	var even, odd []*reg
+	for ; len(rows) > 0; rows = rows[2:] {
+		even = append(even, b.Do(b.Do(rows[0], and, b.Bits(1<<32-1)), or, b.Shift(rows[1], shiftLeft64, 32)))
+		odd = append(odd, b.Do(b.Do(rows[1], and, b.Bits(1<<64-1<<32)), or, b.Shift(rows[0], shiftRight64, 32)))
+	}
+	even, odd = b.transpose(b, even), b.transpose(b, odd)
+	for i := range even {
+		columns = append(columns, even[i], odd[i])
+	}
+	return columns
 }
 
 func dual(b *builder) {
