@@ -50,13 +50,14 @@ type activeSet struct {
 	kinks      []kinks   // [slot][coordinate]
 	points     []float64 // [slot][width]: the last answers, which lie on the pieces.
 	pivots     []int     // [slot]: since the matrix was built.
+	listed     []int     // Room for strays.
 }
 
 func newActiveSet(b *block) activeSet {
 	n, width := b.slots(), kernels.Width(b.dim)
 	return activeSet{
 		b, b.dim, width, kernels.NewTableaus(n, b.dim), make([]kinks, n*b.dim),
-		make([]float64, b.groups*kernels.Lanes*width), make([]int, n),
+		make([]float64, b.groups*kernels.Lanes*width), make([]int, n), make([]int, width),
 	}
 }
 
@@ -124,10 +125,10 @@ func (s *activeSet) solve(f *face, slot int, force, base []float64) error {
 	// by Brent's method.
 	var mark uint64
 	for round, faces := 0, 0; round < 1000+100*s.dim && !s.b.stopped.Load(); round++ {
-		var ok bool
-		if m, share, strained := s.survey(f, slot, point); m >= 0 {
+		ok, strays := false, s.strays(f)
+		if m, share := s.survey(f, strays, slot, point); m >= 0 {
 			ok = s.move(slot, m, s.stopAt(slot, m, share, point, f.x))
-		} else if copy(point, f.x); !strained {
+		} else if copy(point, f.x); len(strays) == 0 {
 			return nil
 		} else {
 			if faces++; faces >= 4 {
@@ -138,7 +139,7 @@ func (s *activeSet) solve(f *face, slot int, force, base []float64) error {
 					mark = hash
 				}
 			}
-			ok = s.release(f, slot, faces > 2)
+			ok = s.release(f, strays, slot, faces > 2)
 		}
 		if !ok {
 			break
@@ -166,42 +167,61 @@ func (s *activeSet) hash(slot int) (h uint64) {
 	return h
 }
 
-// strays yields the coordinates whose values have left their pieces.
-func (f *face) strays(yield func(int) bool) {
-	for chunk, flags := range f.outside {
+// strays lists the coordinates of one slot whose values have left their pieces. A single loop
+// over 64 flags is better predicted than one for each byte.
+func (s *activeSet) strays(f *face) []int {
+	list := s.listed[:0]
+	for first := 0; first < len(f.outside); first += 8 {
+		var flags uint64
+		for i, some := range f.outside[first:min(first+8, len(f.outside))] {
+			flags |= uint64(some) << (8 * i & 63)
+		}
 		for ; flags != 0; flags &= flags - 1 {
-			if !yield(8*chunk + bits.TrailingZeros8(flags)) {
-				return
-			}
+			list = append(list, 8*first+bits.TrailingZeros64(flags))
 		}
 	}
+	return list
+}
+
+// nearestEnd returns the end of p that v is beyond.
+func nearestEnd(p kernels.Piece, v float64) float64 {
+	end := math.Float64bits(p.Least)
+	if most := math.Float64bits(p.Most); v > p.Most {
+		end = most // As bits, it takes no branch.
+	}
+	return math.Float64frombits(end)
 }
 
 // survey returns the free coordinate that gets to the end of its piece first on the way
-// from point, or -1, with the share of the way that is. It also reports whether a fixed
-// coordinate has more force on it than it can balance.
-func (s *activeSet) survey(f *face, slot int, point []float64) (blocked int, share float64, strained bool) {
-	blocked, share = -1, infinity
-	for m := range f.strays {
+// from point, with the share of the way that is. It returns -1 if all the strays are fixed
+// coordinates, which have more force on them than they can balance.
+func (s *activeSet) survey(f *face, strays []int, slot int, point []float64) (blocked int, share float64) {
+	// Shares are compared by their bits, which takes no branch. Any that is negative counts as 0.
+	const none, whole = math.MaxInt64, 0x3ff << 52
+	blocked, least := -1, int64(none)
+	for _, m := range strays {
 		p, v := s.tableaus.Piece(slot, m), f.values[m]
+		reach := min(max(int64(math.Float64bits((nearestEnd(p, v)-point[m])/(v-point[m]))), 0), whole)
 		if !p.Free {
-			strained = true
-		} else if reach := (min(max(v, p.Least), p.Most) - point[m]) / (v - point[m]); !(reach >= share) {
-			blocked, share = m, reach
+			reach = none
 		}
+		if reach < least {
+			blocked = m
+		}
+		least = min(least, reach)
 	}
-	return blocked, min(max(share, 0), 1), strained
+	return blocked, math.Float64frombits(uint64(least))
 }
 
 // release frees the strained coordinates. Freeing all at once takes the fewest rounds, but
 // if that has not settled things it frees only the one that lowers the objective most.
-func (s *activeSet) release(f *face, slot int, onlyBest bool) bool {
+func (s *activeSet) release(f *face, strays []int, slot int, onlyBest bool) bool {
 	free := func(m int) bool {
 		fixed := s.tableaus.Piece(slot, m)
 		return s.move(slot, m, s.kinks[slot*s.dim+m].beside(fixed, f.values[m] > fixed.Most))
 	}
 	best, gain, matrix := -1, -1.0, s.tableaus.Matrix(slot)
-	for m := range f.strays {
+	for _, m := range strays {
 		if !onlyBest {
 			if !free(m) {
 				return false
@@ -209,7 +229,7 @@ func (s *activeSet) release(f *face, slot int, onlyBest bool) bool {
 			continue
 		}
 		p, v := s.tableaus.Piece(slot, m), f.values[m]
-		excess := v - min(max(v, p.Least), p.Most)
+		excess := v - nearestEnd(p, v)
 		if g := excess * excess / matrix[m*s.width+m]; !(g <= gain) {
 			best, gain = m, g
 		}
@@ -224,7 +244,7 @@ func (s *activeSet) stopAt(slot, m int, share float64, point, x []float64) kerne
 		point[j] += float64(share * (to - point[j]))
 	}
 	k, piece := s.kinks[slot*s.dim+m], s.tableaus.Piece(slot, m)
-	end, up := min(max(x[m], piece.Least), piece.Most), x[m] > piece.Most
+	end, up := nearestEnd(piece, x[m]), x[m] > piece.Most
 	point[m] = end
 	fixed := k.fixedAt(end)
 	if end > k.lower && end < k.upper {

@@ -16,6 +16,7 @@ type pivoting struct {
 	force    []float64 // [lane][width], for one group.
 	face     face      // For the same.
 	origin   []float64
+	answers  []float64 // Of all the groups. They become the set's points after each step.
 }
 
 func newPivoting(b *block) *pivoting {
@@ -23,6 +24,7 @@ func newPivoting(b *block) *pivoting {
 	return &pivoting{
 		b, newActiveSet(b), newHessians(b), b.newRows(),
 		make([]float64, kernels.Lanes*width), newFace(kernels.Lanes, width), make([]float64, width),
+		make([]float64, b.groups*kernels.Lanes*width),
 	}
 }
 
@@ -59,10 +61,10 @@ func (p *pivoting) step() {
 		// The padding overlaps the next group, which is read harmlessly, and written
 		// again in its turn.
 		p.k.Unpack(p.force, p.pull[group*p.dim:][:width])
+		p.face.x = p.answers[group*len(p.force):][:len(p.force)]
 		used := uint32(p.live)
 		if p.across {
 			used = 1<<min(p.agents-group*kernels.Lanes, kernels.Lanes) - 1
-			clear(p.face.x[bits.Len32(used)*width:])
 		}
 		for used != 0 {
 			from := bits.TrailingZeros32(used)
@@ -80,9 +82,9 @@ func (p *pivoting) step() {
 				}
 			}
 		}
-		copy(p.set.points[group*kernels.Lanes*width:], p.face.x)
 		p.k.Pack(p.y[group*p.dim:][:width], p.face.x)
 	}
+	p.set.points, p.answers = p.answers, p.set.points
 }
 
 // repair solves again for an agent whose answer has left its pieces.
