@@ -15,6 +15,7 @@ import (
 	"github.com/qbatch/qbatch/batch"
 	"github.com/qbatch/qbatch/csr"
 	"github.com/qbatch/qbatch/family"
+	"github.com/qbatch/qbatch/kernels"
 	"github.com/qbatch/qbatch/internal/sample"
 )
 
@@ -225,6 +226,34 @@ func TestLevelsOfAnySize(t *testing.T) {
 	drift := batch.Problem{Graph: csr.Path(2), Agents: []batch.Agent{{Q: []float64{-2e6}}, {Q: []float64{-2e6}}}, Delta: 1}
 	if r := solve(t, batch.Options{Trace: true}, drift)[0]; r.X[0] != 1e10 || len(r.Trace) != 10000 {
 		t.Errorf("x is %v after %d points", r.X, len(r.Trace))
+	}
+}
+
+// An x step may leap from zero to levels on both sides of a limit of the narrow kernels.
+func TestLevelsThatStraddleALimit(t *testing.T) {
+	kinds := map[string]batch.Agent{
+		"diagonal": {P: []float64{1}},
+		"dense":    {PMatrix: [][]float64{{1}}},
+		"boxed":    {PMatrix: [][]float64{{1}}, Lower: []float64{-1e15}},
+	}
+	for name, agent := range kinds {
+		var problems []batch.Problem
+		var want []float64
+		for power := 24; power <= 33; power++ {
+			for _, edge := range []float64{math.Ldexp(1, power), math.Ldexp(-1, power)} {
+				below, above := agent, agent
+				below.Q, above.Q = []float64{-3 * (edge - 5)}, []float64{-3 * (edge + 9)}
+				problems = append(problems, batch.Problem{Graph: csr.Path(2), Agents: []batch.Agent{below, above}, Delta: 1, MaxIter: 1})
+				want = append(want, edge+2)
+			}
+		}
+		for _, backend := range kernels.Available() {
+			for i, r := range solve(t, batch.Options{Backend: backend}, problems...) {
+				if r.Err != nil || r.X[0] != want[i] || r.Spread != 14 {
+					t.Errorf("%s on %v: %+v, want x %v and spread 14", name, backend, r, want[i])
+				}
+			}
+		}
 	}
 }
 

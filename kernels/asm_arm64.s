@@ -64,9 +64,9 @@ DATA const25<>+0(SB)/8, $0x3fc5555555555555
 DATA const25<>+8(SB)/8, $0x3fc5555555555555
 GLOBL const25<>(SB), RODATA|NOPTR, $16
 
-DATA const6<>+0(SB)/8, $0x3fe0000000000000
-DATA const6<>+8(SB)/8, $0x3fe0000000000000
-GLOBL const6<>(SB), RODATA|NOPTR, $16
+DATA const7<>+0(SB)/8, $0x3fe0000000000000
+DATA const7<>+8(SB)/8, $0x3fe0000000000000
+GLOBL const7<>(SB), RODATA|NOPTR, $16
 
 DATA const13<>+0(SB)/8, $0x3fe62e42fee00000
 DATA const13<>+8(SB)/8, $0x3fe62e42fee00000
@@ -80,9 +80,9 @@ DATA const12<>+0(SB)/8, $0x3ff71547652b82fe
 DATA const12<>+8(SB)/8, $0x3ff71547652b82fe
 GLOBL const12<>(SB), RODATA|NOPTR, $16
 
-DATA const7<>+0(SB)/8, $0x4330000000000000
-DATA const7<>+8(SB)/8, $0x4330000000000000
-GLOBL const7<>(SB), RODATA|NOPTR, $16
+DATA const2<>+0(SB)/8, $0x4330000000000000
+DATA const2<>+8(SB)/8, $0x4330000000000000
+GLOBL const2<>(SB), RODATA|NOPTR, $16
 
 DATA const26<>+0(SB)/8, $0x43300000000003ff
 DATA const26<>+8(SB)/8, $0x43300000000003ff
@@ -92,13 +92,13 @@ DATA const10<>+0(SB)/8, $0x4338000000000000
 DATA const10<>+8(SB)/8, $0x4338000000000000
 GLOBL const10<>(SB), RODATA|NOPTR, $16
 
-DATA const5<>+0(SB)/8, $0x7ff0000000000000
-DATA const5<>+8(SB)/8, $0x7ff0000000000000
-GLOBL const5<>(SB), RODATA|NOPTR, $16
+DATA const6<>+0(SB)/8, $0x7ff0000000000000
+DATA const6<>+8(SB)/8, $0x7ff0000000000000
+GLOBL const6<>(SB), RODATA|NOPTR, $16
 
-DATA const2<>+0(SB)/8, $0x7fffffffffffffff
-DATA const2<>+8(SB)/8, $0x7fffffffffffffff
-GLOBL const2<>(SB), RODATA|NOPTR, $16
+DATA const5<>+0(SB)/8, $0x7fffffffffffffff
+DATA const5<>+8(SB)/8, $0x7fffffffffffffff
+GLOBL const5<>(SB), RODATA|NOPTR, $16
 
 DATA const1<>+0(SB)/8, $0x8000000000000000
 DATA const1<>+8(SB)/8, $0x8000000000000000
@@ -5935,162 +5935,234 @@ l2:
 	MOVD stats+136(FP), R0
 	FMOVQ F0, 320(R0)
 	FMOVD 320(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
+	WORD $0x2f20a400 // uxtl.2d v0, v0
 	FMOVD 328(R0), F12
-	WORD $0x0f20a58c // sxtl.2d v12, v12
-	WORD $0x4e61d98c // scvtf.2d v12, v12
+	WORD $0x2f20a58c // uxtl.2d v12, v12
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F13
-	WORD $0x4e2d1c00 // and.16b v0, v0, v13
+	WORD $0x4ead1c00 // orr.16b v0, v0, v13
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F13
+	WORD $0x4eedd400 // fsub.2d v0, v0, v13
 	FMOVQ F0, 256(R0)
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
-	WORD $0x4e201d80 // and.16b v0, v12, v0
+	WORD $0x4ea01d80 // orr.16b v0, v12, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F12
+	WORD $0x4eecd400 // fsub.2d v0, v0, v12
 	FMOVQ F0, 272(R0)
 	FMOVQ F1, 336(R0)
 	FMOVD 336(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
+	WORD $0x2f20a400 // uxtl.2d v0, v0
 	FMOVD 344(R0), F1
-	WORD $0x0f20a421 // sxtl.2d v1, v1
-	WORD $0x4e61d821 // scvtf.2d v1, v1
+	WORD $0x2f20a421 // uxtl.2d v1, v1
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F12
-	WORD $0x4e2c1c00 // and.16b v0, v0, v12
+	WORD $0x4eac1c00 // orr.16b v0, v0, v12
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F12
+	WORD $0x4eecd400 // fsub.2d v0, v0, v12
 	FMOVQ F0, 288(R0)
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
-	WORD $0x4e201c20 // and.16b v0, v1, v0
+	WORD $0x4ea01c20 // orr.16b v0, v1, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 304(R0)
 	FMOVQ F2, 352(R0)
 	FMOVD 352(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
+	WORD $0x2f20a400 // uxtl.2d v0, v0
 	FMOVD 360(R0), F1
-	WORD $0x0f20a421 // sxtl.2d v1, v1
-	WORD $0x4e61d821 // scvtf.2d v1, v1
+	WORD $0x2f20a421 // uxtl.2d v1, v1
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F2
-	WORD $0x4e221c00 // and.16b v0, v0, v2
+	WORD $0x4ea21c00 // orr.16b v0, v0, v2
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
 	FMOVQ F0, 320(R0)
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
-	WORD $0x4e201c20 // and.16b v0, v1, v0
+	WORD $0x4ea01c20 // orr.16b v0, v1, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 336(R0)
 	FMOVQ F3, 368(R0)
 	FMOVD 368(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
+	WORD $0x2f20a400 // uxtl.2d v0, v0
 	FMOVD 376(R0), F1
-	WORD $0x0f20a421 // sxtl.2d v1, v1
-	WORD $0x4e61d821 // scvtf.2d v1, v1
+	WORD $0x2f20a421 // uxtl.2d v1, v1
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F2
-	WORD $0x4e221c00 // and.16b v0, v0, v2
+	WORD $0x4ea21c00 // orr.16b v0, v0, v2
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
 	FMOVQ F0, 352(R0)
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
-	WORD $0x4e201c20 // and.16b v0, v1, v0
+	WORD $0x4ea01c20 // orr.16b v0, v1, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 368(R0)
 	MOVD stats+136(FP), R0
 	FMOVQ F4, 448(R0)
 	FMOVD 448(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
+	WORD $0x2f20a400 // uxtl.2d v0, v0
 	FMOVD 456(R0), F1
-	WORD $0x0f20a421 // sxtl.2d v1, v1
-	WORD $0x4e61d821 // scvtf.2d v1, v1
+	WORD $0x2f20a421 // uxtl.2d v1, v1
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F2
-	WORD $0x4e221c00 // and.16b v0, v0, v2
+	WORD $0x4ea21c00 // orr.16b v0, v0, v2
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
 	FMOVQ F0, 384(R0)
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
-	WORD $0x4e201c20 // and.16b v0, v1, v0
+	WORD $0x4ea01c20 // orr.16b v0, v1, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 400(R0)
 	FMOVQ F5, 464(R0)
 	FMOVD 464(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
+	WORD $0x2f20a400 // uxtl.2d v0, v0
 	FMOVD 472(R0), F1
-	WORD $0x0f20a421 // sxtl.2d v1, v1
-	WORD $0x4e61d821 // scvtf.2d v1, v1
+	WORD $0x2f20a421 // uxtl.2d v1, v1
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F2
-	WORD $0x4e221c00 // and.16b v0, v0, v2
+	WORD $0x4ea21c00 // orr.16b v0, v0, v2
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
 	FMOVQ F0, 416(R0)
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
-	WORD $0x4e201c20 // and.16b v0, v1, v0
+	WORD $0x4ea01c20 // orr.16b v0, v1, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 432(R0)
 	FMOVQ F6, 480(R0)
 	FMOVD 480(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
+	WORD $0x2f20a400 // uxtl.2d v0, v0
 	FMOVD 488(R0), F1
-	WORD $0x0f20a421 // sxtl.2d v1, v1
-	WORD $0x4e61d821 // scvtf.2d v1, v1
+	WORD $0x2f20a421 // uxtl.2d v1, v1
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F2
-	WORD $0x4e221c00 // and.16b v0, v0, v2
+	WORD $0x4ea21c00 // orr.16b v0, v0, v2
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
 	FMOVQ F0, 448(R0)
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
-	WORD $0x4e201c20 // and.16b v0, v1, v0
+	WORD $0x4ea01c20 // orr.16b v0, v1, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 464(R0)
 	FMOVQ F7, 496(R0)
 	FMOVD 496(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
+	WORD $0x2f20a400 // uxtl.2d v0, v0
 	FMOVD 504(R0), F1
-	WORD $0x0f20a421 // sxtl.2d v1, v1
-	WORD $0x4e61d821 // scvtf.2d v1, v1
+	WORD $0x2f20a421 // uxtl.2d v1, v1
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F2
-	WORD $0x4e221c00 // and.16b v0, v0, v2
+	WORD $0x4ea21c00 // orr.16b v0, v0, v2
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
 	FMOVQ F0, 480(R0)
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
-	WORD $0x4e201c20 // and.16b v0, v1, v0
+	WORD $0x4ea01c20 // orr.16b v0, v1, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 496(R0)
 	MOVD stats+136(FP), R0
 	FMOVQ F8, 576(R0)
 	FMOVD 576(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
+	WORD $0x2f20a400 // uxtl.2d v0, v0
 	FMOVD 584(R0), F1
-	WORD $0x0f20a421 // sxtl.2d v1, v1
-	WORD $0x4e61d821 // scvtf.2d v1, v1
+	WORD $0x2f20a421 // uxtl.2d v1, v1
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4ea21c00 // orr.16b v0, v0, v2
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
 	FMOVQ F0, 512(R0)
-	FMOVQ F1, 528(R0)
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F0
+	WORD $0x4ea01c20 // orr.16b v0, v1, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
+	FMOVQ F0, 528(R0)
 	FMOVQ F9, 592(R0)
 	FMOVD 592(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
+	WORD $0x2f20a400 // uxtl.2d v0, v0
 	FMOVD 600(R0), F1
-	WORD $0x0f20a421 // sxtl.2d v1, v1
-	WORD $0x4e61d821 // scvtf.2d v1, v1
+	WORD $0x2f20a421 // uxtl.2d v1, v1
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4ea21c00 // orr.16b v0, v0, v2
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
 	FMOVQ F0, 544(R0)
-	FMOVQ F1, 560(R0)
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F0
+	WORD $0x4ea01c20 // orr.16b v0, v1, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
+	FMOVQ F0, 560(R0)
 	FMOVQ F10, 608(R0)
 	FMOVD 608(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
+	WORD $0x2f20a400 // uxtl.2d v0, v0
 	FMOVD 616(R0), F1
-	WORD $0x0f20a421 // sxtl.2d v1, v1
-	WORD $0x4e61d821 // scvtf.2d v1, v1
+	WORD $0x2f20a421 // uxtl.2d v1, v1
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4ea21c00 // orr.16b v0, v0, v2
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
 	FMOVQ F0, 576(R0)
-	FMOVQ F1, 592(R0)
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F0
+	WORD $0x4ea01c20 // orr.16b v0, v1, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
+	FMOVQ F0, 592(R0)
 	FMOVQ F11, 624(R0)
 	FMOVD 624(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
+	WORD $0x2f20a400 // uxtl.2d v0, v0
 	FMOVD 632(R0), F1
-	WORD $0x0f20a421 // sxtl.2d v1, v1
-	WORD $0x4e61d821 // scvtf.2d v1, v1
+	WORD $0x2f20a421 // uxtl.2d v1, v1
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4ea21c00 // orr.16b v0, v0, v2
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
 	FMOVQ F0, 608(R0)
-	FMOVQ F1, 624(R0)
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F0
+	WORD $0x4ea01c20 // orr.16b v0, v1, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
+	FMOVQ F0, 624(R0)
 	RET
 
 // func advanceSummedNEON(next []IntRow, t []IntRow, s []IntRow, c []Row, terms []Terms, form int, offset *Row, stats *Stats, sums []IntRow, run int)
@@ -10040,162 +10112,234 @@ l2:
 	MOVD stats+136(FP), R0
 	FMOVQ F0, 320(R0)
 	FMOVD 320(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
+	WORD $0x2f20a400 // uxtl.2d v0, v0
 	FMOVD 328(R0), F12
-	WORD $0x0f20a58c // sxtl.2d v12, v12
-	WORD $0x4e61d98c // scvtf.2d v12, v12
+	WORD $0x2f20a58c // uxtl.2d v12, v12
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F13
-	WORD $0x4e2d1c00 // and.16b v0, v0, v13
+	WORD $0x4ead1c00 // orr.16b v0, v0, v13
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F13
+	WORD $0x4eedd400 // fsub.2d v0, v0, v13
 	FMOVQ F0, 256(R0)
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
-	WORD $0x4e201d80 // and.16b v0, v12, v0
+	WORD $0x4ea01d80 // orr.16b v0, v12, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F12
+	WORD $0x4eecd400 // fsub.2d v0, v0, v12
 	FMOVQ F0, 272(R0)
 	FMOVQ F1, 336(R0)
 	FMOVD 336(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
+	WORD $0x2f20a400 // uxtl.2d v0, v0
 	FMOVD 344(R0), F1
-	WORD $0x0f20a421 // sxtl.2d v1, v1
-	WORD $0x4e61d821 // scvtf.2d v1, v1
+	WORD $0x2f20a421 // uxtl.2d v1, v1
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F12
-	WORD $0x4e2c1c00 // and.16b v0, v0, v12
+	WORD $0x4eac1c00 // orr.16b v0, v0, v12
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F12
+	WORD $0x4eecd400 // fsub.2d v0, v0, v12
 	FMOVQ F0, 288(R0)
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
-	WORD $0x4e201c20 // and.16b v0, v1, v0
+	WORD $0x4ea01c20 // orr.16b v0, v1, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 304(R0)
 	FMOVQ F2, 352(R0)
 	FMOVD 352(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
+	WORD $0x2f20a400 // uxtl.2d v0, v0
 	FMOVD 360(R0), F1
-	WORD $0x0f20a421 // sxtl.2d v1, v1
-	WORD $0x4e61d821 // scvtf.2d v1, v1
+	WORD $0x2f20a421 // uxtl.2d v1, v1
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F2
-	WORD $0x4e221c00 // and.16b v0, v0, v2
+	WORD $0x4ea21c00 // orr.16b v0, v0, v2
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
 	FMOVQ F0, 320(R0)
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
-	WORD $0x4e201c20 // and.16b v0, v1, v0
+	WORD $0x4ea01c20 // orr.16b v0, v1, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 336(R0)
 	FMOVQ F3, 368(R0)
 	FMOVD 368(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
+	WORD $0x2f20a400 // uxtl.2d v0, v0
 	FMOVD 376(R0), F1
-	WORD $0x0f20a421 // sxtl.2d v1, v1
-	WORD $0x4e61d821 // scvtf.2d v1, v1
+	WORD $0x2f20a421 // uxtl.2d v1, v1
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F2
-	WORD $0x4e221c00 // and.16b v0, v0, v2
+	WORD $0x4ea21c00 // orr.16b v0, v0, v2
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
 	FMOVQ F0, 352(R0)
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
-	WORD $0x4e201c20 // and.16b v0, v1, v0
+	WORD $0x4ea01c20 // orr.16b v0, v1, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 368(R0)
 	MOVD stats+136(FP), R0
 	FMOVQ F4, 448(R0)
 	FMOVD 448(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
+	WORD $0x2f20a400 // uxtl.2d v0, v0
 	FMOVD 456(R0), F1
-	WORD $0x0f20a421 // sxtl.2d v1, v1
-	WORD $0x4e61d821 // scvtf.2d v1, v1
+	WORD $0x2f20a421 // uxtl.2d v1, v1
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F2
-	WORD $0x4e221c00 // and.16b v0, v0, v2
+	WORD $0x4ea21c00 // orr.16b v0, v0, v2
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
 	FMOVQ F0, 384(R0)
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
-	WORD $0x4e201c20 // and.16b v0, v1, v0
+	WORD $0x4ea01c20 // orr.16b v0, v1, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 400(R0)
 	FMOVQ F5, 464(R0)
 	FMOVD 464(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
+	WORD $0x2f20a400 // uxtl.2d v0, v0
 	FMOVD 472(R0), F1
-	WORD $0x0f20a421 // sxtl.2d v1, v1
-	WORD $0x4e61d821 // scvtf.2d v1, v1
+	WORD $0x2f20a421 // uxtl.2d v1, v1
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F2
-	WORD $0x4e221c00 // and.16b v0, v0, v2
+	WORD $0x4ea21c00 // orr.16b v0, v0, v2
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
 	FMOVQ F0, 416(R0)
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
-	WORD $0x4e201c20 // and.16b v0, v1, v0
+	WORD $0x4ea01c20 // orr.16b v0, v1, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 432(R0)
 	FMOVQ F6, 480(R0)
 	FMOVD 480(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
+	WORD $0x2f20a400 // uxtl.2d v0, v0
 	FMOVD 488(R0), F1
-	WORD $0x0f20a421 // sxtl.2d v1, v1
-	WORD $0x4e61d821 // scvtf.2d v1, v1
+	WORD $0x2f20a421 // uxtl.2d v1, v1
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F2
-	WORD $0x4e221c00 // and.16b v0, v0, v2
+	WORD $0x4ea21c00 // orr.16b v0, v0, v2
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
 	FMOVQ F0, 448(R0)
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
-	WORD $0x4e201c20 // and.16b v0, v1, v0
+	WORD $0x4ea01c20 // orr.16b v0, v1, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 464(R0)
 	FMOVQ F7, 496(R0)
 	FMOVD 496(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
+	WORD $0x2f20a400 // uxtl.2d v0, v0
 	FMOVD 504(R0), F1
-	WORD $0x0f20a421 // sxtl.2d v1, v1
-	WORD $0x4e61d821 // scvtf.2d v1, v1
+	WORD $0x2f20a421 // uxtl.2d v1, v1
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F2
-	WORD $0x4e221c00 // and.16b v0, v0, v2
+	WORD $0x4ea21c00 // orr.16b v0, v0, v2
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
 	FMOVQ F0, 480(R0)
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
-	WORD $0x4e201c20 // and.16b v0, v1, v0
+	WORD $0x4ea01c20 // orr.16b v0, v1, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 496(R0)
 	MOVD stats+136(FP), R0
 	FMOVQ F8, 576(R0)
 	FMOVD 576(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
+	WORD $0x2f20a400 // uxtl.2d v0, v0
 	FMOVD 584(R0), F1
-	WORD $0x0f20a421 // sxtl.2d v1, v1
-	WORD $0x4e61d821 // scvtf.2d v1, v1
+	WORD $0x2f20a421 // uxtl.2d v1, v1
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4ea21c00 // orr.16b v0, v0, v2
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
 	FMOVQ F0, 512(R0)
-	FMOVQ F1, 528(R0)
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F0
+	WORD $0x4ea01c20 // orr.16b v0, v1, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
+	FMOVQ F0, 528(R0)
 	FMOVQ F9, 592(R0)
 	FMOVD 592(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
+	WORD $0x2f20a400 // uxtl.2d v0, v0
 	FMOVD 600(R0), F1
-	WORD $0x0f20a421 // sxtl.2d v1, v1
-	WORD $0x4e61d821 // scvtf.2d v1, v1
+	WORD $0x2f20a421 // uxtl.2d v1, v1
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4ea21c00 // orr.16b v0, v0, v2
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
 	FMOVQ F0, 544(R0)
-	FMOVQ F1, 560(R0)
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F0
+	WORD $0x4ea01c20 // orr.16b v0, v1, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
+	FMOVQ F0, 560(R0)
 	FMOVQ F10, 608(R0)
 	FMOVD 608(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
+	WORD $0x2f20a400 // uxtl.2d v0, v0
 	FMOVD 616(R0), F1
-	WORD $0x0f20a421 // sxtl.2d v1, v1
-	WORD $0x4e61d821 // scvtf.2d v1, v1
+	WORD $0x2f20a421 // uxtl.2d v1, v1
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4ea21c00 // orr.16b v0, v0, v2
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
 	FMOVQ F0, 576(R0)
-	FMOVQ F1, 592(R0)
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F0
+	WORD $0x4ea01c20 // orr.16b v0, v1, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
+	FMOVQ F0, 592(R0)
 	FMOVQ F11, 624(R0)
 	FMOVD 624(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
+	WORD $0x2f20a400 // uxtl.2d v0, v0
 	FMOVD 632(R0), F1
-	WORD $0x0f20a421 // sxtl.2d v1, v1
-	WORD $0x4e61d821 // scvtf.2d v1, v1
+	WORD $0x2f20a421 // uxtl.2d v1, v1
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4ea21c00 // orr.16b v0, v0, v2
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
 	FMOVQ F0, 608(R0)
-	FMOVQ F1, 624(R0)
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F0
+	WORD $0x4ea01c20 // orr.16b v0, v1, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
+	FMOVQ F0, 624(R0)
 	RET
 
 // func watchNEON(flagged *[2]uint8, w *Watch, stats *Stats)
@@ -11157,10 +11301,10 @@ l2:
 	FMOVQ 0(R2), F13
 	WORD $0x4e6dd58c // fadd.2d v12, v12, v13
 	WORD $0x4e61998c // frintm.2d v12, v12
-	MOVD $const2<>(SB), R7
+	MOVD $const5<>(SB), R7
 	FMOVQ 0(R7), F13
 	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	MOVD $const5<>(SB), R7
+	MOVD $const6<>(SB), R7
 	FMOVQ 0(R7), F14
 	WORD $0x6eede5cf // fcmgt.2d v15, v14, v13
 	WORD $0x6e6e1daf // bsl.16b v15, v13, v14
@@ -11179,10 +11323,10 @@ l2:
 	FMOVQ 16(R2), F14
 	WORD $0x4e6ed58c // fadd.2d v12, v12, v14
 	WORD $0x4e61998c // frintm.2d v12, v12
-	MOVD $const2<>(SB), R7
+	MOVD $const5<>(SB), R7
 	FMOVQ 0(R7), F14
 	WORD $0x4e2e1d8e // and.16b v14, v12, v14
-	MOVD $const5<>(SB), R7
+	MOVD $const6<>(SB), R7
 	FMOVQ 0(R7), F15
 	WORD $0x6eeee5f0 // fcmgt.2d v16, v15, v14
 	WORD $0x6e6f1dd0 // bsl.16b v16, v14, v15
@@ -11209,10 +11353,10 @@ l2:
 	FMOVQ 32(R2), F13
 	WORD $0x4e6dd58c // fadd.2d v12, v12, v13
 	WORD $0x4e61998c // frintm.2d v12, v12
-	MOVD $const2<>(SB), R7
+	MOVD $const5<>(SB), R7
 	FMOVQ 0(R7), F13
 	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	MOVD $const5<>(SB), R7
+	MOVD $const6<>(SB), R7
 	FMOVQ 0(R7), F14
 	WORD $0x6eede5cf // fcmgt.2d v15, v14, v13
 	WORD $0x6e6e1daf // bsl.16b v15, v13, v14
@@ -11231,10 +11375,10 @@ l2:
 	FMOVQ 48(R2), F14
 	WORD $0x4e6ed58c // fadd.2d v12, v12, v14
 	WORD $0x4e61998c // frintm.2d v12, v12
-	MOVD $const2<>(SB), R7
+	MOVD $const5<>(SB), R7
 	FMOVQ 0(R7), F14
 	WORD $0x4e2e1d8e // and.16b v14, v12, v14
-	MOVD $const5<>(SB), R7
+	MOVD $const6<>(SB), R7
 	FMOVQ 0(R7), F15
 	WORD $0x6eeee5f0 // fcmgt.2d v16, v15, v14
 	WORD $0x6e6f1dd0 // bsl.16b v16, v14, v15
@@ -11261,10 +11405,10 @@ l2:
 	FMOVQ 64(R2), F13
 	WORD $0x4e6dd58c // fadd.2d v12, v12, v13
 	WORD $0x4e61998c // frintm.2d v12, v12
-	MOVD $const2<>(SB), R7
+	MOVD $const5<>(SB), R7
 	FMOVQ 0(R7), F13
 	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	MOVD $const5<>(SB), R7
+	MOVD $const6<>(SB), R7
 	FMOVQ 0(R7), F14
 	WORD $0x6eede5cf // fcmgt.2d v15, v14, v13
 	WORD $0x6e6e1daf // bsl.16b v15, v13, v14
@@ -11283,10 +11427,10 @@ l2:
 	FMOVQ 80(R2), F14
 	WORD $0x4e6ed58c // fadd.2d v12, v12, v14
 	WORD $0x4e61998c // frintm.2d v12, v12
-	MOVD $const2<>(SB), R7
+	MOVD $const5<>(SB), R7
 	FMOVQ 0(R7), F14
 	WORD $0x4e2e1d8e // and.16b v14, v12, v14
-	MOVD $const5<>(SB), R7
+	MOVD $const6<>(SB), R7
 	FMOVQ 0(R7), F15
 	WORD $0x6eeee5f0 // fcmgt.2d v16, v15, v14
 	WORD $0x6e6f1dd0 // bsl.16b v16, v14, v15
@@ -11313,10 +11457,10 @@ l2:
 	FMOVQ 96(R2), F13
 	WORD $0x4e6dd58c // fadd.2d v12, v12, v13
 	WORD $0x4e61998c // frintm.2d v12, v12
-	MOVD $const2<>(SB), R7
+	MOVD $const5<>(SB), R7
 	FMOVQ 0(R7), F13
 	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	MOVD $const5<>(SB), R7
+	MOVD $const6<>(SB), R7
 	FMOVQ 0(R7), F14
 	WORD $0x6eede5cf // fcmgt.2d v15, v14, v13
 	WORD $0x6e6e1daf // bsl.16b v15, v13, v14
@@ -11335,10 +11479,10 @@ l2:
 	FMOVQ 112(R2), F14
 	WORD $0x4e6ed58c // fadd.2d v12, v12, v14
 	WORD $0x4e61998c // frintm.2d v12, v12
-	MOVD $const2<>(SB), R7
+	MOVD $const5<>(SB), R7
 	FMOVQ 0(R7), F14
 	WORD $0x4e2e1d8e // and.16b v14, v12, v14
-	MOVD $const5<>(SB), R7
+	MOVD $const6<>(SB), R7
 	FMOVQ 0(R7), F15
 	WORD $0x6eeee5f0 // fcmgt.2d v16, v15, v14
 	WORD $0x6e6f1dd0 // bsl.16b v16, v14, v15
@@ -11373,63 +11517,79 @@ l2:
 	MOVD stats+88(FP), R0
 	FMOVQ F0, 64(R0)
 	FMOVD 64(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
+	WORD $0x2f20a400 // uxtl.2d v0, v0
 	FMOVD 72(R0), F12
-	WORD $0x0f20a58c // sxtl.2d v12, v12
-	WORD $0x4e61d98c // scvtf.2d v12, v12
+	WORD $0x2f20a58c // uxtl.2d v12, v12
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F13
-	WORD $0x4e2d1c00 // and.16b v0, v0, v13
+	WORD $0x4ead1c00 // orr.16b v0, v0, v13
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F13
+	WORD $0x4eedd400 // fsub.2d v0, v0, v13
 	FMOVQ F0, 0(R0)
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
-	WORD $0x4e201d80 // and.16b v0, v12, v0
+	WORD $0x4ea01d80 // orr.16b v0, v12, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F12
+	WORD $0x4eecd400 // fsub.2d v0, v0, v12
 	FMOVQ F0, 16(R0)
 	FMOVQ F1, 80(R0)
 	FMOVD 80(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
+	WORD $0x2f20a400 // uxtl.2d v0, v0
 	FMOVD 88(R0), F1
-	WORD $0x0f20a421 // sxtl.2d v1, v1
-	WORD $0x4e61d821 // scvtf.2d v1, v1
+	WORD $0x2f20a421 // uxtl.2d v1, v1
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F12
-	WORD $0x4e2c1c00 // and.16b v0, v0, v12
+	WORD $0x4eac1c00 // orr.16b v0, v0, v12
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F12
+	WORD $0x4eecd400 // fsub.2d v0, v0, v12
 	FMOVQ F0, 32(R0)
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
-	WORD $0x4e201c20 // and.16b v0, v1, v0
+	WORD $0x4ea01c20 // orr.16b v0, v1, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 48(R0)
 	FMOVQ F2, 96(R0)
 	FMOVD 96(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
+	WORD $0x2f20a400 // uxtl.2d v0, v0
 	FMOVD 104(R0), F1
-	WORD $0x0f20a421 // sxtl.2d v1, v1
-	WORD $0x4e61d821 // scvtf.2d v1, v1
+	WORD $0x2f20a421 // uxtl.2d v1, v1
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F2
-	WORD $0x4e221c00 // and.16b v0, v0, v2
+	WORD $0x4ea21c00 // orr.16b v0, v0, v2
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
 	FMOVQ F0, 64(R0)
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
-	WORD $0x4e201c20 // and.16b v0, v1, v0
+	WORD $0x4ea01c20 // orr.16b v0, v1, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 80(R0)
 	FMOVQ F3, 112(R0)
 	FMOVD 112(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
+	WORD $0x2f20a400 // uxtl.2d v0, v0
 	FMOVD 120(R0), F1
-	WORD $0x0f20a421 // sxtl.2d v1, v1
-	WORD $0x4e61d821 // scvtf.2d v1, v1
+	WORD $0x2f20a421 // uxtl.2d v1, v1
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F2
-	WORD $0x4e221c00 // and.16b v0, v0, v2
+	WORD $0x4ea21c00 // orr.16b v0, v0, v2
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
 	FMOVQ F0, 96(R0)
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
-	WORD $0x4e201c20 // and.16b v0, v1, v0
+	WORD $0x4ea01c20 // orr.16b v0, v1, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 112(R0)
 	MOVD stats+88(FP), R0
 	FMOVQ F4, 128(R0)
@@ -11476,10 +11636,10 @@ l4:
 	FMOVQ 0(R2), F17
 	WORD $0x4e71d610 // fadd.2d v16, v16, v17
 	WORD $0x4e619a10 // frintm.2d v16, v16
-	MOVD $const2<>(SB), R7
+	MOVD $const5<>(SB), R7
 	FMOVQ 0(R7), F17
 	WORD $0x4e311e11 // and.16b v17, v16, v17
-	MOVD $const5<>(SB), R7
+	MOVD $const6<>(SB), R7
 	FMOVQ 0(R7), F18
 	WORD $0x6ef1e653 // fcmgt.2d v19, v18, v17
 	WORD $0x6e721e33 // bsl.16b v19, v17, v18
@@ -11496,7 +11656,7 @@ l4:
 	WORD $0x6e701e51 // bsl.16b v17, v18, v16
 	FMOVQ 0(R0), F16
 	WORD $0x4ef0d630 // fsub.2d v16, v17, v16
-	MOVD $const2<>(SB), R7
+	MOVD $const5<>(SB), R7
 	FMOVQ 0(R7), F18
 	WORD $0x4e321e10 // and.16b v16, v16, v18
 	WORD $0x6ef0e412 // fcmgt.2d v18, v0, v16
@@ -11507,10 +11667,10 @@ l4:
 	FMOVQ 16(R2), F17
 	WORD $0x4e71d610 // fadd.2d v16, v16, v17
 	WORD $0x4e619a10 // frintm.2d v16, v16
-	MOVD $const2<>(SB), R7
+	MOVD $const5<>(SB), R7
 	FMOVQ 0(R7), F17
 	WORD $0x4e311e11 // and.16b v17, v16, v17
-	MOVD $const5<>(SB), R7
+	MOVD $const6<>(SB), R7
 	FMOVQ 0(R7), F18
 	WORD $0x6ef1e653 // fcmgt.2d v19, v18, v17
 	WORD $0x6e721e33 // bsl.16b v19, v17, v18
@@ -11527,7 +11687,7 @@ l4:
 	WORD $0x6e701e51 // bsl.16b v17, v18, v16
 	FMOVQ 16(R0), F16
 	WORD $0x4ef0d630 // fsub.2d v16, v17, v16
-	MOVD $const2<>(SB), R7
+	MOVD $const5<>(SB), R7
 	FMOVQ 0(R7), F18
 	WORD $0x4e321e10 // and.16b v16, v16, v18
 	WORD $0x6ef0e432 // fcmgt.2d v18, v1, v16
@@ -11538,10 +11698,10 @@ l4:
 	FMOVQ 32(R2), F17
 	WORD $0x4e71d610 // fadd.2d v16, v16, v17
 	WORD $0x4e619a10 // frintm.2d v16, v16
-	MOVD $const2<>(SB), R7
+	MOVD $const5<>(SB), R7
 	FMOVQ 0(R7), F17
 	WORD $0x4e311e11 // and.16b v17, v16, v17
-	MOVD $const5<>(SB), R7
+	MOVD $const6<>(SB), R7
 	FMOVQ 0(R7), F18
 	WORD $0x6ef1e653 // fcmgt.2d v19, v18, v17
 	WORD $0x6e721e33 // bsl.16b v19, v17, v18
@@ -11558,7 +11718,7 @@ l4:
 	WORD $0x6e701e51 // bsl.16b v17, v18, v16
 	FMOVQ 32(R0), F16
 	WORD $0x4ef0d630 // fsub.2d v16, v17, v16
-	MOVD $const2<>(SB), R7
+	MOVD $const5<>(SB), R7
 	FMOVQ 0(R7), F18
 	WORD $0x4e321e10 // and.16b v16, v16, v18
 	WORD $0x6ef0e452 // fcmgt.2d v18, v2, v16
@@ -11569,10 +11729,10 @@ l4:
 	FMOVQ 48(R2), F17
 	WORD $0x4e71d610 // fadd.2d v16, v16, v17
 	WORD $0x4e619a10 // frintm.2d v16, v16
-	MOVD $const2<>(SB), R7
+	MOVD $const5<>(SB), R7
 	FMOVQ 0(R7), F17
 	WORD $0x4e311e11 // and.16b v17, v16, v17
-	MOVD $const5<>(SB), R7
+	MOVD $const6<>(SB), R7
 	FMOVQ 0(R7), F18
 	WORD $0x6ef1e653 // fcmgt.2d v19, v18, v17
 	WORD $0x6e721e33 // bsl.16b v19, v17, v18
@@ -11589,7 +11749,7 @@ l4:
 	WORD $0x6e701e51 // bsl.16b v17, v18, v16
 	FMOVQ 48(R0), F16
 	WORD $0x4ef0d630 // fsub.2d v16, v17, v16
-	MOVD $const2<>(SB), R7
+	MOVD $const5<>(SB), R7
 	FMOVQ 0(R7), F18
 	WORD $0x4e321e10 // and.16b v16, v16, v18
 	WORD $0x6ef0e472 // fcmgt.2d v18, v3, v16
@@ -11600,10 +11760,10 @@ l4:
 	FMOVQ 64(R2), F17
 	WORD $0x4e71d610 // fadd.2d v16, v16, v17
 	WORD $0x4e619a10 // frintm.2d v16, v16
-	MOVD $const2<>(SB), R7
+	MOVD $const5<>(SB), R7
 	FMOVQ 0(R7), F17
 	WORD $0x4e311e11 // and.16b v17, v16, v17
-	MOVD $const5<>(SB), R7
+	MOVD $const6<>(SB), R7
 	FMOVQ 0(R7), F18
 	WORD $0x6ef1e653 // fcmgt.2d v19, v18, v17
 	WORD $0x6e721e33 // bsl.16b v19, v17, v18
@@ -11620,7 +11780,7 @@ l4:
 	WORD $0x6e701e51 // bsl.16b v17, v18, v16
 	FMOVQ 64(R0), F16
 	WORD $0x4ef0d630 // fsub.2d v16, v17, v16
-	MOVD $const2<>(SB), R7
+	MOVD $const5<>(SB), R7
 	FMOVQ 0(R7), F18
 	WORD $0x4e321e10 // and.16b v16, v16, v18
 	WORD $0x6ef0e492 // fcmgt.2d v18, v4, v16
@@ -11631,10 +11791,10 @@ l4:
 	FMOVQ 80(R2), F17
 	WORD $0x4e71d610 // fadd.2d v16, v16, v17
 	WORD $0x4e619a10 // frintm.2d v16, v16
-	MOVD $const2<>(SB), R7
+	MOVD $const5<>(SB), R7
 	FMOVQ 0(R7), F17
 	WORD $0x4e311e11 // and.16b v17, v16, v17
-	MOVD $const5<>(SB), R7
+	MOVD $const6<>(SB), R7
 	FMOVQ 0(R7), F18
 	WORD $0x6ef1e653 // fcmgt.2d v19, v18, v17
 	WORD $0x6e721e33 // bsl.16b v19, v17, v18
@@ -11651,7 +11811,7 @@ l4:
 	WORD $0x6e701e51 // bsl.16b v17, v18, v16
 	FMOVQ 80(R0), F16
 	WORD $0x4ef0d630 // fsub.2d v16, v17, v16
-	MOVD $const2<>(SB), R7
+	MOVD $const5<>(SB), R7
 	FMOVQ 0(R7), F18
 	WORD $0x4e321e10 // and.16b v16, v16, v18
 	WORD $0x6ef0e4b2 // fcmgt.2d v18, v5, v16
@@ -11662,10 +11822,10 @@ l4:
 	FMOVQ 96(R2), F17
 	WORD $0x4e71d610 // fadd.2d v16, v16, v17
 	WORD $0x4e619a10 // frintm.2d v16, v16
-	MOVD $const2<>(SB), R7
+	MOVD $const5<>(SB), R7
 	FMOVQ 0(R7), F17
 	WORD $0x4e311e11 // and.16b v17, v16, v17
-	MOVD $const5<>(SB), R7
+	MOVD $const6<>(SB), R7
 	FMOVQ 0(R7), F18
 	WORD $0x6ef1e653 // fcmgt.2d v19, v18, v17
 	WORD $0x6e721e33 // bsl.16b v19, v17, v18
@@ -11682,7 +11842,7 @@ l4:
 	WORD $0x6e701e51 // bsl.16b v17, v18, v16
 	FMOVQ 96(R0), F16
 	WORD $0x4ef0d630 // fsub.2d v16, v17, v16
-	MOVD $const2<>(SB), R7
+	MOVD $const5<>(SB), R7
 	FMOVQ 0(R7), F18
 	WORD $0x4e321e10 // and.16b v16, v16, v18
 	WORD $0x6ef0e4d2 // fcmgt.2d v18, v6, v16
@@ -11693,10 +11853,10 @@ l4:
 	FMOVQ 112(R2), F17
 	WORD $0x4e71d610 // fadd.2d v16, v16, v17
 	WORD $0x4e619a10 // frintm.2d v16, v16
-	MOVD $const2<>(SB), R7
+	MOVD $const5<>(SB), R7
 	FMOVQ 0(R7), F17
 	WORD $0x4e311e11 // and.16b v17, v16, v17
-	MOVD $const5<>(SB), R7
+	MOVD $const6<>(SB), R7
 	FMOVQ 0(R7), F18
 	WORD $0x6ef1e653 // fcmgt.2d v19, v18, v17
 	WORD $0x6e721e33 // bsl.16b v19, v17, v18
@@ -11713,7 +11873,7 @@ l4:
 	WORD $0x6e701e51 // bsl.16b v17, v18, v16
 	FMOVQ 112(R0), F16
 	WORD $0x4ef0d630 // fsub.2d v16, v17, v16
-	MOVD $const2<>(SB), R7
+	MOVD $const5<>(SB), R7
 	FMOVQ 0(R7), F18
 	WORD $0x4e321e10 // and.16b v16, v16, v18
 	WORD $0x6ef0e4f2 // fcmgt.2d v18, v7, v16
@@ -11741,10 +11901,10 @@ l5:
 	MOVD R4, R5
 l6:
 	FMOVQ 0(R1), F16
-	MOVD $const2<>(SB), R6
+	MOVD $const5<>(SB), R6
 	FMOVQ 0(R6), F17
 	WORD $0x4e311e11 // and.16b v17, v16, v17
-	MOVD $const5<>(SB), R6
+	MOVD $const6<>(SB), R6
 	FMOVQ 0(R6), F18
 	WORD $0x6ef1e653 // fcmgt.2d v19, v18, v17
 	WORD $0x6e721e33 // bsl.16b v19, v17, v18
@@ -11753,7 +11913,7 @@ l6:
 	WORD $0x4eb11e28 // orr.16b v8, v17, v17
 	FMOVQ 0(R0), F17
 	WORD $0x4ef1d611 // fsub.2d v17, v16, v17
-	MOVD $const2<>(SB), R6
+	MOVD $const5<>(SB), R6
 	FMOVQ 0(R6), F18
 	WORD $0x4e321e31 // and.16b v17, v17, v18
 	WORD $0x6ef1e412 // fcmgt.2d v18, v0, v17
@@ -11761,10 +11921,10 @@ l6:
 	WORD $0x4eb21e40 // orr.16b v0, v18, v18
 	FMOVQ F16, 0(R0)
 	FMOVQ 16(R1), F16
-	MOVD $const2<>(SB), R6
+	MOVD $const5<>(SB), R6
 	FMOVQ 0(R6), F17
 	WORD $0x4e311e11 // and.16b v17, v16, v17
-	MOVD $const5<>(SB), R6
+	MOVD $const6<>(SB), R6
 	FMOVQ 0(R6), F18
 	WORD $0x6ef1e653 // fcmgt.2d v19, v18, v17
 	WORD $0x6e721e33 // bsl.16b v19, v17, v18
@@ -11773,7 +11933,7 @@ l6:
 	WORD $0x4eb11e29 // orr.16b v9, v17, v17
 	FMOVQ 16(R0), F17
 	WORD $0x4ef1d611 // fsub.2d v17, v16, v17
-	MOVD $const2<>(SB), R6
+	MOVD $const5<>(SB), R6
 	FMOVQ 0(R6), F18
 	WORD $0x4e321e31 // and.16b v17, v17, v18
 	WORD $0x6ef1e432 // fcmgt.2d v18, v1, v17
@@ -11781,10 +11941,10 @@ l6:
 	WORD $0x4eb21e41 // orr.16b v1, v18, v18
 	FMOVQ F16, 16(R0)
 	FMOVQ 32(R1), F16
-	MOVD $const2<>(SB), R6
+	MOVD $const5<>(SB), R6
 	FMOVQ 0(R6), F17
 	WORD $0x4e311e11 // and.16b v17, v16, v17
-	MOVD $const5<>(SB), R6
+	MOVD $const6<>(SB), R6
 	FMOVQ 0(R6), F18
 	WORD $0x6ef1e653 // fcmgt.2d v19, v18, v17
 	WORD $0x6e721e33 // bsl.16b v19, v17, v18
@@ -11793,7 +11953,7 @@ l6:
 	WORD $0x4eb11e2a // orr.16b v10, v17, v17
 	FMOVQ 32(R0), F17
 	WORD $0x4ef1d611 // fsub.2d v17, v16, v17
-	MOVD $const2<>(SB), R6
+	MOVD $const5<>(SB), R6
 	FMOVQ 0(R6), F18
 	WORD $0x4e321e31 // and.16b v17, v17, v18
 	WORD $0x6ef1e452 // fcmgt.2d v18, v2, v17
@@ -11801,10 +11961,10 @@ l6:
 	WORD $0x4eb21e42 // orr.16b v2, v18, v18
 	FMOVQ F16, 32(R0)
 	FMOVQ 48(R1), F16
-	MOVD $const2<>(SB), R6
+	MOVD $const5<>(SB), R6
 	FMOVQ 0(R6), F17
 	WORD $0x4e311e11 // and.16b v17, v16, v17
-	MOVD $const5<>(SB), R6
+	MOVD $const6<>(SB), R6
 	FMOVQ 0(R6), F18
 	WORD $0x6ef1e653 // fcmgt.2d v19, v18, v17
 	WORD $0x6e721e33 // bsl.16b v19, v17, v18
@@ -11813,7 +11973,7 @@ l6:
 	WORD $0x4eb11e2b // orr.16b v11, v17, v17
 	FMOVQ 48(R0), F17
 	WORD $0x4ef1d611 // fsub.2d v17, v16, v17
-	MOVD $const2<>(SB), R6
+	MOVD $const5<>(SB), R6
 	FMOVQ 0(R6), F18
 	WORD $0x4e321e31 // and.16b v17, v17, v18
 	WORD $0x6ef1e472 // fcmgt.2d v18, v3, v17
@@ -11821,10 +11981,10 @@ l6:
 	WORD $0x4eb21e43 // orr.16b v3, v18, v18
 	FMOVQ F16, 48(R0)
 	FMOVQ 64(R1), F16
-	MOVD $const2<>(SB), R6
+	MOVD $const5<>(SB), R6
 	FMOVQ 0(R6), F17
 	WORD $0x4e311e11 // and.16b v17, v16, v17
-	MOVD $const5<>(SB), R6
+	MOVD $const6<>(SB), R6
 	FMOVQ 0(R6), F18
 	WORD $0x6ef1e653 // fcmgt.2d v19, v18, v17
 	WORD $0x6e721e33 // bsl.16b v19, v17, v18
@@ -11833,7 +11993,7 @@ l6:
 	WORD $0x4eb11e2c // orr.16b v12, v17, v17
 	FMOVQ 64(R0), F17
 	WORD $0x4ef1d611 // fsub.2d v17, v16, v17
-	MOVD $const2<>(SB), R6
+	MOVD $const5<>(SB), R6
 	FMOVQ 0(R6), F18
 	WORD $0x4e321e31 // and.16b v17, v17, v18
 	WORD $0x6ef1e492 // fcmgt.2d v18, v4, v17
@@ -11841,10 +12001,10 @@ l6:
 	WORD $0x4eb21e44 // orr.16b v4, v18, v18
 	FMOVQ F16, 64(R0)
 	FMOVQ 80(R1), F16
-	MOVD $const2<>(SB), R6
+	MOVD $const5<>(SB), R6
 	FMOVQ 0(R6), F17
 	WORD $0x4e311e11 // and.16b v17, v16, v17
-	MOVD $const5<>(SB), R6
+	MOVD $const6<>(SB), R6
 	FMOVQ 0(R6), F18
 	WORD $0x6ef1e653 // fcmgt.2d v19, v18, v17
 	WORD $0x6e721e33 // bsl.16b v19, v17, v18
@@ -11853,7 +12013,7 @@ l6:
 	WORD $0x4eb11e2d // orr.16b v13, v17, v17
 	FMOVQ 80(R0), F17
 	WORD $0x4ef1d611 // fsub.2d v17, v16, v17
-	MOVD $const2<>(SB), R6
+	MOVD $const5<>(SB), R6
 	FMOVQ 0(R6), F18
 	WORD $0x4e321e31 // and.16b v17, v17, v18
 	WORD $0x6ef1e4b2 // fcmgt.2d v18, v5, v17
@@ -11861,10 +12021,10 @@ l6:
 	WORD $0x4eb21e45 // orr.16b v5, v18, v18
 	FMOVQ F16, 80(R0)
 	FMOVQ 96(R1), F16
-	MOVD $const2<>(SB), R6
+	MOVD $const5<>(SB), R6
 	FMOVQ 0(R6), F17
 	WORD $0x4e311e11 // and.16b v17, v16, v17
-	MOVD $const5<>(SB), R6
+	MOVD $const6<>(SB), R6
 	FMOVQ 0(R6), F18
 	WORD $0x6ef1e653 // fcmgt.2d v19, v18, v17
 	WORD $0x6e721e33 // bsl.16b v19, v17, v18
@@ -11873,7 +12033,7 @@ l6:
 	WORD $0x4eb11e2e // orr.16b v14, v17, v17
 	FMOVQ 96(R0), F17
 	WORD $0x4ef1d611 // fsub.2d v17, v16, v17
-	MOVD $const2<>(SB), R6
+	MOVD $const5<>(SB), R6
 	FMOVQ 0(R6), F18
 	WORD $0x4e321e31 // and.16b v17, v17, v18
 	WORD $0x6ef1e4d2 // fcmgt.2d v18, v6, v17
@@ -11881,10 +12041,10 @@ l6:
 	WORD $0x4eb21e46 // orr.16b v6, v18, v18
 	FMOVQ F16, 96(R0)
 	FMOVQ 112(R1), F16
-	MOVD $const2<>(SB), R6
+	MOVD $const5<>(SB), R6
 	FMOVQ 0(R6), F17
 	WORD $0x4e311e11 // and.16b v17, v16, v17
-	MOVD $const5<>(SB), R6
+	MOVD $const6<>(SB), R6
 	FMOVQ 0(R6), F18
 	WORD $0x6ef1e653 // fcmgt.2d v19, v18, v17
 	WORD $0x6e721e33 // bsl.16b v19, v17, v18
@@ -11893,7 +12053,7 @@ l6:
 	WORD $0x4eb11e2f // orr.16b v15, v17, v17
 	FMOVQ 112(R0), F17
 	WORD $0x4ef1d611 // fsub.2d v17, v16, v17
-	MOVD $const2<>(SB), R6
+	MOVD $const5<>(SB), R6
 	FMOVQ 0(R6), F18
 	WORD $0x4e321e31 // and.16b v17, v17, v18
 	WORD $0x6ef1e4f2 // fcmgt.2d v18, v7, v17
@@ -11950,10 +12110,10 @@ l1:
 	WORD $0x4e61d908 // scvtf.2d v8, v8
 	FMOVQ 0(R1), F9
 	WORD $0x4ee9d509 // fsub.2d v9, v8, v9
-	MOVD $const2<>(SB), R4
+	MOVD $const5<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x4e2a1d29 // and.16b v9, v9, v10
-	MOVD $const6<>(SB), R4
+	MOVD $const7<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x6eeae52b // fcmgt.2d v11, v9, v10
 	WORD $0x6e6a1d2b // bsl.16b v11, v9, v10
@@ -11965,10 +12125,10 @@ l1:
 	WORD $0x4e61d908 // scvtf.2d v8, v8
 	FMOVQ 16(R1), F9
 	WORD $0x4ee9d509 // fsub.2d v9, v8, v9
-	MOVD $const2<>(SB), R4
+	MOVD $const5<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x4e2a1d29 // and.16b v9, v9, v10
-	MOVD $const6<>(SB), R4
+	MOVD $const7<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x6eeae52b // fcmgt.2d v11, v9, v10
 	WORD $0x6e6a1d2b // bsl.16b v11, v9, v10
@@ -11980,10 +12140,10 @@ l1:
 	WORD $0x4e61d908 // scvtf.2d v8, v8
 	FMOVQ 32(R1), F9
 	WORD $0x4ee9d509 // fsub.2d v9, v8, v9
-	MOVD $const2<>(SB), R4
+	MOVD $const5<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x4e2a1d29 // and.16b v9, v9, v10
-	MOVD $const6<>(SB), R4
+	MOVD $const7<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x6eeae52b // fcmgt.2d v11, v9, v10
 	WORD $0x6e6a1d2b // bsl.16b v11, v9, v10
@@ -11995,10 +12155,10 @@ l1:
 	WORD $0x4e61d908 // scvtf.2d v8, v8
 	FMOVQ 48(R1), F9
 	WORD $0x4ee9d509 // fsub.2d v9, v8, v9
-	MOVD $const2<>(SB), R4
+	MOVD $const5<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x4e2a1d29 // and.16b v9, v9, v10
-	MOVD $const6<>(SB), R4
+	MOVD $const7<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x6eeae52b // fcmgt.2d v11, v9, v10
 	WORD $0x6e6a1d2b // bsl.16b v11, v9, v10
@@ -12010,10 +12170,10 @@ l1:
 	WORD $0x4e61d908 // scvtf.2d v8, v8
 	FMOVQ 64(R1), F9
 	WORD $0x4ee9d509 // fsub.2d v9, v8, v9
-	MOVD $const2<>(SB), R4
+	MOVD $const5<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x4e2a1d29 // and.16b v9, v9, v10
-	MOVD $const6<>(SB), R4
+	MOVD $const7<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x6eeae52b // fcmgt.2d v11, v9, v10
 	WORD $0x6e6a1d2b // bsl.16b v11, v9, v10
@@ -12025,10 +12185,10 @@ l1:
 	WORD $0x4e61d908 // scvtf.2d v8, v8
 	FMOVQ 80(R1), F9
 	WORD $0x4ee9d509 // fsub.2d v9, v8, v9
-	MOVD $const2<>(SB), R4
+	MOVD $const5<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x4e2a1d29 // and.16b v9, v9, v10
-	MOVD $const6<>(SB), R4
+	MOVD $const7<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x6eeae52b // fcmgt.2d v11, v9, v10
 	WORD $0x6e6a1d2b // bsl.16b v11, v9, v10
@@ -12040,10 +12200,10 @@ l1:
 	WORD $0x4e61d908 // scvtf.2d v8, v8
 	FMOVQ 96(R1), F9
 	WORD $0x4ee9d509 // fsub.2d v9, v8, v9
-	MOVD $const2<>(SB), R4
+	MOVD $const5<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x4e2a1d29 // and.16b v9, v9, v10
-	MOVD $const6<>(SB), R4
+	MOVD $const7<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x6eeae52b // fcmgt.2d v11, v9, v10
 	WORD $0x6e6a1d2b // bsl.16b v11, v9, v10
@@ -12055,10 +12215,10 @@ l1:
 	WORD $0x4e61d908 // scvtf.2d v8, v8
 	FMOVQ 112(R1), F9
 	WORD $0x4ee9d509 // fsub.2d v9, v8, v9
-	MOVD $const2<>(SB), R4
+	MOVD $const5<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x4e2a1d29 // and.16b v9, v9, v10
-	MOVD $const6<>(SB), R4
+	MOVD $const7<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x6eeae52b // fcmgt.2d v11, v9, v10
 	WORD $0x6e6a1d2b // bsl.16b v11, v9, v10
@@ -12070,59 +12230,59 @@ l1:
 	SUB $1, R3
 	CMP $1, R3
 	BGE l1
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F8
 	WORD $0x4ea81c00 // orr.16b v0, v0, v8
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F8
 	WORD $0x4ee8d400 // fsub.2d v0, v0, v8
 	FMOVQ F0, 0(R2)
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F0
 	WORD $0x4ea01c20 // orr.16b v0, v1, v0
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 16(R2)
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F0
 	WORD $0x4ea01c40 // orr.16b v0, v2, v0
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 32(R2)
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F0
 	WORD $0x4ea01c60 // orr.16b v0, v3, v0
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 48(R2)
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F0
 	WORD $0x4ea01c80 // orr.16b v0, v4, v0
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 64(R2)
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F0
 	WORD $0x4ea01ca0 // orr.16b v0, v5, v0
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 80(R2)
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F0
 	WORD $0x4ea01cc0 // orr.16b v0, v6, v0
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 96(R2)
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F0
 	WORD $0x4ea01ce0 // orr.16b v0, v7, v0
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 112(R2)
@@ -12146,10 +12306,10 @@ l1:
 	FMOVQ 0(R0), F8
 	FMOVQ 0(R1), F9
 	WORD $0x4ee9d509 // fsub.2d v9, v8, v9
-	MOVD $const2<>(SB), R4
+	MOVD $const5<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x4e2a1d29 // and.16b v9, v9, v10
-	MOVD $const6<>(SB), R4
+	MOVD $const7<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x6eeae52b // fcmgt.2d v11, v9, v10
 	WORD $0x6e6a1d2b // bsl.16b v11, v9, v10
@@ -12159,10 +12319,10 @@ l1:
 	FMOVQ 16(R0), F8
 	FMOVQ 16(R1), F9
 	WORD $0x4ee9d509 // fsub.2d v9, v8, v9
-	MOVD $const2<>(SB), R4
+	MOVD $const5<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x4e2a1d29 // and.16b v9, v9, v10
-	MOVD $const6<>(SB), R4
+	MOVD $const7<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x6eeae52b // fcmgt.2d v11, v9, v10
 	WORD $0x6e6a1d2b // bsl.16b v11, v9, v10
@@ -12172,10 +12332,10 @@ l1:
 	FMOVQ 32(R0), F8
 	FMOVQ 32(R1), F9
 	WORD $0x4ee9d509 // fsub.2d v9, v8, v9
-	MOVD $const2<>(SB), R4
+	MOVD $const5<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x4e2a1d29 // and.16b v9, v9, v10
-	MOVD $const6<>(SB), R4
+	MOVD $const7<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x6eeae52b // fcmgt.2d v11, v9, v10
 	WORD $0x6e6a1d2b // bsl.16b v11, v9, v10
@@ -12185,10 +12345,10 @@ l1:
 	FMOVQ 48(R0), F8
 	FMOVQ 48(R1), F9
 	WORD $0x4ee9d509 // fsub.2d v9, v8, v9
-	MOVD $const2<>(SB), R4
+	MOVD $const5<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x4e2a1d29 // and.16b v9, v9, v10
-	MOVD $const6<>(SB), R4
+	MOVD $const7<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x6eeae52b // fcmgt.2d v11, v9, v10
 	WORD $0x6e6a1d2b // bsl.16b v11, v9, v10
@@ -12198,10 +12358,10 @@ l1:
 	FMOVQ 64(R0), F8
 	FMOVQ 64(R1), F9
 	WORD $0x4ee9d509 // fsub.2d v9, v8, v9
-	MOVD $const2<>(SB), R4
+	MOVD $const5<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x4e2a1d29 // and.16b v9, v9, v10
-	MOVD $const6<>(SB), R4
+	MOVD $const7<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x6eeae52b // fcmgt.2d v11, v9, v10
 	WORD $0x6e6a1d2b // bsl.16b v11, v9, v10
@@ -12211,10 +12371,10 @@ l1:
 	FMOVQ 80(R0), F8
 	FMOVQ 80(R1), F9
 	WORD $0x4ee9d509 // fsub.2d v9, v8, v9
-	MOVD $const2<>(SB), R4
+	MOVD $const5<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x4e2a1d29 // and.16b v9, v9, v10
-	MOVD $const6<>(SB), R4
+	MOVD $const7<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x6eeae52b // fcmgt.2d v11, v9, v10
 	WORD $0x6e6a1d2b // bsl.16b v11, v9, v10
@@ -12224,10 +12384,10 @@ l1:
 	FMOVQ 96(R0), F8
 	FMOVQ 96(R1), F9
 	WORD $0x4ee9d509 // fsub.2d v9, v8, v9
-	MOVD $const2<>(SB), R4
+	MOVD $const5<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x4e2a1d29 // and.16b v9, v9, v10
-	MOVD $const6<>(SB), R4
+	MOVD $const7<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x6eeae52b // fcmgt.2d v11, v9, v10
 	WORD $0x6e6a1d2b // bsl.16b v11, v9, v10
@@ -12237,10 +12397,10 @@ l1:
 	FMOVQ 112(R0), F8
 	FMOVQ 112(R1), F9
 	WORD $0x4ee9d509 // fsub.2d v9, v8, v9
-	MOVD $const2<>(SB), R4
+	MOVD $const5<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x4e2a1d29 // and.16b v9, v9, v10
-	MOVD $const6<>(SB), R4
+	MOVD $const7<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x6eeae52b // fcmgt.2d v11, v9, v10
 	WORD $0x6e6a1d2b // bsl.16b v11, v9, v10
@@ -12252,59 +12412,59 @@ l1:
 	SUB $1, R3
 	CMP $1, R3
 	BGE l1
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F8
 	WORD $0x4ea81c00 // orr.16b v0, v0, v8
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F8
 	WORD $0x4ee8d400 // fsub.2d v0, v0, v8
 	FMOVQ F0, 0(R2)
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F0
 	WORD $0x4ea01c20 // orr.16b v0, v1, v0
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 16(R2)
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F0
 	WORD $0x4ea01c40 // orr.16b v0, v2, v0
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 32(R2)
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F0
 	WORD $0x4ea01c60 // orr.16b v0, v3, v0
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 48(R2)
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F0
 	WORD $0x4ea01c80 // orr.16b v0, v4, v0
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 64(R2)
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F0
 	WORD $0x4ea01ca0 // orr.16b v0, v5, v0
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 80(R2)
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F0
 	WORD $0x4ea01cc0 // orr.16b v0, v6, v0
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 96(R2)
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F0
 	WORD $0x4ea01ce0 // orr.16b v0, v7, v0
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F1
 	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 112(R2)
@@ -15768,7 +15928,7 @@ l2:
 	WORD $0x6e78de18 // fmul.2d v24, v16, v24
 	FMOVQ 0(R2), F25
 	WORD $0x4ef9d71a // fsub.2d v26, v24, v25
-	MOVD $const2<>(SB), R8
+	MOVD $const5<>(SB), R8
 	FMOVQ 0(R8), F27
 	WORD $0x4e3b1f5b // and.16b v27, v26, v27
 	WORD $0x6efbe41c // fcmgt.2d v28, v0, v27
@@ -15784,7 +15944,7 @@ l2:
 	WORD $0x6e79df18 // fmul.2d v24, v24, v25
 	WORD $0x4efad718 // fsub.2d v24, v24, v26
 	FMOVQ F24, 0(R2)
-	MOVD $const2<>(SB), R8
+	MOVD $const5<>(SB), R8
 	FMOVQ 0(R8), F24
 	WORD $0x4e381f58 // and.16b v24, v26, v24
 	WORD $0x6ef8e499 // fcmgt.2d v25, v4, v24
@@ -15799,7 +15959,7 @@ l2:
 	WORD $0x6e78de58 // fmul.2d v24, v18, v24
 	FMOVQ 16(R2), F25
 	WORD $0x4ef9d71a // fsub.2d v26, v24, v25
-	MOVD $const2<>(SB), R8
+	MOVD $const5<>(SB), R8
 	FMOVQ 0(R8), F27
 	WORD $0x4e3b1f5b // and.16b v27, v26, v27
 	WORD $0x6efbe43c // fcmgt.2d v28, v1, v27
@@ -15815,7 +15975,7 @@ l2:
 	WORD $0x6e79df18 // fmul.2d v24, v24, v25
 	WORD $0x4efad718 // fsub.2d v24, v24, v26
 	FMOVQ F24, 16(R2)
-	MOVD $const2<>(SB), R8
+	MOVD $const5<>(SB), R8
 	FMOVQ 0(R8), F24
 	WORD $0x4e381f58 // and.16b v24, v26, v24
 	WORD $0x6ef8e4b9 // fcmgt.2d v25, v5, v24
@@ -15830,7 +15990,7 @@ l2:
 	WORD $0x6e78de98 // fmul.2d v24, v20, v24
 	FMOVQ 32(R2), F25
 	WORD $0x4ef9d71a // fsub.2d v26, v24, v25
-	MOVD $const2<>(SB), R8
+	MOVD $const5<>(SB), R8
 	FMOVQ 0(R8), F27
 	WORD $0x4e3b1f5b // and.16b v27, v26, v27
 	WORD $0x6efbe45c // fcmgt.2d v28, v2, v27
@@ -15846,7 +16006,7 @@ l2:
 	WORD $0x6e79df18 // fmul.2d v24, v24, v25
 	WORD $0x4efad718 // fsub.2d v24, v24, v26
 	FMOVQ F24, 32(R2)
-	MOVD $const2<>(SB), R8
+	MOVD $const5<>(SB), R8
 	FMOVQ 0(R8), F24
 	WORD $0x4e381f58 // and.16b v24, v26, v24
 	WORD $0x6ef8e4d9 // fcmgt.2d v25, v6, v24
@@ -15861,7 +16021,7 @@ l2:
 	WORD $0x6e78ded8 // fmul.2d v24, v22, v24
 	FMOVQ 48(R2), F25
 	WORD $0x4ef9d71a // fsub.2d v26, v24, v25
-	MOVD $const2<>(SB), R8
+	MOVD $const5<>(SB), R8
 	FMOVQ 0(R8), F27
 	WORD $0x4e3b1f5b // and.16b v27, v26, v27
 	WORD $0x6efbe47c // fcmgt.2d v28, v3, v27
@@ -15877,7 +16037,7 @@ l2:
 	WORD $0x6e79df18 // fmul.2d v24, v24, v25
 	WORD $0x4efad718 // fsub.2d v24, v24, v26
 	FMOVQ F24, 48(R2)
-	MOVD $const2<>(SB), R8
+	MOVD $const5<>(SB), R8
 	FMOVQ 0(R8), F24
 	WORD $0x4e381f58 // and.16b v24, v26, v24
 	WORD $0x6ef8e4f9 // fcmgt.2d v25, v7, v24
@@ -15902,28 +16062,28 @@ l2:
 	SUB R6, R5
 	CMP $1, R5
 	BGE l1
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F12
 	WORD $0x4eac1d08 // orr.16b v8, v8, v12
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F12
 	WORD $0x4eecd508 // fsub.2d v8, v8, v12
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F12
 	WORD $0x4eac1d29 // orr.16b v9, v9, v12
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F12
 	WORD $0x4eecd529 // fsub.2d v9, v9, v12
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F12
 	WORD $0x4eac1d4a // orr.16b v10, v10, v12
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F12
 	WORD $0x4eecd54a // fsub.2d v10, v10, v12
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F12
 	WORD $0x4eac1d6b // orr.16b v11, v11, v12
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F12
 	WORD $0x4eecd56b // fsub.2d v11, v11, v12
 	MOVD stats+112(FP), R0
@@ -15991,7 +16151,7 @@ l4:
 	WORD $0x6e78de18 // fmul.2d v24, v16, v24
 	FMOVQ 64(R2), F25
 	WORD $0x4ef9d71a // fsub.2d v26, v24, v25
-	MOVD $const2<>(SB), R8
+	MOVD $const5<>(SB), R8
 	FMOVQ 0(R8), F27
 	WORD $0x4e3b1f5b // and.16b v27, v26, v27
 	WORD $0x6efbe41c // fcmgt.2d v28, v0, v27
@@ -16007,7 +16167,7 @@ l4:
 	WORD $0x6e79df18 // fmul.2d v24, v24, v25
 	WORD $0x4efad718 // fsub.2d v24, v24, v26
 	FMOVQ F24, 64(R2)
-	MOVD $const2<>(SB), R8
+	MOVD $const5<>(SB), R8
 	FMOVQ 0(R8), F24
 	WORD $0x4e381f58 // and.16b v24, v26, v24
 	WORD $0x6ef8e499 // fcmgt.2d v25, v4, v24
@@ -16022,7 +16182,7 @@ l4:
 	WORD $0x6e78de58 // fmul.2d v24, v18, v24
 	FMOVQ 80(R2), F25
 	WORD $0x4ef9d71a // fsub.2d v26, v24, v25
-	MOVD $const2<>(SB), R8
+	MOVD $const5<>(SB), R8
 	FMOVQ 0(R8), F27
 	WORD $0x4e3b1f5b // and.16b v27, v26, v27
 	WORD $0x6efbe43c // fcmgt.2d v28, v1, v27
@@ -16038,7 +16198,7 @@ l4:
 	WORD $0x6e79df18 // fmul.2d v24, v24, v25
 	WORD $0x4efad718 // fsub.2d v24, v24, v26
 	FMOVQ F24, 80(R2)
-	MOVD $const2<>(SB), R8
+	MOVD $const5<>(SB), R8
 	FMOVQ 0(R8), F24
 	WORD $0x4e381f58 // and.16b v24, v26, v24
 	WORD $0x6ef8e4b9 // fcmgt.2d v25, v5, v24
@@ -16053,7 +16213,7 @@ l4:
 	WORD $0x6e78de98 // fmul.2d v24, v20, v24
 	FMOVQ 96(R2), F25
 	WORD $0x4ef9d71a // fsub.2d v26, v24, v25
-	MOVD $const2<>(SB), R8
+	MOVD $const5<>(SB), R8
 	FMOVQ 0(R8), F27
 	WORD $0x4e3b1f5b // and.16b v27, v26, v27
 	WORD $0x6efbe45c // fcmgt.2d v28, v2, v27
@@ -16069,7 +16229,7 @@ l4:
 	WORD $0x6e79df18 // fmul.2d v24, v24, v25
 	WORD $0x4efad718 // fsub.2d v24, v24, v26
 	FMOVQ F24, 96(R2)
-	MOVD $const2<>(SB), R8
+	MOVD $const5<>(SB), R8
 	FMOVQ 0(R8), F24
 	WORD $0x4e381f58 // and.16b v24, v26, v24
 	WORD $0x6ef8e4d9 // fcmgt.2d v25, v6, v24
@@ -16084,7 +16244,7 @@ l4:
 	WORD $0x6e78ded8 // fmul.2d v24, v22, v24
 	FMOVQ 112(R2), F25
 	WORD $0x4ef9d71a // fsub.2d v26, v24, v25
-	MOVD $const2<>(SB), R8
+	MOVD $const5<>(SB), R8
 	FMOVQ 0(R8), F27
 	WORD $0x4e3b1f5b // and.16b v27, v26, v27
 	WORD $0x6efbe47c // fcmgt.2d v28, v3, v27
@@ -16100,7 +16260,7 @@ l4:
 	WORD $0x6e79df18 // fmul.2d v24, v24, v25
 	WORD $0x4efad718 // fsub.2d v24, v24, v26
 	FMOVQ F24, 112(R2)
-	MOVD $const2<>(SB), R8
+	MOVD $const5<>(SB), R8
 	FMOVQ 0(R8), F24
 	WORD $0x4e381f58 // and.16b v24, v26, v24
 	WORD $0x6ef8e4f9 // fcmgt.2d v25, v7, v24
@@ -16125,28 +16285,28 @@ l4:
 	SUB R6, R5
 	CMP $1, R5
 	BGE l3
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F12
 	WORD $0x4eac1d08 // orr.16b v8, v8, v12
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F12
 	WORD $0x4eecd508 // fsub.2d v8, v8, v12
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F12
 	WORD $0x4eac1d29 // orr.16b v9, v9, v12
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F12
 	WORD $0x4eecd529 // fsub.2d v9, v9, v12
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F12
 	WORD $0x4eac1d4a // orr.16b v10, v10, v12
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F12
 	WORD $0x4eecd54a // fsub.2d v10, v10, v12
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F12
 	WORD $0x4eac1d6b // orr.16b v11, v11, v12
-	MOVD $const7<>(SB), R0
+	MOVD $const2<>(SB), R0
 	FMOVQ 0(R0), F12
 	WORD $0x4eecd56b // fsub.2d v11, v11, v12
 	MOVD stats+112(FP), R0
@@ -22402,63 +22562,79 @@ l2:
 	MOVD stats+160(FP), R0
 	FMOVQ F0, 64(R0)
 	FMOVD 64(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
+	WORD $0x2f20a400 // uxtl.2d v0, v0
 	FMOVD 72(R0), F4
-	WORD $0x0f20a484 // sxtl.2d v4, v4
-	WORD $0x4e61d884 // scvtf.2d v4, v4
+	WORD $0x2f20a484 // uxtl.2d v4, v4
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F5
-	WORD $0x4e251c00 // and.16b v0, v0, v5
+	WORD $0x4ea51c00 // orr.16b v0, v0, v5
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F5
+	WORD $0x4ee5d400 // fsub.2d v0, v0, v5
 	FMOVQ F0, 0(R0)
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
-	WORD $0x4e201c80 // and.16b v0, v4, v0
+	WORD $0x4ea01c80 // orr.16b v0, v4, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F4
+	WORD $0x4ee4d400 // fsub.2d v0, v0, v4
 	FMOVQ F0, 16(R0)
 	FMOVQ F1, 80(R0)
 	FMOVD 80(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
+	WORD $0x2f20a400 // uxtl.2d v0, v0
 	FMOVD 88(R0), F1
-	WORD $0x0f20a421 // sxtl.2d v1, v1
-	WORD $0x4e61d821 // scvtf.2d v1, v1
+	WORD $0x2f20a421 // uxtl.2d v1, v1
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F4
-	WORD $0x4e241c00 // and.16b v0, v0, v4
+	WORD $0x4ea41c00 // orr.16b v0, v0, v4
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F4
+	WORD $0x4ee4d400 // fsub.2d v0, v0, v4
 	FMOVQ F0, 32(R0)
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
-	WORD $0x4e201c20 // and.16b v0, v1, v0
+	WORD $0x4ea01c20 // orr.16b v0, v1, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 48(R0)
 	FMOVQ F2, 96(R0)
 	FMOVD 96(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
+	WORD $0x2f20a400 // uxtl.2d v0, v0
 	FMOVD 104(R0), F1
-	WORD $0x0f20a421 // sxtl.2d v1, v1
-	WORD $0x4e61d821 // scvtf.2d v1, v1
+	WORD $0x2f20a421 // uxtl.2d v1, v1
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F2
-	WORD $0x4e221c00 // and.16b v0, v0, v2
+	WORD $0x4ea21c00 // orr.16b v0, v0, v2
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
 	FMOVQ F0, 64(R0)
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
-	WORD $0x4e201c20 // and.16b v0, v1, v0
+	WORD $0x4ea01c20 // orr.16b v0, v1, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 80(R0)
 	FMOVQ F3, 112(R0)
 	FMOVD 112(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
+	WORD $0x2f20a400 // uxtl.2d v0, v0
 	FMOVD 120(R0), F1
-	WORD $0x0f20a421 // sxtl.2d v1, v1
-	WORD $0x4e61d821 // scvtf.2d v1, v1
+	WORD $0x2f20a421 // uxtl.2d v1, v1
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F2
-	WORD $0x4e221c00 // and.16b v0, v0, v2
+	WORD $0x4ea21c00 // orr.16b v0, v0, v2
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
 	FMOVQ F0, 96(R0)
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
-	WORD $0x4e201c20 // and.16b v0, v1, v0
+	WORD $0x4ea01c20 // orr.16b v0, v1, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 112(R0)
 	MOVD stats+160(FP), R0
 	FMOVQ 192(R0), F0
@@ -22471,63 +22647,79 @@ l2:
 	MOVD stats+160(FP), R0
 	FMOVQ F0, 192(R0)
 	FMOVD 192(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
+	WORD $0x2f20a400 // uxtl.2d v0, v0
 	FMOVD 200(R0), F4
-	WORD $0x0f20a484 // sxtl.2d v4, v4
-	WORD $0x4e61d884 // scvtf.2d v4, v4
+	WORD $0x2f20a484 // uxtl.2d v4, v4
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F5
-	WORD $0x4e251c00 // and.16b v0, v0, v5
+	WORD $0x4ea51c00 // orr.16b v0, v0, v5
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F5
+	WORD $0x4ee5d400 // fsub.2d v0, v0, v5
 	FMOVQ F0, 128(R0)
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
-	WORD $0x4e201c80 // and.16b v0, v4, v0
+	WORD $0x4ea01c80 // orr.16b v0, v4, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F4
+	WORD $0x4ee4d400 // fsub.2d v0, v0, v4
 	FMOVQ F0, 144(R0)
 	FMOVQ F1, 208(R0)
 	FMOVD 208(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
+	WORD $0x2f20a400 // uxtl.2d v0, v0
 	FMOVD 216(R0), F1
-	WORD $0x0f20a421 // sxtl.2d v1, v1
-	WORD $0x4e61d821 // scvtf.2d v1, v1
+	WORD $0x2f20a421 // uxtl.2d v1, v1
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F4
-	WORD $0x4e241c00 // and.16b v0, v0, v4
+	WORD $0x4ea41c00 // orr.16b v0, v0, v4
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F4
+	WORD $0x4ee4d400 // fsub.2d v0, v0, v4
 	FMOVQ F0, 160(R0)
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
-	WORD $0x4e201c20 // and.16b v0, v1, v0
+	WORD $0x4ea01c20 // orr.16b v0, v1, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 176(R0)
 	FMOVQ F2, 224(R0)
 	FMOVD 224(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
+	WORD $0x2f20a400 // uxtl.2d v0, v0
 	FMOVD 232(R0), F1
-	WORD $0x0f20a421 // sxtl.2d v1, v1
-	WORD $0x4e61d821 // scvtf.2d v1, v1
+	WORD $0x2f20a421 // uxtl.2d v1, v1
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F2
-	WORD $0x4e221c00 // and.16b v0, v0, v2
+	WORD $0x4ea21c00 // orr.16b v0, v0, v2
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
 	FMOVQ F0, 192(R0)
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
-	WORD $0x4e201c20 // and.16b v0, v1, v0
+	WORD $0x4ea01c20 // orr.16b v0, v1, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 208(R0)
 	FMOVQ F3, 240(R0)
 	FMOVD 240(R0), F0
-	WORD $0x0f20a400 // sxtl.2d v0, v0
-	WORD $0x4e61d800 // scvtf.2d v0, v0
+	WORD $0x2f20a400 // uxtl.2d v0, v0
 	FMOVD 248(R0), F1
-	WORD $0x0f20a421 // sxtl.2d v1, v1
-	WORD $0x4e61d821 // scvtf.2d v1, v1
+	WORD $0x2f20a421 // uxtl.2d v1, v1
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F2
-	WORD $0x4e221c00 // and.16b v0, v0, v2
+	WORD $0x4ea21c00 // orr.16b v0, v0, v2
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
 	FMOVQ F0, 224(R0)
 	MOVD $const2<>(SB), R1
 	FMOVQ 0(R1), F0
-	WORD $0x4e201c20 // and.16b v0, v1, v0
+	WORD $0x4ea01c20 // orr.16b v0, v1, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
 	FMOVQ F0, 240(R0)
 	RET
 
@@ -24863,7 +25055,7 @@ l1:
 	MOVD $const12<>(SB), R4
 	FMOVQ 0(R4), F0
 	WORD $0x6e60dd20 // fmul.2d v0, v9, v0
-	MOVD $const6<>(SB), R4
+	MOVD $const7<>(SB), R4
 	FMOVQ 0(R4), F8
 	WORD $0x4e68d400 // fadd.2d v0, v0, v8
 	WORD $0x4e619800 // frintm.2d v0, v0
@@ -24884,7 +25076,7 @@ l1:
 	MOVD $const12<>(SB), R4
 	FMOVQ 0(R4), F1
 	WORD $0x6e61dd61 // fmul.2d v1, v11, v1
-	MOVD $const6<>(SB), R4
+	MOVD $const7<>(SB), R4
 	FMOVQ 0(R4), F10
 	WORD $0x4e6ad421 // fadd.2d v1, v1, v10
 	WORD $0x4e619821 // frintm.2d v1, v1
@@ -24905,7 +25097,7 @@ l1:
 	MOVD $const12<>(SB), R4
 	FMOVQ 0(R4), F2
 	WORD $0x6e62dda2 // fmul.2d v2, v13, v2
-	MOVD $const6<>(SB), R4
+	MOVD $const7<>(SB), R4
 	FMOVQ 0(R4), F12
 	WORD $0x4e6cd442 // fadd.2d v2, v2, v12
 	WORD $0x4e619842 // frintm.2d v2, v2
@@ -24926,7 +25118,7 @@ l1:
 	MOVD $const12<>(SB), R4
 	FMOVQ 0(R4), F3
 	WORD $0x6e63dde3 // fmul.2d v3, v15, v3
-	MOVD $const6<>(SB), R4
+	MOVD $const7<>(SB), R4
 	FMOVQ 0(R4), F14
 	WORD $0x4e6ed463 // fadd.2d v3, v3, v14
 	WORD $0x4e619863 // frintm.2d v3, v3
@@ -24947,7 +25139,7 @@ l1:
 	MOVD $const12<>(SB), R4
 	FMOVQ 0(R4), F4
 	WORD $0x6e64de24 // fmul.2d v4, v17, v4
-	MOVD $const6<>(SB), R4
+	MOVD $const7<>(SB), R4
 	FMOVQ 0(R4), F16
 	WORD $0x4e70d484 // fadd.2d v4, v4, v16
 	WORD $0x4e619884 // frintm.2d v4, v4
@@ -24968,7 +25160,7 @@ l1:
 	MOVD $const12<>(SB), R4
 	FMOVQ 0(R4), F5
 	WORD $0x6e65de65 // fmul.2d v5, v19, v5
-	MOVD $const6<>(SB), R4
+	MOVD $const7<>(SB), R4
 	FMOVQ 0(R4), F18
 	WORD $0x4e72d4a5 // fadd.2d v5, v5, v18
 	WORD $0x4e6198a5 // frintm.2d v5, v5
@@ -24989,7 +25181,7 @@ l1:
 	MOVD $const12<>(SB), R4
 	FMOVQ 0(R4), F6
 	WORD $0x6e66dea6 // fmul.2d v6, v21, v6
-	MOVD $const6<>(SB), R4
+	MOVD $const7<>(SB), R4
 	FMOVQ 0(R4), F20
 	WORD $0x4e74d4c6 // fadd.2d v6, v6, v20
 	WORD $0x4e6198c6 // frintm.2d v6, v6
@@ -25010,7 +25202,7 @@ l1:
 	MOVD $const12<>(SB), R4
 	FMOVQ 0(R4), F7
 	WORD $0x6e67dee7 // fmul.2d v7, v23, v7
-	MOVD $const6<>(SB), R4
+	MOVD $const7<>(SB), R4
 	FMOVQ 0(R4), F22
 	WORD $0x4e76d4e7 // fadd.2d v7, v7, v22
 	WORD $0x4e6198e7 // frintm.2d v7, v7
@@ -25204,7 +25396,7 @@ l1:
 	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
 	WORD $0x6e76def7 // fmul.2d v23, v23, v22
 	WORD $0x4e78d6f7 // fadd.2d v23, v23, v24
-	MOVD $const6<>(SB), R4
+	MOVD $const7<>(SB), R4
 	FMOVQ 0(R4), F24
 	WORD $0x6e68dd29 // fmul.2d v9, v9, v8
 	WORD $0x4e78d529 // fadd.2d v9, v9, v24
@@ -25472,7 +25664,7 @@ l1:
 	WORD $0x6ee1e462 // fcmgt.2d v2, v3, v1
 	WORD $0x6e631c22 // bsl.16b v2, v1, v3
 	FMOVQ F2, 0(R0)
-	MOVD $const2<>(SB), R6
+	MOVD $const5<>(SB), R6
 	FMOVQ 0(R6), F2
 	WORD $0x4e221c00 // and.16b v0, v0, v2
 	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
@@ -25494,7 +25686,7 @@ l1:
 	WORD $0x6ee1e462 // fcmgt.2d v2, v3, v1
 	WORD $0x6e631c22 // bsl.16b v2, v1, v3
 	FMOVQ F2, 16(R0)
-	MOVD $const2<>(SB), R6
+	MOVD $const5<>(SB), R6
 	FMOVQ 0(R6), F2
 	WORD $0x4e221c00 // and.16b v0, v0, v2
 	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
@@ -25516,7 +25708,7 @@ l1:
 	WORD $0x6ee1e462 // fcmgt.2d v2, v3, v1
 	WORD $0x6e631c22 // bsl.16b v2, v1, v3
 	FMOVQ F2, 32(R0)
-	MOVD $const2<>(SB), R6
+	MOVD $const5<>(SB), R6
 	FMOVQ 0(R6), F2
 	WORD $0x4e221c00 // and.16b v0, v0, v2
 	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
@@ -25538,7 +25730,7 @@ l1:
 	WORD $0x6ee1e462 // fcmgt.2d v2, v3, v1
 	WORD $0x6e631c22 // bsl.16b v2, v1, v3
 	FMOVQ F2, 48(R0)
-	MOVD $const2<>(SB), R6
+	MOVD $const5<>(SB), R6
 	FMOVQ 0(R6), F2
 	WORD $0x4e221c00 // and.16b v0, v0, v2
 	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
@@ -25560,7 +25752,7 @@ l1:
 	WORD $0x6ee1e462 // fcmgt.2d v2, v3, v1
 	WORD $0x6e631c22 // bsl.16b v2, v1, v3
 	FMOVQ F2, 64(R0)
-	MOVD $const2<>(SB), R6
+	MOVD $const5<>(SB), R6
 	FMOVQ 0(R6), F2
 	WORD $0x4e221c00 // and.16b v0, v0, v2
 	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
@@ -25582,7 +25774,7 @@ l1:
 	WORD $0x6ee1e462 // fcmgt.2d v2, v3, v1
 	WORD $0x6e631c22 // bsl.16b v2, v1, v3
 	FMOVQ F2, 80(R0)
-	MOVD $const2<>(SB), R6
+	MOVD $const5<>(SB), R6
 	FMOVQ 0(R6), F2
 	WORD $0x4e221c00 // and.16b v0, v0, v2
 	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
@@ -25604,7 +25796,7 @@ l1:
 	WORD $0x6ee1e462 // fcmgt.2d v2, v3, v1
 	WORD $0x6e631c22 // bsl.16b v2, v1, v3
 	FMOVQ F2, 96(R0)
-	MOVD $const2<>(SB), R6
+	MOVD $const5<>(SB), R6
 	FMOVQ 0(R6), F2
 	WORD $0x4e221c00 // and.16b v0, v0, v2
 	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
@@ -25626,7 +25818,7 @@ l1:
 	WORD $0x6ee1e462 // fcmgt.2d v2, v3, v1
 	WORD $0x6e631c22 // bsl.16b v2, v1, v3
 	FMOVQ F2, 112(R0)
-	MOVD $const2<>(SB), R6
+	MOVD $const5<>(SB), R6
 	FMOVQ 0(R6), F2
 	WORD $0x4e221c00 // and.16b v0, v0, v2
 	WORD $0x6ee1e400 // fcmgt.2d v0, v0, v1
@@ -26052,11 +26244,11 @@ l3:
 	FMOVQ 0(R3), F18
 	WORD $0x4ef1d613 // fsub.2d v19, v16, v17
 	WORD $0x4e71d610 // fadd.2d v16, v16, v17
-	MOVD $const2<>(SB), R10
+	MOVD $const5<>(SB), R10
 	FMOVQ 0(R10), F17
 	WORD $0x4e311e71 // and.16b v17, v19, v17
 	WORD $0x4ef2d614 // fsub.2d v20, v16, v18
-	MOVD $const2<>(SB), R10
+	MOVD $const5<>(SB), R10
 	FMOVQ 0(R10), F21
 	WORD $0x4e351e94 // and.16b v20, v20, v21
 	WORD $0x6ef4e635 // fcmgt.2d v21, v17, v20
@@ -26097,11 +26289,11 @@ l3:
 	FMOVQ 16(R3), F18
 	WORD $0x4ef1d613 // fsub.2d v19, v16, v17
 	WORD $0x4e71d610 // fadd.2d v16, v16, v17
-	MOVD $const2<>(SB), R10
+	MOVD $const5<>(SB), R10
 	FMOVQ 0(R10), F17
 	WORD $0x4e311e71 // and.16b v17, v19, v17
 	WORD $0x4ef2d614 // fsub.2d v20, v16, v18
-	MOVD $const2<>(SB), R10
+	MOVD $const5<>(SB), R10
 	FMOVQ 0(R10), F21
 	WORD $0x4e351e94 // and.16b v20, v20, v21
 	WORD $0x6ef4e635 // fcmgt.2d v21, v17, v20
@@ -26142,11 +26334,11 @@ l3:
 	FMOVQ 32(R3), F18
 	WORD $0x4ef1d613 // fsub.2d v19, v16, v17
 	WORD $0x4e71d610 // fadd.2d v16, v16, v17
-	MOVD $const2<>(SB), R10
+	MOVD $const5<>(SB), R10
 	FMOVQ 0(R10), F17
 	WORD $0x4e311e71 // and.16b v17, v19, v17
 	WORD $0x4ef2d614 // fsub.2d v20, v16, v18
-	MOVD $const2<>(SB), R10
+	MOVD $const5<>(SB), R10
 	FMOVQ 0(R10), F21
 	WORD $0x4e351e94 // and.16b v20, v20, v21
 	WORD $0x6ef4e635 // fcmgt.2d v21, v17, v20
@@ -26187,11 +26379,11 @@ l3:
 	FMOVQ 48(R3), F18
 	WORD $0x4ef1d613 // fsub.2d v19, v16, v17
 	WORD $0x4e71d610 // fadd.2d v16, v16, v17
-	MOVD $const2<>(SB), R10
+	MOVD $const5<>(SB), R10
 	FMOVQ 0(R10), F17
 	WORD $0x4e311e71 // and.16b v17, v19, v17
 	WORD $0x4ef2d614 // fsub.2d v20, v16, v18
-	MOVD $const2<>(SB), R10
+	MOVD $const5<>(SB), R10
 	FMOVQ 0(R10), F21
 	WORD $0x4e351e94 // and.16b v20, v20, v21
 	WORD $0x6ef4e635 // fcmgt.2d v21, v17, v20
@@ -26249,7 +26441,7 @@ l1:
 	MOVD t_len+8(FP), R0
 l4:
 	FMOVQ 0(R1), F8
-	MOVD $const2<>(SB), R3
+	MOVD $const5<>(SB), R3
 	FMOVQ 0(R3), F9
 	WORD $0x4e291d09 // and.16b v9, v8, v9
 	WORD $0x6ee9e40a // fcmgt.2d v10, v0, v9
@@ -26260,7 +26452,7 @@ l4:
 	WORD $0x4ee8d528 // fsub.2d v8, v9, v8
 	FMOVQ F8, 0(R2)
 	FMOVQ 16(R1), F8
-	MOVD $const2<>(SB), R3
+	MOVD $const5<>(SB), R3
 	FMOVQ 0(R3), F9
 	WORD $0x4e291d09 // and.16b v9, v8, v9
 	WORD $0x6ee9e42a // fcmgt.2d v10, v1, v9
@@ -26271,7 +26463,7 @@ l4:
 	WORD $0x4ee8d528 // fsub.2d v8, v9, v8
 	FMOVQ F8, 16(R2)
 	FMOVQ 32(R1), F8
-	MOVD $const2<>(SB), R3
+	MOVD $const5<>(SB), R3
 	FMOVQ 0(R3), F9
 	WORD $0x4e291d09 // and.16b v9, v8, v9
 	WORD $0x6ee9e44a // fcmgt.2d v10, v2, v9
@@ -26282,7 +26474,7 @@ l4:
 	WORD $0x4ee8d528 // fsub.2d v8, v9, v8
 	FMOVQ F8, 32(R2)
 	FMOVQ 48(R1), F8
-	MOVD $const2<>(SB), R3
+	MOVD $const5<>(SB), R3
 	FMOVQ 0(R3), F9
 	WORD $0x4e291d09 // and.16b v9, v8, v9
 	WORD $0x6ee9e46a // fcmgt.2d v10, v3, v9
@@ -26376,11 +26568,11 @@ l7:
 	FMOVQ 64(R3), F18
 	WORD $0x4ef1d613 // fsub.2d v19, v16, v17
 	WORD $0x4e71d610 // fadd.2d v16, v16, v17
-	MOVD $const2<>(SB), R10
+	MOVD $const5<>(SB), R10
 	FMOVQ 0(R10), F17
 	WORD $0x4e311e71 // and.16b v17, v19, v17
 	WORD $0x4ef2d614 // fsub.2d v20, v16, v18
-	MOVD $const2<>(SB), R10
+	MOVD $const5<>(SB), R10
 	FMOVQ 0(R10), F21
 	WORD $0x4e351e94 // and.16b v20, v20, v21
 	WORD $0x6ef4e635 // fcmgt.2d v21, v17, v20
@@ -26421,11 +26613,11 @@ l7:
 	FMOVQ 80(R3), F18
 	WORD $0x4ef1d613 // fsub.2d v19, v16, v17
 	WORD $0x4e71d610 // fadd.2d v16, v16, v17
-	MOVD $const2<>(SB), R10
+	MOVD $const5<>(SB), R10
 	FMOVQ 0(R10), F17
 	WORD $0x4e311e71 // and.16b v17, v19, v17
 	WORD $0x4ef2d614 // fsub.2d v20, v16, v18
-	MOVD $const2<>(SB), R10
+	MOVD $const5<>(SB), R10
 	FMOVQ 0(R10), F21
 	WORD $0x4e351e94 // and.16b v20, v20, v21
 	WORD $0x6ef4e635 // fcmgt.2d v21, v17, v20
@@ -26466,11 +26658,11 @@ l7:
 	FMOVQ 96(R3), F18
 	WORD $0x4ef1d613 // fsub.2d v19, v16, v17
 	WORD $0x4e71d610 // fadd.2d v16, v16, v17
-	MOVD $const2<>(SB), R10
+	MOVD $const5<>(SB), R10
 	FMOVQ 0(R10), F17
 	WORD $0x4e311e71 // and.16b v17, v19, v17
 	WORD $0x4ef2d614 // fsub.2d v20, v16, v18
-	MOVD $const2<>(SB), R10
+	MOVD $const5<>(SB), R10
 	FMOVQ 0(R10), F21
 	WORD $0x4e351e94 // and.16b v20, v20, v21
 	WORD $0x6ef4e635 // fcmgt.2d v21, v17, v20
@@ -26511,11 +26703,11 @@ l7:
 	FMOVQ 112(R3), F18
 	WORD $0x4ef1d613 // fsub.2d v19, v16, v17
 	WORD $0x4e71d610 // fadd.2d v16, v16, v17
-	MOVD $const2<>(SB), R10
+	MOVD $const5<>(SB), R10
 	FMOVQ 0(R10), F17
 	WORD $0x4e311e71 // and.16b v17, v19, v17
 	WORD $0x4ef2d614 // fsub.2d v20, v16, v18
-	MOVD $const2<>(SB), R10
+	MOVD $const5<>(SB), R10
 	FMOVQ 0(R10), F21
 	WORD $0x4e351e94 // and.16b v20, v20, v21
 	WORD $0x6ef4e635 // fcmgt.2d v21, v17, v20
@@ -26573,7 +26765,7 @@ l5:
 	MOVD t_len+8(FP), R0
 l8:
 	FMOVQ 64(R1), F8
-	MOVD $const2<>(SB), R3
+	MOVD $const5<>(SB), R3
 	FMOVQ 0(R3), F9
 	WORD $0x4e291d09 // and.16b v9, v8, v9
 	WORD $0x6ee9e40a // fcmgt.2d v10, v0, v9
@@ -26584,7 +26776,7 @@ l8:
 	WORD $0x4ee8d528 // fsub.2d v8, v9, v8
 	FMOVQ F8, 64(R2)
 	FMOVQ 80(R1), F8
-	MOVD $const2<>(SB), R3
+	MOVD $const5<>(SB), R3
 	FMOVQ 0(R3), F9
 	WORD $0x4e291d09 // and.16b v9, v8, v9
 	WORD $0x6ee9e42a // fcmgt.2d v10, v1, v9
@@ -26595,7 +26787,7 @@ l8:
 	WORD $0x4ee8d528 // fsub.2d v8, v9, v8
 	FMOVQ F8, 80(R2)
 	FMOVQ 96(R1), F8
-	MOVD $const2<>(SB), R3
+	MOVD $const5<>(SB), R3
 	FMOVQ 0(R3), F9
 	WORD $0x4e291d09 // and.16b v9, v8, v9
 	WORD $0x6ee9e44a // fcmgt.2d v10, v2, v9
@@ -26606,7 +26798,7 @@ l8:
 	WORD $0x4ee8d528 // fsub.2d v8, v9, v8
 	FMOVQ F8, 96(R2)
 	FMOVQ 112(R1), F8
-	MOVD $const2<>(SB), R3
+	MOVD $const5<>(SB), R3
 	FMOVQ 0(R3), F9
 	WORD $0x4e291d09 // and.16b v9, v8, v9
 	WORD $0x6ee9e46a // fcmgt.2d v10, v3, v9

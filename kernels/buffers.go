@@ -1,7 +1,5 @@
 package kernels
 
-import "math"
-
 // Lanes is the number of problems that the kernels work on at once.
 const Lanes = 16
 
@@ -92,9 +90,10 @@ func clamp(x, lower, upper float64) float64 { return smaller(upper, larger(lower
 
 func abs32(x int32) int32 { return (x ^ x>>31) - x>>31 }
 
-// magnitudes sets dst to the absolute values of src.
-func magnitudes(dst *Row, src *IntRow) {
+// unsigned sets dst to src, read as uint32s. With a sign, an OR that has every high bit set would
+// pass for a small number.
+func unsigned(dst *Row, src *IntRow) {
 	for l, v := range src {
-		dst[l] = math.Abs(float64(v))
+		dst[l] = float64(uint32(v))
 	}
 }

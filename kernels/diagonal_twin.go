@@ -93,11 +93,9 @@ func (a *advancing) run(next, t, s []IntRow, c []Row, all []Terms, form int, off
 		}
 		a.own = IntRow{}
 	}
-	magnitudes(&stats.Gap, &a.activity)
-	magnitudes(&stats.Dual, &a.size)
-	for l, h := range &a.hash {
-		stats.Hash[l] = float64(h)
-	}
+	unsigned(&stats.Gap, &a.activity)
+	unsigned(&stats.Dual, &a.size)
+	unsigned(&stats.Hash, &a.hash)
 }
 
 // sumRows adds up the rows at some offsets, with eight lanes in registers at a time.

@@ -154,8 +154,8 @@ func symRoundGo(t, u []IntRow, c, a, x, y []Row, dim int, offset *Row, stats *St
 			r.row(&t[first+m], &y[m])
 		}
 	}
-	magnitudes(&stats.Moved, &r.moved)
-	magnitudes(&stats.Size, &r.size)
+	unsigned(&stats.Moved, &r.moved)
+	unsigned(&stats.Size, &r.size)
 }
 
 type rounding struct {

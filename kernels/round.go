@@ -40,7 +40,7 @@ func roundNarrowGo(t []IntRow, y, offsets []Row, run int, limit *Row, stats *Sta
 			levels[l] = level
 		}
 	}
-	magnitudes(&stats.Moved, &moved)
+	unsigned(&stats.Moved, &moved)
 	stats.Size = size
 }
 

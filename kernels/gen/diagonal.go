@@ -46,9 +46,9 @@ func eachForm(b *builder, body func(*iteration)) {
 			body(it)
 		})
 	})
-	storeInts(b, statGap, parts, it.activity, true)
-	storeInts(b, statDual, parts, it.pull, true)
-	storeInts(b, statHash, parts, it.hash, false)
+	storeWords(b, statGap, parts, it.activity)
+	storeWords(b, statDual, parts, it.pull)
+	storeWords(b, statHash, parts, it.hash)
 }
 
 func (it *iteration) base() mem { return it.Bits(hashBase<<32 | hashBase) }

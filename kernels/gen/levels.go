@@ -50,19 +50,15 @@ func prox(b *builder) {
 	})
 }
 
-// storeInts writes int32 vectors, or their absolute values, to a field of the
-// stats as float64s. It passes them through the upper half of the field, so
-// parts must come in increasing order.
-func storeInts(b *builder, field int, parts []int, values []*reg, absolute bool) {
+// storeWords writes uint32 vectors to a field of the stats as float64s. It passes them
+// through the upper half of the field, so parts must come in increasing order.
+func storeWords(b *builder, field int, parts []int, values []*reg) {
 	stats := b.Arg("stats")
 	for i, p := range parts {
 		b.Store(stats.at(field+intRowSize+p), values[i])
-		halves := []*reg{b.Ints(stats.at(field + intRowSize + p)), b.Ints(stats.at(field + intRowSize + p + b.width()/2))}
+		halves := []*reg{b.Words(stats.at(field + intRowSize + p)), b.Words(stats.at(field + intRowSize + p + b.width()/2))}
 		for h, x := range halves {
-			if absolute {
-				x = b.Abs(x)
-			}
-			b.Store(stats.at(field+2*p+h*b.width()), x)
+			b.Store(stats.at(field+2*p+h*b.width()), wordsToFloats(b, x))
 		}
 	}
 }
@@ -121,7 +117,7 @@ func roundNarrow(b *builder) {
 		})
 		b.Advance(rowSize, offset)
 	})
-	storeInts(b, statMoved, parts, moved, true)
+	storeWords(b, statMoved, parts, moved)
 	storeFloats(b, statSize, b.Parts(rowSize), size)
 }
 

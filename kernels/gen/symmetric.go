@@ -48,7 +48,7 @@ func symRound(b *builder) {
 		for _, p := range parts {
 			values = append(values, b.Load(b.Arg("stats").at(field+intRowSize+p)))
 		}
-		storeInts(b, field, parts, values, true)
+		storeWords(b, field, parts, values)
 	}
 }
 
