@@ -2,7 +2,6 @@ package kernels
 
 import (
 	"slices"
-	"unsafe"
 
 	"github.com/qbatch/qbatch/csr"
 )
@@ -150,12 +149,8 @@ func sumScalar[R ~[Lanes]T, T int32 | float64](dst, t []R, nodes []node, cells [
 	}
 }
 
-// after returns the number that is n after first. Bounds checks would triple the time of
-// these loops, and SumAcross has checked that the rows cover the graph. The longer ones are
-// not inlined, so that they have the registers to themselves.
-func after[T int32 | float64](first *T, n int) *T {
-	return (*T)(unsafe.Add(unsafe.Pointer(first), n*int(unsafe.Sizeof(*first))))
-}
+// Bounds checks would triple the time of these loops, and SumAcross has checked that the rows cover
+// the graph. The longer ones are not inlined, so that they have the registers to themselves.
 
 func sum1[T int32 | float64](first *T, cells []int) (a T) {
 	for _, n := range cells {

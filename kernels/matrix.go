@@ -109,21 +109,24 @@ func symVecGo(dst, a, x []Row, dim int) {
 // symPanel multiplies by a whole panel, which has the last four rows of y.
 func symPanel(y, a, x []Row) {
 	top := len(y) - panel
-	own, out, corner := (*[panel]Row)(x[top:]), (*[panel]Row)(y[top:]), (*[10]Row)(a[top*panel:])
+	_, _ = x[top+panel-1], a[top*panel+SymLen(panel)-1]
 	for l := range Lanes {
-		x0, x1, x2, x3 := own[0][l], own[1][l], own[2][l], own[3][l]
+		own := column{&x[0][l]}.from(top)
+		x0, x1, x2, x3 := own.at(0), own.at(1), own.at(2), own.at(3)
+		v, xc, out := column{&a[0][l]}, column{&x[0][l]}, column{&y[0][l]}
 		var s0, s1, s2, s3 float64
-		for c := range top {
-			v, xc := (*[panel]Row)(a[c*panel:c*panel+panel:c*panel+panel]), x[c][l]
-			a0, a1, a2, a3 := v[0][l], v[1][l], v[2][l], v[3][l]
-			s0, s1, s2, s3 = s0+float64(a0*xc), s1+float64(a1*xc), s2+float64(a2*xc), s3+float64(a3*xc)
-			y[c][l] = y[c][l] + float64(a0*x0) + float64(a1*x1) + float64(a2*x2) + float64(a3*x3)
+		for ; xc != own; v, xc, out = v.from(panel), xc.from(1), out.from(1) {
+			factor, sum := xc.at(0), out.at(0)
+			s0, sum = s0+float64(v.at(0)*factor), sum+float64(v.at(0)*x0)
+			s1, sum = s1+float64(v.at(1)*factor), sum+float64(v.at(1)*x1)
+			s2, sum = s2+float64(v.at(2)*factor), sum+float64(v.at(2)*x2)
+			s3, sum = s3+float64(v.at(3)*factor), sum+float64(v.at(3)*x3)
+			out.set(0, sum)
 		}
-		v := corner
-		out[0][l] = s0 + float64(v[0][l]*x0) + float64(v[1][l]*x1) + float64(v[3][l]*x2) + float64(v[6][l]*x3)
-		out[1][l] = s1 + float64(v[1][l]*x0) + float64(v[2][l]*x1) + float64(v[4][l]*x2) + float64(v[7][l]*x3)
-		out[2][l] = s2 + float64(v[3][l]*x0) + float64(v[4][l]*x1) + float64(v[5][l]*x2) + float64(v[8][l]*x3)
-		out[3][l] = s3 + float64(v[6][l]*x0) + float64(v[7][l]*x1) + float64(v[8][l]*x2) + float64(v[9][l]*x3)
+		out.set(0, s0+float64(v.at(0)*x0)+float64(v.at(1)*x1)+float64(v.at(3)*x2)+float64(v.at(6)*x3))
+		out.set(1, s1+float64(v.at(1)*x0)+float64(v.at(2)*x1)+float64(v.at(4)*x2)+float64(v.at(7)*x3))
+		out.set(2, s2+float64(v.at(3)*x0)+float64(v.at(4)*x1)+float64(v.at(5)*x2)+float64(v.at(8)*x3))
+		out.set(3, s3+float64(v.at(6)*x0)+float64(v.at(7)*x1)+float64(v.at(8)*x2)+float64(v.at(9)*x3))
 	}
 }
 
@@ -136,7 +139,7 @@ func addBothWays(yr, yc, a, xr, xc *Row) {
 
 // SymRound does Add, SymVec and the rounding to narrow levels in one pass, and sets
 // stats.Moved and stats.Size. It needs 2·dim rows of work. The product must not be
-// NaN. A level beyond an int32 becomes some level of size 2**30 or more.
+// NaN. A level beyond an int32 is meaningless, and makes stats.Size 2**30 or more.
 //
 //	t = floor(a·(u + c) + offset)
 func (k *Set) SymRound(t, u []IntRow, c, a, work []Row, offset *Row, stats *Stats) {

@@ -18,8 +18,9 @@ func addGo(dst, u, c []Row)                  { addLevels(dst, u, c) }
 func addLevels[R ~[Lanes]T, T int32 | float64](dst []Row, u []R, c []Row) {
 	for i := range dst {
 		out, x, y := &dst[i], &u[i], &c[i]
-		for l := range out {
-			out[l] = float64((*x)[l]) + y[l]
+		for l := 0; l < Lanes; l += 4 {
+			out[l], out[l+1] = float64((*x)[l])+y[l], float64((*x)[l+1])+y[l+1]
+			out[l+2], out[l+3] = float64((*x)[l+2])+y[l+2], float64((*x)[l+3])+y[l+3]
 		}
 	}
 }
