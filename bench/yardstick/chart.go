@@ -30,7 +30,7 @@ func draw(path string, ratios []ratio) error {
 		names = nil
 		for k := i; k < len(ratios); k += len(backends) {
 			r := ratios[k]
-			tops.XYs = append(tops.XYs, plotter.XY{X: float64(len(heights)), Y: r.solve})
+			tops.XYs = append(tops.XYs, plotter.XY{X: float64(len(heights)), Y: max(r.solve, 1)}) // clear of the line for C
 			heights, names, tops.Labels = append(heights, r.solve), append(names, r.family), append(tops.Labels, fmt.Sprintf("%.1f", r.solve))
 		}
 		bars, err := plotter.NewBarChart(heights, width)
