@@ -15,8 +15,8 @@ import (
 	"github.com/qbatch/qbatch/batch"
 	"github.com/qbatch/qbatch/csr"
 	"github.com/qbatch/qbatch/family"
-	"github.com/qbatch/qbatch/kernels"
 	"github.com/qbatch/qbatch/internal/sample"
+	"github.com/qbatch/qbatch/kernels"
 )
 
 func targets(values ...float64) (agents []batch.Agent) {
