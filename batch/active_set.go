@@ -125,7 +125,8 @@ func (s *activeSet) solve(f *face, slot int, force, base []float64) error {
 	// by Brent's method.
 	var mark uint64
 	for round, faces := 0, 0; round < 1000+100*s.dim && !s.b.stopped.Load(); round++ {
-		ok, strays := false, s.strays(f)
+		var ok bool
+		strays := s.strays(f)
 		if m, share := s.survey(f, strays, slot, point); m >= 0 {
 			ok = s.move(slot, m, s.stopAt(slot, m, share, point, f.x))
 		} else if copy(point, f.x); len(strays) == 0 {
