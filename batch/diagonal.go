@@ -90,7 +90,7 @@ func (d *diagonal) loadGains(l *lane, e *extract, newGraph bool) {
 	per, place, weight := d.per, l.place, l.weight
 	held, curves, all := d.curvatures[l.index], e.curves, d.Terms
 	if d.curvatures[l.index] = math.NaN(); e.even {
-		d.curvatures[l.index] = (curves[0].p + curves[0].targeted) * weight
+		d.curvatures[l.index] = curves[0].curvature(weight)
 	}
 	if !newGraph && held == d.curvatures[l.index] {
 		return
@@ -113,8 +113,10 @@ func (d *diagonal) loadGains(l *lane, e *extract, newGraph bool) {
 	}
 }
 
+func (c curve) curvature(weight float64) float64 { return float64((c.p + c.targeted) * weight) }
+
 func (c curve) gain(weight float64, degree int32) float64 {
-	return 1 / (float64((c.p+c.targeted)*weight) + float64(2*degree))
+	return 1 / (c.curvature(weight) + float64(2*degree))
 }
 
 // loadKinks sets the l1 weights and the bounds, and reports whether every box has a level within

@@ -117,6 +117,7 @@ func (k *Set) Pivot(t *Tableaus, first, count, j int, free bool) bool {
 	return true
 }
 
+// signs gives σ an address for the kernel to broadcast from, without an allocation.
 var signs = [...]float64{-1, 1}
 
 func pivotGo(a, work, _ []float64, count, dim, width, stride, k int, sign *float64) {

@@ -183,10 +183,13 @@ func (it *iteration) hashRows(rows int) func(agent, part int, s *reg, row int) {
 
 // tileRows returns the most rows whose sums fit the registers.
 func (it *iteration) tileRows() int {
-	if !it.stepping {
-		return map[int]int{64: 8, 32: 2, 16: 2}[it.width()]
+	switch {
+	case it.width() < intRowSize:
+		return 2
+	case it.stepping:
+		return 4
 	}
-	return map[int]int{64: 4, 32: 2, 16: 2}[it.width()]
+	return 8
 }
 
 // advance makes passes over the graph that each do a few coordinates, with their sums

@@ -35,6 +35,17 @@ func (l levels) coordinates(b *builder, spare int, pass func(parts []int, dst, t
 	}
 }
 
+// operands returns the vectors at src, in registers if each has more than one use.
+func operands(b *builder, src *reg, parts []int, uses int) []operand {
+	values := make([]operand, len(parts))
+	for i, p := range parts {
+		if values[i] = src.at(p); uses > 1 {
+			values[i] = b.Load(values[i])
+		}
+	}
+	return values
+}
+
 func storeAll(b *builder, dst *reg, parts []int, values []*reg) {
 	for i, p := range parts {
 		b.Store(dst.at(p), values[i])
@@ -125,12 +136,7 @@ func (l levels) maskedTile(b *builder, nodes int, parts []int, dst, t, stride, m
 // addMasked adds a neighbour to each node's sums, in the lanes whose word has its top bit
 // set, and shifts that bit out.
 func (l levels) addMasked(b *builder, words [][]*reg, parts []int, sums [][]*reg, neighbor *reg) {
-	levels := make([]operand, len(parts))
-	for i, p := range parts {
-		if levels[i] = neighbor.at(p); len(words) > 1 {
-			levels[i] = b.Load(levels[i])
-		}
-	}
+	levels := operands(b, neighbor, parts, len(words))
 	for n, row := range words {
 		for w, word := range row {
 			var into []*reg
@@ -151,21 +157,25 @@ func (l levels) turn(b *builder) {
 	tiles := len(b.Parts(l.size))
 	b.Repeat(b.Number(tiles), func() {
 		to, corner := b.Copy(dst), b.Copy(src)
-		b.Repeat(b.Number(tiles), func() {
-			from, tile := b.Copy(corner), make([]*reg, lanes/tiles)
-			for i := range tile {
-				tile[i] = b.Load(from.at(0))
-				b.Step(srcStride, from)
-			}
-			for _, column := range l.transpose(b, tile) {
-				b.Store(to.at(0), column)
-				b.Step(dstStride, to)
-			}
-			b.Advance(b.width(), corner)
-		})
+		b.Repeat(b.Number(tiles), func() { l.turnTile(b, to, corner, dstStride, srcStride) })
 		b.Step(b.Scaled(b.Copy(srcStride), lanes/tiles), src)
 		b.Advance(b.width(), dst)
 	})
+}
+
+// turnTile transposes a square that is one vector wide. It moves src on to the square on its
+// right, and dst to the one below.
+func (l levels) turnTile(b *builder, dst, src, dstStride, srcStride *reg) {
+	from, tile := b.Copy(src), make([]*reg, lanes*b.width()/l.size)
+	for i := range tile {
+		tile[i] = b.Load(from.at(0))
+		b.Step(srcStride, from)
+	}
+	for _, column := range l.transpose(b, tile) {
+		b.Store(dst.at(0), column)
+		b.Step(dstStride, dst)
+	}
+	b.Advance(b.width(), src)
 }
 
 // transpose turns int32s as 64-bit pairs, having paired up those of neighbouring rows.

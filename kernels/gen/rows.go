@@ -73,18 +73,7 @@ func transpose(b *builder) {
 	dstStride, srcStride := b.Scaled(b.Arg("rows"), 8), b.Scaled(b.Arg("columns"), 8)
 	b.While(b.Arg("rows"), n, func() {
 		to, corner := b.Copy(dst), b.Copy(src)
-		b.While(b.Arg("columns"), n, func() {
-			from, tile := b.Copy(corner), make([]*reg, n)
-			for i := range tile {
-				tile[i] = b.Load(from.at(0))
-				b.Step(srcStride, from)
-			}
-			for _, column := range b.transpose(b, tile) {
-				b.Store(to.at(0), column)
-				b.Step(dstStride, to)
-			}
-			b.Advance(b.width(), corner)
-		})
+		b.While(b.Arg("columns"), n, func() { wide.turnTile(b, to, corner, dstStride, srcStride) })
 		b.Step(b.Scaled(b.Copy(srcStride), n), src)
 		b.Advance(b.width(), dst)
 	})

@@ -102,7 +102,7 @@ func lookAhead(dim int, t, u, c, a *reg) (lines []mem) {
 // of floats. The first of those waits in y if registers are short.
 func smallSymRound(b *builder, dim int) {
 	t, u, c, a, xs, ys := b.Arg("t"), b.Arg("u"), b.Arg("c"), b.Arg("a"), b.Arg("x"), b.Arg("y")
-	entries := packed(dim)
+	entries, ahead := packed(dim), lookAhead(dim, t, u, c, a)
 	product := func(half int, offset *reg) []*reg {
 		x, y := make([]operand, dim), make([]*reg, dim)
 		for m := range x {
@@ -121,7 +121,7 @@ func smallSymRound(b *builder, dim int) {
 		}
 		for i, e := range entries {
 			entry := b.Load(a.at(i*rowSize + half))
-			if ahead := lookAhead(dim, t, u, c, a); b.width() == cacheLine {
+			if b.width() == cacheLine {
 				share := 2 * len(entries)
 				n := half/cacheLine*len(entries) + i
 				for _, line := range ahead[n*len(ahead)/share : (n+1)*len(ahead)/share] {

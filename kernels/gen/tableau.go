@@ -60,12 +60,7 @@ func gramTile(b *builder, height int, parts []int, dst, left, right, stride, lef
 		b.Step(stride, row)
 	}
 	b.Repeat(b.Arg("terms"), func() {
-		values := make([]operand, len(parts))
-		for i, p := range parts {
-			if values[i] = right.at(p); height > 1 {
-				values[i] = b.Load(values[i])
-			}
-		}
+		values := operands(b, right, parts, height)
 		for r := range sums {
 			factor := b.Broadcast(left.at(8 * r))
 			for i, sum := range sums[r] {
