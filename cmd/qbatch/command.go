@@ -1,106 +1,124 @@
 package main
 
 import (
-	"bytes"
-	"cmp"
 	"context"
 	"errors"
 	"flag"
 	"fmt"
-	"io"
 	"os"
+	"slices"
 	"strings"
-	"text/tabwriter"
+
+	"github.com/agnivade/levenshtein"
 )
 
-// command is a subcommand. Flags are the standard library's, because cobra and kong link
-// the network stack, and that makes every start about a quarter slower.
+// command is qbatch or one of its subcommands. Flags are the standard library's, because
+// cobra and kong link the network stack, and that makes every start about a quarter slower.
 type command struct {
 	name, args     string
 	summary, about string
 	examples       string
 
 	// setup declares the flags, and returns the function that runs once they are set.
-	setup func(*flagSet) func(ctx context.Context, args []string) error
+	// A command has either this or subcommands.
+	setup       func(*flagSet) func(ctx context.Context, args []string) error
+	subcommands []*command
 }
 
-// flagSet is a flag.FlagSet that lists its flags in their order, and lets them come
-// after the other arguments too.
-type flagSet struct {
-	set   *flag.FlagSet
-	help  bytes.Buffer
-	given map[string]bool
-	err   error
-}
-
-// value is how a flag is read, and what the help calls it.
-type value struct {
-	kind string
-	set  func(string) error
-}
-
-// add declares a flag. A name such as "o,output" also has a short form.
-func (f *flagSet) add(name string, v value, usage string) {
-	short, long, _ := strings.Cut(name, ",")
-	if long == "" {
-		short, long = "", short
+// run runs the command. Its path is the words that named it, such as "qbatch import fit".
+func (c *command) run(ctx context.Context, path string, args []string) error {
+	if c.subcommands != nil {
+		return c.dispatch(ctx, path, args)
 	}
-	set := func(text string) error {
-		f.given[long] = true
-		if err := v.set(text); err != nil {
-			f.err = fmt.Errorf("--%s %.60s: %w", long, text, err)
-		}
-		return f.err
-	}
-	declare := f.set.Func
-	if v.kind == "" {
-		declare = f.set.BoolFunc
-	}
-	if declare(long, usage, set); short != "" {
-		declare(short, usage, set)
-		short = "-" + short + ","
-	}
-	fmt.Fprintf(&f.help, "  %3s --%s %s\t%s\n", short, long, v.kind, usage)
-}
-
-// parse sets the flags, and returns the other arguments.
-func (f *flagSet) parse(args []string) (rest []string, err error) {
-	for len(args) > 0 {
-		if err := f.set.Parse(args); err != nil {
-			if f.err != nil || errors.Is(err, flag.ErrHelp) {
-				return nil, cmp.Or(f.err, err)
-			}
-			return nil, errors.New(strings.Replace(err.Error(), ": -", ": --", 1))
-		}
-		used := len(args) - f.set.NArg()
-		if f.set.NArg() == 0 || used > 0 && args[used-1] == "--" {
-			return append(rest, f.set.Args()...), nil
-		}
-		rest, args = append(rest, args[used]), args[used+1:]
-	}
-	return rest, nil
-}
-
-func (c *command) run(ctx context.Context, args []string) error {
-	flags := &flagSet{set: flag.NewFlagSet(c.name, flag.ContinueOnError), given: map[string]bool{}}
-	flags.set.SetOutput(io.Discard)
+	flags := newFlagSet()
 	run := c.setup(flags)
 	args, err := flags.parse(args)
 	if errors.Is(err, flag.ErrHelp) {
-		return c.printHelp(flags)
+		_, err = fmt.Print(c.help(path))
+		return err
 	}
 	if err != nil {
-		return fmt.Errorf("%w\nRun 'qbatch %s --help' for usage", err, c.name)
+		return usageError(path, err)
 	}
 	return run(ctx, args)
 }
 
-func (c *command) printHelp(flags *flagSet) error {
-	w := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
-	text := fmt.Sprintf("Usage: qbatch %s %s\n\n%s\n\nExamples:\n%s\n", c.name, c.args, c.about, c.examples)
-	if flags.help.Len() > 0 {
-		text += "\nFlags:\n" + flags.help.String()
+// dispatch runs the subcommand that the first argument names.
+func (c *command) dispatch(ctx context.Context, path string, args []string) error {
+	if len(args) == 0 {
+		fmt.Fprint(os.Stderr, c.help(path))
+		return reported(exitFailure)
 	}
-	_, err := io.WriteString(w, text)
-	return errors.Join(err, w.Flush())
+	if args[0] == "help" && len(args) > 1 {
+		args = slices.Concat(args[1:], []string{"--help"})
+	}
+	if sub := c.subcommand(args[0]); sub != nil {
+		return sub.run(ctx, path+" "+sub.name, args[1:])
+	}
+	if slices.Contains([]string{"--help", "-help", "-h", "help"}, args[0]) {
+		_, err := fmt.Print(c.help(path))
+		return err
+	}
+	names := c.subcommandNames()
+	err := fmt.Errorf("%.40q is not one of the commands %s", args[0], strings.Join(names, ", "))
+	if name := nearest(args[0], names); name != "" {
+		err = fmt.Errorf("%w\nDid you mean '%s %s'?", err, path, name) //nolint:staticcheck // It is shown as it is.
+	}
+	return usageError(path, err)
+}
+
+// subcommand returns the subcommand with a name, or nil.
+func (c *command) subcommand(name string) *command {
+	for _, sub := range c.subcommands {
+		if sub.name == name {
+			return sub
+		}
+	}
+	return nil
+}
+
+func (c *command) subcommandNames() (names []string) {
+	for _, sub := range c.subcommands {
+		names = append(names, sub.name)
+	}
+	return names
+}
+
+// flags returns the flags that the command declares.
+func (c *command) flags() *flagSet {
+	flags := newFlagSet()
+	if c.setup != nil {
+		c.setup(flags)
+	}
+	return flags
+}
+
+func usageError(path string, err error) error {
+	return fmt.Errorf("%w\nRun '%s --help' for usage", err, path)
+}
+
+// nearest returns the name that a word is most likely a slip for, or "" if none is close.
+func nearest(word string, names []string) (best string) {
+	word = strings.ToLower(word)
+	const related = 2 // The distance of a name that was shortened, spelled out or shuffled.
+	allowed := min(len(word)/2, related)
+	least := related + 1
+	for _, name := range names {
+		distance := levenshtein.ComputeDistance(word, name)
+		if distance > allowed {
+			if len(word) < 3 || !resembles(word, name) {
+				continue
+			}
+			distance = related
+		}
+		if distance < least {
+			best, least = name, distance
+		}
+	}
+	return best
+}
+
+func resembles(word, name string) bool {
+	shuffled := slices.Equal(slices.Sorted(slices.Values([]byte(word))), slices.Sorted(slices.Values([]byte(name))))
+	return shuffled || strings.HasPrefix(name, word) || strings.HasSuffix(name, "-"+word) || strings.HasPrefix(word, name)
 }

@@ -1,13 +1,8 @@
 package main
 
 import (
-	"bytes"
-	"errors"
 	"fmt"
-	"hash/crc32"
-	"io"
 	"os"
-	"strings"
 
 	"github.com/qbatch/qbatch/batch/jsonl"
 	"github.com/qbatch/qbatch/internal/output"
@@ -66,38 +61,13 @@ func (s *sources) inputs(names []string) ([]jsonl.Input, error) {
 	return inputs, nil
 }
 
-// topology reads a --graph, which is a name, JSON or a file. It also returns a checksum
-// of what it read.
-func (s *sources) topology(arg string) (t *jsonl.Topology, sum uint32, err error) {
-	var content io.Reader = strings.NewReader(arg)
-	// A name wins over a file that has it, which ./ring can still reach.
-	if _, err := jsonl.ReadTopology(strings.NewReader(arg)); !isJSON(arg) && (err != nil || strings.ContainsAny(arg, "0123456789")) {
-		data, err := os.ReadFile(arg)
-		if errors.Is(err, os.ErrNotExist) {
-			return nil, 0, fmt.Errorf("--graph: %q is not a file, and not one of ring, path, star, complete", arg)
-		} else if err != nil {
-			return nil, 0, fmt.Errorf("--graph: %w", err)
-		}
-		if info, err := os.Stat(arg); err == nil {
-			*s = append(*s, source{arg, info})
-		}
-		content = bytes.NewReader(data)
-	}
-	checksum := crc32.NewIEEE()
-	if t, err = jsonl.ReadTopology(io.TeeReader(content, checksum)); err != nil {
-		return nil, 0, fmt.Errorf("--graph %.60s: %w", arg, err)
-	}
-	return t, checksum.Sum32(), nil
-}
-
 func isStdout(path string) bool { return path == "" || path == "-" }
 
 // protect returns an error if writing to path would change a source.
 func (s sources) protect(path string) error {
-	info, err := os.Stat(path)
+	info, err := statDestination(path)
 	if isStdout(path) {
 		path = "standard output"
-		info, err = os.Stdout.Stat()
 	}
 	for _, source := range s {
 		if err == nil && info.Mode().IsRegular() && os.SameFile(info, source.info) {
@@ -107,7 +77,65 @@ func (s sources) protect(path string) error {
 	return nil
 }
 
-// create returns a writer to path, or to standard output.
+// destination is a file that a command will write, and the flag that names it.
+type destination struct{ flag, path string }
+
+// checkOutputs returns an error if a destination is a source, is another destination, or
+// cannot be written. It changes no file. An empty path is standard output for -o, and
+// otherwise is not written.
+func (s sources) checkOutputs(all ...destination) error {
+	var checked []destination
+	for _, d := range all {
+		if d.path == "" && d.flag != "-o" {
+			continue
+		}
+		if err := s.protect(d.path); err != nil {
+			return err
+		}
+		for _, other := range checked {
+			if sameDestination(d.path, other.path) {
+				return fmt.Errorf("%v and %v are the same file", other, d)
+			}
+		}
+		if !isStdout(d.path) {
+			if err := output.Check(d.path); err != nil {
+				return fmt.Errorf("%s: %w", d.flag, err)
+			}
+		}
+		checked = append(checked, d)
+	}
+	return nil
+}
+
+func (d destination) String() string {
+	if d.path == "" {
+		return "standard output"
+	}
+	return d.flag + " " + d.path
+}
+
+// sameDestination reports whether writing to one path would spoil what the other holds.
+func sameDestination(a, b string) bool {
+	if isStdout(a) && isStdout(b) {
+		return true
+	}
+	infoA, errA := statDestination(a)
+	infoB, errB := statDestination(b)
+	if errA == nil && errB == nil {
+		return infoA.Mode().IsRegular() && os.SameFile(infoA, infoB)
+	}
+	return output.Resolve(a) == output.Resolve(b)
+}
+
+func statDestination(path string) (os.FileInfo, error) {
+	if isStdout(path) {
+		return os.Stdout.Stat()
+	}
+	return os.Stat(path)
+}
+
+// create returns a writer to path, or to standard output. An old file stays as it is
+// until the first line is written, or the writer is closed as complete.
 func (s sources) create(path string) (*output.Writer, error) {
 	if err := s.protect(path); err != nil {
 		return nil, err

@@ -2,7 +2,7 @@ package main
 
 import (
 	"cmp"
-	"runtime/debug"
+	"math"
 
 	"github.com/qbatch/qbatch/batch"
 	"github.com/qbatch/qbatch/batch/jsonl"
@@ -51,12 +51,12 @@ func familyFlags(flags *flagSet, f *family.Family) {
 // engineFlags adds the flags that say how to read and solve, and that change no answer.
 func engineFlags(flags *flagSet, opts *jsonl.Options) {
 	flags.add("workers", one("N", &opts.Workers, count[int](0)), "threads that solve (default: all cores)")
-	flags.add("backend", one("NAME", &opts.Backend, parseName[kernels.Backend]), "auto, go, avx2, avx512 or neon")
-	flags.add("parser", one("NAME", &opts.Parser, parseName[jsonl.Parser]), "auto, simdjson or portable")
-	flags.add("max-memory", one("SIZE", &opts.MaxMemory, size.Parse), "most memory that one problem may need (default 2GiB)")
+	flags.add("backend", one("NAME", &opts.Backend, parseName[kernels.Backend]).oneOf("auto", "go", "avx2", "avx512", "neon"), "auto, go, avx2, avx512 or neon")
+	flags.add("parser", one("NAME", &opts.Parser, parseName[jsonl.Parser]).oneOf("auto", "simdjson", "portable"), "auto, simdjson or portable")
+	memoryFlag(flags, &opts.MaxMemory)
 	flags.add("max-line", one("SIZE", &opts.MaxLine, func(text string) (int, error) {
 		bytes, err := size.Parse(text)
-		return int(bytes), err
+		return int(min(bytes, math.MaxInt/2)), err
 	}), "longest line (default 256MiB)")
 }
 
@@ -71,12 +71,9 @@ func prepare(opts *jsonl.Options) error {
 	if opts.Parser, err = opts.Parser.Resolve(); err != nil {
 		return err
 	}
-	// Under "ulimit -v" a failed allocation would end the process, and lose every line.
-	if room, limited := addressSpace(); limited {
-		limit := max(room/6, 8<<20)
-		opts.MaxMemory = min(cmp.Or(opts.MaxMemory, batch.DefaultMaxMemory), limit)
-		opts.MaxLine = int(min(int64(cmp.Or(opts.MaxLine, jsonl.DefaultMaxLine)), limit/2))
-		debug.SetMemoryLimit(2 * limit)
+	opts.MaxMemory = limitMemory(opts.MaxMemory)
+	if share, limited := addressSpaceShare(); limited {
+		opts.MaxLine = int(min(int64(cmp.Or(opts.MaxLine, jsonl.DefaultMaxLine)), share/2))
 	}
 	return nil
 }

@@ -15,12 +15,12 @@ import (
 
 const familyHelp = `Families, with N agents and z for a standard normal draw, and their defaults:
 
-                 objective of each agent             agents edges dim rows  rho delta
-  average        target = 100z                           50   100   1    -  0.5 0.01
-  box            P = 2|z|, q = N²z, -N <= x <= N         40   300   3    -  1   1
-  least-squares  A = z, y = Nz                           20    40   8   12  1   0.001
-  lasso          A = z, y = Nz, l1 = N|z|                40   300  20   20  1   0.1
-  logistic       A = z, P = 0.1, logistic labels         20    40   8   32  1   0.001
+                 objective of each agent        agents edges dim rows rho delta
+  average        target = 100z                      50   100   1    - 0.5 0.01
+  box            P = 2|z|, q = N²z, |x| <= N        40   300   3    - 1   1
+  least-squares  A = z, y = Nz                      20    40   8   12 1   0.001
+  lasso          A = z, y = Nz, l1 = N|z|           40   300  20   20 1   0.1
+  logistic       A = z, P = 0.1, logistic labels    20    40   8   32 1   0.001
 
 Each problem has its own random graph, unless --graph is given, and its own seed.`
 
@@ -42,6 +42,7 @@ var genCommand = command{
 
 func genSetup(flags *flagSet) func(context.Context, []string) error {
 	f := genFlags{count: 1}
+	flags.operands = []string{"average", "box", "least-squares", "lasso", "logistic"}
 	flags.add("o,output", text("FILE", &f.output), "write to FILE, compressed if it ends in .gz or .zst")
 	flags.add("count", one("N", &f.count, count[int](0)), "problems to write (default 1)")
 	familyFlags(flags, &f.family)

@@ -24,7 +24,23 @@ type reported int
 
 func (r reported) Error() string { return fmt.Sprintf("exit status %d", int(r)) }
 
-var commands = []*command{&solveCommand, &genCommand, &sweepCommand, &infoCommand}
+var commands = []*command{
+	&solveCommand,
+	&genCommand,
+	&sweepCommand,
+	&infoCommand,
+	&completionCommand,
+}
+
+var rootCommand = command{
+	name:  "qbatch",
+	about: "qbatch solves thousands of quantized consensus ADMM problems at once.",
+	examples: `  qbatch solve examples/rooms.jsonl
+  qbatch gen box --count 1000 | qbatch solve --analyze
+  qbatch sweep --family box --delta 0.01,0.1,1 --rho 0.1,1 --target-error 0.5
+  qbatch --version`,
+	subcommands: commands,
+}
 
 func main() {
 	ctx, _ := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM) // Until the process ends.
@@ -32,42 +48,21 @@ func main() {
 }
 
 func run(ctx context.Context, args []string) (err error) {
-	if len(args) == 0 {
-		fmt.Fprint(os.Stderr, overview())
-		return reported(exitFailure)
+	first := ""
+	if len(args) > 0 {
+		first = args[0]
 	}
-	if args[0] == "help" && len(args) > 1 {
-		args = []string{args[1], "--help"}
-	}
-	for _, c := range commands {
-		if c.name == args[0] {
-			return c.run(ctx, args[1:])
-		}
-	}
-	switch args[0] {
+	switch first {
 	case "--version", "-version", "version":
 		_, err = fmt.Println("qbatch", version())
-	case "--help", "-help", "-h", "help":
-		_, err = fmt.Print(overview())
+	case completeWord:
+		for _, candidate := range rootCommand.complete(args[1:]) {
+			fmt.Println(candidate)
+		}
 	default:
-		err = fmt.Errorf("%q is not one of the commands solve, gen, sweep and info\nRun 'qbatch --help' for usage", args[0])
+		err = rootCommand.run(ctx, rootCommand.name, args)
 	}
 	return err
-}
-
-func overview() string {
-	text := "qbatch solves thousands of quantized consensus ADMM problems at once.\n\nCommands:\n"
-	for _, c := range commands {
-		text += fmt.Sprintf("  %-7s%s\n", c.name, c.summary)
-	}
-	return text + `
-Examples:
-  qbatch solve examples/rooms.jsonl
-  qbatch gen box --count 1000 | qbatch solve --analyze
-  qbatch sweep --family box --delta 0.01,0.1,1 --rho 0.1,1 --target-error 0.5
-
-Run 'qbatch COMMAND --help' for its flags, or 'qbatch --version' for the version.
-`
 }
 
 // exitStatus reports an error, if that is still to do, and returns its status.

@@ -30,7 +30,7 @@ line wins. Without either, delta is 0 and rho is 1.
 
 Exit status: 0 if every problem was run, 1 if any is invalid or overflowed, 2 for wrong
 usage or a failure to read or write, 130 after an interrupt.`,
-	examples: `  echo '{"graph":"ring","agents":[{"target":20.1},{"target":21.7},{"target":19.4}],"delta":0.1}' | qbatch solve
+	examples: `  echo '{"agents":[{"target":20.1},{"target":21.7},{"target":19.4}]}' | qbatch solve --graph ring --delta 0.1
   qbatch solve --graph links.csv --delta 0.01 --analyze readings.jsonl
   qbatch solve big.jsonl.zst -o results.jsonl.zst --resume
   parallel qbatch solve big.jsonl --shard {}/4 -o part-{}.jsonl ::: 0 1 2 3`,
@@ -46,7 +46,7 @@ func solveSetup(flags *flagSet) func(context.Context, []string) error {
 	flags.add("graph", text("GRAPH", &f.graph), "ring, path, star, complete, JSON, or a file of JSON or edges")
 	settingFlags(flags, &f.Defaults, nil)
 	flags.add("seed", one("N", &f.Defaults.Seed, parseSeed), "seed of dither and link loss")
-	flags.add("shard", value{"I/N", f.setShard}, "solve only every Nth problem, starting with number I, from 0")
+	flags.add("shard", value{kind: "I/N", set: f.setShard}, "solve only every Nth problem, starting with number I, from 0")
 	flags.add("resume", toggle(&f.resume), "finish the FILE of -o, which a run that was stopped began")
 	flags.add("stats", toggle(&f.stats), "end standard error with a line of JSON about the run")
 	engineFlags(flags, &f.Options)

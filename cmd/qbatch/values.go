@@ -28,12 +28,12 @@ func choice(to *string, names ...string) value {
 			return "", errors.New("must be one of " + strings.Join(names, ", "))
 		}
 		return name, nil
-	})
+	}).oneOf(names...)
 }
 
 // one returns a flag that sets *to.
 func one[T any](kind string, to *T, parse func(string) (T, error)) value {
-	return value{kind, func(text string) (err error) {
+	return value{kind: kind, set: func(text string) (err error) {
 		*to, err = parse(text)
 		return err
 	}}
@@ -41,7 +41,7 @@ func one[T any](kind string, to *T, parse func(string) (T, error)) value {
 
 // list returns a flag that adds its comma-separated values to *to.
 func list[T any](to *[]T, parse func(string) (T, error)) value {
-	return value{"LIST", func(text string) error {
+	return value{kind: "LIST", set: func(text string) error {
 		items := strings.Split(text, ",")
 		if isJSON(text) {
 			items = []string{text}
@@ -79,7 +79,7 @@ var (
 // count returns a parser of whole numbers, which may be written 1e4.
 func count[T int | int64](least int) func(string) (T, error) {
 	parse := number(fmt.Sprintf("a whole number, %d or more", least), func(x float64) bool {
-		return x == math.Floor(x) && x >= float64(least) && x <= min(1<<51, math.MaxInt)
+		return x == math.Floor(x) && x >= float64(least) && x <= 1<<51 && float64(T(int64(x))) == x
 	})
 	return func(text string) (T, error) {
 		x, err := parse(text)

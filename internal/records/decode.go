@@ -115,3 +115,10 @@ var byteOrderMark = []byte("\ufeff")
 
 // TrimMark returns text without a leading byte order mark.
 func TrimMark(text []byte) []byte { return bytes.TrimPrefix(text, byteOrderMark) }
+
+// IsZip reports whether r starts as a zip archive does, as a NumPy .npz file is. It returns
+// a reader of all of r, which may be a pipe.
+func IsZip(r io.Reader) (again io.Reader, zip bool) {
+	in := buffered(r)
+	return in, startsWith(in, "PK\x03\x04") || startsWith(in, "PK\x05\x06")
+}

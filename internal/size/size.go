@@ -33,9 +33,3 @@ func Parse(text string) (int64, error) {
 	}
 	return int64(v), nil
 }
-
-// Exceeded returns the error for something that needs more memory than a problem
-// may have. The subject is plural.
-func Exceeded(subject string, need float64, limit int64) error {
-	return fmt.Errorf("%s need %s of memory, and the limit is %s (max-memory)", subject, Format(need), Format(float64(limit)))
-}
