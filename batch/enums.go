@@ -1,24 +1,30 @@
 package batch
 
-import "github.com/qbatch/qbatch/internal/enum"
+import (
+	"github.com/qbatch/qbatch/internal/enum"
+	"github.com/qbatch/qbatch/internal/packed"
+)
 
 // Method is a way for the agents to reach agreement.
 type Method int
 
-// The methods. The last three are the ones that the paper compares with. They
-// take a Step, do not depend on Rho, and run MaxIter rounds.
+// The methods. All but the first two take a Step, do not depend on Rho, and run
+// MaxIter rounds.
 const (
 	ADMM          Method = iota // QC-ADMM with an exact x step.
 	Linearized                  // ADMM with one gradient step in place of an inner solve.
 	DualAveraging               // Quantized dual averaging.
 	Subgradient                 // The quantized distributed subgradient method.
 	Incremental                 // One estimate visits the agents in order.
+	Lead                        // LEAD, of Liu, Li, Wang, Tang and Yan.
+	Choco                       // Choco gradient descent, of Koloskova, Stich and Jaggi.
+	Tracking                    // Gradient tracking, with compressed messages.
 )
 
-var methodNames = enum.Names[Method]{"admm", "linearized", "dual_averaging", "subgradient", "incremental"}
+var methodNames = enum.Names[Method](packed.MethodNames)
 
 // TakesStep reports whether m is one of the methods that use Problem.Step.
-func (m Method) TakesStep() bool { return m == DualAveraging || m == Subgradient || m == Incremental }
+func (m Method) TakesStep() bool { return packed.Method(m).TakesStep() }
 
 func (m Method) String() string { return methodNames.String(m) }
 
@@ -36,9 +42,11 @@ const (
 	Round  Quantizer = iota // To the nearest level, with halves going up.
 	Floor                   // To the level below.
 	Dither                  // Up or down at random, without bias. It runs MaxIter rounds.
+	Scaled                  // The change, on 2^WordBits points that span its largest entry. It needs Delta 0.
+	TopK                    // The Keep largest entries of the change, as float32. It needs Delta 0.
 )
 
-var quantizerNames = enum.Names[Quantizer]{"round", "floor", "dither"}
+var quantizerNames = enum.Names[Quantizer](packed.QuantizerNames)
 
 func (q Quantizer) String() string { return quantizerNames.String(q) }
 
@@ -58,7 +66,7 @@ const (
 	Logistic             // log(1 + exp(∓a·x)), for the labels 1, and 0 or -1.
 )
 
-var lossNames = enum.Names[Loss]{"squared", "huber", "logistic"}
+var lossNames = enum.Names[Loss](packed.LossNames)
 
 func (l Loss) String() string { return lossNames.String(l) }
 
@@ -80,7 +88,7 @@ const (
 	Overflow                // The numbers left the range that can be held.
 )
 
-var statusNames = enum.Names[Status]{"invalid", "converged", "cycle", "max_iter", "overflow"}
+var statusNames = enum.Names[Status](packed.StatusNames)
 
 func (s Status) String() string { return statusNames.String(s) }
 

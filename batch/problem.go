@@ -34,7 +34,34 @@ type Problem struct {
 	Refine    Refine
 
 	LinkLoss float64 // The chance that a link is down in a round.
-	Seed     uint64  // For Dither and LinkLoss.
+	Seed     uint64  // For Dither, LinkLoss and Sleep.
+
+	// AutoRho takes the place of Rho with a penalty that suits the curvatures and the
+	// graph. Result.Rho has it.
+	AutoRho bool
+
+	Mix float64 // The weight of the neighbours in Lead, Choco and Tracking; 0 for 1.
+
+	HeaderBits int // Added to the cost of every message.
+	WordBits   int // The bits for each level, which is clamped to fit; 0 for the gamma code.
+	Keep       int // The coordinates that TopK sends.
+
+	Silent bool // An agent with nothing new sends nothing.
+	Censor Censor
+
+	LinkBurst float64 // The mean length of an outage, in rounds; 0 for independent rounds.
+	Sleep     float64 // The chance that an agent sleeps through a round.
+
+	// Optimum is the minimiser of the sum, if the caller knows it. Analyses and sweeps
+	// then measure from it, which lets them judge a custom Objective.
+	Optimum []float64
+}
+
+// Censor makes an agent hold back a change in round k unless some coordinate has moved by
+// Threshold·Decayᵏ. The zero value holds back nothing.
+type Censor struct {
+	Threshold float64
+	Decay     float64 // Above 0 and below 1.
 }
 
 // Refine makes a run go on with a finer Delta each time that it converges or
@@ -65,7 +92,19 @@ type Agent struct {
 
 	// Custom is an objective of the caller's own. It must be the only term.
 	Custom Objective
+
+	// Unit is a generator, and Load a local demand. With them x is the price at which
+	// the units meet the loads, and no agent may have any other term.
+	Unit *Unit
+	Load float64
+
+	// Name is the agent's node in a graph that has names. It is for reading and writing
+	// problems: in a Problem, agent i is always at node i.
+	Name string
 }
+
+// Unit is a generator whose output p costs A·p² + B·p, with A ≥ 0, and lies from Min to Max.
+type Unit struct{ A, B, Min, Max float64 }
 
 // Objective is a convex function f that is given by its proximal operator.
 //

@@ -26,6 +26,13 @@ type Result struct {
 	State    *State       // With Options.State.
 	Analysis *Analysis    // With Options.Analyze.
 	Trace    []TracePoint // With Options.Trace: a point for each iteration.
+
+	Warning string  // Why the answer may mislead, and the remedy; usually empty.
+	Rho     float64 // The penalty that was used.
+
+	// With units: each agent's output, and their sum less the loads.
+	Outputs   []float64
+	Imbalance float64
 }
 
 // State is where a run stopped. As a Problem's X0 and Alpha0, with the Result's
@@ -49,6 +56,11 @@ type Analysis struct {
 	// With Options.Rate: the paper's linear rate η, for μ = 3/2, and its estimate
 	// of the iterations. Both are NaN for graphs of more than 1000 nodes.
 	Rate, PublishedIterations float64
+
+	// WorstDistance is the largest distance from an agent's own answer to Optimum. X
+	// averages those answers, so unless the agents agree, none of them holds it.
+	WorstDistance float64
+	Messages      int64 // The broadcasts of all the agents in all the rounds.
 }
 
 // TracePoint is the state of a run after an iteration. The errors are NaN if
