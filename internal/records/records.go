@@ -64,7 +64,7 @@ func NewReader(text io.Reader, limit int) *Reader {
 }
 
 // Next returns the next record. The error is io.EOF after the last one, or else
-// the source's own, and the text that it cut short is not returned.
+// ErrTable or the source's own, and the text that it cut short is not returned.
 func (r *Reader) Next() (Record, error) {
 	first, ok := r.skipBetween()
 	r.start, r.tooLong = r.pos, false
@@ -77,6 +77,10 @@ func (r *Reader) Next() (Record, error) {
 		return Record{}, r.err
 	}
 
+	if !r.inArray && !r.sawRecord && first != '{' && isTable(r.buf[r.pos:]) {
+		r.pos, r.err = len(r.buf), ErrTable
+		return Record{}, r.err
+	}
 	if r.inArray {
 		r.scanValue()
 	} else {

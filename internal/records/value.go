@@ -2,7 +2,9 @@ package records
 
 import (
 	"bytes"
+	"errors"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -70,9 +72,33 @@ func (r *Reader) continues(indent int, last byte) bool {
 		return wantsValue && !r.startsProblem(at)
 	case c == '}' || c == ']':
 		return column == indent || !r.inArray
+	case c == ',' || c == ':':
+		return last != 0
+	case last == '{':
+		return c == '"'
 	default:
-		return last != 0 && (wantsValue || last == '{' || c == ',' || c == ':')
+		return wantsValue && r.startsValue(at)
 	}
+}
+
+// startsValue reports whether the text that is ahead bytes past pos could start a key or a
+// value, and is not a remark such as a writer's last words.
+func (r *Reader) startsValue(ahead int) bool {
+	var word []byte
+	for c, ok := r.peek(ahead); ok && !blank(c) && strings.IndexByte(`,]}["`, c) < 0 && len(word) < 64; c, ok = r.peek(ahead + len(word)) {
+		word = append(word, c)
+	}
+	_, err := strconv.ParseFloat(string(word), 64)
+	if errors.Is(err, strconv.ErrSyntax) && !slices.Contains([]string{"", "true", "false", "null"}, string(word)) {
+		return false
+	}
+	// A number in JSON is followed by a mark or by the end of the line, never by a word.
+	for at := ahead + len(word); len(word) > 0 && at-ahead < readSize; at++ {
+		if c, ok := r.peek(at); c != ' ' && c != '\t' {
+			return !ok || strings.IndexByte(",]}\r\n", c) >= 0
+		}
+	}
+	return true
 }
 
 // problemKeys are keys that start problems, and not the objects inside them.

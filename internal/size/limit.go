@@ -38,13 +38,17 @@ func Limit() int64 {
 	return DefaultLimit
 }
 
-// Exceeded returns the error for something that needs more memory than a problem
-// may have. The subject is plural. If the limit is that of the process, the error
-// says where it came from.
-func Exceeded(subject string, need float64, limit int64) error {
-	origin := ""
+// Describe writes a memory limit. If it is that of the process, it adds where it came from.
+func Describe(limit int64) string {
+	text := Format(float64(limit)) + " (max-memory)"
 	if p := process.Load(); p != nil && p.bytes == limit {
-		origin = " " + string(p.origin)
+		text += " " + string(p.origin)
 	}
-	return fmt.Errorf("%s need %s of memory, and the limit is %s (max-memory)%s", subject, Format(need), Format(float64(limit)), origin)
+	return text
+}
+
+// Exceeded returns the error for something that needs more memory than a problem
+// may have. The subject is plural.
+func Exceeded(subject string, need float64, limit int64) error {
+	return fmt.Errorf("%s need %s of memory, and the limit is %s", subject, Format(need), Describe(limit))
 }
