@@ -6,6 +6,7 @@ import (
 	"bufio"
 	"bytes"
 	"encoding/json"
+	"errors"
 	"io"
 	"os"
 	"os/exec"
@@ -269,5 +270,62 @@ func TestResumeAfterKill(t *testing.T) {
 	}
 	if left, _ := filepath.Glob(filepath.Join(f.path, "*.resume*")); left != nil {
 		t.Errorf("%v are left", left)
+	}
+}
+
+func TestFailureBeforeTheFirstResultKeepsTheOldOutput(t *testing.T) {
+	f := newFolder(t)
+	f.must("gen box -o in.gz")
+	f.write("cut.gz", f.read("in.gz")[:30])
+	f.write("table.csv", "sensor,value\na,1\nb,2\n")
+	f.write("old", "days of work\n")
+	for _, args := range []string{"solve cut.gz", "solve table.csv", "sweep cut.gz", "gen box --max-memory 1K"} {
+		for _, name := range []string{"old", "new.gz"} {
+			o := f.run(args+" -o "+name, "")
+			left, _ := filepath.Glob(filepath.Join(f.path, "*"))
+			if o.status != exitFailure || strings.Count(o.stderr, "\n") != 1 || f.read("old") != "days of work\n" || len(left) != 4 {
+				t.Errorf("%s -o %s: %+v, leaving %v", args, name, o, left)
+			}
+		}
+	}
+}
+
+// Ctrl-C ends the producer too, and solve may see the end of its input first.
+func TestInterruptedPipelineKeepsItsCheckpoint(t *testing.T) {
+	f := newFolder(t)
+	for try := range 8 {
+		f.write("out", "")
+		p := f.start("solve -o out")
+		p.send(t, good+good[:10*(try%2)])
+		f.await("a result", func() bool { return f.read("out") != "" })
+		if err := errors.Join(p.Process.Signal(os.Interrupt), p.in.Close()); err != nil {
+			t.Fatal(err)
+		}
+		_ = p.Wait() // The status says how it went.
+		if status := p.ProcessState.ExitCode(); status != exitInterrupted || f.read("out.resume") == "" || wholeLines(t, f.read("out")) != 1 {
+			t.Fatalf("exit %d, with the checkpoint %q and the output %q", status, f.read("out.resume"), f.read("out"))
+		}
+		if o := f.run("solve -o out --resume", good+good); o.status != 0 || wholeLines(t, f.read("out")) != 2 {
+			t.Fatalf("resuming: %+v", o)
+		}
+	}
+}
+
+func TestRefusalsSayWhereTheLimitCameFrom(t *testing.T) {
+	f := newFolder(t)
+	huge := `{"graph":"complete","agents":[{}` + strings.Repeat(",{}", 99_999) + "]}\n"
+	for _, args := range []string{"solve", "gen lasso --rows 200000"} {
+		origins := map[string]string{
+			`"$0" ` + args:                      "2 GiB (max-memory) by default",
+			`"$0" ` + args + " --max-memory 1G": "1 GiB (max-memory) as --max-memory sets it",
+		}
+		if runtime.GOOS == "linux" {
+			origins[`ulimit -v 2500000; "$0" `+args+" --max-memory 1G"] = "to fit within ulimit -v"
+		}
+		for script, want := range origins {
+			if o := f.shell(script, huge); !strings.Contains(o.stderr, want) {
+				t.Errorf("%s: exit %d: %.300s", script, o.status, o.stderr)
+			}
+		}
 	}
 }

@@ -56,6 +56,9 @@ func (s *sources) inputs(names []string) ([]jsonl.Input, error) {
 		if info.IsDir() {
 			return nil, fmt.Errorf("%s is a folder; name the files in it", name)
 		}
+		if !info.Mode().IsRegular() {
+			inputs[i].Reader = &pipeReader{Reader: inputs[i].Reader}
+		}
 		*s = append(*s, source{name, info})
 	}
 	return inputs, nil

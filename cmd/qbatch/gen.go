@@ -6,11 +6,14 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 
 	"github.com/qbatch/qbatch/batch"
 	"github.com/qbatch/qbatch/batch/jsonl"
 	"github.com/qbatch/qbatch/csr"
 	"github.com/qbatch/qbatch/family"
+	"github.com/qbatch/qbatch/internal/output"
+	"github.com/qbatch/qbatch/internal/size"
 )
 
 const familyHelp = `Families, with N agents and z for a standard normal draw, and their defaults:
@@ -28,6 +31,7 @@ type genFlags struct {
 	family        family.Family
 	settings      batch.Problem
 	count         int
+	maxMemory     int64
 	output, graph string
 }
 
@@ -49,6 +53,7 @@ func genSetup(flags *flagSet) func(context.Context, []string) error {
 	flags.add("edges", one("N", &f.family.Edges, count[int](1)), "edges of each random graph")
 	flags.add("graph", text("GRAPH", &f.graph), "one graph for all: ring, path, star, complete, JSON, or a file")
 	settingFlags(flags, &f.settings, nil)
+	memoryFlag(flags, &f.maxMemory)
 	return func(ctx context.Context, args []string) error {
 		if len(args) != 1 {
 			return errors.New("gen needs one family: average, box, least-squares, lasso or logistic")
@@ -61,6 +66,7 @@ func genSetup(flags *flagSet) func(context.Context, []string) error {
 }
 
 func (f *genFlags) run(ctx context.Context, hasDelta bool) error {
+	f.maxMemory = limitMemory(f.maxMemory)
 	var read sources
 	if f.graph != "" {
 		topology, _, err := read.topology(f.graph)
@@ -74,6 +80,10 @@ func (f *genFlags) run(ctx context.Context, hasDelta bool) error {
 		if f.family.Graph, err = topology.Graph(sized.Agents); err != nil {
 			return fmt.Errorf("--graph: %w", err)
 		}
+	}
+	lineSize, err := f.checkMemory()
+	if err != nil {
+		return err
 	}
 	var storage family.Storage
 	problem := func(i int) (batch.Problem, error) {
@@ -96,8 +106,34 @@ func (f *genFlags) run(ctx context.Context, hasDelta bool) error {
 	if err != nil {
 		return err
 	}
-	err = promptly(ctx, func() error { return f.write(ctx, out, problem) })
+	err = promptly(ctx, func() error { return f.write(ctx, out, lineSize, problem) })
 	return cmp.Or(err, out.Close(err == nil))
+}
+
+// checkMemory returns about how long a line is, or an error if a problem, its line and the
+// compressor's copy of that do not fit in the limit together.
+func (f *genFlags) checkMemory() (lineSize int, err error) {
+	sizes, err := f.family.Resolve()
+	if err != nil {
+		return 0, err
+	}
+	agents, edges := float64(sizes.Agents), float64(sizes.Edges)
+	graph := 64 * edges // While a random one is drawn.
+	if sizes.Graph != nil {
+		edges = float64(sizes.Graph.Edges())
+		graph = 8 * edges
+	}
+	numbers := agents * float64(sizes.Rows+1) * float64(sizes.Dim+1)
+	line := 64*agents + 12*numbers + 16*edges
+	need := 256*agents + 8*numbers + 24*agents*float64(sizes.Rows) + graph + line
+	if output.Compressed(f.output) {
+		need += 1.5 * line
+	}
+	if limit := min(f.maxMemory, math.MaxInt); need > float64(limit) {
+		subject := fmt.Sprintf("%d agents in %d dimensions, with %d rows each and %.0f edges,", sizes.Agents, sizes.Dim, sizes.Rows, edges)
+		return 0, size.Exceeded(subject, need, limit)
+	}
+	return int(line), nil
 }
 
 // checkSettings returns the error that solve would give for p's settings, by trying them
@@ -111,14 +147,15 @@ func checkSettings(ctx context.Context, p batch.Problem) (err error) {
 	return err
 }
 
-func (f *genFlags) write(ctx context.Context, w io.Writer, problem func(int) (batch.Problem, error)) error {
-	var lines []byte
+func (f *genFlags) write(ctx context.Context, w io.Writer, lineSize int, problem func(int) (batch.Problem, error)) error {
+	const writeSize = 64 << 10
+	lines := make([]byte, 0, writeSize+lineSize)
 	for i := 0; i < f.count && ctx.Err() == nil; i++ {
 		p, err := problem(i)
 		if err == nil {
 			lines, err = jsonl.AppendProblem(lines, fmt.Sprintf("%v-%d", f.family.Kind, i), &p)
 		}
-		if err == nil && (len(lines) >= 64<<10 || i == f.count-1) {
+		if err == nil && (len(lines) >= writeSize || i == f.count-1) {
 			_, err = w.Write(lines)
 			lines = lines[:0]
 		}

@@ -7,9 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"os/signal"
-	"syscall"
-	"time"
 )
 
 // The exit statuses, apart from 0.
@@ -43,7 +40,7 @@ var rootCommand = command{
 }
 
 func main() {
-	ctx, _ := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM) // Until the process ends.
+	ctx := catchInterrupts()
 	os.Exit(int(exitStatus(ctx, run(ctx, os.Args[1:]))))
 }
 
@@ -82,22 +79,3 @@ func exitStatus(ctx context.Context, err error) reported {
 }
 
 func warn(message string) { fmt.Fprintln(os.Stderr, "qbatch:", message) }
-
-// promptly returns what work returns, or the error of ctx soon after that ends, even
-// if work is waiting to read or write.
-func promptly(ctx context.Context, work func() error) error {
-	const grace = 200 * time.Millisecond
-	done := make(chan error, 1)
-	go func() { done <- work() }()
-	select {
-	case err := <-done:
-		return err
-	case <-ctx.Done():
-	}
-	select {
-	case err := <-done:
-		return errors.Join(ctx.Err(), err)
-	case <-time.After(grace):
-		return ctx.Err()
-	}
-}

@@ -88,12 +88,12 @@ func (p *progress) stop() {
 // countProblems returns how many problems of the shard the inputs have, or -1 if they
 // cannot be read twice.
 func countProblems(inputs []jsonl.Input, opts *jsonl.Options) int64 {
+	if inputs = reopen(inputs); inputs == nil {
+		return -1
+	}
 	var total int64
 	for _, input := range inputs {
-		if info, err := os.Stat(input.Name); err != nil || input.Name == "-" || !info.Mode().IsRegular() {
-			return -1
-		}
-		text, _, err := records.Text(&lazyFile{path: input.Name})
+		text, _, err := records.Text(input.Reader)
 		if err != nil {
 			return -1
 		}

@@ -69,7 +69,7 @@ func (f *solveFlags) run(ctx context.Context, args []string) error {
 	var inputs []jsonl.Input
 	var out *output.Writer
 	err := promptly(ctx, func() (err error) {
-		inputs, out, err = f.open(args)
+		inputs, out, err = f.open(ctx, args)
 		return err
 	})
 	if err != nil {
@@ -92,8 +92,11 @@ func (f *solveFlags) run(ctx context.Context, args []string) error {
 		latest.Store(&summary)
 		return err
 	})
-	err = cmp.Or(err, out.Close(err == nil))
+	err = closeOutput(ctx, out, err)
 	bar.stop()
+	if out.Mixed() && err == nil {
+		warn(fmt.Sprintf("%s starts with results of an earlier version, which are kept as they are", f.output))
+	}
 
 	summary, status := latest.Load(), exitStatus(ctx, f.explain(err))
 	if failed := summary.Invalid + summary.Overflow; failed > 0 && status == 0 {
@@ -107,8 +110,16 @@ func (f *solveFlags) run(ctx context.Context, args []string) error {
 	return status
 }
 
+// closeOutput closes the output of a run that ended with err, and returns the first error.
+func closeOutput(ctx context.Context, out *output.Writer, err error) error {
+	if ctx.Err() != nil {
+		return cmp.Or(err, ctx.Err(), out.Suspend())
+	}
+	return cmp.Or(err, out.Close(err == nil))
+}
+
 // open does all that can go wrong before solving, and touches the output last.
-func (f *solveFlags) open(args []string) (inputs []jsonl.Input, out *output.Writer, err error) {
+func (f *solveFlags) open(ctx context.Context, args []string) (inputs []jsonl.Input, out *output.Writer, err error) {
 	var read sources
 	var graph uint32
 	if err = prepare(&f.Options); err != nil {
@@ -132,8 +143,9 @@ func (f *solveFlags) open(args []string) (inputs []jsonl.Input, out *output.Writ
 	if err = cmp.Or(read.protect(f.output), read.protect(output.JournalPath(f.output))); err != nil {
 		return nil, nil, err
 	}
+	awaitInterruptAtEnd(inputs)
 	if f.resume {
-		out, f.Resume, err = output.Resume(f.output, f.settings(args, graph))
+		out, f.Resume, err = output.Resume(f.output, f.settings(args, graph), replayer(ctx, inputs, f.Options))
 	} else {
 		out, err = output.Begin(f.output, f.settings(args, graph))
 	}

@@ -9,6 +9,12 @@ import (
 	"github.com/klauspost/compress/zstd"
 )
 
+// Compressed reports whether a Writer compresses a file of this name.
+func Compressed(path string) bool {
+	extension := strings.ToLower(filepath.Ext(path))
+	return extension == ".gz" || extension == ".zst"
+}
+
 // encoderFor returns a function that makes a whole gzip member or zstd frame, which is
 // valid until its next call, or nil if the name asks for neither.
 func encoderFor(path string) (func(text []byte) []byte, error) {

@@ -34,8 +34,11 @@ type Writer struct {
 	offset  int64  // The bytes that have been written, or found in place.
 	sum     uint32 // Their CRC, if there is a journal.
 
-	journal *journal  // nil if the run cannot be resumed.
-	earlier io.Reader // The text of an earlier run that has yet to be compared.
+	untouched bool // The file is still as it was found.
+	created   bool // It was not there.
+
+	journal *journal // nil if the run cannot be resumed.
+	earlier *earlier // What an earlier run wrote, until all of it has been compared.
 }
 
 // To returns a Writer on a file that is already open, and that Close leaves open.
@@ -44,22 +47,45 @@ func To(file *os.File) *Writer {
 	return &Writer{file: file, regular: err == nil && info.Mode().IsRegular()}
 }
 
-// Create returns a Writer on an empty file, which is compressed if its name ends in
-// .gz or .zst.
-func Create(path string) (*Writer, error) { return open(path, os.O_WRONLY|os.O_TRUNC) }
+// Create returns a Writer that replaces a file, which is compressed if its name ends in
+// .gz or .zst. An old file stays as it is until there is something to write, or the
+// Writer is closed as complete.
+func Create(path string) (*Writer, error) { return open(path, os.O_WRONLY) }
 
 func open(path string, flags int) (*Writer, error) {
 	encode, err := encoderFor(path)
 	if err != nil {
 		return nil, err
 	}
-	file, err := os.OpenFile(path, os.O_CREATE|flags, 0o666)
+	file, err := os.OpenFile(path, flags, 0)
+	missing := errors.Is(err, os.ErrNotExist)
+	if missing {
+		file, err = os.OpenFile(path, os.O_CREATE|flags, 0o666)
+	}
 	if err != nil {
 		return nil, err
 	}
 	w := To(file)
 	w.owned, w.encode = true, encode
+	w.untouched, w.created = w.regular, missing
 	return w, nil
+}
+
+// touch drops the old file's content and journal, if that is still to do.
+func (w *Writer) touch() error {
+	if !w.untouched {
+		return nil
+	}
+	if !w.created {
+		if err := w.file.Truncate(0); err != nil {
+			return err
+		}
+	}
+	w.untouched = false
+	if w.journal != nil && w.journal.onDisk {
+		w.journal.save()
+	}
+	return nil
 }
 
 // Write writes whole lines.
@@ -71,6 +97,12 @@ func (w *Writer) Write(lines []byte) (int, error) {
 	defer w.busy.Unlock()
 	if w.closed {
 		return 0, os.ErrClosed
+	}
+	if len(lines) == 0 {
+		return 0, nil
+	}
+	if err := w.touch(); err != nil {
+		return 0, err
 	}
 	if w.encode == nil {
 		if err := w.put(lines, lines); err != nil {
@@ -88,7 +120,10 @@ func (w *Writer) Write(lines []byte) (int, error) {
 		}
 		rest = rest[end:]
 	}
-	w.pending = text[:copy(text, rest)]
+	w.pending = text
+	if len(rest) < len(text) {
+		w.pending = bytes.Clone(rest) // The latest checkpoint still refers to the start of text.
+	}
 	return len(lines), nil
 }
 
@@ -124,21 +159,30 @@ func (w *Writer) send(piece []byte) (int, error) {
 
 // put writes some text, as data, unless an earlier run has done so.
 func (w *Writer) put(text, data []byte) error {
-	present, err := w.compare(text, data)
-	if err != nil {
-		return err
-	}
-	if !present {
-		if n, err := w.file.Write(data); err != nil {
-			w.takeBack(n)
+	if w.earlier != nil {
+		if err := w.earlier.put(text, data); err != nil {
 			return err
 		}
+	} else if n, err := w.file.Write(data); err != nil {
+		w.takeBack(n)
+		return err
 	}
 	w.offset += int64(len(data))
 	if w.journal != nil {
-		w.sum = crc32.Update(w.sum, w.journal.table, data)
+		w.sum = crc32.Update(w.sum, castagnoli(), data)
+	}
+	if w.earlier != nil && w.earlier.exhausted() {
+		return w.takeOver()
 	}
 	return nil
+}
+
+// takeOver ends the comparison with an earlier run, once nothing is left of that.
+func (w *Writer) takeOver() error {
+	e := w.earlier
+	w.earlier = nil
+	defer e.close()
+	return e.finish()
 }
 
 // takeBack removes the part of a write that fitted, if it can.
@@ -151,29 +195,84 @@ func (w *Writer) takeBack(n int) {
 // patience is how long Close waits for a line that is part written.
 const patience = 2 * time.Second
 
+// ending is why a Writer is closed.
+type ending int
+
+const (
+	completed ending = iota
+	failed
+	interrupted
+)
+
 // Close writes what is left. If the run is complete, it also checks that an earlier
-// run had no more, and removes the journal.
+// run had no more, and removes the journal. If it is not, and nothing was written, the
+// file is left as it was found, or absent.
 func (w *Writer) Close(complete bool) error {
+	if complete {
+		return w.close(completed)
+	}
+	return w.close(failed)
+}
+
+// Suspend closes the Writer after an interrupt. Unlike Close, it keeps a new file and its
+// journal even if nothing was written.
+func (w *Writer) Suspend() error { return w.close(interrupted) }
+
+func (w *Writer) close(why ending) error {
 	for began := time.Now(); !w.busy.TryLock(); time.Sleep(time.Millisecond) {
 		if time.Since(began) > patience {
 			return errors.New("the reader of the output has stalled in the middle of a line")
 		}
 	}
 	defer w.busy.Unlock()
+	if w.closed {
+		return nil
+	}
 	w.closed = true
 	var err error
-	// Even an empty compressed file needs a member.
-	if w.encode != nil && (len(w.pending) > 0 || w.offset == 0) && (complete || w.earlier == nil) {
-		err = w.put(w.pending, w.encode(w.pending))
+	if why == completed || why == interrupted && w.created {
+		err = w.touch()
 	}
-	if complete && err == nil && w.earlier != nil && w.hasMore() {
-		err = fmt.Errorf("%w: it has more results than the input has problems", ErrForeign)
+	// An old file that has not been taken over keeps its content and its journal.
+	ours := !w.untouched && (w.earlier == nil || why == completed)
+	if ours && err == nil {
+		err = w.flush()
+	}
+	if w.earlier != nil {
+		ours = false
+		w.earlier.close()
 	}
 	if w.owned {
 		err = cmp.Or(err, w.file.Close())
 	}
-	if complete && err == nil && w.journal != nil {
-		w.journal.remove()
+	abandoned := w.untouched && w.created
+	if abandoned {
+		_ = os.Remove(Resolve(w.file.Name())) // It is empty, and the run's own error matters more.
+	}
+	if w.journal != nil {
+		w.journal.stopTimer()
+		if abandoned || why == completed && err == nil {
+			w.journal.remove()
+		} else if ours {
+			w.journal.save()
+		}
 	}
 	return err
+}
+
+// flush writes the last member, and checks that an earlier run had no more.
+func (w *Writer) flush() error {
+	// Even an empty compressed file needs a member.
+	if w.encode != nil && (len(w.pending) > 0 || w.offset == 0) {
+		if err := w.put(w.pending, w.encode(w.pending)); err != nil {
+			return err
+		}
+	}
+	if w.earlier == nil {
+		return nil
+	}
+	if !w.earlier.exhausted() {
+		return fmt.Errorf("%w: it has more results than the input has problems", ErrForeign)
+	}
+	return w.takeOver()
 }
