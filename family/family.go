@@ -8,6 +8,7 @@ package family
 import (
 	"cmp"
 	"fmt"
+	"math"
 
 	"github.com/qbatch/qbatch/batch"
 	"github.com/qbatch/qbatch/csr"
@@ -71,6 +72,8 @@ type Family struct {
 	// Each problem has its own random graph with Edges edges, unless Graph is set.
 	Edges int
 	Graph *csr.Graph
+
+	MaxMemory int64 // The most bytes that a problem may need; 0 for batch.DefaultMaxMemory.
 }
 
 // Resolve returns f with its defaults filled in, or an error if it has no problems.
@@ -92,6 +95,7 @@ func (f Family) Resolve() (Family, error) {
 		f.Rows = int((float64(dim*float64(u.rows)) + float64(u.dim-1)) / float64(u.dim))
 	}
 	need := n*(256+8*(dim+4)*float64(f.Rows+1)) + 64*float64(f.Edges)
+	limit := min(cmp.Or(f.MaxMemory, batch.DefaultMaxMemory), math.MaxInt)
 	switch {
 	case f.Agents < 0 || f.Dim < 0 || f.Rows < 0:
 		return f, fmt.Errorf("agents (%d), dim (%d) and rows (%d) must be positive", f.Agents, f.Dim, f.Rows)
@@ -103,9 +107,8 @@ func (f Family) Resolve() (Family, error) {
 		return f, fmt.Errorf("graph: has %d nodes, but there are %d agents", f.Graph.Nodes(), f.Agents)
 	case f.Graph == nil && (f.Edges < f.Agents-1 || float64(f.Edges) > pairs):
 		return f, fmt.Errorf("edges: a connected graph on %d nodes has %d to %.0f, not %d", f.Agents, f.Agents-1, pairs, f.Edges)
-	case need > batch.DefaultMaxMemory:
-		return f, fmt.Errorf("%d agents in %d dimensions need %s of memory, and the limit is %s",
-			f.Agents, f.Dim, size.Format(need), size.Format(batch.DefaultMaxMemory))
+	case need > float64(limit):
+		return f, size.Exceeded(fmt.Sprintf("%d agents in %d dimensions", f.Agents, f.Dim), need, limit)
 	}
 	return f, nil
 }

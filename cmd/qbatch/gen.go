@@ -31,7 +31,6 @@ type genFlags struct {
 	family        family.Family
 	settings      batch.Problem
 	count         int
-	maxMemory     int64
 	output, graph string
 }
 
@@ -53,7 +52,7 @@ func genSetup(flags *flagSet) func(context.Context, []string) error {
 	flags.add("edges", one("N", &f.family.Edges, count[int](1)), "edges of each random graph")
 	flags.add("graph", text("GRAPH", &f.graph), "one graph for all: ring, path, star, complete, JSON, or a file")
 	settingFlags(flags, &f.settings, nil)
-	memoryFlag(flags, &f.maxMemory)
+	memoryFlag(flags, &f.family.MaxMemory)
 	return func(ctx context.Context, args []string) error {
 		if len(args) != 1 {
 			return errors.New("gen needs one family: average, box, least-squares, lasso or logistic")
@@ -66,14 +65,14 @@ func genSetup(flags *flagSet) func(context.Context, []string) error {
 }
 
 func (f *genFlags) run(ctx context.Context, hasDelta bool) error {
-	f.maxMemory = limitMemory(f.maxMemory)
+	f.family.MaxMemory = limitMemory(f.family.MaxMemory)
 	var read sources
 	if f.graph != "" {
 		topology, _, err := read.topology(f.graph)
 		if err != nil {
 			return err
 		}
-		sized, err := family.Family{Kind: f.family.Kind, Agents: cmp.Or(f.family.Agents, topology.Nodes())}.Resolve()
+		sized, err := family.Family{Kind: f.family.Kind, Agents: cmp.Or(f.family.Agents, topology.Nodes()), MaxMemory: f.family.MaxMemory}.Resolve()
 		if err != nil {
 			return err
 		}
@@ -129,7 +128,7 @@ func (f *genFlags) checkMemory() (lineSize int, err error) {
 	if output.Compressed(f.output) {
 		need += 1.5 * line
 	}
-	if limit := min(f.maxMemory, math.MaxInt); need > float64(limit) {
+	if limit := min(f.family.MaxMemory, math.MaxInt); need > float64(limit) {
 		subject := fmt.Sprintf("%d agents in %d dimensions, with %d rows each and %.0f edges,", sizes.Agents, sizes.Dim, sizes.Rows, edges)
 		return 0, size.Exceeded(subject, need, limit)
 	}
