@@ -28,7 +28,7 @@ type Options struct {
 
 	Analyze, Trace, State bool
 
-	PieceBytes int64 // About how much text goes to each output file; 0 for the default.
+	PieceBytes int64 // About how much of a plain local input goes to each output file; 0 for the default.
 	Workers    int   // For each piece; 0 for 1, as runners work on several pieces at once.
 	MaxMemory  int64 // As in batch.Options.
 }
@@ -39,6 +39,9 @@ type Part struct {
 	Problems int64  `json:"problems"`
 	Invalid  int64  `json:"invalid"`
 	Overflow int64  `json:"overflow"`
+
+	// FirstError has the place and the error of the first problem that was invalid or overflowed.
+	FirstError string `json:"first_error,omitempty"`
 }
 
 // Solve adds the steps that solve the files matching a pattern, and returns a PCollection of
@@ -46,11 +49,17 @@ type Part struct {
 //
 // The folder gets files named part-FILE-PIECE-of-PIECES.jsonl. In the order of their names they
 // hold the bytes that "qbatch solve" writes for the inputs in the order of theirs. Last comes
-// _SUCCESS, with a line of JSON for each part. Every file is written under another name and
-// then renamed, and is the same on every attempt, so any step may be retried.
+// _SUCCESS, with a line of JSON for each part. Every file appears whole or not at all, and is the
+// same on every attempt, so any step may be retried.
+//
+// An earlier run's _SUCCESS is removed at the start, and its other parts just before the end.
+// Problems that are invalid or overflow do not fail the pipeline; their Part counts them.
 func Solve(s beam.Scope, pattern, folder string, opts Options) (beam.PCollection, error) {
 	if opts.Defaults.Graph != nil || opts.Defaults.Agents != nil || opts.PieceBytes < 0 || opts.Workers < 0 || opts.MaxMemory < 0 {
 		return beam.PCollection{}, errors.New("qbeam: the defaults must have no Graph or Agents, and sizes must not be negative")
+	}
+	if pattern == "" || folder == "" {
+		return beam.PCollection{}, errors.New("qbeam: the pattern and the folder must not be empty")
 	}
 	if _, err := opts.lines(); err != nil {
 		return beam.PCollection{}, err
@@ -60,7 +69,7 @@ func Solve(s beam.Scope, pattern, folder string, opts Options) (beam.PCollection
 	if err != nil {
 		return beam.PCollection{}, fmt.Errorf("qbeam: %w", err)
 	}
-	folder = strings.TrimSuffix(folder, "/")
+	folder = strings.TrimRight(folder, "/")
 
 	s = s.Scope("qbeam.Solve")
 	files := beam.ParDo(s, &listFn{Pattern: pattern, Folder: folder}, beam.Impulse(s))

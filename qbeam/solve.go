@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"io"
+	"path"
 	"slices"
 	"strings"
 
@@ -59,10 +60,10 @@ func (f *solveFn) ProcessElement(ctx context.Context, p piece) (Part, error) {
 	}
 	problemCount.Inc(ctx, summary.Problems)
 	failedCount.Inc(ctx, summary.Invalid+summary.Overflow)
-	return Part{name, summary.Problems, summary.Invalid, summary.Overflow}, nil
+	return Part{Path: name, Problems: summary.Problems, Invalid: summary.Invalid, Overflow: summary.Overflow, FirstError: summary.First}, nil
 }
 
-// manifestFn lists the parts once they all exist.
+// manifestFn lists the parts once they all exist, and first removes those of earlier runs.
 type manifestFn struct {
 	Folder string
 }
@@ -73,7 +74,14 @@ func (f *manifestFn) ProcessElement(ctx context.Context, _ []byte, next func(*Pa
 		parts = append(parts, part)
 	}
 	slices.SortFunc(parts, func(a, b Part) int { return strings.Compare(a.Path, b.Path) })
-	return replace(ctx, f.Folder+"/_SUCCESS", func(w io.Writer) error {
+	current := map[string]bool{manifestName: true}
+	for _, part := range parts {
+		current[path.Base(part.Path)] = true
+	}
+	if err := removeOutputs(ctx, f.Folder, func(base string) bool { return !current[base] }); err != nil {
+		return err
+	}
+	return replace(ctx, f.Folder+"/"+manifestName, func(w io.Writer) error {
 		for _, part := range parts {
 			if err := json.NewEncoder(w).Encode(part); err != nil {
 				return err

@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"path"
 	"slices"
 	"strings"
 
@@ -21,8 +20,7 @@ func init() {
 	register.Emitter1[piece]()
 }
 
-// piece is a stretch of a file's text that starts with a problem. Offsets are in the text after
-// it has been decompressed and turned into UTF-8.
+// piece is a stretch of a file's text that starts with a problem.
 type piece struct {
 	Path           string
 	File, Files    int
@@ -38,7 +36,7 @@ func (p *piece) outputName() string {
 	return fmt.Sprintf("part-%05d-%05d-of-%05d.jsonl", p.File, p.Index, p.Count)
 }
 
-// listFn gives each input as one piece.
+// listFn gives each input as one piece, once it has checked that the run may begin.
 type listFn struct {
 	Pattern, Folder string
 }
@@ -52,10 +50,14 @@ func (f *listFn) ProcessElement(ctx context.Context, _ []byte, emit func(piece))
 		return fmt.Errorf("no file matches %s", f.Pattern)
 	}
 	slices.Sort(names)
+	if err := protect(ctx, names, f.Folder); err != nil {
+		return err
+	}
+	// An earlier manifest must not vouch for a mixture of two runs.
+	if err := removeOutputs(ctx, f.Folder, func(base string) bool { return base == manifestName }); err != nil {
+		return err
+	}
 	for i, name := range names {
-		if path.Dir(name) == path.Clean(f.Folder) && strings.HasPrefix(path.Base(name), "part-") {
-			return fmt.Errorf("the input %s could be overwritten; choose another folder for the output", name)
-		}
 		emit(piece{Path: name, File: i, Files: len(names), Length: -1})
 	}
 	return nil
@@ -63,6 +65,9 @@ func (f *listFn) ProcessElement(ctx context.Context, _ []byte, emit func(piece))
 
 // splitFn cuts a file into pieces. It has to look at all of it, to number the lines, but it
 // parses nothing.
+//
+// A file stays whole if a piece could only be reached by reading all that comes before it: an
+// object in a cloud store, or a file that is compressed or is not UTF-8.
 type splitFn struct {
 	PieceBytes int64
 }
@@ -70,8 +75,11 @@ type splitFn struct {
 func (f *splitFn) ProcessElement(ctx context.Context, whole piece, emit func(piece)) error {
 	pieces := []piece{whole}
 	err := read(ctx, whole.Path, func(file io.Reader) error {
-		text, _, err := records.Text(file)
-		if err != nil {
+		if _, seeks := file.(io.Seeker); !seeks {
+			return nil
+		}
+		text, converted, err := records.Text(file)
+		if err != nil || converted {
 			return err
 		}
 		for reader := records.NewReader(text, jsonl.DefaultMaxLine); ctx.Err() == nil; {
@@ -103,24 +111,24 @@ func (f *splitFn) ProcessElement(ctx context.Context, whole piece, emit func(pie
 
 // text returns the piece's text, as a file of its own, given its whole file.
 func (p *piece) text(file io.Reader) (io.Reader, error) {
-	text, converted, err := records.Text(file)
-	if err != nil {
+	if p.Count == 1 {
+		return file, nil
+	}
+	seeker, ok := file.(io.Seeker)
+	if !ok {
+		return nil, fmt.Errorf("%s could seek when it was split, but now cannot", p.Path)
+	}
+	if _, err := seeker.Seek(p.Offset, io.SeekStart); err != nil {
 		return nil, err
 	}
-	if seeker, ok := file.(io.Seeker); ok && !converted {
-		text = file
-		_, err = seeker.Seek(p.Offset, io.SeekStart)
-	} else {
-		_, err = io.CopyN(io.Discard, text, p.Offset)
-	}
 	if p.Length >= 0 {
-		text = io.LimitReader(text, p.Length)
+		file = io.LimitReader(file, p.Length)
 	}
-	bracket := func(wanted bool, s string) io.Reader {
-		if !wanted {
-			s = ""
-		}
-		return strings.NewReader(s)
+	if p.StartsInArray {
+		file = io.MultiReader(strings.NewReader("["), file)
 	}
-	return io.MultiReader(bracket(p.StartsInArray, "["), text, bracket(p.EndsInArray, "]")), err
+	if p.EndsInArray {
+		file = io.MultiReader(file, strings.NewReader("]"))
+	}
+	return file, nil
 }
