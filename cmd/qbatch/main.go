@@ -7,6 +7,8 @@ import (
 	"errors"
 	"fmt"
 	"os"
+
+	"github.com/qbatch/qbatch/internal/heap"
 )
 
 // The exit statuses, apart from 0.
@@ -40,6 +42,9 @@ var rootCommand = command{
 }
 
 func main() {
+	if _, limited := addressSpaceShare(); !limited {
+		heap.Prepare()
+	}
 	ctx := catchInterrupts()
 	os.Exit(int(exitStatus(ctx, run(ctx, os.Args[1:]))))
 }

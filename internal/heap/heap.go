@@ -1,0 +1,30 @@
+// Package heap sets up the Go heap for a process that may last only milliseconds. Left as
+// it is, such a process spends up to half its time on page faults and on collecting a heap
+// of a few megabytes.
+package heap
+
+import (
+	"os"
+	"runtime"
+	"runtime/debug"
+)
+
+// initialSize is how far the heap grows before it is first collected.
+const initialSize = 32 << 20
+
+// Prepare puts off the first collection, and where it can it has the heap up to that size
+// backed by huge pages. It changes the whole process, so only a main package should call it.
+func Prepare() {
+	useHugePages()
+	if os.Getenv("GOGC") == "" {
+		delayFirstCollection()
+	}
+}
+
+func delayFirstCollection() {
+	// The runtime first collects at this size, times the percentage.
+	const minimumHeap = 4 << 20
+	usual := debug.SetGCPercent(100 * initialSize / minimumHeap)
+	// The first collection finds this object dead. It is too large to share a tiny block.
+	runtime.AddCleanup(new([32]byte), func(percent int) { debug.SetGCPercent(percent) }, usual)
+}
