@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/qbatch/qbatch/batch"
+	"github.com/qbatch/qbatch/internal/jsonscan"
 )
 
 const (
@@ -21,21 +22,19 @@ const (
 	agentKeyCount
 )
 
-var agentKeys = keySet{"target", "P", "q", "lower", "upper", "l1", "A", "y", "loss", "huber"}
+var agentKeys = jsonscan.KeySet{"target", "P", "q", "lower", "upper", "l1", "A", "y", "loss", "huber"}
 
 // dimension is the length of a problem's vectors, and where it was first seen.
 type dimension struct {
 	length, agent, key int
 }
 
-func (d *decoder) agentList(in tokens) ([]batch.Agent, error) {
-	if in.peek() != array {
-		return nil, unexpected(in, "an array of objects")
+func (d *decoder) agentList(in jsonscan.Tokens) ([]batch.Agent, error) {
+	if in.Peek() != jsonscan.Array {
+		return nil, jsonscan.Unexpected(in, "an array of objects")
 	}
 	start := len(d.agents)
-	s, portable := in.(*scanner)
-	spaced := portable && s.data[s.pos-1] == ' '
-	for in.enter(); in.more(); {
+	for in.Enter(); in.More(); {
 		i := len(d.agents) - start
 		if len(d.agents) == cap(d.agents) {
 			if err := reserve(&d.arena, &d.agents, 1); err != nil {
@@ -44,45 +43,42 @@ func (d *decoder) agentList(in tokens) ([]batch.Agent, error) {
 		}
 		d.agents = d.agents[:start+i+1]
 		a := &d.agents[start+i]
-		if portable && d.plainAgent(s, a, spaced) {
-			continue
-		}
 		*a = batch.Agent{}
 		if err := d.agent(in, i, a); err != nil {
-			return nil, at(i, err)
+			return nil, jsonscan.At(i, err)
 		}
 	}
 	return d.agents[start:len(d.agents):len(d.agents)], nil
 }
 
-func (d *decoder) agent(in tokens, index int, a *batch.Agent) error {
-	if in.peek() != object {
-		return unexpected(in, "an object")
+func (d *decoder) agent(in jsonscan.Tokens, index int, a *batch.Agent) error {
+	if in.Peek() != jsonscan.Object {
+		return jsonscan.Unexpected(in, "an object")
 	}
-	var seen members
+	var seen jsonscan.Members
 	var flatA []float64
-	in.enter()
-	for name, ok := in.key(); ok; name, ok = in.key() {
-		key, err := seen.add(agentKeys, name)
+	in.Enter()
+	for name, ok := in.Key(); ok; name, ok = in.Key() {
+		key, err := seen.Add(agentKeys, name)
 		if err != nil {
 			return err
 		}
 		var v []float64
 		var isArray bool
-		switch k := in.peek(); {
-		case k == null:
-			in.skip()
+		switch k := in.Peek(); {
+		case k == jsonscan.Null:
+			in.Skip()
 		case key == keyLoss:
-			err = readName(in, a.Loss.UnmarshalText)
+			err = jsonscan.ReadName(in, a.Loss.UnmarshalText)
 		case key == keyHuber:
-			a.Huber, err = readPositive(in)
+			a.Huber, err = jsonscan.ReadPositive(in)
 		case key == keyA:
 			var g grid
 			g, err = d.grid(in, k)
 			a.A, flatA = g.rows, g.flat
 		case key == keyY:
 			a.Y, _, err = d.vector(in, k, noNulls)
-		case key == keyP && k == array:
+		case key == keyP && k == jsonscan.Array:
 			var g grid
 			g, err = d.grid(in, k)
 			a.PMatrix, v, isArray = g.rows, g.flat, len(g.rows) == 0
@@ -92,15 +88,15 @@ func (d *decoder) agent(in tokens, index int, a *batch.Agent) error {
 		if isArray && err == nil && (len(v) != d.dim.length || len(v) == 0) {
 			err = d.dim.set(len(v), index, key)
 		}
-		if err = intact(in, err); err != nil {
-			return within("."+agentKeys[key], err)
+		if err = jsonscan.Intact(in, err); err != nil {
+			return jsonscan.Within("."+agentKeys[key], err)
 		}
 		setVector(a, key, v)
 	}
 	if flatA != nil {
-		return intact(in, d.unflatten(a, flatA))
+		return jsonscan.Intact(in, d.unflatten(a, flatA))
 	}
-	return intact(in, nil)
+	return jsonscan.Intact(in, nil)
 }
 
 // set records a vector whose length is not the dimension so far. A vector of one
@@ -120,13 +116,13 @@ func (dim *dimension) set(length, agent, key int) error {
 func (d *decoder) unflatten(a *batch.Agent, flat []float64) (err error) {
 	switch len(a.Y) {
 	case 0:
-		err = within(".y", errors.New("missing, but A needs it"))
+		err = jsonscan.Within(".y", errors.New("missing, but A needs it"))
 	case 1:
 		a.A, err = d.split(flat, len(flat))
 	case len(flat):
 		a.A, err = d.split(flat, 1)
 	default:
-		err = within(".A", fmt.Errorf("is a flat array of %d numbers, which is neither one row nor one column when y has %d; "+
+		err = jsonscan.Within(".A", fmt.Errorf("is a flat array of %d numbers, which is neither one row nor one column when y has %d; "+
 			"write it as an array of rows", len(flat), len(a.Y)))
 	}
 	return err

@@ -3,6 +3,8 @@ package jsonl
 import (
 	"errors"
 	"math"
+
+	"github.com/qbatch/qbatch/internal/jsonscan"
 )
 
 // noNulls is the value of absent for arrays in which null is an error.
@@ -10,20 +12,20 @@ const noNulls = 0
 
 // vector reads a number or an array of numbers, and reports which. A null in the
 // array stands for absent.
-func (d *decoder) vector(in tokens, k kind, absent float64) (v []float64, isArray bool, err error) {
-	if k == array {
-		in.enter()
+func (d *decoder) vector(in jsonscan.Tokens, k jsonscan.Kind, absent float64) (v []float64, isArray bool, err error) {
+	if k == jsonscan.Array {
+		in.Enter()
 		v, err = d.elements(in, absent, false)
 		return v, true, err
 	}
 	var x float64
 	switch k {
-	case number:
-		x = in.number()
-	case text:
-		x, err = readNumber(in)
+	case jsonscan.Number:
+		x = in.Number()
+	case jsonscan.Text:
+		x, err = jsonscan.ReadNumber(in)
 	default:
-		err = unexpected(in, "a number or an array of numbers")
+		err = jsonscan.Unexpected(in, "a number or an array of numbers")
 	}
 	if err == nil {
 		err = d.push(x)
@@ -36,23 +38,23 @@ func (d *decoder) vector(in tokens, k kind, absent float64) (v []float64, isArra
 
 // elements reads the rest of an array of numbers. If reached is set, more has
 // already moved to the first.
-func (d *decoder) elements(in tokens, absent float64, reached bool) ([]float64, error) {
+func (d *decoder) elements(in jsonscan.Tokens, absent float64, reached bool) ([]float64, error) {
 	start := len(d.floats)
 	for ; ; reached = false {
 		if !reached {
-			if d.floats = in.numbers(d.floats); !in.more() {
+			if d.floats = in.Numbers(d.floats); !in.More() {
 				return d.since(start), nil
 			}
 		}
 		x, err := absent, error(nil)
-		if absent == noNulls || !isNull(in) {
-			x, err = readNumber(in)
+		if absent == noNulls || !jsonscan.IsNull(in) {
+			x, err = jsonscan.ReadNumber(in)
 		}
 		if err == nil {
 			err = d.push(x)
 		}
 		if err != nil {
-			return nil, at(len(d.floats)-start, err)
+			return nil, jsonscan.At(len(d.floats)-start, err)
 		}
 	}
 }
@@ -64,31 +66,31 @@ type grid struct {
 	isArray bool // Of flat.
 }
 
-func (d *decoder) grid(in tokens, k kind) (g grid, err error) {
-	if k != array {
+func (d *decoder) grid(in jsonscan.Tokens, k jsonscan.Kind) (g grid, err error) {
+	if k != jsonscan.Array {
 		g.flat, _, err = d.vector(in, k, noNulls)
 		return g, err
 	}
-	if in.enter(); !in.more() {
+	if in.Enter(); !in.More() {
 		return grid{rows: [][]float64{}}, nil
 	}
-	if in.peek() != array {
+	if in.Peek() != jsonscan.Array {
 		g.flat, err = d.elements(in, noNulls, true)
 		g.isArray = true
 		return g, err
 	}
 	start := len(d.rows)
-	for more := true; more; more = in.more() {
-		if in.peek() != array {
-			return g, at(len(d.rows)-start, unexpected(in, "a row of numbers"))
+	for more := true; more; more = in.More() {
+		if in.Peek() != jsonscan.Array {
+			return g, jsonscan.At(len(d.rows)-start, jsonscan.Unexpected(in, "a row of numbers"))
 		}
-		in.enter()
+		in.Enter()
 		row, err := d.elements(in, noNulls, false)
 		if err == nil {
 			err = reserve(&d.arena, &d.rows, 1)
 		}
 		if err != nil {
-			return g, at(len(d.rows)-start, err)
+			return g, jsonscan.At(len(d.rows)-start, err)
 		}
 		d.rows = append(d.rows, row)
 	}

@@ -58,7 +58,7 @@ func (c *chunk) Problems() ([]batch.Problem, []batch.Result) {
 	if buffer := c.buffer; buffer != nil && cap(buffer) <= 2*longLine {
 		c.buffers.put(&buffer)
 	}
-	c.buffer, d.scanner.data = nil, nil
+	c.buffer, d.scanner.Data = nil, nil
 	c.parsers.put(d.parsing)
 	if c.long > 0 {
 		c.unparsed.Release(c.long)

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/qbatch/qbatch/batch"
+	"github.com/qbatch/qbatch/internal/jsonscan"
 )
 
 const (
@@ -33,11 +34,11 @@ const (
 )
 
 var (
-	problemKeys = keySet{
+	problemKeys = jsonscan.KeySet{
 		"agents", "graph", "id", "meta", "delta", "rho", "max_iter", "tol", "x0", "alpha0",
 		"method", "step", "quantizer", "max_level", "refine", "link_loss", "seed",
 	}
-	refineKeys = keySet{"to", "factor"}
+	refineKeys = jsonscan.KeySet{"to", "factor"}
 )
 
 // decoder walks the schema of a problem over either source of tokens.
@@ -55,30 +56,30 @@ type decoder struct {
 // parsing is the part of a decoder that no problem refers to, and that can serve
 // another as soon as the lines are decoded.
 type parsing struct {
-	scanner scanner
-	tape    tape
+	scanner jsonscan.Scanner
+	tape    jsonscan.Tape
 	graphs  graphCache
 }
 
 // decode fills in a line's id, meta, problem and error.
 func (d *decoder) decode(text []byte, line *Line) {
 	text = bytes.TrimRight(text, " \t")
-	if d.Parser == SIMDJSON && d.tape.reset(text) && d.problem(&d.tape, line) == nil && d.tape.trusted() {
+	if d.Parser == SIMDJSON && d.tape.Reset(text) && d.problem(&d.tape, line) == nil && d.tape.Trusted() {
 		line.Err = d.complete(&line.Problem)
 		return
 	}
 	s := &d.scanner
-	s.reset(text)
-	first := kinds[s.next()]
+	s.Reset(text)
+	first := s.Next()
 	err := d.problem(s, line)
-	if first != object && first != array && (s.err != nil || s.pos < len(text)) {
+	if first != '{' && first != '[' && (s.Err != nil || s.Pos < len(text)) {
 		line.Err = fmt.Errorf("expected a JSON object, found the text %.40q", text[:min(len(text), 160)])
 		return
 	}
 	if err == nil {
-		s.end()
+		s.End()
 	}
-	if line.Err = s.blame(err); line.Err != nil {
+	if line.Err = s.Blame(err); line.Err != nil {
 		d.salvage(text, line)
 		return
 	}
@@ -88,131 +89,131 @@ func (d *decoder) decode(text []byte, line *Line) {
 // salvage finds the id and meta of a line that has a fault before them.
 func (d *decoder) salvage(text []byte, line *Line) {
 	s := &d.scanner
-	if s.reset(text); s.peek() != object {
+	if s.Reset(text); s.Peek() != jsonscan.Object {
 		return
 	}
-	s.enter()
-	for name, ok := s.key(); ok; name, ok = s.key() {
+	s.Enter()
+	for name, ok := s.Key(); ok; name, ok = s.Key() {
 		switch {
 		case line.ID == nil && bytes.EqualFold(name, []byte("id")):
 			line.ID, _ = d.copy(s)
 		case line.Meta == nil && bytes.EqualFold(name, []byte("meta")):
 			line.Meta, _ = d.copy(s)
 		default:
-			s.skip()
+			s.Skip()
 		}
 	}
 }
 
 // copy returns a value as it was written, without its white space.
-func (d *decoder) copy(s *scanner) ([]byte, error) {
-	s.nonFinite = false
-	value := s.span()
-	if s.err != nil {
-		return nil, s.err
+func (d *decoder) copy(s *jsonscan.Scanner) ([]byte, error) {
+	s.NonFinite = false
+	value := s.Span()
+	if s.Err != nil {
+		return nil, s.Err
 	}
-	if s.nonFinite {
+	if s.NonFinite {
 		return nil, errors.New("has a NaN or an Infinity, which cannot be copied to valid JSON; write null or a string")
 	}
 	if err := reserve(&d.arena, &d.copied, len(value)); err != nil {
 		return nil, err
 	}
 	start := len(d.copied)
-	d.copied = appendCompact(d.copied, value)
+	d.copied = jsonscan.AppendCompact(d.copied, value)
 	return d.copied[start:len(d.copied):len(d.copied)], nil
 }
 
-func (d *decoder) problem(in tokens, line *Line) error {
+func (d *decoder) problem(in jsonscan.Tokens, line *Line) error {
 	line.ID, line.Meta, line.Problem = nil, nil, d.Defaults
 	line.Problem.Agents = nil
 	d.dim, d.graphText, d.x0, d.alpha0 = dimension{}, nil, grid{}, grid{}
-	if in.peek() != object {
-		return unexpected(in, "a JSON object")
+	if in.Peek() != jsonscan.Object {
+		return jsonscan.Unexpected(in, "a JSON object")
 	}
-	var seen members
-	in.enter()
-	for name, ok := in.key(); ok; name, ok = in.key() {
-		key, err := seen.add(problemKeys, name)
+	var seen jsonscan.Members
+	in.Enter()
+	for name, ok := in.Key(); ok; name, ok = in.Key() {
+		key, err := seen.Add(problemKeys, name)
 		if err != nil {
 			return err
 		}
 		switch {
 		case key == keyID:
-			line.ID, err = d.copy(in.raw())
+			line.ID, err = d.copy(in.Raw())
 		case key == keyMeta:
-			line.Meta, err = d.copy(in.raw())
-		case !isNull(in):
+			line.Meta, err = d.copy(in.Raw())
+		case !jsonscan.IsNull(in):
 			err = d.member(in, key, &line.Problem)
 		}
-		if err = intact(in, err); err != nil {
-			return within(problemKeys[key], err)
+		if err = jsonscan.Intact(in, err); err != nil {
+			return jsonscan.Within(problemKeys[key], err)
 		}
 	}
 	return nil
 }
 
-func (d *decoder) member(in tokens, key int, p *batch.Problem) (err error) {
+func (d *decoder) member(in jsonscan.Tokens, key int, p *batch.Problem) (err error) {
 	switch key {
 	case keyAgents:
 		p.Agents, err = d.agentList(in)
 	case keyGraph:
-		d.graphText, err = d.graphs.read(in.raw(), &d.arena)
+		d.graphText, err = d.graphs.read(in.Raw(), &d.arena)
 	case keyDelta:
-		p.Delta, err = readNumber(in)
+		p.Delta, err = jsonscan.ReadNumber(in)
 	case keyRho:
-		p.Rho, err = readPositive(in)
+		p.Rho, err = jsonscan.ReadPositive(in)
 	case keyMaxIter:
-		p.MaxIter, err = readCount(in, 1)
+		p.MaxIter, err = jsonscan.ReadCount(in, 1)
 	case keyTol:
-		p.Tol, err = readNumber(in)
+		p.Tol, err = jsonscan.ReadNumber(in)
 		p.Tol = cmp.Or(p.Tol, math.SmallestNonzeroFloat64) // In a Problem, zero is the default.
 	case keyX0:
-		d.x0, err = d.grid(in, in.peek())
+		d.x0, err = d.grid(in, in.Peek())
 	case keyAlpha0:
-		d.alpha0, err = d.grid(in, in.peek())
+		d.alpha0, err = d.grid(in, in.Peek())
 	case keyMethod:
-		err = readName(in, p.Method.UnmarshalText)
+		err = jsonscan.ReadName(in, p.Method.UnmarshalText)
 	case keyStep:
-		p.Step, err = readPositive(in)
+		p.Step, err = jsonscan.ReadPositive(in)
 	case keyQuantizer:
-		err = readName(in, p.Quantizer.UnmarshalText)
+		err = jsonscan.ReadName(in, p.Quantizer.UnmarshalText)
 	case keyMaxLevel:
 		var level int
-		level, err = readCount(in, 1)
+		level, err = jsonscan.ReadCount(in, 1)
 		p.MaxLevel = int64(level)
 	case keyRefine:
 		p.Refine, err = readRefine(in)
 	case keyLinkLoss:
-		p.LinkLoss, err = readNumber(in)
+		p.LinkLoss, err = jsonscan.ReadNumber(in)
 	case keySeed:
-		p.Seed, err = readSeed(in.raw())
+		p.Seed, err = jsonscan.ReadSeed(in.Raw())
 	}
 	return err
 }
 
-func readRefine(in tokens) (r batch.Refine, err error) {
-	if in.peek() != object {
-		return r, unexpected(in, `an object such as {"to":1e-6,"factor":4}`)
+func readRefine(in jsonscan.Tokens) (r batch.Refine, err error) {
+	if in.Peek() != jsonscan.Object {
+		return r, jsonscan.Unexpected(in, `an object such as {"to":1e-6,"factor":4}`)
 	}
-	var seen members
-	in.enter()
-	for name, ok := in.key(); ok; name, ok = in.key() {
-		key, err := seen.add(refineKeys, name)
+	var seen jsonscan.Members
+	in.Enter()
+	for name, ok := in.Key(); ok; name, ok = in.Key() {
+		key, err := seen.Add(refineKeys, name)
 		switch {
 		case err != nil:
 			return r, err
-		case isNull(in):
+		case jsonscan.IsNull(in):
 		case refineKeys[key] == "to":
-			r.To, err = readPositive(in)
+			r.To, err = jsonscan.ReadPositive(in)
 		default:
-			r.Factor, err = readCount(in, 2)
+			r.Factor, err = jsonscan.ReadCount(in, 2)
 		}
 		if err != nil {
-			return r, within("."+refineKeys[key], err)
+			return r, jsonscan.Within("."+refineKeys[key], err)
 		}
 	}
 	if r.To == 0 {
-		err = within(".to", errors.New("missing"))
+		err = jsonscan.Within(".to", errors.New("missing"))
 	}
 	return r, err
 }
@@ -232,14 +233,14 @@ func (d *decoder) complete(p *batch.Problem) (err error) {
 		err = errors.New("missing, and there is no default (--graph)")
 	}
 	if err != nil {
-		return within("graph", err)
+		return jsonscan.Within("graph", err)
 	}
 	p.Dim = cmp.Or(d.dim.length, p.Dim)
 	if p.X0, err = d.start(p, d.x0, p.X0); err != nil {
-		return within("x0", err)
+		return jsonscan.Within("x0", err)
 	}
 	p.Alpha0, err = d.start(p, d.alpha0, p.Alpha0)
-	return within("alpha0", err)
+	return jsonscan.Within("alpha0", err)
 }
 
 // start returns the rows of x0 or alpha0. As elsewhere, a number stands for copies.

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+
+	"github.com/qbatch/qbatch/internal/jsonscan"
 )
 
 // parseEdgeList reads lines of two node numbers. Comments may come anywhere, and
@@ -59,7 +61,7 @@ func isCellError(text string) bool {
 }
 
 func isNumber(field string) bool {
-	_, err := parseNumber(field)
+	_, err := jsonscan.ParseNumber(field)
 	return err == nil
 }
 
@@ -78,9 +80,9 @@ func listedEdge(fields []string) (edge [2]int, err error) {
 		return edge, errors.New("needs two node numbers")
 	}
 	for i := range edge {
-		x, err := parseNumber(fields[i])
+		x, err := jsonscan.ParseNumber(fields[i])
 		if err == nil {
-			edge[i], err = wholeNumber(x, 0)
+			edge[i], err = jsonscan.Whole[int](x, 0)
 		}
 		if err != nil {
 			return edge, err

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"strconv"
+
+	"github.com/qbatch/qbatch/internal/jsonscan"
 )
 
 var errWeight = errors.New("has a weight, but the method has no weights; leave it out")
@@ -18,23 +20,23 @@ func (g *graphSpec) addEdge(a *arena, edge [2]int) error {
 }
 
 // parseEdges reads a list of edges. Their ends are numbers, or else keys of ids.
-func (g *graphSpec) parseEdges(s *scanner, a *arena, ids map[string]int) error {
-	if s.peek() != array {
-		return unexpected(s, "an array of edges")
+func (g *graphSpec) parseEdges(s *jsonscan.Scanner, a *arena, ids map[string]int) error {
+	if s.Peek() != jsonscan.Array {
+		return jsonscan.Unexpected(s, "an array of edges")
 	}
 	g.numbered = ids == nil
-	start := s.pos
-	for s.enter(); ; {
+	start := s.Pos
+	for s.Enter(); ; {
 		if ids == nil {
-			g.edges = s.pairs(g.edges)
+			g.edges = pairs(s, g.edges)
 		}
-		if !s.more() {
+		if !s.More() {
 			return nil
 		}
-		k := s.peek()
-		flat := len(g.edges) == 0 && (k == number || k == text)
+		k := s.Peek()
+		flat := len(g.edges) == 0 && (k == jsonscan.Number || k == jsonscan.Text)
 		if flat {
-			s.pos = start // MATLAB and R write a single edge as a pair.
+			s.Pos = start // MATLAB and R write a single edge as a pair.
 		}
 		edge, err := readEdge(s, ids)
 		if err == nil {
@@ -44,14 +46,14 @@ func (g *graphSpec) parseEdges(s *scanner, a *arena, ids map[string]int) error {
 			return err
 		}
 		if err != nil {
-			return at(len(g.edges), err)
+			return jsonscan.At(len(g.edges), err)
 		}
 	}
 }
 
 // pairs is to edges such as [1,2] or [1, 2] what numbers is to numbers.
-func (s *scanner) pairs(dst [][2]int) [][2]int {
-	data, pos, fresh := s.data, s.pos, s.fresh
+func pairs(s *jsonscan.Scanner, dst [][2]int) [][2]int {
+	data, pos, fresh := s.Data, s.Pos, s.Fresh
 	for len(dst) < cap(dst) && pos+pairWindow <= len(data) {
 		text, n := (*[pairWindow]byte)(data[pos:]), 0
 		if !fresh {
@@ -78,7 +80,7 @@ func (s *scanner) pairs(dst [][2]int) [][2]int {
 		}
 		dst, pos, fresh = append(dst, [2]int{i, j}), pos+n+1, false
 	}
-	s.pos, s.fresh = pos, fresh
+	s.Pos, s.Fresh = pos, fresh
 	return dst
 }
 
@@ -97,18 +99,18 @@ func smallNumber(text *[pairWindow]byte, n int) (value, end int) {
 }
 
 // readEdge reads [i, j], [i, j, {attributes}] or {"source": i, "target": j, …}.
-func readEdge(s *scanner, ids map[string]int) (edge [2]int, err error) {
-	switch s.peek() {
-	case array:
+func readEdge(s *jsonscan.Scanner, ids map[string]int) (edge [2]int, err error) {
+	switch s.Peek() {
+	case jsonscan.Array:
 		n := 0
-		for s.enter(); err == nil && s.more(); n++ {
-			switch k := s.peek(); {
+		for s.Enter(); err == nil && s.More(); n++ {
+			switch k := s.Peek(); {
 			case n < 2:
 				edge[n], err = readEnd(s, ids)
-				err = at(n, err)
-			case n == 2 && k == object:
-				s.skip()
-			case n == 2 && k == number:
+				err = jsonscan.At(n, err)
+			case n == 2 && k == jsonscan.Object:
+				s.Skip()
+			case n == 2 && k == jsonscan.Number:
 				err = errWeight
 			default:
 				err = errors.New("must be two nodes, and at most an object of attributes")
@@ -117,16 +119,16 @@ func readEdge(s *scanner, ids map[string]int) (edge [2]int, err error) {
 		if err == nil && n < 2 {
 			err = fmt.Errorf("must be two nodes, not %d", n)
 		}
-	case object:
-		var found members
-		s.enter()
-		for name, ok := s.key(); ok; name, ok = s.key() {
+	case jsonscan.Object:
+		var found jsonscan.Members
+		s.Enter()
+		for name, ok := s.Key(); ok; name, ok = s.Key() {
 			// Attributes may have any name, so these two keep their letter case.
 			end := map[string]int{"source": 1, "target": 2}[string(name)] - 1
 			if end < 0 {
-				s.skip()
+				s.Skip()
 			} else if edge[end], err = readEnd(s, ids); err != nil {
-				return edge, within([...]string{".source", ".target"}[end], err)
+				return edge, jsonscan.Within([...]string{".source", ".target"}[end], err)
 			} else {
 				found |= 1 << end
 			}
@@ -135,14 +137,14 @@ func readEdge(s *scanner, ids map[string]int) (edge [2]int, err error) {
 			err = errors.New("needs a source and a target")
 		}
 	default:
-		err = unexpected(s, "a pair of nodes")
+		err = jsonscan.Unexpected(s, "a pair of nodes")
 	}
 	return edge, err
 }
 
-func readEnd(s *scanner, ids map[string]int) (int, error) {
+func readEnd(s *jsonscan.Scanner, ids map[string]int) (int, error) {
 	if ids == nil {
-		return readCount(s, 0)
+		return jsonscan.ReadCount(s, 0)
 	}
 	id := readID(s)
 	node, ok := ids[id]
@@ -153,11 +155,11 @@ func readEnd(s *scanner, ids map[string]int) (int, error) {
 }
 
 // readID returns a node's id in a form that does not depend on its spelling.
-func readID(s *scanner) string {
-	if s.peek() == text {
-		return strconv.Quote(string(s.text()))
+func readID(s *jsonscan.Scanner) string {
+	if s.Peek() == jsonscan.Text {
+		return strconv.Quote(string(s.Text()))
 	}
-	id := appendCompact(nil, s.span())
+	id := jsonscan.AppendCompact(nil, s.Span())
 	if bytes.ContainsAny(id, ".eE") {
 		if x, err := strconv.ParseFloat(string(id), 64); err == nil {
 			return strconv.FormatFloat(x, 'f', -1, 64)
@@ -168,34 +170,34 @@ func readID(s *scanner) string {
 
 // parseNodes reads a count of nodes, or a list of them. For a list it returns the
 // position of each id.
-func (g *graphSpec) parseNodes(s *scanner, a *arena) (map[string]int, error) {
-	if s.peek() != array {
-		n, err := readCount(s, 1)
+func (g *graphSpec) parseNodes(s *jsonscan.Scanner, a *arena) (map[string]int, error) {
+	if s.Peek() != jsonscan.Array {
+		n, err := jsonscan.ReadCount(s, 1)
 		if err != nil {
 			return nil, err
 		}
 		return nil, g.count(n)
 	}
 	ids := map[string]int{}
-	for s.enter(); s.more(); {
+	for s.Enter(); s.More(); {
 		id, node := "", len(g.labels)
-		if s.peek() == object {
-			s.enter()
-			for name, ok := s.key(); ok; name, ok = s.key() {
+		if s.Peek() == jsonscan.Object {
+			s.Enter()
+			for name, ok := s.Key(); ok; name, ok = s.Key() {
 				if string(name) == "id" {
 					id = readID(s)
 				} else {
-					s.skip()
+					s.Skip()
 				}
 			}
 		} else {
 			id = readID(s)
 		}
 		if id == "" {
-			return nil, at(node, errors.New("has no id"))
+			return nil, jsonscan.At(node, errors.New("has no id"))
 		}
 		if first, repeated := ids[id]; repeated {
-			return nil, at(node, fmt.Errorf("has the id %.60s, as node %d does", id, first))
+			return nil, jsonscan.At(node, fmt.Errorf("has the id %.60s, as node %d does", id, first))
 		}
 		if err := a.ask("the nodes so far", float64(128+len(id))); err != nil {
 			return nil, err

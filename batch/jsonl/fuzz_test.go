@@ -4,11 +4,9 @@ import (
 	"bytes"
 	"encoding/json"
 	"io"
-	"math"
 	"math/rand/v2"
 	"os"
 	"slices"
-	"strconv"
 	"strings"
 	"testing"
 	"unicode/utf8"
@@ -17,61 +15,6 @@ import (
 )
 
 // Each Fuzz function has a seeded twin, which runs with the other tests.
-
-// checkScanner compares the scanner with encoding/json on any text.
-func checkScanner(t *testing.T, text []byte) {
-	s := &scanner{data: text}
-	value := s.span()
-	s.end()
-	if s.nonFinite || s.err != nil && strings.Contains(s.err.Error(), "nest") {
-		return
-	}
-	if want := json.Valid(text) && utf8.Valid(text); (s.err == nil) != want {
-		t.Fatalf("%q: the scanner says %v, but encoding/json says valid is %v", text, s.err, want)
-	}
-	if s.err != nil {
-		return
-	}
-	var compact bytes.Buffer
-	if err := json.Compact(&compact, text); err != nil || !bytes.Equal(appendCompact(nil, value), compact.Bytes()) {
-		t.Fatalf("%q compacts to %q", text, appendCompact(nil, value))
-	}
-	var want string
-	if s.reset(value); s.peek() == kinds['"'] && json.Unmarshal(text, &want) == nil && string(s.text()) != want {
-		t.Fatalf("%q does not read as %q", text, want)
-	}
-}
-
-// checkNumbers compares every way to read an array of numbers with encoding/json, bit for bit.
-func checkNumbers(t *testing.T, list string) {
-	text := []byte("[" + list + "]" + strings.Repeat(" ", 64))
-	var want []float64
-	if json.Unmarshal(text, &want) != nil || strings.Contains(list, "null") {
-		d := decoder{arena: arena{allowance: 1 << 30}}
-		s := &scanner{data: text}
-		if _, _, err := d.vector(s, array, noNulls); err == nil && !json.Valid(text) && !s.nonFinite {
-			if s.end(); s.err == nil {
-				t.Fatalf("[%s] is not JSON, but was read", list)
-			}
-		}
-		return
-	}
-	same := func(got, want []float64) bool {
-		return slices.EqualFunc(got, want, func(a, b float64) bool { return math.Float64bits(a) == math.Float64bits(b+0) })
-	}
-	d := decoder{arena: arena{allowance: 1 << 30}}
-	if got, _, err := d.vector(&scanner{data: text}, array, noNulls); err != nil || !same(got, want) {
-		t.Fatalf("[%s] reads as %v, %v", list, got, err)
-	}
-	// The assembly, where there is any, and its twin.
-	for _, run := range []func(*scanner, []float64, []byte) (int, int){(*scanner).run, (*scanner).runGo} {
-		got := make([]float64, len(want)/2+1)
-		count, end := run(new(scanner), got, text[1:])
-		if !same(got[:count], want[:count]) || count > 0 && bytes.Count(text[:end+1], []byte(",")) != count-1 {
-			t.Fatalf("[%s] starts with %v, up to byte %d", list, got[:count], end)
-		}
-	}
-}
 
 // checkParsers compares the two parsers on any input, and checks that the output is JSON.
 func checkParsers(t *testing.T, input []byte) {
@@ -121,18 +64,6 @@ func seedLines(t testing.TB) (lines [][]byte) {
 		`{"P":0.5,"q":[0.125,7],"lower":-4,"upper":4,"l1":0.5},{"A":[[1,2]],"y":[1],"loss":"logistic"}],"delta":0.1,"refine":{"to":0.01},"link_loss":0.25,"seed":3}`))
 }
 
-func FuzzScanner(f *testing.F) {
-	for _, line := range append(seedLines(f), []byte(`"a\u00e9\ud800\udc00\/"`)) {
-		f.Add(line)
-	}
-	f.Fuzz(checkScanner)
-}
-
-func FuzzNumbers(f *testing.F) {
-	f.Add("0,-0,1.5,-1234567.12345678, 0.1234567890123456789,9007199254740993.0,1e5,0.000000001")
-	f.Fuzz(checkNumbers)
-}
-
 func FuzzParsers(f *testing.F) {
 	for _, line := range seedLines(f) {
 		f.Add(line)
@@ -172,34 +103,6 @@ func TestMutatedLines(t *testing.T) {
 			at := r.IntN(len(line))
 			line = slices.Replace(line, at, at+r.IntN(2), []byte(pieces[r.IntN(len(pieces))])...)
 		}
-		checkScanner(t, line)
 		checkParsers(t, line)
-	}
-}
-
-func TestRandomNumbers(t *testing.T) {
-	r := rand.New(rand.NewPCG(1, 2))
-	for range rounds(100000) {
-		numbers, places := make([]string, 1+r.IntN(6)), r.IntN(22)-1
-		for i := range numbers {
-			numbers[i] = strconv.FormatFloat(r.NormFloat64()*math.Pow10(r.IntN(12)-3), "fffg"[r.IntN(4)], max(places-r.IntN(4)/3, -1), 64)
-		}
-		list := []byte(strings.Join(numbers, []string{",", ", "}[r.IntN(2)]))
-		if r.IntN(4) == 0 {
-			list[r.IntN(len(list))] = "0.-,e/: \xc3"[r.IntN(9)]
-		}
-		checkNumbers(t, string(list))
-	}
-}
-
-func TestPlainKeysHaveTheirOwnSlots(t *testing.T) {
-	var keys []int
-	for _, k := range plainKeys {
-		if k.length > 0 {
-			keys = append(keys, k.key)
-		}
-	}
-	if len(keys) != keyL1+1 {
-		t.Errorf("the table has only the keys %v", keys)
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/qbatch/qbatch/csr"
+	"github.com/qbatch/qbatch/internal/jsonscan"
 )
 
 var namedGraphs = map[string]func(int) *csr.Graph{
@@ -49,7 +50,7 @@ func (g *graphSpec) build(n int, a *arena) (*csr.Graph, error) {
 		return namedGraphs[g.name](n), nil
 	case g.random:
 		graph, err := csr.Random(n, g.randomEdges, g.seed)
-		return graph, within(".random_edges", err)
+		return graph, jsonscan.Within(".random_edges", err)
 	}
 	graph, err := csr.New(n, g.edges)
 	if err != nil {
@@ -99,23 +100,23 @@ const (
 )
 
 // The last two are networkx's, and are ignored.
-var graphKeys = keySet{"edges", "links", "adjacency", "random_edges", "nodes", "seed", "directed", "multigraph", "graph"}
+var graphKeys = jsonscan.KeySet{"edges", "links", "adjacency", "random_edges", "nodes", "seed", "directed", "multigraph", "graph"}
 
 // parse reads any of the ways to write a graph.
-func (g *graphSpec) parse(s *scanner, a *arena) error {
+func (g *graphSpec) parse(s *jsonscan.Scanner, a *arena) error {
 	*g = graphSpec{edges: g.edges[:0]}
 	if cap(g.edges) > 1<<16 {
 		g.edges = nil
 	}
-	switch s.peek() {
-	case text:
-		return g.setName(string(s.text()))
-	case array:
+	switch s.Peek() {
+	case jsonscan.Text:
+		return g.setName(string(s.Text()))
+	case jsonscan.Array:
 		return g.parseEdges(s, a, nil)
-	case object:
+	case jsonscan.Object:
 		return g.parseObject(s, a)
 	}
-	return unexpected(s, "a name, an array of edges or an object")
+	return jsonscan.Unexpected(s, "a name, an array of edges or an object")
 }
 
 func (g *graphSpec) setName(name string) error {
@@ -125,19 +126,19 @@ func (g *graphSpec) setName(name string) error {
 	return nil
 }
 
-func (g *graphSpec) parseObject(s *scanner, a *arena) error {
-	var seen, given members
+func (g *graphSpec) parseObject(s *jsonscan.Scanner, a *arena) error {
+	var seen, given jsonscan.Members
 	var edges []byte // Their text, for when the nodes turn out to have ids.
 	var edgesErr error
 	var ids map[string]int
 	directed, form := false, -1
-	s.enter()
-	for name, ok := s.key(); ok; name, ok = s.key() {
-		key, err := seen.add(graphKeys, name)
+	s.Enter()
+	for name, ok := s.Key(); ok; name, ok = s.Key() {
+		key, err := seen.Add(graphKeys, name)
 		if err != nil {
 			return err
 		}
-		if isNull(s) {
+		if jsonscan.IsNull(s) {
 			continue
 		}
 		if given |= 1 << key; key <= keyRandomEdges {
@@ -148,43 +149,43 @@ func (g *graphSpec) parseObject(s *scanner, a *arena) error {
 		}
 		switch key {
 		case keyEdges, keyLinks:
-			start := s.pos
-			if edgesErr = g.parseEdges(s, a, nil); edgesErr != nil && s.err == nil {
-				s.pos, s.fresh = start, false
-				s.skip()
+			start := s.Pos
+			if edgesErr = g.parseEdges(s, a, nil); edgesErr != nil && s.Err == nil {
+				s.Pos, s.Fresh = start, false
+				s.Skip()
 			}
-			edges = s.data[start:s.pos]
+			edges = s.Data[start:s.Pos]
 		case keyAdjacency:
 			err = g.parseAdjacency(s, a)
 		case keyRandomEdges:
 			g.random = true
-			g.randomEdges, err = readCount(s, 0)
+			g.randomEdges, err = jsonscan.ReadCount(s, 0)
 		case keyNodes:
 			ids, err = g.parseNodes(s, a)
 		case keyGraphSeed:
-			g.seed, err = readSeed(s)
+			g.seed, err = jsonscan.ReadSeed(s)
 		case keyDirected:
-			directed = string(s.span()) == "true"
+			directed = string(s.Span()) == "true"
 		default:
-			s.skip()
+			s.Skip()
 		}
-		if err = intact(s, err); err != nil {
-			return within("."+graphKeys[key], err)
+		if err = jsonscan.Intact(s, err); err != nil {
+			return jsonscan.Within("."+graphKeys[key], err)
 		}
 	}
 	switch {
 	case form < 0:
 		return errors.New("needs one of edges, links, adjacency and random_edges")
-	case given.has(keyGraphSeed) && !g.random:
-		return within(".seed", errors.New("has no meaning without random_edges"))
+	case given.Has(keyGraphSeed) && !g.random:
+		return jsonscan.Within(".seed", errors.New("has no meaning without random_edges"))
 	case ids != nil && edges != nil:
 		g.edges = g.edges[:0]
-		edgesErr = g.parseEdges(&scanner{data: edges}, a, ids)
+		edgesErr = g.parseEdges(&jsonscan.Scanner{Data: edges}, a, ids)
 	}
 	if edgesErr == nil && directed {
 		return g.checkMutual()
 	}
-	return within("."+graphKeys[form], edgesErr)
+	return jsonscan.Within("."+graphKeys[form], edgesErr)
 }
 
 // checkMutual checks that a directed graph has the reverse of each of its edges.
@@ -195,7 +196,7 @@ func (g *graphSpec) checkMutual() error {
 	}
 	for i, e := range g.edges {
 		if !has[[2]int{e[1], e[0]}] {
-			return within(".directed", fmt.Errorf("link %d goes only one way, but the method needs links that go both ways", i))
+			return jsonscan.Within(".directed", fmt.Errorf("link %d goes only one way, but the method needs links that go both ways", i))
 		}
 	}
 	return nil
@@ -213,31 +214,31 @@ func (g *graphSpec) count(n int) error {
 	return nil
 }
 
-func (g *graphSpec) parseAdjacency(s *scanner, a *arena) error {
-	if s.peek() != array {
-		return unexpected(s, "an array of rows")
+func (g *graphSpec) parseAdjacency(s *jsonscan.Scanner, a *arena) error {
+	if s.Peek() != jsonscan.Array {
+		return jsonscan.Unexpected(s, "an array of rows")
 	}
 	var cells []bool
 	rows, width := 0, 0
-	for s.enter(); s.more(); rows++ {
-		if s.peek() != array {
-			return at(rows, unexpected(s, "a row of 0 and 1, or of booleans"))
+	for s.Enter(); s.More(); rows++ {
+		if s.Peek() != jsonscan.Array {
+			return jsonscan.At(rows, jsonscan.Unexpected(s, "a row of 0 and 1, or of booleans"))
 		}
 		start := len(cells)
-		for s.enter(); s.more(); {
+		for s.Enter(); s.More(); {
 			joined, err := readCell(s)
 			if err == nil {
 				err = reserve(a, &cells, 1)
 			}
 			if err != nil {
-				return at(rows, at(len(cells)-start, err))
+				return jsonscan.At(rows, jsonscan.At(len(cells)-start, err))
 			}
 			cells = append(cells, joined)
 		}
 		if rows == 0 {
 			width = len(cells)
 		} else if len(cells)-start != width {
-			return at(rows, fmt.Errorf("has %d entries, but the first row has %d", len(cells)-start, width))
+			return jsonscan.At(rows, fmt.Errorf("has %d entries, but the first row has %d", len(cells)-start, width))
 		}
 	}
 	if rows != width {
@@ -258,11 +259,11 @@ func (g *graphSpec) parseAdjacency(s *scanner, a *arena) error {
 	return g.count(rows)
 }
 
-func readCell(s *scanner) (bool, error) {
-	if s.peek() == boolean {
-		return string(s.span()) == "true", nil
+func readCell(s *jsonscan.Scanner) (bool, error) {
+	if s.Peek() == jsonscan.Boolean {
+		return string(s.Span()) == "true", nil
 	}
-	x, err := readNumber(s)
+	x, err := jsonscan.ReadNumber(s)
 	if err == nil && x != 0 && x != 1 {
 		err = fmt.Errorf("must be 0 or 1, not %v: the method has no weights", x)
 	}

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/qbatch/qbatch/csr"
+	"github.com/qbatch/qbatch/internal/jsonscan"
 )
 
 // The cache holds this many graphs, and this many bytes of text and edges.
@@ -27,19 +28,19 @@ type cachedGraph struct {
 }
 
 // read moves past a graph, and returns its text.
-func (c *graphCache) read(s *scanner, a *arena) ([]byte, error) {
-	s.next()
-	start := s.pos
+func (c *graphCache) read(s *jsonscan.Scanner, a *arena) ([]byte, error) {
+	s.Next()
+	start := s.Pos
 	// The texts end in a bracket or a quote, so a prefix is a whole value.
 	for _, e := range c.entries {
-		if bytes.HasPrefix(s.data[start:], e.text) {
-			s.pos, c.parsed = start+len(e.text), false
-			return s.data[start:s.pos], nil
+		if bytes.HasPrefix(s.Data[start:], e.text) {
+			s.Pos, c.parsed = start+len(e.text), false
+			return s.Data[start:s.Pos], nil
 		}
 	}
 	c.parsed = true
 	err := c.spec.parse(s, a)
-	return s.data[start:s.pos], err
+	return s.Data[start:s.Pos], err
 }
 
 // build returns the graph for the text last read. It adds its time to spent.
@@ -52,7 +53,7 @@ func (c *graphCache) build(text []byte, nodes int, a *arena, spent *time.Duratio
 				return e.graph, nil
 			}
 		}
-		if err := c.spec.parse(&scanner{data: text}, a); err != nil {
+		if err := c.spec.parse(&jsonscan.Scanner{Data: text}, a); err != nil {
 			return nil, err
 		}
 	}

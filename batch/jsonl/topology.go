@@ -10,6 +10,7 @@ import (
 
 	"github.com/qbatch/qbatch/batch"
 	"github.com/qbatch/qbatch/csr"
+	"github.com/qbatch/qbatch/internal/jsonscan"
 	"github.com/qbatch/qbatch/internal/records"
 	"github.com/qbatch/qbatch/internal/size"
 )
@@ -43,11 +44,11 @@ func ReadTopology(r io.Reader) (*Topology, error) {
 	switch trimmed := bytes.TrimSpace(data); {
 	case t.spec.setName(strings.Trim(string(trimmed[:min(len(trimmed), 16)]), `"`)) == nil:
 	case bytes.HasPrefix(trimmed, []byte("{")), bytes.HasPrefix(trimmed, []byte("[")):
-		s := &scanner{data: data}
+		s := &jsonscan.Scanner{Data: data}
 		if err = t.spec.parse(s, a); err == nil {
-			s.end()
+			s.End()
 		}
-		err = s.blame(err)
+		err = s.Blame(err)
 	default:
 		t.spec = graphSpec{numbered: true}
 		err = t.spec.parseEdgeList(string(data), a)

@@ -45,6 +45,14 @@ func Float(dst []byte, x float64) []byte {
 	return append(dst, "null"...)
 }
 
+// Number is like Float, but writes infinities and NaN in quotes, so that they read back.
+func Number(dst []byte, x float64) []byte {
+	if math.IsInf(x, 0) || math.IsNaN(x) {
+		return String(dst, strconv.FormatFloat(x, 'g', -1, 64))
+	}
+	return Float(dst, x)
+}
+
 // Int appends n.
 func Int(dst []byte, n int64) []byte { return strconv.AppendInt(dst, n, 10) }
 

@@ -1,6 +1,6 @@
 //go:build !purego
 
-package jsonl
+package jsonscan
 
 import "github.com/klauspost/cpuid/v2"
 

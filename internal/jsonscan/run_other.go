@@ -1,6 +1,6 @@
 //go:build !amd64 || purego
 
-package jsonl
+package jsonscan
 
 const hasShortRun = false
 

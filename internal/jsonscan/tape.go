@@ -1,4 +1,4 @@
-package jsonl
+package jsonscan
 
 import (
 	"bytes"
@@ -11,22 +11,22 @@ import (
 // times the memory of the line.
 const maxTapeLine = 4 << 20
 
-// tape is the source of tokens that simdjson-go makes.
+// Tape is the source of tokens that simdjson-go makes.
 //
 // That parser is stricter than the format in some ways and laxer in others, and
 // its errors have no position. So it only ever accepts lines: whenever it is in
 // doubt, or the line has a fault, the scanner reads the line again.
-type tape struct {
+type Tape struct {
 	parsed  *simdjson.ParsedJson
 	entries []uint64
 	pos     int
 	keyEnd  int // In the text.
 	doubt   bool
-	scanner scanner
+	scanner Scanner
 }
 
-// reset parses a line, and reports whether its tokens can be used.
-func (t *tape) reset(line []byte) bool {
+// Reset parses a line, and reports whether its tokens can be used.
+func (t *Tape) Reset(line []byte) bool {
 	if len(line) > maxTapeLine || line[0] != '{' || line[len(line)-1] != '}' || hasLeadingZero(line) {
 		return false
 	}
@@ -35,7 +35,7 @@ func (t *tape) reset(line []byte) bool {
 		return false
 	}
 	t.entries, t.pos, t.doubt = parsed.Tape, 1, false
-	t.scanner.reset(line)
+	t.scanner.Reset(line)
 	// The root's payload is where a second value would start.
 	return int(t.entries[0]&simdjson.JSONVALUEMASK) == len(t.entries)
 }
@@ -55,36 +55,36 @@ func hasLeadingZero(line []byte) bool {
 	}
 }
 
-// trusted reports whether everything read so far is as the scanner would have it.
-func (t *tape) trusted() bool { return !t.doubt && t.scanner.err == nil }
+// Trusted reports whether everything read so far is as the scanner would have it.
+func (t *Tape) Trusted() bool { return !t.doubt && t.scanner.Err == nil }
 
-func (t *tape) tag() simdjson.Tag { return simdjson.Tag(t.entries[t.pos] >> simdjson.JSONTAGOFFSET) }
+func (t *Tape) tag() simdjson.Tag { return simdjson.Tag(t.entries[t.pos] >> simdjson.JSONTAGOFFSET) }
 
-var tapeKinds = [256]kind{
-	simdjson.TagObjectStart: object, simdjson.TagArrayStart: array, simdjson.TagString: text,
-	simdjson.TagInteger: number, simdjson.TagUint: number, simdjson.TagFloat: number,
-	simdjson.TagBoolTrue: boolean, simdjson.TagBoolFalse: boolean, simdjson.TagNull: null,
+var tapeKinds = [256]Kind{
+	simdjson.TagObjectStart: Object, simdjson.TagArrayStart: Array, simdjson.TagString: Text,
+	simdjson.TagInteger: Number, simdjson.TagUint: Number, simdjson.TagFloat: Number,
+	simdjson.TagBoolTrue: Boolean, simdjson.TagBoolFalse: Boolean, simdjson.TagNull: Null,
 }
 
-func (t *tape) peek() kind { return tapeKinds[t.tag()] }
-func (t *tape) enter()     { t.pos++ }
+func (t *Tape) Peek() Kind { return tapeKinds[t.tag()] }
+func (t *Tape) Enter()     { t.pos++ }
 
-func (t *tape) more() bool {
-	if t.peek() != broken {
+func (t *Tape) More() bool {
+	if t.Peek() != Broken {
 		return true
 	}
 	t.pos++
 	return false
 }
 
-func (t *tape) key() ([]byte, bool) {
-	if !t.more() {
+func (t *Tape) Key() ([]byte, bool) {
+	if !t.More() {
 		return nil, false
 	}
-	return t.text(), true
+	return t.Text(), true
 }
 
-func (t *tape) text() []byte {
+func (t *Tape) Text() []byte {
 	start, length := t.entries[t.pos]&simdjson.JSONVALUEMASK, t.entries[t.pos+1]
 	t.pos += 2
 	if start&simdjson.STRINGBUFBIT != 0 {
@@ -92,10 +92,10 @@ func (t *tape) text() []byte {
 		return nil
 	}
 	t.keyEnd = int(start+length) + 1
-	return t.scanner.data[start : start+length]
+	return t.scanner.Data[start : start+length]
 }
 
-func (t *tape) number() float64 {
+func (t *Tape) Number() float64 {
 	tag, bits := t.tag(), t.entries[t.pos+1]
 	t.pos += 2
 	switch tag {
@@ -107,30 +107,30 @@ func (t *tape) number() float64 {
 	return math.Float64frombits(bits) + 0
 }
 
-func (t *tape) numbers(dst []float64) []float64 {
-	for len(dst) < cap(dst) && t.peek() == number {
-		dst = append(dst, t.number())
+func (t *Tape) Numbers(dst []float64) []float64 {
+	for len(dst) < cap(dst) && t.Peek() == Number {
+		dst = append(dst, t.Number())
 	}
 	return dst
 }
 
-func (t *tape) skip() {
-	switch t.peek() {
-	case object, array:
+func (t *Tape) Skip() {
+	switch t.Peek() {
+	case Object, Array:
 		t.pos = int(t.entries[t.pos] & simdjson.JSONVALUEMASK)
-	case text, number:
+	case Text, Number:
 		t.pos += 2
 	default:
 		t.pos++
 	}
 }
 
-func (t *tape) raw() *scanner {
-	t.skip()
-	if s := &t.scanner; s.err == nil {
-		s.pos = t.keyEnd
-		s.next()
-		s.pos++ // The colon.
+func (t *Tape) Raw() *Scanner {
+	t.Skip()
+	if s := &t.scanner; s.Err == nil {
+		s.Pos = t.keyEnd
+		s.Next()
+		s.Pos++ // The colon.
 	}
 	return &t.scanner
 }

@@ -1,4 +1,4 @@
-package jsonl
+package jsonscan
 
 import (
 	"encoding/binary"
@@ -47,7 +47,7 @@ func nonDigits(word uint64) uint64 {
 
 // quickNumber returns the number that starts text and its length, which is 0 if it is not
 // of the usual sort.
-func (s *scanner) quickNumber(text *[lookahead]byte) (x float64, length uint64) {
+func (s *Scanner) quickNumber(text *[lookahead]byte) (x float64, length uint64) {
 	head := binary.LittleEndian.Uint64(text[:])
 	var sign uint64
 	if byte(head) == '-' {
@@ -82,7 +82,7 @@ func signed(x float64, sign uint64) float64 {
 }
 
 // otherNumber goes on from the point, with the value of the whole digits before it.
-func (s *scanner) otherNumber(text *[lookahead]byte, value, sign, whole uint64) (x float64, length uint64) {
+func (s *Scanner) otherNumber(text *[lookahead]byte, value, sign, whole uint64) (x float64, length uint64) {
 	first := (sign + whole + 1) & 15
 	if value == 0 {
 		whole = 0
@@ -120,22 +120,22 @@ func divide(value, places uint64) float64 {
 	return float64(int64(quotient|min(remainder, 1))) * math.Float64frombits(uint64(1023+exponent)<<52)
 }
 
-func (s *scanner) number() float64 {
+func (s *Scanner) Number() float64 {
 	var padded [lookahead]byte
-	copy(padded[:], s.data[s.pos:])
+	copy(padded[:], s.Data[s.Pos:])
 	if x, n := s.quickNumber(&padded); n > 0 {
-		s.pos += int(n)
+		s.Pos += int(n)
 		return x
 	}
 	return s.unusualNumber()
 }
 
-func (s *scanner) numbers(dst []float64) []float64 {
-	data, start := s.data, s.pos
+func (s *Scanner) Numbers(dst []float64) []float64 {
+	data, start := s.Data, s.Pos
 	if start+2+lookahead > len(data) {
 		return dst
 	}
-	if !s.fresh {
+	if !s.Fresh {
 		if data[start] != ',' {
 			return dst
 		}
@@ -145,13 +145,13 @@ func (s *scanner) numbers(dst []float64) []float64 {
 	}
 	count, length := s.run(dst[len(dst):cap(dst)], data[start:])
 	if count > 0 {
-		s.pos, s.fresh = start+length, false
+		s.Pos, s.Fresh = start+length, false
 	}
 	return dst[:len(dst)+count]
 }
 
 // run is like runGo, but it may stop sooner.
-func (s *scanner) run(dst []float64, text []byte) (count, end int) {
+func (s *Scanner) run(dst []float64, text []byte) (count, end int) {
 	if hasShortRun && !s.long {
 		if count, end = shortRun(dst, text); count > 0 {
 			return count, end
@@ -164,7 +164,7 @@ func (s *scanner) run(dst []float64, text []byte) (count, end int) {
 
 // runGo reads usual numbers with commas between them from the start of text, for as long
 // as they fit dst. It returns their count, and where the last one ends.
-func (s *scanner) runGo(dst []float64, text []byte) (count, end int) {
+func (s *Scanner) runGo(dst []float64, text []byte) (count, end int) {
 	for at := 0; count < len(dst) && at+2+lookahead <= len(text); {
 		x, n := s.quickNumber((*[lookahead]byte)(text[at:]))
 		if n == 0 {
@@ -181,22 +181,22 @@ func (s *scanner) runGo(dst []float64, text []byte) (count, end int) {
 	return count, end
 }
 
-func (s *scanner) unusualNumber() float64 {
-	start := s.pos
+func (s *Scanner) unusualNumber() float64 {
+	start := s.Pos
 	negative := s.word("-")
 	if s.word("Infinity") {
-		s.nonFinite = true
+		s.NonFinite = true
 		if negative {
 			return math.Inf(-1)
 		}
 		return math.Inf(1)
 	}
 	if s.word("NaN") {
-		s.nonFinite = true
+		s.NonFinite = true
 		return math.NaN()
 	}
-	first := s.pos
-	ok := s.digitRun() && (s.data[first] != '0' || s.pos == first+1)
+	first := s.Pos
+	ok := s.digitRun() && (s.Data[first] != '0' || s.Pos == first+1)
 	if ok && s.word(".") {
 		ok = s.digitRun()
 	}
@@ -205,20 +205,20 @@ func (s *scanner) unusualNumber() float64 {
 		ok = s.digitRun()
 	}
 	if !ok {
-		s.pos = start
-		s.fail("a value")
+		s.Pos = start
+		s.Fail("a value")
 		return 0
 	}
 	// The only error left is a number out of range, for which x is infinite.
-	x, _ := strconv.ParseFloat(string(s.data[start:s.pos]), 64)
+	x, _ := strconv.ParseFloat(string(s.Data[start:s.Pos]), 64)
 	return x + 0
 }
 
 // digitRun moves past digits, and reports whether there were any.
-func (s *scanner) digitRun() bool {
-	start := s.pos
-	for s.pos < len(s.data) && s.data[s.pos]-'0' <= 9 {
-		s.pos++
+func (s *Scanner) digitRun() bool {
+	start := s.Pos
+	for s.Pos < len(s.Data) && s.Data[s.Pos]-'0' <= 9 {
+		s.Pos++
 	}
-	return s.pos > start
+	return s.Pos > start
 }
