@@ -112,7 +112,7 @@ func fill(start string, words []string, indent, mark string) (text string) {
 }
 
 // shellWords splits a command line where it may be continued on another line: not inside
-// quotes, and not after a flag, which its value may follow.
+// quotes, and not after a flag or "qbatch", which the next word belongs to.
 func shellWords(line string) (words []string) {
 	joined := false
 	for field := range strings.FieldsSeq(line) {
@@ -121,7 +121,7 @@ func shellWords(line string) (words []string) {
 		} else {
 			words = append(words, field)
 		}
-		joined = field[0] == '-'
+		joined = field[0] == '-' || field == "qbatch"
 	}
 	return words
 }

@@ -14,6 +14,11 @@ const hugePage = 2 << 20
 // returns an address near the top of the stack that the runtime had to allocate for that.
 func growStack() uintptr
 
+// fence lies between the stack and the rest of the heap. The runtime clears all of a large
+// slice that starts in used memory, which for a zstd window of gigabytes takes seconds, while
+// beyond the fence a slice costs only what is touched.
+var fence []byte //nolint:unused // It only has to stay allocated.
+
 // useHugePages advises the kernel about the memory that the heap will grow into. Many
 // systems give huge pages only on advice, and the runtime gives none.
 //
@@ -23,7 +28,11 @@ func growStack() uintptr
 // memory in another way, only time is lost.
 func useHugePages() {
 	found := make(chan uintptr)
-	go func() { found <- growStack() }()
+	go func() {
+		top := growStack()
+		fence = make([]byte, 512<<10)
+		found <- top
+	}()
 	top := <-found &^ (hugePage - 1)
 	advise(top-initialSize, initialSize+hugePage, unix.MADV_HUGEPAGE)
 
