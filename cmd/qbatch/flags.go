@@ -4,41 +4,11 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/qbatch/qbatch/batch"
 	"github.com/qbatch/qbatch/batch/jsonl"
 	"github.com/qbatch/qbatch/family"
 	"github.com/qbatch/qbatch/internal/size"
 	"github.com/qbatch/qbatch/kernels"
-	"github.com/qbatch/qbatch/sweep"
 )
-
-// setting adds the flag of a setting: for one value, or if many is set for a list.
-func setting[T any](flags *flagSet, many bool, name, kind string, to *T, values *[]T, parse func(string) (T, error), usage string) {
-	if many {
-		flags.add(name, list(values, parse), usage)
-	} else {
-		flags.add(name, one(kind, to, parse), usage)
-	}
-}
-
-// settingFlags adds the flags that have the names of a line's keys. They set either p
-// or grid, and the other is nil.
-func settingFlags(flags *flagSet, p *batch.Problem, grid *sweep.Grid) {
-	many := grid != nil
-	p, grid = cmp.Or(p, new(batch.Problem)), cmp.Or(grid, new(sweep.Grid))
-	setting(flags, many, "delta", "X", &p.Delta, &grid.Delta, parseNonNegative, "resolution of what agents send; 0 is unquantized")
-	setting(flags, many, "rho", "X", &p.Rho, &grid.Rho, parsePositive, "penalty of the ADMM")
-	setting(flags, many, "max-iter", "N", &p.MaxIter, &grid.MaxIter, count[int](1), "most iterations (default 10000)")
-	setting(flags, many, "tol", "X", &p.Tol, &grid.Tol, parseTol, "tolerance of runs that have no exact end (default 1e-9)")
-	setting(flags, many, "method", "NAME", &p.Method, &grid.Method, parseName[batch.Method],
-		"admm (default), linearized, dual_averaging, subgradient or incremental")
-	setting(flags, many, "step", "X", &p.Step, &grid.Step, parsePositive, "step of the last three methods (default 1/largest curvature)")
-	setting(flags, many, "quantizer", "NAME", &p.Quantizer, &grid.Quantizer, parseName[batch.Quantizer], "round (default), floor or dither")
-	setting(flags, many, "max-level", "N", &p.MaxLevel, &grid.MaxLevel, count[int64](0), "largest level that can be sent; 0 is no limit")
-	setting(flags, many, "refine", "TO[:F]", &p.Refine, &grid.Refine, parseRefine,
-		"go on until delta is TO, dividing it by 4 (or by F, as TO:F); 0 does not")
-	setting(flags, many, "link-loss", "P", &p.LinkLoss, &grid.LinkLoss, parseChance, "chance that a link is down in a round")
-}
 
 // familyFlags adds the flags that size a family, apart from its graph.
 func familyFlags(flags *flagSet, f *family.Family) {

@@ -10,7 +10,6 @@ import (
 
 	"github.com/qbatch/qbatch/batch"
 	"github.com/qbatch/qbatch/batch/jsonl"
-	"github.com/qbatch/qbatch/csr"
 	"github.com/qbatch/qbatch/family"
 	"github.com/qbatch/qbatch/internal/output"
 	"github.com/qbatch/qbatch/internal/size"
@@ -51,7 +50,7 @@ func genSetup(flags *flagSet) func(context.Context, []string) error {
 	familyFlags(flags, &f.family)
 	flags.add("edges", one("N", &f.family.Edges, count[int](1)), "edges of each random graph")
 	flags.add("graph", text("GRAPH", &f.graph), "one graph for all: ring, path, star, complete, JSON, or a file")
-	settingFlags(flags, &f.settings, nil)
+	problemFlags(flags, &f.settings)
 	memoryFlag(flags, &f.family.MaxMemory)
 	return func(ctx context.Context, args []string) error {
 		if len(args) != 1 {
@@ -88,8 +87,11 @@ func (f *genFlags) run(ctx context.Context, hasDelta bool) error {
 	problem := func(i int) (batch.Problem, error) {
 		drawn, err := f.family.Reuse(&storage, i)
 		p := f.settings
-		p.Graph, p.Agents, p.Seed, p.Rho = drawn.Graph, drawn.Agents, drawn.Seed, cmp.Or(p.Rho, drawn.Rho)
-		if !hasDelta {
+		p.Graph, p.Agents, p.Seed = drawn.Graph, drawn.Agents, drawn.Seed
+		if !p.AutoRho {
+			p.Rho = cmp.Or(p.Rho, drawn.Rho)
+		}
+		if !hasDelta && p.Quantizer != batch.Scaled && p.Quantizer != batch.TopK {
 			p.Delta = drawn.Delta
 		}
 		return p, err
@@ -98,7 +100,7 @@ func (f *genFlags) run(ctx context.Context, hasDelta bool) error {
 	if err != nil {
 		return err
 	}
-	if err := checkSettings(ctx, first); err != nil {
+	if err := f.checkSettings(ctx, first); err != nil {
 		return err
 	}
 	out, err := read.create(f.output)
@@ -116,29 +118,37 @@ func (f *genFlags) checkMemory() (lineSize int, err error) {
 	if err != nil {
 		return 0, err
 	}
-	agents, edges := float64(sizes.Agents), float64(sizes.Edges)
+	agents, edges := int64(sizes.Agents), int64(sizes.Edges)
 	graph := 64 * edges // While a random one is drawn.
 	if sizes.Graph != nil {
-		edges = float64(sizes.Graph.Edges())
+		edges = int64(sizes.Graph.Edges())
 		graph = 8 * edges
 	}
-	numbers := agents * float64(sizes.Rows+1) * float64(sizes.Dim+1)
+	numbers := agents * (int64(sizes.Rows) + 1) * (int64(sizes.Dim) + 1)
 	line := 64*agents + 12*numbers + 16*edges
-	need := 256*agents + 8*numbers + 24*agents*float64(sizes.Rows) + graph + line
+	need := 256*agents + 8*numbers + 24*agents*int64(sizes.Rows) + graph + line
 	if output.Compressed(f.output) {
-		need += 1.5 * line
+		need += line + line/2
 	}
-	if limit := min(f.family.MaxMemory, math.MaxInt); need > float64(limit) {
-		subject := fmt.Sprintf("%d agents in %d dimensions, with %d rows each and %.0f edges,", sizes.Agents, sizes.Dim, sizes.Rows, edges)
-		return 0, size.Exceeded(subject, need, limit)
+	if limit := min(f.family.MaxMemory, math.MaxInt); need > limit {
+		subject := fmt.Sprintf("%d agents in %d dimensions, with %d rows each and %d edges,", sizes.Agents, sizes.Dim, sizes.Rows, edges)
+		return 0, size.Exceeded(subject, float64(need), limit)
 	}
 	return int(line), nil
 }
 
-// checkSettings returns the error that solve would give for p's settings, by trying them
-// on a single agent.
-func checkSettings(ctx context.Context, p batch.Problem) (err error) {
-	p.Graph, p.Agents, p.MaxIter = csr.Path(1), []batch.Agent{{Target: []float64{0}}}, 1
+// checkSettings returns the error that solve would give for p's settings, by trying them on
+// a small problem of the family.
+func (f *genFlags) checkSettings(ctx context.Context, p batch.Problem) error {
+	sizes, err := f.family.Resolve()
+	if err != nil {
+		return err
+	}
+	small, err := family.Family{Kind: sizes.Kind, Agents: 2, Dim: min(sizes.Dim, max(p.Keep, 1)), Rows: min(sizes.Rows, 1)}.Problem(0)
+	if err != nil {
+		return err
+	}
+	p.Graph, p.Agents, p.MaxIter = small.Graph, small.Agents, 1
 	results, err := batch.Solve(ctx, []batch.Problem{p}, batch.Options{})
 	if err == nil && results[0].Status == batch.Invalid {
 		err = results[0].Err

@@ -54,7 +54,7 @@ func replayer(ctx context.Context, inputs []jsonl.Input, opts jsonl.Options) out
 
 func passesThrough(ctx context.Context, p batch.Problem, old output.Answer, opts jsonl.Options) bool {
 	offLattice := p.Delta == 0 || p.Method == batch.Linearized
-	limit := cmp.Or(p.MaxIter, 10000)
+	limit := cmp.Or(p.MaxIter, defaultMaxIter)
 	couldStop := old.Status == batch.Converged.String() && old.Iterations < limit || old.Iterations == limit
 	if !offLattice || !couldStop {
 		return false

@@ -44,8 +44,7 @@ func solveSetup(flags *flagSet) func(context.Context, []string) error {
 	flags.add("trace", toggle(&f.Trace), "add the errors and bits after each iteration")
 	flags.add("state", toggle(&f.State), "add the x0 and alpha0 that continue the run")
 	flags.add("graph", text("GRAPH", &f.graph), "ring, path, star, complete, JSON, or a file of JSON or edges")
-	settingFlags(flags, &f.Defaults, nil)
-	flags.add("seed", one("N", &f.Defaults.Seed, parseSeed), "seed of dither and link loss")
+	problemFlags(flags, &f.Defaults)
 	flags.add("shard", value{kind: "I/N", set: f.setShard}, "solve only every Nth problem, starting with number I, from 0")
 	flags.add("resume", toggle(&f.resume), "finish the FILE of -o, which a run that was stopped began")
 	flags.add("stats", toggle(&f.stats), "end standard error with a line of JSON about the run")
@@ -154,11 +153,8 @@ func (f *solveFlags) open(ctx context.Context, args []string) (inputs []jsonl.In
 
 // settings describes all that the results depend on, apart from the input and the limits.
 func (f *solveFlags) settings(args []string, graph uint32) string {
-	p := &f.Defaults
-	text := fmt.Sprintf("delta=%v rho=%v max-iter=%d tol=%v method=%v step=%v quantizer=%v max-level=%d refine=%v:%d "+
-		"link-loss=%v seed=%d graph=%08x shard=%d/%d analyze=%t trace=%t state=%t",
-		p.Delta, cmp.Or(p.Rho, 1), cmp.Or(p.MaxIter, 10000), cmp.Or(p.Tol, 1e-9), p.Method, p.Step, p.Quantizer, p.MaxLevel,
-		p.Refine.To, cmp.Or(p.Refine.Factor, 4), p.LinkLoss, p.Seed, graph, f.Shard, max(f.Shards, 1), f.Rate, f.Trace, f.State)
+	text := fmt.Sprintf("%s graph=%08x shard=%d/%d analyze=%t trace=%t state=%t",
+		describeSettings(f.Defaults), graph, f.Shard, max(f.Shards, 1), f.Rate, f.Trace, f.State)
 	if len(args) > 1 {
 		text += fmt.Sprintf(" files=%q", args)
 	}

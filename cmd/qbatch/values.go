@@ -2,15 +2,12 @@ package main
 
 import (
 	"encoding"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
 	"strconv"
 	"strings"
-
-	"github.com/qbatch/qbatch/batch"
 )
 
 // text returns a flag that is taken as it is.
@@ -73,7 +70,6 @@ func number(want string, ok func(float64) bool) func(string) (float64, error) {
 var (
 	parsePositive    = number("a positive number", func(x float64) bool { return x > 0 })
 	parseNonNegative = number("a number, 0 or more", func(x float64) bool { return x >= 0 })
-	parseChance      = number("at least 0 and less than 1", func(x float64) bool { return x >= 0 && x < 1 })
 )
 
 // count returns a parser of whole numbers, which may be written 1e4.
@@ -95,34 +91,10 @@ func parseSeed(text string) (uint64, error) {
 	return uint64(seed), err
 }
 
-// parseTol keeps 0 from meaning the default, as it would in a Problem.
-func parseTol(text string) (float64, error) {
-	tol, err := parseNonNegative(text)
-	return max(tol, math.SmallestNonzeroFloat64), err
-}
-
 func parseName[T any, P interface {
 	*T
 	encoding.TextUnmarshaler
 }](text string) (v T, err error) {
 	err = P(&v).UnmarshalText([]byte(text))
 	return v, err
-}
-
-// parseRefine reads TO, TO:FACTOR, or the object that a line has. 0 does not refine.
-func parseRefine(text string) (r batch.Refine, err error) {
-	if isJSON(text) {
-		decoder := json.NewDecoder(strings.NewReader(text))
-		decoder.DisallowUnknownFields()
-		err = decoder.Decode(&r)
-	} else {
-		to, factor, found := strings.Cut(text, ":")
-		if r.To, err = parseNonNegative(to); found && err == nil {
-			r.Factor, err = count[int](2)(factor)
-		}
-	}
-	if err != nil || r.To < 0 || r.Factor < 0 || r.Factor == 1 || r.To == 0 && r.Factor != 0 {
-		return r, errors.New("must be a final delta such as 1e-6, or 1e-6:4 with a whole factor of 2 or more")
-	}
-	return r, nil
 }
