@@ -27,6 +27,7 @@ var commands = []*command{
 	&solveCommand,
 	&genCommand,
 	&sweepCommand,
+	&graphCommand,
 	&infoCommand,
 	&completionCommand,
 }

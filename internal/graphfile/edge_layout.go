@@ -1,0 +1,273 @@
+package graphfile
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/qbatch/qbatch/internal/graphspec"
+)
+
+// edgeList is a table with an edge in each row, and what is known of its layout.
+type edgeList struct {
+	*table
+	numeric bool     // The rows start with two numbers, as a rule.
+	skipped int      // Rows of the head that are titles or the header.
+	header  []string // Or nil.
+	ends    [2]int   // The columns of the two nodes.
+	narrow  bool     // The rows have only two cells that are filled, wherever those are.
+}
+
+// body returns those rows of the head that are edges.
+func (l *edgeList) body() []row { return l.head[l.skipped:] }
+
+func (b *builder) readEdgeList(t *table, header Header) error {
+	l := &edgeList{table: t, ends: [2]int{0, 1}}
+	l.findBody(header)
+	if len(l.body()) == 0 {
+		return errors.New("no edges found; " + accepted)
+	}
+	b.noteSkipped(l.head[:l.skipped])
+	if header == DetectHeader && b.isCountLine(l) {
+		b.note("skipped %v, as a count of nodes or edges; if it is an edge, give --graph-header no", l.body()[0])
+		l.skipped++
+		header = WithHeader
+	}
+	b.findEnds(l)
+	if err := b.readEdges(l); err != nil {
+		return err
+	}
+	if header == DetectHeader && l.header == nil {
+		b.noteFirstEdge(l)
+	}
+	return b.arrange()
+}
+
+// findBody skips the titles and the header.
+func (l *edgeList) findBody(header Header) {
+	numbered := 0
+	for i, r := range l.head {
+		if _, ok := looseEdge(r); ok || startsWithNumbers(r.cells) {
+			numbered++
+			l.numeric = i == len(l.head)-1
+		}
+	}
+	l.numeric = l.numeric || 2*numbered > len(l.head)
+	for len(l.body()) > 0 && l.isTitle(l.body()[0]) {
+		l.skipped++
+	}
+	if header == NoHeader || len(l.body()) == 0 {
+		return
+	}
+	headings := l.namedHeadings()
+	if l.numeric {
+		headings = l.numberedHeadings()
+	}
+	if rows := l.body()[headings:]; len(rows) > 1 && numbersColumns(rows[0].filled()) && l.isDefaultHeader(rows) {
+		headings++
+	}
+	if header == WithHeader {
+		headings = max(headings, 1)
+	}
+	if headings > 0 {
+		l.skipped += headings
+		l.header = l.head[l.skipped-1].cells
+	}
+}
+
+// isTitle reports whether a row above the edges has too few cells to be one.
+func (l *edgeList) isTitle(r row) bool {
+	return len(r.filled()) == 1 && (isHeading(r) || !l.numeric && !isNumber(looseFirst(r)) && !isJoinedPair(r.filled()))
+}
+
+func looseFirst(r row) string { return append(looseCells(r.text), "")[0] }
+
+// numberedHeadings returns how many rows stand above edges whose nodes are numbers.
+func (l *edgeList) numberedHeadings() int {
+	body := l.body()
+	n := 0
+	for n < len(body)-1 && isHeading(body[n]) {
+		n++
+	}
+	// A few of the nodes may have names, and two of those may share the first edge.
+	for n > 0 && l.recurs(body[n-1]) {
+		n--
+	}
+	return n
+}
+
+// namedHeadings returns how many rows stand above edges whose nodes may have names. In a
+// connected graph each edge shares a node with another, so a row that shares none is no edge.
+func (l *edgeList) namedHeadings() int {
+	body := l.body()
+	if len(body) == 1 {
+		if namesEnds(body[0].cells) {
+			return 1
+		}
+		return 0
+	}
+	for i, r := range body[:min(len(body)-1, maxTitles)] {
+		if i == 0 && r.cells[0] == "" && len(r.cells) > 2 {
+			return 1 // An index column has no name.
+		}
+		if l.recurs(r) {
+			return min(i, 1)
+		}
+		if _, _, ok := namedColumns(r.cells); ok {
+			return i + 1
+		}
+		if startsWithNumbers(looseCells(r.text)) || slices.ContainsFunc(r.cells, isNumber) && !isHeading(r) {
+			return min(i, 1)
+		}
+	}
+	return 1
+}
+
+// recurs reports whether one of the first cells of a row is also in a later row that is not
+// its copy.
+func (l *edgeList) recurs(first row) bool {
+	cells := first.filled()
+	names := cells[:min(len(cells), 2)]
+	if len(cells) > 2 && isWhole(cells[0]) && !isNumber(cells[2]) {
+		names = cells[1:3] // After an index.
+	}
+	for r := range l.rows(first.line + 1) {
+		if r.text != first.text && slices.ContainsFunc(r.cells, func(cell string) bool { return slices.Contains(names, cell) }) {
+			return true
+		}
+	}
+	return false
+}
+
+// isDefaultHeader reports whether the first of some rows, which is "0,1", cannot be an edge.
+func (l *edgeList) isDefaultHeader(rows []row) bool {
+	indexed := rows[0].cells[0] == "" && countsRows(rows[1:])
+	if indexed || differsFromBody(rows) {
+		return true
+	}
+	for r := range l.rows(rows[1].line) {
+		for _, cell := range looseCells(r.text) {
+			if number, ok := graphspec.WholeNumber(cell); ok && number <= 1 {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// trial reads the edges of a layout apart from b, and returns nil if they have a fault.
+func (b *builder) trial(l edgeList) *builder {
+	t := newBuilder(b.budget)
+	if len(l.body()) == 0 || t.readEdges(&l) != nil {
+		return nil
+	}
+	return t
+}
+
+// isCountLine reports whether the first row gives the numbers of nodes and of edges in the
+// rest, or one of those.
+func (b *builder) isCountLine(l *edgeList) bool {
+	body := l.body()
+	var counts []uint64
+	for _, cell := range looseCells(body[0].text) {
+		number, ok := graphspec.WholeNumber(cell)
+		if !ok {
+			return false
+		}
+		counts = append(counts, number)
+	}
+	if len(counts) == 3 && counts[0] == counts[1] {
+		counts = counts[1:] // The sizes of a sparse matrix.
+	}
+	if len(counts) == 0 || len(counts) > 2 || len(body) < 2 || body[0].attributes != "" {
+		return false
+	}
+	if len(counts) == 2 && (counts[1] < uint64(len(body)-1) || namesEnds(l.header) || l.continues(counts)) {
+		return false
+	}
+	rest := *l
+	rest.skipped++
+	newBuilder(b.budget).findEnds(&rest)
+	t := b.trial(rest)
+	if t == nil {
+		return false
+	}
+	nodes, edges := uint64(len(t.Names)), uint64(len(t.Edges))
+	if len(counts) == 1 {
+		return counts[0] == nodes || counts[0] == edges
+	}
+	return counts[0] == nodes && counts[1] == edges
+}
+
+// continues reports whether the second row goes on from a first row that could be counts, as
+// in a walk or a list that is sorted downwards: "5 4", and then "4 3" or "5 1".
+func (l *edgeList) continues(counts []uint64) bool {
+	second := looseCells(l.body()[1].text)
+	number, ok := graphspec.WholeNumber(looseFirst(l.body()[1]))
+	return ok && slices.Contains(counts, number) && len(second) == len(looseCells(l.body()[0].text))
+}
+
+// findEnds chooses the columns of the two nodes.
+func (b *builder) findEnds(l *edgeList) {
+	body := l.body()
+	l.narrow = !slices.ContainsFunc(body, func(r row) bool { return len(r.filled()) > 2 })
+	if l.narrow {
+		return
+	}
+	rowNames := l.header != nil && len(l.header) == len(body[0].cells)-1 && countsRows(body)
+	if rowNames && len(l.header) > 2 {
+		l.header = slices.Insert(slices.Clone(l.header), 0, "") // R leaves out the name of its row names.
+	}
+	first, second, named := namedColumns(l.header)
+	switch {
+	case named && (!rowNames || len(l.header) > 2):
+		l.ends = [2]int{first, second}
+	case len(l.header) > 2 && isIndexName(l.header[0]):
+		l.ends = [2]int{1, 2}
+	case countsRows(body):
+		b.chooseIndex(l, rowNames)
+	}
+}
+
+// chooseIndex decides whether a first column that counts the rows is an index, or holds nodes,
+// as it does for a path with weights. It tries which of the two gives a graph.
+func (b *builder) chooseIndex(l *edgeList, likely bool) {
+	indexed := *l
+	indexed.ends = [2]int{1, 2}
+	withIndex, without := b.trial(indexed), b.trial(*l)
+	third := l.body()[0].cells[min(2, len(l.body()[0].cells)-1)]
+	switch {
+	case withIndex == nil, l.numeric && isName(third):
+	case without == nil, withIndex.isSound() && !without.isSound():
+		l.ends = indexed.ends
+	case withIndex.isSound() && likely:
+		l.ends = indexed.ends
+	case withIndex.isSound():
+		b.note("the first column counts the rows, but was read as nodes; if it is an index, add a header such as index,from,to")
+	}
+}
+
+// isSound reports whether the edges so far connect the nodes, without self-loops.
+func (b *builder) isSound() bool {
+	parts, _ := b.components()
+	return parts == 1 && !slices.ContainsFunc(b.Edges, isLoop)
+}
+
+// noteFirstEdge notes a first edge that could also be a header or a count line, unless a
+// later row has the same edge.
+func (b *builder) noteFirstEdge(l *edgeList) {
+	first, edge := l.body()[0], b.Edges[0]
+	repeated := slices.Contains(b.Edges[1:], edge) || slices.Contains(b.Edges[1:], [2]int{edge[1], edge[0]})
+	cells := first.filled()
+	if repeated || first.attributes != "" || len(b.Edges) == 1 || len(cells) < 2 {
+		return
+	}
+	nodes, _ := graphspec.WholeNumber(cells[0])
+	edges, _ := graphspec.WholeNumber(cells[1])
+	nearly := nodes+1 >= uint64(len(b.Names)) && edges+1 >= nodes
+	switch {
+	case numbersColumns(cells):
+		b.note("%v, was read as an edge, but is also the header that pandas writes; --graph-header yes or no settles it", first)
+	case nearly && len(cells) == 2:
+		b.note("%v, was read as an edge, but looks like counts of nodes and edges; --graph-header yes or no settles it", first)
+	}
+}
