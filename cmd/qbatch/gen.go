@@ -27,10 +27,11 @@ const familyHelp = `Families, with N agents and z for a standard normal draw, an
 Each problem has its own random graph, unless --graph is given, and its own seed.`
 
 type genFlags struct {
-	family        family.Family
-	settings      batch.Problem
-	count         int
-	output, graph string
+	family   family.Family
+	settings batch.Problem
+	count    int
+	output   string
+	graph    graphFlags
 }
 
 var genCommand = command{
@@ -49,7 +50,7 @@ func genSetup(flags *flagSet) func(context.Context, []string) error {
 	flags.add("count", one("N", &f.count, count[int](0)), "problems to write (default 1)")
 	familyFlags(flags, &f.family)
 	flags.add("edges", one("N", &f.family.Edges, count[int](1)), "edges of each random graph")
-	flags.add("graph", text("GRAPH", &f.graph), "one graph for all: ring, path, star, complete, JSON, or a file")
+	f.graph.add(flags, "a name such as ring, JSON, or a file; geometric:R is drawn for each problem")
 	problemFlags(flags, &f.settings)
 	memoryFlag(flags, &f.family.MaxMemory)
 	return func(ctx context.Context, args []string) error {
@@ -66,11 +67,11 @@ func genSetup(flags *flagSet) func(context.Context, []string) error {
 func (f *genFlags) run(ctx context.Context, hasDelta bool) error {
 	f.family.MaxMemory = limitMemory(f.family.MaxMemory)
 	var read sources
-	if f.graph != "" {
-		topology, _, err := read.topology(f.graph)
-		if err != nil {
-			return err
-		}
+	topology, err := f.graph.read(&read, f.family.MaxMemory)
+	if err != nil {
+		return err
+	}
+	if topology != nil {
 		sized, err := family.Family{Kind: f.family.Kind, Agents: cmp.Or(f.family.Agents, topology.Nodes()), MaxMemory: f.family.MaxMemory}.Resolve()
 		if err != nil {
 			return err
@@ -86,6 +87,9 @@ func (f *genFlags) run(ctx context.Context, hasDelta bool) error {
 	var storage family.Storage
 	problem := func(i int) (batch.Problem, error) {
 		drawn, err := f.family.Reuse(&storage, i)
+		if err == nil && topology != nil && topology.Random() {
+			drawn.Graph, err = topology.Draw(len(drawn.Agents), drawn.Seed)
+		}
 		p := f.settings
 		p.Graph, p.Agents, p.Seed = drawn.Graph, drawn.Agents, drawn.Seed
 		if !p.AutoRho {

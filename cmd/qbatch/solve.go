@@ -17,7 +17,8 @@ import (
 
 type solveFlags struct {
 	jsonl.Options
-	output, graph string
+	output        string
+	graph         graphFlags
 	resume, stats bool
 }
 
@@ -43,7 +44,7 @@ func solveSetup(flags *flagSet) func(context.Context, []string) error {
 	flags.add("analyze", toggle(&f.Rate), "add the optimum, the distance to it, the bits sent, and bounds")
 	flags.add("trace", toggle(&f.Trace), "add the errors and bits after each iteration")
 	flags.add("state", toggle(&f.State), "add the x0 and alpha0 that continue the run")
-	flags.add("graph", text("GRAPH", &f.graph), "ring, path, star, complete, JSON, or a file of JSON or edges")
+	f.graph.add(flags, "a name such as ring, JSON, or a file; see qbatch graph --help")
 	problemFlags(flags, &f.Defaults)
 	flags.add("shard", value{kind: "I/N", set: f.setShard}, "solve only every Nth problem, starting with number I, from 0")
 	flags.add("resume", toggle(&f.resume), "finish the FILE of -o, which a run that was stopped began")
@@ -120,18 +121,17 @@ func closeOutput(ctx context.Context, out *output.Writer, err error) error {
 // open does all that can go wrong before solving, and touches the output last.
 func (f *solveFlags) open(ctx context.Context, args []string) (inputs []jsonl.Input, out *output.Writer, err error) {
 	var read sources
-	var graph uint32
 	if err = prepare(&f.Options); err != nil {
 		return nil, nil, err
 	}
 	if f.resume && isStdout(f.output) {
 		return nil, nil, errors.New("--resume needs -o FILE")
 	}
-	if f.graph != "" {
-		if f.Topology, graph, err = read.topology(f.graph); err != nil {
-			return nil, nil, err
-		}
+	given, err := f.graph.read(&read, f.MaxMemory)
+	if err != nil {
+		return nil, nil, err
 	}
+	f.Topology = (*jsonl.Topology)(given)
 	if inputs, err = read.inputs(args); err != nil {
 		return nil, nil, err
 	}
@@ -144,9 +144,9 @@ func (f *solveFlags) open(ctx context.Context, args []string) (inputs []jsonl.In
 	}
 	awaitInterruptAtEnd(inputs)
 	if f.resume {
-		out, f.Resume, err = output.Resume(f.output, f.settings(args, graph), replayer(ctx, inputs, f.Options))
+		out, f.Resume, err = output.Resume(f.output, f.settings(args, f.graph.checksum), replayer(ctx, inputs, f.Options))
 	} else {
-		out, err = output.Begin(f.output, f.settings(args, graph))
+		out, err = output.Begin(f.output, f.settings(args, f.graph.checksum))
 	}
 	return inputs, out, err
 }
