@@ -7,36 +7,32 @@ import (
 	"strconv"
 )
 
-// Reading numbers is most of the cost of reading a problem. The usual ones, with
-// at most 19 digits and no exponent, are read eight bytes at a time and without
-// branching on their lengths. All others go to strconv. Both round correctly.
+// Reading numbers is most of the cost of reading a problem. The usual ones, with at most 19
+// significant digits, are read eight bytes at a time. All others go to strconv. Both round
+// correctly, and both read -0 as 0, as simdjson-go does.
 
 // lookahead is how many bytes quickNumber may read.
 const lookahead = 40
 
-// Powers up to the 19th.
-var tens, fives = func() (tens, fives [32]uint64) {
-	tens[0], fives[0] = 1, 1
-	for i := 1; i < 20; i++ {
-		tens[i], fives[i] = 10*tens[i-1], 5*fives[i-1]
+// Number reads the number that Peek has found.
+func (s *Scanner) Number() float64 {
+	rest := s.Data[s.Pos:]
+	if len(rest) < lookahead {
+		var padded [lookahead]byte
+		copy(padded[:], rest)
+		rest = padded[:]
 	}
-	return tens, fives
-}()
-
-// eightDigits returns the number whose digits are the bytes of word, lowest first.
-func eightDigits(word uint64) uint64 {
-	word = word * (1 + 10<<8) >> 8 & 0x00ff00ff00ff00ff
-	word = word * (1 + 100<<16) >> 16 & 0x0000ffff0000ffff
-	return word * (1 + 10000<<32) >> 32
-}
-
-// digits returns the value and the number of the digits that start a word.
-func digits(word uint64) (value, n uint64) {
-	n = uint64(bits.TrailingZeros64(nonDigits(word))) >> 3
-	return eightDigits((word ^ zeros) << (64 - 8*n)), n
+	x, length := quickNumber((*[lookahead]byte)(rest))
+	if length == 0 {
+		return s.unusualNumber()
+	}
+	s.Pos += length
+	return x
 }
 
 const zeros = 0x3030303030303030 // The digit, in every byte.
+
+var tens = [16]uint64{1, 10, 100, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8}
 
 // nonDigits marks, in their top bits, the bytes of a word that are not digits. A byte
 // beyond ASCII may make it mark the next one wrongly.
@@ -45,142 +41,96 @@ func nonDigits(word uint64) uint64 {
 	return (word + 0x7676767676767676 | word) & 0x8080808080808080
 }
 
-// quickNumber returns the number that starts text and its length, which is 0 if it is not
-// of the usual sort.
-func (s *Scanner) quickNumber(text *[lookahead]byte) (x float64, length uint64) {
-	head := binary.LittleEndian.Uint64(text[:])
+// countDigits returns the number of digits that start a word.
+func countDigits(word uint64) uint64 { return uint64(bits.TrailingZeros64(nonDigits(word))) >> 3 }
+
+// valueOf returns the number that the first n bytes of a word spell. It sums pairs of
+// digits, then pairs of those, and then the two halves.
+func valueOf(word, n uint64) uint64 {
+	word = (word ^ zeros) << (64 - 8*n)
+	word = word * (1 + 10<<8) >> 8 & 0x00ff00ff00ff00ff
+	word = word * (1 + 100<<16) >> 16 & 0x0000ffff0000ffff
+	return word * (1 + 10000<<32) >> 32
+}
+
+// quickNumber returns the number that starts text and its length, which is 0 if it is not of
+// the usual sort. Signs and lengths vary at random, so it avoids branching on them. The masks
+// on indices change nothing, but spare the bounds checks.
+func quickNumber(text *[lookahead]byte) (x float64, length int) {
 	var sign uint64
-	if byte(head) == '-' {
+	if text[0] == '-' {
 		sign = 1
 	}
-	point := uint64(bits.TrailingZeros64(nonDigits(head)^sign<<7|1<<63)) >> 3 & 7
-	whole, word := point-sign, (head^zeros)>>(8*sign&63)
-	if whole == 0 || uint64(byte(word))<<3 < whole-1 { // The second test finds a leading zero.
+	head := binary.LittleEndian.Uint64(text[sign:])
+	whole := countDigits(head)
+	// This is true for no digits, and for a leading zero.
+	if uint64(byte(head)-'0')<<3 < whole-1 {
 		return 0, 0
 	}
-	value := eightDigits(word << (-(8 * whole) & 63))
-	if c := text[point]; c != '.' {
-		if c|0x20 == 'e' || c-'0' <= 9 {
+	value, end := valueOf(head, whole), (sign+whole)&15
+	var places uint64
+	if text[end] == '.' {
+		if value == 0 {
+			whole = 0 // The digit is not significant.
+		}
+		first := binary.LittleEndian.Uint64(text[end+1:])
+		places = countDigits(first)
+		value = value*tens[places&15] + valueOf(first, places)
+		if places == 8 {
+			second := binary.LittleEndian.Uint64(text[end+9:])
+			inSecond := countDigits(second)
+			third := binary.LittleEndian.Uint64(text[end+17:])
+			inThird := countDigits(third) & -(inSecond >> 3) // None unless the second is full.
+			value = value*tens[inSecond&15] + valueOf(second, inSecond)
+			value = value*tens[inThird&15] + valueOf(third, inThird)
+			places += inSecond + inThird
+		}
+		if places == 0 || whole+places > 19 {
 			return 0, 0
 		}
-		return signed(float64(int64(value)), sign), point
+		end += 1 + places
 	}
-
-	// Numbers mostly have as many places as the ones before. Guessing so lets the CPU start
-	// on the next number before it has looked at this one's places.
-	word = binary.LittleEndian.Uint64(text[point+1:])
-	marks, length := nonDigits(word), point+1+s.places&7
-	if marks&-marks != s.mark || marks == 0 || text[length]|0x20 == 'e' {
-		return s.otherNumber(text, value, sign, whole)
-	}
-	return signed(float64(int64(value*1e8+eightDigits((word^zeros)&(s.mark>>7-1))))/1e8, sign), length
-}
-
-// signed turns -0 into 0, as simdjson-go reads it.
-func signed(x float64, sign uint64) float64 {
-	return math.Float64frombits(math.Float64bits(x)|sign<<63) + 0
-}
-
-// otherNumber goes on from the point, with the value of the whole digits before it.
-func (s *Scanner) otherNumber(text *[lookahead]byte, value, sign, whole uint64) (x float64, length uint64) {
-	first := (sign + whole + 1) & 15
-	if value == 0 {
-		whole = 0
-	}
-	more, places := digits(binary.LittleEndian.Uint64(text[first:]))
-	if value = value*tens[places&15] + more; places < 8 {
-		if places > s.places {
-			s.places, s.mark = places, 0x80<<(8*places)
-		}
-		x = float64(int64(value)) / float64(int64(tens[places]))
-	} else {
-		second, n := digits(binary.LittleEndian.Uint64(text[first+8:]))
-		third, k := digits(binary.LittleEndian.Uint64(text[first+16:]) & -(n >> 3))
-		value, places = (value*tens[n&15]+second)*tens[k&15]+third, 8+n+k
-		if whole+places > 19 || value == 0 {
-			return 0, 0
-		}
-		x = divide(value, places)
-	}
-	if length = first + places; places == 0 || text[length&31]|0x20 == 'e' {
-		return 0, 0
-	}
-	return signed(x, sign), length
-}
-
-// divide returns value/10**places, correctly rounded.
-func divide(value, places uint64) float64 {
-	// With the dividend just below 2**126 and the divisor just below 2**64, the
-	// quotient has 62 or 63 bits. Its last bit can stand for the remainder.
-	divisor := fives[places&31]
-	up, down := bits.LeadingZeros64(value), bits.LeadingZeros64(divisor)
-	value <<= up
-	quotient, remainder := bits.Div64(value>>2, value<<62, divisor<<down)
-	exponent := down - up - 62 - int(places)
-	return float64(int64(quotient|min(remainder, 1))) * math.Float64frombits(uint64(1023+exponent)<<52)
-}
-
-func (s *Scanner) Number() float64 {
-	var padded [lookahead]byte
-	copy(padded[:], s.Data[s.Pos:])
-	if x, n := s.quickNumber(&padded); n > 0 {
-		s.Pos += int(n)
-		return x
-	}
-	return s.unusualNumber()
-}
-
-func (s *Scanner) Numbers(dst []float64) []float64 {
-	data, start := s.Data, s.Pos
-	if start+2+lookahead > len(data) {
-		return dst
-	}
-	if !s.Fresh {
-		if data[start] != ',' {
-			return dst
-		}
-		if start++; data[start] == ' ' {
-			start++
-		}
-	}
-	count, length := s.run(dst[len(dst):cap(dst)], data[start:])
-	if count > 0 {
-		s.Pos, s.Fresh = start+length, false
-	}
-	return dst[:len(dst)+count]
-}
-
-// run is like runGo, but it may stop sooner.
-func (s *Scanner) run(dst []float64, text []byte) (count, end int) {
-	if hasShortRun && !s.long {
-		if count, end = shortRun(dst, text); count > 0 {
-			return count, end
-		}
-	}
-	count, end = s.runGo(dst, text)
-	s.long = end > 13*count
-	return count, end
-}
-
-// runGo reads usual numbers with commas between them from the start of text, for as long
-// as they fit dst. It returns their count, and where the last one ends.
-func (s *Scanner) runGo(dst []float64, text []byte) (count, end int) {
-	for at := 0; count < len(dst) && at+2+lookahead <= len(text); {
-		x, n := s.quickNumber((*[lookahead]byte)(text[at:]))
+	power := -int(places)
+	if c := text[end&31]; c|0x20 == 'e' {
+		exponent, n := readExponent((*[5]byte)(text[end&31+1:]))
 		if n == 0 {
-			break
+			return 0, 0
 		}
-		dst[count], count, end = x, count+1, at+int(n)
-		if text[end] != ',' {
-			break
-		}
-		if at = end + 1; text[at] == ' ' {
-			at++
-		}
+		power += exponent
+		end += 1 + n
+	} else if c-'0' <= 9 {
+		return 0, 0
 	}
-	return count, end
+	if value == 0 {
+		return 0, int(end)
+	}
+	size, ok := scale(value, power)
+	if !ok {
+		return 0, 0
+	}
+	return math.Float64frombits(size | sign<<63), int(end)
 }
 
+// readExponent returns the exponent of up to three digits that starts text and its length,
+// which is 0 if there is none.
+func readExponent(text *[5]byte) (exponent int, length uint64) {
+	var first uint64
+	if text[0] == '-' || text[0] == '+' {
+		first = 1
+	}
+	for length = first; length < 5 && text[length]-'0' <= 9; length++ {
+		exponent = 10*exponent + int(text[length]-'0')
+	}
+	if length == first || length > first+3 {
+		return 0, 0
+	}
+	if text[0] == '-' {
+		exponent = -exponent
+	}
+	return exponent, length
+}
+
+// unusualNumber reads any number, and also NaN and Infinity.
 func (s *Scanner) unusualNumber() float64 {
 	start := s.Pos
 	negative := s.word("-")

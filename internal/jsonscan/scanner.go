@@ -23,10 +23,6 @@ type Scanner struct {
 	Err     error // The first syntax error.
 	scratch []byte
 
-	// The usual number of decimal places, and the top bit of the byte after them in a word.
-	places, mark uint64
-
-	long      bool // The numbers have too many digits for shortRun.
 	NonFinite bool // It has read a bare NaN or Infinity.
 }
 

@@ -1,7 +1,0 @@
-//go:build !amd64 || purego
-
-package jsonscan
-
-const hasShortRun = false
-
-func shortRun([]float64, []byte) (count, end int) { return 0, 0 }
