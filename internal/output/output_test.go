@@ -161,7 +161,7 @@ func TestReleasedCheckpointIsTrusted(t *testing.T) {
 
 func TestSameResult(t *testing.T) {
 	const now = `{"id":7,"line":1,"status":"converged","iterations":40,"x":[2],"objective":1,"warning":"w"}`
-	confirm := func(a Answer) bool { return a.Iterations == 30 }
+	confirm := func(a Answer) bool { return a.Iterations%30 == 0 }
 	for _, c := range []struct {
 		old  string
 		run  releasedRun
@@ -173,6 +173,7 @@ func TestSameResult(t *testing.T) {
 		{`{"id":7,"line":1,"status":"converged","iterations":30,"x":[0.1]}`, releasedRun{replay: confirm}, true},
 		{`{"id":7,"line":1,"status":"converged","iterations":31,"x":[2]}`, releasedRun{replay: confirm}, false},
 		{`{"id":7,"line":1,"status":"converged","iterations":40,"x":[3]}`, releasedRun{sameSettings: true}, false},
+		{`{"id":7,"line":1,"status":"converged","iterations":60,"x":[2]}`, releasedRun{replay: confirm}, false},
 		{`{"id":8,"line":1,"status":"converged","iterations":40,"x":[2]}`, releasedRun{}, false},
 		{`{"id":7,"line":2,"status":"invalid","error":"e"}`, releasedRun{}, false},
 		{`{"id":7,"line":1,"status":"overflow","error":"e"}`, releasedRun{}, false},

@@ -72,6 +72,8 @@ func (run *releasedRun) sameResult(oldLine, newLine []byte) bool {
 		return true
 	case run.sameSettings && near(old.X, now.X, 1e-3):
 		return true
+	case old.Status == "converged" && old.Iterations > now.Iterations+now.Iterations/10+2:
+		return false // The first release did not stop much later, unless it had a smaller tol.
 	}
 	return run.replay != nil && run.replay(old.Answer)
 }
