@@ -35,7 +35,7 @@ func (f *sweepFlags) report(ctx context.Context, rows []sweep.Row) error {
 	var text []byte
 	switch format {
 	case "table":
-		if text = t.Aligned(); verdict != "" {
+		if text = t.Aligned(80); verdict != "" {
 			text, verdict = append(text, "\n"+verdict...), ""
 		}
 	case "json", "jsonl":

@@ -7,10 +7,8 @@ import (
 	"encoding/csv"
 	"fmt"
 	"math"
-	"slices"
 	"strconv"
 	"strings"
-	"text/tabwriter"
 	"unicode"
 
 	"github.com/qbatch/qbatch/internal/jsonw"
@@ -21,6 +19,9 @@ type Cell struct {
 	exact, brief string
 	numeric      bool
 }
+
+// String returns the cell as a terminal shows it.
+func (c Cell) String() string { return c.brief }
 
 // Text returns a cell of text, which is missing if s is empty.
 func Text(s string) Cell { return Cell{exact: s, brief: s} }
@@ -41,6 +42,9 @@ func Number(x float64) Cell {
 	return Cell{string(jsonw.Float(nil, x)), brief, true}
 }
 
+// Bool returns a cell that is true or false.
+func Bool(b bool) Cell { return Literal(strconv.FormatBool(b)) }
+
 // Share returns a cell that a terminal shows as a percentage. Only none and all are
 // shown as 0% and 100%.
 func Share(x float64) Cell {
@@ -58,6 +62,11 @@ type Column struct {
 	Name  string
 	Brief string // For a terminal, which leaves the column out if this is empty.
 	Cells []Cell
+
+	// Where a terminal is too narrow, the columns with the highest Spare are left out
+	// first, and those with 0 never. If the rest take several blocks, each has the Keys.
+	Spare int
+	Key   bool
 }
 
 // Table is columns of equal length.
@@ -70,36 +79,6 @@ func (t Table) rows() int {
 	return len(t[0].Cells)
 }
 
-// Aligned returns the table for people to read.
-func (t Table) Aligned() []byte {
-	t = slices.DeleteFunc(slices.Clone(t), func(c Column) bool { return c.Brief == "" })
-	var lines, out bytes.Buffer
-	for row := -1; row < t.rows(); row++ {
-		for _, c := range t {
-			text := c.Brief
-			if row >= 0 {
-				text = strings.Map(printable, c.Cells[row].brief)
-			}
-			if text == "" {
-				text = "-"
-			}
-			lines.WriteString(text + "\t")
-		}
-		lines.WriteString("\n")
-	}
-	w := tabwriter.NewWriter(&out, 0, 0, 2, ' ', tabwriter.AlignRight)
-	_, _ = lines.WriteTo(w) // Writing to a buffer cannot fail.
-	_ = w.Flush()
-	return out.Bytes()
-}
-
-func printable(c rune) rune {
-	if unicode.IsPrint(c) {
-		return c
-	}
-	return '?'
-}
-
 // CSV returns the table with a header.
 func (t Table) CSV() []byte {
 	records := make([][]string, t.rows()+1)
@@ -107,8 +86,8 @@ func (t Table) CSV() []byte {
 		records[0] = append(records[0], c.Name)
 		for row, cell := range c.Cells {
 			text := cell.exact
-			if !cell.numeric && misread(text) {
-				text = "'" + text
+			if !cell.numeric {
+				text = Safe(text)
 			}
 			records[row+1] = append(records[row+1], text)
 		}
@@ -116,6 +95,15 @@ func (t Table) CSV() []byte {
 	var out bytes.Buffer
 	_ = csv.NewWriter(&out).WriteAll(records) // Writing to a buffer cannot fail.
 	return out.Bytes()
+}
+
+// Safe returns text as a field of CSV should hold it: after an apostrophe, if a spreadsheet
+// would otherwise take it for a formula, a number or a date.
+func Safe(text string) string {
+	if misread(text) {
+		return "'" + text
+	}
+	return text
 }
 
 // misread reports whether a spreadsheet would take text for a formula, a number or a
