@@ -62,7 +62,7 @@ func (c *command) dispatch(ctx context.Context, path string, args []string) erro
 	names := c.subcommandNames()
 	err := fmt.Errorf("%.40q is not one of the commands %s", args[0], strings.Join(names, ", "))
 	if name := nearest(args[0], names); name != "" {
-		err = fmt.Errorf("%w\nDid you mean '%s %s'?", err, path, name) //nolint:staticcheck // It is shown as it is.
+		err = fmt.Errorf("%w\nDid you mean '%s %s'?", err, path, name)
 	}
 	return usageError(path, err)
 }

@@ -314,7 +314,7 @@ func TestInterruptedPipelineKeepsItsCheckpoint(t *testing.T) {
 func TestRefusalsSayWhereTheLimitCameFrom(t *testing.T) {
 	f := newFolder(t)
 	huge := `{"graph":"complete","agents":[{}` + strings.Repeat(",{}", 99_999) + "]}\n"
-	for _, args := range []string{"solve", "gen lasso --rows 200000", "gen lasso --rows 1e7"} {
+	for _, args := range []string{"solve", "gen lasso --rows 200000", "gen lasso --rows 1e7", "gen box --agents 15000 --graph complete"} {
 		origins := map[string]string{
 			`"$0" ` + args:                      "2 GiB (max-memory) by default",
 			`"$0" ` + args + " --max-memory 1G": "1 GiB (max-memory) as --max-memory sets it",

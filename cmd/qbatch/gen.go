@@ -52,6 +52,7 @@ func genSetup(flags *flagSet) func(context.Context, []string) error {
 	flags.add("edges", one("N", &f.family.Edges, count[int](1)), "edges of each random graph")
 	f.graph.add(flags, "a name such as ring, JSON, or a file; geometric:R is drawn for each problem")
 	problemFlags(flags, &f.settings)
+	flags.add("override", toggle(new(bool)), "does nothing here; it lets gen take the flags that tune prints for solve")
 	memoryFlag(flags, &f.family.MaxMemory)
 	return func(ctx context.Context, args []string) error {
 		if len(args) != 1 {

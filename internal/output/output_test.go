@@ -40,8 +40,8 @@ func results(n int, more string) (lines []string) {
 }
 
 // finish resumes a file with all of a run's lines.
-func finish(path string, lines []string, replay Replay) error {
-	w, done, err := Resume(path, "settings", replay)
+func finish(path string, lines []string) error {
+	w, done, err := Resume(path, "settings", nil)
 	if err != nil {
 		return err
 	}
@@ -54,7 +54,7 @@ func finish(path string, lines []string, replay Replay) error {
 // unbroken returns the bytes of a file that was written in one go.
 func unbroken(t *testing.T, name string, lines []string) string {
 	path := filepath.Join(t.TempDir(), name)
-	if err := finish(path, lines, nil); err != nil {
+	if err := finish(path, lines); err != nil {
 		t.Fatal(err)
 	}
 	return read(path)
@@ -95,7 +95,7 @@ func TestSuspendKeepsTheLatestCheckpoint(t *testing.T) {
 			if c, found := readCheckpoint(JournalPath(path)); err != nil || !found || c.Summary.Problems != int64(done) {
 				t.Errorf("%s, after %d: the checkpoint has %+v, %v", name, done, c.Summary, err)
 			}
-			if err := finish(path, lines, nil); err != nil || read(path) != unbroken(t, name, lines) {
+			if err := finish(path, lines); err != nil || read(path) != unbroken(t, name, lines) {
 				t.Errorf("%s, after %d: %v", name, done, err)
 			}
 		}
@@ -115,7 +115,7 @@ func TestResumeAfterAPowerCut(t *testing.T) {
 				if c.journal != "" {
 					write(t, JournalPath(path), c.journal)
 				}
-				if err := finish(path, lines, nil); err != nil || read(path) != want || read(JournalPath(path)) != "absent" {
+				if err := finish(path, lines); err != nil || read(path) != want || read(JournalPath(path)) != "absent" {
 					t.Errorf("%s, cut at %d, with the journal %.20q: %v", name, cut, c.journal, err)
 				}
 			}
@@ -130,7 +130,7 @@ func TestReleasedResultsAreBroughtUpToDate(t *testing.T) {
 		path, begun, want := filepath.Join(folder, name), unbroken(t, name, old), unbroken(t, name, lines)
 		for _, cut := range []int{75, len(begun) / 2, len(begun) - 3, len(begun)} {
 			write(t, path, begun[:cut])
-			if err := finish(path, lines, nil); err != nil || read(path) != want {
+			if err := finish(path, lines); err != nil || read(path) != want {
 				t.Errorf("%s, cut at %d: %v", name, cut, err)
 			}
 		}
@@ -138,7 +138,7 @@ func TestReleasedResultsAreBroughtUpToDate(t *testing.T) {
 		other := append(lines[:3999:3999], strings.Replace(lines[3999], `"x":[`, `"x":[-`, 1))
 		for _, foreign := range [][]string{other, lines[:3999]} {
 			write(t, path, begun)
-			if err := finish(path, foreign, nil); !errors.Is(err, ErrForeign) || read(path) != begun {
+			if err := finish(path, foreign); !errors.Is(err, ErrForeign) || read(path) != begun {
 				t.Errorf("%s, with foreign results: %v", name, err)
 			}
 		}
@@ -154,7 +154,7 @@ func TestReleasedCheckpointIsTrusted(t *testing.T) {
 	write(t, path, strings.Join(old[:20], ""))
 	write(t, JournalPath(path), fmt.Sprintf(`{"Version":1,"Settings":"settings","Offset":%d,"Sum":%d,"Pending":null,"Summary":{"Problems":10}}`,
 		len(kept), crc32.Checksum([]byte(kept), castagnoli())))
-	if err := finish(path, lines, nil); err != nil || read(path) != kept+strings.Join(lines[10:], "") {
+	if err := finish(path, lines); err != nil || read(path) != kept+strings.Join(lines[10:], "") {
 		t.Errorf("%v\n%s", err, read(path))
 	}
 }
