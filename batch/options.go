@@ -2,10 +2,13 @@ package batch
 
 import (
 	"cmp"
+	"fmt"
 	"runtime"
 	"sync/atomic"
 	"time"
 
+	"github.com/qbatch/qbatch/internal/block"
+	"github.com/qbatch/qbatch/internal/schedule"
 	"github.com/qbatch/qbatch/kernels"
 )
 
@@ -32,6 +35,23 @@ type Options struct {
 }
 
 func (o *Options) workers() int { return min(cmp.Or(o.Workers, runtime.GOMAXPROCS(0)), 1024) }
+
+// checked returns the options as the scheduler takes them.
+func (o *Options) checked() (schedule.Options, error) {
+	if o.Workers < 0 || o.MaxMemory < 0 {
+		return schedule.Options{}, fmt.Errorf("workers (%d) and the memory limit (%d) must not be negative", o.Workers, o.MaxMemory)
+	}
+	set, err := kernels.For(o.Backend)
+	checked := schedule.Options{
+		Block:     &block.Options{Kernels: set, State: o.State, Analyze: o.Analyze || o.Rate, Rate: o.Rate, Trace: o.Trace},
+		Workers:   o.workers(),
+		MaxMemory: cmp.Or(o.MaxMemory, DefaultMaxMemory),
+	}
+	if o.Stats != nil {
+		checked.Time = &o.Stats.nanoseconds
+	}
+	return checked, err
+}
 
 // Stats measures calls. It is safe for concurrent use.
 type Stats struct {

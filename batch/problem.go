@@ -1,10 +1,6 @@
 package batch
 
-import (
-	"cmp"
-
-	"github.com/qbatch/qbatch/csr"
-)
+import "github.com/qbatch/qbatch/csr"
 
 // Problem asks agents on a graph to agree on the x that minimises the sum of
 // their objectives. Only Graph and Agents are required. Problems may share their
@@ -118,40 +114,4 @@ type Objective interface {
 	// Value returns f(x), leaving out any constraint: a rounded answer may lie
 	// just outside one.
 	Value(x []float64) float64
-}
-
-// withDefaults returns p with its zero settings replaced.
-func (p *Problem) withDefaults() Problem {
-	q := *p
-	q.Rho, q.MaxIter, q.Tol = cmp.Or(q.Rho, 1), cmp.Or(q.MaxIter, 10000), cmp.Or(q.Tol, 1e-9)
-	return q
-}
-
-// entry returns coordinate j of one of an agent's vectors.
-func entry(v []float64, j int, absent float64) float64 {
-	if j < len(v) {
-		return v[j]
-	}
-	if len(v) > 0 {
-		return v[0]
-	}
-	return absent
-}
-
-// diagonal returns the curvature that P and Target give coordinate j.
-func (a *Agent) diagonal(j int) float64 {
-	if len(a.Target) > 0 {
-		return entry(a.P, j, 0) + 1
-	}
-	return entry(a.P, j, 0)
-}
-
-func (a *Agent) threshold() float64 { return cmp.Or(a.Huber, 1) }
-
-// label returns the logistic label of row r, as ±1.
-func (a *Agent) label(r int) float64 {
-	if a.Y[r] > 0 {
-		return 1
-	}
-	return -1
 }

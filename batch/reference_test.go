@@ -171,6 +171,9 @@ func (r *run) send(i, m int, x float64) {
 		level, r.clamped = math.Copysign(limit, level), true
 	}
 	change := int64(level - r.t[i][m])
+	if r.LinkLoss > 0 {
+		change = int64(level) // A neighbour may have missed the level before.
+	}
 	r.bits += int64(2*(bits.Len64(uint64(max(2*change, -2*change-1)+1))-1) + 1)
 	r.t[i][m] = level + 0
 }

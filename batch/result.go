@@ -1,5 +1,11 @@
 package batch
 
+import (
+	"slices"
+
+	"github.com/qbatch/qbatch/internal/packed"
+)
+
 // Result is the answer to one Problem.
 type Result struct {
 	Status Status
@@ -69,4 +75,32 @@ type TracePoint struct {
 	MaxError float64 // The largest distance from an agent to the optimum.
 	RMSError float64 // The root mean square of those distances.
 	Bits     int64   // Sent so far.
+}
+
+// set makes r the public form of a result, whose memory it takes over.
+func (r *Result) set(from *packed.Result) {
+	*r = Result{
+		Status: Status(from.Status), Err: from.Err, Warning: from.Warning, X: from.X, Objective: from.Objective,
+		Iterations: from.Iterations, Period: from.Period, Spread: from.Spread,
+		Delta: from.Delta, Rho: from.Rho, Clamped: from.Clamped,
+	}
+	more := from.More
+	if more == nil {
+		return
+	}
+	r.Outputs, r.Imbalance = more.Outputs, more.Imbalance
+	if more.X0 != nil {
+		dim := len(r.X)
+		r.State = &State{slices.Collect(slices.Chunk(more.X0, dim)), slices.Collect(slices.Chunk(more.Alpha0, dim))}
+	}
+	if more.Analysis != nil {
+		r.Analysis = (*Analysis)(more.Analysis)
+		r.Analysis.Optimum = slices.Clone(r.Analysis.Optimum)
+	}
+	if more.Trace != nil {
+		r.Trace = make([]TracePoint, len(more.Trace))
+		for i, point := range more.Trace {
+			r.Trace[i] = TracePoint(point)
+		}
+	}
 }

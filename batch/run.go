@@ -1,11 +1,12 @@
 package batch
 
 import (
+	"cmp"
 	"context"
 	"iter"
-	"sync/atomic"
 
-	"github.com/qbatch/qbatch/internal/analysis"
+	"github.com/qbatch/qbatch/internal/packed"
+	"github.com/qbatch/qbatch/internal/schedule"
 )
 
 // Task is a few problems that a worker makes, solves and uses. Both methods are
@@ -40,41 +41,36 @@ type Splitter interface {
 // method of a task is called by then.
 func Run[T Task](ctx context.Context, tasks iter.Seq[T], opts Options) iter.Seq2[T, error] {
 	return func(yield func(T, error) bool) {
-		var none T
-		ctx, cancel := context.WithCancel(ctx)
-		defer cancel()
-		c, err := newCrew(ctx, opts)
-		if err != nil {
-			yield(none, err)
-			return
-		}
-		next, stop := iter.Pull(tasks)
-		c.begin(func() (Task, bool) { return next() }, stop)
-		defer c.halt()
-		defer cancel()
-		for task := range c.finished {
-			if !yield(task.(T), nil) {
-				return
+		call := &packing{limit: cmp.Or(opts.MaxMemory, DefaultMaxMemory), stats: opts.Stats}
+		adapted := func(yield func(adapted) bool) {
+			for task := range tasks {
+				if !yield(call.adapt(task)) {
+					return
+				}
 			}
 		}
-		if err := ctx.Err(); err != nil {
-			yield(none, err)
+		for a, err := range RunPacked(ctx, adapted, opts) {
+			var task T
+			if err == nil {
+				task = a.public().(T)
+			}
+			if !yield(task, err) {
+				return
+			}
 		}
 	}
 }
 
-// ticket follows a task through a worker.
-type ticket struct {
-	task     Task
-	owner    *worker
-	ready    chan Task // Gets the parts that are split off, and is closed when the task is finished.
-	done     atomic.Bool
-	wasSplit bool
-	split    int // Results that have gone in parts.
-	jobs     []job
-	results  []Result
-	open     int   // Jobs without a result.
-	bytes    int64 // Held by the results.
-
-	references map[referenceKey]*analysis.Reference // Shared by problems with the same agents.
+// RunPacked is [Run] for the formats of this module, which make packed problems themselves. Its
+// types are internal, and it may change.
+func RunPacked[T packed.Task](ctx context.Context, tasks iter.Seq[T], opts Options) iter.Seq2[T, error] {
+	return func(yield func(T, error) bool) {
+		checked, err := opts.checked()
+		if err != nil {
+			var none T
+			yield(none, err)
+			return
+		}
+		schedule.Run(ctx, tasks, checked)(yield)
+	}
 }

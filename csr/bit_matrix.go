@@ -29,13 +29,19 @@ func (m *bitMatrix) join(i, j int) {
 // graph returns the graph, without self-loops.
 func (m *bitMatrix) graph() *Graph {
 	entries := 0
-	for i := range m.nodes {
-		m.rows[i*m.words+i>>6] &^= 1 << (i & 63)
-	}
 	for _, word := range m.rows {
 		entries += bits.OnesCount64(word)
 	}
 	g := withRoom(m.nodes, entries)
+	m.fill(g)
+	return g
+}
+
+// fill gives the edges to a graph that has room for them, without self-loops.
+func (m *bitMatrix) fill(g *Graph) {
+	for i := range m.nodes {
+		m.rows[i*m.words+i>>6] &^= 1 << (i & 63)
+	}
 	start, index, next := g.start, g.index, 0
 	for i := range m.nodes {
 		for w, word := range m.rows[i*m.words : (i+1)*m.words] {
@@ -46,5 +52,5 @@ func (m *bitMatrix) graph() *Graph {
 		}
 		start[i+1] = int32(next)
 	}
-	return g
+	g.index = index[:next:next]
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"unsafe"
 )
 
 // maxEntries is the most nodes, and twice the most edges, that a Graph holds.
@@ -33,16 +34,54 @@ func New(nodes int, edges [][2]int) (*Graph, error) {
 	if err := checkSize(nodes, len(edges)); err != nil {
 		return nil, err
 	}
-	g := fromSorted(nodes, edges)
-	if g == nil {
+	var buffer [513]int32
+	return build(withRoom(nodes, 2*len(edges)), edges, scratch(buffer[:], 2*nodes+1))
+}
+
+// Builder makes many graphs from few allocations. A graph keeps alive the memory of some that
+// were made beside it. The zero Builder is ready.
+type Builder struct {
+	graphs      []Graph
+	cells, work []int32
+}
+
+// New is like the function [New], for edges whose ends lie in pairs, end to end.
+func (b *Builder) New(nodes int, ends []int32) (*Graph, error) {
+	const slabGraphs, slabCells = 64, 16 << 10
+	if len(ends)%2 != 0 {
+		return nil, fmt.Errorf("%d ends do not make pairs", len(ends))
+	}
+	if err := checkSize(nodes, len(ends)/2); err != nil {
+		return nil, err
+	}
+	size := nodes + 1 + len(ends)
+	if len(b.cells) < size {
+		b.cells = make([]int32, max(size, slabCells))
+	}
+	if len(b.graphs) == 0 {
+		b.graphs = make([]Graph, slabGraphs)
+	}
+	g := &b.graphs[0]
+	g.start, g.index = b.cells[:nodes+1:nodes+1], b.cells[nodes+1:size:size]
+	b.graphs, b.cells = b.graphs[1:], b.cells[size:]
+	b.work = append(b.work[:0], make([]int32, 2*nodes+1)...)
+	edges := unsafe.Slice((*[2]int32)(unsafe.Pointer(unsafe.SliceData(ends))), len(ends)/2)
+	return build(g, edges, b.work)
+}
+
+// build fills a graph that has room for the edges. work is 2·nodes + 1 zeros.
+func build[T int | int32](g *Graph, edges [][2]T, work []int32) (*Graph, error) {
+	nodes := g.Nodes()
+	if !fillSorted(g, edges, work) {
 		for e, ends := range edges {
 			if uint(ends[0]) >= uint(nodes) || uint(ends[1]) >= uint(nodes) {
 				return nil, fmt.Errorf("edge %d joins %d and %d, but the nodes are 0 to %d", e, ends[0], ends[1], nodes-1)
 			}
 		}
-		g = fromAny(nodes, edges)
+		fillAny(g, edges, work)
 	}
-	if node, found := g.unreachable(); found {
+	clear(work[:nodes])
+	if node, found := g.unreachable(work); found {
 		return nil, &DisconnectedError{Node: node}
 	}
 	return g, nil
@@ -62,48 +101,51 @@ func scratch(buffer []int32, n int) []int32 {
 	return buffer[:n]
 }
 
-// fromSorted is the quick way for the edges that most programs write: i < j, in range and
-// in increasing order. It returns nil for any others.
-func fromSorted(nodes int, edges [][2]int) *Graph {
-	var buffer [256]int32
-	both := scratch(buffer[:], 2*nodes)
-	below, above := both[:nodes], both[nodes:] // Edges to lower nodes, and the end of those to higher.
+// fillSorted is the quick way for the edges that most programs write: i < j, in range and in
+// increasing order. For any others it returns false, and leaves g alone.
+func fillSorted[T int | int32](g *Graph, edges [][2]T, work []int32) bool {
+	nodes := g.Nodes()
+	below, above := work[:nodes], work[nodes:][:nodes] // Edges to lower nodes, and the end of those to higher.
 	last := int64(-1)
 	for e, ends := range edges {
 		i, j := ends[0], ends[1]
 		rank := int64(i)<<32 | int64(j)
 		if uint(j) >= uint(len(below)) || uint(i) >= uint(j) || rank <= last {
-			return nil
+			return false
 		}
 		below[j]++
 		above[i], last = int32(e+1), rank
 	}
-	// Row i has its lower neighbours, and then its own edges in their order. So below
-	// becomes where the next of the first goes, and above how far the second are moved.
-	g := withRoom(nodes, 2*len(edges))
-	var lower, upper int32
+	// Row i has its lower neighbours, and then its own edges in their order. So below becomes
+	// where the next of the first goes, and above how far the second are moved.
+	var lower, upper, start int32
 	for i := range nodes {
-		lower, upper = lower+below[i], max(upper, above[i])
-		below[i], above[i], g.start[i+1] = g.start[i], lower, lower+upper
+		lower += below[i]
+		upper = max(upper, above[i])
+		below[i], above[i] = start, lower
+		start = lower + upper
+		g.start[i+1] = start
 	}
 	index := g.index
 	for e, ends := range edges {
 		i, j := ends[0], ends[1]
-		index[e+int(above[i])], index[below[j]] = int32(j), int32(i)
+		index[e+int(above[i])] = int32(j)
+		index[below[j]] = int32(i)
 		below[j]++
 	}
-	return g
+	return true
 }
 
-// fromAny takes any edges that are in range.
-func fromAny(nodes int, edges [][2]int) *Graph {
+// fillAny takes any edges that are in range.
+func fillAny[T int | int32](g *Graph, edges [][2]T, work []int32) {
+	nodes := g.Nodes()
 	if m := newBitMatrix(nodes, len(edges)); m != nil {
 		for _, ends := range edges {
-			m.join(ends[0], ends[1])
+			m.join(int(ends[0]), int(ends[1]))
 		}
-		return m.graph()
+		m.fill(g)
+		return
 	}
-	g := withRoom(nodes, 2*len(edges))
 	for _, ends := range edges {
 		g.start[ends[0]+1]++
 		g.start[ends[1]+1]++
@@ -111,7 +153,7 @@ func fromAny(nodes int, edges [][2]int) *Graph {
 	for i := range nodes {
 		g.start[i+1] += g.start[i]
 	}
-	next := slices.Clone(g.start)
+	next := append(work[:0], g.start...)
 	for _, ends := range edges {
 		for k, i := range ends {
 			g.index[next[i]] = int32(ends[1-k])
@@ -119,7 +161,6 @@ func fromAny(nodes int, edges [][2]int) *Graph {
 		}
 	}
 	g.tidy()
-	return g
 }
 
 func checkSize(nodes, edges int) error {
@@ -151,13 +192,12 @@ func (g *Graph) tidy() {
 	g.index = g.index[:kept:kept]
 }
 
-// unreachable returns the first node that no path joins to node 0.
-func (g *Graph) unreachable() (node int, found bool) {
+// unreachable returns the first node that no path joins to node 0. work is 2·nodes + 1 numbers, of
+// which the first nodes are zero.
+func (g *Graph) unreachable(work []int32) (node int, found bool) {
 	n := g.Nodes()
-	var buffer [257]int32
-	both := scratch(buffer[:], 2*n+1)
-	seen, queue, queued := both[:n], both[n:], 1
-	seen[0] = 1
+	seen, queue, queued := work[:n], work[n:], 1
+	seen[0], queue[0] = 1, 0
 	for next := 0; next < queued && queued < n; next++ {
 		for _, j := range g.Neighbors(int(queue[next])) {
 			queue[queued] = j // It stays only if j is new, which a branch would guess badly.

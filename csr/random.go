@@ -35,7 +35,8 @@ func Random(nodes, edges int, seed uint64) (*Graph, error) {
 			m.join(i, j)
 		}
 		g := m.graph()
-		if _, found := g.unreachable(); !found {
+		var buffer [257]int32
+		if _, found := g.unreachable(scratch(buffer[:], 2*nodes+1)); !found {
 			return g, nil
 		}
 		clear(m.rows)

@@ -36,6 +36,8 @@ var tableAVX2 = table{
 	huber:         huberAVX2,
 	uniform:       uniformAVX2,
 	lossy:         lossyAVX2,
+	within:        withinAVX2,
+	peak:          peakAVX2,
 }
 
 //go:noescape
@@ -131,6 +133,12 @@ func uniformAVX2(dst []Row, ids []IntRow, key *[2]IntRow)
 //go:noescape
 func lossyAVX2(t []Row, s []Row, u []Row, z []Row, ends []int32, present []Row, draws []Row, dim int, chance *Row, gain *Row, stats *Stats)
 
+//go:noescape
+func withinAVX2(work *Row, x []Row)
+
+//go:noescape
+func peakAVX2(peaks []Row, t []Row)
+
 var tableAVX512 = table{
 	advance:       advanceAVX512,
 	advanceSummed: advanceSummedAVX512,
@@ -163,6 +171,8 @@ var tableAVX512 = table{
 	huber:         huberAVX512,
 	uniform:       uniformAVX512,
 	lossy:         lossyAVX512,
+	within:        withinAVX512,
+	peak:          peakAVX512,
 }
 
 //go:noescape
@@ -257,3 +267,9 @@ func uniformAVX512(dst []Row, ids []IntRow, key *[2]IntRow)
 
 //go:noescape
 func lossyAVX512(t []Row, s []Row, u []Row, z []Row, ends []int32, present []Row, draws []Row, dim int, chance *Row, gain *Row, stats *Stats)
+
+//go:noescape
+func withinAVX512(work *Row, x []Row)
+
+//go:noescape
+func peakAVX512(peaks []Row, t []Row)

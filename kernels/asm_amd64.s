@@ -13307,6 +13307,93 @@ l8:
 	VZEROUPPER
 	RET
 
+// func withinAVX2(work *Row, x []Row)
+TEXT ·withinAVX2(SB), NOSPLIT, $0-32
+	MOVQ work+0(FP), AX
+	MOVQ x_base+8(FP), BX
+	VBROADCASTSD 0(AX), Y0
+	VBROADCASTSD 8(AX), Y1
+	VMOVUPD const4<>(SB), Y2
+	VMOVUPD const4<>(SB), Y3
+	VMOVUPD const4<>(SB), Y4
+	VMOVUPD const4<>(SB), Y5
+	MOVQ x_len+16(FP), CX
+l1:
+	VMOVUPD 0(BX), Y6
+	VMAXPD Y6, Y0, Y7
+	VMINPD Y7, Y1, Y7
+	VCMPPD $0, Y6, Y7, Y6
+	VANDPD Y6, Y2, Y2
+	VMOVUPD 32(BX), Y6
+	VMAXPD Y6, Y0, Y7
+	VMINPD Y7, Y1, Y7
+	VCMPPD $0, Y6, Y7, Y6
+	VANDPD Y6, Y3, Y3
+	VMOVUPD 64(BX), Y6
+	VMAXPD Y6, Y0, Y7
+	VMINPD Y7, Y1, Y7
+	VCMPPD $0, Y6, Y7, Y6
+	VANDPD Y6, Y4, Y4
+	VMOVUPD 96(BX), Y6
+	VMAXPD Y6, Y0, Y7
+	VMINPD Y7, Y1, Y7
+	VCMPPD $0, Y6, Y7, Y6
+	VANDPD Y6, Y5, Y5
+	ADDQ $128, BX
+	ADDQ $-1, CX
+	CMPQ CX, $1
+	JGE l1
+	VMOVUPD Y2, 0(AX)
+	VMOVUPD Y3, 32(AX)
+	VMOVUPD Y4, 64(AX)
+	VMOVUPD Y5, 96(AX)
+	VZEROUPPER
+	RET
+
+// func peakAVX2(peaks []Row, t []Row)
+TEXT ·peakAVX2(SB), NOSPLIT, $0-48
+	MOVQ peaks_base+0(FP), AX
+	MOVQ t_base+24(FP), BX
+	MOVQ peaks_len+8(FP), CX
+	MOVQ CX, DX
+	SHLQ $7, DX
+	MOVQ peaks_len+8(FP), SI
+l1:
+	VMOVUPD 0(AX), Y0
+	VMOVUPD 32(AX), Y1
+	VMOVUPD 64(AX), Y2
+	VMOVUPD 96(AX), Y3
+	MOVQ BX, DI
+	MOVQ t_len+32(FP), R8
+l2:
+	VMOVUPD 0(DI), Y4
+	VANDPD const5<>(SB), Y4, Y4
+	VMAXPD Y0, Y4, Y0
+	VMOVUPD 32(DI), Y4
+	VANDPD const5<>(SB), Y4, Y4
+	VMAXPD Y1, Y4, Y1
+	VMOVUPD 64(DI), Y4
+	VANDPD const5<>(SB), Y4, Y4
+	VMAXPD Y2, Y4, Y2
+	VMOVUPD 96(DI), Y4
+	VANDPD const5<>(SB), Y4, Y4
+	VMAXPD Y3, Y4, Y3
+	ADDQ DX, DI
+	SUBQ CX, R8
+	CMPQ R8, $1
+	JGE l2
+	VMOVUPD Y0, 0(AX)
+	VMOVUPD Y1, 32(AX)
+	VMOVUPD Y2, 64(AX)
+	VMOVUPD Y3, 96(AX)
+	ADDQ $128, AX
+	ADDQ $128, BX
+	ADDQ $-1, SI
+	CMPQ SI, $1
+	JGE l1
+	VZEROUPPER
+	RET
+
 // func advanceAVX512(next []IntRow, t []IntRow, s []IntRow, c []Row, terms []Terms, form int, offset *Row, stats *Stats, route []int32, dim int)
 TEXT ·advanceAVX512(SB), NOSPLIT, $0-176
 	VXORPD Z0, Z0, Z0
@@ -31459,5 +31546,70 @@ l4:
 	MOVQ stats+192(FP), AX
 	VMOVUPD Z0, 384(AX)
 	VMOVUPD Z1, 448(AX)
+	VZEROUPPER
+	RET
+
+// func withinAVX512(work *Row, x []Row)
+TEXT ·withinAVX512(SB), NOSPLIT, $0-32
+	MOVQ work+0(FP), AX
+	MOVQ x_base+8(FP), BX
+	VBROADCASTSD 0(AX), Z0
+	VBROADCASTSD 8(AX), Z1
+	VMOVUPD const4<>(SB), Z2
+	VMOVUPD const4<>(SB), Z3
+	MOVQ x_len+16(FP), CX
+l1:
+	VMOVUPD 0(BX), Z4
+	VMAXPD Z4, Z0, Z5
+	VMINPD Z5, Z1, Z5
+	VCMPPD $0, Z4, Z5, K1
+	VPMOVM2Q K1, Z4
+	VANDPD Z4, Z2, Z2
+	VMOVUPD 64(BX), Z4
+	VMAXPD Z4, Z0, Z5
+	VMINPD Z5, Z1, Z5
+	VCMPPD $0, Z4, Z5, K1
+	VPMOVM2Q K1, Z4
+	VANDPD Z4, Z3, Z3
+	ADDQ $128, BX
+	ADDQ $-1, CX
+	CMPQ CX, $1
+	JGE l1
+	VMOVUPD Z2, 0(AX)
+	VMOVUPD Z3, 64(AX)
+	VZEROUPPER
+	RET
+
+// func peakAVX512(peaks []Row, t []Row)
+TEXT ·peakAVX512(SB), NOSPLIT, $0-48
+	MOVQ peaks_base+0(FP), AX
+	MOVQ t_base+24(FP), BX
+	MOVQ peaks_len+8(FP), CX
+	MOVQ CX, DX
+	SHLQ $7, DX
+	MOVQ peaks_len+8(FP), SI
+l1:
+	VMOVUPD 0(AX), Z0
+	VMOVUPD 64(AX), Z1
+	MOVQ BX, DI
+	MOVQ t_len+32(FP), R8
+l2:
+	VMOVUPD 0(DI), Z2
+	VANDPD const5<>(SB), Z2, Z2
+	VMAXPD Z0, Z2, Z0
+	VMOVUPD 64(DI), Z2
+	VANDPD const5<>(SB), Z2, Z2
+	VMAXPD Z1, Z2, Z1
+	ADDQ DX, DI
+	SUBQ CX, R8
+	CMPQ R8, $1
+	JGE l2
+	VMOVUPD Z0, 0(AX)
+	VMOVUPD Z1, 64(AX)
+	ADDQ $128, AX
+	ADDQ $128, BX
+	ADDQ $-1, SI
+	CMPQ SI, $1
+	JGE l1
 	VZEROUPPER
 	RET

@@ -36,6 +36,8 @@ var tableNEON = table{
 	huber:         huberNEON,
 	uniform:       uniformNEON,
 	lossy:         lossyNEON,
+	within:        withinNEON,
+	peak:          peakNEON,
 }
 
 //go:noescape
@@ -130,3 +132,9 @@ func uniformNEON(dst []Row, ids []IntRow, key *[2]IntRow)
 
 //go:noescape
 func lossyNEON(t []Row, s []Row, u []Row, z []Row, ends []int32, present []Row, draws []Row, dim int, chance *Row, gain *Row, stats *Stats)
+
+//go:noescape
+func withinNEON(work *Row, x []Row)
+
+//go:noescape
+func peakNEON(peaks []Row, t []Row)

@@ -26819,3 +26819,195 @@ l8:
 	FMOVQ F2, 480(R0)
 	FMOVQ F3, 496(R0)
 	RET
+
+// func withinNEON(work *Row, x []Row)
+TEXT ·withinNEON(SB), NOSPLIT, $0-32
+	MOVD work+0(FP), R0
+	MOVD x_base+8(FP), R1
+	FMOVD 0(R0), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD 8(R0), F1
+	VDUP V1.D[0], V1.D2
+	MOVD $const4<>(SB), R2
+	FMOVQ 0(R2), F2
+	MOVD $const4<>(SB), R2
+	FMOVQ 0(R2), F3
+	MOVD $const4<>(SB), R2
+	FMOVQ 0(R2), F4
+	MOVD $const4<>(SB), R2
+	FMOVQ 0(R2), F5
+	MOVD $const4<>(SB), R2
+	FMOVQ 0(R2), F6
+	MOVD $const4<>(SB), R2
+	FMOVQ 0(R2), F7
+	MOVD $const4<>(SB), R2
+	FMOVQ 0(R2), F8
+	MOVD $const4<>(SB), R2
+	FMOVQ 0(R2), F9
+	MOVD x_len+16(FP), R2
+l1:
+	FMOVQ 0(R1), F10
+	WORD $0x6eeae40b // fcmgt.2d v11, v0, v10
+	WORD $0x6e6a1c0b // bsl.16b v11, v0, v10
+	WORD $0x6ee1e56c // fcmgt.2d v12, v11, v1
+	WORD $0x6e6b1c2c // bsl.16b v12, v1, v11
+	WORD $0x4e6ae58a // fcmeq.2d v10, v12, v10
+	WORD $0x4e2a1c42 // and.16b v2, v2, v10
+	FMOVQ 16(R1), F10
+	WORD $0x6eeae40b // fcmgt.2d v11, v0, v10
+	WORD $0x6e6a1c0b // bsl.16b v11, v0, v10
+	WORD $0x6ee1e56c // fcmgt.2d v12, v11, v1
+	WORD $0x6e6b1c2c // bsl.16b v12, v1, v11
+	WORD $0x4e6ae58a // fcmeq.2d v10, v12, v10
+	WORD $0x4e2a1c63 // and.16b v3, v3, v10
+	FMOVQ 32(R1), F10
+	WORD $0x6eeae40b // fcmgt.2d v11, v0, v10
+	WORD $0x6e6a1c0b // bsl.16b v11, v0, v10
+	WORD $0x6ee1e56c // fcmgt.2d v12, v11, v1
+	WORD $0x6e6b1c2c // bsl.16b v12, v1, v11
+	WORD $0x4e6ae58a // fcmeq.2d v10, v12, v10
+	WORD $0x4e2a1c84 // and.16b v4, v4, v10
+	FMOVQ 48(R1), F10
+	WORD $0x6eeae40b // fcmgt.2d v11, v0, v10
+	WORD $0x6e6a1c0b // bsl.16b v11, v0, v10
+	WORD $0x6ee1e56c // fcmgt.2d v12, v11, v1
+	WORD $0x6e6b1c2c // bsl.16b v12, v1, v11
+	WORD $0x4e6ae58a // fcmeq.2d v10, v12, v10
+	WORD $0x4e2a1ca5 // and.16b v5, v5, v10
+	FMOVQ 64(R1), F10
+	WORD $0x6eeae40b // fcmgt.2d v11, v0, v10
+	WORD $0x6e6a1c0b // bsl.16b v11, v0, v10
+	WORD $0x6ee1e56c // fcmgt.2d v12, v11, v1
+	WORD $0x6e6b1c2c // bsl.16b v12, v1, v11
+	WORD $0x4e6ae58a // fcmeq.2d v10, v12, v10
+	WORD $0x4e2a1cc6 // and.16b v6, v6, v10
+	FMOVQ 80(R1), F10
+	WORD $0x6eeae40b // fcmgt.2d v11, v0, v10
+	WORD $0x6e6a1c0b // bsl.16b v11, v0, v10
+	WORD $0x6ee1e56c // fcmgt.2d v12, v11, v1
+	WORD $0x6e6b1c2c // bsl.16b v12, v1, v11
+	WORD $0x4e6ae58a // fcmeq.2d v10, v12, v10
+	WORD $0x4e2a1ce7 // and.16b v7, v7, v10
+	FMOVQ 96(R1), F10
+	WORD $0x6eeae40b // fcmgt.2d v11, v0, v10
+	WORD $0x6e6a1c0b // bsl.16b v11, v0, v10
+	WORD $0x6ee1e56c // fcmgt.2d v12, v11, v1
+	WORD $0x6e6b1c2c // bsl.16b v12, v1, v11
+	WORD $0x4e6ae58a // fcmeq.2d v10, v12, v10
+	WORD $0x4e2a1d08 // and.16b v8, v8, v10
+	FMOVQ 112(R1), F10
+	WORD $0x6eeae40b // fcmgt.2d v11, v0, v10
+	WORD $0x6e6a1c0b // bsl.16b v11, v0, v10
+	WORD $0x6ee1e56c // fcmgt.2d v12, v11, v1
+	WORD $0x6e6b1c2c // bsl.16b v12, v1, v11
+	WORD $0x4e6ae58a // fcmeq.2d v10, v12, v10
+	WORD $0x4e2a1d29 // and.16b v9, v9, v10
+	ADD $128, R1
+	SUB $1, R2
+	CMP $1, R2
+	BGE l1
+	FMOVQ F2, 0(R0)
+	FMOVQ F3, 16(R0)
+	FMOVQ F4, 32(R0)
+	FMOVQ F5, 48(R0)
+	FMOVQ F6, 64(R0)
+	FMOVQ F7, 80(R0)
+	FMOVQ F8, 96(R0)
+	FMOVQ F9, 112(R0)
+	RET
+
+// func peakNEON(peaks []Row, t []Row)
+TEXT ·peakNEON(SB), NOSPLIT, $0-48
+	MOVD peaks_base+0(FP), R0
+	MOVD t_base+24(FP), R1
+	MOVD peaks_len+8(FP), R2
+	MOVD R2, R3
+	MOVD $128, R4
+	MUL R4, R3
+	MOVD peaks_len+8(FP), R4
+l1:
+	FMOVQ 0(R0), F0
+	FMOVQ 16(R0), F1
+	FMOVQ 32(R0), F2
+	FMOVQ 48(R0), F3
+	FMOVQ 64(R0), F4
+	FMOVQ 80(R0), F5
+	FMOVQ 96(R0), F6
+	FMOVQ 112(R0), F7
+	MOVD R1, R5
+	MOVD t_len+32(FP), R6
+l2:
+	FMOVQ 0(R5), F8
+	MOVD $const5<>(SB), R7
+	FMOVQ 0(R7), F9
+	WORD $0x4e291d08 // and.16b v8, v8, v9
+	WORD $0x6ee0e509 // fcmgt.2d v9, v8, v0
+	WORD $0x6e601d09 // bsl.16b v9, v8, v0
+	WORD $0x4ea91d20 // orr.16b v0, v9, v9
+	FMOVQ 16(R5), F8
+	MOVD $const5<>(SB), R7
+	FMOVQ 0(R7), F9
+	WORD $0x4e291d08 // and.16b v8, v8, v9
+	WORD $0x6ee1e509 // fcmgt.2d v9, v8, v1
+	WORD $0x6e611d09 // bsl.16b v9, v8, v1
+	WORD $0x4ea91d21 // orr.16b v1, v9, v9
+	FMOVQ 32(R5), F8
+	MOVD $const5<>(SB), R7
+	FMOVQ 0(R7), F9
+	WORD $0x4e291d08 // and.16b v8, v8, v9
+	WORD $0x6ee2e509 // fcmgt.2d v9, v8, v2
+	WORD $0x6e621d09 // bsl.16b v9, v8, v2
+	WORD $0x4ea91d22 // orr.16b v2, v9, v9
+	FMOVQ 48(R5), F8
+	MOVD $const5<>(SB), R7
+	FMOVQ 0(R7), F9
+	WORD $0x4e291d08 // and.16b v8, v8, v9
+	WORD $0x6ee3e509 // fcmgt.2d v9, v8, v3
+	WORD $0x6e631d09 // bsl.16b v9, v8, v3
+	WORD $0x4ea91d23 // orr.16b v3, v9, v9
+	FMOVQ 64(R5), F8
+	MOVD $const5<>(SB), R7
+	FMOVQ 0(R7), F9
+	WORD $0x4e291d08 // and.16b v8, v8, v9
+	WORD $0x6ee4e509 // fcmgt.2d v9, v8, v4
+	WORD $0x6e641d09 // bsl.16b v9, v8, v4
+	WORD $0x4ea91d24 // orr.16b v4, v9, v9
+	FMOVQ 80(R5), F8
+	MOVD $const5<>(SB), R7
+	FMOVQ 0(R7), F9
+	WORD $0x4e291d08 // and.16b v8, v8, v9
+	WORD $0x6ee5e509 // fcmgt.2d v9, v8, v5
+	WORD $0x6e651d09 // bsl.16b v9, v8, v5
+	WORD $0x4ea91d25 // orr.16b v5, v9, v9
+	FMOVQ 96(R5), F8
+	MOVD $const5<>(SB), R7
+	FMOVQ 0(R7), F9
+	WORD $0x4e291d08 // and.16b v8, v8, v9
+	WORD $0x6ee6e509 // fcmgt.2d v9, v8, v6
+	WORD $0x6e661d09 // bsl.16b v9, v8, v6
+	WORD $0x4ea91d26 // orr.16b v6, v9, v9
+	FMOVQ 112(R5), F8
+	MOVD $const5<>(SB), R7
+	FMOVQ 0(R7), F9
+	WORD $0x4e291d08 // and.16b v8, v8, v9
+	WORD $0x6ee7e509 // fcmgt.2d v9, v8, v7
+	WORD $0x6e671d09 // bsl.16b v9, v8, v7
+	WORD $0x4ea91d27 // orr.16b v7, v9, v9
+	ADD R3, R5
+	SUB R2, R6
+	CMP $1, R6
+	BGE l2
+	FMOVQ F0, 0(R0)
+	FMOVQ F1, 16(R0)
+	FMOVQ F2, 32(R0)
+	FMOVQ F3, 48(R0)
+	FMOVQ F4, 64(R0)
+	FMOVQ F5, 80(R0)
+	FMOVQ F6, 96(R0)
+	FMOVQ F7, 112(R0)
+	ADD $128, R0
+	ADD $128, R1
+	SUB $1, R4
+	CMP $1, R4
+	BGE l1
+	RET

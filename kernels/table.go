@@ -35,6 +35,8 @@ type table struct {
 	huber         func(m []Row, curvature []Row, y []Row, unit *Row, threshold *Row)
 	uniform       func(dst []Row, ids []IntRow, key *[2]IntRow)
 	lossy         func(t []Row, s []Row, u []Row, z []Row, ends []int32, present []Row, draws []Row, dim int, chance *Row, gain *Row, stats *Stats)
+	within        func(work *Row, x []Row)
+	peak          func(peaks []Row, t []Row)
 }
 
 var tableGo = table{
@@ -69,4 +71,6 @@ var tableGo = table{
 	huber:         huberGo,
 	uniform:       uniformGo,
 	lossy:         lossyGo,
+	within:        withinGo,
+	peak:          peakGo,
 }

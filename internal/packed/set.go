@@ -53,6 +53,9 @@ type Set struct {
 
 	// Optimum is the caller's word for the minimiser of every problem in the set, or nil.
 	Optimum []float64
+
+	// NoWarnings spares the search for warnings, for a caller that would not show them.
+	NoWarnings bool
 }
 
 // Kind says which terms an agent has.
@@ -114,6 +117,13 @@ func (k *Kind) All() Terms {
 	return terms
 }
 
+// Alike reports whether two kinds are the same. Custom objectives never are, as comparing them
+// could panic.
+func (k *Kind) Alike(other *Kind) bool {
+	return k.Custom == nil && other.Custom == nil && k.Terms == other.Terms && k.Single == other.Single &&
+		k.Loss == other.Loss && k.Rows == other.Rows && k.FirstRow == other.FirstRow
+}
+
 // Terms returns the terms that any agent has.
 func (s *Set) Terms() (terms Terms) {
 	for i := range s.Kinds {
@@ -132,19 +142,13 @@ func (s *Set) Varied() bool {
 
 // SharesObjectives reports whether the problems differ only in their graphs, settings and starts.
 func (s *Set) SharesObjectives() bool {
-	for _, a := range s.objectives() {
+	arrays := s.arrays()
+	for _, a := range arrays[:AtX0] {
 		if a.Problem != 0 {
 			return false
 		}
 	}
 	return true
-}
-
-func (s *Set) objectives() [15]*Array {
-	return [...]*Array{
-		&s.Target, &s.P, &s.Q, &s.Lower, &s.Upper, &s.L1, &s.PMatrix, &s.A, &s.Y,
-		&s.Huber, &s.UnitA, &s.UnitB, &s.UnitMin, &s.UnitMax, &s.Load,
-	}
 }
 
 // Rows returns the number of rows of A that the agents of a problem have together.

@@ -31,7 +31,17 @@ type kernel struct {
 func main() {
 	dir := flag.String("dir", "..", "the folder of package kernels")
 	flag.Parse()
-	all := slices.Concat(diagonalKernels, watchKernels, levelKernels, laplacianKernels, rowKernels, tableauKernels, lossKernels, linkKernels)
+	all := slices.Concat(
+		diagonalKernels,
+		watchKernels,
+		levelKernels,
+		laplacianKernels,
+		rowKernels,
+		tableauKernels,
+		lossKernels,
+		linkKernels,
+		measureKernels,
+	)
 	err := errors.Join(
 		writeTable(*dir, all),
 		writeArch(*dir, "amd64", all, x86{}, x86{evex: true}),

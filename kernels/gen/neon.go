@@ -186,7 +186,7 @@ func (n neon) binary(b *builder, o op, dst, x *reg, second operand) {
 	case maximum, minimum:
 		// FMAX and FMIN treat NaN and signed zeros differently from x86.
 		mask, larger, smaller := dst, x, y
-		if dst == x {
+		if dst == x || dst == y {
 			mask = vector()
 		}
 		if o == minimum {

@@ -1,0 +1,120 @@
+package block
+
+import (
+	"math"
+	"math/bits"
+
+	"github.com/qbatch/qbatch/internal/packed"
+	"github.com/qbatch/qbatch/kernels"
+)
+
+// arm sets up the watch on a new run.
+func (d *Driver) arm(l *Lane) {
+	w, i := d.block.watch, l.First&(kernels.Lanes-1)
+	w.Count[i] = 0
+	w.Due[i] = float64(l.MaxIter - l.before())
+	w.Tol[i], w.Scale[i] = 0, 0
+	w.Marked[i], w.Mark[i] = 0.5, math.NaN() // The first iteration sets the mark.
+	l.cycle.exact = false
+	if !d.plan.cycles() {
+		w.Marked[i] = math.Inf(1)
+	}
+	// The limits keep every sum of neighbours exact.
+	switch d.plan.Form {
+	case Narrow:
+		w.MaxSize[i] = float64(uint32(1<<28) >> bits.Len(uint(l.MaxDegree)))
+		w.MaxDual[i] = 1 << 29
+	case Wide:
+		w.MaxSize[i] = math.Floor(1<<53/float64(max(l.MaxDegree, 4))) + 1
+		w.MaxDual[i] = 1 << 51
+	case Unquantized:
+		w.MaxSize[i] = 0x1p990
+		w.MaxDual[i] = math.MaxFloat64
+		w.Tol[i], w.Scale[i] = l.Tol, l.dualReach()
+	}
+}
+
+// dualReach returns how far Alpha0 alone can move an x step. A run that is continued near an
+// optimum of zero has only this to tell it the size of its rounding errors.
+func (l *Lane) dualReach() (reach float64) {
+	if l.Set.Alpha0.Data == nil || l.MinDegree == 0 {
+		return 0
+	}
+	alpha := l.Alpha0()
+	for i := range l.Agents() {
+		for m := range l.Dim() {
+			reach = max(reach, math.Abs(alpha.At(i, m))/l.Penalty(i))
+		}
+	}
+	return reach
+}
+
+// inspect is the stopping test.
+func (d *Driver) inspect() {
+	b := d.block
+	if b.Across {
+		Gather(b.Stats)
+	}
+	for flagged := b.Kernels.Watch(b.watch, b.Stats) & b.Live; flagged != 0; flagged &= flagged - 1 {
+		l := &b.Lanes[bits.TrailingZeros16(flagged)]
+		if d.examine(l) {
+			l.Job = nil
+			b.Live &^= 1 << l.First
+		}
+	}
+}
+
+// Gather puts the stats of a problem that lies across the lanes in the first.
+func Gather(stats *kernels.Stats) {
+	var hash uint32
+	for _, h := range &stats.Hash {
+		hash += uint32(int64(h))
+	}
+	stats.Hash[0] = float64(hash)
+	for _, row := range [...]*kernels.Row{&stats.Moved, &stats.Size, &stats.Gap, &stats.Dual} {
+		// The bits of numbers that are not negative are in the same order, with NaN last.
+		var most uint64
+		for _, x := range row {
+			most = max(most, math.Float64bits(x))
+		}
+		row[0] = math.Float64frombits(most)
+	}
+}
+
+// examine ends a lane's run if it is over, and reports whether it was.
+func (d *Driver) examine(l *Lane) bool {
+	b := d.block
+	w, stats, i := b.watch, b.Stats, l.First&(kernels.Lanes-1)
+	size := stats.Size[i]
+	if b.Limited && packed.Finite(size) {
+		size = min(size, float64(l.Limit()))
+	}
+	if l.err == nil && !(size < w.MaxSize[i] && stats.Dual[i] < w.MaxDual[i]) {
+		l.err = ErrRange
+	}
+	still := w.Tol[i] * w.Scale[i]
+	switch {
+	case l.err != nil:
+		d.abandon(l, l.err)
+	case b.Age(l) == 0:
+		return false
+	case d.plan.settles() && stats.Gap[i] <= still && stats.Moved[i] <= still && d.settled(l):
+		d.finish(l, packed.Converged)
+	case d.plan.cycles() && d.cycled(l):
+		d.finish(l, packed.Cycle)
+	case b.Round(l) == l.MaxIter:
+		d.finish(l, packed.MaxIter)
+	default:
+		return false
+	}
+	return true
+}
+
+func (d *Driver) settled(l *Lane) bool {
+	for _, p := range d.settlers {
+		if !p.Settled(l) {
+			return false
+		}
+	}
+	return true
+}

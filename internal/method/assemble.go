@@ -1,0 +1,100 @@
+// Package method assembles the parts of packages xstep, wire and monitor into methods, and plans how
+// each problem is run. A new x step, quantizer, link model or method is a file of its own, and a
+// line in this one.
+package method
+
+import (
+	"github.com/qbatch/qbatch/internal/block"
+	"github.com/qbatch/qbatch/internal/monitor"
+	"github.com/qbatch/qbatch/internal/packed"
+	"github.com/qbatch/qbatch/internal/wire"
+	"github.com/qbatch/qbatch/internal/xstep"
+)
+
+// methods has the function that lists each method's parts, in the order of an iteration.
+var methods = [...]func(*block.Shape) []*block.Kind{
+	packed.ADMM:          admm,
+	packed.Linearized:    admm,
+	packed.DualAveraging: dualAveraging,
+	packed.Subgradient:   subgradient,
+	packed.Incremental:   incremental,
+}
+
+// xStep returns the x step of the ADMM.
+func xStep(s *block.Shape) *block.Kind {
+	switch {
+	case s.Method == packed.Linearized:
+		return xstep.Linearized
+	case s.Terms.Has(packed.HasLoss):
+		return xstep.Newton
+	case !s.Terms.Has(packed.HasDense):
+		return xstep.ClosedForm
+	case s.Across || s.Terms.Has(packed.HasKinks):
+		return xstep.ActiveSet
+	}
+	return xstep.Inverse
+}
+
+// quantizer returns the part that turns Y into T.
+func quantizer(s *block.Shape) *block.Kind {
+	return [...]*block.Kind{
+		packed.Round:  wire.Rounding,
+		packed.Floor:  wire.Rounding,
+		packed.Dither: wire.Dithering,
+	}[s.Quantizer]
+}
+
+// links returns the part that carries T to the neighbours.
+func links(s *block.Shape) *block.Kind {
+	if s.Lossy {
+		return wire.LinkLoss
+	}
+	return wire.Exchange
+}
+
+// withDitheredMean adds the mean that is the answer of a dithered run.
+func withDitheredMean(s *block.Shape, kinds ...*block.Kind) []*block.Kind {
+	if s.Quantizer == packed.Dither {
+		return append(kinds, lateMean)
+	}
+	return kinds
+}
+
+// assemble returns the plan for a shape, with wide levels if a part needs them.
+func assemble(s block.Shape, opts *block.Options) *block.Plan {
+	plan := &block.Plan{Shape: s, Kinds: methods[s.Method](&s), Effort: effort(&s)}
+	for _, kind := range plan.Kinds {
+		plan.Traits |= kind.Traits
+	}
+	if s.Form == block.Narrow && plan.Traits.Has(block.NeedsWide) {
+		s.Form = block.Wide
+		return assemble(s, opts)
+	}
+	for _, extra := range [...]struct {
+		kind   *block.Kind
+		wanted bool
+	}{
+		{monitor.Accuracy, s.Form == block.Unquantized && !plan.Traits.Has(block.Endless)},
+		{wire.Meter, opts.Analyze || opts.Trace},
+		{monitor.Trace, opts.Trace},
+		{monitor.Analysis, opts.Analyze},
+		{monitor.Warnings, true},
+	} {
+		if extra.wanted {
+			plan.Kinds = append(plan.Kinds, extra.kind)
+		}
+	}
+	return plan
+}
+
+// effort returns about how many rows' worth of the cheapest work an iteration takes.
+func effort(s *block.Shape) int {
+	rows := s.Groups()*s.Dim + 16
+	switch {
+	case s.Terms.Has(packed.HasLoss | packed.HasCustom):
+		return rows * 16 * s.Dim
+	case s.Terms.Has(packed.HasDense):
+		return rows * s.Dim
+	}
+	return rows
+}

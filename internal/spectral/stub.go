@@ -1,0 +1,3 @@
+package spectral
+
+type Cache struct{}
