@@ -25,6 +25,8 @@ func xStep(s *block.Shape) *block.Kind {
 	switch {
 	case s.Method == packed.Linearized:
 		return xstep.Linearized
+	case s.Terms.Has(packed.HasUnit):
+		return xstep.Unit
 	case s.Terms.Has(packed.HasLoss):
 		return xstep.Newton
 	case !s.Terms.Has(packed.HasDense):

@@ -55,6 +55,9 @@ func (c *Checker) checkCombination(s *Settings) error {
 	if field := c.refusedByMethod(s); field != "" {
 		return fmt.Errorf("%s: has no meaning with method %v", field, s.Method)
 	}
+	if c.terms.Has(HasUnit) && s.Method != ADMM {
+		return fmt.Errorf("method: %v needs gradients, and a unit with a linear cost has none; use admm", s.Method)
+	}
 	if c.terms.Has(HasCustom) && s.Method.TakesStep() {
 		return fmt.Errorf("method: %v needs gradients, which a custom objective does not give", s.Method)
 	}
