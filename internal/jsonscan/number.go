@@ -32,7 +32,9 @@ func (s *Scanner) Number() float64 {
 
 const zeros = 0x3030303030303030 // The digit, in every byte.
 
-var tens = [16]uint64{1, 10, 100, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8}
+var tens = [32]uint64{
+	1, 10, 100, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19,
+}
 
 // nonDigits marks, in their top bits, the bytes of a word that are not digits. A byte
 // beyond ASCII may make it mark the next one wrongly.
@@ -41,56 +43,68 @@ func nonDigits(word uint64) uint64 {
 	return (word + 0x7676767676767676 | word) & 0x8080808080808080
 }
 
-// countDigits returns the number of digits that start a word.
-func countDigits(word uint64) uint64 { return uint64(bits.TrailingZeros64(nonDigits(word))) >> 3 }
+// countBefore returns the number of bytes before the first mark.
+func countBefore(marks uint64) uint64 { return uint64(bits.TrailingZeros64(marks)) >> 3 }
 
-// valueOf returns the number that the first n bytes of a word spell. It sums pairs of
-// digits, then pairs of those, and then the two halves.
-func valueOf(word, n uint64) uint64 {
-	word = (word ^ zeros) << (64 - 8*n)
+// maskBefore returns a mask of the bytes before the first mark.
+func maskBefore(marks uint64) uint64 { return (marks&-marks)>>7 - 1 }
+
+// eightDigits returns the number that a word spells, in which a zero byte is a 0. It sums pairs
+// of digits, then pairs of those, and then the two halves.
+func eightDigits(word uint64) uint64 {
+	word &= 0x0f0f0f0f0f0f0f0f
 	word = word * (1 + 10<<8) >> 8 & 0x00ff00ff00ff00ff
 	word = word * (1 + 100<<16) >> 16 & 0x0000ffff0000ffff
 	return word * (1 + 10000<<32) >> 32
 }
 
 // quickNumber returns the number that starts text and its length, which is 0 if it is not of
-// the usual sort. Signs and lengths vary at random, so it avoids branching on them. The masks
-// on indices change nothing, but spare the bounds checks.
+// the usual sort. Signs and lengths vary at random, so it avoids branching on them: it pads the
+// digits with zeros to whole words. The masks on indices only spare the bounds checks.
 func quickNumber(text *[lookahead]byte) (x float64, length int) {
 	var sign uint64
 	if text[0] == '-' {
 		sign = 1
 	}
 	head := binary.LittleEndian.Uint64(text[sign:])
-	whole := countDigits(head)
+	marks := nonDigits(head)
+	whole, wholeMask := countBefore(marks), maskBefore(marks)
 	// This is true for no digits, and for a leading zero.
 	if uint64(byte(head)-'0')<<3 < whole-1 {
 		return 0, 0
 	}
-	value, end := valueOf(head, whole), (sign+whole)&15
-	var places uint64
-	if text[end] == '.' {
-		if value == 0 {
-			whole = 0 // The digit is not significant.
-		}
-		first := binary.LittleEndian.Uint64(text[end+1:])
-		places = countDigits(first)
-		value = value*tens[places&15] + valueOf(first, places)
-		if places == 8 {
-			second := binary.LittleEndian.Uint64(text[end+9:])
-			inSecond := countDigits(second)
-			third := binary.LittleEndian.Uint64(text[end+17:])
-			inThird := countDigits(third) & -(inSecond >> 3) // None unless the second is full.
-			value = value*tens[inSecond&15] + valueOf(second, inSecond)
-			value = value*tens[inThird&15] + valueOf(third, inThird)
-			places += inSecond + inThird
-		}
-		if places == 0 || whole+places > 19 {
+
+	// The number is value·10^power.
+	var value uint64
+	var power int
+	end := sign + whole
+	if text[end&15] != '.' {
+		value, power = eightDigits(head&wholeMask), int(whole)-8
+	} else {
+		// These are the next 16 bytes, without the point.
+		first := head&wholeMask | binary.LittleEndian.Uint64(text[sign+1:])&^wholeMask
+		second := binary.LittleEndian.Uint64(text[sign+9:])
+		firstMarks := nonDigits(first)
+		firstMask := maskBefore(firstMarks)
+		secondMarks := nonDigits(second) | ^firstMask>>56&0x80 // It has no digits unless the first is full.
+		value = eightDigits(first&firstMask)*1e8 + eightDigits(second&maskBefore(secondMarks))
+		power = int(whole) - 16
+		digits := countBefore(firstMarks) + countBefore(secondMarks)
+		if digits == whole {
 			return 0, 0
 		}
-		end += 1 + places
+		if secondMarks == 0 {
+			third := binary.LittleEndian.Uint64(text[sign+17:])
+			more := countBefore(nonDigits(third)|1<<63) & 7
+			if value >= tens[19-more] {
+				return 0, 0
+			}
+			value = value*tens[more] + eightDigits(third<<8<<(56-8*more))
+			power -= int(more)
+			digits += more
+		}
+		end = sign + digits + 1
 	}
-	power := -int(places)
 	if c := text[end&31]; c|0x20 == 'e' {
 		exponent, n := readExponent((*[5]byte)(text[end&31+1:]))
 		if n == 0 {

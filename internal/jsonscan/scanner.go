@@ -97,6 +97,20 @@ func (s *Scanner) advance(closer byte) bool {
 
 func (s *Scanner) More() bool { return s.advance(']') }
 
+// Empty moves past a {} or a [] at Pos, and reports whether there was one.
+func (s *Scanner) Empty() bool {
+	start := s.Pos
+	if opener := s.Next(); opener == '{' || opener == '[' {
+		s.Pos++
+		if s.Next() == opener+2 { // Each closing bracket is two on in ASCII.
+			s.Pos++
+			return true
+		}
+	}
+	s.Pos = start
+	return false
+}
+
 func (s *Scanner) Key() ([]byte, bool) {
 	if !s.advance('}') {
 		return nil, false
@@ -189,6 +203,9 @@ func (s *Scanner) word(w string) bool {
 	}
 	return found
 }
+
+// Boolean reads the true or false that Peek has found.
+func (s *Scanner) Boolean() bool { return string(s.Span()) == "true" }
 
 func (s *Scanner) Skip() { s.skipWithin(maxDepth) }
 

@@ -77,6 +77,21 @@ func (t *Tape) More() bool {
 	return false
 }
 
+func (t *Tape) Empty() bool {
+	kind := t.Peek()
+	empty := (kind == Object || kind == Array) && int(t.entries[t.pos]&simdjson.JSONVALUEMASK) == t.pos+2
+	if empty {
+		t.pos += 2
+	}
+	return empty
+}
+
+func (t *Tape) Boolean() bool {
+	value := t.tag() == simdjson.TagBoolTrue
+	t.pos++
+	return value
+}
+
 func (t *Tape) Key() ([]byte, bool) {
 	if !t.More() {
 		return nil, false

@@ -29,12 +29,15 @@ type Tokens interface {
 	Key() (name []byte, ok bool)
 	// More moves to the next element, or past the end of the array.
 	More() bool
+	// Empty moves past the object or the array that Peek has found, if it has nothing in it.
+	Empty() bool
 
 	Number() float64
 	// Numbers appends the next elements of an array to dst, for as long as they are
 	// Numbers and fit its capacity. It may stop sooner.
 	Numbers(dst []float64) []float64
 	Text() []byte
+	Boolean() bool
 	Skip()
 
 	// Raw returns a scanner at the value of the member that key has just reached.
