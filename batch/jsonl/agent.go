@@ -3,11 +3,15 @@ package jsonl
 import (
 	"errors"
 	"fmt"
+	"math"
+	"slices"
+	"strings"
 
 	"github.com/qbatch/qbatch/batch"
 	"github.com/qbatch/qbatch/internal/jsonscan"
 )
 
+// The indexes of agentKeys. Those up to keyL1 are vectors.
 const (
 	keyTarget = iota
 	keyP
@@ -17,98 +21,210 @@ const (
 	keyL1
 	keyA
 	keyY
+	keyUnit
+	keyLoad
 	keyLoss
 	keyHuber
-	agentKeyCount
+	keyName
 )
 
-var agentKeys = jsonscan.KeySet{"target", "P", "q", "lower", "upper", "l1", "A", "y", "loss", "huber"}
+var (
+	agentKeys = jsonscan.KeySet{"target", "P", "q", "lower", "upper", "l1", "A", "y", "unit", "load", "loss", "huber", "name"}
+	unitKeys  = jsonscan.KeySet{"a", "b", "min", "max"}
+)
 
-// dimension is the length of a problem's vectors, and where it was first seen.
-type dimension struct {
-	length, agent, key int
+// isTerm reports whether leaving a key out changes the objective in a way that null would
+// hardly ask for. For a bound, null is the usual way to write infinity.
+func isTerm(key int) bool { return key <= keyLoad && key != keyLower && key != keyUpper }
+
+// vectorOf returns the field for the key of a vector.
+func vectorOf(a *batch.Agent, key int) *[]float64 {
+	return [...]*[]float64{&a.Target, &a.P, &a.Q, &a.Lower, &a.Upper, &a.L1}[key]
 }
 
+// unitFields returns the fields for unitKeys.
+func unitFields(u *batch.Unit) [4]*float64 { return [...]*float64{&u.A, &u.B, &u.Min, &u.Max} }
+
+// agentList reads the agents. It returns nil if the template has read them.
 func (d *decoder) agentList(in jsonscan.Tokens) ([]batch.Agent, error) {
+	if jsonscan.IsNull(in) {
+		return nil, nil
+	}
 	if in.Peek() != jsonscan.Array {
 		return nil, jsonscan.Unexpected(in, "an array of objects")
 	}
-	start := len(d.agents)
-	for in.Enter(); in.More(); {
-		i := len(d.agents) - start
-		if len(d.agents) == cap(d.agents) {
-			if err := reserve(&d.arena, &d.agents, 1); err != nil {
-				return nil, err
-			}
+	if s, ok := in.(*jsonscan.Scanner); ok {
+		d.found.agentsText = s.Data[s.Pos:]
+		d.found.regular = d.template.read(s, &d.arena)
+		if d.found.regular > 0 {
+			return nil, nil
 		}
-		d.agents = d.agents[:start+i+1]
-		a := &d.agents[start+i]
-		*a = batch.Agent{}
-		if err := d.agent(in, i, a); err != nil {
+	}
+	if err := reserve(&d.arena, &d.agents, 1); err != nil {
+		return nil, err
+	}
+	start := len(d.agents)
+	in.Enter()
+	for i := 0; in.More(); i++ {
+		if err := reserve(&d.arena, &d.agents, 1); err != nil {
+			return nil, err
+		}
+		d.agents = append(d.agents, batch.Agent{})
+		if err := d.agent(in, i, &d.agents[start+i]); err != nil {
 			return nil, jsonscan.At(i, err)
 		}
 	}
-	return d.agents[start:len(d.agents):len(d.agents)], nil
+	return slices.Clip(d.agents[start:]), nil
 }
 
 func (d *decoder) agent(in jsonscan.Tokens, index int, a *batch.Agent) error {
-	if in.Peek() != jsonscan.Object {
+	if kind := in.Peek(); kind != jsonscan.Object {
+		if kind == jsonscan.Array && in.Empty() {
+			return nil // A relay, as R writes an empty list.
+		}
 		return jsonscan.Unexpected(in, "an object")
 	}
 	var seen jsonscan.Members
-	var flatA []float64
+	var matrix grid
 	in.Enter()
 	for name, ok := in.Key(); ok; name, ok = in.Key() {
 		key, err := seen.Add(agentKeys, name)
 		if err != nil {
 			return err
 		}
-		var v []float64
-		var isArray bool
-		switch k := in.Peek(); {
-		case k == jsonscan.Null:
+		switch kind := in.Peek(); {
+		case kind == jsonscan.Null:
 			in.Skip()
-		case key == keyLoss:
-			err = jsonscan.ReadName(in, a.Loss.UnmarshalText)
-		case key == keyHuber:
-			a.Huber, err = jsonscan.ReadPositive(in)
+			if isTerm(key) {
+				d.found.dropped(index, agentKeys[key])
+			}
+		case key <= keyL1:
+			err = d.vectorTerm(in, kind, index, key, a)
 		case key == keyA:
-			var g grid
-			g, err = d.grid(in, k)
-			a.A, flatA = g.rows, g.flat
+			matrix, err = d.grid(in)
+			a.A = matrix.rows
 		case key == keyY:
-			a.Y, _, err = d.vector(in, k, noNulls)
-		case key == keyP && k == jsonscan.Array:
-			var g grid
-			g, err = d.grid(in, k)
-			a.PMatrix, v, isArray = g.rows, g.flat, len(g.rows) == 0
+			a.Y, err = d.observations(in)
 		default:
-			v, isArray, err = d.vector(in, k, noBound[key])
-		}
-		if isArray && err == nil && (len(v) != d.dim.length || len(v) == 0) {
-			err = d.dim.set(len(v), index, key)
+			raw := in.Raw()
+			err = readOne(raw, func() error { return d.singleValue(raw, index, key, a) })
 		}
 		if err = jsonscan.Intact(in, err); err != nil {
 			return jsonscan.Within("."+agentKeys[key], err)
 		}
-		setVector(a, key, v)
 	}
-	if flatA != nil {
-		return jsonscan.Intact(in, d.unflatten(a, flatA))
+	if matrix.flat != nil {
+		return jsonscan.Intact(in, d.unflatten(a, matrix.flat))
 	}
 	return jsonscan.Intact(in, nil)
 }
 
-// set records a vector whose length is not the dimension so far. A vector of one
-// entry is not a number, and does not stand for copies.
-func (dim *dimension) set(length, agent, key int) error {
-	if length == 0 {
-		return errEmpty
+// vectorTerm reads a term that is one number or a vector. P may also be a matrix.
+func (d *decoder) vectorTerm(in jsonscan.Tokens, kind jsonscan.Kind, index, key int, a *batch.Agent) (err error) {
+	var v []float64
+	switch key {
+	case keyP:
+		var g grid
+		g, err = d.grid(in)
+		v = g.flat
+		if len(g.rows) > 0 {
+			a.PMatrix = g.rows
+		}
+	case keyLower:
+		v, err = d.vector(in, kind, math.Inf(-1))
+	case keyUpper:
+		v, err = d.vector(in, kind, math.Inf(1))
+	default:
+		v, err = d.vector(in, kind, noNulls)
 	}
-	if dim.length > 0 {
+	if err != nil || len(v) == 0 {
+		return err
+	}
+	*vectorOf(a, key) = v
+	// A weight or a bound in a list of one is that number. A target or a q so short is more
+	// likely a mistake, and does not stand for copies.
+	if len(v) > 1 || kind == jsonscan.Array && (key == keyTarget || key == keyQ) {
+		return d.found.dim.set(len(v), index, key)
+	}
+	return nil
+}
+
+// singleValue reads a member of an agent that is not a vector or a matrix.
+func (d *decoder) singleValue(in *jsonscan.Scanner, index, key int, a *batch.Agent) (err error) {
+	switch key {
+	case keyUnit:
+		a.Unit, err = d.unit(in, index)
+	case keyLoad:
+		a.Load, err = jsonscan.ReadNumber(in)
+	case keyLoss:
+		err = jsonscan.ReadName(in, a.Loss.UnmarshalText)
+	case keyHuber:
+		a.Huber, err = jsonscan.ReadPositive(in)
+	case keyName:
+		a.Name, err = readAgentName(in)
+		d.found.named = d.found.named || a.Name != ""
+	}
+	return err
+}
+
+func readAgentName(in *jsonscan.Scanner) (string, error) {
+	switch in.Peek() {
+	case jsonscan.Text:
+		return string(in.Text()), nil
+	case jsonscan.Number:
+		// pandas writes the 7 of a column that has gaps as 7.0.
+		text := string(in.Span())
+		return strings.TrimSuffix(text, ".0"), nil
+	}
+	return "", jsonscan.Unexpected(in, "a string or a number")
+}
+
+func (d *decoder) unit(in *jsonscan.Scanner, index int) (*batch.Unit, error) {
+	if in.Peek() != jsonscan.Object {
+		return nil, jsonscan.Unexpected(in, `an object such as {"a":0.002,"b":7.9,"min":100,"max":400}`)
+	}
+	u := new(batch.Unit)
+	var seen jsonscan.Members
+	hasMax := false
+	in.Enter()
+	for name, ok := in.Key(); ok; name, ok = in.Key() {
+		key, err := seen.Add(unitKeys, name)
+		if err != nil {
+			return nil, err
+		}
+		if in.Peek() == jsonscan.Null {
+			d.found.dropped(index, "unit."+unitKeys[key])
+		}
+		field := unitFields(u)[key]
+		err = readOne(in, func() (err error) {
+			hasMax = hasMax || field == &u.Max
+			*field, err = jsonscan.ReadNumber(in)
+			return err
+		})
+		if err != nil {
+			return nil, jsonscan.Within("."+unitKeys[key], err)
+		}
+	}
+	if !hasMax {
+		return nil, jsonscan.Within(".max", errors.New("missing"))
+	}
+	return u, nil
+}
+
+// dimension is the length of a problem's vectors, and where it was first seen.
+type dimension struct {
+	length, agent, key int
+}
+
+// set records the length of a vector.
+func (dim *dimension) set(length, agent, key int) error {
+	switch dim.length {
+	case length:
+	case 0:
+		*dim = dimension{length, agent, key}
+	default:
 		return fmt.Errorf("has %d entries, but agents[%d].%s has %d", length, dim.agent, agentKeys[dim.key], dim.length)
 	}
-	*dim = dimension{length, agent, key}
 	return nil
 }
 
@@ -126,22 +242,4 @@ func (d *decoder) unflatten(a *batch.Agent, flat []float64) (err error) {
 			"write it as an array of rows", len(flat), len(a.Y)))
 	}
 	return err
-}
-
-// setVector sets the field for a key, if that is the key of a vector of M numbers.
-func setVector(a *batch.Agent, key int, v []float64) {
-	switch key {
-	case keyTarget:
-		a.Target = v
-	case keyP:
-		a.P = v
-	case keyQ:
-		a.Q = v
-	case keyLower:
-		a.Lower = v
-	case keyUpper:
-		a.Upper = v
-	case keyL1:
-		a.L1 = v
-	}
 }

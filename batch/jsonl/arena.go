@@ -23,13 +23,11 @@ type arena struct {
 // allowanceError is the error of a line that needs more memory than it may have.
 type allowanceError struct{ error }
 
-func (a *arena) reset(allowance int64) {
-	a.floats, a.rows, a.agents, a.copied = a.floats[:0], a.rows[:0], a.agents[:0], a.copied[:0]
-	a.allowance, a.asked = allowance, 0
-}
+// reuse lets the next problem take the memory of the last, apart from its id and meta.
+func (a *arena) reuse() { a.floats, a.rows, a.agents = a.floats[:0], a.rows[:0], a.agents[:0] }
 
-// ask returns an error unless what, which is plural, may take more bytes.
-func (a *arena) ask(what string, bytes float64) error {
+// Ask returns an error unless what, which is plural, may take more bytes.
+func (a *arena) Ask(what string, bytes float64) error {
 	if need := float64(a.asked) + bytes; need > float64(a.allowance) {
 		return allowanceError{size.Exceeded(what, need, a.allowance)}
 	}
@@ -42,9 +40,13 @@ func reserve[T any](a *arena, slice *[]T, n int) error {
 	if cap(*slice)-len(*slice) >= n {
 		return nil
 	}
+	return grow(a, slice, n)
+}
+
+func grow[T any](a *arena, slice *[]T, n int) error {
 	var element T
 	n = max(n, len(*slice), 64)
-	if err := a.ask("the values so far", float64(len(*slice)+n)*float64(unsafe.Sizeof(element))); err != nil {
+	if err := a.Ask("the values so far", float64(len(*slice)+n)*float64(unsafe.Sizeof(element))); err != nil {
 		return err
 	}
 	*slice = slices.Grow(*slice, n)
@@ -75,22 +77,20 @@ func (a *arena) split(values []float64, length int) ([][]float64, error) {
 	return a.rows[start:len(a.rows):len(a.rows)], nil
 }
 
-// sizes is how much of each slice an arena has used.
-type sizes struct{ floats, rows, agents int }
-
-func (a *arena) sizes() *sizes { return &sizes{len(a.floats), len(a.rows), len(a.agents)} }
-
-// presize makes room in a new arena for about what a small one used, if that is known.
+// successor returns a new arena with room for about what a has used, if that is little.
 // Growing step by step would touch twice the memory.
-func (a *arena) presize(like *sizes) {
-	if like != nil && like.floats+3*like.rows+32*like.agents < 1<<17 {
+func (a *arena) successor() arena {
+	next := arena{allowance: a.allowance}
+	if len(a.floats)+3*len(a.rows)+32*len(a.agents) < 1<<17 {
 		room := func(n int) int { return n + n/8 }
-		a.floats, a.rows = make([]float64, 0, room(like.floats)), make([][]float64, 0, room(like.rows))
-		a.agents = make([]batch.Agent, 0, room(like.agents))
+		next.floats = make([]float64, 0, room(len(a.floats)))
+		next.rows = make([][]float64, 0, room(len(a.rows)))
+		next.agents = make([]batch.Agent, 0, room(len(a.agents)))
 	}
+	return next
 }
 
 // held returns the bytes in the arena's current arrays.
 func (a *arena) held() int {
-	return 8*cap(a.floats) + 24*cap(a.rows) + int(unsafe.Sizeof(batch.Agent{}))*cap(a.agents) + cap(a.copied)
+	return 8*cap(a.floats) + 24*cap(a.rows) + int(unsafe.Sizeof(batch.Agent{}))*cap(a.agents)
 }

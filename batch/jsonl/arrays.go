@@ -2,7 +2,7 @@ package jsonl
 
 import (
 	"errors"
-	"math"
+	"slices"
 
 	"github.com/qbatch/qbatch/internal/jsonscan"
 )
@@ -10,94 +10,159 @@ import (
 // noNulls is the value of absent for arrays in which null is an error.
 const noNulls = 0
 
-// vector reads a number or an array of numbers, and reports which. A null in the
-// array stands for absent.
-func (d *decoder) vector(in jsonscan.Tokens, k jsonscan.Kind, absent float64) (v []float64, isArray bool, err error) {
-	if k == jsonscan.Array {
-		in.Enter()
-		v, err = d.elements(in, absent, false)
-		return v, true, err
-	}
+// vector reads a number or an array of numbers, of the kind that Peek has found. A null in the
+// array stands for absent. It returns nothing for [] and {}.
+func (d *decoder) vector(in jsonscan.Tokens, kind jsonscan.Kind, absent float64) ([]float64, error) {
+	start := len(d.floats)
 	var x float64
-	switch k {
-	case jsonscan.Number:
+	var err error
+	switch {
+	case kind == jsonscan.Number:
 		x = in.Number()
-	case jsonscan.Text:
+	case kind == jsonscan.Text:
 		x, err = jsonscan.ReadNumber(in)
+	case kind == jsonscan.Array:
+		in.Enter()
+		return d.elements(in, start, absent)
+	case kind == jsonscan.Object && in.Empty():
+		return nil, nil
 	default:
 		err = jsonscan.Unexpected(in, "a number or an array of numbers")
 	}
 	if err == nil {
 		err = d.push(x)
 	}
-	if err != nil {
-		return nil, false, err
-	}
-	return d.since(len(d.floats) - 1), false, nil
+	return d.since(start), err
 }
 
-// elements reads the rest of an array of numbers. If reached is set, more has
-// already moved to the first.
-func (d *decoder) elements(in jsonscan.Tokens, absent float64, reached bool) ([]float64, error) {
-	start := len(d.floats)
-	for ; ; reached = false {
-		if !reached {
-			if d.floats = in.Numbers(d.floats); !in.More() {
-				return d.since(start), nil
-			}
+// elements reads the rest of an array of numbers, whose first is or will be d.floats[start].
+func (d *decoder) elements(in jsonscan.Tokens, start int, absent float64) ([]float64, error) {
+	for {
+		d.floats = in.Numbers(d.floats)
+		if !in.More() {
+			return d.since(start), nil
 		}
-		x, err := absent, error(nil)
-		if absent == noNulls || !jsonscan.IsNull(in) {
-			x, err = jsonscan.ReadNumber(in)
-		}
-		if err == nil {
-			err = d.push(x)
-		}
-		if err != nil {
+		if err := d.element(in, absent); err != nil {
 			return nil, jsonscan.At(len(d.floats)-start, err)
 		}
 	}
 }
 
-// grid is a matrix as it was written: as rows, as a flat array, or as one number.
-type grid struct {
-	rows    [][]float64
-	flat    []float64
-	isArray bool // Of flat.
+// element reads one number of an array.
+func (d *decoder) element(in jsonscan.Tokens, absent float64) error {
+	if absent != noNulls && jsonscan.IsNull(in) {
+		return d.push(absent)
+	}
+	x, err := jsonscan.ReadNumber(in)
+	if err != nil {
+		return err
+	}
+	return d.push(x)
 }
 
-func (d *decoder) grid(in jsonscan.Tokens, k jsonscan.Kind) (g grid, err error) {
-	if k != jsonscan.Array {
-		g.flat, _, err = d.vector(in, k, noNulls)
-		return g, err
-	}
-	if in.Enter(); !in.More() {
+// grid is a matrix as it was written: as rows, or else as a flat array or one number. For []
+// and {}, rows is empty but not nil.
+type grid struct {
+	rows [][]float64
+	flat []float64
+}
+
+func (g *grid) given() bool { return len(g.rows)+len(g.flat) > 0 }
+
+func (d *decoder) grid(in jsonscan.Tokens) (g grid, err error) {
+	switch kind := in.Peek(); {
+	case kind == jsonscan.Null:
+		in.Skip()
+		return g, nil
+	case (kind == jsonscan.Array || kind == jsonscan.Object) && in.Empty():
 		return grid{rows: [][]float64{}}, nil
-	}
-	if in.Peek() != jsonscan.Array {
-		g.flat, err = d.elements(in, noNulls, true)
-		g.isArray = true
+	case kind != jsonscan.Array:
+		g.flat, err = d.vector(in, kind, noNulls)
 		return g, err
 	}
+	in.Enter()
+	in.More()
+	if in.Peek() == jsonscan.Array {
+		g.rows, err = d.rowList(in)
+		return g, err
+	}
+	start := len(d.floats)
+	if err := d.element(in, noNulls); err != nil {
+		return g, jsonscan.At(0, err)
+	}
+	g.flat, err = d.elements(in, start, noNulls)
+	return g, err
+}
+
+// rowList reads the rest of an array of rows, from the start of the first.
+func (d *decoder) rowList(in jsonscan.Tokens) ([][]float64, error) {
 	start := len(d.rows)
 	for more := true; more; more = in.More() {
 		if in.Peek() != jsonscan.Array {
-			return g, jsonscan.At(len(d.rows)-start, jsonscan.Unexpected(in, "a row of numbers"))
+			return nil, jsonscan.At(len(d.rows)-start, jsonscan.Unexpected(in, "a row of numbers"))
 		}
 		in.Enter()
-		row, err := d.elements(in, noNulls, false)
+		row, err := d.elements(in, len(d.floats), noNulls)
 		if err == nil {
 			err = reserve(&d.arena, &d.rows, 1)
 		}
 		if err != nil {
-			return g, jsonscan.At(len(d.rows)-start, err)
+			return nil, jsonscan.At(len(d.rows)-start, err)
 		}
 		d.rows = append(d.rows, row)
 	}
-	return grid{rows: d.rows[start:len(d.rows):len(d.rows)]}, nil
+	return slices.Clip(d.rows[start:]), nil
 }
 
-var errEmpty = errors.New("has no entries; leave it out, or write null")
+// observations reads y. Beyond what a vector may be, that may be a column, or hold booleans.
+func (d *decoder) observations(in jsonscan.Tokens) ([]float64, error) {
+	start := len(d.floats)
+	switch kind := in.Peek(); kind {
+	case jsonscan.Boolean:
+		err := d.observation(in)
+		return d.since(start), err
+	case jsonscan.Array:
+	default:
+		return d.vector(in, kind, noNulls)
+	}
+	in.Enter()
+	for {
+		d.floats = in.Numbers(d.floats)
+		if !in.More() {
+			return d.since(start), nil
+		}
+		index := len(d.floats) - start
+		if err := d.observationOrRow(in); err != nil {
+			return nil, jsonscan.At(index, err)
+		}
+	}
+}
 
-// noBound is what null means in an agent's lower and upper.
-var noBound = [agentKeyCount]float64{keyLower: math.Inf(-1), keyUpper: math.Inf(1)}
+var errNotColumn = errors.New("must be one number, as y has one for each row of A")
+
+func (d *decoder) observationOrRow(in jsonscan.Tokens) error {
+	if in.Peek() != jsonscan.Array {
+		return d.observation(in)
+	}
+	in.Enter()
+	if !in.More() {
+		return errNotColumn
+	}
+	if err := d.observation(in); err != nil {
+		return err
+	}
+	if in.More() {
+		return errNotColumn
+	}
+	return nil
+}
+
+func (d *decoder) observation(in jsonscan.Tokens) error {
+	switch {
+	case in.Peek() != jsonscan.Boolean:
+		return d.element(in, noNulls)
+	case in.Boolean():
+		return d.push(1)
+	}
+	return d.push(0)
+}

@@ -2,6 +2,7 @@ package jsonl_test
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/sha256"
 	"encoding/json"
 	"fmt"
@@ -19,18 +20,31 @@ import (
 
 // answer is a result line, or a line of a file of expected answers.
 type answer struct {
-	ID, Meta            json.RawMessage
-	File                string
-	Line                int
-	Status, Error       string
-	Iterations, Period  int
-	X, Optimum          []float64
-	Objective, Distance *float64
-	Bound               *float64
-	PublishedBound      *float64 `json:"published_bound"`
+	ID, Meta                  json.RawMessage
+	File                      string
+	Line                      int
+	Status, Error             string
+	Iterations, Period        int
+	X, Optimum                []float64
+	Objective, Distance       *float64
+	Bound                     *float64
+	PublishedBound            *float64 `json:"published_bound"`
+	Warning                   string
+	Outputs                   []float64
+	Imbalance, Bits, Messages *float64
+	WorstDistance             *float64 `json:"worst_distance"`
+	OptimumReason             string   `json:"optimum_reason"`
+
+	analyzed bool // It has an optimum, which may be null.
 
 	Mentions string  // What the error must have in it.
 	Slack    float64 // For runs that feel the last bit of the arithmetic.
+
+	// An expected answer without a status says only what must not happen.
+	Warns       bool
+	IfConverged []float64 `json:"if_converged"`
+	Within      []float64
+	ReasonIsNot string `json:"reason_is_not"`
 }
 
 func parsers() []jsonl.Parser {
@@ -76,6 +90,7 @@ func answers(t testing.TB, lines []byte) (all []answer) {
 		if err := json.Unmarshal(line, &a); err != nil {
 			t.Fatalf("%v in %s", err, line)
 		}
+		a.analyzed = bytes.Contains(line, []byte(`"optimum":`))
 		all = append(all, a)
 	}
 	return all
@@ -85,29 +100,64 @@ func near(got, want []float64, slack float64) bool {
 	return slices.EqualFunc(got, want, func(a, b float64) bool { return math.Abs(a-b) <= max(slack, 1e-9*math.Abs(b)) })
 }
 
-func (got answer) differs(want answer) string {
-	same := func(a, b *float64, slack float64) bool {
-		return a == b || a != nil && b != nil && near([]float64{*a}, []float64{*b}, slack)
+// misleads says how an answer to a hazard would mislead, if it would.
+func (got answer) misleads(want answer) string {
+	switch {
+	case got.X == nil:
+		return "having no answer"
+	case want.Warns && got.Warning == "":
+		return "having no warning"
+	case got.Bound != nil && *got.Distance > *got.Bound:
+		return "being beyond its bound"
+	case want.ReasonIsNot != "" && strings.Contains(got.OptimumReason, want.ReasonIsNot):
+		return "giving a false reason"
 	}
+	for m, x := range want.IfConverged {
+		if got.Status == "converged" && math.Abs(got.X[m]-x) > want.Within[m] {
+			return "converging far from the optimum"
+		}
+	}
+	return ""
+}
+
+// differs says in what an answer differs from the expected one, if it does. A figure that is not
+// expected may have any value, apart from the bounds of an answer that was analyzed.
+func (got answer) differs(want answer) string {
+	if want.ID != nil && string(want.ID) != "null" && !bytes.Equal(got.ID, want.ID) {
+		return "id"
+	}
+	if want.Status == "" {
+		return got.misleads(want)
+	}
+	same := func(a, b *float64, slack float64) bool {
+		return b == nil || a != nil && near([]float64{*a}, []float64{*b}, slack)
+	}
+	sameBound := func(a, b *float64) bool { return same(a, b, 1e-9) && (a == nil || b != nil || !want.analyzed) }
 	exact, settled := want.Slack == 0, []string{"converged", "cycle"}
 	switch {
 	case got.Status != want.Status && (exact || !slices.Contains(settled, got.Status) || !slices.Contains(settled, want.Status)):
 		return "status"
 	case !strings.Contains(got.Error, want.Mentions):
 		return "error"
-	case exact && (got.Period != want.Period || want.Status != "cycle" && got.Iterations != want.Iterations):
+	case exact && (want.Period != 0 && got.Period != want.Period || want.Status != "cycle" && got.Iterations != want.Iterations):
 		return "iterations or period"
 	case !near(got.X, want.X, max(want.Slack, 1e-12)) || exact && !same(got.Objective, want.Objective, 1e-7):
 		return "x or objective"
-	case !near(got.Optimum, want.Optimum, 1e-7) || want.Distance != nil && !same(got.Distance, want.Distance, 1e-7+5*want.Slack):
-		return "optimum or distance"
-	case exact && (!same(got.Bound, want.Bound, 1e-9) || !same(got.PublishedBound, want.PublishedBound, 1e-9)):
+	case !near(got.Outputs, want.Outputs, 1e-6) || !same(got.Imbalance, want.Imbalance, 1e-6):
+		return "outputs or imbalance"
+	case want.analyzed && !near(got.Optimum, want.Optimum, 1e-7):
+		return "optimum"
+	case !same(got.Distance, want.Distance, 1e-7+5*want.Slack) || !same(got.WorstDistance, want.WorstDistance, 1e-7+5*want.Slack):
+		return "distance or worst distance"
+	case !same(got.Bits, want.Bits, 0) || !same(got.Messages, want.Messages, 0):
+		return "bits or messages"
+	case exact && (!sameBound(got.Bound, want.Bound) || !sameBound(got.PublishedBound, want.PublishedBound)):
 		return "bounds"
 	}
 	return ""
 }
 
-var cases = []string{"worked", "ties", "mixed", "workloads", "spellings", "invalid"}
+var cases = []string{"worked", "ties", "mixed", "workloads", "spellings", "invalid", "dialects"}
 
 func TestCases(t *testing.T) {
 	for _, name := range cases {
@@ -120,7 +170,7 @@ func TestCases(t *testing.T) {
 			}
 			for i := range got {
 				if what := got[i].differs(want[i]); what != "" || got[i].Line != i+1 {
-					t.Errorf("line %d differs in %s: %+v", i+1, what, got[i])
+					t.Errorf("line %d differs in %s: %s, x is %v", i+1, what, cmp.Or(got[i].Error, got[i].Status), got[i].X)
 				}
 			}
 			opts := jsonl.Options{Options: batch.Options{State: true}}

@@ -3,146 +3,195 @@ package jsonl
 import (
 	"errors"
 	"runtime"
+	"slices"
 
 	"github.com/qbatch/qbatch/batch"
+	"github.com/qbatch/qbatch/internal/packed"
+	"github.com/qbatch/qbatch/internal/results"
 )
 
-// chunk is a batch.Task: a few lines that one worker decodes, solves and encodes.
+// chunk is a packed.Task: a few lines that one worker decodes, solves and encodes.
 // It lets go of each stage's memory as soon as it can.
 type chunk struct {
 	*pipeline
 	buffer  []byte // That the text is in, if it can be used again.
 	long    int64  // Its claim on unparsed.
 	content *chunkContent
-	encoded int // Lines.
-	output  *[]byte
+
+	// The next line to encode, and its place among the sets.
+	encoded, set, inSet int
+
+	part    results.Part
 	summary Summary
 }
 
+// chunkContent is the memory that one chunk hands on to another.
 type chunkContent struct {
-	arena
-	lines    []Line
-	digests  []uint32 // Of the input up to each line.
-	texts    [][]byte
-	problems []batch.Problem
-	results  []batch.Result
-	early    map[int]batch.Result // Of the lines that were solved alone.
+	records []record
+	copied  []byte       // Their ids and metas.
+	store   packed.Store // A problem for each record.
+	results []packed.Result
 }
 
-// Problems decodes the lines.
-func (c *chunk) Problems() ([]batch.Problem, []batch.Result) {
+// maxKept is the most bytes that a decoder or a chunk keeps for the next.
+const maxKept = 4 << 20
+
+// Sets decodes the lines.
+func (c *chunk) Sets() ([]*packed.Set, []packed.Result) {
 	content := c.content
-	d := decoder{Options: c.Options, arena: content.arena, parsing: c.parsers.get()}
-	d.reset(c.allowance)
-	if cap(d.agents) == 0 {
-		d.presize(c.largest.Load())
-	}
-	content.problems, content.early = content.problems[:0], nil
-	for i := range content.lines {
-		line := &content.lines[i]
-		if line.Err != nil {
-			continue
+	content.store.Limit = c.allowance
+	d := c.decoders.get()
+	d.Options = c.Options
+	d.allowance, d.asked = c.allowance, 0
+	d.copied = content.copied[:0]
+	for i := range content.records {
+		r := &content.records[i]
+		if r.err != nil {
+			content.store.Refuse(r.err)
+		} else if !d.pack(&content.store, r) {
+			c.solveAlone(r)
 		}
-		if d.decode(content.texts[i], line); line.Err == nil {
-			content.problems = append(content.problems, line.Problem)
-		} else if _, heavy := errors.AsType[allowanceError](line.Err); heavy {
-			c.solveHeavy(content, i, d.parsing)
-		}
+		r.text = nil
 	}
-	if d.asked > 0 {
-		c.largest.Store(d.sizes())
+	content.copied = d.copied
+	c.graphTime.Add(int64(d.graphs.Spent))
+	d.graphs.Spent = 0
+	if d.held() < maxKept && c.long == 0 {
+		c.decoders.put(d)
 	}
-	c.graphTime.Add(int64(d.graphTime))
-	clear(content.texts)
-	content.arena, content.texts = d.arena, content.texts[:0]
 	if buffer := c.buffer; buffer != nil && cap(buffer) <= 2*longLine {
 		c.buffers.put(&buffer)
 	}
-	c.buffer, d.scanner.Data = nil, nil
-	c.parsers.put(d.parsing)
+	c.buffer = nil
 	if c.long > 0 {
 		c.unparsed.Release(c.long)
 	}
-	return content.problems, content.results
+	return content.store.Sets(), content.results
 }
 
-// solveHeavy decodes and solves a line that needs more than its chunk's share of
+// pack decodes a record, and appends one problem to a store, which may be a refusal. It returns
+// false if the reason for that may be a lack of memory.
+func (d *decoder) pack(to *packed.Store, r *record) bool {
+	d.reuse()
+	line := &d.line
+	d.decode(r.text, line)
+	r.ID, r.Meta, r.warning = line.ID, line.Meta, line.Warning
+	if line.Err != nil {
+		to.Refuse(line.Err)
+		_, tooLarge := errors.AsType[allowanceError](line.Err)
+		return !tooLarge
+	}
+	if d.found.regular > 0 {
+		d.template.pack(to, &line.Problem)
+		return true
+	}
+	to.Source = packed.Source{} // These agents are where the last line's were, but are not the same.
+	batch.Pack(to, &line.Problem)
+	if sets := to.Sets(); sets[len(sets)-1].Errs != nil {
+		return false
+	}
+	d.learn(&line.Problem)
+	return true
+}
+
+// solveAlone decodes and solves a line that may need more than its chunk's share of
 // memory. Only one such line is in hand at a time.
-func (c *chunk) solveHeavy(content *chunkContent, i int, shared *parsing) {
-	c.heavy.Lock()
-	defer c.heavy.Unlock()
-	d, line := decoder{Options: c.Options, parsing: shared}, &content.lines[i]
-	d.reset(c.MaxMemory)
-	if d.decode(content.texts[i], line); line.Err == nil {
-		c.graphTime.Add(int64(d.graphTime))
-		results, err := batch.Solve(c.ctx, []batch.Problem{line.Problem}, c.Options.Options)
-		if line.Err = err; err == nil {
-			if content.early == nil {
-				content.early = map[int]batch.Result{}
+func (c *chunk) solveAlone(r *record) {
+	c.alone.Lock()
+	defer c.alone.Unlock()
+	d := &decoder{Options: c.Options, arena: arena{allowance: c.MaxMemory}}
+	task := &singleTask{store: packed.Store{Limit: c.MaxMemory}}
+	d.pack(&task.store, r)
+	c.graphTime.Add(int64(d.graphs.Spent))
+	asked := d.asked
+
+	set := task.store.Sets()[0]
+	r.alone = &outcome{settings: set.Settings[0]}
+	if set.Errs != nil {
+		r.alone.result.Err = set.Errs[0]
+	} else {
+		for _, err := range batch.RunPacked(c.ctx, slices.Values([]*singleTask{task}), c.Options.Options) {
+			r.alone.result = task.result
+			if err != nil {
+				r.alone.result = packed.Result{Err: err}
 			}
-			content.early[i] = results[0]
 		}
 	}
-	p := &line.Problem
-	p.Graph, p.Agents, p.X0, p.Alpha0 = nil, nil, nil, nil
-	if d.asked > 64<<20 {
+	if asked > 64<<20 {
 		runtime.GC()
 	}
 }
 
-// Split encodes the lines up to the first whose result is missing.
-func (c *chunk) Split(results []batch.Result) batch.Task {
-	part := new(chunk)
-	c.encode(part, results)
-	return part
+// outcome is what is left of a problem that was solved alone.
+type outcome struct {
+	settings packed.Settings
+	result   packed.Result
 }
 
-// encode gives a chunk the output and the summary of the next lines.
-func (c *chunk) encode(to *chunk, results []batch.Result) {
-	content := c.content
-	to.output = c.outputs.get()
-	out := (*to.output)[:0]
-	for ; c.encoded < len(content.lines); c.encoded++ {
-		line := &content.lines[c.encoded]
-		r, early := content.early[c.encoded]
-		if line.Err != nil {
-			r = batch.Result{Status: batch.Invalid, Err: line.Err}
-		} else if !early && len(results) == 0 {
-			break
-		} else if !early {
-			r, results = results[0], results[1:]
-		}
-		out = appendResult(out, line, &r)
-		to.summary.count(line, &r)
-		to.summary.Digest = content.digests[c.encoded]
-	}
-	*to.output = out
+// singleTask is a packed.Task of one problem.
+type singleTask struct {
+	store  packed.Store
+	result packed.Result
+}
+
+func (t *singleTask) Sets() ([]*packed.Set, []packed.Result) { return t.store.Sets(), nil }
+func (t *singleTask) Finish(results []packed.Result)         { t.result = results[0] }
+
+// Split encodes the lines whose results are ready.
+func (c *chunk) Split(ready []packed.Result) packed.Task {
+	first := new(chunk)
+	c.encode(first, ready)
+	return first
 }
 
 // Finish encodes the rest of the lines.
-func (c *chunk) Finish(results []batch.Result) {
-	c.encode(c, results)
+func (c *chunk) Finish(rest []packed.Result) {
+	c.encode(c, rest)
 	content := c.content
-	content.results, c.content = results, nil
-	if content.held()+len(*c.output) < 4<<20 {
-		clear(content.lines)
-		clear(content.problems)
-		content.lines, content.digests = content.lines[:0], content.digests[:0]
+	c.content = nil
+	held := int64(cap(content.copied))
+	for i := range rest {
+		held += rest[i].Bytes()
+	}
+	if held < maxKept {
+		clear(content.records)
+		content.records, content.results = content.records[:0], rest
+		content.store.Reset()
 		c.contents.put(content)
 	}
 }
 
-func (s *Summary) count(line *Line, r *batch.Result) {
-	s.Problems++
-	if r.Err == nil {
+// encode gives a chunk the output and the summary of the next lines.
+func (c *chunk) encode(to *chunk, ready []packed.Result) {
+	if len(ready) == 0 {
 		return
 	}
-	if r.Status == batch.Overflow {
-		s.Overflow++
-	} else {
-		s.Invalid++
+	to.part = c.sink.NewPart()
+	sets := c.content.store.Sets()
+	for i := range ready {
+		r, set := &c.content.records[c.encoded], sets[c.set]
+		result, settings := &ready[i], &set.Settings[min(c.inSet, len(set.Settings)-1)]
+		if r.alone != nil {
+			result, settings = &r.alone.result, &r.alone.settings
+		}
+		if r.warning != "" && result.Err == nil {
+			result.Warning = joinWarnings(r.warning, result.Warning)
+		}
+		to.part.Add(&r.Label, settings, result)
+		to.summary.count(&r.Label, result)
+		to.summary.Digest = r.digest
+
+		c.encoded++
+		c.inSet++
+		if c.inSet == set.Count {
+			c.set, c.inSet = c.set+1, 0
+		}
 	}
-	if s.First == "" {
-		s.First = line.Where() + ": " + r.Err.Error()
+}
+
+func joinWarnings(first, second string) string {
+	if second == "" {
+		return first
 	}
+	return first + "; also, " + second
 }

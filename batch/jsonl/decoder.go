@@ -5,67 +5,70 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
-	"time"
 
 	"github.com/qbatch/qbatch/batch"
+	"github.com/qbatch/qbatch/csr"
+	"github.com/qbatch/qbatch/internal/graphspec"
 	"github.com/qbatch/qbatch/internal/jsonscan"
+	"github.com/qbatch/qbatch/internal/setting"
 )
 
+// The indexes of problemKeys. The keys of setting.All follow.
 const (
 	keyAgents = iota
 	keyGraph
 	keyID
 	keyMeta
-	keyDelta
-	keyRho
-	keyMaxIter
-	keyTol
 	keyX0
 	keyAlpha0
-	keyMethod
-	keyStep
-	keyQuantizer
-	keyMaxLevel
-	keyRefine
-	keyLinkLoss
-	keySeed
+	firstSetting
 )
 
-var (
-	problemKeys = jsonscan.KeySet{
-		"agents", "graph", "id", "meta", "delta", "rho", "max_iter", "tol", "x0", "alpha0",
-		"method", "step", "quantizer", "max_level", "refine", "link_loss", "seed",
-	}
-	refineKeys = jsonscan.KeySet{"to", "factor"}
-)
+var problemKeys = append(jsonscan.KeySet{"agents", "graph", "id", "meta", "x0", "alpha0"}, keysOf(setting.All)...)
 
 // decoder walks the schema of a problem over either source of tokens.
 type decoder struct {
 	*Options
 	arena
-	*parsing
 
+	scanner  jsonscan.Scanner
+	tape     jsonscan.Tape
+	graphs   graphspec.Cache
+	template template
+
+	line  Line // That pack is decoding.
+	found findings
+}
+
+// findings is what a line has shown so far, beyond the fields of its problem.
+type findings struct {
 	dim        dimension
-	graphText  []byte
+	graph      graphForm
 	x0, alpha0 grid
-	graphTime  time.Duration // Spent building and checking graphs.
+	named      bool // Some agent has a name.
+
+	nulls     int    // Terms that were written null.
+	firstNull string // The path of the first.
+
+	agentsText []byte // From the start of the list, if the scanner read it.
+	regular    int    // The number of agents, if the template read them in place of the decoder.
 }
 
-// parsing is the part of a decoder that no problem refers to, and that can serve
-// another as soon as the lines are decoded.
-type parsing struct {
-	scanner jsonscan.Scanner
-	tape    jsonscan.Tape
-	graphs  graphCache
-}
+// graphForm is how a line gives its graph.
+type graphForm int
 
-// decode fills in a line's id, meta, problem and error.
+const (
+	absentGraph graphForm = iota
+	emptyList             // The edges of a single agent, or else MATLAB's word for absent.
+	givenGraph
+)
+
+// decode fills in a line's id, meta, problem, warning and error.
 func (d *decoder) decode(text []byte, line *Line) {
 	text = bytes.TrimRight(text, " \t")
 	if d.Parser == SIMDJSON && d.tape.Reset(text) && d.problem(&d.tape, line) == nil && d.tape.Trusted() {
-		line.Err = d.complete(&line.Problem)
+		line.Err = d.complete(line)
 		return
 	}
 	s := &d.scanner
@@ -83,13 +86,19 @@ func (d *decoder) decode(text []byte, line *Line) {
 		d.salvage(text, line)
 		return
 	}
-	line.Err = d.complete(&line.Problem)
+	if d.found.regular > 0 && (d.found.x0.given() || d.found.alpha0.given()) {
+		d.template.ready = false // It has no place for a start.
+		d.decode(text, line)
+		return
+	}
+	line.Err = d.complete(line)
 }
 
 // salvage finds the id and meta of a line that has a fault before them.
 func (d *decoder) salvage(text []byte, line *Line) {
 	s := &d.scanner
-	if s.Reset(text); s.Peek() != jsonscan.Object {
+	s.Reset(text)
+	if s.Peek() != jsonscan.Object {
 		return
 	}
 	s.Enter()
@@ -120,13 +129,14 @@ func (d *decoder) copy(s *jsonscan.Scanner) ([]byte, error) {
 	}
 	start := len(d.copied)
 	d.copied = jsonscan.AppendCompact(d.copied, value)
-	return d.copied[start:len(d.copied):len(d.copied)], nil
+	return slices.Clip(d.copied[start:]), nil
 }
 
 func (d *decoder) problem(in jsonscan.Tokens, line *Line) error {
-	line.ID, line.Meta, line.Problem = nil, nil, d.Defaults
+	line.ID, line.Meta, line.Warning = nil, nil, ""
+	line.Problem = d.Defaults
 	line.Problem.Agents = nil
-	d.dim, d.graphText, d.x0, d.alpha0 = dimension{}, nil, grid{}, grid{}
+	d.found = findings{}
 	if in.Peek() != jsonscan.Object {
 		return jsonscan.Unexpected(in, "a JSON object")
 	}
@@ -137,123 +147,115 @@ func (d *decoder) problem(in jsonscan.Tokens, line *Line) error {
 		if err != nil {
 			return err
 		}
-		switch {
-		case key == keyID:
-			line.ID, err = d.copy(in.Raw())
-		case key == keyMeta:
-			line.Meta, err = d.copy(in.Raw())
-		case !jsonscan.IsNull(in):
-			err = d.member(in, key, &line.Problem)
-		}
-		if err = jsonscan.Intact(in, err); err != nil {
+		err = jsonscan.Intact(in, d.member(in, key, line))
+		if err != nil {
 			return jsonscan.Within(problemKeys[key], err)
 		}
 	}
 	return nil
 }
 
-func (d *decoder) member(in jsonscan.Tokens, key int, p *batch.Problem) (err error) {
+func (d *decoder) member(in jsonscan.Tokens, key int, line *Line) (err error) {
 	switch key {
+	case keyID:
+		line.ID, err = d.copy(in.Raw())
+	case keyMeta:
+		line.Meta, err = d.copy(in.Raw())
 	case keyAgents:
-		p.Agents, err = d.agentList(in)
+		line.Problem.Agents, err = d.agentList(in)
 	case keyGraph:
-		d.graphText, err = d.graphs.read(in.Raw(), &d.arena)
-	case keyDelta:
-		p.Delta, err = jsonscan.ReadNumber(in)
-	case keyRho:
-		p.Rho, err = jsonscan.ReadPositive(in)
-	case keyMaxIter:
-		p.MaxIter, err = jsonscan.ReadCount(in, 1)
-	case keyTol:
-		p.Tol, err = jsonscan.ReadNumber(in)
-		p.Tol = cmp.Or(p.Tol, math.SmallestNonzeroFloat64) // In a Problem, zero is the default.
+		err = d.readGraph(in.Raw())
 	case keyX0:
-		d.x0, err = d.grid(in, in.Peek())
+		d.found.x0, err = d.grid(in)
 	case keyAlpha0:
-		d.alpha0, err = d.grid(in, in.Peek())
-	case keyMethod:
-		err = jsonscan.ReadName(in, p.Method.UnmarshalText)
-	case keyStep:
-		p.Step, err = jsonscan.ReadPositive(in)
-	case keyQuantizer:
-		err = jsonscan.ReadName(in, p.Quantizer.UnmarshalText)
-	case keyMaxLevel:
-		var level int
-		level, err = jsonscan.ReadCount(in, 1)
-		p.MaxLevel = int64(level)
-	case keyRefine:
-		p.Refine, err = readRefine(in)
-	case keyLinkLoss:
-		p.LinkLoss, err = jsonscan.ReadNumber(in)
-	case keySeed:
-		p.Seed, err = jsonscan.ReadSeed(in.Raw())
+		d.found.alpha0, err = d.grid(in)
+	default:
+		err = readSetting(in.Raw(), setting.All[key-firstSetting], &line.Problem)
 	}
 	return err
 }
 
-func readRefine(in jsonscan.Tokens) (r batch.Refine, err error) {
-	if in.Peek() != jsonscan.Object {
-		return r, jsonscan.Unexpected(in, `an object such as {"to":1e-6,"factor":4}`)
+func (d *decoder) readGraph(s *jsonscan.Scanner) error {
+	switch kind := s.Peek(); {
+	case kind == jsonscan.Null:
+		s.Skip()
+	case slices.Contains(d.Override, "graph"):
+		s.Skip()
+	case !s.Empty():
+		d.found.graph = givenGraph
+		return d.graphs.Read(s, &d.arena)
+	case kind == jsonscan.Array:
+		d.found.graph = emptyList
 	}
-	var seen jsonscan.Members
-	in.Enter()
-	for name, ok := in.Key(); ok; name, ok = in.Key() {
-		key, err := seen.Add(refineKeys, name)
-		switch {
-		case err != nil:
-			return r, err
-		case jsonscan.IsNull(in):
-		case refineKeys[key] == "to":
-			r.To, err = jsonscan.ReadPositive(in)
-		default:
-			r.Factor, err = jsonscan.ReadCount(in, 2)
-		}
-		if err != nil {
-			return r, jsonscan.Within("."+refineKeys[key], err)
-		}
-	}
-	if r.To == 0 {
-		err = jsonscan.Within(".to", errors.New("missing"))
-	}
-	return r, err
+	return nil
 }
 
-// complete adds the parts of a problem that depend on its number of agents.
-func (d *decoder) complete(p *batch.Problem) (err error) {
+// complete adds the parts of a problem that depend on its agents.
+func (d *decoder) complete(line *Line) (err error) {
+	p := &line.Problem
 	switch {
+	case d.found.regular > 0:
 	case p.Agents == nil:
 		return errors.New("agents: missing")
 	case len(p.Agents) == 0:
 		return errors.New("agents: there must be at least one")
-	case d.graphText != nil:
-		p.Graph, err = d.graphs.build(d.graphText, len(p.Agents), &d.arena, &d.graphTime)
-	case d.Topology != nil:
-		p.Graph, err = d.Topology.graph(len(p.Agents), &d.arena)
-	case p.Graph == nil:
-		err = errors.New("missing, and there is no default (--graph)")
 	}
-	if err != nil {
+	setting.Override(p, &d.Defaults, d.Override)
+	if p.Graph, err = d.graph(p); err != nil {
 		return jsonscan.Within("graph", err)
 	}
-	p.Dim = cmp.Or(d.dim.length, p.Dim)
-	if p.X0, err = d.start(p, d.x0, p.X0); err != nil {
+	if d.found.regular > 0 {
+		return nil
+	}
+	line.Warning = d.found.warning()
+	p.Dim = cmp.Or(d.found.dim.length, p.Dim)
+	if p.X0, err = d.start(p, d.found.x0, p.X0); err != nil {
 		return jsonscan.Within("x0", err)
 	}
-	p.Alpha0, err = d.start(p, d.alpha0, p.Alpha0)
+	p.Alpha0, err = d.start(p, d.found.alpha0, p.Alpha0)
 	return jsonscan.Within("alpha0", err)
+}
+
+// graph returns the line's graph or the default, with its nodes in the order of the agents.
+func (d *decoder) graph(p *batch.Problem) (*csr.Graph, error) {
+	request := graphspec.Request{Agents: max(len(p.Agents), d.found.regular), Seed: p.Seed, Budget: &d.arena}
+	if d.found.named {
+		request.Names = namesOf(p.Agents)
+	}
+	switch {
+	case d.found.graph == givenGraph:
+		return d.graphs.Graph(request)
+	case d.found.graph == emptyList && request.Agents == 1:
+		return csr.Path(1), nil
+	case d.Topology != nil:
+		return (*graphspec.Shared)(d.Topology).Graph(request)
+	case p.Graph != nil:
+		return p.Graph, nil
+	case d.found.graph == emptyList:
+		return nil, errors.New("has no edges, so the agents are not connected, and there is no default (--graph)")
+	}
+	return nil, errors.New("missing, and there is no default (--graph)")
+}
+
+func namesOf(agents []batch.Agent) []string {
+	names := make([]string, len(agents))
+	for i := range agents {
+		names[i] = agents[i].Name
+	}
+	return names
 }
 
 // start returns the rows of x0 or alpha0. As elsewhere, a number stands for copies.
 func (d *decoder) start(p *batch.Problem, g grid, absent [][]float64) ([][]float64, error) {
 	n := len(p.Agents)
 	switch {
+	case !g.given():
+		return absent, nil
 	case g.rows != nil:
 		return g.rows, nil
-	case g.flat == nil:
-		return absent, nil
-	case g.isArray && n == 1 && len(g.flat) > 1:
+	case n == 1 && len(g.flat) > 1:
 		return d.split(g.flat, len(g.flat))
-	case g.isArray && len(g.flat) != n:
+	case len(g.flat) > 1 && len(g.flat) != n:
 		return nil, fmt.Errorf("has %d entries, but there are %d agents; write a row for each", len(g.flat), n)
 	}
 	dim := p.Dim
@@ -270,7 +272,28 @@ func (d *decoder) start(p *batch.Problem, g grid, absent [][]float64) ([][]float
 	}
 	start := len(d.floats)
 	for i := range n {
-		d.floats = append(d.floats, slices.Repeat(g.flat[min(i, len(g.flat)-1):][:1], dim)...)
+		for range dim {
+			d.floats = append(d.floats, g.flat[min(i, len(g.flat)-1)])
+		}
 	}
 	return d.split(d.since(start), dim)
+}
+
+// dropped records a term that was written null.
+func (f *findings) dropped(agent int, key string) {
+	if f.nulls == 0 {
+		f.firstNull = fmt.Sprintf("agents[%d].%s", agent, key)
+	}
+	f.nulls++
+}
+
+func (f *findings) warning() string {
+	const remedy = "; many programs write NaN as null, so check the data, and omit a key that is meant to be absent"
+	switch f.nulls {
+	case 0:
+		return ""
+	case 1:
+		return f.firstNull + " is null, so that term was left out" + remedy
+	}
+	return fmt.Sprintf("%d terms are null and were left out, of which the first is %s%s", f.nulls, f.firstNull, remedy)
 }

@@ -3,7 +3,6 @@ package jsonl
 import (
 	"bytes"
 	"encoding/json"
-	"io"
 	"math/rand/v2"
 	"os"
 	"slices"
@@ -16,33 +15,22 @@ import (
 
 // Each Fuzz function has a seeded twin, which runs with the other tests.
 
-// checkParsers compares the two parsers on any input, and checks that the output is JSON.
+// checkParsers compares the two parsers on any input, and checks that the output is JSON. Only
+// the portable one has a template, which the input's own first line or another may have made.
 func checkParsers(t *testing.T, input []byte) {
 	var first []byte
 	for _, parser := range []Parser{Portable, SIMDJSON} {
 		if _, err := parser.Resolve(); err != nil {
 			return
 		}
-		opts := Options{Parser: parser, Options: batch.Options{Workers: 1, MaxMemory: 16 << 20, Rate: true}, Defaults: batch.Problem{MaxIter: 20}}
+		opts := Options{Parser: parser, Options: batch.Options{Workers: 1, MaxMemory: 16 << 20, Rate: true}}
+		opts.Defaults.MaxIter, opts.Override = 20, []string{"max_iter"}
 		var out bytes.Buffer
-		for line, err := range Read([]Input{{Reader: bytes.NewReader(input)}}, opts) {
-			if err != nil {
-				break
+		_, _ = Solve(t.Context(), &out, []Input{{Reader: bytes.NewReader(input)}}, opts) // It may not be text.
+		for line := range bytes.Lines(out.Bytes()) {
+			if !json.Valid(line) || !utf8.Valid(line) || bytes.Contains(line, []byte(`],"objective":null`)) {
+				t.Fatalf("%q gave %q", input, line)
 			}
-			result := batch.Result{Err: line.Err}
-			if line.Err == nil {
-				line.Problem.MaxIter = min(line.Problem.MaxIter, 20)
-				results, err := batch.Solve(t.Context(), []batch.Problem{line.Problem}, opts.Options)
-				if err != nil {
-					t.Fatal(err)
-				}
-				result = results[0]
-			}
-			encoded := appendResult(nil, &line, &result)
-			if !json.Valid(encoded) || !utf8.Valid(encoded) || result.Err == nil && bytes.Contains(encoded, []byte(`"objective":null`)) {
-				t.Fatalf("%q gave %q", input, encoded)
-			}
-			out.Write(encoded)
 		}
 		if parser == Portable {
 			first = out.Bytes()
@@ -53,7 +41,7 @@ func checkParsers(t *testing.T, input []byte) {
 }
 
 func seedLines(t testing.TB) (lines [][]byte) {
-	for _, name := range []string{"worked", "spellings", "invalid"} {
+	for _, name := range []string{"worked", "spellings", "dialects", "invalid"} {
 		data, err := os.ReadFile("../../testdata/" + name + ".jsonl")
 		if err != nil {
 			t.Fatal(err)
@@ -68,19 +56,11 @@ func FuzzParsers(f *testing.F) {
 	for _, line := range seedLines(f) {
 		f.Add(line)
 	}
+	r := rand.New(rand.NewPCG(1, 1))
+	for _, agent := range regularAgents {
+		f.Add(slices.Concat(regularLine(r, agent, 2), regularLine(r, agent, 3)))
+	}
 	f.Fuzz(checkParsers)
-}
-
-func FuzzTopology(f *testing.F) {
-	f.Add([]byte("from,to\n1,2\n2;3 {}\n"))
-	f.Add([]byte(`{"nodes":[{"id":1},{"id":"b"}],"links":[{"source":1,"target":"b"}]}`))
-	f.Fuzz(func(t *testing.T, text []byte) {
-		if topology, err := ReadTopology(io.LimitReader(bytes.NewReader(text), 1<<12)); err == nil {
-			if g, err := topology.Graph(3); err == nil && (g.Nodes() != 3 || g.Edges() < 2) {
-				t.Fatalf("%q gave %v", text, g)
-			}
-		}
-	})
 }
 
 func rounds(n int) int {
@@ -90,19 +70,26 @@ func rounds(n int) int {
 	return n
 }
 
+var pieces = append(strings.Fields(`{ } [ ] , : " \ - + . e E 0 00 1 9 -0 1e308 1e-320 NaN null true \u0041 "q": "id": [[ ]] [] {} é`),
+	" ", "\n", "\t", "\xff", "\x00", "")
+
+func mutated(r *rand.Rand, line []byte) []byte {
+	line = slices.Clone(line)
+	for range 1 + r.IntN(2) {
+		at := r.IntN(len(line))
+		line = slices.Replace(line, at, at+r.IntN(2), []byte(pieces[r.IntN(len(pieces))])...)
+	}
+	return line
+}
+
 func TestMutatedLines(t *testing.T) {
 	r, lines := rand.New(rand.NewPCG(1, 1)), seedLines(t)
-	pieces := strings.Fields(`{ } [ ] , : " \ - + . e E 0 00 1 9 -0 1e308 1e-320 NaN null true \u0041 "q": "id": [[ ]] é`)
-	pieces = append(pieces, " ", "\n", "\t", "\xff", "\x00", "")
-	for range rounds(20000) {
-		line := slices.Clone(lines[max(r.IntN(len(lines)+20)-20, 0)])
-		if r.IntN(4) == 0 {
-			line = slices.Clone(lines[len(lines)-1])
+	for range rounds(400) {
+		var input []byte
+		for range 30 {
+			line := lines[min(r.IntN(len(lines)*4/3), len(lines)-1)]
+			input = append(append(input, mutated(r, line)...), '\n')
 		}
-		for range 1 + r.IntN(2) {
-			at := r.IntN(len(line))
-			line = slices.Replace(line, at, at+r.IntN(2), []byte(pieces[r.IntN(len(pieces))])...)
-		}
-		checkParsers(t, line)
+		checkParsers(t, input)
 	}
 }

@@ -3,6 +3,7 @@ package jsonl_test
 import (
 	"bytes"
 	"fmt"
+	"io"
 	"reflect"
 	"slices"
 	"strings"
@@ -35,7 +36,11 @@ func TestErrorsNameTheFieldAndTheCause(t *testing.T) {
 		{withMember(`"detla":1`), `unknown key "detla"; did you mean "delta"?`},
 		{withMember(`"DELTA":1`), `delta: is given twice`},
 		{withMember(`"rho":"0,5"`), `rho: "0,5" is not a number; write a decimal point`},
-		{withMember(`"rho":[1]`), `rho: expected a number, found an array`},
+		{withMember(`"rho":[1,2]`), `rho: expected one value, found an array of several`},
+		{withMember(`"rho":{"a":1}`), `rho: expected a number, found an object`},
+		{withMember(`"silent":2`), `silent: must be true or false`},
+		{withMember(`"censor":{"threshold":30}`), `censor.decay: missing`},
+		{withMember(`"censor":30`), `censor: expected an object such as {"threshold":30,"decay":0.85}`},
 		{withMember(`"rho":-01.5`), `rho: not valid JSON`},
 		{withMember(`"rho":1e999`), `rho: must be finite`},
 		{withMember(`"max_iter":0`), `max_iter: must be a whole number from 1`},
@@ -50,14 +55,20 @@ func TestErrorsNameTheFieldAndTheCause(t *testing.T) {
 		{withAgent(`{"targt":1}`), `agents[1]: unknown key "targt"; did you mean "target"?`},
 		{withAgent(`{"q":1,"Q":2}`), `agents[1].q: is given twice`},
 		{withAgent(`{"q":[1]}`), `agents[1].q: has 1 entries, but agents[0].target has 2`},
-		{withAgent(`{"q":[]}`), `agents[1].q: has no entries`},
+		{withAgent(`{"q":{"a":1}}`), `agents[1].q: expected a number or an array of numbers, found an object`},
+		{withAgent(`{"A":[[1,2]],"y":[[1,2]]}`), `agents[1].y[0]: must be one number`},
+		{withAgent(`{"unit":{"a":1,"b":2}}`), `agents[1].unit.max: missing`},
+		{withAgent(`{"unit":{"c":1}}`), `agents[1].unit: unknown key "c"`},
+		{withAgent(`{"name":true}`), `agents[1].name: expected a string or a number, found a boolean`},
+		{withAgent(`[1]`), `agents[1]: expected an object, found an array`},
 		{withAgent(`{"q":[1,null]}`), `agents[1].q[1]: expected a number, found null`},
 		{withAgent(`{"q":[1,2,]}`), `agents[1].q[2]: not valid JSON`},
 		{withAgent(`{"A":[1,2,3,4],"y":[1,2]}`), `agents[1].A: is a flat array of 4 numbers`},
 		{withAgent(`{"A":[[1,2],3],"y":[1,2]}`), `agents[1].A[1]: expected a row of numbers`},
 		{withAgent(`7`), `agents[1]: expected an object, found a number`},
 		{withGraph(`"rign"`), `graph: "rign" is not one of ring`},
-		{withGraph(`{}`), `graph: needs one of edges`},
+		{withGraph(`{}`), `graph: missing, and there is no default`},
+		{withGraph(`[]`), `graph: has no edges, so the agents are not connected`},
 		{withGraph(`{"edges":[[0,1]],"nodes":3}`), `graph: has 3 nodes, but there are 2 agents`},
 		{withGraph(`{"edges":[[0,-1]]}`), `graph.edges[0][1]: must be a whole number`},
 		{withGraph(`{"edges":[[0]]}`), `graph.edges[0]: must be two nodes`},
@@ -88,6 +99,8 @@ func TestMoreSpellings(t *testing.T) {
 		withGraph(`{"links":[{"source":"\u00e9","target":"b"}],"nodes":[{"id":"é"},{"id":"b"}]}`),
 		withGraph(`{"directed":true,"edges":[["0","1"],[1,0]]}`),
 		withGraph(`{"random_edges":1,"seed":7}`),
+		withMember(`"x0":[],"alpha0":{},"seed":[3e9],"method":["admm"],"refine":[],"censor":{},"silent":[false],"max_iter":[]`),
+		`{"graph":"path","delta":[0.5],"agents":[{"A":1,"y":true,"l1":{},"loss":[],"unit":[],"name":[]},{"P":[1],"q":[-2],"lower":[null]}]}`,
 		`{"graph":"RING","agents":[{"P":[[1]],"q":-1,"target":null,"A":[],"y":[]},{"A":1,"y":2,"loss":"squared"}],"\u0064elta":0.5}`,
 	} {
 		if got := solveWithBoth(t, line, jsonl.Options{}); !reflect.DeepEqual(got[0].X, want[0].X) || got[0].Iterations != want[0].Iterations {
@@ -185,28 +198,78 @@ func TestProblemsSurviveALine(t *testing.T) {
 	}
 }
 
-func TestTopology(t *testing.T) {
-	for _, text := range []string{
-		"0,1\n1,2\n", "from;to\r\n1;2\r\n2;3\r\n3;2", "\ufeff# a path\n0\t1 # first\n\n1\t2\n", "0 1 {}\r1 2 {'weight': 3}\r",
-		"Links of site 7\nsep=,\n\"a\",\"b\"\n\"0\",\"1\"\n1.0,2.0\n,\n", ",source,target\n0,1,2\n1,2,3\n", "% comment\n2 1 fibre\n1 0 radio",
-		"path\n", `"path"`, " [[0,1],\n[1,2]]\n", `{"adjacency":[[0,1,0],[1,0,1],[0,1,0]]}`, "\xff\xfe0\x00,\x001\x00\n\x001\x00,\x002\x00",
-	} {
-		topology, err := jsonl.ReadTopology(strings.NewReader(text))
-		if err != nil {
-			t.Errorf("%q: %v", text, err)
-			continue
-		}
-		if g, err := topology.Graph(3); !g.Equal(csr.Path(3)) || topology.Nodes() != 3 && !strings.Contains(text, `path`) {
-			t.Errorf("%q: got %v with %d nodes, %v", text, g, topology.Nodes(), err)
-		}
+func TestOverride(t *testing.T) {
+	path, err := jsonl.ReadTopology(strings.NewReader("path"))
+	if err != nil {
+		t.Fatal(err)
 	}
-	for text, want := range map[string]string{
-		"": "no edges found", "a,b\nb,c\n": "no edges found", "0,1,0.5": `line 1, "0,1,0.5": has a weight`, "O,1\n1,2": `line 1, "O,1": "O" is not a number`,
-		"0,1\n2\n": `line 2, "2": needs two`, "0,1\nx,y": `line 2, "x,y"`, "0,1.5": "line 1",
-		"a,b\n#N/A,2\n1,2": `line 2, "#N/A,2"`, "a,b\nabout 0,1\n1,2": `line 2, "about 0,1"`, `{"edges":[[0,1]]`: "not valid JSON",
-	} {
-		if _, err := jsonl.ReadTopology(strings.NewReader(text)); err == nil || !strings.HasPrefix(err.Error(), want) {
-			t.Errorf("%q: got %v, want %s", text, err, want)
+	opts := jsonl.Options{Defaults: batch.Problem{Delta: 0.5}, Topology: path, Override: []string{"graph", "delta", "method"}}
+	line := `{"graph":[[0,5]],"agents":[{"target":1},{"target":2}],"delta":7,"method":"subgradient","step":2}`
+	if got, want := solveWithBoth(t, line, opts), solveWithBoth(t, good, jsonl.Options{}); !reflect.DeepEqual(got, want) {
+		t.Errorf("got %+v, want %+v", got, want)
+	}
+	opts.Override = []string{"agents"}
+	if _, err := jsonl.Solve(t.Context(), io.Discard, nil, opts); err == nil {
+		t.Error("agents can be overridden")
+	}
+}
+
+func TestNullTermsWarn(t *testing.T) {
+	lines := []string{
+		withMember(`"rho":null,"x0":null`),
+		withAgent(`{"target":[1,2],"lower":null,"upper":[null,9],"q":[],"loss":null}`),
+		withAgent(`{"target":null}`),
+		withAgent(`{"A":null,"y":null}`),
+		withAgent(`{"target":null,"l1":-1}`),
+	}
+	var out bytes.Buffer
+	summary, err := jsonl.Solve(t.Context(), &out, []jsonl.Input{{Reader: strings.NewReader(strings.Join(lines, "\n"))}}, jsonl.Options{})
+	if err != nil || summary.Warnings != 2 || summary.Invalid != 1 || !strings.HasPrefix(summary.FirstWarning, "line 3: agents[1].target is null") {
+		t.Errorf("got %+v, %v", summary, err)
+	}
+	if got := answers(t, out.Bytes())[3].Warning; !strings.HasPrefix(got, "2 terms are null") || !strings.Contains(got, "agents[1].A") {
+		t.Errorf("the warning is %q", got)
+	}
+}
+
+func TestNamesMatchNodes(t *testing.T) {
+	const graph = `{"graph":{"nodes":["a","b",7],"links":[{"source":"a","target":"b"},{"source":"b","target":7}]},"delta":0.1,"agents":`
+	got := solveWithBoth(t, graph+`[{"name":7.0,"target":60},{"name":["a"],"target":1},{"name":"b","target":2}]}`+"\n"+
+		`{"graph":[[0,2],[1,2]],"delta":0.1,"agents":[{"target":60},{"target":1},{"target":2}]}`+"\n"+
+		graph+`[{"name":"a"},{"name":"b"},{"name":"c"}]}`, jsonl.Options{})
+	if got[0].Status != "converged" || got[0].Iterations != got[1].Iterations || !slices.Equal(got[0].X, got[1].X) {
+		t.Errorf("named agents gave %+v, want %+v", got[0], got[1])
+	}
+	if !strings.Contains(got[2].Error, `"c"`) {
+		t.Errorf("an unknown name gave %+v", got[2])
+	}
+}
+
+func TestEveryKeySurvivesALine(t *testing.T) {
+	want := batch.Problem{
+		Graph: csr.Star(3),
+		Agents: []batch.Agent{
+			{Name: "3", Unit: &batch.Unit{A: 0.002, B: 7.9, Min: 100, Max: 400}, Load: 50},
+			{Name: "1", Unit: &batch.Unit{}},
+			{Name: "2"},
+		},
+		Delta: 0.1, AutoRho: true, MaxIter: 7, Tol: 1e-3, Method: batch.Lead, Step: 0.5, Mix: 0.3,
+		Quantizer: batch.TopK, Keep: 2, MaxLevel: 1 << 40, WordBits: 8, HeaderBits: 200, Silent: true,
+		Censor: batch.Censor{Threshold: 30, Decay: 0.85}, Refine: batch.Refine{To: 1e-9, Factor: 3},
+		LinkLoss: 0.1, LinkBurst: 4, Sleep: 0.2, Seed: 1<<64 - 1,
+	}
+	text, err := jsonl.AppendProblem(nil, "", &want)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var got batch.Problem
+	for line, err := range jsonl.Read([]jsonl.Input{{Reader: bytes.NewReader(text)}}, jsonl.Options{}) {
+		if err != nil || line.Err != nil {
+			t.Fatal(err, line.Err)
 		}
+		got = line.Problem
+	}
+	if !reflect.DeepEqual(got, want) {
+		t.Errorf("%s reads as %+v", text, got)
 	}
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/qbatch/qbatch/batch"
 	"github.com/qbatch/qbatch/internal/enum"
+	"github.com/qbatch/qbatch/internal/setting"
 )
 
 // DefaultMaxLine is the default of Options.MaxLine.
@@ -37,6 +38,10 @@ type Options struct {
 	Defaults batch.Problem
 	Topology *Topology
 
+	// Override lists the keys, such as "delta" or "graph", for which the default replaces
+	// a line's own value.
+	Override []string
+
 	MaxLine int // The most bytes in a problem's text; 0 for the default.
 
 	// If Shards is not 0, only every Shards'th problem is read, starting with number
@@ -58,6 +63,11 @@ func (o Options) checked() (*Options, error) {
 	}
 	if o.MaxLine < 0 {
 		return nil, errors.New("the limit on the length of a line must not be negative")
+	}
+	for _, key := range o.Override {
+		if key != "graph" && setting.Find(key) == nil {
+			return nil, fmt.Errorf("cannot override %.40q, which is neither graph nor a setting", key)
+		}
 	}
 	o.MaxLine, o.MaxMemory = cmp.Or(o.MaxLine, DefaultMaxLine), cmp.Or(o.MaxMemory, batch.DefaultMaxMemory)
 	var err error

@@ -2,13 +2,13 @@ package jsonl
 
 import (
 	"errors"
-	"math"
 	"slices"
-	"strconv"
 
 	"github.com/qbatch/qbatch/batch"
 	"github.com/qbatch/qbatch/csr"
+	"github.com/qbatch/qbatch/internal/graphspec"
 	"github.com/qbatch/qbatch/internal/jsonw"
+	"github.com/qbatch/qbatch/internal/setting"
 )
 
 // AppendProblem appends p as a line, with the given id unless that is empty. Settings
@@ -22,31 +22,25 @@ func AppendProblem(dst []byte, id string, p *batch.Problem) ([]byte, error) {
 	if id != "" {
 		dst = jsonw.String(jsonw.Key(dst, "id"), id)
 	}
-	if p.Graph != nil {
+	switch {
+	case p.Graph == nil:
+	case p.Graph.Nodes() == len(p.Agents) && !slices.ContainsFunc(p.Agents, func(a batch.Agent) bool { return a.Name == "" }):
+		// Names that are numbers would be matched to the numbers of an edge list.
+		dst = graphspec.AppendNodeLink(jsonw.Key(dst, "graph"), p.Graph, namesOf(p.Agents))
+	default:
 		dst = appendGraph(jsonw.Key(dst, "graph"), p.Graph)
 	}
 	dst = jsonw.Array(jsonw.Key(dst, "agents"), withDimension(p), appendAgent)
-	dst = appendSetting(dst, "rho", p.Rho)
-	dst = appendSetting(dst, "delta", p.Delta)
-	dst = appendSetting(dst, "max_iter", float64(p.MaxIter))
-	dst = appendSetting(dst, "tol", p.Tol)
-	dst = appendStart(dst, p.X0, p.Alpha0)
-	if p.Method != batch.ADMM {
-		dst = jsonw.String(jsonw.Key(dst, "method"), p.Method.String())
+	// Rho comes first so that generated lines keep their bytes, whose digest a checkpoint holds.
+	rho := setting.Find("rho")
+	dst = rho.AppendMember(dst, p)
+	for _, s := range setting.All {
+		if s != rho {
+			dst = s.AppendMember(dst, p)
+		}
 	}
-	dst = appendSetting(dst, "step", p.Step)
-	if p.Quantizer != batch.Round {
-		dst = jsonw.String(jsonw.Key(dst, "quantizer"), p.Quantizer.String())
-	}
-	dst = appendSetting(dst, "max_level", float64(p.MaxLevel))
-	if p.Refine != (batch.Refine{}) {
-		dst = appendSetting(append(jsonw.Key(dst, "refine"), '{'), "to", p.Refine.To)
-		dst = append(appendSetting(dst, "factor", float64(p.Refine.Factor)), '}')
-	}
-	dst = appendSetting(dst, "link_loss", p.LinkLoss)
-	if p.Seed != 0 {
-		dst = strconv.AppendUint(jsonw.Key(dst, "seed"), p.Seed, 10)
-	}
+	dst = appendRows(dst, "x0", p.X0)
+	dst = appendRows(dst, "alpha0", p.Alpha0)
 	return append(dst, "}\n"...), nil
 }
 
@@ -60,25 +54,30 @@ func withDimension(p *batch.Problem) []batch.Agent {
 		return p.Agents
 	}
 	agents := slices.Clone(p.Agents)
-	agents[0].Q = slices.Repeat(append(slices.Clone(agents[0].Q), 0)[:1], p.Dim)
+	q := agents[0].Q
+	if len(q) == 0 {
+		q = []float64{0}
+	}
+	agents[0].Q = slices.Repeat(q, p.Dim)
 	return agents
 }
 
-// appendNumber writes infinities and NaN in quotes, so that they read back.
-func appendNumber(dst []byte, x float64) []byte {
-	if math.IsInf(x, 0) || math.IsNaN(x) {
-		return jsonw.String(dst, strconv.FormatFloat(x, 'g', -1, 64))
-	}
-	return jsonw.Float(dst, x)
-}
+func appendNumbers(dst []byte, v []float64) []byte { return jsonw.Array(dst, v, jsonw.Number) }
 
-func appendNumbers(dst []byte, v []float64) []byte { return jsonw.Array(dst, v, appendNumber) }
-
-func appendSetting(dst []byte, key string, x float64) []byte {
+// appendNumber appends a member that is a number, unless it is zero.
+func appendNumber(dst []byte, key string, x float64) []byte {
 	if x == 0 {
 		return dst
 	}
-	return appendNumber(jsonw.Key(dst, key), x)
+	return jsonw.Number(jsonw.Key(dst, key), x)
+}
+
+// appendRows appends a member that is a matrix, unless it is nil.
+func appendRows(dst []byte, key string, rows [][]float64) []byte {
+	if rows == nil {
+		return dst
+	}
+	return jsonw.Array(jsonw.Key(dst, key), rows, appendNumbers)
 }
 
 func appendGraph(dst []byte, g *csr.Graph) []byte {
@@ -91,7 +90,9 @@ func appendGraph(dst []byte, g *csr.Graph) []byte {
 			if dst[len(dst)-1] == ']' {
 				dst = append(dst, ',')
 			}
-			dst = append(jsonw.Int(append(jsonw.Int(append(dst, '['), int64(i)), ','), int64(j)), ']')
+			dst = jsonw.Int(append(dst, '['), int64(i))
+			dst = jsonw.Int(append(dst, ','), int64(j))
+			dst = append(dst, ']')
 		}
 	}
 	return append(dst, "]}"...)
@@ -99,24 +100,34 @@ func appendGraph(dst []byte, g *csr.Graph) []byte {
 
 func appendAgent(dst []byte, a batch.Agent) []byte {
 	dst = append(dst, '{')
-	for key, v := range [...][]float64{keyTarget: a.Target, keyP: a.P, keyQ: a.Q, keyLower: a.Lower, keyUpper: a.Upper, keyL1: a.L1} {
-		if len(v) == 1 {
-			dst = appendNumber(jsonw.Key(dst, agentKeys[key]), v[0])
+	if a.Name != "" {
+		dst = jsonw.String(jsonw.Key(dst, "name"), a.Name)
+	}
+	for key := keyTarget; key <= keyL1; key++ {
+		if v := *vectorOf(&a, key); len(v) == 1 {
+			dst = jsonw.Number(jsonw.Key(dst, agentKeys[key]), v[0])
 		} else if len(v) > 1 {
 			dst = appendNumbers(jsonw.Key(dst, agentKeys[key]), v)
 		}
 	}
 	if len(a.PMatrix) > 0 {
-		dst = jsonw.Array(jsonw.Key(dst, "P"), a.PMatrix, appendNumbers)
+		dst = appendRows(dst, "P", a.PMatrix)
 	}
-	if a.A != nil {
-		dst = jsonw.Array(jsonw.Key(dst, "A"), a.A, appendNumbers)
-	}
+	dst = appendRows(dst, "A", a.A)
 	if a.Y != nil {
 		dst = appendNumbers(jsonw.Key(dst, "y"), a.Y)
 	}
 	if a.Loss != batch.Squared {
 		dst = jsonw.String(jsonw.Key(dst, "loss"), a.Loss.String())
 	}
-	return append(appendSetting(dst, "huber", a.Huber), '}')
+	dst = appendNumber(dst, "huber", a.Huber)
+	if a.Unit != nil {
+		dst = append(jsonw.Key(dst, "unit"), '{')
+		for key, field := range unitFields(a.Unit) {
+			dst = jsonw.Number(jsonw.Key(dst, unitKeys[key]), *field)
+		}
+		dst = append(dst, '}')
+	}
+	dst = appendNumber(dst, "load", a.Load)
+	return append(dst, '}')
 }

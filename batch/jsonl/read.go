@@ -8,6 +8,7 @@ import (
 
 	"github.com/qbatch/qbatch/batch"
 	"github.com/qbatch/qbatch/internal/records"
+	"github.com/qbatch/qbatch/internal/results"
 	"github.com/qbatch/qbatch/internal/size"
 )
 
@@ -20,14 +21,18 @@ type Line struct {
 	// Problem is meaningful if Err is nil. Solving it checks it further.
 	Problem batch.Problem
 	Err     error
+
+	Warning string // Why the problem may not be the one that was meant; usually empty.
 }
 
 // Where returns the line's place, as "line 3" or "a.jsonl, line 3".
-func (l *Line) Where() string {
-	if l.File == "" {
-		return fmt.Sprintf("line %d", l.Number)
+func (l *Line) Where() string { return where(l.File, l.Number) }
+
+func where(file string, line int) string {
+	if file == "" {
+		return fmt.Sprintf("line %d", line)
 	}
-	return fmt.Sprintf("%s, line %d", l.File, l.Number)
+	return fmt.Sprintf("%s, line %d", file, line)
 }
 
 // Read yields the problems in the inputs, for the caller to keep. A bad line has its
@@ -36,63 +41,76 @@ func (l *Line) Where() string {
 func Read(inputs []Input, opts Options) iter.Seq2[Line, error] {
 	return func(yield func(Line, error) bool) {
 		o, err := opts.checked()
-		if err == nil {
-			shared := new(parsing)
-			var previous *sizes
-			err = o.frame(inputs, func(*records.Reader) {}, func(line Line, record records.Record) bool {
-				d := decoder{Options: o, parsing: shared}
-				d.reset(o.MaxMemory)
-				if line.Err == nil {
-					d.presize(previous)
-					d.decode(record.Text, &line)
-					previous = d.sizes()
-				}
-				return yield(line, nil)
-			})
+		if err != nil {
+			yield(Line{}, err)
+			return
 		}
+		d := decoder{Options: o, arena: arena{allowance: o.MaxMemory}}
+		_, err = o.frame(inputs, func(*records.Reader) {}, func(r *record) bool {
+			line := Line{File: r.File, Number: r.Line, Err: r.err}
+			if line.Err == nil {
+				d.arena = d.successor()
+				d.decode(r.text, &line)
+			}
+			return yield(line, nil)
+		})
 		if err != nil {
 			yield(Line{}, err)
 		}
 	}
 }
 
+// record is the text of one problem, and what becomes known about it.
+type record struct {
+	results.Label
+	text []byte
+	err  error // In place of text.
+
+	digest  uint32 // Of the input up to here.
+	warning string
+	alone   *outcome // If it was solved apart from its chunk.
+}
+
 // frame calls visit with each record of the shard, until that returns false. It
-// calls begin with the reader of each input.
-func (o *Options) frame(inputs []Input, begin func(*records.Reader), visit func(Line, records.Record) bool) error {
-	count := 0
+// calls begin with the reader of each input. It returns the count of records in all the shards.
+func (o *Options) frame(inputs []Input, begin func(*records.Reader), visit func(*record) bool) (count int64, _ error) {
+	var r record
 	for _, input := range inputs {
 		text, _, err := records.Text(input.Reader)
 		if err != nil {
-			return input.failure(err)
+			return count, input.failure(err)
 		}
 		reader := records.NewReader(text, o.MaxLine)
 		begin(reader)
 		for {
-			record, err := reader.Next()
+			next, err := reader.Next()
 			if err != nil && reader.BeforeRead != nil {
 				reader.BeforeRead() // Opening the next input may wait.
 			}
 			if err == io.EOF {
 				break
-			} else if err != nil {
-				return input.failure(err)
 			}
-			if count++; o.Shards > 0 && (count-1)%o.Shards != o.Shard {
+			if err != nil {
+				return count, input.failure(err)
+			}
+			count++
+			if o.Shards > 0 && (count-1)%int64(o.Shards) != int64(o.Shard) {
 				continue
 			}
-			line := Line{Number: input.LinesBefore + record.Line, Err: record.Err}
+			r = record{text: next.Text, err: next.Err}
+			r.Line = input.LinesBefore + next.Line
 			if len(inputs) > 1 || input.Labelled {
-				line.File = input.Name
+				r.File = input.Name
 			}
-			if errors.Is(record.Err, records.ErrTooLong) {
-				line.Err = fmt.Errorf("the line is longer than %s, which is the limit (max-line)", size.Format(float64(o.MaxLine)))
+			if errors.Is(next.Err, records.ErrTooLong) {
+				r.err = fmt.Errorf("the line is longer than %s, which is the limit (max-line)", size.Format(float64(o.MaxLine)))
 			}
-			if !visit(line, record) {
-				return nil
+			if !visit(&r) {
+				return count, nil
 			}
 		}
 	}
-	return nil
+	return count, nil
 }
 
 func (in *Input) failure(err error) error {

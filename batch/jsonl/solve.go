@@ -15,21 +15,10 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/qbatch/qbatch/batch"
+	"github.com/qbatch/qbatch/internal/private"
 	"github.com/qbatch/qbatch/internal/records"
+	"github.com/qbatch/qbatch/internal/results"
 )
-
-// Summary counts the results that have been written.
-type Summary struct {
-	Problems          int64
-	Invalid, Overflow int64
-	First             string // The place and the error of the first of those.
-
-	// SolveTime is the workers' time on everything but reading and writing. Unlike
-	// batch.Stats, it takes in building and checking graphs.
-	SolveTime time.Duration
-
-	Digest uint32 // Of the problems' text. It is kept only if there is a Progress.
-}
 
 // ErrResume reports that Options.Resume is from other input.
 var ErrResume = errors.New("the input is not the one that was being solved")
@@ -41,47 +30,56 @@ var ErrResume = errors.New("the input is not the one that was being solved")
 // A bad line gets a result of its own. The error is for bad options, a failure to
 // read or write, or the end of ctx; after the last two, a read may still be waiting.
 func Solve(ctx context.Context, w io.Writer, inputs []Input, opts Options) (Summary, error) {
+	summary, _, err := SolveTo(private.Key{}, ctx, NewSink(private.Key{}, w), inputs, opts)
+	return summary, err
+}
+
+// SolveTo is Solve for any format of results. Unless writing fails or ctx ends, it also returns
+// the count of problems in all the shards. It is for this module's own packages, and may change.
+func SolveTo(_ private.Key, ctx context.Context, sink results.Sink, inputs []Input, opts Options) (_ Summary, framed int64, _ error) {
 	o, err := opts.checked()
 	if err != nil {
-		return Summary{}, err
-	}
-	ctx, cancel := context.WithCancel(ctx)
-	defer cancel()
-	workers := max(cmp.Or(o.Workers, runtime.GOMAXPROCS(0)), 1)
-	p := &pipeline{
-		Options: o, ctx: ctx, inputs: inputs,
-		allowance: min(o.MaxMemory/int64(16*workers), 64<<20), unparsed: semaphore.NewWeighted(maxUnparsed),
+		return Summary{}, 0, err
 	}
 	o.Stats = cmp.Or(o.Stats, new(batch.Stats))
-	summary, before := o.Resume, o.Stats.SolveTime()
-	for c, err := range batch.Run(ctx, p.chunks, o.Options) {
-		if err == nil && c.summary.Problems == 0 {
-			continue
-		} else if err == nil {
-			_, err = w.Write(*c.output)
-		}
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	workers := int64(max(cmp.Or(o.Workers, runtime.GOMAXPROCS(0)), 1))
+	p := &pipeline{
+		Options: o, ctx: ctx, inputs: inputs, sink: sink, workers: workers,
+		allowance: max(min(o.MaxMemory/(16*workers), 64<<20), 1),
+		unparsed:  semaphore.NewWeighted(maxUnparsed),
+	}
+	before := o.Stats.SolveTime()
+	solveTime := func() time.Duration { return o.Stats.SolveTime() - before + time.Duration(p.graphTime.Load()) }
+
+	summary := o.Resume
+	for c, err := range batch.RunPacked(ctx, p.chunks, o.Options) {
 		if err != nil {
-			return summary, err
+			return summary, 0, err
 		}
-		if cap(*c.output) <= longLine {
-			p.outputs.put(c.output)
+		if c.part == nil {
+			continue
 		}
-		summary.Problems += c.summary.Problems
-		summary.Invalid, summary.Overflow = summary.Invalid+c.summary.Invalid, summary.Overflow+c.summary.Overflow
-		summary.First, summary.Digest = cmp.Or(summary.First, c.summary.First), c.summary.Digest
-		summary.SolveTime = o.Stats.SolveTime() - before + time.Duration(p.graphTime.Load())
+		if err := c.part.Write(); err != nil {
+			return summary, 0, err
+		}
+		summary.add(&c.summary)
+		summary.SolveTime = solveTime()
 		if o.Progress != nil {
 			o.Progress(summary)
 		}
 	}
-	summary.SolveTime = o.Stats.SolveTime() - before + time.Duration(p.graphTime.Load())
-	return summary, p.err
+	summary.SolveTime = solveTime()
+	return summary, p.framed, p.err
 }
 
-// A chunk has the lines of one read, but no more than chunkLines. Of the lines beyond
-// longLine, no more than maxUnparsed bytes are in hand at a time.
+// A chunk has the lines of one read, up to a limit that grows from fewestLines to mostLines:
+// a short input is shared among the workers, and a long one pays for fewer chunks. Of the
+// lines beyond longLine, no more than maxUnparsed bytes are in hand at a time.
 const (
-	chunkLines  = 64
+	fewestLines = 64
+	mostLines   = 512
 	longLine    = 1 << 20
 	maxUnparsed = 64 << 20
 )
@@ -89,35 +87,32 @@ const (
 // pipeline is the state of one call of Solve.
 type pipeline struct {
 	*Options
-	ctx    context.Context
-	inputs []Input
-	err    error // From reading. It is set before the chunks end.
+	ctx     context.Context
+	inputs  []Input
+	sink    results.Sink
+	workers int64
+
+	// These are set before the chunks end.
+	framed int64
+	err    error // From reading.
 
 	// Each chunk may decode to allowance bytes. A line that needs more is decoded and
-	// solved alone, while it holds heavy.
+	// solved while it holds alone.
 	allowance int64
-	heavy     sync.Mutex
+	alone     sync.Mutex
 	unparsed  *semaphore.Weighted
 	graphTime atomic.Int64
-	largest   atomic.Pointer[sizes] // Of the last arena that had to grow.
 
 	buffers  pool[[]byte]
 	contents pool[chunkContent]
-	parsers  pool[parsing]
-	outputs  pool[[]byte]
+	decoders pool[decoder]
 }
 
 // chunks reads the inputs, and yields their lines a few at a time.
 func (p *pipeline) chunks(yield func(*chunk) bool) {
 	var c *chunk
-	var digest uint32
-	var table *crc32.Table
-	var number [8]byte
-	if p.Progress != nil || p.Resume.Problems > 0 {
-		table = crc32.MakeTable(crc32.Castagnoli)
-	}
-	skip, matched, open := p.Resume.Problems, p.Resume.Problems == 0, true
 	var reader *records.Reader
+	open := true
 	flush := func() {
 		if c != nil && open {
 			c.buffer = reader.Detach()
@@ -126,33 +121,58 @@ func (p *pipeline) chunks(yield func(*chunk) bool) {
 		c = nil
 	}
 	begin := func(r *records.Reader) {
-		reader, r.BeforeRead, r.Buffer = r, flush, func() []byte { return *p.buffers.get() }
+		reader = r
+		r.BeforeRead = flush
+		r.Buffer = func() []byte { return *p.buffers.get() }
 	}
-	err := p.frame(p.inputs, begin, func(line Line, record records.Record) bool {
-		if table != nil {
-			binary.LittleEndian.PutUint64(number[:], uint64(line.Number))
-			digest = crc32.Update(crc32.Update(digest, table, number[:]), table, record.Text)
+
+	var sum digest
+	var count int64
+	matched := p.Resume.Problems == 0
+	p.framed, p.err = p.frame(p.inputs, begin, func(r *record) bool {
+		count++
+		if p.Progress != nil || p.Resume.Problems > 0 {
+			r.digest = sum.add(r)
 		}
-		if skip > 0 {
-			skip--
-			matched = skip == 0 && digest == p.Resume.Digest
-			return p.ctx.Err() == nil && (skip > 0 || matched)
+		if count < p.Resume.Problems {
+			return p.ctx.Err() == nil
+		}
+		if count == p.Resume.Problems {
+			matched = r.digest == p.Resume.Digest
+			return matched
 		}
 		if c == nil {
 			c = &chunk{pipeline: p, content: p.contents.get()}
 		}
-		c.content.lines, c.content.texts = append(c.content.lines, line), append(c.content.texts, record.Text)
-		c.content.digests = append(c.content.digests, digest)
-		if len(record.Text) > longLine {
-			c.long = min(int64(len(record.Text)), maxUnparsed)
+		c.content.records = append(c.content.records, *r)
+		if len(r.text) > longLine {
+			c.long = min(int64(len(r.text)), maxUnparsed)
 			open = open && p.unparsed.Acquire(p.ctx, c.long) == nil
 		}
-		if c.long > 0 || len(c.content.lines) == chunkLines {
+		lines := int64(len(c.content.records))
+		if c.long > 0 || lines == mostLines || lines >= fewestLines && 8*p.workers*lines >= count-p.Resume.Problems {
 			flush()
 		}
 		return open
 	})
-	if p.err = err; err == nil && !matched {
+	if p.err == nil && !matched {
 		p.err = ErrResume
 	}
+}
+
+// digest is the CRC-32C of the line numbers and the texts of records.
+type digest struct {
+	sum    uint32
+	table  *crc32.Table
+	number [8]byte
+}
+
+func (d *digest) add(r *record) uint32 {
+	if d.table == nil {
+		d.table = crc32.MakeTable(crc32.Castagnoli)
+	}
+	binary.LittleEndian.PutUint64(d.number[:], uint64(r.Line))
+	d.sum = crc32.Update(d.sum, d.table, d.number[:])
+	d.sum = crc32.Update(d.sum, d.table, r.text)
+	return d.sum
 }
