@@ -27,3 +27,15 @@ type Part interface {
 	// Write sends the part to its sink, which may then use its memory again.
 	Write() error
 }
+
+// Table is a Sink with a column for each key, which can be complete only once all the results
+// are known.
+type Table interface {
+	Sink
+
+	// Close writes the rest of the table.
+	Close() error
+
+	// Discard frees the temporary storage, with or without a Close before it.
+	Discard()
+}
