@@ -1,0 +1,247 @@
+package arrays
+
+import (
+	"cmp"
+	"context"
+	"runtime"
+	"sync"
+	"time"
+
+	"github.com/qbatch/qbatch/batch"
+	"github.com/qbatch/qbatch/internal/jsonw"
+	"github.com/qbatch/qbatch/internal/npy"
+	"github.com/qbatch/qbatch/internal/packed"
+	"github.com/qbatch/qbatch/internal/results"
+)
+
+// Run says which problems of a source to solve, and how.
+type Run struct {
+	batch.Options
+	First, Step int    // Every Step'th problem is solved, from number First on. A Step of 0 is 1.
+	File        string // For the label of each result.
+
+	Progress func(problems int64) // If not nil, it is called after each write.
+}
+
+// Summary counts the results that have been written.
+type Summary struct {
+	Problems, Invalid, Overflow, Warnings int64
+	First, FirstWarning                   string // The place and the text of the first of each.
+
+	GraphTime time.Duration // Spent on building graphs, which batch.Stats leaves out.
+}
+
+func (s *Summary) add(more *Summary) {
+	s.Problems += more.Problems
+	s.Invalid += more.Invalid
+	s.Overflow += more.Overflow
+	s.Warnings += more.Warnings
+	s.GraphTime += more.GraphTime
+	s.First = cmp.Or(s.First, more.First)
+	s.FirstWarning = cmp.Or(s.FirstWarning, more.FirstWarning)
+}
+
+// Chosen returns the number of problems that a run solves.
+func (s *Source) Chosen(run *Run) int {
+	if run.First >= s.Count() {
+		return 0
+	}
+	return (s.Count()-run.First-1)/max(run.Step, 1) + 1
+}
+
+// ReadError is a failure to read the source, as against one to solve or to write.
+type ReadError struct{ error }
+
+func (e ReadError) Unwrap() error { return e.error }
+
+// Solve gives the sink a result for each problem of the run, in order. The workers read the
+// problems and encode the results. Checksums are left to Verify.
+func (s *Source) Solve(ctx context.Context, sink results.Sink, run Run) (summary Summary, err error) {
+	run.Step = max(run.Step, 1)
+	p := &pipeline{source: s, sink: sink, run: &run}
+	for t, err := range batch.RunPacked(ctx, p.tasks, run.Options) {
+		if err != nil {
+			return summary, err
+		}
+		if t.err != nil {
+			return summary, ReadError{t.err}
+		}
+		if err := t.part.Write(); err != nil {
+			return summary, err
+		}
+		summary.add(&t.summary)
+		if run.Progress != nil {
+			run.Progress(summary.Problems)
+		}
+	}
+	return summary, nil
+}
+
+// pipeline is the state of one call of Solve.
+type pipeline struct {
+	source *Source
+	sink   results.Sink
+	run    *Run
+
+	// The workspace that was freed last is the likeliest to be in a cache. A sync.Pool would
+	// give workspaces up at each collection.
+	mutex sync.Mutex
+	free  []*workspace
+}
+
+// workspace is the memory that a task needs from Sets to Finish.
+type workspace struct {
+	Block
+	sets     [1]*packed.Set
+	results  []packed.Result
+	id, meta labels
+}
+
+func (p *pipeline) tasks(yield func(*task) bool) {
+	const (
+		tasksPerWorker = 4
+		tracedAtOnce   = 16 // A trace can be far larger than its problem.
+	)
+	left := p.source.Chosen(p.run)
+	size := p.source.BlockSize()
+	if workers := cmp.Or(p.run.Workers, runtime.GOMAXPROCS(0)); workers > 1 {
+		size = min(size, left/tasksPerWorker/workers+1)
+	}
+	if p.run.Trace {
+		size = min(size, tracedAtOnce)
+	}
+	for first := p.run.First; left > 0; left -= size {
+		rows := npy.Rows{First: first, Count: min(size, left), Step: p.run.Step}
+		if !yield(&task{pipeline: p, rows: rows}) {
+			return
+		}
+		first = rows.At(rows.Count)
+	}
+}
+
+func (p *pipeline) take() *workspace {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	if len(p.free) == 0 {
+		return new(workspace)
+	}
+	w := p.free[len(p.free)-1]
+	p.free = p.free[:len(p.free)-1]
+	return w
+}
+
+func (p *pipeline) release(w *workspace) {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	p.free = append(p.free, w)
+}
+
+// task is a packed.Task: a block of problems that one worker reads, solves and encodes.
+type task struct {
+	*pipeline
+	rows npy.Rows
+	work *workspace
+
+	err     error
+	part    results.Part
+	summary Summary
+}
+
+// Sets reads the problems.
+func (t *task) Sets() ([]*packed.Set, []packed.Result) {
+	s, w := t.source, t.take()
+	t.work = w
+	w.sets[0], t.err = s.read(&w.Block, t.rows)
+	if t.err = cmp.Or(t.err, w.id.read(s.id, t.rows), w.meta.read(s.meta, t.rows)); t.err != nil {
+		return nil, nil
+	}
+	return w.sets[:], w.results
+}
+
+// Finish encodes the results.
+func (t *task) Finish(solved []packed.Result) {
+	w := t.work
+	t.part = t.sink.NewPart()
+	label := &results.Label{File: t.run.File}
+	for k := range solved {
+		r := &solved[k]
+		label.Line = t.rows.At(k) + 1
+		if w.id.array != nil {
+			label.ID = w.id.at(k)
+		}
+		if w.meta.array != nil {
+			label.Meta = w.meta.at(k)
+		}
+		t.part.Add(label, &w.settings[min(k, len(w.settings)-1)], r)
+		if r.Err != nil || r.Warning != "" {
+			t.count(k, r)
+		}
+	}
+	t.summary.Problems, t.summary.GraphTime = int64(len(solved)), w.graphTime
+	w.results, t.work = solved, nil
+	t.release(w)
+}
+
+// count notes a result that has an error or a warning.
+func (t *task) count(k int, r *packed.Result) {
+	s := &t.summary
+	switch {
+	case r.Status == packed.Overflow:
+		s.Overflow++
+	case r.Err != nil:
+		s.Invalid++
+	default:
+		s.Warnings++
+	}
+	if r.Err != nil && s.First == "" {
+		s.First = t.where(k) + ": " + r.Err.Error()
+	}
+	if r.Err == nil && s.FirstWarning == "" {
+		s.FirstWarning = t.where(k) + ": " + r.Warning
+	}
+}
+
+func (t *task) where(k int) string {
+	place := t.source.Where(t.rows.At(k))
+	if t.run.File != "" {
+		return t.run.File + ", " + place
+	}
+	return place
+}
+
+// labels is the ids, or the meta, of a task's problems.
+type labels struct {
+	array      *npy.Array // Nil if there are none.
+	buffer     npy.Buffer
+	elements   []byte
+	stride     int
+	text, json []byte
+}
+
+func (l *labels) read(a *npy.Array, rows npy.Rows) (err error) {
+	if l.array = a; a == nil {
+		return nil
+	}
+	l.stride = a.Type.Size
+	if a.Shape.Axis(0) == 1 {
+		rows, l.stride = a.All(), 0
+	}
+	l.elements, err = a.Elements(&l.buffer, rows)
+	return err
+}
+
+// at returns the label of problem k as JSON, which is valid until the next call.
+func (l *labels) at(k int) []byte {
+	t := l.array.Type
+	element := l.elements[k*l.stride:][:t.Size]
+	switch {
+	case t.IsText():
+		l.text = t.AppendText(l.text[:0], element)
+		l.json = jsonw.String(l.json[:0], string(l.text))
+	case t.Kind == npy.Float:
+		l.json = jsonw.Float(l.json[:0], t.Number(element))
+	default:
+		l.json = t.AppendText(l.json[:0], element)
+	}
+	return l.json
+}
