@@ -1,136 +1,147 @@
+// Package analysis holds an answer against the optimum, and works out the bounds and estimates for
+// its run. Nothing here decides a level, so the last digits may differ between CPUs.
 package analysis
 
 import (
-	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
-	"github.com/qbatch/qbatch/csr"
+	"github.com/qbatch/qbatch/internal/central"
+	"github.com/qbatch/qbatch/internal/packed"
+	"github.com/qbatch/qbatch/internal/spectral"
 )
 
-// MaxDenseDim is the largest dimension in which objectives that do not separate
-// by coordinate are analysed. The time grows as its cube, and cannot be cut short.
-const MaxDenseDim = 500
+// Analyzer belongs to one goroutine and reuses its memory. Its zero value is ready.
+type Analyzer struct {
+	Solver  *central.Solver
+	Spectra *spectral.Cache
 
-// Reference holds the facts about a sum of objectives that do not depend on a run.
+	// References and optima are cut from these, so that few need an allocation of their own.
+	references []Reference
+	numbers    []float64
+
+	smooth              packed.Set
+	offsets, duals, one []float64
+}
+
+// Reference holds the facts about a sum of objectives that do not depend on a run. It never changes.
 type Reference struct {
 	Optimum []float64 // nil if there is not exactly one.
 	Reason  string    // Why Optimum is nil.
 
-	dim               int
-	sparse, boxed     bool    // Some agent has an l1 term, or a bound.
-	coupled           bool    // Some Hessian is not diagonal.
-	together          float64 // The least curvature of the sum.
-	sumLeast, sumMost float64 // Of the agents' least and most curvatures.
-	least, most       float64 // Over the agents.
+	slack    float64           // The rounding error of Optimum.
+	coupled  bool              // Some Hessian is not diagonal.
+	kinked   bool              // Coupled, and with an l1 term or a bound.
+	units    bool              // x is a price.
+	together float64           // A lower bound on the curvature of the sum.
+	sums     central.Curvature // Of each agent's least and most curvature.
+	extremes central.Curvature // Over the agents.
 }
 
-// Run is the settings of a quantized run.
-type Run struct {
-	Graph      *csr.Graph
-	Rho, Delta float64
-	X0, Alpha0 [][]float64
-}
+const priceRange = "the optimum is not unique: a range of prices clears the market"
 
-// Unknown returns a Reference with no optimum and no bounds.
-func Unknown(reason string) *Reference { return &Reference{Reason: reason} }
+// Reference analyses the objectives of a checked problem.
+func (a *Analyzer) Reference(p *packed.Problem) *Reference {
+	const batch = 32
+	if a.Solver == nil {
+		a.Solver = new(central.Solver)
+	}
+	if len(a.references) == 0 {
+		a.references = make([]Reference, batch)
+	}
+	r := &a.references[0]
+	a.references = a.references[1:]
 
-// NewReference analyses the sum of the agents' objectives. Once stop returns true
-// it hurries to a meaningless answer.
-func NewReference(agents []Agent, dim int, stop func() bool) *Reference {
-	s := newSum(agents, dim, stop)
-	if s.dense && dim > MaxDenseDim {
-		return Unknown(fmt.Sprintf("dense objectives are analysed in at most %d dimensions", MaxDenseDim))
+	terms := p.Set.Terms()
+	r.units = terms.Has(packed.HasUnit)
+	best := central.Solution{X: p.Set.Optimum}
+	if best.X == nil {
+		best = a.Solver.Minimize(p, nil)
 	}
-	r := &Reference{dim: dim, least: math.Inf(1)}
-	for _, c := range s.coordinates {
-		r.sparse = r.sparse || c.l1 > 0
-		r.boxed = r.boxed || !math.IsInf(c.lower, -1) || !math.IsInf(c.upper, 1)
+	switch {
+	case best.Err == nil:
+		r.Optimum, r.slack = a.keep(best.X), floats.Sum(best.Slack)
+	case best.Err == central.ErrFlat && r.units:
+		r.Reason = priceRange
+	default:
+		r.Reason = best.Err.Error()
 	}
-	r.measure(s)
-	optimum, err := s.minimize()
-	if err != nil {
-		r.Reason = err.Error()
-		return r
+
+	switch {
+	case terms.Has(packed.HasCustom | packed.HasUnit):
+	case terms.Has(packed.HasDense|packed.HasLoss) || p.Set.P.Entry != 0:
+		a.measure(r, p)
+	default:
+		r.measureUniform(p)
 	}
-	r.Optimum = optimum
 	return r
 }
 
+// keep returns a copy of x.
+func (a *Analyzer) keep(x []float64) []float64 {
+	if len(a.numbers) < len(x) {
+		a.numbers = make([]float64, max(len(x), 256))
+	}
+	kept := a.numbers[:len(x):len(x)]
+	a.numbers = a.numbers[len(x):]
+	copy(kept, x)
+	return kept
+}
+
 // measure finds the curvatures.
-func (r *Reference) measure(s *sum) {
-	for i := range s.agents {
-		least, most := r.curvatures(&s.agents[i], s.stop)
-		r.sumLeast, r.sumMost = r.sumLeast+least, r.sumMost+most
-		if least < r.least {
-			r.least = least
-		}
-		if most > r.most {
-			r.most = most
-		}
+func (a *Analyzer) measure(r *Reference, p *packed.Problem) {
+	r.extremes.Least = math.Inf(1)
+	for i := 0; i < p.Agents() && !a.Solver.Stopped(); i++ {
+		c, coupled := a.Solver.AgentCurvature(p, i)
+		r.coupled = r.coupled || coupled
+		r.sums.Least += c.Least
+		r.sums.Most += c.Most
+		r.extremes = central.Curvature{Least: min(r.extremes.Least, c.Least), Most: max(r.extremes.Most, c.Most)}
 	}
-	if !s.dense {
-		r.together = math.Inf(1)
-		for _, c := range s.coordinates {
-			r.together = min(r.together, c.curvature)
-		}
-		return
+	r.together = a.Solver.LeastCurvature(p)
+	if r.coupled {
+		sparse, boxed := kinks(p)
+		r.kinked = sparse || boxed
 	}
-	h := mat.NewSymDense(r.dim, nil)
-	for i := 0; i < len(s.agents) && !s.stop(); i++ {
-		s.agents[i].addHessian(h, s.agents[i].leastCurvature)
-	}
-	r.together, _ = extremes(h)
 }
 
-// curvatures returns the least and the most that an agent has anywhere, and notes
-// whether it couples coordinates.
-func (r *Reference) curvatures(a *Agent, stop func() bool) (least, most float64) {
-	if !a.dense() || stop() {
-		least = a.diagonal(0)
-		most = least
-		for j := 1; j < len(a.P); j++ {
-			least, most = min(least, a.diagonal(j)), max(most, a.diagonal(j))
+// measureUniform is measure for agents that have one curvature for all coordinates.
+func (r *Reference) measureUniform(p *packed.Problem) {
+	r.together = central.Diagonal(p, 0)
+	r.sums = central.Curvature{Least: r.together, Most: r.together}
+	least := p.Diagonal(0, 0)
+	most := least
+	if p.Set.P.Agent != 0 || len(p.Set.Kinds) > 1 {
+		curvatures := p.P()
+		for i := range p.Agents() {
+			c := curvatures.At(i, 0)
+			if p.Kind(i).Terms.Has(packed.HasTarget) {
+				c++
+			}
+			if c < least {
+				least = c
+			} else if c > most {
+				most = c
+			}
 		}
-		return least, most
 	}
-	h := mat.NewSymDense(r.dim, nil)
-	a.addHessian(h, a.leastCurvature)
-	for j := range r.dim {
-		r.coupled = r.coupled || slices.ContainsFunc(h.RawSymmetric().Data[j*r.dim+j+1:(j+1)*r.dim], nonzero)
-	}
-	least, most = extremes(h)
-	if a.quadratic() {
-		return least, most
-	}
-	for _, row := range a.A {
-		first := slices.IndexFunc(row, nonzero)
-		r.coupled = r.coupled || slices.ContainsFunc(row[first+1:], nonzero)
-	}
-	h.Zero()
-	a.addHessian(h, a.mostCurvature)
-	_, most = extremes(h)
-	return least, most
+	r.extremes = central.Curvature{Least: least, Most: most}
 }
 
-func nonzero(x float64) bool { return x != 0 }
-
-func finite(values []float64) bool {
-	return !slices.ContainsFunc(values, func(x float64) bool { return x-x != 0 })
-}
-
-// extremes returns the least and most eigenvalues of a positive semidefinite
-// matrix, or 0 and +Inf if they cannot be found.
-func extremes(h *mat.SymDense) (least, most float64) {
-	var eigen mat.EigenSym
-	if !finite(h.RawSymmetric().Data) || !eigen.Factorize(h, false) {
-		return 0, math.Inf(1)
+// kinks reports whether some agent has an l1 weight above 0, and whether one has a finite bound.
+func kinks(p *packed.Problem) (sparse, boxed bool) {
+	if !p.Set.Terms().Has(packed.HasKinks) {
+		return false, false
 	}
-	values := eigen.RawValues()
-	return max(values[0], 0), values[len(values)-1]
+	for i := range p.Agents() {
+		for m := 0; m == 0 || m < p.Dim() && p.Set.Varied(); m++ {
+			k := p.Kinks(i, m)
+			sparse = sparse || k.L1 > 0
+			boxed = boxed || packed.Finite(k.Lower) || packed.Finite(k.Upper)
+		}
+	}
+	return sparse, boxed
 }
 
 // Distance returns how far x is from the optimum, or NaN if there is none.
@@ -138,5 +149,35 @@ func (r *Reference) Distance(x []float64) float64 {
 	if r.Optimum == nil {
 		return math.NaN()
 	}
-	return floats.Distance(x, r.Optimum, 2)
+	var sum float64
+	for m, v := range r.Optimum {
+		sum += (x[m] - v) * (x[m] - v)
+	}
+	if sum > 1e-280 && sum < 1e280 {
+		return math.Sqrt(sum)
+	}
+	return floats.Distance(x, r.Optimum, 2) // Slower, but it neither overflows nor underflows.
+}
+
+// Fill sets all of an analysis but its costs and WorstDistance. The paper's rate and count of
+// iterations are worked out only on request.
+func (a *Analyzer) Fill(to *packed.Analysis, ref *Reference, p *packed.Problem, r *packed.Result, rate bool) {
+	none := math.NaN()
+	to.Optimum, to.Reason, to.Distance = ref.Optimum, ref.Reason, ref.Distance(r.X)
+	to.Bound, to.PublishedBound, to.Rate, to.PublishedIterations = none, none, none, none
+	if r.Status != packed.Converged || r.Delta == 0 || r.Clamped {
+		return
+	}
+	if a.Solver == nil {
+		a.Solver = new(central.Solver)
+	}
+	to.Bound = a.bound(ref, p, r, to.Distance)
+	if p.Quantizer == packed.Floor {
+		return // The paper does not cover it.
+	}
+	to.PublishedBound = ref.publishedBound(p, r)
+	everyRound := p.LinkLoss == 0 && p.Sleep == 0 && p.CensorThreshold == 0
+	if rate && p.Method == packed.ADMM && everyRound && r.Delta == p.Delta {
+		to.Rate, to.PublishedIterations = a.rate(ref, p, r)
+	}
 }

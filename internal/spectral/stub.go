@@ -1,3 +1,0 @@
-package spectral
-
-type Cache struct{}

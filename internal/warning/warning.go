@@ -1,0 +1,244 @@
+// Package warning says when an answer may mislead, why, and what to do about it. It looks at every
+// result, so it first tries to rule each fault out with a few operations, and solves the problem
+// centrally only if that fails. Its words are the same on every CPU.
+package warning
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/qbatch/qbatch/internal/central"
+	"github.com/qbatch/qbatch/internal/packed"
+	"github.com/qbatch/qbatch/internal/penalty"
+	"github.com/qbatch/qbatch/internal/spectral"
+)
+
+const (
+	// farCells is how many cells of the lattice a coordinate may be from the optimum.
+	farCells = 16
+
+	// idleCells is the same for a run that never left its start.
+	idleCells = 2
+
+	// poorRho is the factor by which ρ must miss the automatic one for that to be advised.
+	poorRho = 4
+
+	// poorColumns is the ratio of the norms of two columns at which no ρ suits both.
+	poorColumns = 100
+)
+
+// Advisor belongs to one goroutine. Its zero value is ready.
+type Advisor struct {
+	Solver  *central.Solver
+	Spectra *spectral.Cache
+}
+
+// Warn returns the warning for a result that has an answer, or "". p.Rho is the penalty that was used.
+func (a *Advisor) Warn(p *packed.Problem, r *packed.Result) string {
+	if a.Solver == nil {
+		a.Solver = new(central.Solver)
+	}
+	if r.Clamped || a.suspect(p, r) {
+		return a.diagnose(p, r)
+	}
+	return ""
+}
+
+// suspect reports whether a result needs a closer look.
+func (a *Advisor) suspect(p *packed.Problem, r *packed.Result) bool {
+	switch {
+	case p.Method.TakesStep():
+		return a.mayBeUnbounded(p)
+	case r.Status == packed.MaxIter || idle(p, r):
+		return true
+	case r.Delta == 0:
+		return a.mayBeUnbounded(p)
+	}
+
+	// The agents' gradients at a fixed point sum to at most 2ρE·Δ in each coordinate.
+	floor := coupling(p) / farCells
+	if diagonalExceeds(p, floor) {
+		return false
+	}
+	terms := p.Set.Terms()
+	switch {
+	case terms.Has(packed.HasUnit):
+		_, below := central.Surplus(p, r.X[0]-float64(farCells*r.Delta))
+		above, _ := central.Surplus(p, r.X[0]+float64(farCells*r.Delta))
+		return below > 0 || above < 0
+	case !terms.Has(packed.HasDense|packed.HasLoss) || !a.Solver.Exceeds(p, r.X, floor):
+		return true
+	}
+	return terms.Has(packed.HasLoss) && a.mayBeUnbounded(p)
+}
+
+func coupling(p *packed.Problem) float64 { return 2 * p.Rho * float64(p.Graph.Edges()) }
+
+// idle reports whether a quantized run ended where it began, other than by resuming a finished one.
+func idle(p *packed.Problem, r *packed.Result) bool {
+	return r.Iterations == 1 && r.Status == packed.Converged && r.Delta > 0 && p.Set.Alpha0.Data == nil
+}
+
+// mayBeUnbounded reports false if the sum is sure to be bounded below. Only a linear term can fall.
+func (a *Advisor) mayBeUnbounded(p *packed.Problem) bool {
+	if p.Set.Q.Data == nil || diagonalExceeds(p, 0) {
+		return false
+	}
+	return !p.Set.Terms().Has(packed.HasDense) || !a.Solver.Exceeds(p, nil, 0)
+}
+
+// diagonalExceeds reports whether P and the targets give every coordinate more curvature than a floor.
+func diagonalExceeds(p *packed.Problem, floor float64) bool {
+	s := p.Set
+	if len(s.Kinds) > 1 {
+		for i := range s.Kinds {
+			if s.Kinds[i].Terms.Has(packed.HasTarget) {
+				floor--
+			}
+		}
+	} else if s.Kinds[0].Terms.Has(packed.HasTarget) {
+		floor -= float64(s.Agents)
+	}
+	if floor < 0 || s.P.Data == nil {
+		return floor < 0
+	}
+	curvatures := p.P()
+	for m := 0; m == 0 || m < s.Dim && curvatures.Entry != 0; m++ {
+		var sum float64
+		for i := 0; sum <= floor; i++ {
+			if i == s.Agents {
+				return false
+			}
+			sum += curvatures.At(i, m)
+		}
+	}
+	return true
+}
+
+// diagnose holds the answer against the optimum.
+func (a *Advisor) diagnose(p *packed.Problem, r *packed.Result) string {
+	best := central.Solution{X: p.Set.Optimum}
+	if best.X == nil {
+		best = a.Solver.Minimize(p, r.X)
+	}
+	switch {
+	case best.Err == central.ErrUnbounded:
+		return "the sum of the objectives is unbounded below, so x is only where the run stopped: " +
+			"check the signs of q, or add a bound or some curvature"
+	case r.Clamped:
+		return clamped(p, r)
+	case best.Err == central.ErrSeparable:
+		return "the logistic labels are separable, so there is no optimum and x is only where the run stopped: " +
+			"add a ridge term P or an l1 term"
+	case p.Method.TakesStep():
+		return ""
+	}
+
+	worst := farthest(r.X, best)
+	if r.Status == packed.MaxIter {
+		if r.Delta > 0 && best.X != nil && max(worst.distance, r.Spread) <= farCells*r.Delta {
+			return ""
+		}
+		return a.slow(p)
+	}
+	cells := float64(farCells)
+	if idle(p, r) {
+		cells = idleCells
+	}
+	if r.Delta == 0 || worst.distance <= cells*r.Delta {
+		return ""
+	}
+	return a.stuck(p, r, worst)
+}
+
+// miss is a coordinate of an answer that differs from the optimum.
+type miss struct {
+	coordinate        int
+	optimum, distance float64
+}
+
+func farthest(x []float64, best central.Solution) (worst miss) {
+	for m, optimum := range best.X {
+		distance := math.Abs(x[m] - optimum)
+		if best.Slack != nil {
+			distance -= best.Slack[m]
+		}
+		if distance > worst.distance {
+			worst = miss{m, optimum, distance}
+		}
+	}
+	return worst
+}
+
+func clamped(p *packed.Problem, r *packed.Result) string {
+	key := "max_level"
+	if p.Limit() != p.MaxLevel {
+		key = "word_bits"
+	}
+	return fmt.Sprintf("the run ended clamped: %s lets no agent send more than ±%.6g, so x may be far from the optimum: raise %[1]s or delta",
+		key, float64(p.Limit())*r.Delta)
+}
+
+// stuck explains a fixed point or a cycle that is far from the optimum.
+func (a *Advisor) stuck(p *packed.Problem, r *packed.Result, worst miss) string {
+	what := "stopped far from the optimum"
+	if idle(p, r) {
+		what = "never left its start"
+	}
+	name := "x"
+	if len(r.X) > 1 {
+		name = fmt.Sprintf("x[%d]", worst.coordinate)
+	}
+	remedy := "lower delta, or use refine"
+	if auto := a.auto(p); auto <= p.Rho/2 {
+		remedy = fmt.Sprintf(`use rho "auto" (%v here), or lower delta`, auto)
+	} else if p.RefineTo > 0 {
+		remedy = "refine to a smaller delta"
+	}
+	if ratio := a.columns(p); ratio >= poorColumns {
+		remedy = standardise(ratio) + ", or lower delta"
+	}
+	digits := 4 + max(0, int(math.Logb(worst.optimum/worst.distance+math.Copysign(1, worst.optimum)))/3)
+	return fmt.Sprintf("the run %s: %s is %.*g where the optimum has %.*g, because the objectives curve too little "+
+		"beside 2*rho*edges (%.4g) to move it by a whole delta: %s",
+		what, name, digits, r.X[worst.coordinate], digits, worst.optimum, coupling(p), remedy)
+}
+
+// slow explains why a run did not finish, if it knows a remedy other than more rounds.
+func (a *Advisor) slow(p *packed.Problem) string {
+	if ratio := a.columns(p); ratio >= poorColumns {
+		return "the run reached max_iter, and no one rho suits every coordinate: " + standardise(ratio)
+	}
+	auto := a.auto(p)
+	if max(auto/p.Rho, p.Rho/auto) < poorRho {
+		return ""
+	}
+	fault := "large"
+	if p.Rho < auto {
+		fault = "small"
+	}
+	return fmt.Sprintf(`the run reached max_iter, and rho %v is too %s for these objectives and this graph: use rho "auto" (%v here)`,
+		p.Rho, fault, auto)
+}
+
+func standardise(ratio float64) string {
+	return fmt.Sprintf("standardise the columns, whose scales differ by a factor of %.2g", ratio)
+}
+
+// columns returns the ratio of the scales of the coordinates, or 0 if it is not known.
+func (a *Advisor) columns(p *packed.Problem) float64 {
+	if p.Dim() == 1 || p.Set.Terms().Has(packed.HasCustom) {
+		return 0
+	}
+	return a.Solver.BendAt(p, nil).Columns
+}
+
+func (a *Advisor) auto(p *packed.Problem) float64 {
+	if p.AutoRho {
+		return p.Rho
+	}
+	if a.Spectra == nil {
+		a.Spectra = new(spectral.Cache)
+	}
+	return penalty.Auto(p, a.Solver, a.Spectra)
+}
