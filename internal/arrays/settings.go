@@ -17,6 +17,7 @@ type settings struct {
 	shared  packed.Settings
 	varied  []settingArray
 	objects []*setting.Setting // Those that arrays give.
+	opts    *Options
 }
 
 // settingArray is an array, and the setting that each element of a row is for.
@@ -36,7 +37,7 @@ type column struct {
 
 func (s *Source) openSettings() error {
 	st := &s.settings
-	st.base = s.opts.Defaults
+	st.base, st.opts = s.opts.Defaults, &s.opts
 	for _, whole := range setting.All {
 		if slices.Contains(s.opts.Override, whole.Key) {
 			continue
@@ -145,6 +146,7 @@ func (st *settings) pack(to *packed.Settings, p *batch.Problem) (err error) {
 			err = object.CheckParts(p)
 		}
 	}
+	setting.Override(p, &st.opts.Defaults, st.opts.Override)
 	batch.PackSettings(to, p)
 	return err
 }

@@ -149,7 +149,7 @@ func (p *part) addAnswer(settings *packed.Settings, r *packed.Result) {
 	if settings.RefineTo > 0 {
 		p.number(keyDelta, r.Delta)
 	}
-	if settings.AutoRho {
+	if settings.AutoRho && !settings.Method.TakesStep() {
 		p.number(keyRho, r.Rho)
 	}
 	if settings.Limit() > 0 {
