@@ -26,6 +26,7 @@ func (r reported) Error() string { return fmt.Sprintf("exit status %d", int(r)) 
 var commands = []*command{
 	&solveCommand,
 	&genCommand,
+	&importCommand,
 	&sweepCommand,
 	&graphCommand,
 	&infoCommand,

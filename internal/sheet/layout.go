@@ -1,0 +1,290 @@
+package sheet
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// separators are those that are tried. Of two that fit equally well the earlier wins, as a
+// comma or a space is the more likely to be part of a cell.
+const separators = "\t;|, "
+
+// sample is the first rows of a table, split at one separator.
+type sample struct {
+	separator byte
+	rows      []*row
+	err       error // What ended it early.
+
+	named   *row // The first row with the most of the wanted names, if any has one.
+	matches int  // How many it has.
+	regular int  // The rows that have the most common number of cells, beyond one.
+}
+
+func takeSample(text *Text, separator byte, opts *Options) *sample {
+	const sampleRows = 200
+	s := &sample{separator: separator}
+	reader := rowReader{lines: newLineReader(bytes.NewReader(text.Head), text.budget), separator: separator}
+	start := opts.Header
+	if hintedSeparator(text.Head) != 0 {
+		start = max(start, 2)
+	}
+	s.err = reader.skipTo(start)
+	widths := map[int]int{}
+	for s.err == nil && len(s.rows) < sampleRows {
+		r, err := reader.next()
+		if err != nil {
+			s.err = endOr(err, nil)
+			break
+		}
+		r = r.clone()
+		s.rows = append(s.rows, r)
+		if len(r.ends) > 1 && !r.remark {
+			widths[len(r.ends)]++
+			s.regular = max(s.regular, widths[len(r.ends)])
+		}
+	}
+	s.findNames(opts.Names)
+	return s
+}
+
+// findNames looks for the row that names the wanted columns.
+func (s *sample) findNames(wanted []string) {
+	// A number is too likely to be data.
+	wanted = slices.DeleteFunc(slices.Clone(wanted), func(name string) bool { return looseName(name) == "" || isNumber([]byte(name)) })
+	widest := s.widest()
+	for _, r := range s.rows {
+		// A title may have such a word too.
+		if len(wanted) == 0 || 2*r.filled() < widest || r.filled() < 2 {
+			continue
+		}
+		names := map[string]bool{}
+		for i := range r.ends {
+			if cell := r.cell(i); !isNumber(cell) {
+				names[looseName(string(cell))] = true
+			}
+		}
+		matches := 0
+		for _, name := range wanted {
+			if names[looseName(name)] {
+				matches++
+			}
+		}
+		if matches > s.matches && (!r.remark || s.commentHeader(r) != nil) {
+			s.named, s.matches = r, matches
+		}
+	}
+}
+
+// widest returns the number of filled cells that the fuller rows of data have.
+func (s *sample) widest() int {
+	var counts []int
+	for _, r := range s.rows {
+		if !r.remark {
+			counts = append(counts, r.filled())
+		}
+	}
+	if len(counts) == 0 {
+		return 0
+	}
+	slices.Sort(counts)
+	return counts[len(counts)*3/4]
+}
+
+// hintedSeparator returns the separator of a first line such as Excel's "sep=;", or 0.
+func hintedSeparator(head []byte) byte {
+	rest, found := bytes.CutPrefix(bytes.TrimPrefix(head, []byte(`"`)), []byte("sep="))
+	if !found || len(rest) < 2 || strings.IndexByte("\"\r\n", rest[1]) < 0 {
+		return 0
+	}
+	return rest[0]
+}
+
+// bestSample returns the sample for the separator that fits best.
+func bestSample(text *Text, opts *Options) *sample {
+	if given := cmp.Or(opts.Separator, hintedSeparator(text.Head)); given != 0 {
+		return takeSample(text, given, opts)
+	}
+	best := takeSample(text, ',', opts)
+	for _, separator := range []byte(separators) {
+		if separator == ',' || bytes.IndexByte(text.Head, separator) < 0 {
+			continue
+		}
+		if s := takeSample(text, separator, opts); s.beats(best) {
+			best = s
+		}
+	}
+	return best
+}
+
+func (s *sample) beats(other *sample) bool {
+	if s.matches != other.matches {
+		return s.matches > other.matches
+	}
+	// A title and the cells of any table may have spaces, so those must fit far better.
+	if s.separator == ' ' {
+		return s.regular > 2*other.regular
+	}
+	if s.regular != other.regular {
+		return s.regular > other.regular
+	}
+	return s.regular > 0 && strings.IndexByte(separators, s.separator) < strings.IndexByte(separators, other.separator)
+}
+
+// findHeader returns the first row of the table, and whether that is a header.
+func (s *sample) findHeader(given int) (first *row, isHeader bool, err error) {
+	if len(s.rows) == 0 {
+		if given > 0 {
+			return nil, false, cmp.Or(s.err, fmt.Errorf("--header %d: the file has no such row near its start", given))
+		}
+		return nil, false, cmp.Or(s.err, errors.New("the file is empty"))
+	}
+	switch {
+	case given > 0:
+		return s.uncommented(s.rows[0]), true, nil
+	case given == 0 && s.named != nil:
+		return s.uncommented(s.named), true, nil
+	}
+	at := s.tableStart()
+	first = s.rows[at]
+	if given == NoHeader {
+		return first, false, nil
+	}
+	if at > 0 {
+		if header := s.commentHeader(s.rows[at-1]); header != nil && first.count(isNumber) == first.filled() {
+			return header, true, nil
+		}
+	}
+	numbers, whole := first.count(isNumber), first.count(isDigits)
+	switch {
+	case numbers > whole:
+		return first, false, nil
+	case numbers < first.filled(), len(first.cell(0)) == 0, countsFromZero(first):
+		return first, true, nil
+	}
+	return nil, false, fmt.Errorf("row %d has only whole numbers, which may be the names of the columns or data; give --header %[1]d or --header none", first.line)
+}
+
+// tableStart returns the index of the first row below any title.
+func (s *sample) tableStart() int {
+	widest := s.widest()
+	for i, r := range s.rows {
+		// The header has no name for an index column.
+		full := r.filled() >= max(widest-1, min(widest, 2))
+		if r.remark || !full && !s.leadsData(i) {
+			continue
+		}
+		// A row that names groups of columns has gaps, which the next fills.
+		if i+1 < len(s.rows) {
+			if next := s.rows[i+1]; next.filled() > r.filled() && len(next.ends) == len(r.ends) && next.count(isNumber) == 0 {
+				continue
+			}
+		}
+		return i
+	}
+	return 0
+}
+
+// leadsData reports whether a row with gaps is still part of the table: it is as long as the
+// next, which is mostly numbers.
+func (s *sample) leadsData(i int) bool {
+	if i+1 == len(s.rows) {
+		return false
+	}
+	r, next := s.rows[i], s.rows[i+1]
+	isTitle := r.filled() == 1 && r.count(isNumber) == 0
+	return !isTitle && len(r.ends) == len(next.ends) && 2*next.count(isNumber) > next.filled()
+}
+
+// commentHeader returns the names in a comment such as numpy.savetxt writes, or nil if the
+// comment is not as wide as a row of data just below it.
+func (s *sample) commentHeader(r *row) *row {
+	at := slices.Index(s.rows, r)
+	if !r.comment || at+1 == len(s.rows) || s.rows[at+1].comment {
+		return nil
+	}
+	header := s.uncommented(r)
+	if below := s.rows[at+1]; len(header.ends) != len(below.ends) || below.count(isNumber) == 0 {
+		return nil
+	}
+	return header
+}
+
+// uncommented returns a row without the # that starts it. A column may be called "#".
+func (s *sample) uncommented(r *row) *row {
+	if !r.comment || len(r.cell(0)) == 1 && s.separator != ' ' {
+		return r
+	}
+	header := &row{line: r.line}
+	for i := range r.ends {
+		cell := r.cell(i)
+		if i == 0 {
+			cell = trim(cell[1:])
+		}
+		if i > 0 || len(cell) > 0 {
+			header.text = append(header.text, cell...)
+			header.ends = append(header.ends, len(header.text))
+		}
+	}
+	return header
+}
+
+// below returns the rows after a line, without comments.
+func (s *sample) below(line int) []*row {
+	return slices.DeleteFunc(slices.Clone(s.rows), func(r *row) bool { return r.line <= line || r.remark })
+}
+
+// hasRowNames reports whether each row has a name in front that the header has no cell for, as
+// R's write.table writes it. Between commas it must be in quotes, or else the extra cell is more
+// likely half of a number with a decimal comma.
+func hasRowNames(header *row, data []*row, separator byte) bool {
+	names := map[string]bool{}
+	for _, r := range data {
+		if len(r.ends) != len(header.ends)+1 || separator == ',' && !r.quoted {
+			return false
+		}
+		names[string(r.cell(0))] = true
+	}
+	return len(names) == len(data) && slices.ContainsFunc(data, func(r *row) bool { return r.width() == len(r.ends) })
+}
+
+// isUnits reports whether the first row of data has no numbers, and has words only where the
+// next has numbers.
+func isUnits(data []*row) bool {
+	if len(data) < 2 || data[0].count(isNumber) > 0 {
+		return false
+	}
+	for i := range data[0].ends {
+		if len(data[0].cell(i)) > 0 && !isNumber(data[1].cell(i)) {
+			return false
+		}
+	}
+	return true
+}
+
+func isDigits(cell []byte) bool {
+	return !slices.ContainsFunc(cell, func(c byte) bool { return c-'0' > 9 })
+}
+
+// countsFromZero reports whether a row is the header that pandas gives an array: 0, 1, 2 and so on.
+func countsFromZero(r *row) bool {
+	for i := range r.width() {
+		if string(r.cell(i)) != strconv.Itoa(i) {
+			return false
+		}
+	}
+	return true
+}
+
+// endOr returns err, or instead if err is the end of the file.
+func endOr(err, instead error) error {
+	if err == io.EOF {
+		return instead
+	}
+	return err
+}
