@@ -145,8 +145,10 @@ func (s *square) isAdjacency(header Header) bool {
 		negative = negative || x < 0
 	}
 	switch {
-	case s.labelsMatch() && areLabels(s.rows) && (binary || hollow || s.n > 2 && slices.ContainsFunc(s.rows, isName)):
-		return true
+	case s.labelsMatch() && areLabels(s.rows) && slices.ContainsFunc(s.rows, isName):
+		return s.n > 2 || binary || hollow
+	case s.labelsMatch() && areLabels(s.rows) && (binary || hollow):
+		return s.n > 2 || !s.blanks
 	case s.n < 3, s.blanks && s.n < 4:
 		return false
 	case header != WithHeader && (!areLabels(s.columns) || !areLabels(s.rows)):

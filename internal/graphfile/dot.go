@@ -13,6 +13,10 @@ import (
 // isDOT reports whether code, which starts after any comments, opens a Graphviz graph.
 func isDOT(code string) bool {
 	opening, _, found := strings.Cut(code[:min(len(code), 512)], "{")
+	opening, _, _ = strings.Cut(opening, "/") // A comment.
+	if strings.Contains(strings.TrimSpace(opening), "\n") {
+		return false // The brace is an edge's attributes, under a title.
+	}
 	opening, _, _ = strings.Cut(opening, `"`) // The graph's name.
 	words := strings.Fields(strings.ToLower(opening))
 	if len(words) > 0 && words[0] == "strict" {

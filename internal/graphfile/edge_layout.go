@@ -3,6 +3,7 @@ package graphfile
 import (
 	"errors"
 	"slices"
+	"strconv"
 
 	"github.com/qbatch/qbatch/internal/graphspec"
 )
@@ -28,7 +29,11 @@ func (b *builder) readEdgeList(t *table, header Header) error {
 	}
 	b.noteSkipped(l.head[:l.skipped])
 	if header == DetectHeader && b.isCountLine(l) {
-		b.note("skipped %v, as a count of nodes or edges; if it is an edge, give --graph-header no", l.body()[0])
+		answer := "no"
+		if l.header != nil {
+			answer = "yes" // Only the header is then skipped.
+		}
+		b.note("skipped %v, as a count of nodes or edges; if it is an edge, give --graph-header %s", l.body()[0], answer)
 		l.skipped++
 		header = WithHeader
 	}
@@ -46,7 +51,7 @@ func (b *builder) readEdgeList(t *table, header Header) error {
 func (l *edgeList) findBody(header Header) {
 	numbered := 0
 	for i, r := range l.head {
-		if _, ok := looseEdge(r); ok || startsWithNumbers(r.cells) {
+		if _, ok := looseEdge(r, 0); ok || startsWithNumbers(r.cells) {
 			numbered++
 			l.numeric = i == len(l.head)-1
 		}
@@ -169,8 +174,8 @@ func (b *builder) isCountLine(l *edgeList) bool {
 	body := l.body()
 	var counts []uint64
 	for _, cell := range looseCells(body[0].text) {
-		number, ok := graphspec.WholeNumber(cell)
-		if !ok {
+		number, err := strconv.ParseUint(cell, 10, 64)
+		if err != nil {
 			return false
 		}
 		counts = append(counts, number)
@@ -181,7 +186,8 @@ func (b *builder) isCountLine(l *edgeList) bool {
 	if len(counts) == 0 || len(counts) > 2 || len(body) < 2 || body[0].attributes != "" {
 		return false
 	}
-	if len(counts) == 2 && (counts[1] < uint64(len(body)-1) || namesEnds(l.header) || l.continues(counts)) {
+	_, _, named := namedColumns(l.header)
+	if len(counts) == 2 && (counts[1] < uint64(len(body)-1) || named || l.continues(counts)) {
 		return false
 	}
 	rest := *l
@@ -195,7 +201,22 @@ func (b *builder) isCountLine(l *edgeList) bool {
 	if len(counts) == 1 {
 		return counts[0] == nodes || counts[0] == edges
 	}
-	return counts[0] == nodes && counts[1] == edges
+	// A row that links two parts, or fills a gap in the numbers, is an edge.
+	parts, _ := t.components()
+	return counts[0] == nodes && counts[1] == edges && parts == 1 && !t.lacksOneNumber()
+}
+
+// lacksOneNumber reports whether the nodes would count from 0 or 1, but for one that is missing.
+func (b *builder) lacksOneNumber() bool {
+	least, most := uint64(1), uint64(0)
+	for _, name := range b.Names {
+		number, ok := graphspec.WholeNumber(name)
+		if !ok {
+			return false
+		}
+		least, most = min(least, number), max(most, number)
+	}
+	return most-least == uint64(len(b.Names))
 }
 
 // continues reports whether the second row goes on from a first row that could be counts, as
@@ -213,20 +234,26 @@ func (b *builder) findEnds(l *edgeList) {
 	if l.narrow {
 		return
 	}
-	rowNames := l.header != nil && len(l.header) == len(body[0].cells)-1 && countsRows(body)
+	if !slices.ContainsFunc(body, func(r row) bool { return r.cells[0] != "" }) {
+		l.ends = [2]int{1, 2} // The edges are indented, and the rows above them are not.
+	}
+	thirdIsNode := !l.numeric || !slices.ContainsFunc(body, lacksThirdNumber)
+	rowNames := l.header != nil && l.header[0] != "" && len(l.header) == len(body[0].cells)-1 && countsRows(body) && thirdIsNode
 	if rowNames && len(l.header) > 2 {
 		l.header = slices.Insert(slices.Clone(l.header), 0, "") // R leaves out the name of its row names.
 	}
 	first, second, named := namedColumns(l.header)
 	switch {
-	case named && (!rowNames || len(l.header) > 2):
+	case named && (!rowNames || len(l.header) > 2) && first >= l.ends[0]:
 		l.ends = [2]int{first, second}
-	case len(l.header) > 2 && isIndexName(l.header[0]):
+	case len(l.header) > 2 && isIndexName(l.header[0]) && (l.header[0] == "" || thirdIsNode):
 		l.ends = [2]int{1, 2}
 	case countsRows(body):
 		b.chooseIndex(l, rowNames)
 	}
 }
+
+func lacksThirdNumber(r row) bool { return len(r.cells) < 3 || !isWhole(r.cells[2]) }
 
 // chooseIndex decides whether a first column that counts the rows is an index, or holds nodes,
 // as it does for a path with weights. It tries which of the two gives a graph.

@@ -46,9 +46,10 @@ func (b *builder) readEdges(l *edgeList) error {
 }
 
 // looseEdge returns the nodes of a row that has two numbers, whatever separates them, and
-// perhaps a remark.
-func looseEdge(r row) ([2]string, bool) {
+// perhaps a remark. It skips some cells first.
+func looseEdge(r row, skip int) ([2]string, bool) {
 	cells := looseCells(r.text)
+	cells = cells[min(skip, len(cells)):]
 	if len(cells) < 2 || !isWhole(cells[0]) || !isWhole(cells[1]) || len(cells) > 2 && isNumber(cells[2]) {
 		return [2]string{}, false
 	}
@@ -66,8 +67,13 @@ func (e *edgeReader) add(r row) error {
 	}
 	if e.numeric && (err != nil || !isWhole(ends[0]) || !isWhole(ends[1])) {
 		// Numbers need no single separator. But a missing cell must not shift the others.
-		loose, ok := looseEdge(r)
-		if ok && e.ends[0] == 0 && (e.narrow || len(r.cells) < 2 || r.cells[0] != "" && r.cells[1] != "") {
+		skip := e.ends[0]
+		if r.cells[0] == "" {
+			skip = max(skip-1, 0)
+		}
+		loose, ok := looseEdge(r, skip)
+		missing := slices.Contains(r.cells[min(e.ends[0], len(r.cells)):min(e.ends[1]+1, len(r.cells))], "")
+		if ok && e.ends[1] == e.ends[0]+1 && (e.narrow || !missing) {
 			ends, err = loose, nil
 		}
 	}

@@ -95,9 +95,9 @@ func recognise(text string) (format string, read func(*builder, string) error) {
 		return "", (*builder).readName
 	case strings.HasPrefix(trimmed, "{"), strings.HasPrefix(trimmed, "["):
 		return "JSON", (*builder).readJSON
-	case strings.HasPrefix(trimmed, "<") && strings.Contains(trimmed[:min(len(trimmed), 4096)], "<gexf"):
+	case isXML(trimmed) && strings.Contains(trimmed[:min(len(trimmed), 4096)], "<gexf"):
 		return "GEXF", (*builder).readXML
-	case strings.HasPrefix(trimmed, "<"):
+	case isXML(trimmed):
 		return "GraphML", (*builder).readXML
 	case hasPrefixFold(strings.TrimLeft(trimmed, "%"), "MatrixMarket"):
 		return "Matrix Market", (*builder).readMatrixMarket
@@ -111,6 +111,11 @@ func recognise(text string) (format string, read func(*builder, string) error) {
 		return "", func(*builder, string) error { return refuse("a DIMACS graph") }
 	}
 	return "", nil
+}
+
+// isXML tells XML from a table whose title or first name is in angle brackets.
+func isXML(text string) bool {
+	return strings.HasPrefix(text, "<") && (strings.HasSuffix(text, ">") || strings.HasPrefix(text, "<?") || strings.HasPrefix(text, "<graphml"))
 }
 
 func hasPrefixFold(text, prefix string) bool {

@@ -118,7 +118,7 @@ func (t *table) rows(from int) iter.Seq[row] {
 			r.text = strings.TrimSuffix(line, "\n")
 			cells, r.attributes = split(cells[:0], r.text, t.separator)
 			first := slices.IndexFunc(cells, isFilled)
-			if first < 0 {
+			if first < 0 || strings.Trim(r.text, ",;|\"' \t") == "" {
 				continue
 			}
 			if r.cells = cells[min(first, t.margin):]; !yield(r) {

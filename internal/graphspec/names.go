@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/qbatch/qbatch/csr"
 )
 
@@ -89,14 +91,14 @@ func indexNames(names []string, key func(string) string) map[string]int {
 	return index
 }
 
-// Fold returns a name without regard to letter case, outer spaces, or the spelling of a
-// whole number.
+// Fold returns a name without regard to letter case, outer spaces, the encoding of accents, or
+// the spelling of a whole number.
 func Fold(name string) string {
 	name = strings.TrimSpace(name)
 	if number, ok := WholeNumber(name); ok {
 		return strconv.FormatUint(number, 10)
 	}
-	return strings.ToLower(name)
+	return strings.ToLower(norm.NFC.String(name))
 }
 
 // WholeNumber returns the value of a name such as "7", "007", "7.0" or "7e0".
