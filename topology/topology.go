@@ -17,6 +17,7 @@ import (
 	"github.com/qbatch/qbatch/csr"
 	"github.com/qbatch/qbatch/internal/graphfile"
 	"github.com/qbatch/qbatch/internal/graphspec"
+	"github.com/qbatch/qbatch/internal/graphtable"
 )
 
 // Header says whether the first row of a table is a header.
@@ -52,7 +53,7 @@ func (t *Topology) source() *graphspec.Source { return t.shared().Source() }
 // Read reads the name of a graph, or a graph in any format. One that is not connected is read,
 // with a note, but cannot be built.
 func Read(r io.Reader, opts Options) (*Topology, error) {
-	source, err := graphfile.Read(r, graphfile.Options{Radius: opts.Radius, Header: graphfile.Header(opts.Header), MaxMemory: opts.MaxMemory})
+	source, err := graphfile.Read(r, graphfile.Options{Radius: opts.Radius, Header: graphtable.Header(opts.Header), MaxMemory: opts.MaxMemory})
 	if err != nil {
 		return nil, err
 	}

@@ -20,7 +20,7 @@ const (
 
 // readCase reads the buses of a MATPOWER case, and those of its branches that are in service.
 func (b *builder) readCase(text string) error {
-	if err := b.budget.Ask("the tables", 16*float64(len(text))); err != nil {
+	if err := b.Budget.Ask("the tables", 16*float64(len(text))); err != nil {
 		return err
 	}
 	buses, err := matpower.Table(text, "bus")
@@ -38,12 +38,12 @@ func (b *builder) readCase(text string) error {
 		if len(bus) > busType && bus[busType] == isolatedBus {
 			isolated[bus[busNumber]] = true
 			skipped = append(skipped, name(bus[busNumber]))
-		} else if _, err := b.declare(name(bus[busNumber])); err != nil {
+		} else if _, err := b.Declare(name(bus[busNumber])); err != nil {
 			return fmt.Errorf("mpc.bus: %w", err)
 		}
 	}
 	if skipped != nil {
-		b.note("skipped the buses that are marked as isolated: %s", graphspec.List(skipped))
+		b.Note("skipped the buses that are marked as isolated: %s", graphspec.List(skipped))
 	}
 	open := 0
 	for i, branch := range branches {
@@ -53,18 +53,18 @@ func (b *builder) readCase(text string) error {
 		from, to := branch[branchFrom], branch[branchTo]
 		if len(branch) > branchStatus && branch[branchStatus] == 0 || isolated[from] || isolated[to] {
 			open++
-		} else if err := b.join(name(from), name(to), false); err != nil {
+		} else if err := b.Join(name(from), name(to), false); err != nil {
 			return err
 		}
 	}
 	if open > 0 {
-		b.note("skipped the branches that are out of service: %d of %d", open, len(branches))
+		b.Note("skipped the branches that are out of service: %d of %d", open, len(branches))
 	}
 	if matpower.Modified(text, "branch") {
-		b.note("code in the file changes mpc.branch, and was not run")
+		b.Note("code in the file changes mpc.branch, and was not run")
 	}
-	if err := b.checkDeclared(); err != nil {
+	if err := b.CheckDeclared(); err != nil {
 		return err
 	}
-	return b.arrange()
+	return b.Arrange()
 }

@@ -29,7 +29,7 @@ func isDOT(code string) bool {
 const dotBytes = 200
 
 func (b *builder) readDOT(text string) error {
-	if err := b.budget.Ask("the statements", dotBytes*float64(len(text))); err != nil {
+	if err := b.Budget.Ask("the statements", dotBytes*float64(len(text))); err != nil {
 		return err
 	}
 	if braceDepth(text) > maxDepth {
@@ -47,10 +47,10 @@ func (b *builder) readDOT(text string) error {
 	if _, err := r.statements(graph.Stmts, graph.Directed, 0); err != nil {
 		return err
 	}
-	if err := b.mergeArcs(`if they do, write "graph" and "--", or "edge [dir=both]"`); err != nil {
+	if err := b.MergeArcs(`if they do, write "graph" and "--", or "edge [dir=both]"`); err != nil {
 		return err
 	}
-	return b.arrange()
+	return b.Arrange()
 }
 
 // braceDepth returns how deep the braces outside strings nest. The parser recurses so deep.
@@ -116,7 +116,7 @@ func (r *dotReader) statements(body []ast.Stmt, directed bool, depth int) (membe
 
 // extend appends nodes to a list of them, if the budget has room.
 func (r *dotReader) extend(list, nodes []int) ([]int, error) {
-	if err := r.budget.Ask("the subgraphs so far", 16*float64(len(nodes))); err != nil {
+	if err := r.Budget.Ask("the subgraphs so far", 16*float64(len(nodes))); err != nil {
 		return nil, err
 	}
 	return append(list, nodes...), nil
@@ -127,16 +127,16 @@ func (r *dotReader) nodeStatement(s *ast.NodeStmt) ([]int, error) {
 	if id == `\n` {
 		return nil, nil // Some releases of pydot write a node for the end of the file.
 	}
-	node, err := r.node(id)
-	if err == nil && !r.declared[node] {
-		_, err = r.declare(id)
+	node, err := r.Node(id)
+	if err == nil && !r.Declared[node] {
+		_, err = r.Declare(id)
 	}
 	if err != nil {
 		return nil, err
 	}
 	for _, a := range s.Attrs {
 		if label := dotID(a.Val); dotID(a.Key) == "label" && label != `\N` {
-			r.labels[node] = label
+			r.Labels[node] = label
 		}
 	}
 	return []int{node}, nil
@@ -182,7 +182,7 @@ func (r *dotReader) edgeStatement(s *ast.EdgeStmt, directed bool, depth int) ([]
 func (r *dotReader) joinAll(from, to []int, directed bool) error {
 	for _, i := range from {
 		for _, j := range to {
-			if err := r.link(i, j, directed); err != nil {
+			if err := r.Link(i, j, directed); err != nil {
 				return err
 			}
 		}
@@ -194,7 +194,7 @@ func (r *dotReader) joinAll(from, to []int, directed bool) error {
 func (r *dotReader) vertex(v ast.Vertex, directed bool, depth int) ([]int, error) {
 	switch v := v.(type) {
 	case *ast.Node:
-		node, err := r.node(dotID(v.ID))
+		node, err := r.Node(dotID(v.ID))
 		return []int{node}, err
 	case *ast.Subgraph:
 		nodes, err := r.statements(v.Stmts, directed, depth+1)

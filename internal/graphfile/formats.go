@@ -2,11 +2,14 @@ package graphfile
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"unicode"
 
 	"github.com/qbatch/qbatch/internal/graphspec"
+	"github.com/qbatch/qbatch/internal/graphtable"
 	"github.com/qbatch/qbatch/internal/matpower"
 )
 
@@ -67,9 +70,13 @@ func (b *builder) parse(text string, opts Options) (format string, err error) {
 	format, read := recognise(text)
 	switch {
 	case read == nil && opts.Radius > 0:
-		return "positions", b.readPositions(text, opts)
+		return "positions", graphtable.ReadPositions(b.Builder, text, opts.Header, opts.Radius)
 	case read == nil:
-		return b.readTable(text, opts.Header)
+		format, err = graphtable.Read(b.Builder, text, opts.Header)
+		if errors.Is(err, graphtable.ErrNoEdges) {
+			err = fmt.Errorf("%w; %s", err, accepted)
+		}
+		return format, err
 	case opts.Radius > 0:
 		return "", fmt.Errorf("--radius needs a table of positions, but this is %s", cmp.Or(format, "the name of a graph"))
 	}
@@ -142,7 +149,7 @@ func isDIMACS(text string) bool {
 	for line := range strings.Lines(text) {
 		if line != "c\n" && !strings.HasPrefix(line, "c ") {
 			fields := strings.Fields(line[:min(len(line), 80)])
-			return len(fields) == 4 && fields[0] == "p" && !isNumber(fields[1]) && isNumber(fields[2]) && isNumber(fields[3])
+			return len(fields) == 4 && fields[0] == "p" && slices.Contains([]string{"edge", "edges", "col", "sp", "max", "min", "tw"}, fields[1])
 		}
 	}
 	return false
@@ -153,24 +160,24 @@ func (b *builder) readName(text string) error {
 		return err
 	}
 	if caution := b.Caution(); caution != "" {
-		b.note("%s", caution)
+		b.Note("%s", caution)
 	}
 	return nil
 }
 
 func (b *builder) readJSON(text string) error {
-	if err := b.budget.Ask("the graph and its text", float64(len(text))); err != nil {
+	if err := b.Budget.Ask("the graph and its text", float64(len(text))); err != nil {
 		return err
 	}
-	if err := b.ParseJSON([]byte(text), b.budget); err != nil {
+	if err := b.ParseJSON([]byte(text), b.Budget); err != nil {
 		return err
 	}
 	if b.Names != nil {
 		return nil
 	}
-	err := b.NameNumbers(b.budget)
+	err := b.NameNumbers(b.Budget)
 	if err == nil && b.Listed() {
-		b.noteGaps()
+		b.NoteGaps()
 	}
 	return err
 }

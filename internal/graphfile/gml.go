@@ -122,16 +122,16 @@ func (b *builder) readGML(text string) error {
 		return fmt.Errorf("line %d: %w", 1+strings.Count(text[:s.pos], "\n"), err)
 	}
 	if directed {
-		b.arcs, b.Edges = b.Edges, nil
+		b.Arcs, b.Edges = b.Edges, nil
 	}
-	if err := b.checkDeclared(); err != nil {
+	if err := b.CheckDeclared(); err != nil {
 		return err
 	}
 	b.preferLabels()
-	if err := b.mergeArcs(`if they do, write "directed 0"`); err != nil {
+	if err := b.MergeArcs(`if they do, write "directed 0"`); err != nil {
 		return err
 	}
-	return b.arrange()
+	return b.Arrange()
 }
 
 var errSecondGraph = errors.New("the file holds more than one graph")
@@ -144,9 +144,9 @@ func (b *builder) readGMLNode(s *gmlScanner) error {
 	if values[0] == "" {
 		return errors.New("a node has no id")
 	}
-	node, err := b.declare(values[0])
+	node, err := b.Declare(values[0])
 	if err == nil {
-		b.labels[node] = strings.Clone(cmp.Or(values[1], values[2]))
+		b.Labels[node] = strings.Clone(cmp.Or(values[1], values[2]))
 	}
 	return err
 }
@@ -160,25 +160,25 @@ func (b *builder) readGMLEdge(s *gmlScanner) error {
 		return errors.New("an edge needs a source and a target")
 	}
 	b.Weighted = b.Weighted || values[2] != "" || values[3] != ""
-	return b.join(values[0], values[1], false)
+	return b.Join(values[0], values[1], false)
 }
 
 // preferLabels names the nodes by their labels, as networkx does, if each has its own. Their
 // ids become their second names.
 func (b *builder) preferLabels() {
-	seen := make(map[string]bool, len(b.labels))
-	for _, label := range b.labels {
+	seen := make(map[string]bool, len(b.Labels))
+	for _, label := range b.Labels {
 		if label == "" {
 			return
 		}
 		if seen[label] {
-			b.note("several nodes have the label %s, so the nodes are named by their ids", graphspec.Quote(label))
+			b.Note("several nodes have the label %s, so the nodes are named by their ids", graphspec.Quote(label))
 			return
 		}
 		seen[label] = true
 	}
-	b.Names, b.labels = b.labels, b.Names
+	b.Names, b.Labels = b.Labels, b.Names
 	if b.Numbered() {
-		b.labels = nil // Neither are names.
+		b.Labels = nil // Neither are names.
 	}
 }

@@ -8,12 +8,13 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/qbatch/qbatch/internal/graphbuild"
 	"github.com/qbatch/qbatch/internal/graphspec"
 )
 
 // marketReader reads a Matrix Market file, in which an entry that is not zero is an edge.
 type marketReader struct {
-	matrix
+	graphbuild.Matrix
 	dense   bool // Every entry is written, column by column, without its position.
 	general bool // Both triangles are written.
 	skew    bool // The diagonal is not.
@@ -24,16 +25,16 @@ type marketReader struct {
 }
 
 func (b *builder) readMatrixMarket(text string) error {
-	r := marketReader{matrix: matrix{builder: b}}
+	r := marketReader{Matrix: graphbuild.Matrix{Builder: b.Builder}}
 	number, begun := 0, false
 	for line := range strings.Lines(text) {
 		number++
 		line = strings.TrimSpace(line)
 		var err error
 		switch {
-		case len(line) > maxLine:
-			err = errLongLine
 		case line == "", begun && line[0] == '%':
+		case len(line) > 1024:
+			err = errors.New("is longer than the 1024 characters that the format allows")
 		case !begun:
 			begun = true
 			err = r.banner(strings.Fields(strings.ToLower(line)))
@@ -52,7 +53,7 @@ func (b *builder) readMatrixMarket(text string) error {
 	if r.read < r.entries {
 		return fmt.Errorf("there are %d entries, but the file says %d; is it cut short?", r.read, r.entries)
 	}
-	return r.finish(!r.general)
+	return r.Finish(!r.general)
 }
 
 func (r *marketReader) banner(words []string) error {
@@ -98,7 +99,7 @@ func (r *marketReader) sizes(fields []string) error {
 		}
 		r.entries = int(min(entries, math.MaxInt32))
 	}
-	return r.Number(r.budget, 1, n)
+	return r.Number(r.Budget, 1, n)
 }
 
 func (r *marketReader) entry(fields []string) error {
@@ -127,16 +128,16 @@ func (r *marketReader) entry(fields []string) error {
 		magnitude = 1
 	}
 	for _, field := range fields {
-		x, ok := parseNumber(field)
-		if !ok {
+		x, err := strconv.ParseFloat(field, 64)
+		if err != nil || math.IsNaN(x) || math.IsInf(x, 0) {
 			return fmt.Errorf("%.40q is not a finite number", field)
 		}
 		magnitude += math.Abs(x)
 	}
 	if magnitude == 0 && !r.dense {
-		r.zeros++
+		r.Zeros++
 	}
-	return r.set(i, j, magnitude)
+	return r.Set(i, j, magnitude)
 }
 
 // advance moves to the next entry of a dense matrix.

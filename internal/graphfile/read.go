@@ -15,25 +15,17 @@ import (
 
 	"golang.org/x/text/encoding/charmap"
 
+	"github.com/qbatch/qbatch/internal/graphbuild"
 	"github.com/qbatch/qbatch/internal/graphspec"
+	"github.com/qbatch/qbatch/internal/graphtable"
 	"github.com/qbatch/qbatch/internal/records"
 	"github.com/qbatch/qbatch/internal/size"
-)
-
-// Header says whether a table's first row is a header.
-type Header int
-
-// The answers to that.
-const (
-	DetectHeader Header = iota
-	WithHeader
-	NoHeader
 )
 
 // Options are the settings for reading. The zero value is ready.
 type Options struct {
 	Radius    float64 // If it is not 0, the file is a table of positions.
-	Header    Header
+	Header    graphtable.Header
 	MaxMemory int64 // 0 for the limit of the process.
 }
 
@@ -43,6 +35,9 @@ const textShare = 8
 
 // maxDepth is the deepest that the lists, elements or subgraphs of a file may nest.
 const maxDepth = 200
+
+// builder adds the readers of formats to a graphbuild.Builder.
+type builder struct{ *graphbuild.Builder }
 
 // Read reads a graph's name, or a graph in any format.
 func Read(r io.Reader, opts Options) (graphspec.Source, error) {
@@ -54,15 +49,15 @@ func Read(r io.Reader, opts Options) (graphspec.Source, error) {
 	if err != nil {
 		return source, err
 	}
-	b := newBuilder(&graphspec.Limit{Bytes: source.MaxMemory})
-	if err := b.budget.Ask("the graph and its text", float64(len(text))); err != nil {
+	b := &builder{graphbuild.New(&graphspec.Limit{Bytes: source.MaxMemory})}
+	if err := b.Budget.Ask("the graph and its text", float64(len(text))); err != nil {
 		return source, err
 	}
 	if source.Format, err = b.parse(b.decode(text), opts); err != nil {
 		return source, err
 	}
-	b.tidy()
-	source.Spec, source.Notes, source.Checksum = b.Spec, b.notes, checksum
+	b.Tidy()
+	source.Spec, source.Notes, source.Checksum = b.Spec, b.Notes, checksum
 	return source, nil
 }
 
@@ -110,8 +105,15 @@ func load(r io.Reader, limit int64) (text string, checksum uint32, err error) {
 func (b *builder) decode(text string) string {
 	text = strings.TrimLeft(text, "\ufeff")
 	if !utf8.ValidString(text) {
-		b.note("the text is not UTF-8, and was read as Windows-1252")
-		text, _ = charmap.Windows1252.NewDecoder().String(text) // Every byte has a character.
+		b.Note("some of the text is not UTF-8, and was read as Windows-1252; if names look wrong, save the file as UTF-8")
+		var decoded strings.Builder
+		for i, c := range text {
+			if c == utf8.RuneError && !strings.HasPrefix(text[i:], string(utf8.RuneError)) {
+				c = charmap.Windows1252.DecodeByte(text[i])
+			}
+			decoded.WriteRune(c)
+		}
+		text = decoded.String()
 	}
 	return strings.ReplaceAll(strings.ReplaceAll(text, "\r\n", "\n"), "\r", "\n")
 }

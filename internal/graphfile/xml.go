@@ -50,15 +50,15 @@ func (b *builder) readXML(text string) error {
 		}
 	}
 	if r.nested {
-		b.note("nodes that hold graphs of their own are read as plain nodes, beside the nodes in them")
+		b.Note("nodes that hold graphs of their own are read as plain nodes, beside the nodes in them")
 	}
-	if err := b.checkDeclared(); err != nil {
+	if err := b.CheckDeclared(); err != nil {
 		return err
 	}
-	if err := b.mergeArcs(`if they do, change "directed" to "undirected"`); err != nil {
+	if err := b.MergeArcs(`if they do, change "directed" to "undirected"`); err != nil {
 		return err
 	}
-	return b.arrange()
+	return b.Arrange()
 }
 
 func (r *xmlReader) take(token xml.Token) error {
@@ -69,7 +69,7 @@ func (r *xmlReader) take(token xml.Token) error {
 		r.open = r.open[:len(r.open)-1] // The decoder has checked that they match.
 	case xml.CharData:
 		if last := len(r.open) - 1; last >= 0 && r.open[last].isLabel {
-			label := &r.labels[r.open[last].node]
+			label := &r.Labels[r.open[last].node]
 			*label = cmp.Or(*label, strings.TrimSpace(string(token)))
 		}
 	}
@@ -107,7 +107,7 @@ func (r *xmlReader) start(e xml.StartElement) (err error) {
 		element.isLabel = parent.name == "node" && (key == "label" || key == "name")
 		r.Weighted = r.Weighted || parent.name == "edge" && key == "weight"
 	case name == "key":
-		err = r.budget.Ask("the keys so far", 128)
+		err = r.Budget.Ask("the keys so far", 128)
 		r.keys[attribute(e, "id")] = strings.ToLower(attribute(e, "attr.name"))
 	case name == "graph":
 		err = r.startGraph(e, parent)
@@ -139,9 +139,9 @@ func (r *xmlReader) startNode(e xml.StartElement) (int, error) {
 	if id == "" {
 		return 0, errors.New("a node has no id")
 	}
-	node, err := r.declare(id)
+	node, err := r.Declare(id)
 	if label := attribute(e, "label"); err == nil && label != id {
-		r.labels[node] = label
+		r.Labels[node] = label
 	}
 	return node, err
 }
@@ -159,5 +159,5 @@ func (r *xmlReader) startEdge(e xml.StartElement) error {
 		directed = false
 	}
 	r.Weighted = r.Weighted || attribute(e, "weight") != ""
-	return r.join(source, target, directed)
+	return r.Join(source, target, directed)
 }

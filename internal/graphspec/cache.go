@@ -3,6 +3,7 @@ package graphspec
 import (
 	"bytes"
 	"encoding/binary"
+	"slices"
 	"time"
 
 	"github.com/qbatch/qbatch/csr"
@@ -30,6 +31,9 @@ type Cache struct {
 	hit    int    // An entry that has that text, unless it was parsed.
 	parsed bool   // spec describes it.
 	spec   Spec
+
+	builder csr.Builder
+	ends    []int32
 }
 
 type cached struct {
@@ -107,7 +111,7 @@ func (c *Cache) Graph(r Request) (*csr.Graph, error) {
 		}
 	}
 	began := time.Since(epoch)
-	g, err := c.spec.buildNamed(r)
+	g, err := c.build(r)
 	c.Spent += time.Since(epoch) - began
 	if err == nil {
 		c.add(r, g)
@@ -117,6 +121,28 @@ func (c *Cache) Graph(r Request) (*csr.Graph, error) {
 
 // epoch lets Graph read only the monotonic clock, which is half the cost of time.Now.
 var epoch = time.Now()
+
+// build returns the graph that was last parsed. The usual one, a small list of edges numbered
+// from 0, shares its allocations with others.
+func (c *Cache) build(r Request) (*csr.Graph, error) {
+	const small = 1 << 12
+	s := &c.spec
+	if s.Listed() && r.Names == nil && (s.Nodes == 0 || s.Nodes == r.Agents) && max(len(s.Edges), r.Agents) <= small {
+		ends := slices.Grow(c.ends[:0], 2*len(s.Edges))[:2*len(s.Edges)]
+		most := 0
+		for i, e := range s.Edges {
+			ends[2*i], ends[2*i+1] = int32(e[0]), int32(e[1])
+			most = max(most, e[0], e[1])
+		}
+		c.ends = ends
+		if most < r.Agents {
+			if g, err := c.builder.New(r.Agents, ends); err == nil {
+				return g, nil
+			}
+		}
+	}
+	return s.buildNamed(r)
+}
 
 // buildNamed returns the graph for agents that may have names. It may change s.
 func (s *Spec) buildNamed(r Request) (*csr.Graph, error) {

@@ -1,7 +1,6 @@
-package graphfile
+package graphtable
 
 import (
-	"errors"
 	"slices"
 	"strconv"
 
@@ -25,15 +24,18 @@ func (b *builder) readEdgeList(t *table, header Header) error {
 	l := &edgeList{table: t, ends: [2]int{0, 1}}
 	l.findBody(header)
 	if len(l.body()) == 0 {
-		return errors.New("no edges found; " + accepted)
+		return ErrNoEdges
 	}
 	b.noteSkipped(l.head[:l.skipped])
+	if _, _, named := namedColumns(l.header); header == DetectHeader && len(l.header) == 2 && !l.numeric && !named {
+		b.Note("that row shares no node with the others; if it is an edge, give --graph-header no")
+	}
 	if header == DetectHeader && b.isCountLine(l) {
 		answer := "no"
 		if l.header != nil {
 			answer = "yes" // Only the header is then skipped.
 		}
-		b.note("skipped %v, as a count of nodes or edges; if it is an edge, give --graph-header %s", l.body()[0], answer)
+		b.Note("skipped %v, as a count of nodes or edges; if it is an edge, give --graph-header %s", l.body()[0], answer)
 		l.skipped++
 		header = WithHeader
 	}
@@ -44,7 +46,7 @@ func (b *builder) readEdgeList(t *table, header Header) error {
 	if header == DetectHeader && l.header == nil {
 		b.noteFirstEdge(l)
 	}
-	return b.arrange()
+	return b.Arrange()
 }
 
 // findBody skips the titles and the header.
@@ -104,10 +106,10 @@ func (l *edgeList) numberedHeadings() int {
 // connected graph each edge shares a node with another, so a row that shares none is no edge.
 func (l *edgeList) namedHeadings() int {
 	body := l.body()
+	if namesEnds(body[0].cells) {
+		return 1
+	}
 	if len(body) == 1 {
-		if namesEnds(body[0].cells) {
-			return 1
-		}
 		return 0
 	}
 	for i, r := range body[:min(len(body)-1, maxTitles)] {
@@ -161,7 +163,7 @@ func (l *edgeList) isDefaultHeader(rows []row) bool {
 
 // trial reads the edges of a layout apart from b, and returns nil if they have a fault.
 func (b *builder) trial(l edgeList) *builder {
-	t := newBuilder(b.budget)
+	t := b.scratch()
 	if len(l.body()) == 0 || t.readEdges(&l) != nil {
 		return nil
 	}
@@ -192,7 +194,7 @@ func (b *builder) isCountLine(l *edgeList) bool {
 	}
 	rest := *l
 	rest.skipped++
-	newBuilder(b.budget).findEnds(&rest)
+	b.scratch().findEnds(&rest)
 	t := b.trial(rest)
 	if t == nil {
 		return false
@@ -202,7 +204,7 @@ func (b *builder) isCountLine(l *edgeList) bool {
 		return counts[0] == nodes || counts[0] == edges
 	}
 	// A row that links two parts, or fills a gap in the numbers, is an edge.
-	parts, _ := t.components()
+	parts, _ := t.Components()
 	return counts[0] == nodes && counts[1] == edges && parts == 1 && !t.lacksOneNumber()
 }
 
@@ -264,19 +266,13 @@ func (b *builder) chooseIndex(l *edgeList, likely bool) {
 	third := l.body()[0].cells[min(2, len(l.body()[0].cells)-1)]
 	switch {
 	case withIndex == nil, l.numeric && isName(third):
-	case without == nil, withIndex.isSound() && !without.isSound():
+	case without == nil, withIndex.Sound() && !without.Sound():
 		l.ends = indexed.ends
-	case withIndex.isSound() && likely:
+	case withIndex.Sound() && likely:
 		l.ends = indexed.ends
-	case withIndex.isSound():
-		b.note("the first column counts the rows, but was read as nodes; if it is an index, add a header such as index,from,to")
+	case withIndex.Sound():
+		b.Note("the first column counts the rows, but was read as nodes; if it is an index, add a header such as index,from,to")
 	}
-}
-
-// isSound reports whether the edges so far connect the nodes, without self-loops.
-func (b *builder) isSound() bool {
-	parts, _ := b.components()
-	return parts == 1 && !slices.ContainsFunc(b.Edges, isLoop)
 }
 
 // noteFirstEdge notes a first edge that could also be a header or a count line, unless a
@@ -293,8 +289,8 @@ func (b *builder) noteFirstEdge(l *edgeList) {
 	nearly := nodes+1 >= uint64(len(b.Names)) && edges+1 >= nodes
 	switch {
 	case numbersColumns(cells):
-		b.note("%v, was read as an edge, but is also the header that pandas writes; --graph-header yes or no settles it", first)
+		b.Note("%v, was read as an edge, but is also the header that pandas writes; --graph-header yes or no settles it", first)
 	case nearly && len(cells) == 2:
-		b.note("%v, was read as an edge, but looks like counts of nodes and edges; --graph-header yes or no settles it", first)
+		b.Note("%v, was read as an edge, but looks like counts of nodes and edges; --graph-header yes or no settles it", first)
 	}
 }

@@ -1,11 +1,13 @@
-package graphfile
+package graphtable
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/qbatch/qbatch/internal/graphbuild"
 	"github.com/qbatch/qbatch/internal/graphspec"
 )
 
@@ -183,14 +185,14 @@ func (b *builder) readSquare(s *square) error {
 	}
 	b.noteSkipped(titles)
 	if s.n == 3 && labels == nil {
-		b.note("the 3 by 3 table was read as an adjacency matrix, and not as 3 edges with weights")
+		b.Note("the 3 by 3 table was read as an adjacency matrix, and not as 3 edges with weights")
 	}
 	for i := range s.n {
 		label := strconv.Itoa(i)
 		if labels != nil {
 			label = labels[i]
 		}
-		if _, err := b.declare(label); err != nil {
+		if _, err := b.Declare(label); err != nil {
 			return fmt.Errorf("adjacency matrix: %w", err)
 		}
 	}
@@ -202,18 +204,33 @@ func (b *builder) readSquare(s *square) error {
 			return fmt.Errorf("the columns of the adjacency matrix, %s, repeat a label", graphspec.List(s.columns))
 		}
 	}
-	m := matrix{builder: b}
+	m := graphbuild.Matrix{Builder: b.Builder}
 	for k, x := range s.values {
 		i, j := k/s.n, k%s.n
 		if nodeOfColumn != nil {
 			j = nodeOfColumn[j]
 		}
-		if err := m.set(i, j, x); err != nil {
+		if err := m.Set(i, j, x); err != nil {
 			return err
 		}
 	}
-	if err := m.finish(false); err != nil {
+	if err := m.Finish(false); err != nil {
 		return fmt.Errorf("adjacency matrix: %w", err)
+	}
+	return nil
+}
+
+// refuseLabelledOblong returns an error for a table that is no adjacency matrix, although its
+// first rows have the names of its first columns. As edges, it would be nonsense.
+func refuseLabelledOblong(t *table) error {
+	for i := range min(len(t.head)-2, maxTitles) {
+		header, first, second := t.head[i].cells, t.head[i+1].cells, t.head[i+2].cells
+		if len(header) < 3 || len(first) < 3 || first[0] != header[1] || second[0] != header[2] || !isName(first[0]) {
+			continue
+		}
+		if _, isEntry := parseEntry(first[1]); isEntry && !isName(first[2]) {
+			return fmt.Errorf("%v: this starts an adjacency matrix, but that is not square, or has a cell that is not a number", t.head[i])
+		}
 	}
 	return nil
 }
@@ -230,17 +247,17 @@ func isAdjacencyList(text string) bool {
 func (b *builder) readAdjacencyList(t *table) error {
 	for r := range t.rows(0) {
 		if r.attributes != "" {
-			return refuse("a multiline adjacency list")
+			return errors.New("this is a multiline adjacency list, which is not read; write the graph with write_adjlist or write_edgelist")
 		}
 		cells := r.filled()
-		if _, err := b.declare(cells[0]); err != nil {
+		if _, err := b.Declare(cells[0]); err != nil {
 			return fmt.Errorf("%v: %w", r, err)
 		}
 		for _, neighbor := range cells[1:] {
-			if err := b.join(cells[0], neighbor, false); err != nil {
+			if err := b.Join(cells[0], neighbor, false); err != nil {
 				return err
 			}
 		}
 	}
-	return b.arrange()
+	return b.Arrange()
 }

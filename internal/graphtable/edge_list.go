@@ -1,4 +1,4 @@
-package graphfile
+package graphtable
 
 import (
 	"errors"
@@ -36,7 +36,7 @@ func (b *builder) readEdges(l *edgeList) error {
 		}
 	}
 	if len(b.Edges) == 0 {
-		return errors.New("no edges found; " + accepted)
+		return ErrNoEdges
 	}
 	if err := e.checkNodes(); err != nil {
 		return err
@@ -88,7 +88,7 @@ func (e *edgeReader) add(r row) error {
 		e.uses[edge[i]]++
 	}
 	e.Weighted = e.Weighted || e.weights || strings.Contains(r.attributes, "weight")
-	return e.AddEdge(e.budget, edge[0], edge[1])
+	return e.AddEdge(e.Budget, edge[0], edge[1])
 }
 
 // endsOf returns the two cells of a row that hold its nodes, and takes note of the others.
@@ -125,7 +125,7 @@ func (e *edgeReader) endsOf(r row) (ends [2]string, err error) {
 
 // nodeOf returns the node that has an id. A whole number is one node however it is written.
 func (e *edgeReader) nodeOf(id string, line int) (int, error) {
-	if node, ok := e.index[id]; ok {
+	if node, ok := e.Index[id]; ok {
 		return node, nil
 	}
 	number, whole := graphspec.WholeNumber(id)
@@ -137,7 +137,7 @@ func (e *edgeReader) nodeOf(id string, line int) (int, error) {
 	case isNumber(id) && strings.ContainsAny(id, ".,-"):
 		return 0, fmt.Errorf("%.40q is neither a name nor a whole number from 0 up; a table of positions needs --radius", id)
 	}
-	node, err := e.node(id)
+	node, err := e.Node(id)
 	if err == nil && node == len(e.uses) {
 		e.uses = append(e.uses, 0)
 		e.firstAt = append(e.firstAt, line)
@@ -171,17 +171,17 @@ func (e *edgeReader) checkNodes() error {
 				r, e.Names[slip])
 		}
 	case numbered > 0 && names != nil:
-		e.note("some nodes are numbers and some are names (%s), so agents follow their first appearance", graphspec.List(names))
+		e.Note("some nodes are numbers and some are names (%s), so agents follow their first appearance", graphspec.List(names))
 	case len(e.Names) <= 2 && len(e.Edges) > 2 && e.weights && !namesEnds(e.header):
 		return fmt.Errorf("this looks like an adjacency matrix, but it has %d rows and %d columns, or a cell that is not a number", len(e.Edges), e.width)
 	}
 	if i := slices.IndexFunc(names, isMissing); i >= 0 {
-		e.note("%q was read as the name of a node, but may be a missing value", names[i])
+		e.Note("%q was read as the name of a node, but may be a missing value", names[i])
 	}
 	spellings := make(map[string]string, len(names))
 	for _, name := range names {
 		if other, ok := spellings[graphspec.Fold(name)]; ok {
-			e.note("%s and %s differ only in letter case, and were read as two nodes", graphspec.Quote(other), graphspec.Quote(name))
+			e.Note("%s and %s differ only in letter case, and were read as two nodes", graphspec.Quote(other), graphspec.Quote(name))
 			break
 		}
 		spellings[graphspec.Fold(name)] = name
@@ -191,7 +191,7 @@ func (e *edgeReader) checkNodes() error {
 
 func (e *edgeReader) noteColumns() {
 	if e.headers > 0 {
-		e.note("skipped %s of the header", graphspec.Count(e.headers, "repeat"))
+		e.Note("skipped %s of the header", graphspec.Count(e.headers, "repeat"))
 	}
 	switch {
 	case len(e.header) > 2 && !e.narrow && e.ends[1] < len(e.header):
@@ -208,10 +208,10 @@ func (e *edgeReader) noteColumns() {
 		if others != nil {
 			note += "; ignored " + graphspec.List(others)
 		}
-		e.note("%s", note)
+		e.Note("%s", note)
 	case e.ends[0] > 0:
-		e.note("ignored the first column, as an index")
+		e.Note("ignored the first column, as an index")
 	case e.ignored > 1 || e.ignored == 1 && !e.Weighted:
-		e.note("ignored %s after the two nodes", graphspec.Count(e.ignored, "column"))
+		e.Note("ignored %s after the two nodes", graphspec.Count(e.ignored, "column"))
 	}
 }

@@ -1,4 +1,4 @@
-package graphfile
+package graphtable
 
 import (
 	"errors"
@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/qbatch/qbatch/internal/graphbuild"
 	"github.com/qbatch/qbatch/internal/graphspec"
 )
 
@@ -15,13 +16,14 @@ type positionColumns struct {
 	axes []int // One to three.
 }
 
-// readPositions reads a row for each node, and joins the nodes that are within the radius.
-func (b *builder) readPositions(text string, opts Options) error {
+// ReadPositions reads a row for each node, and joins the nodes that are within the radius.
+func ReadPositions(into *graphbuild.Builder, text string, option Header, radius float64) error {
+	b := &builder{into}
 	t, err := newTable(text)
 	if err != nil {
 		return err
 	}
-	header, body := b.positionHeading(t, opts.Header)
+	header, body := b.positionHeading(t, option)
 	if len(body) == 0 {
 		return errors.New("no positions found: each row needs an x and a y")
 	}
@@ -36,25 +38,34 @@ func (b *builder) readPositions(text string, opts Options) error {
 		if err != nil {
 			return fmt.Errorf("%v: %w", r, err)
 		}
-		if err := graphspec.Append(b.budget, "the positions so far", &points, point); err != nil {
+		if err := graphspec.Append(b.Budget, "the positions so far", &points, point); err != nil {
 			return err
 		}
 	}
 	// Decimal positions that are exactly a radius apart come out a little nearer or farther.
 	const slack = 1 + 1e-9
-	if err := b.JoinWithin(b.budget, points, opts.Radius*slack); err != nil {
+	if err := b.JoinWithin(b.Budget, points, radius*slack); err != nil {
 		return err
 	}
-	return b.arrange()
+	return b.Arrange()
 }
 
 // positionHeading returns the header, or nil, and the rows of the table's head below it.
 func (b *builder) positionHeading(t *table, option Header) (header []string, body []row) {
 	numbers := func(r row) int { return len(slices.DeleteFunc(r.filled(), isName)) }
 	least := min(numbers(t.head[len(t.head)-1]), 2)
+	width := t.head[len(t.head)-1].width(t)
 	skipped := 0
-	for skipped < len(t.head) && (numbers(t.head[skipped]) == 0 || numbers(t.head[skipped]) < least && isHeading(t.head[skipped])) {
+	for _, r := range t.head {
+		// A row that fills the width and has a number is a position, perhaps with a slip in it.
+		title := numbers(r) < least && isHeading(r) && (len(r.filled()) == 1 || len(r.cells) != width)
+		if numbers(r) > 0 && !title {
+			break
+		}
 		skipped++
+		if columnWith(r.cells, axisWords[0]) >= 0 && columnWith(r.cells, axisWords[1]) >= 0 && len(r.cells) >= width-1 {
+			break
+		}
 	}
 	body = t.head[skipped:]
 	named := skipped > 0 && len(body) > 0 && len(t.head[skipped-1].cells) >= body[0].width(t)-1 && len(t.head[skipped-1].filled()) >= least
@@ -64,7 +75,7 @@ func (b *builder) positionHeading(t *table, option Header) (header []string, bod
 		skipped++
 		named = true
 	case numbersColumns(body[0].cells):
-		b.note("%v, was read as a position, but is also the header that pandas writes; --graph-header yes or no settles it", body[0])
+		b.Note("%v, was read as a position, but is also the header that pandas writes; --graph-header yes or no settles it", body[0])
 	}
 	b.noteSkipped(t.head[:skipped])
 	if named {
@@ -167,9 +178,9 @@ func (b *builder) noteAxes(header []string, c positionColumns) {
 	if c.name >= 0 {
 		note += ", and the names in the column " + graphspec.Quote(title(c.name))
 	}
-	b.note("%s", note)
+	b.Note("%s", note)
 	if slices.Contains(c.axes, columnWith(header, []string{"lat", "latitude"})) {
-		b.note("latitude and longitude are taken as plane coordinates, so the radius is in degrees; project them to have it in metres")
+		b.Note("latitude and longitude are taken as plane coordinates, so the radius is in degrees; project them to have it in metres")
 	}
 }
 
@@ -192,6 +203,6 @@ func (b *builder) readPoint(r row, c positionColumns, width int) (graphspec.Poin
 	if name == "" {
 		return graphspec.Point{}, fmt.Errorf("column %d: the name is missing", c.name+1)
 	}
-	node, err := b.declare(name)
+	node, err := b.Declare(name)
 	return graphspec.Point{X: at[0], Y: at[1], Z: at[2], Node: node}, err
 }
