@@ -45,7 +45,7 @@ func vectorOf(a *batch.Agent, key int) *[]float64 {
 // unitFields returns the fields for unitKeys.
 func unitFields(u *batch.Unit) [4]*float64 { return [...]*float64{&u.A, &u.B, &u.Min, &u.Max} }
 
-// agentList reads the agents. It returns nil if the template has read them.
+// agentList reads the agents. It returns nil for a regular list, which the template keeps.
 func (d *decoder) agentList(in jsonscan.Tokens) ([]batch.Agent, error) {
 	if jsonscan.IsNull(in) {
 		return nil, nil
@@ -53,15 +53,18 @@ func (d *decoder) agentList(in jsonscan.Tokens) ([]batch.Agent, error) {
 	if in.Peek() != jsonscan.Array {
 		return nil, jsonscan.Unexpected(in, "an array of objects")
 	}
-	if s, ok := in.(*jsonscan.Scanner); ok {
+	s, scanned := in.(*jsonscan.Scanner)
+	if scanned {
 		d.found.agentsText = s.Data[s.Pos:]
-		d.found.regular = d.template.read(s, &d.arena)
+	}
+	if scanned && d.template.lists {
+		d.found.regular = d.template.readList(s, &d.arena)
 		if d.found.regular > 0 {
 			return nil, nil
 		}
 	}
-	if err := reserve(&d.arena, &d.agents, 1); err != nil {
-		return nil, err
+	if d.agents == nil {
+		d.agents = []batch.Agent{} // An empty list is not a missing one.
 	}
 	start := len(d.agents)
 	in.Enter()
@@ -70,7 +73,11 @@ func (d *decoder) agentList(in jsonscan.Tokens) ([]batch.Agent, error) {
 			return nil, err
 		}
 		d.agents = append(d.agents, batch.Agent{})
-		if err := d.agent(in, i, &d.agents[start+i]); err != nil {
+		a := &d.agents[start+i]
+		if scanned && d.template.ready && s.Err == nil && d.readAgent(s, i, a) {
+			continue
+		}
+		if err := d.agent(in, i, a); err != nil {
 			return nil, jsonscan.At(i, err)
 		}
 	}

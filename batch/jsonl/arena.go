@@ -73,7 +73,9 @@ func (a *arena) split(values []float64, length int) ([][]float64, error) {
 		return nil, err
 	}
 	start := len(a.rows)
-	a.rows = slices.AppendSeq(a.rows, slices.Chunk(values, length))
+	for ; len(values) > 0; values = values[length:] {
+		a.rows = append(a.rows, values[:length:length])
+	}
 	return a.rows[start:len(a.rows):len(a.rows)], nil
 }
 

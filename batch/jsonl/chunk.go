@@ -56,7 +56,7 @@ func (c *chunk) Sets() ([]*packed.Set, []packed.Result) {
 	content.copied = d.copied
 	c.graphTime.Add(int64(d.graphs.Spent))
 	d.graphs.Spent = 0
-	if d.held() < maxKept && c.long == 0 {
+	if d.held() < maxKept && c.long == 0 { // A decoder refers to its last line.
 		c.decoders.put(d)
 	}
 	if buffer := c.buffer; buffer != nil && cap(buffer) <= 2*longLine {
@@ -72,6 +72,7 @@ func (c *chunk) Sets() ([]*packed.Set, []packed.Result) {
 // pack decodes a record, and appends one problem to a store, which may be a refusal. It returns
 // false if the reason for that may be a lack of memory.
 func (d *decoder) pack(to *packed.Store, r *record) bool {
+	d.packing = true
 	d.reuse()
 	line := &d.line
 	d.decode(r.text, line)

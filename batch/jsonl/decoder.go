@@ -37,8 +37,9 @@ type decoder struct {
 	graphs   graphspec.Cache
 	template template
 
-	line  Line // That pack is decoding.
-	found findings
+	packing bool // Lines are decoded by pack, so need not have a list of agents.
+	line    Line // That pack is decoding.
+	found   findings
 }
 
 // findings is what a line has shown so far, beyond the fields of its problem.
@@ -66,7 +67,9 @@ const (
 
 // decode fills in a line's id, meta, problem, warning and error.
 func (d *decoder) decode(text []byte, line *Line) {
-	text = bytes.TrimRight(text, " \t")
+	if len(text) == 0 || text[len(text)-1] != '}' { // The test is much quicker than the call.
+		text = bytes.TrimRight(text, " \t")
+	}
 	if d.Parser == SIMDJSON && d.tape.Reset(text) && d.problem(&d.tape, line) == nil && d.tape.Trusted() {
 		line.Err = d.complete(line)
 		return
@@ -87,7 +90,7 @@ func (d *decoder) decode(text []byte, line *Line) {
 		return
 	}
 	if d.found.regular > 0 && (d.found.x0.given() || d.found.alpha0.given()) {
-		d.template.ready = false // It has no place for a start.
+		d.template.lists = false // Its layout has no place for a start.
 		d.decode(text, line)
 		return
 	}

@@ -52,6 +52,9 @@ func Read(inputs []Input, opts Options) iter.Seq2[Line, error] {
 				d.arena = d.successor()
 				d.decode(r.text, &line)
 			}
+			if line.Err == nil {
+				d.learn(&line.Problem)
+			}
 			return yield(line, nil)
 		})
 		if err != nil {

@@ -2,59 +2,78 @@ package jsonl
 
 import (
 	"bytes"
-	"cmp"
-	"slices"
-	"strconv"
 
 	"github.com/qbatch/qbatch/batch"
 	"github.com/qbatch/qbatch/internal/jsonscan"
 	"github.com/qbatch/qbatch/internal/packed"
 )
 
-// template reads regular lines: those whose agents differ only in their numbers, as they do when a
-// program writes them in a loop. It compares the text between the numbers with that of an agent
-// which the decoder has read, and leaves the numbers in the order of the text, where the arrays of
-// a packed set find them through strides.
+// template reads agents that differ only in their numbers, as they do when a program writes them
+// in a loop. It compares the text between the numbers with that of an agent which the decoder has
+// read. If all the agents of a line match, the line is regular: its numbers stay in the order of
+// the text, where the arrays of a packed set find them through strides.
 //
-// It only ever accepts a list of agents. At any difference, the decoder reads the list again.
+// It only ever accepts text. At any difference, the decoder reads that text again.
 type template struct {
-	ready  bool
-	misses int // Lines that the decoder has read since the template last read one.
+	ready  bool // To read an agent.
+	lists  bool // Regular lines are worth looking for.
+	misses int  // Lines that were not regular, since the last that was.
 
 	head, tail []byte           // An agent's text before its first number, and after its last.
 	pattern    jsonscan.Pattern // The gaps after its numbers. The last leads to the next agent.
 
-	kind    [1]packed.Kind
-	layout  packed.Layout // Without its sizes until a line is packed.
-	numbers []float64     // Of the last line.
+	model  batch.Agent // For the lengths of the terms.
+	dim    dimension   // That its vectors set.
+	kind   [1]packed.Kind
+	layout packed.Layout // Without its sizes until a line is packed.
+
+	numbers []float64 // That were last read.
 }
 
-// read moves past a regular list of agents, and returns their count. For any other list it
+// readList moves past a regular list of agents, and returns their count. For any other list it
 // returns 0, and reads nothing.
-func (t *template) read(s *jsonscan.Scanner, a *arena) int {
-	if !t.ready {
-		return 0
-	}
+func (t *template) readList(s *jsonscan.Scanner, a *arena) int {
 	start, used := s.Pos, len(a.floats)
-	if t.follow(s, a) {
-		t.numbers = a.since(used)
-		if t.hasValidThresholds() {
-			return len(t.numbers) / t.pattern.Len()
-		}
+	s.Enter()
+	if s.More() && t.follow(s, a, true) && !s.More() && s.Err == nil {
+		return len(t.numbers) / t.pattern.Len()
 	}
 	s.Pos, s.Err = start, nil
 	a.floats = a.floats[:used]
 	return 0
 }
 
-// follow appends the numbers of a list to the arena, and reports whether it is regular.
-func (t *template) follow(s *jsonscan.Scanner, a *arena) bool {
-	s.Enter()
-	if !s.More() || s.Next() != '{' || !skipText(s, t.head) || s.Peek() != jsonscan.Number || a.push(s.Number()) != nil {
+// readAgent reads the agent with an index in its list. If that does not match, it returns false,
+// and reads nothing.
+func (d *decoder) readAgent(s *jsonscan.Scanner, index int, a *batch.Agent) bool {
+	t := &d.template
+	start, used := s.Pos, len(d.floats)
+	if t.follow(s, &d.arena, false) && t.expand(a, &d.arena) {
+		if t.dim.length == 0 || d.found.dim.set(t.dim.length, index, t.dim.key) == nil {
+			return true
+		}
+	}
+	s.Pos, s.Err = start, nil
+	d.floats = d.floats[:used]
+	*a = batch.Agent{}
+	return false
+}
+
+// follow reads the numbers of one agent, or of several, into the arena. It reports whether the
+// text matches up to the end of an agent.
+func (t *template) follow(s *jsonscan.Scanner, a *arena, several bool) bool {
+	start, each := len(a.floats), t.pattern.Len()
+	if s.Next() != '{' || !skipText(s, t.head) || s.Peek() != jsonscan.Number || reserve(a, &a.floats, each) != nil {
 		return false
 	}
+	a.floats = append(a.floats, s.Number())
 	turn := 0
-	for {
+	if !several && each > 1 {
+		var own []float64
+		own, turn = s.Follow(a.floats[:start+1:start+each], &t.pattern, 0)
+		a.floats = a.floats[:len(own)]
+	}
+	for several {
 		a.floats, turn = s.Follow(a.floats, &t.pattern, turn)
 		if len(a.floats) < cap(a.floats) {
 			break
@@ -63,7 +82,8 @@ func (t *template) follow(s *jsonscan.Scanner, a *arena) bool {
 			return false
 		}
 	}
-	return turn == t.pattern.Len()-1 && skipText(s, t.tail) && !s.More() && s.Err == nil
+	t.numbers = a.since(start)
+	return s.Err == nil && turn == each-1 && skipText(s, t.tail) && t.hasValidThresholds()
 }
 
 func skipText(s *jsonscan.Scanner, text []byte) bool {
@@ -84,6 +104,41 @@ func (t *template) hasValidThresholds() bool {
 		}
 	}
 	return true
+}
+
+// expand makes an agent of the numbers that were last read. It returns false for lack of memory.
+func (t *template) expand(a *batch.Agent, memory *arena) bool {
+	places := &t.layout.Places
+	term := func(at int, like []float64) []float64 {
+		if len(like) == 0 {
+			return like
+		}
+		return t.numbers[places[at].Offset:][:len(like):len(like)]
+	}
+	ok := true
+	matrix := func(at int, like [][]float64) [][]float64 {
+		if len(like) == 0 {
+			return like
+		}
+		rows, err := memory.split(t.numbers[places[at].Offset:][:len(like)*t.layout.Dim], t.layout.Dim)
+		ok = ok && err == nil
+		return rows
+	}
+	number := func(at int) float64 {
+		if !places[at].Present {
+			return 0
+		}
+		return t.numbers[places[at].Offset]
+	}
+	m := &t.model
+	a.Target, a.P, a.Q = term(packed.AtTarget, m.Target), term(packed.AtP, m.P), term(packed.AtQ, m.Q)
+	a.Lower, a.Upper, a.L1 = term(packed.AtLower, m.Lower), term(packed.AtUpper, m.Upper), term(packed.AtL1, m.L1)
+	a.PMatrix, a.A, a.Y = matrix(packed.AtPMatrix, m.PMatrix), matrix(packed.AtA, m.A), term(packed.AtY, m.Y)
+	a.Loss, a.Huber, a.Load = m.Loss, number(packed.AtHuber), number(packed.AtLoad)
+	if m.Unit != nil {
+		a.Unit = &batch.Unit{A: number(packed.AtUnitA), B: number(packed.AtUnitB), Min: number(packed.AtUnitMin), Max: number(packed.AtUnitMax)}
+	}
+	return ok
 }
 
 // pack appends the problem whose agents were last read. p has the rest of it.
@@ -113,108 +168,4 @@ func allEqual(numbers []float64, stride int) bool {
 		}
 	}
 	return true
-}
-
-// maxTemplateText is the longest agent from which a template is made. The rows of a longer one
-// are so long that the decoder is as quick.
-const maxTemplateText = 1 << 18
-
-// learn makes the template from the first agent of p, which the decoder has just read. If lines
-// keep differing, it does so less and less often.
-func (d *decoder) learn(p *batch.Problem) {
-	t := &d.template
-	t.misses++
-	if isPowerOfTwo := t.misses&(t.misses-1) == 0; !isPowerOfTwo && t.misses%256 != 0 {
-		return
-	}
-	if d.found.agentsText == nil || d.found.named || d.found.nulls > 0 || len(p.Agents) < 2 ||
-		p.X0 != nil || p.Alpha0 != nil || p.Optimum != nil {
-		return
-	}
-	s := jsonscan.Scanner{Data: d.found.agentsText}
-	s.Enter()
-	s.More()
-	agent := s.Span()
-	end := s.Pos
-	s.More()
-	s.Next()
-	if len(agent) > maxTemplateText {
-		return
-	}
-	numbered := t.setText(agent, s.Data[end:s.Pos])
-	t.ready = numbered != nil && d.setLayout(numbered)
-}
-
-// setText takes the gaps from the text of an agent, and what separates it from the next. It
-// returns that agent with 1, 2, 3 and so on in place of its numbers, or nil if it will not serve.
-func (t *template) setText(agent, separator []byte) (numbered []byte) {
-	t.pattern.Reset()
-	count := 0
-	for {
-		start, end := jsonscan.NextNumber(agent)
-		if start < 0 {
-			break
-		}
-		if count == 0 {
-			t.head = bytes.Clone(agent[:start])
-		} else if !t.pattern.Add(agent[:start]) {
-			return nil
-		}
-		count++
-		numbered = append(numbered, agent[:start]...)
-		numbered = strconv.AppendInt(numbered, int64(count), 10)
-		agent = agent[end:]
-	}
-	t.tail = bytes.Clone(agent)
-	if count == 0 || !t.pattern.Add(slices.Concat(t.tail, separator, t.head)) {
-		return nil
-	}
-	return append(numbered, agent...)
-}
-
-// setLayout decodes and packs a numbered agent as any other, to see where each number goes. It
-// reports whether every value of the agent is one of those numbers.
-func (d *decoder) setLayout(numbered []byte) bool {
-	t := &d.template
-	var a batch.Agent
-	d.found = findings{}
-	if d.agent(&jsonscan.Scanner{Data: numbered}, 0, &a) != nil {
-		return false
-	}
-	// Whether an agent has a load depends on its value, which matters unless it has a unit.
-	if a.Load != 0 && a.Unit == nil {
-		return false
-	}
-	var store packed.Store
-	batch.Pack(&store, &batch.Problem{Agents: []batch.Agent{a}, Dim: cmp.Or(d.found.dim.length, d.Defaults.Dim)})
-	set := store.Sets()[0]
-	if set.Errs != nil {
-		return false
-	}
-	t.kind[0] = set.Kinds[0]
-	t.layout = packed.Layout{Dim: set.Dim}
-
-	values := 0
-	place := func(at, count int, first float64) {
-		t.layout.Places[at] = packed.Place{Present: true, Offset: int(first) - 1, Agent: t.pattern.Len(), Entry: min(count-1, 1)}
-		values += count
-	}
-	for at, v := range [...][]float64{
-		packed.AtTarget: a.Target, packed.AtP: a.P, packed.AtQ: a.Q, packed.AtLower: a.Lower, packed.AtUpper: a.Upper,
-		packed.AtL1: a.L1, packed.AtPMatrix: slices.Concat(a.PMatrix...), packed.AtA: slices.Concat(a.A...), packed.AtY: a.Y,
-	} {
-		if len(v) > 0 {
-			place(at, len(v), v[0])
-		}
-	}
-	u := cmp.Or(a.Unit, &batch.Unit{})
-	for at, x := range [...]float64{
-		packed.AtHuber: a.Huber, packed.AtUnitA: u.A, packed.AtUnitB: u.B, packed.AtUnitMin: u.Min, packed.AtUnitMax: u.Max,
-		packed.AtLoad: a.Load,
-	} {
-		if x != 0 {
-			place(at, 1, x)
-		}
-	}
-	return values == t.pattern.Len() && (a.Huber == 0 || len(a.A) > 0)
 }

@@ -63,6 +63,18 @@ func describe(d *decoder, line []byte) string {
 	return text
 }
 
+// written returns a line's error, or else its problem as text.
+func written(t *testing.T, line *Line) string {
+	if line.Err != nil {
+		return line.Err.Error()
+	}
+	text, err := AppendProblem(nil, line.Warning, &line.Problem)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return fmt.Sprint(line.Problem.Dim, string(text))
+}
+
 func newDecoder() *decoder { return &decoder{Options: new(Options), arena: arena{allowance: 1 << 30}} }
 
 func TestTemplateAgreesWithDecoder(t *testing.T) {
@@ -75,6 +87,16 @@ func TestTemplateAgreesWithDecoder(t *testing.T) {
 			if i%2 == 1 {
 				line = mutated(r, line)
 			}
+			byAgents := newDecoder()
+			byAgents.template = trained.template
+			byAgents.template.lists = false
+			var got, want Line
+			byAgents.decode(line, &got)
+			newDecoder().decode(line, &want)
+			if got, want := written(t, &got), written(t, &want); got != want {
+				t.Fatalf("%s\nreads as %s\nwant %s", line, got, want)
+			}
+
 			d := newDecoder()
 			d.template = trained.template
 			d.template.misses = 2 // So that it does not learn, and change the pattern that it shares.
@@ -159,14 +181,19 @@ func BenchmarkPack(b *testing.B) {
 	d := newDecoder()
 	var store packed.Store
 	benchmarkLines(b, func(_ *testing.B, text []byte) {
+		size := 0
 		for line := range bytes.Lines(text) {
-			store.Reset()
+			size += len(line)
+			if size > 64<<10 { // About a chunk.
+				store.Reset()
+				size = 0
+			}
 			d.pack(&store, &record{text: line[:len(line)-1]})
 		}
 	})
 }
 
-// BenchmarkRead measures the decoder, without a template.
+// BenchmarkRead measures turning text into problems with agents.
 func BenchmarkRead(b *testing.B) {
 	benchmarkLines(b, func(b *testing.B, text []byte) {
 		for line, err := range Read([]Input{{Reader: bytes.NewReader(text)}}, Options{}) {
