@@ -78,6 +78,9 @@ func (d *dispatch) readCase() error {
 	if idle != nil {
 		d.note("generators left out because they are out of service: %s", graphspec.List(idle))
 	}
+	if d.Graph == nil {
+		d.note("the case's branches were not used; to put the units at their buses, give import the case as --graph too")
+	}
 	return d.placeUnits(names, buses, len(isolated))
 }
 

@@ -2,7 +2,7 @@
 //
 // A table is CSV as spreadsheets, pandas and R save it, and may be compressed with gzip or zstd.
 // Its separator, header, decimal mark and encoding are recognised, and columns are named in any
-// letter case. This is the work of "qbatch import", and docs/import.md has the details. Messages
+// letter case. This is the work of "qbatch import", and docs/recipes.md has the details. Messages
 // name that command's flags, which are the fields of the options here.
 package tabular
 

@@ -118,6 +118,7 @@ func TestDecimalMarks(t *testing.T) {
 		{"site;value\na;1.234", '.', "a=1.234", ""},
 		{"site;value\na;1.234", ',', "a=1234", ""},
 		{"site;value\na;0.234\nb;1234.567", 0, "a=0.234 b=1234.567", ""},
+		{"site,value,remark\na,21,5,", 0, "a=21", "row 2 has more commas"},
 		{"site,value\na,NA\nb,\nc\n#1,TRUE\nTotal,3\n\"e\" wing,-", 0, `a=NaN b=NaN c=NaN #1=1 Total=3 "e" wing=NaN`, ""},
 	} {
 		cells, notes, err := readTwo(strings.NewReader(c.text), Options{Decimal: c.decimal})

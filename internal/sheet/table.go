@@ -39,6 +39,8 @@ type Table struct {
 	header  *row // Nil if there is none.
 	start   int  // The first line that may be data.
 
+	notedLongRow bool
+
 	numbers []*Numbers
 	labels  []*Labels
 }
@@ -199,12 +201,10 @@ func isTotals(r *row) bool {
 }
 
 func (t *Table) add(r *row) error {
-	if r.width() > len(t.Columns) {
-		cause := "a cell that has the separator in it needs quotes"
-		if t.reader.separator == ',' {
-			cause = "a cell that has a comma in it, even a decimal comma, needs quotes"
+	if len(r.ends) > len(t.Columns) {
+		if err := t.checkLongRow(r); err != nil {
+			return err
 		}
-		return fmt.Errorf("row %d has %d cells, but the table has %d columns; %s", r.line, r.width(), len(t.Columns), cause)
 	}
 	// A growing slice has spare room, and is held twice while it moves.
 	need := int64(16 + 16*len(t.numbers) + 8*len(t.labels))
@@ -217,6 +217,24 @@ func (t *Table) add(r *row) error {
 	}
 	if err := t.budget.Take(need); err != nil {
 		return fmt.Errorf("row %d: %w", r.line, err)
+	}
+	return nil
+}
+
+// checkLongRow returns an error unless the cells beyond the last column are empty. Even then a
+// decimal comma may have pushed its digits into a last column that was empty, which gets a note.
+func (t *Table) checkLongRow(r *row) error {
+	hasCommas := t.reader.separator == ','
+	switch width := r.width(); {
+	case width > len(t.Columns):
+		cell := "a cell that has the separator in it"
+		if hasCommas {
+			cell = "a cell that has a comma in it, even a decimal comma,"
+		}
+		return fmt.Errorf("row %d has %d cells, but the table has %d columns; %s needs quotes", r.line, width, len(t.Columns), cell)
+	case width == len(t.Columns) && hasCommas && isDigits(r.cell(width-1)) && !t.notedLongRow:
+		t.notedLongRow = true
+		t.note("row %d has more commas than there are columns; if one is a decimal comma, that number needs quotes", r.line)
 	}
 	return nil
 }
