@@ -162,24 +162,28 @@ func (t *task) Sets() ([]*packed.Set, []packed.Result) {
 func (t *task) Finish(solved []packed.Result) {
 	w := t.work
 	t.part = t.sink.NewPart()
-	label := &results.Label{File: t.run.File}
+	t.encode(solved)
 	for k := range solved {
-		r := &solved[k]
-		label.Line = t.rows.At(k) + 1
-		if w.id.array != nil {
-			label.ID = w.id.at(k)
-		}
-		if w.meta.array != nil {
-			label.Meta = w.meta.at(k)
-		}
-		t.part.Add(label, &w.settings[min(k, len(w.settings)-1)], r)
-		if r.Err != nil || r.Warning != "" {
+		if r := &solved[k]; r.Err != nil || r.Warning != "" {
 			t.count(k, r)
 		}
 	}
 	t.summary.Problems, t.summary.GraphTime = int64(len(solved)), w.graphTime
 	w.results, t.work = solved, nil
 	t.release(w)
+}
+
+func (t *task) encode(solved []packed.Result) {
+	w := t.work
+	label := results.Label{File: t.run.File, Line: t.rows.First + 1}
+	if w.id.array == nil && w.meta.array == nil && len(w.settings) == 1 {
+		results.AddBlock(t.part, label, t.rows.Step, &w.settings[0], solved)
+		return
+	}
+	for k := range solved {
+		label.Line, label.ID, label.Meta = t.rows.At(k)+1, w.id.at(k), w.meta.at(k)
+		t.part.Add(&label, &w.settings[min(k, len(w.settings)-1)], &solved[k])
+	}
 }
 
 // count notes a result that has an error or a warning.
@@ -230,8 +234,11 @@ func (l *labels) read(a *npy.Array, rows npy.Rows) (err error) {
 	return err
 }
 
-// at returns the label of problem k as JSON, which is valid until the next call.
+// at returns the label of problem k as JSON, which is valid until the next call, or nil.
 func (l *labels) at(k int) []byte {
+	if l.array == nil {
+		return nil
+	}
 	t := l.array.Type
 	element := l.elements[k*l.stride:][:t.Size]
 	switch {

@@ -26,15 +26,6 @@ type cells struct {
 	width int // The elements in a row, if there is a region; otherwise 0.
 }
 
-// begin starts the value of a row, and returns where it starts.
-func (c *cells) begin(row int64) int {
-	if c.rows < row {
-		c.skipTo(row)
-	}
-	c.rows++
-	return len(c.data)
-}
-
 // skipTo leaves the rows before the given one without a value.
 func (c *cells) skipTo(row int64) {
 	if c.width == 0 {
@@ -47,9 +38,13 @@ func (c *cells) skipTo(row int64) {
 	c.rows = row
 }
 
-// open is begin for a value that may need a record, which close ends.
+// open starts the value of a row, and returns where its record starts.
 func (c *cells) open(row int64, columns, length int) (start int) {
-	start = c.begin(row)
+	if c.rows < row {
+		c.skipTo(row)
+	}
+	c.rows++
+	start = len(c.data)
 	if c.width == 0 {
 		c.data = appendRecordHeader(c.data, 1, columns, length)
 	}
@@ -61,26 +56,22 @@ func (c *cells) close(start int) {
 	switch {
 	case c.width > 0:
 	case start > 0 && bytes.Equal(c.data[c.last+countSize:start], c.data[start+countSize:]):
-		c.data = c.data[:start]
-		c.repeat()
+		c.data, c.rows = c.data[:start], c.rows-1
+		c.repeat(1)
 	default:
 		c.last = start
 	}
 }
 
-// repeat counts one more row in the last record.
-func (c *cells) repeat() {
+// repeat gives the value of the last record to more rows.
+func (c *cells) repeat(rows int) {
 	count := c.data[c.last:]
-	little.PutUint64(count, little.Uint64(count)+1)
+	little.PutUint64(count, little.Uint64(count)+uint64(rows))
+	c.rows += int64(rows)
 }
 
 func (p *part) integer(k key, n int64) {
 	c := &p.columns[k]
-	if c.width > 0 && c.rows == p.rows { // This is the way of most values, and makes no call.
-		c.data = little.AppendUint64(c.data, uint64(n))
-		c.rows++
-		return
-	}
 	start := c.open(p.rows, 1, 8)
 	c.data = little.AppendUint64(c.data, uint64(n))
 	c.close(start)
@@ -98,10 +89,6 @@ func (p *part) number(k key, x float64) { p.integer(k, int64(bitsOf(x))) }
 
 // numbers sets a vector, or a matrix whose rows have the given length.
 func (p *part) numbers(k key, values []float64, columns int) {
-	if len(values) == 1 {
-		p.number(k, values[0])
-		return
-	}
 	c := &p.columns[k]
 	start := c.open(p.rows, columns, 8*len(values))
 	for _, x := range values {
@@ -121,8 +108,7 @@ func (p *part) boolean(k key, value bool) {
 func (p *part) text(k key, value string) {
 	c := &p.columns[k]
 	if c.rows == p.rows && c.rows > 0 && string(c.data[c.last+recordHeaderSize:]) == value {
-		c.rows++
-		c.repeat()
+		c.repeat(1)
 		return
 	}
 	c.last = c.open(p.rows, 1, len(value))

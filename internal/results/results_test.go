@@ -5,8 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -26,6 +24,14 @@ func must(tb testing.TB, err error) {
 	if err != nil {
 		tb.Fatal(err)
 	}
+}
+
+// memory is a file.
+type memory []byte
+
+func (m *memory) WriteAt(data []byte, at int64) (int, error) {
+	*m = append(*m, make([]byte, max(int(at)+len(data)-len(*m), 0))...)
+	return copy((*m)[at:], data), nil
 }
 
 // fill gives a table some rows, in parts of one size, and closes it.
@@ -50,17 +56,13 @@ func fill(tb testing.TB, table Table, rows []row, size int) {
 // 0, the sink is told what to expect.
 func arraysOf(t *testing.T, rows []row, size, dim int) map[string]string {
 	t.Helper()
-	file, err := os.Create(filepath.Join(t.TempDir(), "out.npz"))
-	must(t, err)
-	defer file.Close()
-	sink := NewNPZ(file, false)
+	var file memory
+	sink := NewNPZ(&file, false)
 	if dim > 0 {
 		must(t, sink.Expect(len(rows), dim))
 	}
 	fill(t, sink, rows, size)
-	info, err := file.Stat()
-	must(t, err)
-	arrays, err := npy.Open(file, info.Size())
+	arrays, err := npy.Open(bytes.NewReader(file), int64(len(file)))
 	must(t, err)
 	all := map[string]string{}
 	for _, a := range arrays {
@@ -119,6 +121,32 @@ func TestExpectChangesNoArray(t *testing.T) {
 	}
 }
 
+func TestAddBlockIsAdd(t *testing.T) {
+	plain := packed.Result{Status: packed.Converged, X: []float64{1, 2}, Objective: 3, Iterations: 4}
+	warned := plain
+	warned.Warning = "w"
+	block := []packed.Result{mixed[0].result, plain, plain, plain, mixed[2].result, plain, warned, plain, plain}
+	for _, settings := range []packed.Settings{{}, {AutoRho: true}, {RefineTo: 1}, {MaxLevel: 1}} {
+		var files [2]memory
+		for way := range files {
+			sink := NewNPZ(&files[way], false)
+			must(t, sink.Expect(len(block), 2))
+			part := sink.NewPart()
+			if way == 0 {
+				AddBlock(part, Label{Line: 2}, 3, &settings, block)
+			} else {
+				for k := range block {
+					part.Add(&Label{Line: 2 + 3*k}, &settings, &block[k])
+				}
+			}
+			must(t, errors.Join(part.Write(), sink.Close()))
+		}
+		if !bytes.Equal(files[0], files[1]) {
+			t.Errorf("the files differ with %+v", settings)
+		}
+	}
+}
+
 func TestIDsKeepTheirValues(t *testing.T) {
 	for ids, want := range map[string]string{
 		`-1 9007199254740993`:    "<i8 (2,) -1|9007199254740993",
@@ -152,20 +180,25 @@ café,3,cycle,3,2,4,5,,,,true,w,
 }
 
 func BenchmarkNPZ(b *testing.B) {
-	rows := make([]row, 100000)
-	for k := range rows {
-		rows[k].result = packed.Result{Status: packed.Converged, X: []float64{float64(k)}, Objective: float64(k), Iterations: k % 50}
+	const blocks = 100
+	block := make([]packed.Result, 1000)
+	for k := range block {
+		block[k] = packed.Result{Status: packed.Converged, X: []float64{float64(k)}, Objective: float64(k), Iterations: k % 50}
 		if k%23 == 0 {
-			rows[k].result.Status, rows[k].result.Period = packed.Cycle, 2
+			block[k].Status, block[k].Period = packed.Cycle, 2
 		}
 	}
-	file, err := os.Create(filepath.Join(b.TempDir(), "out.npz"))
-	must(b, err)
-	defer file.Close()
+	var file memory
 	for b.Loop() {
-		sink := NewNPZ(file, false)
-		must(b, sink.Expect(len(rows), 1))
-		fill(b, sink, rows, 1000)
+		sink := NewNPZ(&file, false)
+		must(b, sink.Expect(blocks*len(block), 1))
+		for i := range blocks {
+			part := sink.NewPart()
+			AddBlock(part, Label{Line: 1 + i*len(block)}, 1, new(packed.Settings), block)
+			must(b, part.Write())
+		}
+		must(b, sink.Close())
+		sink.Discard()
 	}
-	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*len(rows)), "ns/result")
+	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*blocks*len(block)), "ns/result")
 }
