@@ -279,8 +279,8 @@ func TestFailureBeforeTheFirstResultKeepsTheOldOutput(t *testing.T) {
 	f.write("cut.gz", f.read("in.gz")[:30])
 	f.write("table.csv", "sensor,value\na,1\nb,2\n")
 	f.write("old", "days of work\n")
-	for _, args := range []string{"solve cut.gz", "solve table.csv", "sweep cut.gz", "gen box --max-memory 1K"} {
-		for _, name := range []string{"old", "new.gz"} {
+	for _, args := range []string{"solve cut.gz", "solve table.csv", "sweep cut.gz", "import readings cut.gz --graph ring", "gen box --max-memory 1K"} {
+		for _, name := range []string{"old", "new.gz", "new.csv", "new.npz"} {
 			o := f.run(args+" -o "+name, "")
 			left, _ := filepath.Glob(filepath.Join(f.path, "*"))
 			if o.status != exitFailure || strings.Count(o.stderr, "\n") != 1 || f.read("old") != "days of work\n" || len(left) != 4 {

@@ -104,11 +104,11 @@ func TestCommands(t *testing.T) {
 	}{
 		{"solve", good, 0, `{"line":1,"status":"converged","iterations":4,"x":[1],"objective":0.5}` + "\n", ""},
 		{"solve a.jsonl --state", "", 0, `"state":{"x0":[[1],[1]],"alpha0":[[-0.5],[0.5]]}}`, ""},
-		{"solve --analyze --trace -", good, 0, `"optimum":[1.5],"distance":0.5,"bits":16,"bound":0.75,"published_bound":0.75,"rate":0.15`, ""},
+		{"solve --analyze --trace -", good, 0, `"optimum":[1.5],"distance":0.5,"worst_distance":0.5,"bits":16,"messages":8,"bound":0.75,"published_bound":0.75,"rate":0.15`, ""},
 		{"solve --graph links.csv --delta=0.5 --max-iter 1e0", bare, 0, `"status":"max_iter","iterations":1,"x":[0.5],"objective":1.25,"spread":0`, "links.csv: read 2 nodes and 1 edge"},
 		{"solve --graph [[0,1]] --delta 1 --refine 0.01:10 --max-level 999", bare, 0, `"delta":0.01,"clamped":false`, ""},
 		{"solve a.jsonl -- -b", "", 1, `{"file":"-b","line":2,"status":"invalid"`, "1 of 3 problems failed (1 invalid, 0 overflow); the first is -b, line 2: agents: missing"},
-		{"solve --stats --backend go --parser portable", good, 0, "converged", `{"problems":1,"invalid":0,"overflow":0,"resumed":0,"backend":"go","parser":"portable","solve_seconds":`},
+		{"solve --stats --backend go --parser portable", good, 0, "converged", `{"problems":1,"invalid":0,"overflow":0,"warnings":0,"resumed":0,"backend":"go","parser":"portable","solve_seconds":`},
 		{"solve --shard 1/2", good + good, 0, `{"line":2,`, ""},
 		{"solve --help", "", 0, "Examples:\n  echo", ""},
 		{"help sweep", "", 0, "--target-error E", ""},
