@@ -30,9 +30,12 @@ var ErrResume = errors.New("the input is not the one that was being solved")
 // A bad line gets a result of its own. The error is for bad options, a failure to
 // read or write, or the end of ctx; after the last two, a read may still be waiting.
 func Solve(ctx context.Context, w io.Writer, inputs []Input, opts Options) (Summary, error) {
-	summary, _, err := SolveTo(private.Key{}, ctx, NewSink(private.Key{}, w), inputs, opts)
+	summary, _, err := SolveTo(private.Key{}, ctx, results.NewLines(w), inputs, opts)
 	return summary, err
 }
+
+// NewSink is results.NewLines. It is for this module's own packages, and may change.
+func NewSink(_ private.Key, w io.Writer) results.Sink { return results.NewLines(w) }
 
 // SolveTo is Solve for any format of results. Unless writing fails or ctx ends, it also returns
 // the count of problems in all the shards. It is for this module's own packages, and may change.

@@ -1,28 +1,29 @@
-package jsonl
+package results
 
 import (
 	"io"
 	"slices"
 	"strconv"
+	"sync"
 
 	"github.com/qbatch/qbatch/internal/jsonw"
 	"github.com/qbatch/qbatch/internal/packed"
-	"github.com/qbatch/qbatch/internal/private"
-	"github.com/qbatch/qbatch/internal/results"
 )
 
-// NewSink returns a sink that writes result lines to w, only whole ones at a time. It is for this
-// module's own packages, and may change.
-func NewSink(_ private.Key, w io.Writer) results.Sink { return &lineSink{w: w} }
+// NewLines returns a sink that writes a JSON line for each result, only whole ones at a time.
+func NewLines(w io.Writer) Sink { return &lineSink{w: w} }
 
 type lineSink struct {
 	w     io.Writer
-	parts pool[linePart]
+	parts sync.Pool
 }
 
-func (s *lineSink) NewPart() results.Part {
-	part := s.parts.get()
-	part.sink, part.text = s, part.text[:0]
+func (s *lineSink) NewPart() Part {
+	part, ok := s.parts.Get().(*linePart)
+	if !ok {
+		return &linePart{sink: s}
+	}
+	part.text = part.text[:0]
 	return part
 }
 
@@ -31,20 +32,20 @@ type linePart struct {
 	text []byte
 }
 
-func (p *linePart) Add(label *results.Label, settings *packed.Settings, r *packed.Result) {
+func (p *linePart) Add(label *Label, settings *packed.Settings, r *packed.Result) {
 	p.text = appendResult(p.text, label, settings, r)
 }
 
 func (p *linePart) Write() error {
 	_, err := p.sink.w.Write(p.text)
-	if cap(p.text) <= longLine {
-		p.sink.parts.put(p)
+	if cap(p.text) <= 1<<20 {
+		p.sink.parts.Put(p)
 	}
 	return err
 }
 
 // appendResult appends the result line for a problem.
-func appendResult(dst []byte, label *results.Label, settings *packed.Settings, r *packed.Result) []byte {
+func appendResult(dst []byte, label *Label, settings *packed.Settings, r *packed.Result) []byte {
 	dst = append(dst, '{')
 	if label.ID != nil {
 		dst = append(jsonw.Key(dst, "id"), label.ID...)
