@@ -23,8 +23,8 @@ func dot(row, x []float64) float64 {
 	return sum
 }
 
-// checkRecession returns an error if the sum falls for ever along a Newton step. When it has no
-// minimiser, the steps soon point in such a direction.
+// checkRecession returns an error if the sum falls for ever along a step. When it has no minimiser,
+// Newton steps soon point in such a direction.
 func (s *Solver) checkRecession(step []float64) error {
 	p, dim := &s.problem, len(step)
 	direction := s.leadingPart(step)
@@ -75,8 +75,8 @@ func (s *Solver) checkRecession(step []float64) error {
 // leadingPart returns a step without the coordinates that hardly move any prediction.
 func (s *Solver) leadingPart(step []float64) []float64 {
 	p, dim := &s.problem, len(step)
-	s.trial = zeros(s.trial, dim)
-	reach := s.trial
+	s.scratch = zeros(s.scratch, dim)
+	reach := s.scratch
 	for i := range p.Agents() {
 		a, y := p.Rows(i)
 		for r := range y {
@@ -93,9 +93,9 @@ func (s *Solver) leadingPart(step []float64) []float64 {
 		if reach[m] <= negligible*most {
 			d = 0
 		}
-		s.trial[m] = d
+		s.scratch[m] = d
 	}
-	return s.trial
+	return s.scratch
 }
 
 // checkUnique returns ErrFlat if s.x, a minimiser, can move without cost.
@@ -130,19 +130,25 @@ func (s *Solver) checkUnique() error {
 		}
 		null := m.direction[:r.free+1]
 		for range 2 {
-			if s.allows(null, may) {
-				if !m.meetsDiagonal(null) {
-					return ErrFlat
-				}
-				err = ErrNearlyFlat
-			}
 			negate(null)
+			switch {
+			case !s.allows(null, may):
+			case m.meetsDiagonal(null):
+				return ErrNearlyFlat
+			case !s.terms.Has(packed.HasLogistic):
+				return ErrFlat
+			case s.checkRecession(s.trial) == ErrSeparable:
+				return ErrSeparable // Some margins are so large that their losses were lost in rounding.
+			default:
+				err = ErrFlat
+			}
 		}
 	}
 	return err
 }
 
 // allows reports whether s.x can move in a direction without curvature, given over the first columns.
+// It leaves the direction in s.trial.
 func (s *Solver) allows(null []float64, may func(j int, sign float64) bool) bool {
 	clear(s.trial)
 	for k, z := range null {

@@ -1,6 +1,7 @@
 package central
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/qbatch/qbatch/internal/packed"
@@ -53,7 +54,7 @@ func (s *Solver) newton() error {
 			continue
 		}
 		if step >= 4 && stalled {
-			if err := s.checkRecession(m.step); err != nil {
+			if err := cmp.Or(s.checkRecession(m.step), s.checkRecession(s.x)); err != nil {
 				return err
 			}
 		}
@@ -77,62 +78,58 @@ func (s *Solver) refactor(damping float64) error {
 
 // measureStep sets s.slack, and returns the most that the model's step is of it in any coordinate.
 func (s *Solver) measureStep() float64 {
-	r, m, pt := &s.root, &s.model, &s.point
-
-	// In a precise gradient, what is left is the rounding of each row's slope. That acts as a
-	// change in y, which moves x far less than an error of the same size in any direction would.
-	precision, rows := epsilon, 0.0
-	if pt.precise {
-		precision, rows = epsilon*epsilon, epsilon*s.residualNorm()
+	s.root.invert(s.root.free, s.Stopped)
+	if s.point.precise {
+		// What is left in a precise gradient is the rounding of each logistic slope.
+		s.estimateErrors(s.slack, epsilon*epsilon, epsilon*s.logisticNorm())
+	} else {
+		s.estimateErrors(s.slack, epsilon, 0)
 	}
-	noise := r.work
-	r.multiply(s.slack, noise, m.x)
-	for j := range noise {
-		c := &s.coordinates[j]
-		noise[j] = precision * (noise[j] + pt.size[j] + c.l1)
-	}
-
-	clear(s.slack)
-	r.invert(r.free, s.Stopped)
-	free := r.order[:r.free]
-	for k := 0; k < len(free) && !s.Stopped(); k++ {
-		j := free[k]
-		for i, other := range free[:k] {
-			entry := math.Abs(r.inverseHessian(i, k))
-			s.slack[j] += float64(entry * noise[other])
-			s.slack[other] += float64(entry * noise[j])
-		}
-		entry := r.inverseHessian(k, k)
-		s.slack[j] += float64(entry*noise[j]) + float64(math.Sqrt(entry)*rows)
-	}
-
 	var size float64
-	for j, x := range m.x {
-		s.slack[j] = 4 * (s.slack[j] + float64(epsilon*math.Abs(x)))
-		if moved := math.Abs(m.step[j]); moved != 0 {
-			size = max(size, min(moved/s.slack[j], math.MaxFloat64))
+	for j, moved := range s.model.step {
+		if moved != 0 {
+			size = max(size, min(math.Abs(moved)/s.slack[j], math.MaxFloat64))
 		}
 	}
 	return size
 }
 
-// residualNorm returns the norm of the residuals of the least-squares problem that a Newton step solves.
-func (s *Solver) residualNorm() float64 {
-	p, pt := &s.problem, &s.point
-	var sum float64
-	first := 0
-	for i := range p.Agents() {
-		kind := p.Kind(i)
-		for r := first; r < first+kind.Rows; r++ {
-			slope := math.Abs(pt.slope[r])
-			if kind.Loss == packed.Logistic {
-				sum += slope
-			} else if slope == math.Abs(pt.miss[r]) {
-				sum += float64(slope * slope)
-			}
-		}
-		first += kind.Rows
+// estimateErrors sets dst to how far the model's minimiser moves if the terms of the gradient change
+// by a share of their size, and y by some norm. The root must have been inverted.
+func (s *Solver) estimateErrors(dst []float64, share, yNorm float64) {
+	r, x := &s.root, s.model.x
+	noise := r.work
+	r.multiply(dst, noise, x)
+	for j := range noise {
+		noise[j] = float64(share*(noise[j]+s.point.size[j])) + float64(epsilon*s.coordinates[j].l1)
 	}
+	clear(dst)
+	free := r.order[:r.free]
+	for k := 0; k < len(free) && !s.Stopped(); k++ {
+		j := free[k]
+		for i, other := range free[:k] {
+			entry := math.Abs(r.inverseHessian(i, k))
+			dst[j] += float64(entry * noise[other])
+			dst[other] += float64(entry * noise[j])
+		}
+		entry := r.inverseHessian(k, k)
+		dst[j] += float64(entry*noise[j]) + float64(math.Sqrt(entry)*yNorm)
+	}
+	for j, v := range x {
+		dst[j] = 4 * (dst[j] + float64(epsilon*math.Abs(v)))
+	}
+}
+
+// logisticNorm returns about the norm of the logistic rows' residuals, in the least-squares problem
+// that a Newton step solves.
+func (s *Solver) logisticNorm() float64 {
+	var sum float64
+	s.eachLoss(func(i, first int) {
+		kind := s.problem.Kind(i)
+		for r := 0; r < kind.Rows && kind.Loss == packed.Logistic; r++ {
+			sum += math.Abs(s.point.slope[first+r])
+		}
+	})
 	return math.Sqrt(sum)
 }
 
@@ -140,6 +137,16 @@ func (s *Solver) residualNorm() float64 {
 func (s *Solver) finish() error {
 	for j, moved := range s.model.step {
 		s.slack[j] = max(s.slack[j], math.Abs(moved))
+	}
+	if s.point.precise {
+		// A run has no wide sums, so its limit is this much less sure. The cap keeps an answer
+		// that is lost in such noise from passing for the optimum.
+		const mostShare = 5e-7
+		s.target = zeros(s.target, len(s.x))
+		s.estimateErrors(s.target, epsilon, 0)
+		for j, x := range s.model.x {
+			s.slack[j] = max(s.slack[j], min(s.target[j], mostShare*math.Abs(x)))
+		}
 	}
 	copy(s.x, s.model.x)
 	return s.checkUnique()

@@ -84,15 +84,11 @@ func (s *Solver) evaluateLoss(i int, x []float64, first int) {
 	a, y := p.Rows(i)
 	miss, slope, curvature := pt.miss[first:][:len(y)], pt.slope[first:][:len(y)], pt.curvature[first:][:len(y)]
 	loss := p.Kind(i).Loss
-	for r, target := range y {
-		row := a[r*len(x):][:len(x)]
-		if loss == packed.Logistic {
-			miss[r] = packed.Label(target) * pt.residual(row, x, 0)
-		} else {
-			miss[r] = pt.residual(row, x, target)
-		}
-	}
 	if loss == packed.Logistic {
+		for r, label := range y {
+			prediction, _ := pt.residual(a[r*len(x):][:len(x)], x, 0)
+			miss[r] = packed.Label(label) * prediction
+		}
 		s.logistic(slope, curvature, miss, y)
 		return
 	}
@@ -100,23 +96,32 @@ func (s *Solver) evaluateLoss(i int, x []float64, first int) {
 	if loss == packed.Huber {
 		threshold = p.Threshold(i)
 	}
-	for r, v := range miss {
-		slope[r], curvature[r] = v, 1
+	for r, target := range y {
+		row := a[r*len(x):][:len(x)]
+		v, rest := pt.residual(row, x, target)
+		miss[r], slope[r], curvature[r] = v, v, 1
 		if math.Abs(v) > threshold {
 			slope[r], curvature[r] = math.Copysign(threshold, v), 0
+		} else if rest != 0 {
+			for m, entry := range row {
+				pt.sums[m].low += float64(rest * entry)
+			}
 		}
 	}
 }
 
-func (pt *point) residual(row, x []float64, y float64) float64 {
+// residual returns row·x - y and, if the point is precise, what rounding took from it.
+func (pt *point) residual(row, x []float64, y float64) (value, rest float64) {
 	if !pt.precise {
-		return strict.Dot(row, x) - y
+		return strict.Dot(row, x) - y, 0
 	}
 	sum := wide{high: -y}
 	for m, v := range row {
 		sum.addProduct(v, x[m])
 	}
-	return sum.value()
+	rounded := wide{high: sum.high}
+	rounded.add(sum.low)
+	return rounded.high, rounded.low
 }
 
 var ones = kernels.Row{1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1}

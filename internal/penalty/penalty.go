@@ -10,7 +10,7 @@ import (
 	"github.com/qbatch/qbatch/internal/spectral"
 )
 
-// Auto returns a finite and positive ρ for a checked problem, rounded to three digits:
+// Auto returns a finite and positive ρ for a checked problem, rounded to about three digits:
 //
 //	ρ = √(m·L) / √(λ₂(D - A)·λmax(D + A))
 //
@@ -19,18 +19,39 @@ func Auto(p *packed.Problem, solver *central.Solver, spectra *spectral.Cache) fl
 	if p.Agents() == 1 || p.Method.TakesStep() {
 		return 1 // The run does not use it.
 	}
-	rho := curvature(p, solver) / float64(p.Agents()) / spectra.Coupling(p.Graph)
-	if !(rho > 0) {
-		return 1
+	c := curvature(p, solver)
+	if !(c > 0) {
+		c = 1
 	}
-	return round(min(max(rho, 1e-280), 1e280))
+	return round(min(max(c/spectra.Coupling(p.Graph), 1e-280), 1e280))
 }
 
-// curvature returns √(m·L) for the sum of the objectives, or what stands in for it.
+// curvature returns √(m·L), or what stands in for it, or 0 if nothing gives the problem a scale.
 func curvature(p *packed.Problem, solver *central.Solver) float64 {
-	b := solver.BendAt(p, nil)
-	return math.Sqrt(b.Least) * math.Sqrt(b.Most)
+	terms, agents := p.Set.Terms(), float64(p.Agents())
+	switch {
+	case terms.Has(packed.HasUnit):
+		return supplySlope(p, solver) / agents
+	case terms.Has(packed.HasCustom):
+		return (geometricMean(solver.BendAt(p, nil)) + probe(p, solver.Stopped)) / agents
+	}
+
+	// A loss curves differently from place to place, and a coordinate that ends at a kink soon
+	// stops mattering. Most rounds are spent near the optimum, so that is where to look.
+	if terms.Has(packed.HasLoss) || terms.Has(packed.HasDense) && terms.Has(packed.HasKinks) {
+		if best := solver.Minimize(p, nil); best.X != nil {
+			if b := solver.BendAt(p, best.X); b.Rank > 0 {
+				return geometricMean(b) / agents
+			}
+		}
+	}
+	if b := solver.BendAt(p, nil); b.Rank > 0 {
+		return geometricMean(b) / agents
+	}
+	return slopeOverLength(p)
 }
+
+func geometricMean(b central.Bend) float64 { return math.Sqrt(b.Least) * math.Sqrt(b.Most) }
 
 // round rounds a positive number to three digits, or now and then to four.
 func round(x float64) float64 {

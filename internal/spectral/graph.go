@@ -50,9 +50,10 @@ func coupling(g *csr.Graph) float64 {
 	defer workspaces.Put(l)
 	e := effort{steps: 4, tolerance: 0.01, work: 2e7, stop: func() bool { return false }}
 
+	l.startAtRandom() // It breaks the symmetries of the depths.
 	l.searchFromRim(g)
 	for i, depth := range l.depth {
-		l.current[i] = float64(depth)
+		l.current[i] += float64(depth)
 	}
 	l.run(g, signed, e, (*tridiagonal).least)
 	connectivity := max(l.least(), epsilon)
