@@ -8,13 +8,9 @@ import (
 )
 
 // supplySlope stands in for the curvature of units, which is 0 at their limits and infinite where a
-// cost is linear. It is the slope of the supply over the prices that a run passes through.
-func supplySlope(p *packed.Problem, solver *central.Solver) float64 {
-	best := solver.Minimize(p, nil)
-	if best.X == nil {
-		return 0
-	}
-	price := best.X[0]
+// cost is linear. It is twice the mean slope of the supply over the prices that a run passes through:
+// the factor was measured.
+func supplySlope(p *packed.Problem, price float64) float64 {
 	var room, spread float64
 	for i := range p.Agents() {
 		u := p.Unit(i)
@@ -24,7 +20,27 @@ func supplySlope(p *packed.Problem, solver *central.Solver) float64 {
 	width := max(spread/room, math.Abs(price)/8)
 	_, above := central.Surplus(p, price+width)
 	below, _ := central.Surplus(p, price-width)
-	return (above - below) / (2 * width)
+	return (above - below) / width
+}
+
+// allowForTravel lowers a penalty that suits the optimum if the run must first cross a long straight
+// part of a Huber loss. The crossing takes rounds in proportion to ρ, and the rest in inverse proportion.
+func allowForTravel(p *packed.Problem, optimum []float64, rho float64) float64 {
+	const usualRounds = 100 // Near the optimum, with the penalty that suits it.
+	start := make([]float64, len(optimum))
+	var square float64
+	for m, best := range optimum {
+		start[m] = p.X0().At(0, m)
+		square += float64((best - start[m]) * (best - start[m]))
+	}
+	terms := p.Set.Terms()
+	before, _ := p.Objective(terms, start) // Only a custom objective can fail.
+	after, _ := p.Objective(terms, optimum)
+	travel := 2 * rho * float64(p.Graph.Edges()) * square / (before - after)
+	if travel > usualRounds && packed.Finite(travel) {
+		return rho * math.Sqrt(usualRounds/travel)
+	}
+	return rho
 }
 
 // slopeOverLength stands in for the curvature of an agent whose objective is piecewise linear: it is

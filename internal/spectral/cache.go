@@ -28,7 +28,8 @@ type entry struct {
 	spectrum *Spectrum
 }
 
-// Coupling returns √(λ₂(D - A)·λmax(D + A)), usually to within 1%. Its work is bounded.
+// Coupling returns √(λ₂(D - A)·λmax(D + A)), usually to within 1%, which is more than a penalty
+// needs. Its work is bounded.
 func (c *Cache) Coupling(g *csr.Graph) float64 {
 	e := c.find(g)
 	e.estimate.Do(func() { e.coupling = coupling(g) })

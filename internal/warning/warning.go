@@ -233,8 +233,10 @@ func (a *Advisor) columns(p *packed.Problem) float64 {
 	return a.Solver.BendAt(p, nil).Columns
 }
 
+// auto returns the automatic penalty. For a custom objective that would take calls of the caller's
+// code that it did not ask for, so no other penalty is advised.
 func (a *Advisor) auto(p *packed.Problem) float64 {
-	if p.AutoRho {
+	if p.AutoRho || p.Set.Terms().Has(packed.HasCustom) {
 		return p.Rho
 	}
 	if a.Spectra == nil {
