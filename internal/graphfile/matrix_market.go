@@ -90,7 +90,7 @@ func (r *marketReader) sizes(fields []string) error {
 	}
 	r.entries = sizes[2]
 	if r.dense {
-		entries := float64(n) * float64(n)
+		entries := float64(float64(n) * float64(n))
 		switch {
 		case r.skew:
 			entries, r.row = (entries-float64(n))/2, 1

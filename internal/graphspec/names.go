@@ -91,10 +91,10 @@ func indexNames(names []string, key func(string) string) map[string]int {
 	return index
 }
 
-// Fold returns a name without regard to letter case, outer spaces, the encoding of accents, or
-// the spelling of a whole number.
+// Fold returns a name without regard to letter case, the amount of white space, the encoding of
+// accents, or the spelling of a whole number.
 func Fold(name string) string {
-	name = strings.TrimSpace(name)
+	name = strings.Join(strings.Fields(name), " ")
 	if number, ok := WholeNumber(name); ok {
 		return strconv.FormatUint(number, 10)
 	}

@@ -52,7 +52,7 @@ func cutQuoted(line string) (content, rest string) {
 	}
 	switch quote := line[:1]; quote {
 	case "(":
-		if end := strings.IndexByte(line, ')'); end > 0 {
+		if end := strings.IndexByte(line[:min(len(line), 256)], ')'); end > 0 {
 			return line[:end+1], line[end+1:]
 		}
 	case `"`, "'":
