@@ -74,8 +74,8 @@ func Open(graph string, opts Options) (*Topology, error) {
 	if err != nil {
 		return nil, err
 	}
-	defer file.Close()
 	t, err := Read(file, opts)
+	_ = file.Close() // Nothing was written to it.
 	if err == nil {
 		t.source().Path = graph
 	}

@@ -100,7 +100,7 @@ func recognise(text string) (format string, read func(*builder, string) error) {
 	switch {
 	case graphspec.IsName(strings.Trim(trimmed, `"`)):
 		return "", (*builder).readName
-	case strings.HasPrefix(trimmed, "{"), strings.HasPrefix(trimmed, "["):
+	case strings.HasPrefix(trimmed, "{"), strings.HasPrefix(trimmed, "["), strings.HasPrefix(code, "{") && strings.HasSuffix(code, "}"):
 		return "JSON", (*builder).readJSON
 	case isXML(trimmed) && strings.Contains(trimmed[:min(len(trimmed), 4096)], "<gexf"):
 		return "GEXF", (*builder).readXML

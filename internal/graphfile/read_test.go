@@ -142,6 +142,7 @@ func TestOtherFormats(t *testing.T) {
 		"\x89PNG\r\n":                            "PNG",
 		"abc\x00\x00\x00def":                     "binary",
 		"":                                       "no edges found; a graph may be",
+		"// c\n{\n\"edges\": []\n}":              "not valid JSON",
 		"geometric:0":                            "positive radius",
 		`{"edges":[[0,1]]`:                       "not valid JSON",
 	})
@@ -187,7 +188,7 @@ func TestLimits(t *testing.T) {
 	if err != nil || file.Truncate(2<<20) != nil {
 		t.Fatal("cannot make a file")
 	}
-	defer file.Close()
+	defer func() { _ = file.Close() }()
 	_, err = Read(file, opts)
 	if offset, _ := file.Seek(0, io.SeekCurrent); err == nil || offset != 0 {
 		t.Errorf("read %d bytes of a file that is too long: %v", offset, err)

@@ -3,7 +3,6 @@ package graphspec
 import (
 	"bufio"
 	"bytes"
-	"fmt"
 	"strconv"
 
 	"github.com/qbatch/qbatch/csr"
@@ -37,23 +36,28 @@ func AppendNodeLink(dst []byte, g *csr.Graph, names []string) []byte {
 // that networkx reads too. Flushing w reports any error.
 func (s *Spec) WriteNodeLink(w *bufio.Writer) {
 	ids := s.ids()
-	fmt.Fprint(w, `{"directed":false,"multigraph":false,"graph":{},"nodes":[`)
+	write := func(parts ...string) {
+		for _, part := range parts {
+			_, _ = w.WriteString(part) // w keeps its first error.
+		}
+	}
+	write(`{"directed":false,"multigraph":false,"graph":{},"nodes":[`)
 	comma := ""
 	for node, id := range ids {
-		if s.Aliases == nil {
-			fmt.Fprintf(w, `%s{"id":%s}`, comma, id)
-		} else {
-			fmt.Fprintf(w, `%s{"id":%s,"label":%s}`, comma, id, jsonw.String(nil, s.Aliases[node]))
+		write(comma, `{"id":`, id)
+		if s.Aliases != nil {
+			write(`,"label":`, string(jsonw.String(nil, s.Aliases[node])))
 		}
+		write("}")
 		comma = ","
 	}
-	fmt.Fprint(w, `],"links":[`)
+	write(`],"links":[`)
 	comma = ""
 	for _, e := range s.Edges {
-		fmt.Fprintf(w, `%s{"source":%s,"target":%s}`, comma, ids[e[0]], ids[e[1]])
+		write(comma, `{"source":`, ids[e[0]], `,"target":`, ids[e[1]], "}")
 		comma = ","
 	}
-	fmt.Fprintln(w, "]}")
+	write("]}\n")
 }
 
 // ids returns the JSON of each node's id: a number where its name is plainly one.
