@@ -13,6 +13,8 @@ import (
 	"github.com/qbatch/qbatch/batch"
 	"github.com/qbatch/qbatch/csr"
 	"github.com/qbatch/qbatch/internal/enum"
+	"github.com/qbatch/qbatch/internal/packed"
+	"github.com/qbatch/qbatch/internal/private"
 	"github.com/qbatch/qbatch/internal/random"
 	"github.com/qbatch/qbatch/internal/size"
 )
@@ -127,26 +129,56 @@ func (f Family) Problem(index int) (batch.Problem, error) {
 	return f.Reuse(new(Storage), index)
 }
 
-// Storage holds the slices of one problem. Its zero value is ready.
-type Storage struct {
-	agents []batch.Agent
-	floats []float64
-	rows   [][]float64
-}
-
 // Reuse is like Problem, but it overwrites the problem that was last made in s.
 func (f Family) Reuse(s *Storage, index int) (batch.Problem, error) {
 	f, err := f.Resolve()
 	if err != nil {
 		return batch.Problem{}, err
 	}
-	// Seeds have 53 bits, to survive tools that read every number as a float.
-	p := batch.Problem{Graph: f.Graph, Rho: usual[f.Kind].rho, Delta: usual[f.Kind].delta, Seed: key(f.Seed, index, forSeed) >> 11}
-	p.Agents = f.draw(s, key(f.Seed, index, forData))
-	if p.Graph == nil {
-		p.Graph, err = RandomGraph(f.Agents, f.Edges, f.Seed, index)
-	}
+	f.layOut(s, 1)
+	f.draw(s, 0, key(f.Seed, index, forData))
+	p := f.Settings(private.Key{})
+	p.Agents, p.Seed = f.unpack(s), f.seed(index)
+	p.Graph, err = f.graph(index)
 	return p, err
+}
+
+// Pack is for the packages of this module. It draws some problems of a resolved family as one
+// set, in place of what s held.
+func (f *Family) Pack(_ private.Key, s *Storage, indexes []int) (*packed.Set, error) {
+	f.layOut(s, len(indexes))
+	set, usual := &s.set, f.Settings(private.Key{})
+	var settings packed.Settings
+	batch.PackSettings(&settings, &usual)
+	for k, index := range indexes {
+		f.draw(s, k, key(f.Seed, index, forData))
+		g, err := f.graph(index)
+		if err != nil {
+			return nil, err
+		}
+		settings.Seed = f.seed(index)
+		set.Settings, set.Graphs = append(set.Settings, settings), append(set.Graphs, g)
+	}
+	if f.Graph != nil {
+		set.Graphs = set.Graphs[:1]
+	}
+	return set, nil
+}
+
+// Settings is for the packages of this module. It returns the settings that all the problems of
+// a resolved family have.
+func (f *Family) Settings(private.Key) batch.Problem {
+	return batch.Problem{Rho: usual[f.Kind].rho, Delta: usual[f.Kind].delta}
+}
+
+// seed returns a problem's own. It has 53 bits, to survive tools that read every number as a float.
+func (f *Family) seed(index int) uint64 { return key(f.Seed, index, forSeed) >> 11 }
+
+func (f *Family) graph(index int) (*csr.Graph, error) {
+	if f.Graph != nil {
+		return f.Graph, nil
+	}
+	return RandomGraph(f.Agents, f.Edges, f.Seed, index)
 }
 
 // RandomGraph returns the graph of problem number index, in any family with these
