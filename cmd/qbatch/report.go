@@ -1,31 +1,25 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
+	"github.com/qbatch/qbatch/internal/output"
 	"github.com/qbatch/qbatch/internal/table"
 	"github.com/qbatch/qbatch/sweep"
 )
 
 // report writes the rows of a sweep, and the verdict on --target-error.
 func (f *sweepFlags) report(ctx context.Context, rows []sweep.Row) error {
-	t, verdict := tabulate(rows), ""
+	t, verdict := tabulate(rows, f.target), ""
 	if f.target != nil {
-		best, met := sweep.Best(rows, *f.target)
-		verdict = describeBest(rows, *f.target, best, met) + "\n"
-		chosen := slices.Repeat([]table.Cell{table.Literal("false")}, len(rows))
-		if met {
-			chosen[best] = table.Literal("true")
-		}
-		t = append(t, table.Column{Name: "chosen", Cells: chosen})
+		verdict = describeBest(rows, *f.target)
 	}
-
 	format := f.format
 	if format == "" && isStdout(f.output) && isTerminal(os.Stdout) {
 		format = "table"
@@ -35,102 +29,109 @@ func (f *sweepFlags) report(ctx context.Context, rows []sweep.Row) error {
 	var text []byte
 	switch format {
 	case "table":
-		if text = t.Aligned(80); verdict != "" {
-			text, verdict = append(text, "\n"+verdict...), ""
-		}
+		text, verdict = []byte(showRows(rows, t, verdict)), ""
 	case "json", "jsonl":
 		text = t.JSON()
 	default:
 		text = t.CSV()
 	}
-	out, err := f.read.create(f.output)
-	if err != nil {
-		return err
+	var err error
+	if format == "npz" {
+		err = output.WriteWhole(f.output, t.WriteArrays)
+	} else {
+		err = f.write(ctx, text)
 	}
-	err = promptly(ctx, func() error {
-		_, err := out.Write(text)
-		return err
-	})
 	fmt.Fprint(os.Stderr, verdict)
-	return cmp.Or(err, out.Close(err == nil))
+	return err
 }
 
-func describeBest(rows []sweep.Row, target float64, best int, met bool) string {
+// showRows returns the rows for a terminal. What all of several have in common is said once.
+func showRows(rows []sweep.Row, t table.Table, verdict string) (text string) {
+	var common []string
+	t = slices.DeleteFunc(t, func(c table.Column) bool {
+		same := c.Key && len(rows) > 1 && !slices.ContainsFunc(c.Cells, func(cell table.Cell) bool { return cell != c.Cells[0] })
+		if same {
+			common = append(common, c.Name+"="+c.Cells[0].String())
+		}
+		return same
+	})
+	if common != nil {
+		text = fill("With ", common, "", "") + "\n"
+	}
+	text += string(t.Aligned(helpWidth))
+	if rows[0].Partial {
+		text += "\nThese rows are partial: the sweep was interrupted.\n"
+	}
+	if verdict != "" {
+		text += "\n" + verdict
+	}
+	return text
+}
+
+// describeBest says which setting to choose for a target, and how far to trust that.
+func describeBest(rows []sweep.Row, target float64) string {
+	best, met := sweep.Best(rows, target)
 	if best < 0 {
-		return fmt.Sprintf("No setting meets %v: none has a 95th percentile of the distance.", target)
+		return reflow(fmt.Sprintf("No setting meets %v: in each, too many runs failed or have no optimum, and those count as misses.", target))
 	}
 	r := &rows[best]
-	figures := fmt.Sprintf("%v (95th percentile %.3g, %.0f bits on average).", r.Setting, r.P95, r.Bits)
-	if met {
-		return fmt.Sprintf("The fewest bits that meet %v: %s", target, figures)
+	start := fmt.Sprintf("No setting meets %v. The closest", target)
+	if met && len(rows) == 1 {
+		start = fmt.Sprintf("The only setting meets %v", target)
+	} else if met {
+		start = fmt.Sprintf("The fewest bits that meet %v", target)
 	}
-	return fmt.Sprintf("No setting meets %v. The closest: %s", target, figures)
+	text := reflow(fmt.Sprintf("%s: %v (%.0f bits on average).", start, r.Setting, r.Bits))
+
+	share, lower := r.Met(target)
+	runs := r.Runs + r.Unread
+	evidence := fmt.Sprintf("Every agent ended within %v in %.0f of its %d runs, and the 95%% lower confidence limit on that share is %s.",
+		target, math.Round(share*float64(runs)), runs, percentDown(lower))
+	if !met {
+		evidence += fmt.Sprintf(" The 95th percentile of the worst distance is %.3g.", r.P95Worst)
+	} else if lower < 0.95 {
+		evidence += " So it may fall short of 95% on other problems; more runs would tell."
+	}
+	if r.Stopped > 0 {
+		evidence += fmt.Sprintf(" %v of the runs did not converge, but stopped at max_iter.", table.Share(r.Stopped))
+	}
+	if r.Clamped > 0 {
+		evidence += fmt.Sprintf(" %v of the runs ended clamped.", table.Share(r.Clamped))
+	}
+	text += reflow(evidence)
+	if len(rows) == 1 {
+		text += reflow(fmt.Sprintf("There was nothing to choose among: 'qbatch tune --target-error %v' searches for the cheapest setting.", target))
+	}
+	return text
 }
 
-// tabulate returns a column for each listed setting, and then the figures.
-func tabulate(rows []sweep.Row) table.Table {
-	var t table.Table
-	add := func(name, brief string, cell func(*sweep.Row) table.Cell) {
-		column := table.Column{Name: name, Brief: brief}
-		for i := range rows {
-			column.Cells = append(column.Cells, cell(&rows[i]))
-		}
-		t = append(t, column)
-	}
-	for k, field := range (sweep.Setting{}).Fields() {
-		cell := table.Text
-		if field.Numeric {
-			cell = table.Literal
-		}
-		if slices.ContainsFunc(rows, func(r sweep.Row) bool { return r.Setting.Fields()[k].Value != "" }) {
-			add(field.Name, field.Name, func(r *sweep.Row) table.Cell { return cell(r.Setting.Fields()[k].Value) })
-		}
-	}
-	// A terminal shows these two only when they have something to say.
-	var failed, measured string
-	for _, r := range rows {
-		if r.Failed > 0 {
-			failed = "failed"
-		} else if r.Measured < r.Runs {
-			measured = "measured"
-		}
-	}
-	add("runs", "runs", func(r *sweep.Row) table.Cell { return table.Number(float64(r.Runs)) })
-	add("converged", "converged", func(r *sweep.Row) table.Cell { return table.Share(r.Converged) })
-	add("cycled", "cycled", func(r *sweep.Row) table.Cell { return table.Share(r.Cycled) })
-	add("stopped", "stopped", func(r *sweep.Row) table.Cell { return table.Share(r.Stopped) })
-	add("failed", failed, func(r *sweep.Row) table.Cell { return table.Share(r.Failed) })
-	add("measured", measured, func(r *sweep.Row) table.Cell { return table.Number(float64(r.Measured)) })
-	add("mean_distance", "distance", func(r *sweep.Row) table.Cell { return table.Number(r.Mean) })
-	add("stderr_distance", "±", func(r *sweep.Row) table.Cell { return table.Number(r.StdErr) })
-	add("median_distance", "median", func(r *sweep.Row) table.Cell { return table.Number(r.Median) })
-	add("p95_distance", "p95", func(r *sweep.Row) table.Cell { return table.Number(r.P95) })
-	add("mean_iterations", "iters", func(r *sweep.Row) table.Cell { return table.Number(r.Iterations) })
-	add("mean_bits", "bits", func(r *sweep.Row) table.Cell { return table.Number(r.Bits) })
-	add("mean_bound", "bound", func(r *sweep.Row) table.Cell { return table.Number(r.Bound) })
-	add("mean_published_bound", "published", func(r *sweep.Row) table.Cell { return table.Number(r.PublishedBound) })
-	add("error", "", func(r *sweep.Row) table.Cell {
-		if r.Err == nil {
-			return table.Cell{}
-		}
-		return table.Text(r.Err.Error())
-	})
-	return t
-}
+// percentDown writes a lower limit, which must not be rounded up.
+func percentDown(share float64) string { return fmt.Sprintf("%.1f%%", math.Floor(1000*share)/10) }
 
-// reportFailures says what could not be run, and returns the exit status.
+// reportFailures says what could not be run or measured, and returns the exit status.
 func (f *sweepFlags) reportFailures(rows []sweep.Row) (status reported) {
-	if f.badLines > 0 {
-		warn(fmt.Sprintf("%d invalid lines are left out of every row; the first is %s", f.badLines, f.firstBad))
+	f.files.reportWarnings()
+	if r := &rows[0]; r.Unread > 0 {
+		warn(fmt.Sprintf("%d invalid lines are left out of every row; the first is %v", r.Unread, r.UnreadErr))
+		warn("they still count as misses in p95_worst_distance, and against a target")
 		status = exitProblems
 	}
-	said := map[string]bool{}
+	said := map[string]bool{"": true}
 	for _, r := range rows {
+		failed := int(math.Round(r.Failed * float64(r.Runs)))
 		if r.Err != nil && !said[r.Err.Error()] {
 			said[r.Err.Error()] = true
-			warn(fmt.Sprintf("%.0f of %d runs failed with %v; the first is %v", r.Failed*float64(r.Runs), r.Runs, r.Setting, r.Err))
+			warn(fmt.Sprintf("%d of %d runs failed with %v; the first is %v", failed, r.Runs, r.Setting, r.Err))
 			status = exitProblems
 		}
+		if !said[r.Reason] {
+			said[r.Reason] = true
+			warn(fmt.Sprintf("%d of %d runs have no optimum, and count as misses; for the first, %s", r.Runs-failed-r.Measured, r.Runs, r.Reason))
+		}
+	}
+	if rows[0].Partial {
+		warn(fmt.Sprintf("interrupted: the rows are partial, and cover the first %d problems", rows[0].Runs+rows[0].Unread))
+		status = exitInterrupted
 	}
 	return status
 }
