@@ -28,6 +28,7 @@ var commands = []*command{
 	&genCommand,
 	&importCommand,
 	&sweepCommand,
+	&tuneCommand,
 	&graphCommand,
 	&infoCommand,
 	&completionCommand,

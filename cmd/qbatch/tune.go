@@ -1,0 +1,119 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/qbatch/qbatch/internal/private"
+	"github.com/qbatch/qbatch/internal/study"
+	"github.com/qbatch/qbatch/sweep/chart"
+	"github.com/qbatch/qbatch/tune"
+)
+
+type tuneFlags struct {
+	studyFlags
+	target, coverage float64
+	minimize         tune.Cost
+	given            map[string]bool
+}
+
+var tuneCommand = command{
+	name: "tune", args: "--target-error E [flags] [FILE ...]",
+	summary: "find the cheapest setting that meets a target error",
+	about: `Tune finds the cheapest setting at which every agent ends within E of the optimum, on 95%
+of your problems or of a generated family. It searches delta and rho, or for a method that
+takes a step, delta, the step and the rounds. It chooses on half of the problems, checks the
+choice on the others, and prints the command that runs it.
+
+Settings that are given as flags stay fixed, and replace the problems' own. With a list,
+such as --method admm,lead, there is a search for each value. It takes 79 problems to check
+a choice at all, and about 2000 to check it closely.
+
+Exit status: 0 whether or not the target is met, 1 if any problem is invalid or overflowed,
+2 for wrong usage or a failure to read or write, 130 after an interrupt.
+
+` + familyHelp,
+	examples: `  qbatch tune readings.jsonl --graph links.csv --target-error 0.05
+  qbatch tune --family average --target-error 0.1 --header-bits 200 --silent --plot cost.pdf
+  qbatch tune fits.npz --target-error 0.01 --method admm,lead --format json`,
+	setup: tuneSetup,
+}
+
+func tuneSetup(flags *flagSet) func(context.Context, []string) error {
+	f := &tuneFlags{studyFlags: studyFlags{count: 2000}, coverage: 0.95, given: flags.given}
+	parseShare := number("above 0 and less than 1, such as 0.99", func(x float64) bool { return x > 0 && x < 1 })
+	flags.add("target-error", one("E", &f.target, parsePositive), "how far from the optimum any agent may end")
+	flags.add("coverage", one("P", &f.coverage, parseShare), "share of the problems that must meet E (default 0.95)")
+	flags.add("minimize", one("NAME", &f.minimize, parseName[tune.Cost]).oneOf("bits", "messages", "iterations"), "bits (default), messages or iterations")
+	f.addProblems(flags)
+	flags.add("o,output", text("FILE", &f.output), "write the result to FILE")
+	flags.add("format", choice(&f.format, "text", "json"), "text (default), or json for one object")
+	f.figure.add(flags, "the cost and error of each setting that was tried")
+	engineFlags(flags, &f.Options)
+	return f.run
+}
+
+func (f *tuneFlags) run(ctx context.Context, args []string) error {
+	if !f.given["target-error"] {
+		return errors.New("tune needs --target-error: how far from the optimum any agent may end")
+	}
+	if f.given["edges"] && !f.given["family"] {
+		return errors.New("--edges has no meaning without --family; --graph geometric:R gives each problem a random graph")
+	}
+	defer f.files.close()
+	source, err := f.open(ctx, f.given, args)
+	if err != nil {
+		return err
+	}
+	var result *tune.Result
+	err = promptly(ctx, func() (err error) {
+		result, err = f.search(ctx, source)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+
+	text := []byte(f.describe(result))
+	if f.format == "json" || f.format == "" && strings.EqualFold(filepath.Ext(f.output), ".json") {
+		text = f.appendJSON(nil, result)
+	}
+	if err := f.write(ctx, text); err != nil {
+		return err
+	}
+	f.files.reportWarnings()
+	for _, warning := range result.Warnings {
+		warn(warning)
+	}
+	err = f.figure.write(
+		func(w io.Writer) error { return f.writeTrials(w, result) },
+		func(w io.Writer) error { return chart.WriteTradeoff(w, f.tradeoff(result), f.figure.Options) },
+	)
+	if result.Failed > 0 {
+		return cmp.Or[error](err, reported(exitProblems))
+	}
+	return err
+}
+
+func (f *tuneFlags) search(ctx context.Context, source study.Source) (*tune.Result, error) {
+	opts := tune.Options{Options: f.Options.Options, Coverage: f.coverage, Minimize: f.minimize, Given: f.grid, Seed: f.family.Seed}
+	// A search cannot tell how far it has to go, so it has counts in place of a bar.
+	if isTerminal(os.Stderr) {
+		due := time.Now().Add(time.Second)
+		opts.Progress = func(settings, runs int) {
+			if now := time.Now(); now.After(due) {
+				due = now.Add(200 * time.Millisecond)
+				fmt.Fprintf(os.Stderr, "\rsearching: %d settings tried, in %d runs", settings, runs)
+			}
+		}
+		defer fmt.Fprintf(os.Stderr, "\r%*s\r", barWidth, "")
+	}
+	return tune.Run(ctx, private.Key{}, source, f.target, opts)
+}
