@@ -116,7 +116,7 @@ func TestCommands(t *testing.T) {
 		{"info", "", 0, "back ends:  go", ""},
 		{"gen average --agents 2 --link-loss 0.5", "", 0, `{"id":"average-0","graph":{"edges":[[0,1]]},"agents":[{"target":`, ""},
 		{"sweep a.jsonl --delta 0.5,0.01 --target-error 0.1 --format table", "", 0, "The fewest bits that meet 0.1: delta=0.01", ""},
-		{"sweep --delta 0.5,1 --target-error 0.1 --format json", good, 0, `"chosen":false}`, "No setting meets 0.1. The closest: delta=0.5"},
+		{"sweep --delta 0.5,1 --target-error 0.1 --format json", good, 0, `"chosen":false,`, "No setting meets 0.1. The closest: delta=0.5"},
 		{"sweep --graph ring,links.csv", bare + "\noops", 1, "\nlinks.csv,1,", "1 invalid lines are left out of every row; the first is line 2"},
 		{"sweep --family box --count 2 --delta 0,1 --quantizer floor", "", 1, "\n1,1,floor,2,", "quantizer: floor has no meaning with delta 0"},
 
@@ -134,7 +134,7 @@ func TestCommands(t *testing.T) {
 		{"solve a.jsonl --graph links.csv -o links.csv", "", 2, "", "is also an input"},
 		{"sweep a.jsonl -o a.jsonl", "", 2, "", "is also an input"},
 		{"sweep a.jsonl --count 5", "", 2, "", "--count has no meaning without --family"},
-		{"sweep --family box --plot a.pdf", "", 2, "", "must end in .png or .svg"},
+		{"sweep --family box --plot a.eps", "", 2, "", "must end in .png, .svg or .pdf"},
 		{"sweep --family box --edges 5", "", 2, "", "39 to 780, not 5"},
 		{"gen box --step 1", "", 2, "", "step: has no meaning with method admm"},
 		{"gen", "", 2, "", "needs one family"},
