@@ -261,6 +261,7 @@ func TestDispatch(t *testing.T) {
 func FuzzImport(f *testing.F) {
 	f.Add("name,a,b,min,max\ng,1,2,0,400\nG,2,,0,4\n")
 	f.Add("1 1:2\n0 2:1")
+	f.Add("#\n1.5 2\n")
 	f.Add(smallCase)
 	path, err := topology.Read(strings.NewReader(`{"nodes":[{"id":"g"},{"id":1},{"id":7}],"links":[{"source":"g","target":1},{"source":1,"target":7}]}`), topology.Options{})
 	if err != nil {

@@ -88,7 +88,7 @@ columns a, b, min, max and perhaps name, where an output p costs a·p² + b·p.
 
 Each unit is an agent with an equal share of the demand. In the result x is the price, and outputs
 starts with the units in their order. With the case itself as --graph, each unit is at its bus
-and the other buses relay.`,
+and the other buses relay. Linear costs on a sparse graph may need a --max-iter of 1e6.`,
 	examples: `  qbatch import dispatch examples/units.csv --demand 450,700 --graph ring | qbatch solve --rho auto
   qbatch import dispatch case30.m --graph case30.m -o case30.jsonl`,
 	setup: func(flags *flagSet) func(context.Context, []string) error {

@@ -64,7 +64,7 @@ func (f *importFlags) write(ctx context.Context, w io.Writer, problems *tabular.
 	}
 	summary := fmt.Sprintf("wrote %s of %s", graphspec.Count(problems.Len(), "problem"), graphspec.Count(len(first.Agents), "agent"))
 	if first.Graph == nil {
-		summary += ", with no graph; give solve one, such as --graph ring"
+		summary += ", with no graph; give solve one, such as --graph ring or --graph complete"
 	}
 	warn(summary)
 	if longest > jsonl.DefaultMaxLine {

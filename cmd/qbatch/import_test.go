@@ -263,7 +263,7 @@ func TestImportedCasesFollowTheMeritOrder(t *testing.T) {
 			f := newFolder(t)
 			f.write("case.m", text)
 			for importArgs, solveArgs := range map[string]string{"": "--graph ring", "--graph case.m": ""} {
-				r := f.importAndSolve("dispatch case.m "+importArgs, "--rho auto "+solveArgs)[0]
+				r := f.importAndSolve("dispatch case.m "+importArgs, "--rho auto --max-iter 1e6 "+solveArgs)[0]
 				f.expectNear("price", r.X, []float64{price}, 1e-5)
 				f.expectNear("outputs", r.Outputs[:len(units)], outputs, 0.01)
 			}

@@ -217,7 +217,7 @@ func (s *sample) commentHeader(r *row) *row {
 
 // uncommented returns a row without the # that starts it. A column may be called "#".
 func (s *sample) uncommented(r *row) *row {
-	if !r.comment || len(r.cell(0)) == 1 && s.separator != ' ' {
+	if !r.comment || len(r.text) == 1 || len(r.cell(0)) == 1 && s.separator != ' ' {
 		return r
 	}
 	header := &row{line: r.line}

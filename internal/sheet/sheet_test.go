@@ -150,7 +150,7 @@ func TestErrors(t *testing.T) {
 		"site,value\na,1\nb,0x10":               "is not a number",
 		"site,value\n\"a,1\nb,2\n\"c\",3":       "row 2, column 1: the opening quote is not closed",
 		clean + strings.Repeat("x", 1<<15):      "row 4 is longer than 16 KiB",
-		clean + strings.Repeat("a,1\n", 50_000): "and the limit is 1 MiB",
+		clean + strings.Repeat("a,1\n", 50_000): "more memory than the limit, which is 1 MiB",
 	} {
 		if _, _, err := readTwo(strings.NewReader(text), Options{}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.60q: got the error %v, want %q", text, err, want)
@@ -222,6 +222,7 @@ func FuzzTable(f *testing.F) {
 	for _, c := range spellingsOfClean {
 		f.Add(c.text, int8(0))
 	}
+	f.Add("# 0", int8(NoHeader))
 	f.Add("1 1:2 3:4\n", int8(1))
 	f.Fuzz(func(t *testing.T, content string, header int8) {
 		text, err := NewText(strings.NewReader(content), &Budget{Limit: 1 << 18})

@@ -129,6 +129,9 @@ func (t *Table) Read() error {
 	if err := t.readRows(); err != nil {
 		return err
 	}
+	if len(t.Rows) == 0 && t.header == nil {
+		return errors.New("the file has only comments")
+	}
 	if len(t.Rows) == 0 {
 		return fmt.Errorf("the table has no data below its header in row %d", t.header.line)
 	}

@@ -22,7 +22,7 @@ type Budget struct {
 func (b *Budget) Take(bytes int64) error {
 	b.used += bytes
 	if b.used > b.Limit {
-		return size.Exceeded("the rows so far", float64(b.used), b.Limit)
+		return fmt.Errorf("the table needs more memory than the limit, which is %s", size.Describe(b.Limit))
 	}
 	return nil
 }
