@@ -10,6 +10,7 @@ import (
 type Across struct {
 	narrow turned[IntRow]
 	wide   turned[Row]
+	sliced sliced
 
 	graph *csr.Graph
 	dim   int
@@ -22,13 +23,18 @@ type node struct{ index, degree int32 }
 // SumAcross is like Sum for a single problem whose agents are spread over the lanes:
 // node i is in lane i%Lanes of group i/Lanes.
 //
-// With enough coordinates and edges it turns the levels to lie across the coordinates,
+// Narrow levels with few coordinates are summed a node at a time, with a node's coordinates side
+// by side. With enough coordinates and edges it turns the levels to lie across the coordinates,
 // and uses Sum. Otherwise it is scalar code, as gather instructions are no faster.
 // The lanes beyond the last node must be zero in dst.
 func (k *Set) SumAcross(dst, t *Levels, g *csr.Graph, work *Across) {
 	require(dst.matches(t))
 	n := g.Nodes()
 	dim := runLength(t.Len(), (n+Lanes-1)/Lanes)
+	if t.Narrow != nil && dim <= maxSlicedDim && len(t.Narrow) <= maxSlicedRows {
+		work.sliced.sum(k, dst.Narrow, t.Narrow, g, dim)
+		return
+	}
 	if k.backend == Go || dim < 4 || 2*g.Edges() < 3*n {
 		work.locate(g, dim)
 		if t.Narrow != nil {
@@ -92,35 +98,50 @@ func turnGo[R ~[Lanes]T, T int32 | float64](dst, src []R, dstStep, srcStep int) 
 	}
 }
 
-// locate lists the nodes and their neighbours' cells, unless it has done so. Within each
-// window the nodes go in order of degree, so that the CPU can guess the length of each loop.
+// locate lists the nodes and their neighbours' cells, unless it has done so.
 func (w *Across) locate(g *csr.Graph, dim int) {
-	const window, classes = 4096, 32
 	if w.graph == g && w.dim == dim {
 		return
 	}
-	n := g.Nodes()
 	w.graph, w.dim = g, dim
-	w.nodes, w.cells = slices.Grow(w.nodes[:0], n)[:n], slices.Grow(w.cells[:0], 2*g.Edges())
-	for first := 0; first < n; first += window {
-		next := [classes + 1]int{first}
-		for i := first; i < min(first+window, n); i++ {
-			next[min(g.Degree(i), classes-1)+1]++
-		}
-		for class := range classes {
-			next[class+1] += next[class]
-		}
-		for i := first; i < min(first+window, n); i++ {
-			at := &next[min(g.Degree(i), classes-1)]
-			w.nodes[*at] = node{int32(i), int32(g.Degree(i))}
-			*at++
-		}
-	}
+	w.nodes, w.cells = byDegree(w.nodes, g), slices.Grow(w.cells[:0], 2*g.Edges())
 	for _, node := range w.nodes {
 		for _, j := range g.Neighbors(int(node.index)) {
 			w.cells = append(w.cells, int(j)&^(Lanes-1)*dim+int(j)&(Lanes-1))
 		}
 	}
+}
+
+// byDegree lists the nodes in the memory of dst. Within each window they go in order of degree, so
+// that the CPU can guess the length of each loop over neighbours.
+func byDegree(dst []node, g *csr.Graph) []node {
+	const window, classes = 4096, 64
+	start, _ := g.Laplacian()
+	n := g.Nodes()
+	dst = slices.Grow(dst[:0], n)[:n]
+	for first := 0; first < n; first += window {
+		ends := start[first+1 : min(first+window, n)+1]
+		var next [classes]int32
+		from, highest := start[first], int32(0)
+		for _, to := range ends {
+			class := min(to-from, classes-1)
+			next[class&(classes-1)]++ // The mask spares a bounds check.
+			from, highest = to, max(highest, class)
+		}
+		at := int32(first)
+		for class, count := range next[:highest+1] {
+			next[class] = at
+			at += count
+		}
+		from = start[first]
+		for i, to := range ends {
+			at := &next[min(to-from, classes-1)&(classes-1)]
+			dst[*at] = node{int32(first + i), to - from}
+			*at++
+			from = to
+		}
+	}
+	return dst
 }
 
 // sumScalar does up to four coordinates at a time.

@@ -38,6 +38,8 @@ var tableAVX2 = table{
 	lossy:         lossyAVX2,
 	within:        withinAVX2,
 	peak:          peakAVX2,
+	sumQuads:      sumQuadsAVX2,
+	sweep:         sweepAVX2,
 }
 
 //go:noescape
@@ -139,6 +141,12 @@ func withinAVX2(work *Row, x []Row)
 //go:noescape
 func peakAVX2(peaks []Row, t []Row)
 
+//go:noescape
+func sumQuadsAVX2(dst []IntRow, t []IntRow, sums []IntRow, levels []IntRow, plan []int32, dim int)
+
+//go:noescape
+func sweepAVX2(a []Row, pivots []Row, column []Row, scaled []Row)
+
 var tableAVX512 = table{
 	advance:       advanceAVX512,
 	advanceSummed: advanceSummedAVX512,
@@ -173,6 +181,8 @@ var tableAVX512 = table{
 	lossy:         lossyAVX512,
 	within:        withinAVX512,
 	peak:          peakAVX512,
+	sumQuads:      sumQuadsAVX512,
+	sweep:         sweepAVX512,
 }
 
 //go:noescape
@@ -273,3 +283,9 @@ func withinAVX512(work *Row, x []Row)
 
 //go:noescape
 func peakAVX512(peaks []Row, t []Row)
+
+//go:noescape
+func sumQuadsAVX512(dst []IntRow, t []IntRow, sums []IntRow, levels []IntRow, plan []int32, dim int)
+
+//go:noescape
+func sweepAVX512(a []Row, pivots []Row, column []Row, scaled []Row)

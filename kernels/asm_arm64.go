@@ -38,6 +38,8 @@ var tableNEON = table{
 	lossy:         lossyNEON,
 	within:        withinNEON,
 	peak:          peakNEON,
+	sumQuads:      sumQuadsNEON,
+	sweep:         sweepNEON,
 }
 
 //go:noescape
@@ -138,3 +140,9 @@ func withinNEON(work *Row, x []Row)
 
 //go:noescape
 func peakNEON(peaks []Row, t []Row)
+
+//go:noescape
+func sumQuadsNEON(dst []IntRow, t []IntRow, sums []IntRow, levels []IntRow, plan []int32, dim int)
+
+//go:noescape
+func sweepNEON(a []Row, pivots []Row, column []Row, scaled []Row)

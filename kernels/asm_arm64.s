@@ -27011,3 +27011,2212 @@ l2:
 	CMP $1, R4
 	BGE l1
 	RET
+
+// func sumQuadsNEON(dst []IntRow, t []IntRow, sums []IntRow, levels []IntRow, plan []int32, dim int)
+TEXT ·sumQuadsNEON(SB), NOSPLIT, $0-128
+	MOVD dim+120(FP), R0
+	CMP $5, R0
+	BLT l1
+	MOVD dim+120(FP), R0
+	CMP $7, R0
+	BLT l3
+	MOVD dim+120(FP), R0
+	CMP $8, R0
+	BLT l5
+	MOVD levels_base+72(FP), R0
+	MOVD t_base+24(FP), R1
+	MOVD t_len+32(FP), R2
+	CMP $8, R2
+	BLT l7
+l8:
+	FMOVQ 0(R1), F0
+	FMOVQ 64(R1), F1
+	FMOVQ 128(R1), F2
+	FMOVQ 192(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 0(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 64(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 128(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 192(R0)
+	FMOVQ 16(R1), F0
+	FMOVQ 80(R1), F1
+	FMOVQ 144(R1), F2
+	FMOVQ 208(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 16(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 80(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 144(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 208(R0)
+	FMOVQ 32(R1), F0
+	FMOVQ 96(R1), F1
+	FMOVQ 160(R1), F2
+	FMOVQ 224(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 32(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 96(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 160(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 224(R0)
+	FMOVQ 48(R1), F0
+	FMOVQ 112(R1), F1
+	FMOVQ 176(R1), F2
+	FMOVQ 240(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 48(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 112(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 176(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 240(R0)
+	FMOVQ 256(R1), F0
+	FMOVQ 320(R1), F1
+	FMOVQ 384(R1), F2
+	FMOVQ 448(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 256(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 320(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 384(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 448(R0)
+	FMOVQ 272(R1), F0
+	FMOVQ 336(R1), F1
+	FMOVQ 400(R1), F2
+	FMOVQ 464(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 272(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 336(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 400(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 464(R0)
+	FMOVQ 288(R1), F0
+	FMOVQ 352(R1), F1
+	FMOVQ 416(R1), F2
+	FMOVQ 480(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 288(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 352(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 416(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 480(R0)
+	FMOVQ 304(R1), F0
+	FMOVQ 368(R1), F1
+	FMOVQ 432(R1), F2
+	FMOVQ 496(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 304(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 368(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 432(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 496(R0)
+	ADD $512, R0
+	ADD $512, R1
+	SUB $8, R2
+	CMP $8, R2
+	BGE l8
+l7:
+	MOVD plan_base+96(FP), R0
+	MOVD plan_len+104(FP), R1
+	MOVD levels_base+72(FP), R2
+	MOVD sums_base+48(FP), R3
+l9:
+	MOVD R0, R4
+	MOVW 0(R0), R5
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	MOVD R5, R6
+	MOVD $4, R7
+	MUL R7, R6
+	SUB R6, R1
+	SUB $5, R1
+	ADD $20, R0
+l10:
+	MOVW 0(R0), R6
+	ADD R6, R2, R7
+	FMOVQ 0(R7), F8
+	WORD $0x4ea88400 // add.4s v0, v0, v8
+	ADD R6, R2, R6
+	FMOVQ 256(R6), F8
+	WORD $0x4ea88421 // add.4s v1, v1, v8
+	MOVW 4(R0), R6
+	ADD R6, R2, R7
+	FMOVQ 0(R7), F8
+	WORD $0x4ea88442 // add.4s v2, v2, v8
+	ADD R6, R2, R6
+	FMOVQ 256(R6), F8
+	WORD $0x4ea88463 // add.4s v3, v3, v8
+	MOVW 8(R0), R6
+	ADD R6, R2, R7
+	FMOVQ 0(R7), F8
+	WORD $0x4ea88484 // add.4s v4, v4, v8
+	ADD R6, R2, R6
+	FMOVQ 256(R6), F8
+	WORD $0x4ea884a5 // add.4s v5, v5, v8
+	MOVW 12(R0), R6
+	ADD R6, R2, R7
+	FMOVQ 0(R7), F8
+	WORD $0x4ea884c6 // add.4s v6, v6, v8
+	ADD R6, R2, R6
+	FMOVQ 256(R6), F8
+	WORD $0x4ea884e7 // add.4s v7, v7, v8
+	ADD $16, R0
+	SUB $1, R5
+	CMP $1, R5
+	BGE l10
+	MOVW 4(R4), R5
+	ADD R5, R3, R6
+	FMOVQ F0, 0(R6)
+	ADD R5, R3, R5
+	FMOVQ F1, 256(R5)
+	MOVW 8(R4), R5
+	ADD R5, R3, R6
+	FMOVQ F2, 0(R6)
+	ADD R5, R3, R5
+	FMOVQ F3, 256(R5)
+	MOVW 12(R4), R5
+	ADD R5, R3, R6
+	FMOVQ F4, 0(R6)
+	ADD R5, R3, R5
+	FMOVQ F5, 256(R5)
+	MOVW 16(R4), R4
+	ADD R4, R3, R5
+	FMOVQ F6, 0(R5)
+	ADD R4, R3, R4
+	FMOVQ F7, 256(R4)
+	CMP $1, R1
+	BGE l9
+	MOVD dst_base+0(FP), R0
+	MOVD sums_base+48(FP), R1
+	MOVD t_len+32(FP), R2
+	CMP $8, R2
+	BLT l11
+l12:
+	FMOVQ 0(R1), F0
+	FMOVQ 64(R1), F1
+	FMOVQ 128(R1), F2
+	FMOVQ 192(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 0(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 64(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 128(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 192(R0)
+	FMOVQ 16(R1), F0
+	FMOVQ 80(R1), F1
+	FMOVQ 144(R1), F2
+	FMOVQ 208(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 16(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 80(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 144(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 208(R0)
+	FMOVQ 32(R1), F0
+	FMOVQ 96(R1), F1
+	FMOVQ 160(R1), F2
+	FMOVQ 224(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 32(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 96(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 160(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 224(R0)
+	FMOVQ 48(R1), F0
+	FMOVQ 112(R1), F1
+	FMOVQ 176(R1), F2
+	FMOVQ 240(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 48(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 112(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 176(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 240(R0)
+	FMOVQ 256(R1), F0
+	FMOVQ 320(R1), F1
+	FMOVQ 384(R1), F2
+	FMOVQ 448(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 256(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 320(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 384(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 448(R0)
+	FMOVQ 272(R1), F0
+	FMOVQ 336(R1), F1
+	FMOVQ 400(R1), F2
+	FMOVQ 464(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 272(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 336(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 400(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 464(R0)
+	FMOVQ 288(R1), F0
+	FMOVQ 352(R1), F1
+	FMOVQ 416(R1), F2
+	FMOVQ 480(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 288(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 352(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 416(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 480(R0)
+	FMOVQ 304(R1), F0
+	FMOVQ 368(R1), F1
+	FMOVQ 432(R1), F2
+	FMOVQ 496(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 304(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 368(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 432(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 496(R0)
+	ADD $512, R0
+	ADD $512, R1
+	SUB $8, R2
+	CMP $8, R2
+	BGE l12
+l11:
+	B l6
+l5:
+	MOVD levels_base+72(FP), R0
+	MOVD t_base+24(FP), R1
+	MOVD t_len+32(FP), R2
+	CMP $7, R2
+	BLT l13
+l14:
+	FMOVQ 0(R1), F0
+	FMOVQ 64(R1), F1
+	FMOVQ 128(R1), F2
+	FMOVQ 192(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 0(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 64(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 128(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 192(R0)
+	FMOVQ 16(R1), F0
+	FMOVQ 80(R1), F1
+	FMOVQ 144(R1), F2
+	FMOVQ 208(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 16(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 80(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 144(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 208(R0)
+	FMOVQ 32(R1), F0
+	FMOVQ 96(R1), F1
+	FMOVQ 160(R1), F2
+	FMOVQ 224(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 32(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 96(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 160(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 224(R0)
+	FMOVQ 48(R1), F0
+	FMOVQ 112(R1), F1
+	FMOVQ 176(R1), F2
+	FMOVQ 240(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 48(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 112(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 176(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 240(R0)
+	FMOVQ 256(R1), F0
+	FMOVQ 320(R1), F1
+	FMOVQ 384(R1), F2
+	WORD $0x4e813803 // zip1.4s v3, v0, v1
+	WORD $0x4e823844 // zip1.4s v4, v2, v2
+	WORD $0x4ec43865 // zip1.2d v5, v3, v4
+	FMOVQ F5, 256(R0)
+	WORD $0x4ec47863 // zip2.2d v3, v3, v4
+	FMOVQ F3, 320(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e827841 // zip2.4s v1, v2, v2
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 384(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 448(R0)
+	FMOVQ 272(R1), F0
+	FMOVQ 336(R1), F1
+	FMOVQ 400(R1), F2
+	WORD $0x4e813803 // zip1.4s v3, v0, v1
+	WORD $0x4e823844 // zip1.4s v4, v2, v2
+	WORD $0x4ec43865 // zip1.2d v5, v3, v4
+	FMOVQ F5, 272(R0)
+	WORD $0x4ec47863 // zip2.2d v3, v3, v4
+	FMOVQ F3, 336(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e827841 // zip2.4s v1, v2, v2
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 400(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 464(R0)
+	FMOVQ 288(R1), F0
+	FMOVQ 352(R1), F1
+	FMOVQ 416(R1), F2
+	WORD $0x4e813803 // zip1.4s v3, v0, v1
+	WORD $0x4e823844 // zip1.4s v4, v2, v2
+	WORD $0x4ec43865 // zip1.2d v5, v3, v4
+	FMOVQ F5, 288(R0)
+	WORD $0x4ec47863 // zip2.2d v3, v3, v4
+	FMOVQ F3, 352(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e827841 // zip2.4s v1, v2, v2
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 416(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 480(R0)
+	FMOVQ 304(R1), F0
+	FMOVQ 368(R1), F1
+	FMOVQ 432(R1), F2
+	WORD $0x4e813803 // zip1.4s v3, v0, v1
+	WORD $0x4e823844 // zip1.4s v4, v2, v2
+	WORD $0x4ec43865 // zip1.2d v5, v3, v4
+	FMOVQ F5, 304(R0)
+	WORD $0x4ec47863 // zip2.2d v3, v3, v4
+	FMOVQ F3, 368(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e827841 // zip2.4s v1, v2, v2
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 432(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 496(R0)
+	ADD $512, R0
+	ADD $448, R1
+	SUB $7, R2
+	CMP $7, R2
+	BGE l14
+l13:
+	MOVD plan_base+96(FP), R0
+	MOVD plan_len+104(FP), R1
+	MOVD levels_base+72(FP), R2
+	MOVD sums_base+48(FP), R3
+l15:
+	MOVD R0, R4
+	MOVW 0(R0), R5
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	MOVD R5, R6
+	MOVD $4, R7
+	MUL R7, R6
+	SUB R6, R1
+	SUB $5, R1
+	ADD $20, R0
+l16:
+	MOVW 0(R0), R6
+	ADD R6, R2, R7
+	FMOVQ 0(R7), F8
+	WORD $0x4ea88400 // add.4s v0, v0, v8
+	ADD R6, R2, R6
+	FMOVQ 256(R6), F8
+	WORD $0x4ea88421 // add.4s v1, v1, v8
+	MOVW 4(R0), R6
+	ADD R6, R2, R7
+	FMOVQ 0(R7), F8
+	WORD $0x4ea88442 // add.4s v2, v2, v8
+	ADD R6, R2, R6
+	FMOVQ 256(R6), F8
+	WORD $0x4ea88463 // add.4s v3, v3, v8
+	MOVW 8(R0), R6
+	ADD R6, R2, R7
+	FMOVQ 0(R7), F8
+	WORD $0x4ea88484 // add.4s v4, v4, v8
+	ADD R6, R2, R6
+	FMOVQ 256(R6), F8
+	WORD $0x4ea884a5 // add.4s v5, v5, v8
+	MOVW 12(R0), R6
+	ADD R6, R2, R7
+	FMOVQ 0(R7), F8
+	WORD $0x4ea884c6 // add.4s v6, v6, v8
+	ADD R6, R2, R6
+	FMOVQ 256(R6), F8
+	WORD $0x4ea884e7 // add.4s v7, v7, v8
+	ADD $16, R0
+	SUB $1, R5
+	CMP $1, R5
+	BGE l16
+	MOVW 4(R4), R5
+	ADD R5, R3, R6
+	FMOVQ F0, 0(R6)
+	ADD R5, R3, R5
+	FMOVQ F1, 256(R5)
+	MOVW 8(R4), R5
+	ADD R5, R3, R6
+	FMOVQ F2, 0(R6)
+	ADD R5, R3, R5
+	FMOVQ F3, 256(R5)
+	MOVW 12(R4), R5
+	ADD R5, R3, R6
+	FMOVQ F4, 0(R6)
+	ADD R5, R3, R5
+	FMOVQ F5, 256(R5)
+	MOVW 16(R4), R4
+	ADD R4, R3, R5
+	FMOVQ F6, 0(R5)
+	ADD R4, R3, R4
+	FMOVQ F7, 256(R4)
+	CMP $1, R1
+	BGE l15
+	MOVD dst_base+0(FP), R0
+	MOVD sums_base+48(FP), R1
+	MOVD t_len+32(FP), R2
+	CMP $7, R2
+	BLT l17
+l18:
+	FMOVQ 0(R1), F0
+	FMOVQ 64(R1), F1
+	FMOVQ 128(R1), F2
+	FMOVQ 192(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 0(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 64(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 128(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 192(R0)
+	FMOVQ 16(R1), F0
+	FMOVQ 80(R1), F1
+	FMOVQ 144(R1), F2
+	FMOVQ 208(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 16(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 80(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 144(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 208(R0)
+	FMOVQ 32(R1), F0
+	FMOVQ 96(R1), F1
+	FMOVQ 160(R1), F2
+	FMOVQ 224(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 32(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 96(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 160(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 224(R0)
+	FMOVQ 48(R1), F0
+	FMOVQ 112(R1), F1
+	FMOVQ 176(R1), F2
+	FMOVQ 240(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 48(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 112(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 176(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 240(R0)
+	FMOVQ 256(R1), F0
+	FMOVQ 320(R1), F1
+	FMOVQ 384(R1), F2
+	FMOVQ 448(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 256(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 320(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13800 // zip1.2d v0, v0, v1
+	FMOVQ F0, 384(R0)
+	FMOVQ 272(R1), F0
+	FMOVQ 336(R1), F1
+	FMOVQ 400(R1), F2
+	FMOVQ 464(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 272(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 336(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13800 // zip1.2d v0, v0, v1
+	FMOVQ F0, 400(R0)
+	FMOVQ 288(R1), F0
+	FMOVQ 352(R1), F1
+	FMOVQ 416(R1), F2
+	FMOVQ 480(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 288(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 352(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13800 // zip1.2d v0, v0, v1
+	FMOVQ F0, 416(R0)
+	FMOVQ 304(R1), F0
+	FMOVQ 368(R1), F1
+	FMOVQ 432(R1), F2
+	FMOVQ 496(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 304(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 368(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13800 // zip1.2d v0, v0, v1
+	FMOVQ F0, 432(R0)
+	ADD $448, R0
+	ADD $512, R1
+	SUB $7, R2
+	CMP $7, R2
+	BGE l18
+l17:
+l6:
+	B l4
+l3:
+	MOVD dim+120(FP), R0
+	CMP $6, R0
+	BLT l19
+	MOVD levels_base+72(FP), R0
+	MOVD t_base+24(FP), R1
+	MOVD t_len+32(FP), R2
+	CMP $6, R2
+	BLT l21
+l22:
+	FMOVQ 0(R1), F0
+	FMOVQ 64(R1), F1
+	FMOVQ 128(R1), F2
+	FMOVQ 192(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 0(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 64(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 128(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 192(R0)
+	FMOVQ 16(R1), F0
+	FMOVQ 80(R1), F1
+	FMOVQ 144(R1), F2
+	FMOVQ 208(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 16(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 80(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 144(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 208(R0)
+	FMOVQ 32(R1), F0
+	FMOVQ 96(R1), F1
+	FMOVQ 160(R1), F2
+	FMOVQ 224(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 32(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 96(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 160(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 224(R0)
+	FMOVQ 48(R1), F0
+	FMOVQ 112(R1), F1
+	FMOVQ 176(R1), F2
+	FMOVQ 240(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 48(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 112(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 176(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 240(R0)
+	FMOVQ 256(R1), F0
+	FMOVQ 320(R1), F1
+	WORD $0x4e813802 // zip1.4s v2, v0, v1
+	WORD $0x4e813823 // zip1.4s v3, v1, v1
+	WORD $0x4ec33844 // zip1.2d v4, v2, v3
+	FMOVQ F4, 256(R0)
+	WORD $0x4ec37842 // zip2.2d v2, v2, v3
+	FMOVQ F2, 320(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e817821 // zip2.4s v1, v1, v1
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 384(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 448(R0)
+	FMOVQ 272(R1), F0
+	FMOVQ 336(R1), F1
+	WORD $0x4e813802 // zip1.4s v2, v0, v1
+	WORD $0x4e813823 // zip1.4s v3, v1, v1
+	WORD $0x4ec33844 // zip1.2d v4, v2, v3
+	FMOVQ F4, 272(R0)
+	WORD $0x4ec37842 // zip2.2d v2, v2, v3
+	FMOVQ F2, 336(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e817821 // zip2.4s v1, v1, v1
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 400(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 464(R0)
+	FMOVQ 288(R1), F0
+	FMOVQ 352(R1), F1
+	WORD $0x4e813802 // zip1.4s v2, v0, v1
+	WORD $0x4e813823 // zip1.4s v3, v1, v1
+	WORD $0x4ec33844 // zip1.2d v4, v2, v3
+	FMOVQ F4, 288(R0)
+	WORD $0x4ec37842 // zip2.2d v2, v2, v3
+	FMOVQ F2, 352(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e817821 // zip2.4s v1, v1, v1
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 416(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 480(R0)
+	FMOVQ 304(R1), F0
+	FMOVQ 368(R1), F1
+	WORD $0x4e813802 // zip1.4s v2, v0, v1
+	WORD $0x4e813823 // zip1.4s v3, v1, v1
+	WORD $0x4ec33844 // zip1.2d v4, v2, v3
+	FMOVQ F4, 304(R0)
+	WORD $0x4ec37842 // zip2.2d v2, v2, v3
+	FMOVQ F2, 368(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e817821 // zip2.4s v1, v1, v1
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 432(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 496(R0)
+	ADD $512, R0
+	ADD $384, R1
+	SUB $6, R2
+	CMP $6, R2
+	BGE l22
+l21:
+	MOVD plan_base+96(FP), R0
+	MOVD plan_len+104(FP), R1
+	MOVD levels_base+72(FP), R2
+	MOVD sums_base+48(FP), R3
+l23:
+	MOVD R0, R4
+	MOVW 0(R0), R5
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	MOVD R5, R6
+	MOVD $4, R7
+	MUL R7, R6
+	SUB R6, R1
+	SUB $5, R1
+	ADD $20, R0
+l24:
+	MOVW 0(R0), R6
+	ADD R6, R2, R7
+	FMOVQ 0(R7), F8
+	WORD $0x4ea88400 // add.4s v0, v0, v8
+	ADD R6, R2, R6
+	FMOVQ 256(R6), F8
+	WORD $0x4ea88421 // add.4s v1, v1, v8
+	MOVW 4(R0), R6
+	ADD R6, R2, R7
+	FMOVQ 0(R7), F8
+	WORD $0x4ea88442 // add.4s v2, v2, v8
+	ADD R6, R2, R6
+	FMOVQ 256(R6), F8
+	WORD $0x4ea88463 // add.4s v3, v3, v8
+	MOVW 8(R0), R6
+	ADD R6, R2, R7
+	FMOVQ 0(R7), F8
+	WORD $0x4ea88484 // add.4s v4, v4, v8
+	ADD R6, R2, R6
+	FMOVQ 256(R6), F8
+	WORD $0x4ea884a5 // add.4s v5, v5, v8
+	MOVW 12(R0), R6
+	ADD R6, R2, R7
+	FMOVQ 0(R7), F8
+	WORD $0x4ea884c6 // add.4s v6, v6, v8
+	ADD R6, R2, R6
+	FMOVQ 256(R6), F8
+	WORD $0x4ea884e7 // add.4s v7, v7, v8
+	ADD $16, R0
+	SUB $1, R5
+	CMP $1, R5
+	BGE l24
+	MOVW 4(R4), R5
+	ADD R5, R3, R6
+	FMOVQ F0, 0(R6)
+	ADD R5, R3, R5
+	FMOVQ F1, 256(R5)
+	MOVW 8(R4), R5
+	ADD R5, R3, R6
+	FMOVQ F2, 0(R6)
+	ADD R5, R3, R5
+	FMOVQ F3, 256(R5)
+	MOVW 12(R4), R5
+	ADD R5, R3, R6
+	FMOVQ F4, 0(R6)
+	ADD R5, R3, R5
+	FMOVQ F5, 256(R5)
+	MOVW 16(R4), R4
+	ADD R4, R3, R5
+	FMOVQ F6, 0(R5)
+	ADD R4, R3, R4
+	FMOVQ F7, 256(R4)
+	CMP $1, R1
+	BGE l23
+	MOVD dst_base+0(FP), R0
+	MOVD sums_base+48(FP), R1
+	MOVD t_len+32(FP), R2
+	CMP $6, R2
+	BLT l25
+l26:
+	FMOVQ 0(R1), F0
+	FMOVQ 64(R1), F1
+	FMOVQ 128(R1), F2
+	FMOVQ 192(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 0(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 64(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 128(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 192(R0)
+	FMOVQ 16(R1), F0
+	FMOVQ 80(R1), F1
+	FMOVQ 144(R1), F2
+	FMOVQ 208(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 16(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 80(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 144(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 208(R0)
+	FMOVQ 32(R1), F0
+	FMOVQ 96(R1), F1
+	FMOVQ 160(R1), F2
+	FMOVQ 224(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 32(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 96(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 160(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 224(R0)
+	FMOVQ 48(R1), F0
+	FMOVQ 112(R1), F1
+	FMOVQ 176(R1), F2
+	FMOVQ 240(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 48(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 112(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 176(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 240(R0)
+	FMOVQ 256(R1), F0
+	FMOVQ 320(R1), F1
+	FMOVQ 384(R1), F2
+	FMOVQ 448(R1), F3
+	WORD $0x4e813800 // zip1.4s v0, v0, v1
+	WORD $0x4e833841 // zip1.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 256(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 320(R0)
+	FMOVQ 272(R1), F0
+	FMOVQ 336(R1), F1
+	FMOVQ 400(R1), F2
+	FMOVQ 464(R1), F3
+	WORD $0x4e813800 // zip1.4s v0, v0, v1
+	WORD $0x4e833841 // zip1.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 272(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 336(R0)
+	FMOVQ 288(R1), F0
+	FMOVQ 352(R1), F1
+	FMOVQ 416(R1), F2
+	FMOVQ 480(R1), F3
+	WORD $0x4e813800 // zip1.4s v0, v0, v1
+	WORD $0x4e833841 // zip1.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 288(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 352(R0)
+	FMOVQ 304(R1), F0
+	FMOVQ 368(R1), F1
+	FMOVQ 432(R1), F2
+	FMOVQ 496(R1), F3
+	WORD $0x4e813800 // zip1.4s v0, v0, v1
+	WORD $0x4e833841 // zip1.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 304(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 368(R0)
+	ADD $384, R0
+	ADD $512, R1
+	SUB $6, R2
+	CMP $6, R2
+	BGE l26
+l25:
+	B l20
+l19:
+	MOVD levels_base+72(FP), R0
+	MOVD t_base+24(FP), R1
+	MOVD t_len+32(FP), R2
+	CMP $5, R2
+	BLT l27
+l28:
+	FMOVQ 0(R1), F0
+	FMOVQ 64(R1), F1
+	FMOVQ 128(R1), F2
+	FMOVQ 192(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 0(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 64(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 128(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 192(R0)
+	FMOVQ 16(R1), F0
+	FMOVQ 80(R1), F1
+	FMOVQ 144(R1), F2
+	FMOVQ 208(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 16(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 80(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 144(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 208(R0)
+	FMOVQ 32(R1), F0
+	FMOVQ 96(R1), F1
+	FMOVQ 160(R1), F2
+	FMOVQ 224(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 32(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 96(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 160(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 224(R0)
+	FMOVQ 48(R1), F0
+	FMOVQ 112(R1), F1
+	FMOVQ 176(R1), F2
+	FMOVQ 240(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 48(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 112(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 176(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 240(R0)
+	FMOVQ 256(R1), F0
+	WORD $0x4e803801 // zip1.4s v1, v0, v0
+	WORD $0x4e803802 // zip1.4s v2, v0, v0
+	WORD $0x4ec23823 // zip1.2d v3, v1, v2
+	FMOVQ F3, 256(R0)
+	WORD $0x4ec27821 // zip2.2d v1, v1, v2
+	FMOVQ F1, 320(R0)
+	WORD $0x4e807801 // zip2.4s v1, v0, v0
+	WORD $0x4e807800 // zip2.4s v0, v0, v0
+	WORD $0x4ec03822 // zip1.2d v2, v1, v0
+	FMOVQ F2, 384(R0)
+	WORD $0x4ec07820 // zip2.2d v0, v1, v0
+	FMOVQ F0, 448(R0)
+	FMOVQ 272(R1), F0
+	WORD $0x4e803801 // zip1.4s v1, v0, v0
+	WORD $0x4e803802 // zip1.4s v2, v0, v0
+	WORD $0x4ec23823 // zip1.2d v3, v1, v2
+	FMOVQ F3, 272(R0)
+	WORD $0x4ec27821 // zip2.2d v1, v1, v2
+	FMOVQ F1, 336(R0)
+	WORD $0x4e807801 // zip2.4s v1, v0, v0
+	WORD $0x4e807800 // zip2.4s v0, v0, v0
+	WORD $0x4ec03822 // zip1.2d v2, v1, v0
+	FMOVQ F2, 400(R0)
+	WORD $0x4ec07820 // zip2.2d v0, v1, v0
+	FMOVQ F0, 464(R0)
+	FMOVQ 288(R1), F0
+	WORD $0x4e803801 // zip1.4s v1, v0, v0
+	WORD $0x4e803802 // zip1.4s v2, v0, v0
+	WORD $0x4ec23823 // zip1.2d v3, v1, v2
+	FMOVQ F3, 288(R0)
+	WORD $0x4ec27821 // zip2.2d v1, v1, v2
+	FMOVQ F1, 352(R0)
+	WORD $0x4e807801 // zip2.4s v1, v0, v0
+	WORD $0x4e807800 // zip2.4s v0, v0, v0
+	WORD $0x4ec03822 // zip1.2d v2, v1, v0
+	FMOVQ F2, 416(R0)
+	WORD $0x4ec07820 // zip2.2d v0, v1, v0
+	FMOVQ F0, 480(R0)
+	FMOVQ 304(R1), F0
+	WORD $0x4e803801 // zip1.4s v1, v0, v0
+	WORD $0x4e803802 // zip1.4s v2, v0, v0
+	WORD $0x4ec23823 // zip1.2d v3, v1, v2
+	FMOVQ F3, 304(R0)
+	WORD $0x4ec27821 // zip2.2d v1, v1, v2
+	FMOVQ F1, 368(R0)
+	WORD $0x4e807801 // zip2.4s v1, v0, v0
+	WORD $0x4e807800 // zip2.4s v0, v0, v0
+	WORD $0x4ec03822 // zip1.2d v2, v1, v0
+	FMOVQ F2, 432(R0)
+	WORD $0x4ec07820 // zip2.2d v0, v1, v0
+	FMOVQ F0, 496(R0)
+	ADD $512, R0
+	ADD $320, R1
+	SUB $5, R2
+	CMP $5, R2
+	BGE l28
+l27:
+	MOVD plan_base+96(FP), R0
+	MOVD plan_len+104(FP), R1
+	MOVD levels_base+72(FP), R2
+	MOVD sums_base+48(FP), R3
+l29:
+	MOVD R0, R4
+	MOVW 0(R0), R5
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	MOVD R5, R6
+	MOVD $4, R7
+	MUL R7, R6
+	SUB R6, R1
+	SUB $5, R1
+	ADD $20, R0
+l30:
+	MOVW 0(R0), R6
+	ADD R6, R2, R7
+	FMOVQ 0(R7), F8
+	WORD $0x4ea88400 // add.4s v0, v0, v8
+	ADD R6, R2, R6
+	FMOVQ 256(R6), F8
+	WORD $0x4ea88421 // add.4s v1, v1, v8
+	MOVW 4(R0), R6
+	ADD R6, R2, R7
+	FMOVQ 0(R7), F8
+	WORD $0x4ea88442 // add.4s v2, v2, v8
+	ADD R6, R2, R6
+	FMOVQ 256(R6), F8
+	WORD $0x4ea88463 // add.4s v3, v3, v8
+	MOVW 8(R0), R6
+	ADD R6, R2, R7
+	FMOVQ 0(R7), F8
+	WORD $0x4ea88484 // add.4s v4, v4, v8
+	ADD R6, R2, R6
+	FMOVQ 256(R6), F8
+	WORD $0x4ea884a5 // add.4s v5, v5, v8
+	MOVW 12(R0), R6
+	ADD R6, R2, R7
+	FMOVQ 0(R7), F8
+	WORD $0x4ea884c6 // add.4s v6, v6, v8
+	ADD R6, R2, R6
+	FMOVQ 256(R6), F8
+	WORD $0x4ea884e7 // add.4s v7, v7, v8
+	ADD $16, R0
+	SUB $1, R5
+	CMP $1, R5
+	BGE l30
+	MOVW 4(R4), R5
+	ADD R5, R3, R6
+	FMOVQ F0, 0(R6)
+	ADD R5, R3, R5
+	FMOVQ F1, 256(R5)
+	MOVW 8(R4), R5
+	ADD R5, R3, R6
+	FMOVQ F2, 0(R6)
+	ADD R5, R3, R5
+	FMOVQ F3, 256(R5)
+	MOVW 12(R4), R5
+	ADD R5, R3, R6
+	FMOVQ F4, 0(R6)
+	ADD R5, R3, R5
+	FMOVQ F5, 256(R5)
+	MOVW 16(R4), R4
+	ADD R4, R3, R5
+	FMOVQ F6, 0(R5)
+	ADD R4, R3, R4
+	FMOVQ F7, 256(R4)
+	CMP $1, R1
+	BGE l29
+	MOVD dst_base+0(FP), R0
+	MOVD sums_base+48(FP), R1
+	MOVD t_len+32(FP), R2
+	CMP $5, R2
+	BLT l31
+l32:
+	FMOVQ 0(R1), F0
+	FMOVQ 64(R1), F1
+	FMOVQ 128(R1), F2
+	FMOVQ 192(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 0(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 64(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 128(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 192(R0)
+	FMOVQ 16(R1), F0
+	FMOVQ 80(R1), F1
+	FMOVQ 144(R1), F2
+	FMOVQ 208(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 16(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 80(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 144(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 208(R0)
+	FMOVQ 32(R1), F0
+	FMOVQ 96(R1), F1
+	FMOVQ 160(R1), F2
+	FMOVQ 224(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 32(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 96(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 160(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 224(R0)
+	FMOVQ 48(R1), F0
+	FMOVQ 112(R1), F1
+	FMOVQ 176(R1), F2
+	FMOVQ 240(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 48(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 112(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 176(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 240(R0)
+	FMOVQ 256(R1), F0
+	FMOVQ 320(R1), F1
+	FMOVQ 384(R1), F2
+	FMOVQ 448(R1), F3
+	WORD $0x4e813800 // zip1.4s v0, v0, v1
+	WORD $0x4e833841 // zip1.4s v1, v2, v3
+	WORD $0x4ec13800 // zip1.2d v0, v0, v1
+	FMOVQ F0, 256(R0)
+	FMOVQ 272(R1), F0
+	FMOVQ 336(R1), F1
+	FMOVQ 400(R1), F2
+	FMOVQ 464(R1), F3
+	WORD $0x4e813800 // zip1.4s v0, v0, v1
+	WORD $0x4e833841 // zip1.4s v1, v2, v3
+	WORD $0x4ec13800 // zip1.2d v0, v0, v1
+	FMOVQ F0, 272(R0)
+	FMOVQ 288(R1), F0
+	FMOVQ 352(R1), F1
+	FMOVQ 416(R1), F2
+	FMOVQ 480(R1), F3
+	WORD $0x4e813800 // zip1.4s v0, v0, v1
+	WORD $0x4e833841 // zip1.4s v1, v2, v3
+	WORD $0x4ec13800 // zip1.2d v0, v0, v1
+	FMOVQ F0, 288(R0)
+	FMOVQ 304(R1), F0
+	FMOVQ 368(R1), F1
+	FMOVQ 432(R1), F2
+	FMOVQ 496(R1), F3
+	WORD $0x4e813800 // zip1.4s v0, v0, v1
+	WORD $0x4e833841 // zip1.4s v1, v2, v3
+	WORD $0x4ec13800 // zip1.2d v0, v0, v1
+	FMOVQ F0, 304(R0)
+	ADD $320, R0
+	ADD $512, R1
+	SUB $5, R2
+	CMP $5, R2
+	BGE l32
+l31:
+l20:
+l4:
+	B l2
+l1:
+	MOVD dim+120(FP), R0
+	CMP $3, R0
+	BLT l33
+	MOVD dim+120(FP), R0
+	CMP $4, R0
+	BLT l35
+	MOVD levels_base+72(FP), R0
+	MOVD t_base+24(FP), R1
+	MOVD t_len+32(FP), R2
+	CMP $4, R2
+	BLT l37
+l38:
+	FMOVQ 0(R1), F0
+	FMOVQ 64(R1), F1
+	FMOVQ 128(R1), F2
+	FMOVQ 192(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 0(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 64(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 128(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 192(R0)
+	FMOVQ 16(R1), F0
+	FMOVQ 80(R1), F1
+	FMOVQ 144(R1), F2
+	FMOVQ 208(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 16(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 80(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 144(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 208(R0)
+	FMOVQ 32(R1), F0
+	FMOVQ 96(R1), F1
+	FMOVQ 160(R1), F2
+	FMOVQ 224(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 32(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 96(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 160(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 224(R0)
+	FMOVQ 48(R1), F0
+	FMOVQ 112(R1), F1
+	FMOVQ 176(R1), F2
+	FMOVQ 240(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 48(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 112(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 176(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 240(R0)
+	ADD $256, R0
+	ADD $256, R1
+	SUB $4, R2
+	CMP $4, R2
+	BGE l38
+l37:
+	MOVD plan_base+96(FP), R0
+	MOVD plan_len+104(FP), R1
+	MOVD levels_base+72(FP), R2
+	MOVD sums_base+48(FP), R3
+l39:
+	MOVD R0, R4
+	MOVW 0(R0), R5
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	MOVD R5, R6
+	MOVD $4, R7
+	MUL R7, R6
+	SUB R6, R1
+	SUB $5, R1
+	ADD $20, R0
+l40:
+	MOVW 0(R0), R6
+	ADD R6, R2, R6
+	FMOVQ 0(R6), F4
+	WORD $0x4ea48400 // add.4s v0, v0, v4
+	MOVW 4(R0), R6
+	ADD R6, R2, R6
+	FMOVQ 0(R6), F4
+	WORD $0x4ea48421 // add.4s v1, v1, v4
+	MOVW 8(R0), R6
+	ADD R6, R2, R6
+	FMOVQ 0(R6), F4
+	WORD $0x4ea48442 // add.4s v2, v2, v4
+	MOVW 12(R0), R6
+	ADD R6, R2, R6
+	FMOVQ 0(R6), F4
+	WORD $0x4ea48463 // add.4s v3, v3, v4
+	ADD $16, R0
+	SUB $1, R5
+	CMP $1, R5
+	BGE l40
+	MOVW 4(R4), R5
+	ADD R5, R3, R5
+	FMOVQ F0, 0(R5)
+	MOVW 8(R4), R5
+	ADD R5, R3, R5
+	FMOVQ F1, 0(R5)
+	MOVW 12(R4), R5
+	ADD R5, R3, R5
+	FMOVQ F2, 0(R5)
+	MOVW 16(R4), R4
+	ADD R4, R3, R4
+	FMOVQ F3, 0(R4)
+	CMP $1, R1
+	BGE l39
+	MOVD dst_base+0(FP), R0
+	MOVD sums_base+48(FP), R1
+	MOVD t_len+32(FP), R2
+	CMP $4, R2
+	BLT l41
+l42:
+	FMOVQ 0(R1), F0
+	FMOVQ 64(R1), F1
+	FMOVQ 128(R1), F2
+	FMOVQ 192(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 0(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 64(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 128(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 192(R0)
+	FMOVQ 16(R1), F0
+	FMOVQ 80(R1), F1
+	FMOVQ 144(R1), F2
+	FMOVQ 208(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 16(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 80(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 144(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 208(R0)
+	FMOVQ 32(R1), F0
+	FMOVQ 96(R1), F1
+	FMOVQ 160(R1), F2
+	FMOVQ 224(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 32(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 96(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 160(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 224(R0)
+	FMOVQ 48(R1), F0
+	FMOVQ 112(R1), F1
+	FMOVQ 176(R1), F2
+	FMOVQ 240(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 48(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 112(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 176(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 240(R0)
+	ADD $256, R0
+	ADD $256, R1
+	SUB $4, R2
+	CMP $4, R2
+	BGE l42
+l41:
+	B l36
+l35:
+	MOVD levels_base+72(FP), R0
+	MOVD t_base+24(FP), R1
+	MOVD t_len+32(FP), R2
+	CMP $3, R2
+	BLT l43
+l44:
+	FMOVQ 0(R1), F0
+	FMOVQ 64(R1), F1
+	FMOVQ 128(R1), F2
+	WORD $0x4e813803 // zip1.4s v3, v0, v1
+	WORD $0x4e823844 // zip1.4s v4, v2, v2
+	WORD $0x4ec43865 // zip1.2d v5, v3, v4
+	FMOVQ F5, 0(R0)
+	WORD $0x4ec47863 // zip2.2d v3, v3, v4
+	FMOVQ F3, 64(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e827841 // zip2.4s v1, v2, v2
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 128(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 192(R0)
+	FMOVQ 16(R1), F0
+	FMOVQ 80(R1), F1
+	FMOVQ 144(R1), F2
+	WORD $0x4e813803 // zip1.4s v3, v0, v1
+	WORD $0x4e823844 // zip1.4s v4, v2, v2
+	WORD $0x4ec43865 // zip1.2d v5, v3, v4
+	FMOVQ F5, 16(R0)
+	WORD $0x4ec47863 // zip2.2d v3, v3, v4
+	FMOVQ F3, 80(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e827841 // zip2.4s v1, v2, v2
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 144(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 208(R0)
+	FMOVQ 32(R1), F0
+	FMOVQ 96(R1), F1
+	FMOVQ 160(R1), F2
+	WORD $0x4e813803 // zip1.4s v3, v0, v1
+	WORD $0x4e823844 // zip1.4s v4, v2, v2
+	WORD $0x4ec43865 // zip1.2d v5, v3, v4
+	FMOVQ F5, 32(R0)
+	WORD $0x4ec47863 // zip2.2d v3, v3, v4
+	FMOVQ F3, 96(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e827841 // zip2.4s v1, v2, v2
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 160(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 224(R0)
+	FMOVQ 48(R1), F0
+	FMOVQ 112(R1), F1
+	FMOVQ 176(R1), F2
+	WORD $0x4e813803 // zip1.4s v3, v0, v1
+	WORD $0x4e823844 // zip1.4s v4, v2, v2
+	WORD $0x4ec43865 // zip1.2d v5, v3, v4
+	FMOVQ F5, 48(R0)
+	WORD $0x4ec47863 // zip2.2d v3, v3, v4
+	FMOVQ F3, 112(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e827841 // zip2.4s v1, v2, v2
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 176(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 240(R0)
+	ADD $256, R0
+	ADD $192, R1
+	SUB $3, R2
+	CMP $3, R2
+	BGE l44
+l43:
+	MOVD plan_base+96(FP), R0
+	MOVD plan_len+104(FP), R1
+	MOVD levels_base+72(FP), R2
+	MOVD sums_base+48(FP), R3
+l45:
+	MOVD R0, R4
+	MOVW 0(R0), R5
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	MOVD R5, R6
+	MOVD $4, R7
+	MUL R7, R6
+	SUB R6, R1
+	SUB $5, R1
+	ADD $20, R0
+l46:
+	MOVW 0(R0), R6
+	ADD R6, R2, R6
+	FMOVQ 0(R6), F4
+	WORD $0x4ea48400 // add.4s v0, v0, v4
+	MOVW 4(R0), R6
+	ADD R6, R2, R6
+	FMOVQ 0(R6), F4
+	WORD $0x4ea48421 // add.4s v1, v1, v4
+	MOVW 8(R0), R6
+	ADD R6, R2, R6
+	FMOVQ 0(R6), F4
+	WORD $0x4ea48442 // add.4s v2, v2, v4
+	MOVW 12(R0), R6
+	ADD R6, R2, R6
+	FMOVQ 0(R6), F4
+	WORD $0x4ea48463 // add.4s v3, v3, v4
+	ADD $16, R0
+	SUB $1, R5
+	CMP $1, R5
+	BGE l46
+	MOVW 4(R4), R5
+	ADD R5, R3, R5
+	FMOVQ F0, 0(R5)
+	MOVW 8(R4), R5
+	ADD R5, R3, R5
+	FMOVQ F1, 0(R5)
+	MOVW 12(R4), R5
+	ADD R5, R3, R5
+	FMOVQ F2, 0(R5)
+	MOVW 16(R4), R4
+	ADD R4, R3, R4
+	FMOVQ F3, 0(R4)
+	CMP $1, R1
+	BGE l45
+	MOVD dst_base+0(FP), R0
+	MOVD sums_base+48(FP), R1
+	MOVD t_len+32(FP), R2
+	CMP $3, R2
+	BLT l47
+l48:
+	FMOVQ 0(R1), F0
+	FMOVQ 64(R1), F1
+	FMOVQ 128(R1), F2
+	FMOVQ 192(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 0(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 64(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13800 // zip1.2d v0, v0, v1
+	FMOVQ F0, 128(R0)
+	FMOVQ 16(R1), F0
+	FMOVQ 80(R1), F1
+	FMOVQ 144(R1), F2
+	FMOVQ 208(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 16(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 80(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13800 // zip1.2d v0, v0, v1
+	FMOVQ F0, 144(R0)
+	FMOVQ 32(R1), F0
+	FMOVQ 96(R1), F1
+	FMOVQ 160(R1), F2
+	FMOVQ 224(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 32(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 96(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13800 // zip1.2d v0, v0, v1
+	FMOVQ F0, 160(R0)
+	FMOVQ 48(R1), F0
+	FMOVQ 112(R1), F1
+	FMOVQ 176(R1), F2
+	FMOVQ 240(R1), F3
+	WORD $0x4e813804 // zip1.4s v4, v0, v1
+	WORD $0x4e833845 // zip1.4s v5, v2, v3
+	WORD $0x4ec53886 // zip1.2d v6, v4, v5
+	FMOVQ F6, 48(R0)
+	WORD $0x4ec57884 // zip2.2d v4, v4, v5
+	FMOVQ F4, 112(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e837841 // zip2.4s v1, v2, v3
+	WORD $0x4ec13800 // zip1.2d v0, v0, v1
+	FMOVQ F0, 176(R0)
+	ADD $192, R0
+	ADD $256, R1
+	SUB $3, R2
+	CMP $3, R2
+	BGE l48
+l47:
+l36:
+	B l34
+l33:
+	MOVD levels_base+72(FP), R0
+	MOVD t_base+24(FP), R1
+	MOVD t_len+32(FP), R2
+	CMP $2, R2
+	BLT l49
+l50:
+	FMOVQ 0(R1), F0
+	FMOVQ 64(R1), F1
+	WORD $0x4e813802 // zip1.4s v2, v0, v1
+	WORD $0x4e813823 // zip1.4s v3, v1, v1
+	WORD $0x4ec33844 // zip1.2d v4, v2, v3
+	FMOVQ F4, 0(R0)
+	WORD $0x4ec37842 // zip2.2d v2, v2, v3
+	FMOVQ F2, 64(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e817821 // zip2.4s v1, v1, v1
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 128(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 192(R0)
+	FMOVQ 16(R1), F0
+	FMOVQ 80(R1), F1
+	WORD $0x4e813802 // zip1.4s v2, v0, v1
+	WORD $0x4e813823 // zip1.4s v3, v1, v1
+	WORD $0x4ec33844 // zip1.2d v4, v2, v3
+	FMOVQ F4, 16(R0)
+	WORD $0x4ec37842 // zip2.2d v2, v2, v3
+	FMOVQ F2, 80(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e817821 // zip2.4s v1, v1, v1
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 144(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 208(R0)
+	FMOVQ 32(R1), F0
+	FMOVQ 96(R1), F1
+	WORD $0x4e813802 // zip1.4s v2, v0, v1
+	WORD $0x4e813823 // zip1.4s v3, v1, v1
+	WORD $0x4ec33844 // zip1.2d v4, v2, v3
+	FMOVQ F4, 32(R0)
+	WORD $0x4ec37842 // zip2.2d v2, v2, v3
+	FMOVQ F2, 96(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e817821 // zip2.4s v1, v1, v1
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 160(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 224(R0)
+	FMOVQ 48(R1), F0
+	FMOVQ 112(R1), F1
+	WORD $0x4e813802 // zip1.4s v2, v0, v1
+	WORD $0x4e813823 // zip1.4s v3, v1, v1
+	WORD $0x4ec33844 // zip1.2d v4, v2, v3
+	FMOVQ F4, 48(R0)
+	WORD $0x4ec37842 // zip2.2d v2, v2, v3
+	FMOVQ F2, 112(R0)
+	WORD $0x4e817800 // zip2.4s v0, v0, v1
+	WORD $0x4e817821 // zip2.4s v1, v1, v1
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 176(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 240(R0)
+	ADD $256, R0
+	ADD $128, R1
+	SUB $2, R2
+	CMP $2, R2
+	BGE l50
+l49:
+	MOVD plan_base+96(FP), R0
+	MOVD plan_len+104(FP), R1
+	MOVD levels_base+72(FP), R2
+	MOVD sums_base+48(FP), R3
+l51:
+	MOVD R0, R4
+	MOVW 0(R0), R5
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	MOVD R5, R6
+	MOVD $4, R7
+	MUL R7, R6
+	SUB R6, R1
+	SUB $5, R1
+	ADD $20, R0
+l52:
+	MOVW 0(R0), R6
+	ADD R6, R2, R6
+	FMOVQ 0(R6), F4
+	WORD $0x4ea48400 // add.4s v0, v0, v4
+	MOVW 4(R0), R6
+	ADD R6, R2, R6
+	FMOVQ 0(R6), F4
+	WORD $0x4ea48421 // add.4s v1, v1, v4
+	MOVW 8(R0), R6
+	ADD R6, R2, R6
+	FMOVQ 0(R6), F4
+	WORD $0x4ea48442 // add.4s v2, v2, v4
+	MOVW 12(R0), R6
+	ADD R6, R2, R6
+	FMOVQ 0(R6), F4
+	WORD $0x4ea48463 // add.4s v3, v3, v4
+	ADD $16, R0
+	SUB $1, R5
+	CMP $1, R5
+	BGE l52
+	MOVW 4(R4), R5
+	ADD R5, R3, R5
+	FMOVQ F0, 0(R5)
+	MOVW 8(R4), R5
+	ADD R5, R3, R5
+	FMOVQ F1, 0(R5)
+	MOVW 12(R4), R5
+	ADD R5, R3, R5
+	FMOVQ F2, 0(R5)
+	MOVW 16(R4), R4
+	ADD R4, R3, R4
+	FMOVQ F3, 0(R4)
+	CMP $1, R1
+	BGE l51
+	MOVD dst_base+0(FP), R0
+	MOVD sums_base+48(FP), R1
+	MOVD t_len+32(FP), R2
+	CMP $2, R2
+	BLT l53
+l54:
+	FMOVQ 0(R1), F0
+	FMOVQ 64(R1), F1
+	FMOVQ 128(R1), F2
+	FMOVQ 192(R1), F3
+	WORD $0x4e813800 // zip1.4s v0, v0, v1
+	WORD $0x4e833841 // zip1.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 0(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 64(R0)
+	FMOVQ 16(R1), F0
+	FMOVQ 80(R1), F1
+	FMOVQ 144(R1), F2
+	FMOVQ 208(R1), F3
+	WORD $0x4e813800 // zip1.4s v0, v0, v1
+	WORD $0x4e833841 // zip1.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 16(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 80(R0)
+	FMOVQ 32(R1), F0
+	FMOVQ 96(R1), F1
+	FMOVQ 160(R1), F2
+	FMOVQ 224(R1), F3
+	WORD $0x4e813800 // zip1.4s v0, v0, v1
+	WORD $0x4e833841 // zip1.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 32(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 96(R0)
+	FMOVQ 48(R1), F0
+	FMOVQ 112(R1), F1
+	FMOVQ 176(R1), F2
+	FMOVQ 240(R1), F3
+	WORD $0x4e813800 // zip1.4s v0, v0, v1
+	WORD $0x4e833841 // zip1.4s v1, v2, v3
+	WORD $0x4ec13802 // zip1.2d v2, v0, v1
+	FMOVQ F2, 48(R0)
+	WORD $0x4ec17800 // zip2.2d v0, v0, v1
+	FMOVQ F0, 112(R0)
+	ADD $128, R0
+	ADD $256, R1
+	SUB $2, R2
+	CMP $2, R2
+	BGE l54
+l53:
+l34:
+l2:
+	RET
+
+// func sweepNEON(a []Row, pivots []Row, column []Row, scaled []Row)
+TEXT ·sweepNEON(SB), NOSPLIT, $0-96
+	MOVD pivots_base+24(FP), R0
+	MOVD a_base+0(FP), R1
+	MOVD $0, R2
+	MOVD pivots_len+32(FP), R3
+l1:
+	ADD R2, R1, R4
+	FMOVQ 0(R4), F0
+	FMOVQ F0, 0(R0)
+	MOVD $const3<>(SB), R4
+	FMOVQ 0(R4), F1
+	WORD $0x6e60fc20 // fdiv.2d v0, v1, v0
+	ADD R2, R1, R4
+	FMOVQ 16(R4), F1
+	FMOVQ F1, 16(R0)
+	MOVD $const3<>(SB), R4
+	FMOVQ 0(R4), F2
+	WORD $0x6e61fc41 // fdiv.2d v1, v2, v1
+	ADD R2, R1, R4
+	FMOVQ 32(R4), F2
+	FMOVQ F2, 32(R0)
+	MOVD $const3<>(SB), R4
+	FMOVQ 0(R4), F3
+	WORD $0x6e62fc62 // fdiv.2d v2, v3, v2
+	ADD R2, R1, R4
+	FMOVQ 48(R4), F3
+	FMOVQ F3, 48(R0)
+	MOVD $const3<>(SB), R4
+	FMOVQ 0(R4), F4
+	WORD $0x6e63fc83 // fdiv.2d v3, v4, v3
+	ADD R2, R1, R4
+	FMOVQ 64(R4), F4
+	FMOVQ F4, 64(R0)
+	MOVD $const3<>(SB), R4
+	FMOVQ 0(R4), F5
+	WORD $0x6e64fca4 // fdiv.2d v4, v5, v4
+	ADD R2, R1, R4
+	FMOVQ 80(R4), F5
+	FMOVQ F5, 80(R0)
+	MOVD $const3<>(SB), R4
+	FMOVQ 0(R4), F6
+	WORD $0x6e65fcc5 // fdiv.2d v5, v6, v5
+	ADD R2, R1, R4
+	FMOVQ 96(R4), F6
+	FMOVQ F6, 96(R0)
+	MOVD $const3<>(SB), R4
+	FMOVQ 0(R4), F7
+	WORD $0x6e66fce6 // fdiv.2d v6, v7, v6
+	ADD R2, R1, R4
+	FMOVQ 112(R4), F7
+	FMOVQ F7, 112(R0)
+	MOVD $const3<>(SB), R4
+	FMOVQ 0(R4), F8
+	WORD $0x6e67fd07 // fdiv.2d v7, v8, v7
+	MOVD R1, R4
+	MOVD column_base+48(FP), R5
+	MOVD scaled_base+72(FP), R6
+	MOVD pivots_len+32(FP), R7
+l2:
+	FMOVQ 0(R4), F8
+	FMOVQ F8, 0(R5)
+	WORD $0x6e68dc08 // fmul.2d v8, v0, v8
+	FMOVQ F8, 0(R6)
+	FMOVQ 16(R4), F8
+	FMOVQ F8, 16(R5)
+	WORD $0x6e68dc28 // fmul.2d v8, v1, v8
+	FMOVQ F8, 16(R6)
+	FMOVQ 32(R4), F8
+	FMOVQ F8, 32(R5)
+	WORD $0x6e68dc48 // fmul.2d v8, v2, v8
+	FMOVQ F8, 32(R6)
+	FMOVQ 48(R4), F8
+	FMOVQ F8, 48(R5)
+	WORD $0x6e68dc68 // fmul.2d v8, v3, v8
+	FMOVQ F8, 48(R6)
+	FMOVQ 64(R4), F8
+	FMOVQ F8, 64(R5)
+	WORD $0x6e68dc88 // fmul.2d v8, v4, v8
+	FMOVQ F8, 64(R6)
+	FMOVQ 80(R4), F8
+	FMOVQ F8, 80(R5)
+	WORD $0x6e68dca8 // fmul.2d v8, v5, v8
+	FMOVQ F8, 80(R6)
+	FMOVQ 96(R4), F8
+	FMOVQ F8, 96(R5)
+	WORD $0x6e68dcc8 // fmul.2d v8, v6, v8
+	FMOVQ F8, 96(R6)
+	FMOVQ 112(R4), F8
+	FMOVQ F8, 112(R5)
+	WORD $0x6e68dce8 // fmul.2d v8, v7, v8
+	FMOVQ F8, 112(R6)
+	ADD $128, R4
+	ADD $128, R5
+	ADD $128, R6
+	SUB $1, R7
+	CMP $1, R7
+	BGE l2
+	MOVD scaled_base+72(FP), R4
+	MOVD $const1<>(SB), R5
+	FMOVQ 0(R5), F8
+	WORD $0x6e281c00 // eor.16b v0, v0, v8
+	ADD R2, R4, R4
+	FMOVQ F0, 0(R4)
+	MOVD scaled_base+72(FP), R4
+	MOVD $const1<>(SB), R5
+	FMOVQ 0(R5), F0
+	WORD $0x6e201c20 // eor.16b v0, v1, v0
+	ADD R2, R4, R4
+	FMOVQ F0, 16(R4)
+	MOVD scaled_base+72(FP), R4
+	MOVD $const1<>(SB), R5
+	FMOVQ 0(R5), F0
+	WORD $0x6e201c40 // eor.16b v0, v2, v0
+	ADD R2, R4, R4
+	FMOVQ F0, 32(R4)
+	MOVD scaled_base+72(FP), R4
+	MOVD $const1<>(SB), R5
+	FMOVQ 0(R5), F0
+	WORD $0x6e201c60 // eor.16b v0, v3, v0
+	ADD R2, R4, R4
+	FMOVQ F0, 48(R4)
+	MOVD scaled_base+72(FP), R4
+	MOVD $const1<>(SB), R5
+	FMOVQ 0(R5), F0
+	WORD $0x6e201c80 // eor.16b v0, v4, v0
+	ADD R2, R4, R4
+	FMOVQ F0, 64(R4)
+	MOVD scaled_base+72(FP), R4
+	MOVD $const1<>(SB), R5
+	FMOVQ 0(R5), F0
+	WORD $0x6e201ca0 // eor.16b v0, v5, v0
+	ADD R2, R4, R4
+	FMOVQ F0, 80(R4)
+	MOVD scaled_base+72(FP), R4
+	MOVD $const1<>(SB), R5
+	FMOVQ 0(R5), F0
+	WORD $0x6e201cc0 // eor.16b v0, v6, v0
+	ADD R2, R4, R4
+	FMOVQ F0, 96(R4)
+	MOVD scaled_base+72(FP), R4
+	MOVD $const1<>(SB), R5
+	FMOVQ 0(R5), F0
+	WORD $0x6e201ce0 // eor.16b v0, v7, v0
+	ADD R2, R4, R4
+	FMOVQ F0, 112(R4)
+	MOVD a_base+0(FP), R4
+	MOVD column_base+48(FP), R5
+	MOVD pivots_len+32(FP), R6
+l3:
+	FMOVQ 0(R5), F0
+	VMOVI $0, V1.B16
+	ADD R2, R4, R7
+	FMOVQ F1, 0(R7)
+	FMOVQ 16(R5), F1
+	VMOVI $0, V2.B16
+	ADD R2, R4, R7
+	FMOVQ F2, 16(R7)
+	FMOVQ 32(R5), F2
+	VMOVI $0, V3.B16
+	ADD R2, R4, R7
+	FMOVQ F3, 32(R7)
+	FMOVQ 48(R5), F3
+	VMOVI $0, V4.B16
+	ADD R2, R4, R7
+	FMOVQ F4, 48(R7)
+	FMOVQ 64(R5), F4
+	VMOVI $0, V5.B16
+	ADD R2, R4, R7
+	FMOVQ F5, 64(R7)
+	FMOVQ 80(R5), F5
+	VMOVI $0, V6.B16
+	ADD R2, R4, R7
+	FMOVQ F6, 80(R7)
+	FMOVQ 96(R5), F6
+	VMOVI $0, V7.B16
+	ADD R2, R4, R7
+	FMOVQ F7, 96(R7)
+	FMOVQ 112(R5), F7
+	VMOVI $0, V8.B16
+	ADD R2, R4, R7
+	FMOVQ F8, 112(R7)
+	MOVD scaled_base+72(FP), R7
+	MOVD pivots_len+32(FP), R8
+l4:
+	FMOVQ 0(R7), F8
+	WORD $0x6e68dc08 // fmul.2d v8, v0, v8
+	FMOVQ 0(R4), F9
+	WORD $0x4ee8d528 // fsub.2d v8, v9, v8
+	FMOVQ F8, 0(R4)
+	FMOVQ 16(R7), F8
+	WORD $0x6e68dc28 // fmul.2d v8, v1, v8
+	FMOVQ 16(R4), F9
+	WORD $0x4ee8d528 // fsub.2d v8, v9, v8
+	FMOVQ F8, 16(R4)
+	FMOVQ 32(R7), F8
+	WORD $0x6e68dc48 // fmul.2d v8, v2, v8
+	FMOVQ 32(R4), F9
+	WORD $0x4ee8d528 // fsub.2d v8, v9, v8
+	FMOVQ F8, 32(R4)
+	FMOVQ 48(R7), F8
+	WORD $0x6e68dc68 // fmul.2d v8, v3, v8
+	FMOVQ 48(R4), F9
+	WORD $0x4ee8d528 // fsub.2d v8, v9, v8
+	FMOVQ F8, 48(R4)
+	FMOVQ 64(R7), F8
+	WORD $0x6e68dc88 // fmul.2d v8, v4, v8
+	FMOVQ 64(R4), F9
+	WORD $0x4ee8d528 // fsub.2d v8, v9, v8
+	FMOVQ F8, 64(R4)
+	FMOVQ 80(R7), F8
+	WORD $0x6e68dca8 // fmul.2d v8, v5, v8
+	FMOVQ 80(R4), F9
+	WORD $0x4ee8d528 // fsub.2d v8, v9, v8
+	FMOVQ F8, 80(R4)
+	FMOVQ 96(R7), F8
+	WORD $0x6e68dcc8 // fmul.2d v8, v6, v8
+	FMOVQ 96(R4), F9
+	WORD $0x4ee8d528 // fsub.2d v8, v9, v8
+	FMOVQ F8, 96(R4)
+	FMOVQ 112(R7), F8
+	WORD $0x6e68dce8 // fmul.2d v8, v7, v8
+	FMOVQ 112(R4), F9
+	WORD $0x4ee8d528 // fsub.2d v8, v9, v8
+	FMOVQ F8, 112(R4)
+	ADD $128, R4
+	ADD $128, R7
+	SUB $1, R8
+	CMP $1, R8
+	BGE l4
+	ADD $128, R5
+	SUB $1, R6
+	CMP $1, R6
+	BGE l3
+	MOVD scaled_base+72(FP), R4
+	MOVD pivots_len+32(FP), R5
+l5:
+	FMOVQ 0(R4), F0
+	FMOVQ F0, 0(R1)
+	FMOVQ 16(R4), F0
+	FMOVQ F0, 16(R1)
+	FMOVQ 32(R4), F0
+	FMOVQ F0, 32(R1)
+	FMOVQ 48(R4), F0
+	FMOVQ F0, 48(R1)
+	FMOVQ 64(R4), F0
+	FMOVQ F0, 64(R1)
+	FMOVQ 80(R4), F0
+	FMOVQ F0, 80(R1)
+	FMOVQ 96(R4), F0
+	FMOVQ F0, 96(R1)
+	FMOVQ 112(R4), F0
+	FMOVQ F0, 112(R1)
+	ADD $128, R1
+	ADD $128, R4
+	SUB $1, R5
+	CMP $1, R5
+	BGE l5
+	ADD $128, R0
+	ADD $128, R2
+	SUB $1, R3
+	CMP $1, R3
+	BGE l1
+	RET

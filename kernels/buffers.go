@@ -66,6 +66,9 @@ type Stats struct {
 
 // runLength returns how many of rows rows share each of a number of parameters.
 func runLength(rows, parameters int) int {
+	if parameters == rows && rows > 0 {
+		return 1 // This is common, and spares a division.
+	}
 	require(parameters > 0 && rows >= parameters && rows%parameters == 0)
 	return rows / parameters
 }

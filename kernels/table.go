@@ -37,6 +37,8 @@ type table struct {
 	lossy         func(t []Row, s []Row, u []Row, z []Row, ends []int32, present []Row, draws []Row, dim int, chance *Row, gain *Row, stats *Stats)
 	within        func(work *Row, x []Row)
 	peak          func(peaks []Row, t []Row)
+	sumQuads      func(dst []IntRow, t []IntRow, sums []IntRow, levels []IntRow, plan []int32, dim int)
+	sweep         func(a []Row, pivots []Row, column []Row, scaled []Row)
 }
 
 var tableGo = table{
@@ -73,4 +75,6 @@ var tableGo = table{
 	lossy:         lossyGo,
 	within:        withinGo,
 	peak:          peakGo,
+	sumQuads:      sumQuadsGo,
+	sweep:         sweepGo,
 }

@@ -109,7 +109,7 @@ func (k *Set) Pivot(t *Tableaus, first, count, j int, free bool) bool {
 		sign = &signs[1]
 	}
 	for at := j*t.width + j; at < len(a); at += t.stride {
-		if size := *sign * a[at]; !(size > 0x1p-1024 && size <= math.MaxFloat64) {
+		if !usablePivot(*sign * a[at]) {
 			return false
 		}
 	}

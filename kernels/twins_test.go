@@ -8,6 +8,7 @@ import (
 	"unsafe"
 
 	"github.com/qbatch/qbatch/csr"
+	"github.com/qbatch/qbatch/internal/private"
 )
 
 // trial makes seeded arguments in guarded memory, and records what a kernel
@@ -187,6 +188,35 @@ var calls = map[string]func(*trial, *Set){
 		clear(dst.Narrow)
 		clear(dst.Wide)
 		k.SumAcross(dst, tr.levels(), g, new(Across))
+	},
+	"sumQuads": func(tr *trial, k *Set) {
+		tr.dim, tr.live = 2+tr.IntN(maxSlicedDim-1), Lanes
+		var s sliced
+		s.resize(tr.nodes, tr.dim)
+		s.lay(tr.graph())
+		rows := (tr.nodes + Lanes - 1) / Lanes * tr.dim
+		sums, levels := guarded[IntRow](tr, len(s.sums)), guarded[IntRow](tr, len(s.levels))
+		k.sumQuads(tr.integers(rows, 0, 1), tr.integers(rows, -1e6, 1e6), sums, levels, s.plan, tr.dim)
+	},
+	"Sweep": func(tr *trial, k *Set) {
+		a := tr.floats(tr.dim*tr.dim, -1, 1)
+		for m := range tr.dim {
+			for l := range Lanes {
+				a[m*tr.dim+m][l] += float64(2 * tr.dim)
+			}
+		}
+		if !k.Sweep(private.Key{}, a, tr.floats(3*tr.dim, 0, 1), tr.live) {
+			tr.Error("positive pivots were refused")
+		}
+	},
+	"Peak": func(tr *trial, k *Set) { k.Peak(private.Key{}, tr.floats(tr.dim, 0, 5), tr.cells(9)) },
+	"Within": func(tr *trial, k *Set) {
+		x := guarded[float64](tr, tr.nodes*tr.dim*3)
+		stray := []float64{0, 1, -1e-9, 1.1, math.NaN(), math.Inf(1)}[tr.IntN(6)]
+		x[tr.IntN(len(x))] = stray
+		if got := k.Within(private.Key{}, x, 0, 1, new(Row)); got != (stray == 0 || stray == 1) {
+			tr.Errorf("%v among zeros: got %t", stray, got)
+		}
 	},
 	"turn": func(tr *trial, k *Set) {
 		tr.live = Lanes

@@ -5,6 +5,7 @@ import (
 	"math/bits"
 
 	"github.com/qbatch/qbatch/internal/packed"
+	"github.com/qbatch/qbatch/internal/private"
 	"github.com/qbatch/qbatch/kernels"
 )
 
@@ -52,10 +53,14 @@ func (l *Lane) dualReach() (reach float64) {
 // inspect is the stopping test.
 func (d *Driver) inspect() {
 	b := d.block
+	var flagged uint16
 	if b.Across {
-		Gather(b.Stats)
+		gather(b.Stats)
+		flagged = b.watch.First(private.Key{}, b.Stats)
+	} else {
+		flagged = b.Kernels.Watch(b.watch, b.Stats)
 	}
-	for flagged := b.Kernels.Watch(b.watch, b.Stats) & b.Live; flagged != 0; flagged &= flagged - 1 {
+	for flagged &= b.Live; flagged != 0; flagged &= flagged - 1 {
 		l := &b.Lanes[bits.TrailingZeros16(flagged)]
 		if d.examine(l) {
 			l.Job = nil
@@ -64,21 +69,22 @@ func (d *Driver) inspect() {
 	}
 }
 
-// Gather puts the stats of a problem that lies across the lanes in the first.
-func Gather(stats *kernels.Stats) {
-	var hash uint32
-	for _, h := range &stats.Hash {
-		hash += uint32(int64(h))
+// gather puts the stats of a problem that lies across the lanes in the first.
+func gather(stats *kernels.Stats) {
+	// The bits of numbers that are not negative are in the same order, with NaN last, and can be
+	// compared without a branch.
+	var moved, size, gap, dual uint64
+	var hash float64
+	for l := range kernels.Lanes {
+		moved = max(moved, math.Float64bits(stats.Moved[l]))
+		size = max(size, math.Float64bits(stats.Size[l]))
+		gap = max(gap, math.Float64bits(stats.Gap[l]))
+		dual = max(dual, math.Float64bits(stats.Dual[l]))
+		hash += stats.Hash[l]
 	}
-	stats.Hash[0] = float64(hash)
-	for _, row := range [...]*kernels.Row{&stats.Moved, &stats.Size, &stats.Gap, &stats.Dual} {
-		// The bits of numbers that are not negative are in the same order, with NaN last.
-		var most uint64
-		for _, x := range row {
-			most = max(most, math.Float64bits(x))
-		}
-		row[0] = math.Float64frombits(most)
-	}
+	stats.Moved[0], stats.Size[0] = math.Float64frombits(moved), math.Float64frombits(size)
+	stats.Gap[0], stats.Dual[0] = math.Float64frombits(gap), math.Float64frombits(dual)
+	stats.Hash[0] = float64(uint32(int64(hash)))
 }
 
 // examine ends a lane's run if it is over, and reports whether it was.

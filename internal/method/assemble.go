@@ -31,7 +31,7 @@ func xStep(s *block.Shape) *block.Kind {
 		return xstep.Newton
 	case !s.Terms.Has(packed.HasDense):
 		return xstep.ClosedForm
-	case s.Across || s.Terms.Has(packed.HasKinks):
+	case s.Terms.Has(packed.HasKinks) || s.Across && !fillsLanes(s.Agents):
 		return xstep.ActiveSet
 	}
 	return xstep.Inverse

@@ -2,7 +2,6 @@ package method
 
 import (
 	"github.com/qbatch/qbatch/internal/block"
-	"github.com/qbatch/qbatch/internal/packed"
 	"github.com/qbatch/qbatch/kernels"
 )
 
@@ -39,19 +38,21 @@ func (p *Planner) layoutsFor(d demand) *Layouts {
 		clear(p.plans)
 	}
 	l := &Layouts{demand: d, Shared: p.planFor(d.Shape)}
-	l.PrefersAlone = prefersAlone(l.Shared)
-	l.Mixes = mixes(d) && p.opts.Kernels.Backend() != kernels.Go
+	l.Alone = l.Shared
+	if !l.Shared.Traits.Has(block.Sequential) {
+		across := l.Shared.Shape
+		across.Across = true
+		l.Alone = p.planFor(across)
+	}
+	l.choose(newMachine(p.opts.Kernels.Backend()))
 
 	shared := block.Size{Shape: l.Shared.Shape, Edges: d.edges, LossRows: d.Agents << d.LossRows, MaxIter: d.maxIter}
 	if l.Mixes && d.Lossy {
 		shared.Edges = d.Agents * d.Agents / 2
 	}
 	sharedBytes := l.Shared.Bytes(&shared)
-	l.Alone, l.need = l.Shared, sharedBytes
-	if !l.Shared.Traits.Has(block.Sequential) {
-		across := l.Shared.Shape
-		across.Across = true
-		l.Alone = p.planFor(across)
+	l.need = sharedBytes
+	if l.Alone != l.Shared {
 		l.need = l.Alone.Bytes(&block.Size{Shape: l.Alone.Shape, Edges: d.edges, LossRows: d.lossRowsAcross, MaxIter: d.maxIter})
 	}
 	const most = 1 << 56
@@ -71,17 +72,19 @@ func (p *Planner) planFor(s block.Shape) *block.Plan {
 	return plan
 }
 
-// prefersAlone reports whether problems run faster one at a time. The active-set method takes an
-// agent at a time in any case, and alone its tableaus stay in the second-level cache.
-func prefersAlone(p *block.Plan) bool {
-	const cache = 1 << 20
-	pivots := p.Method == packed.ADMM && p.Terms&(packed.HasDense|packed.HasLoss) == packed.HasDense && p.Terms.Has(packed.HasKinks)
-	return pivots && !p.Lossy && int64(block.RowBytes*p.Agents)*int64(p.Dim*kernels.Width(p.Dim)) > cache
+// choose says which layouts are worth using.
+func (l *Layouts) choose(m machine) {
+	// No block this large is ever shared, and the model's sums could overflow.
+	const maxCells, maxMixed = 1 << 18, 1024
+	d := &l.demand
+	if int64(d.Agents)*int64(d.Dim) > maxCells {
+		l.PrefersAlone = true
+		return
+	}
+	shared, mixed, alone := m.costs(l)
+	l.PrefersAlone = alone < shared
+	l.Mixes = mixed < alone && d.Agents <= maxMixed || l.Alone == l.Shared
 }
 
-// mixes reports whether a graph is dense enough to share a block with other graphs, at a cost of
-// nodes² instead of edges.
-func mixes(d demand) bool {
-	n := int64(d.Agents)
-	return n <= 512 && n*n <= 48*int64(d.edges)+16
-}
+// fillsLanes reports whether so many agents, lying across the lanes, use most of them.
+func fillsLanes(agents int) bool { return agents > kernels.Lanes/2 }

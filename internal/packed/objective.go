@@ -86,13 +86,19 @@ func (v Vectors) Sum(agents, m int) (sum float64) {
 // squaredMisses returns the sum of the squared distances from x to the targets, in coordinate m.
 func (p *Problem) squaredMisses(m int, x float64) (sum float64) {
 	targets, kinds := p.Target(), p.Set.Kinds
-	at := m * targets.Entry
-	for i := range p.Agents() {
-		if len(kinds) == 1 || kinds[i].Terms.Has(HasTarget) {
-			miss := x - targets.Data[at]
+	data, stride := targets.Data[m*targets.Entry:], targets.Agent
+	if len(kinds) == 1 {
+		for i := range p.Agents() {
+			miss := x - data[i*stride]
 			sum += float64(miss * miss)
 		}
-		at += targets.Agent
+		return sum
+	}
+	for i := range kinds {
+		if kinds[i].Terms.Has(HasTarget) {
+			miss := x - data[i*stride]
+			sum += float64(miss * miss)
+		}
 	}
 	return sum
 }
@@ -100,9 +106,10 @@ func (p *Problem) squaredMisses(m int, x float64) (sum float64) {
 // totalWeight returns the sum of the l1 weights in coordinate m. Consecutive agents that have the
 // same kinks make one product, so that a shared weight is rounded once.
 func (p *Problem) totalWeight(m int) (sum float64) {
+	l1, lower, upper := p.L1(), p.Lower(), p.Upper()
 	run, first := p.Kinks(0, m), 0
 	for i := 1; i < p.Agents(); i++ {
-		if kinks := p.Kinks(i, m); kinks != run {
+		if kinks := (Kinks{l1.At(i, m), lower.At(i, m), upper.At(i, m)}); kinks != run {
 			sum += float64(run.L1 * float64(i-first))
 			run, first = kinks, i
 		}

@@ -80,9 +80,12 @@ func (s *activeSet) point(slot int) []float64 { return s.points[slot*s.width:][:
 
 // reset puts a slot at the point of its box that is nearest to zero.
 func (s *activeSet) reset(slot int, l *block.Lane, agent int) {
+	var k kinks
 	point := s.point(slot)
 	for m := range point {
-		k := kinks(l.ScaledKinks(agent, m))
+		if m == 0 || s.b.Varied {
+			k = kinks(l.ScaledKinks(agent, m))
+		}
 		x := min(max(k.Lower, 0), k.Upper)
 		piece := kernels.Piece{Free: true, Least: k.Lower, Most: k.Upper}
 		if k.L1 > 0 || x == k.Lower || x == k.Upper {

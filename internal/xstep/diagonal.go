@@ -33,10 +33,17 @@ type diagonal struct {
 	// study often differ only in their measurements, and then the Terms can stay.
 	curvatures [kernels.Lanes]float64
 	kinks      [kernels.Lanes]packed.Kinks
+	reaches    [kernels.Lanes]reach
 }
+
+// reach is how far from zero the boxes force a level to be, and let it be.
+type reach struct{ nearest, farthest float64 }
 
 func newDiagonal(b *block.Block) block.Part {
 	d := &diagonal{b: b, network: block.NewNetwork(b), per: b.PerAgent(), next: make([]kernels.IntRow, b.Rows)}
+	for i := range d.kinks {
+		d.kinks[i].L1 = math.NaN()
+	}
 	d.Terms, d.Offset = b.NewTerms(d.per), new(kernels.Row)
 	d.Boxed, d.Sparse = b.Terms.Has(packed.HasBox), b.Terms.Has(packed.HasL1)
 	return d
@@ -50,14 +57,22 @@ func (d *diagonal) Load(l *block.Lane) error {
 	// node's neighbours is below 2**28.
 	limit := float64(uint32(1<<27) >> bits.Len32(uint32(l.MaxDegree-1)/uint32(l.MinDegree)))
 	d.loadGains(l, d.network.Join(l))
-	if (d.Boxed || d.Sparse) && !d.loadKinks(l, limit/float64(l.MinDegree)) {
-		return block.ErrRange
+	if d.Boxed || d.Sparse {
+		d.loadKinks(l)
+		// Boxes that keep the sums that small by themselves allow far larger forces.
+		if reach := &d.reaches[l.First]; reach.farthest*float64(l.MaxDegree) < 1<<28 {
+			limit = 1 << 29
+		} else if reach.nearest > limit/float64(l.MinDegree) {
+			return block.ErrRange
+		}
 	}
-	start := d.startAny
-	if l.Fresh() {
-		start = d.startFresh
+	var err error
+	if both := packed.HasTarget | packed.HasQ; l.Fresh() && l.Terms&both != both {
+		err = d.startFresh(l, limit)
+	} else {
+		err = d.startAny(l, limit)
 	}
-	if err := start(l, limit); err != nil {
+	if err != nil {
 		return err
 	}
 	l.Fill(d.Offset, l.Offset())
@@ -65,22 +80,62 @@ func (d *diagonal) Load(l *block.Lane) error {
 	return nil
 }
 
-// startFresh starts a lane from zero.
+// startFresh starts a lane from zero, if its linear terms are all targets or all q.
 func (d *diagonal) startFresh(l *block.Lane, limit float64) error {
-	target, q, dim, linear := l.Target(), l.Q(), d.b.Dim, l.Linear
-	c := d.b.C
-	s, next := d.b.S.Narrow[:len(c)], d.next[:len(c)]
-	for i := range d.b.Agents {
-		group, at := l.Slot(i)
-		for m := range dim {
-			x, row := (target.At(i, m)-q.At(i, m))*linear, group*dim+m
-			if !(math.Abs(x) < limit) {
-				return block.ErrRange
-			}
-			c[row][at], s[row][at], next[row][at] = x, 0, 0
+	b := d.b
+	source, factor := l.Target(), l.Linear
+	if l.Terms.Has(packed.HasQ) {
+		source, factor = l.Q(), -l.Linear
+	}
+	if b.Across {
+		clear(b.S.Narrow)
+		clear(d.next)
+	}
+	for m := range b.Dim {
+		var size uint64
+		if values := source.Data[m*source.Entry:]; b.Across {
+			size = fillAcross(b.C[m:], b.Dim, values, source.Agent, b.Agents, factor)
+		} else {
+			size = fillLane(b.C[m:], b.S.Narrow[m:], d.next[m:], b.Dim, l.First, values, source.Agent, factor)
+		}
+		if size >= magnitude(limit) {
+			return block.ErrRange
 		}
 	}
 	return nil
+}
+
+// magnitude orders numbers by their size, with NaN last, and takes no branch.
+func magnitude(x float64) uint64 { return math.Float64bits(x) << 1 }
+
+// fillLane sets one lane of every dim'th row: of c to a scaled value, and of s and next to zero. It
+// returns the largest magnitude. Like fillAcross, it is on its own to keep its loop in registers.
+//
+//go:noinline
+func fillLane(c []kernels.Row, s, next []kernels.IntRow, dim, at int, values []float64, stride int, factor float64) (size uint64) {
+	s, next, at = s[:len(c)], next[:len(c)], at&(kernels.Lanes-1) // They spare bounds checks.
+	for row, n := uint(0), 0; row < uint(len(c)); row, n = row+uint(dim), n+stride {
+		x := values[n] * factor
+		c[row][at], s[row][at], next[row][at] = x, 0, 0
+		size = max(size, magnitude(x))
+	}
+	return size
+}
+
+// fillAcross spreads count scaled values over the lanes of every dim'th row of c, and returns the
+// largest magnitude.
+//
+//go:noinline
+func fillAcross(c []kernels.Row, dim int, values []float64, stride, count int, factor float64) (size uint64) {
+	for row, n := 0, 0; count > 0; row, count = row+dim, count-kernels.Lanes {
+		lanes := c[row][:min(count, kernels.Lanes)]
+		for at := range lanes {
+			lanes[at] = values[n] * factor
+			size = max(size, magnitude(lanes[at]))
+			n += stride
+		}
+	}
+	return size
 }
 
 // startAny winds S back, so that the lead-in arrives at the start.
@@ -109,48 +164,55 @@ func (d *diagonal) loadGains(l *block.Lane, newGraph bool) {
 	p, kinds := l.P(), l.Set.Kinds
 	held, shared := d.curvatures[l.First], math.NaN()
 	if p.Shared() && len(kinds) == 1 {
-		shared = l.Curvature(0, 0, 0)
+		shared = float64((p.Data[0] + targeted(&kinds[0])) * l.Weight)
 	}
 	d.curvatures[l.First] = shared
 	if !newGraph && shared == held {
 		return
 	}
 	start, _ := l.Graph.Laplacian()
-	for i, end := range start[1:] {
-		var targeted float64
-		if l.Kind(i).Terms.Has(packed.HasTarget) {
-			targeted = 1
-		}
-		group, at := l.Slot(i)
-		degree := end - start[i]
-		for m := range d.per {
-			to := &d.Terms[group*d.per+m]
+	place, per, weight, own := l.Place, d.per, l.Weight, targeted(&kinds[0])
+	for m := range per {
+		terms, curvatures := d.Terms[m:], p.Data[m*p.Entry:]
+		for i, end := range start[1:] {
+			if len(kinds) > 1 {
+				own = targeted(&kinds[i])
+			}
+			group, at := place.Slot(i)
+			to, degree := &terms[group*per], end-start[i]
 			to.Degree[at] = degree
-			to.Gain[at] = 1 / (float64((p.At(i, m)+targeted)*l.Weight) + float64(2*degree))
+			to.Gain[at] = 1 / (float64((curvatures[i*p.Agent]+own)*weight) + float64(2*degree))
 		}
 	}
 }
 
-// loadKinks sets the l1 weights and the bounds, and reports whether every box has a level within
-// reach. Rounding never changes an order, so the bounds can be rounded in advance.
-func (d *diagonal) loadKinks(l *block.Lane, reach float64) bool {
+// targeted returns the curvature that a target gives an agent of this kind.
+func targeted(kind *packed.Kind) float64 {
+	if kind.Terms.Has(packed.HasTarget) {
+		return 1
+	}
+	return 0
+}
+
+// loadKinks sets the l1 weights, the bounds and their reach. Rounding never changes an order, so
+// the bounds can be rounded in advance.
+func (d *diagonal) loadKinks(l *block.Lane) {
 	l1, lower, upper := l.L1(), l.Lower(), l.Upper()
+	shared := l1.Shared() && lower.Shared() && upper.Shared()
 	held := &d.kinks[l.First]
 	given, levels := packed.Kinks{L1: math.NaN()}, packed.Kinks{}
-	shared := l1.Shared() && lower.Shared() && upper.Shared()
+	var r reach
 	for i := range d.b.Agents {
 		group, at := l.Slot(i)
 		for m := range d.per {
 			if k := (packed.Kinks{L1: l1.At(i, m), Lower: lower.At(i, m), Upper: upper.At(i, m)}); k != given {
-				if k.Lower*l.PerUnit > reach || k.Upper*l.PerUnit < -reach {
-					return false
-				}
 				given = k
 				levels = packed.Kinks{L1: k.L1 * l.Linear, Lower: boundLevel(l, k.Lower), Upper: boundLevel(l, k.Upper)}
 				if shared && levels == *held {
-					return true
+					return
 				}
-				held.L1 = math.NaN()
+				r.nearest = max(r.nearest, levels.Lower, -levels.Upper)
+				r.farthest = max(r.farthest, -levels.Lower, levels.Upper)
 			}
 			to := &d.Terms[group*d.per+m]
 			to.Lower[at], to.Upper[at] = int32(levels.Lower), int32(levels.Upper)
@@ -159,10 +221,10 @@ func (d *diagonal) loadKinks(l *block.Lane, reach float64) bool {
 			}
 		}
 	}
-	if shared {
-		*held = levels
+	*held, d.reaches[l.First] = levels, r
+	if !shared {
+		held.L1 = math.NaN()
 	}
-	return true
 }
 
 // boundLevel returns the level of a bound, or one that no narrow level reaches.

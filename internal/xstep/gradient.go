@@ -57,7 +57,7 @@ func (g *gradient) load(l *block.Lane) {
 			penalty = l.Penalty(i)
 		}
 		if g.dense != nil {
-			g.hessians.quadratic(g.scratch, l, i, penalty, true)
+			g.hessians.addPull(l, i, g.hessians.quadratic(g.scratch, l, i, penalty))
 			kernels.PackSym(g.dense[group*size:][:size], at, g.scratch, g.b.Dim, 1)
 			continue
 		}

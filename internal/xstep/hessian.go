@@ -17,6 +17,9 @@ type hessians struct {
 	left, right []float64 // Rows of A, padded.
 	pull        []float64
 	scratch     []float64 // A matrix.
+
+	kept    []float64 // [agent]: AᵀA and Aᵀy,
+	keptFor []uint64  // and the Objectives that they are of.
 }
 
 func newHessians(b *block.Block) hessians {
@@ -31,7 +34,7 @@ func hessianBytes(s *block.Size) float64 {
 	if !s.Terms.Has(packed.HasDense | packed.HasLoss) {
 		return 0
 	}
-	return float64(8 * paddedWidth(s) * float64(2*gramRows+2*s.Dim))
+	return float64(8*paddedWidth(s)*float64(2*gramRows+2*s.Dim)) + min(keptBytes(&s.Shape), maxKept)
 }
 
 func paddedWidth(s *block.Size) float64 { return float64(kernels.Width(s.Dim)) }
@@ -42,23 +45,11 @@ func paddedCells(s *block.Size) float64 { return s.PerGroup(block.RowBytes * pad
 // symmetricBytes returns the bytes in a packed symmetric matrix for every lane of every group.
 func symmetricBytes(s *block.Size) float64 { return float64(s.Cells() * float64(s.Dim+1) / 2) }
 
-// quadratic sets dst to the curvature of the quadratic terms of agent i's x step. If linear is
-// set it also adds their linear part to the block's C.
-func (h *hessians) quadratic(dst []float64, l *block.Lane, i int, penalty float64, linear bool) {
+// quadratic sets dst to the curvature of the quadratic terms of agent i's x step. It returns their
+// Aᵀy, which is valid until the next call.
+func (h *hessians) quadratic(dst []float64, l *block.Lane, i int, penalty float64) (pull []float64) {
 	dim, width := h.dim, h.width
-	clear(dst)
-	if a, y := l.Rows(i); len(y) > 0 && l.Kind(i).Loss == packed.Squared {
-		clear(h.pull)
-		for r := 0; r < len(y) && !h.b.Stopped.Load(); r += gramRows {
-			rows := h.pad(a[r*dim:])
-			h.b.Kernels.Gram(dst, rows, rows, width)
-			h.b.Kernels.Gram(h.pull, y[r:r+len(rows)/width], rows, width)
-		}
-		group, at := l.Slot(i)
-		for m := 0; linear && m < dim; m++ {
-			h.b.C[group*dim+m][at] += float64(h.pull[m] * l.Linear)
-		}
-	}
+	h.gram(dst, l, i)
 	if p := l.PMatrix(i); p != nil {
 		for r := range dim {
 			for m := range dim {
@@ -71,8 +62,65 @@ func (h *hessians) quadratic(dst []float64, l *block.Lane, i int, penalty float6
 			dst[m] *= l.Weight
 		}
 	}
+	var curvature float64
 	for m := range dim {
-		dst[m*width+m] += l.Curvature(i, m, penalty)
+		if m == 0 || h.b.Varied {
+			curvature = l.Curvature(i, m, penalty)
+		}
+		dst[m*width+m] += curvature
+	}
+	return h.pull[:dim]
+}
+
+// gram sets dst to AᵀA and h.pull to Aᵀy, for the rows of agent i under the Squared loss. The
+// settings of a sweep share them.
+func (h *hessians) gram(dst []float64, l *block.Lane, i int) {
+	a, y := l.Rows(i)
+	if len(y) == 0 || l.Kind(i).Loss != packed.Squared {
+		clear(dst)
+		clear(h.pull)
+		return
+	}
+	if h.keptFor != nil && h.keptFor[i] == l.Objectives {
+		kept := h.keptOf(i)
+		copy(h.pull, kept[copy(dst, kept):])
+		return
+	}
+	clear(dst)
+	clear(h.pull)
+	for r := 0; r < len(y) && !h.b.Stopped.Load(); r += gramRows {
+		rows := h.pad(a[r*h.dim:])
+		h.b.Kernels.Gram(dst, rows, rows, h.width)
+		h.b.Kernels.Gram(h.pull, y[r:r+len(rows)/h.width], rows, h.width)
+	}
+	if l.Set.Count > 1 && l.Set.A.Problem == 0 && keptBytes(&h.b.Shape) <= maxKept {
+		if h.keptFor == nil {
+			h.keptFor, h.kept = make([]uint64, l.Agents()), make([]float64, l.Agents()*(h.dim+1)*h.width)
+		}
+		kept := h.keptOf(i)
+		copy(kept[copy(kept, dst):], h.pull)
+		h.keptFor[i] = l.Objectives
+	}
+}
+
+// maxKept is the most bytes of products that are kept for the next job.
+const maxKept = 1 << 20
+
+func keptBytes(s *block.Shape) float64 {
+	return float64(8 * float64(s.Agents) * float64(s.Dim+1) * float64(kernels.Width(s.Dim)))
+}
+
+func (h *hessians) keptOf(i int) []float64 {
+	size := (h.dim + 1) * h.width
+	return h.kept[i*size:][:size]
+}
+
+// addPull adds agent i's Aᵀy to the block's C.
+func (h *hessians) addPull(l *block.Lane, i int, pull []float64) {
+	group, at := l.Slot(i)
+	c := h.b.Of(h.b.C, group)
+	for m, v := range pull[:len(c)] {
+		c[m][at] += float64(v * l.Linear)
 	}
 }
 
@@ -152,7 +200,7 @@ func (h *hessians) matrix(l *block.Lane, i int) []float64 {
 	if h.scratch == nil {
 		h.scratch = make([]float64, h.dim*h.width)
 	}
-	h.quadratic(h.scratch, l, i, 0, false)
+	h.quadratic(h.scratch, l, i, 0)
 	return h.scratch
 }
 

@@ -14,7 +14,7 @@ import (
 var Linearized = &block.Kind{
 	New: newLinearized,
 	Bytes: func(s *block.Size) float64 {
-		return separableBytes(s) + gradientBytes(s) + 3*s.Cells() + s.PerGroup(2*block.RowBytes)
+		return separableBytes(s) + gradientBytes(s) + float64(3*s.Cells()) + s.PerGroup(2*block.RowBytes)
 	},
 	Traits: block.HoldsY,
 }

@@ -272,7 +272,7 @@ func (s *search) narrow(slope float64) bool {
 // rebuild factorises an agent's Hessian at the point last evaluated, which is x.
 func (n *newton) rebuild(slot int, l *block.Lane, i int) error {
 	agent, h := &n.agents[slot], n.set.tableaus.Matrix(slot)
-	n.gradient.hessians.quadratic(h, l, i, l.Penalty(i), false)
+	n.gradient.hessians.quadratic(h, l, i, l.Penalty(i))
 	agent.stale, agent.hessianSize, agent.gradientSize = false, 0, 0
 	for _, loss := range n.gradient.losses {
 		g, at := &loss.groups[slot/kernels.Lanes], slot%kernels.Lanes

@@ -44,7 +44,8 @@ func (p *pivoting) Load(l *block.Lane) error {
 		group, at := l.Slot(i)
 		slot := group*kernels.Lanes + at
 		p.set.reset(slot, l, i)
-		if err := p.build(slot, l, i, true); err != nil {
+		p.hessians.addPull(l, i, p.hessians.quadratic(p.set.tableaus.Matrix(slot), l, i, l.Penalty(i)))
+		if err := p.set.factor(slot); err != nil {
 			return err
 		}
 		if !p.b.Terms.Has(packed.HasKinks) {
@@ -58,11 +59,6 @@ func (p *pivoting) Load(l *block.Lane) error {
 		}
 	}
 	return nil
-}
-
-func (p *pivoting) build(slot int, l *block.Lane, i int, linear bool) error {
-	p.hessians.quadratic(p.set.tableaus.Matrix(slot), l, i, l.Penalty(i), linear)
-	return p.set.factor(slot)
 }
 
 func (p *pivoting) Step() {
@@ -108,7 +104,8 @@ func (p *pivoting) repair(group, at int) {
 	slot, width := group*kernels.Lanes+at, p.set.width
 	own, force := p.face.part(at*width, (at+1)*width), p.force[at*width:][:width]
 	if p.set.needsRefactor(slot) {
-		err = p.build(slot, l, agent, false)
+		p.hessians.quadratic(p.set.tableaus.Matrix(slot), l, agent, l.Penalty(agent))
+		err = p.set.factor(slot)
 		p.set.minimize(&own, slot, 1, force, p.origin)
 	}
 	if err == nil {

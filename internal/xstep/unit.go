@@ -34,7 +34,7 @@ func newUnit(b *block.Block) block.Part {
 func (u *unit) Load(l *block.Lane) error {
 	for i := range l.Agents() {
 		row, at := l.Slot(i)
-		unit, gamma := l.Problem.Unit(i), 2*l.Rho*float64(l.Graph.Degree(i))
+		unit, gamma := l.Problem.Unit(i), float64(2*l.Rho*float64(l.Graph.Degree(i)))
 		u.b.C[row][at] += float64(l.Load(i) * l.Linear)
 		u.cost[row][at] = -gamma * unit.B * l.Linear
 		u.supply.Gain[row][at] = 1 / (1 + float64(2*gamma*unit.A))

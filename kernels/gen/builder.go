@@ -233,6 +233,23 @@ func (b *builder) Branch(x *reg, n int, body func(atLeast bool)) {
 	b.plain(done + ":")
 }
 
+// Switch builds body for each value that the parameter can have, from least to most, and runs the
+// one for the value that it has. Any larger value counts as most.
+func (b *builder) Switch(name string, least, most int, body func(value int)) {
+	if least == most {
+		body(least)
+		return
+	}
+	middle := (least + most + 1) / 2
+	b.Branch(b.Arg(name), middle, func(high bool) {
+		if high {
+			b.Switch(name, middle, most, body)
+		} else {
+			b.Switch(name, least, middle-1, body)
+		}
+	})
+}
+
 // Parts returns the offsets of the vectors that make up size bytes.
 func (b *builder) Parts(size int) []int {
 	var parts []int

@@ -24,6 +24,12 @@ const (
 	min32
 	add64
 
+	// These interleave the lower or upper halves of each 128 bits of x and y.
+	zipLow32
+	zipHigh32
+	zipLow64
+	zipHigh64
+
 	floor
 	abs32
 
@@ -69,6 +75,10 @@ type isa interface {
 	loadWords(b *builder, dst *reg, m mem) // From uint32 to uint64.
 	storeByte(b *builder, m mem, src *reg) // From a general register.
 	laneBits(b *builder, mask *reg) *reg   // A general register with a bit for each lane.
+
+	// The same for the lowest four int32s of a vector.
+	addQuad(b *builder, sum *reg, m mem)
+	storeQuad(b *builder, m mem, src *reg)
 
 	// Arithmetic.
 	zero(b *builder, dst *reg)

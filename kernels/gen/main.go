@@ -41,6 +41,8 @@ func main() {
 		lossKernels,
 		linkKernels,
 		measureKernels,
+		sliceKernels,
+		sweepKernels,
 	)
 	err := errors.Join(
 		writeTable(*dir, all),

@@ -63,6 +63,7 @@ var (
 		add32: {"add.4s", 0x4ea08400}, sub32: {"sub.4s", 0x6ea08400}, mul32: {"mul.4s", 0x4ea09c00},
 		max32: {"smax.4s", 0x4ea06400}, min32: {"smin.4s", 0x4ea06c00}, equal: {"fcmeq.2d", 0x4e60e400},
 		abs32: {"abs.4s", 0x4ea0b800}, add64: {"add.2d", 0x4ee08400},
+		zipLow32: {"zip1.4s", 0x4e803800}, zipHigh32: {"zip2.4s", 0x4e807800}, zipLow64: zip1, zipHigh64: zip2,
 	}
 	neonNegative = map[op]encoding{add: {"cmltz.2d", 0x4ee0a800}, add32: {"cmltz.4s", 0x4ea0a800}}
 
@@ -140,6 +141,9 @@ func (n neon) store(b *builder, m mem, src *reg) {
 	text, base := n.address(b, m)
 	n.ins(b, "FMOVQ F#, "+text, src, base)
 }
+
+func (neon) addQuad(b *builder, sum *reg, m mem)     { b.Update(sum, add32, m) }
+func (n neon) storeQuad(b *builder, m mem, src *reg) { n.store(b, m, src) }
 
 func (n neon) prefetch(b *builder, m mem) {
 	text, base := n.address(b, m)

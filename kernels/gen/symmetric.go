@@ -26,23 +26,13 @@ func symRound(b *builder) {
 	for _, field := range fields {
 		storeFloats(b, field+intRowSize, parts, b.Zeros(len(parts)))
 	}
-	var choose func(least, most int)
-	choose = func(least, most int) {
-		if middle := (least + most + 1) / 2; least < most {
-			b.Branch(b.Arg("dim"), middle, func(high bool) {
-				if high {
-					choose(middle, most)
-				} else {
-					choose(least, middle-1)
-				}
-			})
-		} else if least <= unrolled {
-			smallSymRound(b, least)
+	b.Switch("dim", 1, unrolled+1, func(dim int) {
+		if dim <= unrolled {
+			smallSymRound(b, dim)
 		} else {
 			largeSymRound(b)
 		}
-	}
-	choose(1, unrolled+1)
+	})
 	for _, field := range fields {
 		var values []*reg
 		for _, p := range parts {

@@ -132,6 +132,9 @@ func (x x86) loadInts(b *builder, dst *reg, m mem)  { x.ins(b, "VCVTDQ2PD", m, d
 func (x x86) loadWords(b *builder, dst *reg, m mem) { x.ins(b, "VPMOVZXDQ", m, dst) }
 func (x x86) zero(b *builder, dst *reg)             { x.ins(b, "VXORPD", dst, dst, dst) }
 
+func (x x86) addQuad(b *builder, sum *reg, m mem)   { x.ins(b, "VPADDD", m, quarter{sum}, quarter{sum}) }
+func (x x86) storeQuad(b *builder, m mem, src *reg) { x.ins(b, "VMOVDQU", quarter{src}, m) }
+
 const k1 = literal("K1")
 
 func (x x86) storeByte(b *builder, m mem, src *reg) { x.ins(b, "MOVB", src, m) }
@@ -151,6 +154,7 @@ var x86Mnemonics = map[op]string{
 	add: "VADDPD", sub: "VSUBPD", mul: "VMULPD", div: "VDIVPD", maximum: "VMAXPD", minimum: "VMINPD",
 	and: "VANDPD", andNot: "VANDNPD", or: "VORPD", xor: "VXORPD",
 	add32: "VPADDD", sub32: "VPSUBD", mul32: "VPMULLD", max32: "VPMAXSD", min32: "VPMINSD", add64: "VPADDQ", abs32: "VPABSD",
+	zipLow32: "VPUNPCKLDQ", zipHigh32: "VPUNPCKHDQ", zipLow64: "VPUNPCKLQDQ", zipHigh64: "VPUNPCKHQDQ",
 	shiftRight32: "VPSRLD", shiftLeft64: "VPSLLQ", shiftRight64: "VPSRLQ",
 }
 

@@ -1,0 +1,103 @@
+package method
+
+import (
+	"cmp"
+
+	"github.com/klauspost/cpuid/v2"
+
+	"github.com/qbatch/qbatch/internal/block"
+	"github.com/qbatch/qbatch/internal/packed"
+	"github.com/qbatch/qbatch/kernels"
+)
+
+// machine is what the cost model knows of the CPU. The model only chooses among layouts, which all
+// give the same answers, so it needs to be right only where they differ by much.
+type machine struct {
+	vectors       int64 // In a row of narrow levels.
+	first, second int64 // The bytes in those levels of the cache.
+}
+
+func newMachine(backend kernels.Backend) machine {
+	return machine{
+		vectors: [...]int64{kernels.Go: 12, kernels.AVX2: 2, kernels.AVX512: 1, kernels.NEON: 4}[backend],
+		first:   cmp.Or(int64(max(cpuid.CPU.Cache.L1D, 0)), 32<<10),
+		second:  cmp.Or(int64(max(cpuid.CPU.Cache.L2, 0)), 1<<20),
+	}
+}
+
+// work is some arithmetic, and the memory that it passes over.
+type work struct{ cycles, bytes int64 }
+
+func (w *work) add(count int64, each work) {
+	w.cycles += count * each.cycles
+	w.bytes += count * each.bytes
+}
+
+// time returns the cycles that w takes when it is done again and again. Loads hide behind only part
+// of the arithmetic.
+func (m machine) time(w work) int64 {
+	bytesPerCycle := int64(8)
+	switch {
+	case w.bytes <= m.first:
+		return w.cycles
+	case 4*w.bytes <= 3*m.second:
+		bytesPerCycle = 40
+	}
+	loads := w.bytes / bytesPerCycle
+	return max(w.cycles, loads) + min(w.cycles, loads)/4
+}
+
+// perIteration is the cycles that an iteration takes in calls and in the stopping test.
+const perIteration = 150
+
+// step returns the work of an iteration apart from the sums over neighbours.
+func (m machine) step(s *block.Shape, lossRows int) work {
+	dim, width := int64(s.Dim), int64(kernels.Width(s.Dim))
+	groups, slots := int64(s.Groups()), int64(s.Slots())
+	w, row := work{cycles: perIteration}, work{8 * m.vectors, 320}
+	if s.Form != block.Narrow {
+		row = work{24 * m.vectors, 640}
+	}
+	w.add(groups*dim, row)
+	w.add(groups, work{bytes: 256})
+	exact := s.Method == packed.ADMM
+	pivots := exact && s.Terms.Has(packed.HasDense) && (s.Terms.Has(packed.HasKinks) || s.Across && !fillsLanes(s.Agents))
+	if pivots || exact && s.Terms.Has(packed.HasLoss) {
+		w.add(slots, work{60 + dim*width*m.vectors/12, 8 * width * (dim + 8)})
+	} else if s.Terms.Has(packed.HasDense) {
+		w.add(groups, work{dim * dim * m.vectors, block.RowBytes * dim * (dim + 1) / 2})
+	}
+	w.add(int64(lossRows), work{(4*dim + 60) * m.vectors, block.RowBytes * (dim + 3)})
+	return w
+}
+
+// costs returns the cycles that an iteration of Lanes problems takes: in one block on one graph, in
+// one block on their own graphs, and one at a time.
+func (m machine) costs(l *Layouts) (shared, mixed, alone int64) {
+	d := &l.demand
+	n, dim, entries := int64(d.Agents), int64(d.Dim), 2*int64(d.edges)
+	perLevel := m.vectors // Loads for a row.
+	if l.Shared.Form != block.Narrow {
+		perLevel *= 2
+	}
+	if d.Lossy {
+		perLevel *= 10
+	}
+	step := m.step(&l.Shared.Shape, d.Agents<<d.LossRows*3/4)
+	shared = m.time(work{step.cycles + entries*dim*perLevel/2, step.bytes})
+	mixed = m.time(work{step.cycles + n*n*(2*dim+1)*perLevel/4, step.bytes + n*n*2})
+
+	across := m.step(&l.Alone.Shape, d.lossRowsAcross)
+	switch quads := (dim + 3) / 4; {
+	case d.Lossy:
+		across.add(entries*dim, work{cycles: 6})
+	case l.Alone.Form == block.Narrow && quads <= 2:
+		across.add(quads, work{entries*2/3 + 2*n, 32 * n})
+	case dim >= 4:
+		across.add((dim+kernels.Lanes-1)/kernels.Lanes, work{(entries/2 + 8*n) * perLevel, 128 * n})
+	default:
+		across.add(dim, work{cycles: entries + 4*n})
+	}
+	across.bytes += 4 * entries
+	return shared, mixed, kernels.Lanes * m.time(across)
+}
