@@ -116,3 +116,35 @@ func ExampleRandom() {
 	fmt.Println(edgesOf(g), err)
 	// Output: [[0 3] [0 4] [1 3] [1 4] [2 3] [3 4]] <nil>
 }
+
+// Graphs from one Builder lie side by side, and must not disturb each other.
+func TestBuilderMatchesNew(t *testing.T) {
+	var builder csr.Builder
+	var got, want []*csr.Graph
+	for seed := range 300 {
+		nodes := 3 + seed%60
+		g, err := csr.Random(nodes, nodes, uint64(seed))
+		if err != nil {
+			t.Fatal(err)
+		}
+		var ends []int32
+		for i := range nodes {
+			for _, j := range g.Neighbors(i) {
+				if int(j) > i || seed%2 == 0 { // Sorted edges, or each edge both ways.
+					ends = append(ends, int32(i), j)
+				}
+			}
+		}
+		if _, err := builder.New(nodes+1, ends); err == nil {
+			t.Fatal("built a graph that is not connected")
+		}
+		built, err := builder.New(nodes, ends)
+		if err != nil {
+			t.Fatal(err)
+		}
+		got, want = append(got, built), append(want, g)
+	}
+	if !slices.EqualFunc(got, want, (*csr.Graph).Equal) {
+		t.Error("a graph differs from the one that its edges came from")
+	}
+}

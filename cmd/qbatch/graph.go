@@ -6,7 +6,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"slices"
 	"strconv"
@@ -106,8 +105,9 @@ func listGraph(t *topology.Topology, nodes int, seed uint64, limit int64) (*grap
 	return graphspec.FromGraph(g, nil), nil
 }
 
-// describeGraph writes a graph's counts, and a row for each node. The caller checks w for errors.
-func describeGraph(w io.Writer, s *graphspec.Spec) {
+// describeGraph writes a graph's counts, and a row for each node. Flushing w reports any error.
+func describeGraph(w *bufio.Writer, s *graphspec.Spec) {
+	printf := func(format string, args ...any) { _, _ = fmt.Fprintf(w, format, args...) }
 	const shown = 8 // Neighbours in a row.
 	degrees, neighbors := make([]int, s.Nodes), make([][]int, s.Nodes)
 	for _, e := range s.Edges {
@@ -123,9 +123,9 @@ func describeGraph(w io.Writer, s *graphspec.Spec) {
 		width = max(width, utf8.RuneCountInString(names[node]))
 	}
 	width = min(width, 40)
-	fmt.Fprintf(w, "%s, %s\ndegrees: least %d, mean %.3g, most %d\n\n", graphspec.Count(s.Nodes, "node"), graphspec.Count(len(s.Edges), "edge"),
+	printf("%s, %s\ndegrees: least %d, mean %.3g, most %d\n\n", graphspec.Count(s.Nodes, "node"), graphspec.Count(len(s.Edges), "edge"),
 		slices.Min(degrees), 2*float64(len(s.Edges))/float64(s.Nodes), slices.Max(degrees))
-	fmt.Fprintf(w, "agent  %-*s  degree  neighbours\n", width, "name")
+	printf("agent  %-*s  degree  neighbours\n", width, "name")
 	for node, name := range names {
 		var row []string
 		for _, neighbor := range neighbors[node] {
@@ -134,7 +134,7 @@ func describeGraph(w io.Writer, s *graphspec.Spec) {
 		if degrees[node] > shown {
 			row = append(row, "...")
 		}
-		fmt.Fprintf(w, "%5d  %-*s  %6d  %s\n", node, width, name, degrees[node], cmp.Or(strings.Join(row, ", "), "none"))
+		printf("%5d  %-*s  %6d  %s\n", node, width, name, degrees[node], cmp.Or(strings.Join(row, ", "), "none"))
 	}
 }
 
