@@ -99,7 +99,7 @@ func TestMoreSpellings(t *testing.T) {
 		withGraph(`{"links":[{"source":"\u00e9","target":"b"}],"nodes":[{"id":"é"},{"id":"b"}]}`),
 		withGraph(`{"directed":true,"edges":[["0","1"],[1,0]]}`),
 		withGraph(`{"random_edges":1,"seed":7}`),
-		withMember(`"x0":[],"alpha0":{},"seed":[3e9],"method":["admm"],"refine":[],"censor":{},"silent":[false],"max_iter":[]`),
+		withMember(`"x0":[],"alpha0":{},"seed":[3e9],"method":["admm"],"refine":[],"censor":{},"silent":[false],"max_iter":[],"rho":[null]`),
 		`{"graph":"path","delta":[0.5],"agents":[{"A":1,"y":true,"l1":{},"loss":[],"unit":[],"name":[]},{"P":[1],"q":[-2],"lower":[null]}]}`,
 		`{"graph":"RING","agents":[{"P":[[1]],"q":-1,"target":null,"A":[],"y":[]},{"A":1,"y":2,"loss":"squared"}],"\u0064elta":0.5}`,
 	} {

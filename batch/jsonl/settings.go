@@ -47,6 +47,9 @@ func readOne(in *jsonscan.Scanner, read func() error) error {
 func readSetting(in *jsonscan.Scanner, s *setting.Setting, p *batch.Problem) error {
 	return readOne(in, func() error {
 		switch kind := in.Peek(); {
+		case kind == jsonscan.Null: // In a list of one.
+			in.Skip()
+			return nil
 		case s.Kind == setting.Object:
 			return readParts(in, s, p)
 		case kind == jsonscan.Text:
