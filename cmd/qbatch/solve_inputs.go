@@ -116,7 +116,7 @@ func (r *solveRun) solveArrays(ctx context.Context, name string, input *unknownI
 		return err
 	}
 	if file, ok := input.original.(*lazyFile); ok {
-		defer file.file.Close()
+		_ = file.file.Close() // A regular file is opened again, for reading in any order.
 	}
 	file, err := openUnverified(name, input.content, arrays.Options{
 		Defaults: r.Defaults, Topology: r.Topology, Override: r.Override, MaxMemory: r.MaxMemory,

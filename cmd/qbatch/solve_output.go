@@ -62,7 +62,7 @@ func begunAsLines(path string) bool {
 	if err != nil {
 		return false
 	}
-	defer file.Close()
+	defer func() { _ = file.Close() }() // It is only read.
 	var first [1]byte
 	if content, _, err := records.Decompress(file); err == nil {
 		_, _ = io.ReadFull(content, first[:]) // A file that cannot be read has no lines.
@@ -78,6 +78,7 @@ type solveOutput struct {
 	lines          *output.Writer // Of lines and of CSV.
 	hasCheckpoints bool
 
+	path    string
 	archive *output.Whole
 	staged  *spool.File // The archive as it is built, if its destination cannot seek.
 }
@@ -99,7 +100,7 @@ func createArchive(path string, analyzed bool) (*solveOutput, error) {
 	if err != nil {
 		return nil, err
 	}
-	o := &solveOutput{format: asArrays, sink: results.NewNPZ(archive, analyzed), archive: archive}
+	o := &solveOutput{format: asArrays, sink: results.NewNPZ(archive, analyzed), path: path, archive: archive}
 	if info, err := archive.Stat(); err == nil && info.Mode().IsRegular() {
 		return o, nil
 	}
@@ -146,6 +147,9 @@ func (o *solveOutput) close(ctx context.Context, err error) error {
 		return o.archive.Commit()
 	case o.format == asArrays:
 		o.archive.Discard()
+		if failed, ok := errors.AsType[*os.PathError](err); ok && failed.Path == o.archive.Name() {
+			return &os.PathError{Op: failed.Op, Path: o.path, Err: failed.Err} // Not by its temporary name.
+		}
 		return err
 	case o.format == asLines && ctx.Err() != nil:
 		return cmp.Or(err, o.lines.Suspend())

@@ -72,9 +72,9 @@ func open(text string, opts arrays.Options) (*arrays.Source, error) {
 	return arrays.New(all, opts)
 }
 
-func graph(tb testing.TB, text string) *topology.Topology {
+func pathGraph(tb testing.TB) *topology.Topology {
 	tb.Helper()
-	t, err := topology.Read(strings.NewReader(text), topology.Options{})
+	t, err := topology.Read(strings.NewReader("path"), topology.Options{})
 	if err != nil {
 		tb.Fatal(err)
 	}
@@ -154,7 +154,7 @@ var sameProblems = map[string][]string{
 }
 
 func TestSameAnswersAsLines(t *testing.T) {
-	defaults, path := batch.Problem{Delta: 0.1, MaxIter: 300}, graph(t, "path")
+	defaults, path := batch.Problem{Delta: 0.1, MaxIter: 300}, pathGraph(t)
 	for text, problems := range sameProblems {
 		var lines, want bytes.Buffer
 		for _, problem := range problems {
@@ -198,7 +198,7 @@ func TestShardsInterleave(t *testing.T) {
 }
 
 func TestOverride(t *testing.T) {
-	opts := arrays.Options{Defaults: batch.Problem{Delta: 0.5}, Topology: graph(t, "path"), Override: []string{"delta", "refine", "graph"}}
+	opts := arrays.Options{Defaults: batch.Problem{Delta: 0.5}, Topology: pathGraph(t), Override: []string{"delta", "refine", "graph"}}
 	got := solve(t, "target 1,3 = 1 2 7; delta = 3; refine_to = 0.1; graph:S = star", opts, arrays.Run{})
 	if want := solve(t, "target 1,3 = 1 2 7", opts, arrays.Run{}); got != want {
 		t.Errorf("got %s, want %s", got, want)
@@ -226,6 +226,7 @@ var refusals = map[string]string{
 	"target 1,3 = 1; edges 2,3 = 1":              "edges: has the shape (2, 3), but its full shape is (E, 2) or (K, E, 2)",
 	"target 1,3 = 1; edges 2,2 = 0 1 1 5":        "edges: edge 1 joins 1 and 5, but the nodes are 0 to 2 (the shape (1, 3) of target",
 	"target 1,2 = 1; edges 2 = 0 1; graph:S = a": "edges: cannot be given together with graph",
+	"target 1,2 = 1; graph:S = rnig":             `graph: "rnig" is not JSON, and not one of ring`,
 	"target 1,2 = 1; graph = 1":                  "graph: must be one string",
 	"target 1,2 = 1; loss:S = hinge":             `loss: "hinge" is not one of`,
 	"target 1,2 = 1; method = 1":                 "method: must be text",
@@ -240,7 +241,7 @@ var refusals = map[string]string{
 
 func TestRefusalsNameTheArray(t *testing.T) {
 	for text, want := range refusals {
-		if _, err := open(text, arrays.Options{Topology: graph(t, "path")}); err == nil || !strings.HasPrefix(err.Error(), want) {
+		if _, err := open(text, arrays.Options{Topology: pathGraph(t)}); err == nil || !strings.HasPrefix(err.Error(), want) {
 			t.Errorf("%s: got %v, want %s", text, err, want)
 		}
 	}
@@ -262,7 +263,7 @@ func FuzzShapes(f *testing.F) {
 		f.Add(text)
 	}
 	const memory = 1 << 20
-	opts := arrays.Options{Defaults: batch.Problem{MaxIter: 3}, Override: []string{"max_iter"}, Topology: graph(f, "path"), MaxMemory: memory}
+	opts := arrays.Options{Defaults: batch.Problem{MaxIter: 3}, Override: []string{"max_iter"}, Topology: pathGraph(f), MaxMemory: memory}
 	f.Fuzz(func(t *testing.T, text string) {
 		source, err := open(text, opts)
 		if err != nil || source.Count() > 100 {

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/qbatch/qbatch/csr"
+	"github.com/qbatch/qbatch/internal/graphspec"
 	"github.com/qbatch/qbatch/internal/npy"
 	"github.com/qbatch/qbatch/internal/packed"
 	"github.com/qbatch/qbatch/topology"
@@ -52,6 +53,9 @@ func (s *Source) openTopology(a *npy.Array) error {
 	text, err := readText(a)
 	if err != nil {
 		return err
+	}
+	if !strings.ContainsAny(text, "{[\n") && !graphspec.IsName(text) {
+		return fmt.Errorf("%s: %.40q is not JSON, and not one of %s; give a file with --graph", a.Name, text, graphspec.ShapeNames)
 	}
 	t, err := topology.Read(strings.NewReader(text), topology.Options{MaxMemory: s.opts.MaxMemory})
 	if err != nil {

@@ -195,12 +195,12 @@ func written(t *testing.T, write func(*Writer)) []byte {
 	t.Helper()
 	file, err := os.Create(filepath.Join(t.TempDir(), "a.npz"))
 	must(t, err)
-	defer file.Close()
 	w := NewWriter(file)
 	write(w)
 	must(t, w.Close())
 	archive, err := io.ReadAll(file)
 	must(t, err)
+	must(t, file.Close())
 	return archive
 }
 
