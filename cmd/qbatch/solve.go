@@ -138,9 +138,11 @@ func (f *solveFlags) open(ctx context.Context, args []string) (inputs []jsonl.In
 	if err != nil {
 		return nil, nil, err
 	}
-	if f.Topology, err = f.graph.read(&read, f.MaxMemory); err != nil {
+	graph, err := f.graph.read(&read, f.MaxMemory)
+	if err != nil {
 		return nil, nil, err
 	}
+	f.Topology = (*jsonl.Topology)(graph)
 	if f.override {
 		if f.Override = f.givenKeys(); f.Override == nil {
 			return nil, nil, errors.New("--override needs a setting or --graph to put in place of the problems' own")

@@ -15,6 +15,7 @@ import (
 	"github.com/qbatch/qbatch/internal/arrays"
 	"github.com/qbatch/qbatch/internal/private"
 	"github.com/qbatch/qbatch/internal/records"
+	"github.com/qbatch/qbatch/topology"
 )
 
 // errArrays ends a run of lines at an input that holds arrays.
@@ -119,7 +120,7 @@ func (r *solveRun) solveArrays(ctx context.Context, name string, input *unknownI
 		_ = file.file.Close() // A regular file is opened again, for reading in any order.
 	}
 	file, err := openUnverified(name, input.content, arrays.Options{
-		Defaults: r.Defaults, Topology: r.Topology, Override: r.Override, MaxMemory: r.MaxMemory,
+		Defaults: r.Defaults, Topology: (*topology.Topology)(r.Topology), Override: r.Override, MaxMemory: r.MaxMemory,
 	})
 	if err != nil {
 		return err

@@ -10,9 +10,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/qbatch/qbatch/batch/jsonl"
 	"github.com/qbatch/qbatch/internal/output"
-	"github.com/qbatch/qbatch/internal/private"
 	"github.com/qbatch/qbatch/internal/records"
 	"github.com/qbatch/qbatch/internal/results"
 	"github.com/qbatch/qbatch/internal/spool"
@@ -84,7 +82,7 @@ type solveOutput struct {
 }
 
 func linesOutput(w *output.Writer, hasCheckpoints bool) *solveOutput {
-	return &solveOutput{format: asLines, sink: jsonl.NewSink(private.Key{}, w), lines: w, hasCheckpoints: hasCheckpoints}
+	return &solveOutput{format: asLines, sink: results.NewLines(w), lines: w, hasCheckpoints: hasCheckpoints}
 }
 
 func createCSV(path string, analyzed bool) (*solveOutput, error) {

@@ -13,7 +13,7 @@ import (
 	"github.com/qbatch/qbatch/batch/jsonl"
 	"github.com/qbatch/qbatch/internal/arrays"
 	"github.com/qbatch/qbatch/internal/npy"
-	"github.com/qbatch/qbatch/internal/private"
+	"github.com/qbatch/qbatch/internal/results"
 	"github.com/qbatch/qbatch/topology"
 )
 
@@ -92,7 +92,7 @@ func solve(t *testing.T, text string, opts arrays.Options, run arrays.Run) strin
 	}
 	defer source.Close()
 	var out bytes.Buffer
-	summary, err := source.Solve(t.Context(), jsonl.NewSink(private.Key{}, &out), run)
+	summary, err := source.Solve(t.Context(), results.NewLines(&out), run)
 	if err != nil || source.Verify() != nil || int(summary.Problems) != source.Chosen(&run) {
 		t.Fatal(summary, err)
 	}
@@ -160,7 +160,7 @@ func TestSameAnswersAsLines(t *testing.T) {
 		for _, problem := range problems {
 			fmt.Fprintf(&lines, "{%s}\n", problem)
 		}
-		opts := jsonl.Options{Options: everything, Defaults: defaults, Topology: path}
+		opts := jsonl.Options{Options: everything, Defaults: defaults, Topology: (*jsonl.Topology)(path)}
 		if _, err := jsonl.Solve(t.Context(), &want, []jsonl.Input{{Reader: &lines}}, opts); err != nil {
 			t.Fatal(err)
 		}
