@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"strings"
 	"sync"
 
 	"github.com/qbatch/qbatch/batch/jsonl"
@@ -32,7 +33,7 @@ func (s *studyFiles) source(opts jsonl.Options, replacesGraphs bool) (source stu
 	s.opts = opts
 	if replacesGraphs {
 		s.opts.Override = []string{"graph"}
-		s.opts.Topology, err = topology.Open("path", topology.Options{MaxMemory: opts.MaxMemory})
+		s.opts.Topology, err = jsonl.ReadTopology(strings.NewReader("path"))
 	}
 	source.Items = func(yield func(study.Item, error) bool) {
 		for _, input := range s.inputs {
@@ -87,7 +88,8 @@ func (s *studyFiles) note(line *jsonl.Line, hasOwn bool) {
 }
 
 func (s *studyFiles) readArrays(input jsonl.Input, yield func(study.Item, error) bool) bool {
-	file, err := openArrays(input.Name, input.Reader, arrays.Options{Topology: s.opts.Topology, Override: s.opts.Override, MaxMemory: s.opts.MaxMemory})
+	opts := arrays.Options{Topology: (*topology.Topology)(s.opts.Topology), Override: s.opts.Override, MaxMemory: s.opts.MaxMemory}
+	file, err := openArrays(input.Name, input.Reader, opts)
 	if err != nil {
 		yield(study.Item{}, err)
 		return false
