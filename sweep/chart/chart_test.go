@@ -107,3 +107,15 @@ func TestWriteTradeoff(t *testing.T) {
 		t.Error("a picture of nothing gave no error")
 	}
 }
+
+func TestPartialRowsAreMarked(t *testing.T) {
+	rows := []sweep.Row{row(1, 2)}
+	rows[0].Partial = true
+	var picture, numbers bytes.Buffer
+	if err := chart.Write(&picture, rows, chart.Options{SVG: true}); err != nil || !strings.Contains(picture.String(), "(partial)") {
+		t.Errorf("the title does not say partial; %v", err)
+	}
+	if err := chart.WriteCSV(&numbers, rows); err != nil || !strings.HasSuffix(numbers.String(), ",partial\n1,2,1,100,2,4,true\n") {
+		t.Errorf("got %s, %v", &numbers, err)
+	}
+}

@@ -34,6 +34,9 @@ func describe(rows []sweep.Row) (title string, labels []string) {
 	if rows[0].Runs == 1 {
 		runs = "1 run per setting"
 	}
+	if rows[0].Partial {
+		runs += " (partial)"
+	}
 	return strings.Join(append(list(first, false), runs), ", "), labels
 }
 
