@@ -43,6 +43,7 @@ func TestPrism(t *testing.T) {
 			}
 		}
 		expect(t, 0, "", "--runner", "prism", "--input", "*.jsonl", "--output", "out")
+		expect(t, 0, "a warning in 2 of 2", "--runner", "prism", "--input", "*.jsonl", "--output", "out", "--defaults", `{"max_level":5}`)
 	})
 
 	t.Run("usage", func(t *testing.T) {

@@ -42,6 +42,10 @@ type Part struct {
 
 	// FirstError has the place and the error of the first problem that was invalid or overflowed.
 	FirstError string `json:"first_error,omitempty"`
+
+	// Warnings counts the results that have one.
+	Warnings     int64  `json:"warnings,omitempty"`
+	FirstWarning string `json:"first_warning,omitempty"`
 }
 
 // Solve adds the steps that solve the files matching a pattern, and returns a PCollection of

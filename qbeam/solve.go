@@ -60,7 +60,10 @@ func (f *solveFn) ProcessElement(ctx context.Context, p piece) (Part, error) {
 	}
 	problemCount.Inc(ctx, summary.Problems)
 	failedCount.Inc(ctx, summary.Invalid+summary.Overflow)
-	return Part{Path: name, Problems: summary.Problems, Invalid: summary.Invalid, Overflow: summary.Overflow, FirstError: summary.First}, nil
+	return Part{
+		Path: name, Problems: summary.Problems, Invalid: summary.Invalid, Overflow: summary.Overflow, FirstError: summary.First,
+		Warnings: summary.Warnings, FirstWarning: summary.FirstWarning,
+	}, nil
 }
 
 // manifestFn lists the parts once they all exist, and first removes those of earlier runs.

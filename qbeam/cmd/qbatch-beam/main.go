@@ -57,6 +57,9 @@ func main() {
 		fmt.Fprintln(os.Stderr, "qbatch-beam:", err)
 		os.Exit(2)
 	}
+	if total.Warnings > 0 {
+		fmt.Fprintf(os.Stderr, "qbatch-beam: there is a warning in %d of %d results; the first is %s\n", total.Warnings, total.Problems, total.FirstWarning)
+	}
 	if failed := total.Invalid + total.Overflow; failed > 0 {
 		fmt.Fprintf(os.Stderr, "qbatch-beam: %d of %d problems failed (%d invalid, %d overflow); the first is %s\n",
 			failed, total.Problems, total.Invalid, total.Overflow, total.FirstError)
@@ -154,6 +157,8 @@ func readManifest(ctx context.Context, folder string) (total qbeam.Part, err err
 		total.Invalid += part.Invalid
 		total.Overflow += part.Overflow
 		total.FirstError = cmp.Or(total.FirstError, part.FirstError)
+		total.Warnings += part.Warnings
+		total.FirstWarning = cmp.Or(total.FirstWarning, part.FirstWarning)
 	}
 	return total, nil
 }

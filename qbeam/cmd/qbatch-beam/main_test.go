@@ -15,6 +15,7 @@ func TestDefaultsReachTheWorkers(t *testing.T) {
 	for _, text := range []string{
 		`{"delta":0.1,"rho":2,"quantizer":"dither","seed":9007199254740993,"link_loss":0.25}`,
 		`{"delta":1,"refine":{"to":0.01,"factor":2},"method":"linearized"}`,
+		`{"delta":1,"rho":"auto","silent":true,"header_bits":16,"censor":{"threshold":30,"decay":0.85}}`,
 	} {
 		sent, err := parseDefaults(text)
 		if err != nil || sent.Delta == 0 {
@@ -50,7 +51,7 @@ func TestGraphText(t *testing.T) {
 
 func TestReadManifest(t *testing.T) {
 	folder := t.TempDir()
-	manifest := `{"problems":5}
+	manifest := `{"problems":5,"warnings":4,"first_warning":"line 2"}
 {"problems":3,"invalid":1,"first_error":"line 7"}
 {"problems":2,"overflow":2,"first_error":"line 9"}
 `
@@ -58,7 +59,7 @@ func TestReadManifest(t *testing.T) {
 		t.Fatal(err)
 	}
 	got, err := readManifest(t.Context(), folder+"/")
-	if want := (qbeam.Part{Problems: 10, Invalid: 1, Overflow: 2, FirstError: "line 7"}); got != want || err != nil {
+	if want := (qbeam.Part{Problems: 10, Invalid: 1, Overflow: 2, FirstError: "line 7", Warnings: 4, FirstWarning: "line 2"}); got != want || err != nil {
 		t.Errorf("got %+v, %v", got, err)
 	}
 }
