@@ -34,9 +34,6 @@ func Solve(ctx context.Context, w io.Writer, inputs []Input, opts Options) (Summ
 	return summary, err
 }
 
-// NewSink is results.NewLines. It is for this module's own packages, and may change.
-func NewSink(_ private.Key, w io.Writer) results.Sink { return results.NewLines(w) }
-
 // SolveTo is Solve for any format of results. Unless writing fails or ctx ends, it also returns
 // the count of problems in all the shards. It is for this module's own packages, and may change.
 func SolveTo(_ private.Key, ctx context.Context, sink results.Sink, inputs []Input, opts Options) (_ Summary, framed int64, _ error) {
