@@ -35,7 +35,7 @@ type answer struct {
 	WorstDistance             *float64 `json:"worst_distance"`
 	OptimumReason             string   `json:"optimum_reason"`
 
-	analyzed bool // It has an optimum, which may be null.
+	analyzed, bounded bool // It has the key optimum, or bound, which may be null.
 
 	Mentions string  // What the error must have in it.
 	Slack    float64 // For runs that feel the last bit of the arithmetic.
@@ -91,6 +91,7 @@ func answers(t testing.TB, lines []byte) (all []answer) {
 			t.Fatalf("%v in %s", err, line)
 		}
 		a.analyzed = bytes.Contains(line, []byte(`"optimum":`))
+		a.bounded = bytes.Contains(line, []byte(`"bound":`))
 		all = append(all, a)
 	}
 	return all
@@ -121,7 +122,7 @@ func (got answer) misleads(want answer) string {
 }
 
 // differs says in what an answer differs from the expected one, if it does. A figure that is not
-// expected may have any value, apart from the bounds of an answer that was analyzed.
+// expected may have any value, but an optimum or a bound that is expected to be null must be so.
 func (got answer) differs(want answer) string {
 	if want.ID != nil && string(want.ID) != "null" && !bytes.Equal(got.ID, want.ID) {
 		return "id"
@@ -132,7 +133,7 @@ func (got answer) differs(want answer) string {
 	same := func(a, b *float64, slack float64) bool {
 		return b == nil || a != nil && near([]float64{*a}, []float64{*b}, slack)
 	}
-	sameBound := func(a, b *float64) bool { return same(a, b, 1e-9) && (a == nil || b != nil || !want.analyzed) }
+	sameBound := func(a, b *float64) bool { return same(a, b, 1e-9) && (a == nil || b != nil || !want.bounded) }
 	exact, settled := want.Slack == 0, []string{"converged", "cycle"}
 	switch {
 	case got.Status != want.Status && (exact || !slices.Contains(settled, got.Status) || !slices.Contains(settled, want.Status)):
@@ -204,7 +205,7 @@ func TestSameBytesOnEveryCPU(t *testing.T) {
 	if bytes.Contains(output, []byte(`"error"`)) {
 		t.Error("a problem failed")
 	}
-	const want = "baa05c98a716e22a340deafd05ca973bae96605fd6da7aa4fe1ca14d5ebffd02"
+	const want = "2a8d9b8d773009bd57e057daf099405ee80208858c24c47b2272c2751e1fcd23"
 	if got := fmt.Sprintf("%x", sha256.Sum256(output)); got != want {
 		t.Errorf("the output's SHA-256 is %s, want %s", got, want)
 	}
