@@ -102,6 +102,12 @@ func (anywhere) Value([]float64) float64                 { return 0 }
 func TestReferences(t *testing.T) {
 	custom := agents{{Custom: anywhere{}}, {Target: v{3}}}
 	gap := agents{{Unit: &batch.Unit{B: 10, Max: 50}, Load: 50}, {Unit: &batch.Unit{B: 30, Max: 50}}}
+	fit := func(columns func(unixTime float64) v) (all agents) {
+		for i := range 5 {
+			all = append(all, batch.Agent{A: []v{columns(1.7e9 + 10*float64(i))}, Y: v{float64(i % 3)}})
+		}
+		return all
+	}
 	cases := []struct {
 		problem batch.Problem
 		want    v
@@ -110,6 +116,8 @@ func TestReferences(t *testing.T) {
 		{batch.Problem{Agents: agents{{Target: v{1, 2}}, {Target: v{3, 6}}}}, v{2, 4}, ""},
 		{batch.Problem{Agents: custom}, nil, "custom"},
 		{batch.Problem{Agents: custom, Optimum: v{3}}, v{3}, ""},
+		{batch.Problem{Agents: fit(func(t float64) v { return v{1, t, t * t} })}, nil, "too nearly flat"},
+		{batch.Problem{Agents: fit(func(t float64) v { return v{1, t, 3*t - 0.25} })}, nil, "not unique"},
 		{batch.Problem{Agents: gap}, nil, "a range of prices"},
 		{batch.Problem{Agents: agents{{P: v{2}, Q: slices.Repeat(v{-2}, 600)}, {A: []v{make(v, 600)}, Y: v{1}}}}, slices.Repeat(v{1}, 600), ""},
 	}

@@ -64,6 +64,9 @@ func (a *Analyzer) Reference(p *packed.Problem) *Reference {
 		r.Optimum, r.slack = a.keep(best.X), floats.Sum(best.Slack)
 	case best.Err == central.ErrFlat && r.units:
 		r.Reason = priceRange
+	case best.Err == central.ErrFlat && fullRank(p, true, a.Solver.Stopped),
+		best.Err == central.ErrUnbounded && fullRank(p, false, a.Solver.Stopped):
+		r.Reason = central.ErrNearlyFlat.Error()
 	default:
 		r.Reason = best.Err.Error()
 	}
@@ -108,24 +111,27 @@ func (a *Analyzer) measure(r *Reference, p *packed.Problem) {
 
 // measureUniform is measure for agents that have one curvature for all coordinates.
 func (r *Reference) measureUniform(p *packed.Problem) {
-	r.together = central.Diagonal(p, 0)
-	r.sums = central.Curvature{Least: r.together, Most: r.together}
-	least := p.Diagonal(0, 0)
-	most := least
-	if p.Set.P.Agent != 0 || len(p.Set.Kinds) > 1 {
-		curvatures := p.P()
-		for i := range p.Agents() {
-			c := curvatures.At(i, 0)
-			if p.Kind(i).Terms.Has(packed.HasTarget) {
-				c++
-			}
-			if c < least {
-				least = c
-			} else if c > most {
-				most = c
+	curvatures, kinds := p.P(), p.Set.Kinds
+	var sum, most, target float64
+	least := math.Inf(1)
+	for i := range p.Agents() {
+		if i < len(kinds) {
+			target = 0
+			if kinds[i].Terms.Has(packed.HasTarget) {
+				target = 1
 			}
 		}
+		c := curvatures.Data[i*curvatures.Agent] + target
+		sum += c
+		if c < least { // The built-in min is slower, because it minds NaN.
+			least = c
+		}
+		if c > most {
+			most = c
+		}
 	}
+	r.together = sum
+	r.sums = central.Curvature{Least: sum, Most: sum}
 	r.extremes = central.Curvature{Least: least, Most: most}
 }
 

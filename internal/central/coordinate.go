@@ -35,7 +35,10 @@ func (s *Solver) sumCoordinates() {
 
 // Diagonal returns the curvature that all the agents' P and Target give coordinate m.
 func Diagonal(p *packed.Problem, m int) float64 {
-	sum, _ := total(p.P(), p.Agents(), m)
+	var sum float64
+	if p.Set.P.Data != nil {
+		sum = p.P().Sum(p.Agents(), m)
+	}
 	if p.Set.Target.Data == nil {
 		return sum
 	}

@@ -32,10 +32,15 @@ func (t *tridiagonal) leastOf(sign float64) float64 {
 		}
 		spread := (n - 1) * (float64(n*second) - float64(first*first))
 		step := n / (first + math.Sqrt(max(spread, 0)))
-		if !(step > epsilon*size/4) {
+		if !(step > 0) {
 			break
 		}
 		x += step
+
+		// The root is no farther than first/second.
+		if first/second-step <= epsilon*size/2 || step <= epsilon*size {
+			break
+		}
 	}
 	return x
 }

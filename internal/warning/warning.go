@@ -102,14 +102,14 @@ func diagonalExceeds(p *packed.Problem, floor float64) bool {
 	if floor < 0 || s.P.Data == nil {
 		return floor < 0
 	}
-	curvatures := p.P()
-	for m := 0; m == 0 || m < s.Dim && curvatures.Entry != 0; m++ {
+	curvatures, stride := s.P.Data[p.Index*s.P.Problem:], s.P.Agent
+	for m := 0; m == 0 || m < s.Dim && s.P.Entry != 0; m++ {
 		var sum float64
-		for i := 0; sum <= floor; i++ {
-			if i == s.Agents {
+		for at, left := m, s.Agents; sum <= floor; at, left = at+stride, left-1 {
+			if left == 0 {
 				return false
 			}
-			sum += curvatures.At(i, m)
+			sum += curvatures[at]
 		}
 	}
 	return true
@@ -198,6 +198,7 @@ func (a *Advisor) stuck(p *packed.Problem, r *packed.Result, worst miss) string 
 	if ratio := a.columns(p); ratio >= poorColumns {
 		remedy = standardise(ratio) + ", or lower delta"
 	}
+	// Show enough digits to tell the two numbers apart.
 	digits := 4 + max(0, int(math.Logb(worst.optimum/worst.distance+math.Copysign(1, worst.optimum)))/3)
 	return fmt.Sprintf("the run %s: %s is %.*g where the optimum has %.*g, because the objectives curve too little "+
 		"beside 2*rho*edges (%.4g) to move it by a whole delta: %s",
@@ -222,7 +223,11 @@ func (a *Advisor) slow(p *packed.Problem) string {
 }
 
 func standardise(ratio float64) string {
-	return fmt.Sprintf("standardise the columns, whose scales differ by a factor of %.2g", ratio)
+	factor := fmt.Sprintf("%.0f", ratio)
+	if ratio >= 1e6 {
+		factor = fmt.Sprintf("%.2g", ratio)
+	}
+	return "standardise the columns of A or rescale the coordinates, whose scales differ by a factor of " + factor
 }
 
 // columns returns the ratio of the scales of the coordinates, or 0 if it is not known.
