@@ -109,6 +109,16 @@ func (c *coordinate) atKink(x float64) bool {
 	return least != most
 }
 
+// snap returns a kink that is within slack of x, or else x.
+func (c *coordinate) snap(x, slack float64) float64 {
+	for _, kink := range [...]float64{c.lower, c.upper, c.clamp(0)} {
+		if math.Abs(x-kink) <= slack && c.atKink(kink) {
+			return kink + 0
+		}
+	}
+	return x
+}
+
 // minimizeSeparable solves for each coordinate by itself.
 func (s *Solver) minimizeSeparable() error {
 	var err error

@@ -37,7 +37,7 @@ func (s *Solver) checkRecession(step []float64) error {
 		slope += float64(c.l1*math.Abs(d)) - float64(c.pull*d)
 		size += float64((c.l1 + c.size) * math.Abs(d))
 	}
-	separates, bends := false, false
+	var separates, misfits, bends bool // Whether logistic margins rise or fall, and other losses rise.
 	for i := range p.Agents() {
 		matrix := p.PMatrix(i)
 		for m := range len(matrix) / dim {
@@ -57,7 +57,7 @@ func (s *Solver) checkRecession(step []float64) error {
 				bends = true
 			case packed.Label(target)*change < 0:
 				slope += math.Abs(change)
-				bends = true
+				misfits = true
 			default:
 				separates = true
 			}
@@ -66,10 +66,12 @@ func (s *Solver) checkRecession(step []float64) error {
 	switch {
 	case slope < -negligible*size:
 		return ErrUnbounded
-	case separates && !bends && slope <= negligible*size:
-		return ErrSeparable
+	case slope > negligible*size || !separates && !misfits:
+		return nil
+	case misfits || bends:
+		return ErrAsymptote
 	}
-	return nil
+	return ErrSeparable
 }
 
 // leadingPart returns a step without the coordinates that hardly move any prediction.
@@ -137,9 +139,11 @@ func (s *Solver) checkUnique() error {
 				return ErrNearlyFlat
 			case !s.terms.Has(packed.HasLogistic):
 				return ErrFlat
-			case s.checkRecession(s.trial) == ErrSeparable:
-				return ErrSeparable // Some margins are so large that their losses were lost in rounding.
 			default:
+				// Some margins may be so large that their curvature was lost in rounding.
+				if cause := s.checkRecession(s.trial); cause != nil {
+					return cause
+				}
 				err = ErrFlat
 			}
 		}

@@ -53,7 +53,7 @@ func (s *Solver) newton() error {
 			s.evaluate(s.x)
 			continue
 		}
-		if step >= 4 && stalled {
+		if step >= 10 || step >= 4 && stalled {
 			if err := cmp.Or(s.checkRecession(m.step), s.checkRecession(s.x)); err != nil {
 				return err
 			}
@@ -148,7 +148,9 @@ func (s *Solver) finish() error {
 			s.slack[j] = max(s.slack[j], min(s.target[j], mostShare*math.Abs(x)))
 		}
 	}
-	copy(s.x, s.model.x)
+	for j, x := range s.model.x {
+		s.x[j] = s.coordinates[j].snap(x, s.slack[j])
+	}
 	return s.checkUnique()
 }
 

@@ -17,6 +17,7 @@ var (
 	ErrFlat       = errors.New("the optimum is not unique: the sum of the objectives is flat in some direction")
 	ErrUnbounded  = errors.New("the sum of the objectives is unbounded below")
 	ErrSeparable  = errors.New("there is no minimiser: the logistic labels are separable, so the sum keeps falling as x grows")
+	ErrAsymptote  = errors.New("there is no minimiser: q just cancels the slope of the losses, so the sum keeps falling as x grows")
 	ErrNearlyFlat = errors.New("the sum of the objectives is too nearly flat in some direction for float64 to find the optimum: " +
 		"centre the columns, or drop one that nearly repeats others")
 	ErrRange      = errors.New("the data is too large or too small to solve centrally")

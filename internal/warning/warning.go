@@ -130,6 +130,8 @@ func (a *Advisor) diagnose(p *packed.Problem, r *packed.Result) string {
 	case best.Err == central.ErrSeparable:
 		return "the logistic labels are separable, so there is no optimum and x is only where the run stopped: " +
 			"add a ridge term P or an l1 term"
+	case best.Err == central.ErrAsymptote:
+		return best.Err.Error() + ": add a ridge term P"
 	case p.Method.TakesStep():
 		return ""
 	}
