@@ -172,12 +172,12 @@ func TestNearTheBestPowerOfTwo(t *testing.T) {
 		}},
 	} {
 		t.Run(c.name, func(t *testing.T) {
+			if testing.Short() && c.name != "least squares" {
+				t.Skip("the fallbacks take a few seconds")
+			}
 			s := sample.New(1)
 			var problems []batch.Problem
 			for power := -6; power <= 6; power++ {
-				if testing.Short() && power%3 != 0 {
-					continue
-				}
 				p := batch.Problem{Graph: graph(s, sample.Pick(s, 6, 9, 14))}
 				truth := s.Normal(2+s.Intn(3), 1)
 				for range p.Graph.Nodes() {
