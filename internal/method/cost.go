@@ -47,7 +47,8 @@ func (m machine) time(w work) int64 {
 	return max(w.cycles, loads) + min(w.cycles, loads)/4
 }
 
-// perIteration is the cycles that an iteration takes in calls and in the stopping test.
+// perIteration is the cycles that an iteration takes in calls and in the stopping test. A problem
+// that is alone takes as many again, as each of its short passes waits for the one before.
 const perIteration = 150
 
 // step returns the work of an iteration apart from the sums over neighbours.
@@ -85,7 +86,7 @@ func (m machine) costs(l *Layouts) (shared, mixed, alone int64) {
 	}
 	step := m.step(&l.Shared.Shape, d.Agents<<d.LossRows*3/4)
 	shared = m.time(work{step.cycles + entries*dim*perLevel/2, step.bytes})
-	mixed = m.time(work{step.cycles + n*n*(2*dim+1)*perLevel/4, step.bytes + n*n*2})
+	mixed = m.time(work{step.cycles + n*n*(2*dim+1)*perLevel/5, step.bytes + n*n*2})
 
 	across := m.step(&l.Alone.Shape, d.lossRowsAcross)
 	switch quads := (dim + 3) / 4; {
@@ -98,6 +99,6 @@ func (m machine) costs(l *Layouts) (shared, mixed, alone int64) {
 	default:
 		across.add(dim, work{cycles: entries + 4*n})
 	}
-	across.bytes += 4 * entries
+	across.add(1, work{perIteration, 4 * entries})
 	return shared, mixed, kernels.Lanes * m.time(across)
 }
