@@ -94,7 +94,7 @@ func TestRate(t *testing.T) {
 		}
 	}
 	large := analyze(t, batch.Problem{Graph: csr.Star(1001), Agents: targets(make([]float64, 1001)...), Delta: 1})
-	if !math.IsNaN(large.Rate) || math.IsNaN(large.Bound) {
+	if !near(large.Rate, math.Sqrt(1+1.0/3003)-1, 0) || math.IsNaN(large.Bound) {
 		t.Errorf("a large graph got %+v", large)
 	}
 }

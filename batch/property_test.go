@@ -50,7 +50,8 @@ func disagreement(p batch.Problem, got, want batch.Result) string {
 		return "objective or spread"
 	case !near(got.Delta, want.Delta, 0) || got.Clamped != want.Clamped && got.Status != batch.Cycle:
 		return "delta or clamped"
-	case p.Delta == 0 && math.Abs(float64(got.Iterations-want.Iterations)) > 1:
+	case p.Delta == 0 && (got.Iterations < want.Iterations-1 || got.Iterations > 2*want.Iterations):
+		// The plain solver stops at the first small step, and the real one may then go on.
 		return "iterations"
 	case exact && got.Period != want.Period:
 		return "period"

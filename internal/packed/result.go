@@ -56,6 +56,17 @@ func (r *Result) Extra() *More {
 	return r.More
 }
 
+// Reset empties a result that is no longer needed, and gives it room for its X. It keeps the room
+// for a trace.
+func (r *Result) Reset(x []float64) {
+	more := r.More
+	*r = Result{X: x}
+	if more != nil && more.Trace != nil {
+		*more = More{Trace: more.Trace[:0]}
+		r.More = more
+	}
+}
+
 // Bytes estimates the memory that r holds.
 func (r *Result) Bytes() int64 {
 	n := 160 + 16*len(r.X)

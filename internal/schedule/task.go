@@ -75,7 +75,7 @@ func (t *task) openSet(s *packed.Set, first int) {
 			}
 			x, answers = answers[:0:s.Dim], answers[s.Dim:]
 		}
-		*r = packed.Result{X: x}
+		r.Reset(x)
 		t.worker.schedule(j)
 	}
 }

@@ -56,10 +56,16 @@ func Softplus(x float64) float64 {
 // twiceAtanh returns log((1+z)/(1-z)) for |z| ≤ 1/3.
 func twiceAtanh(z float64) float64 {
 	var sum float64
-	for n := 35.0; n > 0; n -= 2 {
-		sum = float64(sum*float64(z*z)) + 2/n
+	square := float64(z * z)
+	for _, c := range &atanhSeries {
+		sum = float64(sum*square) + c
 	}
 	return float64(sum * z)
+}
+
+var atanhSeries = [...]float64{
+	2. / 35, 2. / 33, 2. / 31, 2. / 29, 2. / 27, 2. / 25, 2. / 23, 2. / 21, 2. / 19,
+	2. / 17, 2. / 15, 2. / 13, 2. / 11, 2. / 9, 2. / 7, 2. / 5, 2. / 3, 2,
 }
 
 // Dot returns the inner product of x and the first len(x) elements of y,

@@ -28,13 +28,13 @@ var Newton = &block.Kind{
 // is down to rounding. It decides by its own numbers only, so other lanes never
 // change its answer.
 type newton struct {
-	b        *block.Block
-	y        []kernels.Row
-	set      activeSet
-	gradient *gradient
-	width    int
-	agents   []newtonAgent // [slot]
-	x, slope []float64     // [slot][width]: the answers, and the gradients there.
+	b          *block.Block
+	y          []kernels.Row
+	set        activeSet
+	gradient   *gradient
+	dim, width int
+	agents     []newtonAgent // [slot]
+	x, slope   []float64     // [slot][width]: the answers, and the gradients there.
 
 	// For the group in hand.
 	pull, trialRows, slopeRows []kernels.Row
@@ -70,7 +70,7 @@ func newNewton(b *block.Block) block.Part {
 	width := kernels.Width(b.Dim)
 	perGroup := kernels.Lanes * width
 	return &newton{
-		b: b, y: b.Y(), set: newActiveSet(b), gradient: newGradient(b, true), width: width,
+		b: b, y: b.Y(), set: newActiveSet(b), gradient: newGradient(b, true), dim: b.Dim, width: width,
 		agents: make([]newtonAgent, b.Slots()),
 		x:      make([]float64, b.Groups()*perGroup), slope: make([]float64, b.Groups()*perGroup),
 		pull: b.NewRows(), trialRows: make([]kernels.Row, width), slopeRows: make([]kernels.Row, width),
@@ -80,7 +80,7 @@ func newNewton(b *block.Block) block.Part {
 }
 
 // vector returns entry i of an array of padded vectors.
-func (n *newton) vector(array []float64, i int) []float64 { return array[i*n.width:][:n.b.Dim] }
+func (n *newton) vector(array []float64, i int) []float64 { return array[i*n.width:][:n.dim] }
 
 func (n *newton) Load(l *block.Lane) error {
 	n.gradient.load(l)
@@ -100,9 +100,9 @@ func (n *newton) Step() {
 	for group := range n.b.Groups() {
 		x := n.x[group*len(n.trial):][:len(n.trial)]
 		copy(n.trial, x)
-		n.b.Kernels.Unpack(n.rhs, n.pull[group*n.b.Dim:][:n.width])
+		n.b.Kernels.Unpack(n.rhs, n.pull[group*n.dim:][:n.width])
 		n.solve(group)
-		n.b.Kernels.Pack(n.y[group*n.b.Dim:][:n.width], x)
+		n.b.Kernels.Pack(n.y[group*n.dim:][:n.width], x)
 	}
 }
 
@@ -122,7 +122,7 @@ func (n *newton) solve(group int) {
 	}
 	for count := 0; waiting != 0 && !n.b.Stopped.Load(); count++ {
 		n.b.Kernels.Pack(n.trialRows, n.trial)
-		n.gradient.at(n.slopeRows[:n.b.Dim], n.trialRows[:n.b.Dim], group)
+		n.gradient.at(n.slopeRows[:n.dim], n.trialRows[:n.dim], group)
 		n.b.Kernels.Unpack(n.trialSlope, n.slopeRows)
 		for at := range kernels.Lanes {
 			l, _ := n.b.Occupant(group, at)
@@ -139,7 +139,7 @@ func (n *newton) solve(group int) {
 
 // residual returns the squared norm of the least subgradient at x.
 func (n *newton) residual(slot int, x, slope []float64) (squared float64) {
-	b, kinks := n.vector(n.rhs, slot%kernels.Lanes), n.set.kinks[slot*n.b.Dim:]
+	b, kinks := n.vector(n.rhs, slot%kernels.Lanes), n.set.kinks[slot*n.dim:]
 	kinked := n.b.Terms.Has(packed.HasKinks)
 	for m := range x {
 		force := b[m] - slope[m]
@@ -158,12 +158,11 @@ func (n *newton) certain(l *block.Lane, x []float64, residual, convexity float64
 		return residual == 0
 	}
 	reach, offset := math.Sqrt(residual)/convexity, l.Offset()
+	var edges float64 // Crossed within reach. Counting them takes no branch.
 	for _, v := range x {
-		if math.Floor(v+offset-reach) != math.Floor(v+offset+reach) {
-			return false
-		}
+		edges += math.Floor(v+offset+reach) - math.Floor(v+offset-reach)
 	}
-	return true
+	return edges == 0
 }
 
 // propose either ends an agent's x step, or sets its trial point to a Newton step
@@ -199,8 +198,10 @@ func (n *newton) propose(group, at int, residual float64) bool {
 	}
 
 	s.share, s.low, s.high, s.straight = 1, 0, 1, 0
-	for m, to := range n.set.point(slot) {
-		s.straight += float64(n.set.kinks[slot*n.b.Dim+m].L1 * (math.Abs(to) - math.Abs(x[m])))
+	if n.b.Terms.Has(packed.HasL1) {
+		for m, to := range n.set.point(slot) {
+			s.straight += float64(n.set.kinks[slot*n.dim+m].L1 * (math.Abs(to) - math.Abs(x[m])))
+		}
 	}
 	s.start = n.slopeAlong(slot, n.vector(n.slope, slot))
 	s.atLow = s.start
@@ -235,7 +236,7 @@ func (n *newton) judge(group, at int) bool {
 		if along > 0 || s.share < 1 && along < s.start/2 {
 			if s.narrow(along) {
 				for m, to := range n.set.point(slot) {
-					k := n.set.kinks[slot*n.b.Dim+m]
+					k := n.set.kinks[slot*n.dim+m]
 					trial[m] = min(max(x[m]+float64(s.share*(to-x[m])), k.Lower), k.Upper)
 				}
 				return true
@@ -279,7 +280,7 @@ func (n *newton) rebuild(slot int, l *block.Lane, i int) error {
 		a, y := loss.rowsOf(l, i)
 		n.gradient.hessians.addRows(h, a, func(r int) float64 {
 			var size float64
-			for _, v := range a[r*n.b.Dim:][:n.b.Dim] {
+			for _, v := range a[r*n.dim:][:n.dim] {
 				size += math.Abs(v)
 			}
 			terms := math.Abs(g.slope[r][at]) + float64(g.curvature[r][at]*math.Abs(y[r]))
@@ -287,7 +288,7 @@ func (n *newton) rebuild(slot int, l *block.Lane, i int) error {
 			return g.curvature[r][at] * l.Weight
 		})
 	}
-	for m := range n.b.Dim {
+	for m := range n.dim {
 		agent.hessianSize = max(agent.hessianSize, h[m*n.width+m])
 	}
 	return n.set.factor(slot)
