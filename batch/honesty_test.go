@@ -33,7 +33,8 @@ func skewed(s *sample.Source, dense bool) (p batch.Problem, optimum, sizes []flo
 			for m, z := range s.Normal(dim, 0.2) {
 				if dense {
 					// No coordinate may drag another far beyond its own size.
-					row[m] = z * columns[r] * min(sizes[r]/sizes[m], columns[m]/columns[r])
+					ratio := columns[r] * sizes[r] / (columns[m] * sizes[m])
+					row[m] = z * columns[m] * min(ratio, 1/ratio)
 				}
 			}
 			row[r] = columns[r] * (1 + math.Abs(s.Normal(1, 1)[0]))
