@@ -60,7 +60,7 @@ type Analysis struct {
 	Bound, PublishedBound float64
 
 	// With Options.Rate: the paper's linear rate η, for μ = 3/2, and its estimate
-	// of the iterations. Both are NaN for graphs of more than 1000 nodes.
+	// of the iterations.
 	Rate, PublishedIterations float64
 
 	// WorstDistance is the largest distance from an agent's own answer to Optimum. X

@@ -47,7 +47,7 @@ func solverBytes(s *block.Size) float64 {
 	if !s.Terms.Has(packed.HasDense | packed.HasLoss) {
 		return 64 * float64(s.Dim)
 	}
-	return float64(32 * float64(s.Dim) * float64(s.Dim))
+	return float64(48 * float64(s.Dim) * float64(s.Dim))
 }
 
 func (a *accuracy) Load(l *block.Lane) error {
@@ -66,6 +66,9 @@ func (a *accuracy) Load(l *block.Lane) error {
 func (a *accuracy) Step() { a.peaks.Add(a.b.T.Wide) }
 
 func (a *accuracy) Settled(l *block.Lane) bool {
+	if l.Agents() == 1 && l.Method == packed.ADMM {
+		return true // Its first x step was the limit.
+	}
 	e := &a.limits[l.First]
 	if !e.final && a.b.Round(l) >= e.due {
 		e.means = [3][]float64{a.mean(e.means[2][:0], l), e.means[0], e.means[1]}
@@ -131,7 +134,8 @@ func (a *accuracy) extrapolate(e *limit, l *block.Lane) {
 func (a *accuracy) reached(e *limit, l *block.Lane) bool {
 	// No tolerance asks for more than the iteration's own rounding errors allow.
 	const finest = 0x1p-44
-	b, tolerance := a.b, max(10*l.Tol, finest)
+	// Eight leaves room for the error of the limit itself.
+	b, tolerance := a.b, max(8*l.Tol, finest)
 	for n := range b.Dim {
 		m := (e.laggard + n) % b.Dim
 		allowed := float64(tolerance*a.peaks.At(l, m)) + float64(4*e.slack[m])

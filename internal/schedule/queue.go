@@ -127,12 +127,12 @@ func (w *worker) newQueue(key queueKey, graph *csr.Graph, first *job) *queue {
 	return q
 }
 
-// hashGraph is a quick hash that is never zero.
+// hashGraph is a quick hash, of some dozens of nodes at most, that is never zero.
 func hashGraph(g *csr.Graph) uint32 {
 	start, index := g.Laplacian()
 	var h uint32
-	for _, at := range start[1:] {
-		if at > 0 {
+	for i, step := 1, 1+len(start)/32; i < len(start); i += step {
+		if at := start[i]; at > 0 {
 			h = bits.RotateLeft32(h, 5) + (uint32(at)<<10+uint32(index[at-1]))*0x9e3779b1
 		}
 	}
