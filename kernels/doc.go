@@ -9,6 +9,9 @@
 // operations in the same order, without fused multiply-adds, so they give the
 // same bits.
 //
+// The package is long because a twin stands beside each kernel, and both need the
+// one table of back ends.
+//
 // Most programs need only Backend. As in gonum, kernels panic if the lengths of
 // their arguments do not agree.
 package kernels

@@ -2,5 +2,6 @@
 // the gradients and projections from which other methods are built.
 //
 // An x step reads the pull U and the linear terms C, and writes Y. Each is a [block.Kind] in a file
-// of its own, and package method says which one a shape gets.
+// of its own, and package method says which one a shape gets. They are in one
+// package, long as that makes it, because most are built from the same Hessians and active sets.
 package xstep
