@@ -22,7 +22,22 @@ const stored = "../../testdata/released/"
 // command is the path of the current qbatch.
 type command string
 
+// dependOnSources reads the module's folders. "go test" cannot see what the command is built from,
+// and would otherwise keep a cached result after it has changed.
+func dependOnSources(t *testing.T) {
+	err := filepath.WalkDir("../..", func(_ string, entry os.DirEntry, err error) error {
+		if err == nil && entry.IsDir() && entry.Name() == ".git" {
+			return filepath.SkipDir
+		}
+		return err
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
 func TestStoredFiles(t *testing.T) {
+	dependOnSources(t)
 	binary := filepath.Join(t.TempDir(), "qbatch.exe")
 	if out, err := exec.CommandContext(t.Context(), "go", "build", "-o", binary, "../../cmd/qbatch").CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, out)
