@@ -5,41 +5,52 @@
 package kernels
 
 var tableAVX2 = table{
-	advance:       advanceAVX2,
-	advanceSummed: advanceSummedAVX2,
-	watch:         watchAVX2,
-	prox:          proxAVX2,
-	widen:         widenAVX2,
-	roundNarrow:   roundNarrowAVX2,
-	roundWide:     roundWideAVX2,
-	bitsNarrow:    bitsNarrowAVX2,
-	bitsWide:      bitsWideAVX2,
-	sumNarrow:     sumNarrowAVX2,
-	sumWide:       sumWideAVX2,
-	maskedNarrow:  maskedNarrowAVX2,
-	maskedWide:    maskedWideAVX2,
-	turnNarrow:    turnNarrowAVX2,
-	turnWide:      turnWideAVX2,
-	dual:          dualAVX2,
-	scale:         scaleAVX2,
-	addScaled:     addScaledAVX2,
-	addSign:       addSignAVX2,
-	add:           addAVX2,
-	matVec:        matVecAVX2,
-	symVec:        symVecAVX2,
-	symRound:      symRoundAVX2,
-	transpose:     transposeAVX2,
-	gram:          gramAVX2,
-	pivot:         pivotAVX2,
-	face:          faceAVX2,
-	logistic:      logisticAVX2,
-	huber:         huberAVX2,
-	uniform:       uniformAVX2,
-	lossy:         lossyAVX2,
-	within:        withinAVX2,
-	peak:          peakAVX2,
-	sumQuads:      sumQuadsAVX2,
-	sweep:         sweepAVX2,
+	advance:        advanceAVX2,
+	advanceSummed:  advanceSummedAVX2,
+	watch:          watchAVX2,
+	prox:           proxAVX2,
+	widen:          widenAVX2,
+	roundNarrow:    roundNarrowAVX2,
+	roundWide:      roundWideAVX2,
+	bitsNarrow:     bitsNarrowAVX2,
+	bitsWide:       bitsWideAVX2,
+	sumNarrow:      sumNarrowAVX2,
+	sumWide:        sumWideAVX2,
+	maskedNarrow:   maskedNarrowAVX2,
+	maskedWide:     maskedWideAVX2,
+	turnNarrow:     turnNarrowAVX2,
+	turnWide:       turnWideAVX2,
+	dual:           dualAVX2,
+	scale:          scaleAVX2,
+	addScaled:      addScaledAVX2,
+	addSign:        addSignAVX2,
+	add:            addAVX2,
+	matVec:         matVecAVX2,
+	symVec:         symVecAVX2,
+	symRound:       symRoundAVX2,
+	transpose:      transposeAVX2,
+	gram:           gramAVX2,
+	pivot:          pivotAVX2,
+	face:           faceAVX2,
+	logistic:       logisticAVX2,
+	huber:          huberAVX2,
+	uniform:        uniformAVX2,
+	lossy:          lossyAVX2,
+	drawDown:       drawDownAVX2,
+	cutAsleep:      cutAsleepAVX2,
+	undoNarrow:     undoNarrowAVX2,
+	undoWide:       undoWideAVX2,
+	distance:       distanceAVX2,
+	withhold:       withholdAVX2,
+	scaledCode:     scaledCodeAVX2,
+	topK:           topKAVX2,
+	tallyNarrow:    tallyNarrowAVX2,
+	tallyWide:      tallyWideAVX2,
+	saturateNarrow: saturateNarrowAVX2,
+	within:         withinAVX2,
+	peak:           peakAVX2,
+	sumQuads:       sumQuadsAVX2,
+	sweep:          sweepAVX2,
 }
 
 //go:noescape
@@ -136,6 +147,39 @@ func uniformAVX2(dst []Row, ids []IntRow, key *[2]IntRow)
 func lossyAVX2(t []Row, s []Row, u []Row, z []Row, ends []int32, present []Row, draws []Row, dim int, chance *Row, gain *Row, stats *Stats)
 
 //go:noescape
+func drawDownAVX2(down *IntRow, ids []IntRow, key *[2]IntRow, chances *[2]IntRow)
+
+//go:noescape
+func cutAsleepAVX2(cut *IntRow, awake []IntRow, ends []int32)
+
+//go:noescape
+func undoNarrowAVX2(s []IntRow, u []IntRow, t []IntRow, previous []IntRow, z []IntRow, ends []int32, cut *IntRow, wasCut *IntRow, dim int, gain *Row)
+
+//go:noescape
+func undoWideAVX2(s []Row, u []Row, t []Row, previous []Row, z []Row, ends []int32, cut *IntRow, wasCut *IntRow, dim int, gain *Row)
+
+//go:noescape
+func distanceAVX2(dst []Row, y []Row, held []Row, run int)
+
+//go:noescape
+func withholdAVX2(t []Row, held []Row, scores []Row, bar *Row, run int)
+
+//go:noescape
+func scaledCodeAVX2(dst []Row, y []Row, held []Row, reaches []Row, top *Row, run int)
+
+//go:noescape
+func topKAVX2(dst []Row, y []Row, held []Row, keep int, run int)
+
+//go:noescape
+func tallyNarrowAVX2(totals *Tally, t []IntRow, previous []IntRow, run int)
+
+//go:noescape
+func tallyWideAVX2(totals *Tally, t []Row, previous []Row, run int)
+
+//go:noescape
+func saturateNarrowAVX2(t []IntRow, limit *IntRow, stats *Stats)
+
+//go:noescape
 func withinAVX2(work *Row, x []Row)
 
 //go:noescape
@@ -148,41 +192,52 @@ func sumQuadsAVX2(dst []IntRow, t []IntRow, sums []IntRow, levels []IntRow, plan
 func sweepAVX2(a []Row, pivots []Row, column []Row, scaled []Row)
 
 var tableAVX512 = table{
-	advance:       advanceAVX512,
-	advanceSummed: advanceSummedAVX512,
-	watch:         watchAVX512,
-	prox:          proxAVX512,
-	widen:         widenAVX512,
-	roundNarrow:   roundNarrowAVX512,
-	roundWide:     roundWideAVX512,
-	bitsNarrow:    bitsNarrowAVX512,
-	bitsWide:      bitsWideAVX512,
-	sumNarrow:     sumNarrowAVX512,
-	sumWide:       sumWideAVX512,
-	maskedNarrow:  maskedNarrowAVX512,
-	maskedWide:    maskedWideAVX512,
-	turnNarrow:    turnNarrowAVX512,
-	turnWide:      turnWideAVX512,
-	dual:          dualAVX512,
-	scale:         scaleAVX512,
-	addScaled:     addScaledAVX512,
-	addSign:       addSignAVX512,
-	add:           addAVX512,
-	matVec:        matVecAVX512,
-	symVec:        symVecAVX512,
-	symRound:      symRoundAVX512,
-	transpose:     transposeAVX512,
-	gram:          gramAVX512,
-	pivot:         pivotAVX512,
-	face:          faceAVX512,
-	logistic:      logisticAVX512,
-	huber:         huberAVX512,
-	uniform:       uniformAVX512,
-	lossy:         lossyAVX512,
-	within:        withinAVX512,
-	peak:          peakAVX512,
-	sumQuads:      sumQuadsAVX512,
-	sweep:         sweepAVX512,
+	advance:        advanceAVX512,
+	advanceSummed:  advanceSummedAVX512,
+	watch:          watchAVX512,
+	prox:           proxAVX512,
+	widen:          widenAVX512,
+	roundNarrow:    roundNarrowAVX512,
+	roundWide:      roundWideAVX512,
+	bitsNarrow:     bitsNarrowAVX512,
+	bitsWide:       bitsWideAVX512,
+	sumNarrow:      sumNarrowAVX512,
+	sumWide:        sumWideAVX512,
+	maskedNarrow:   maskedNarrowAVX512,
+	maskedWide:     maskedWideAVX512,
+	turnNarrow:     turnNarrowAVX512,
+	turnWide:       turnWideAVX512,
+	dual:           dualAVX512,
+	scale:          scaleAVX512,
+	addScaled:      addScaledAVX512,
+	addSign:        addSignAVX512,
+	add:            addAVX512,
+	matVec:         matVecAVX512,
+	symVec:         symVecAVX512,
+	symRound:       symRoundAVX512,
+	transpose:      transposeAVX512,
+	gram:           gramAVX512,
+	pivot:          pivotAVX512,
+	face:           faceAVX512,
+	logistic:       logisticAVX512,
+	huber:          huberAVX512,
+	uniform:        uniformAVX512,
+	lossy:          lossyAVX512,
+	drawDown:       drawDownAVX512,
+	cutAsleep:      cutAsleepAVX512,
+	undoNarrow:     undoNarrowAVX512,
+	undoWide:       undoWideAVX512,
+	distance:       distanceAVX512,
+	withhold:       withholdAVX512,
+	scaledCode:     scaledCodeAVX512,
+	topK:           topKAVX512,
+	tallyNarrow:    tallyNarrowAVX512,
+	tallyWide:      tallyWideAVX512,
+	saturateNarrow: saturateNarrowAVX512,
+	within:         withinAVX512,
+	peak:           peakAVX512,
+	sumQuads:       sumQuadsAVX512,
+	sweep:          sweepAVX512,
 }
 
 //go:noescape
@@ -277,6 +332,39 @@ func uniformAVX512(dst []Row, ids []IntRow, key *[2]IntRow)
 
 //go:noescape
 func lossyAVX512(t []Row, s []Row, u []Row, z []Row, ends []int32, present []Row, draws []Row, dim int, chance *Row, gain *Row, stats *Stats)
+
+//go:noescape
+func drawDownAVX512(down *IntRow, ids []IntRow, key *[2]IntRow, chances *[2]IntRow)
+
+//go:noescape
+func cutAsleepAVX512(cut *IntRow, awake []IntRow, ends []int32)
+
+//go:noescape
+func undoNarrowAVX512(s []IntRow, u []IntRow, t []IntRow, previous []IntRow, z []IntRow, ends []int32, cut *IntRow, wasCut *IntRow, dim int, gain *Row)
+
+//go:noescape
+func undoWideAVX512(s []Row, u []Row, t []Row, previous []Row, z []Row, ends []int32, cut *IntRow, wasCut *IntRow, dim int, gain *Row)
+
+//go:noescape
+func distanceAVX512(dst []Row, y []Row, held []Row, run int)
+
+//go:noescape
+func withholdAVX512(t []Row, held []Row, scores []Row, bar *Row, run int)
+
+//go:noescape
+func scaledCodeAVX512(dst []Row, y []Row, held []Row, reaches []Row, top *Row, run int)
+
+//go:noescape
+func topKAVX512(dst []Row, y []Row, held []Row, keep int, run int)
+
+//go:noescape
+func tallyNarrowAVX512(totals *Tally, t []IntRow, previous []IntRow, run int)
+
+//go:noescape
+func tallyWideAVX512(totals *Tally, t []Row, previous []Row, run int)
+
+//go:noescape
+func saturateNarrowAVX512(t []IntRow, limit *IntRow, stats *Stats)
 
 //go:noescape
 func withinAVX512(work *Row, x []Row)

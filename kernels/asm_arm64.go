@@ -5,41 +5,52 @@
 package kernels
 
 var tableNEON = table{
-	advance:       advanceNEON,
-	advanceSummed: advanceSummedNEON,
-	watch:         watchNEON,
-	prox:          proxNEON,
-	widen:         widenNEON,
-	roundNarrow:   roundNarrowNEON,
-	roundWide:     roundWideNEON,
-	bitsNarrow:    bitsNarrowNEON,
-	bitsWide:      bitsWideNEON,
-	sumNarrow:     sumNarrowNEON,
-	sumWide:       sumWideNEON,
-	maskedNarrow:  maskedNarrowNEON,
-	maskedWide:    maskedWideNEON,
-	turnNarrow:    turnNarrowNEON,
-	turnWide:      turnWideNEON,
-	dual:          dualNEON,
-	scale:         scaleNEON,
-	addScaled:     addScaledNEON,
-	addSign:       addSignNEON,
-	add:           addNEON,
-	matVec:        matVecNEON,
-	symVec:        symVecNEON,
-	symRound:      symRoundNEON,
-	transpose:     transposeNEON,
-	gram:          gramNEON,
-	pivot:         pivotNEON,
-	face:          faceNEON,
-	logistic:      logisticNEON,
-	huber:         huberNEON,
-	uniform:       uniformNEON,
-	lossy:         lossyNEON,
-	within:        withinNEON,
-	peak:          peakNEON,
-	sumQuads:      sumQuadsNEON,
-	sweep:         sweepNEON,
+	advance:        advanceNEON,
+	advanceSummed:  advanceSummedNEON,
+	watch:          watchNEON,
+	prox:           proxNEON,
+	widen:          widenNEON,
+	roundNarrow:    roundNarrowNEON,
+	roundWide:      roundWideNEON,
+	bitsNarrow:     bitsNarrowNEON,
+	bitsWide:       bitsWideNEON,
+	sumNarrow:      sumNarrowNEON,
+	sumWide:        sumWideNEON,
+	maskedNarrow:   maskedNarrowNEON,
+	maskedWide:     maskedWideNEON,
+	turnNarrow:     turnNarrowNEON,
+	turnWide:       turnWideNEON,
+	dual:           dualNEON,
+	scale:          scaleNEON,
+	addScaled:      addScaledNEON,
+	addSign:        addSignNEON,
+	add:            addNEON,
+	matVec:         matVecNEON,
+	symVec:         symVecNEON,
+	symRound:       symRoundNEON,
+	transpose:      transposeNEON,
+	gram:           gramNEON,
+	pivot:          pivotNEON,
+	face:           faceNEON,
+	logistic:       logisticNEON,
+	huber:          huberNEON,
+	uniform:        uniformNEON,
+	lossy:          lossyNEON,
+	drawDown:       drawDownNEON,
+	cutAsleep:      cutAsleepNEON,
+	undoNarrow:     undoNarrowNEON,
+	undoWide:       undoWideNEON,
+	distance:       distanceNEON,
+	withhold:       withholdNEON,
+	scaledCode:     scaledCodeNEON,
+	topK:           topKNEON,
+	tallyNarrow:    tallyNarrowNEON,
+	tallyWide:      tallyWideNEON,
+	saturateNarrow: saturateNarrowNEON,
+	within:         withinNEON,
+	peak:           peakNEON,
+	sumQuads:       sumQuadsNEON,
+	sweep:          sweepNEON,
 }
 
 //go:noescape
@@ -134,6 +145,39 @@ func uniformNEON(dst []Row, ids []IntRow, key *[2]IntRow)
 
 //go:noescape
 func lossyNEON(t []Row, s []Row, u []Row, z []Row, ends []int32, present []Row, draws []Row, dim int, chance *Row, gain *Row, stats *Stats)
+
+//go:noescape
+func drawDownNEON(down *IntRow, ids []IntRow, key *[2]IntRow, chances *[2]IntRow)
+
+//go:noescape
+func cutAsleepNEON(cut *IntRow, awake []IntRow, ends []int32)
+
+//go:noescape
+func undoNarrowNEON(s []IntRow, u []IntRow, t []IntRow, previous []IntRow, z []IntRow, ends []int32, cut *IntRow, wasCut *IntRow, dim int, gain *Row)
+
+//go:noescape
+func undoWideNEON(s []Row, u []Row, t []Row, previous []Row, z []Row, ends []int32, cut *IntRow, wasCut *IntRow, dim int, gain *Row)
+
+//go:noescape
+func distanceNEON(dst []Row, y []Row, held []Row, run int)
+
+//go:noescape
+func withholdNEON(t []Row, held []Row, scores []Row, bar *Row, run int)
+
+//go:noescape
+func scaledCodeNEON(dst []Row, y []Row, held []Row, reaches []Row, top *Row, run int)
+
+//go:noescape
+func topKNEON(dst []Row, y []Row, held []Row, keep int, run int)
+
+//go:noescape
+func tallyNarrowNEON(totals *Tally, t []IntRow, previous []IntRow, run int)
+
+//go:noescape
+func tallyWideNEON(totals *Tally, t []Row, previous []Row, run int)
+
+//go:noescape
+func saturateNarrowNEON(t []IntRow, limit *IntRow, stats *Stats)
 
 //go:noescape
 func withinNEON(work *Row, x []Row)

@@ -4,6 +4,10 @@
 
 #include "textflag.h"
 
+DATA const37<>+0(SB)/8, $0x0000000000000000
+DATA const37<>+8(SB)/8, $0x0000000000000000
+GLOBL const37<>(SB), RODATA|NOPTR, $16
+
 DATA const27<>+0(SB)/8, $0x0000000085ebca6b
 DATA const27<>+8(SB)/8, $0x0000000085ebca6b
 GLOBL const27<>(SB), RODATA|NOPTR, $16
@@ -15,6 +19,18 @@ GLOBL const28<>(SB), RODATA|NOPTR, $16
 DATA const8<>+0(SB)/8, $0x00000000ffffffff
 DATA const8<>+8(SB)/8, $0x00000000ffffffff
 GLOBL const8<>(SB), RODATA|NOPTR, $16
+
+DATA const31<>+0(SB)/8, $0x0000000100000001
+DATA const31<>+8(SB)/8, $0x0000000100000001
+GLOBL const31<>(SB), RODATA|NOPTR, $16
+
+DATA const40<>+0(SB)/8, $0x0000007e0000007e
+DATA const40<>+8(SB)/8, $0x0000007e0000007e
+GLOBL const40<>(SB), RODATA|NOPTR, $16
+
+DATA const32<>+0(SB)/8, $0x3810000000000000
+DATA const32<>+8(SB)/8, $0x3810000000000000
+GLOBL const32<>(SB), RODATA|NOPTR, $16
 
 DATA const15<>+0(SB)/8, $0x3de6124613a86d09
 DATA const15<>+8(SB)/8, $0x3de6124613a86d09
@@ -68,6 +84,10 @@ DATA const7<>+0(SB)/8, $0x3fe0000000000000
 DATA const7<>+8(SB)/8, $0x3fe0000000000000
 GLOBL const7<>(SB), RODATA|NOPTR, $16
 
+DATA const36<>+0(SB)/8, $0x3fe0000000800000
+DATA const36<>+8(SB)/8, $0x3fe0000000800000
+GLOBL const36<>(SB), RODATA|NOPTR, $16
+
 DATA const13<>+0(SB)/8, $0x3fe62e42fee00000
 DATA const13<>+8(SB)/8, $0x3fe62e42fee00000
 GLOBL const13<>(SB), RODATA|NOPTR, $16
@@ -79,6 +99,10 @@ GLOBL const3<>(SB), RODATA|NOPTR, $16
 DATA const12<>+0(SB)/8, $0x3ff71547652b82fe
 DATA const12<>+8(SB)/8, $0x3ff71547652b82fe
 GLOBL const12<>(SB), RODATA|NOPTR, $16
+
+DATA const34<>+0(SB)/8, $0x41c0000000000000
+DATA const34<>+8(SB)/8, $0x41c0000000000000
+GLOBL const34<>(SB), RODATA|NOPTR, $16
 
 DATA const2<>+0(SB)/8, $0x4330000000000000
 DATA const2<>+8(SB)/8, $0x4330000000000000
@@ -92,6 +116,14 @@ DATA const10<>+0(SB)/8, $0x4338000000000000
 DATA const10<>+8(SB)/8, $0x4338000000000000
 GLOBL const10<>(SB), RODATA|NOPTR, $16
 
+DATA const35<>+0(SB)/8, $0x47efffffe0000000
+DATA const35<>+8(SB)/8, $0x47efffffe0000000
+GLOBL const35<>(SB), RODATA|NOPTR, $16
+
+DATA const33<>+0(SB)/8, $0x47f0000000000000
+DATA const33<>+8(SB)/8, $0x47f0000000000000
+GLOBL const33<>(SB), RODATA|NOPTR, $16
+
 DATA const6<>+0(SB)/8, $0x7ff0000000000000
 DATA const6<>+8(SB)/8, $0x7ff0000000000000
 GLOBL const6<>(SB), RODATA|NOPTR, $16
@@ -104,17 +136,33 @@ DATA const1<>+0(SB)/8, $0x8000000000000000
 DATA const1<>+8(SB)/8, $0x8000000000000000
 GLOBL const1<>(SB), RODATA|NOPTR, $16
 
+DATA const29<>+0(SB)/8, $0x85ebca6b85ebca6b
+DATA const29<>+8(SB)/8, $0x85ebca6b85ebca6b
+GLOBL const29<>(SB), RODATA|NOPTR, $16
+
 DATA const0<>+0(SB)/8, $0x9e3779b19e3779b1
 DATA const0<>+8(SB)/8, $0x9e3779b19e3779b1
 GLOBL const0<>(SB), RODATA|NOPTR, $16
+
+DATA const38<>+0(SB)/8, $0xbff0000000000000
+DATA const38<>+8(SB)/8, $0xbff0000000000000
+GLOBL const38<>(SB), RODATA|NOPTR, $16
 
 DATA const11<>+0(SB)/8, $0xc072c00000000000
 DATA const11<>+8(SB)/8, $0xc072c00000000000
 GLOBL const11<>(SB), RODATA|NOPTR, $16
 
+DATA const30<>+0(SB)/8, $0xc2b2ae35c2b2ae35
+DATA const30<>+8(SB)/8, $0xc2b2ae35c2b2ae35
+GLOBL const30<>(SB), RODATA|NOPTR, $16
+
 DATA const9<>+0(SB)/8, $0xffffffff00000000
 DATA const9<>+8(SB)/8, $0xffffffff00000000
 GLOBL const9<>(SB), RODATA|NOPTR, $16
+
+DATA const39<>+0(SB)/8, $0xfffffffffffffc02
+DATA const39<>+8(SB)/8, $0xfffffffffffffc02
+GLOBL const39<>(SB), RODATA|NOPTR, $16
 
 DATA const4<>+0(SB)/8, $0xffffffffffffffff
 DATA const4<>+8(SB)/8, $0xffffffffffffffff
@@ -26818,6 +26866,3978 @@ l8:
 	FMOVQ F1, 464(R0)
 	FMOVQ F2, 480(R0)
 	FMOVQ F3, 496(R0)
+	RET
+
+// func drawDownNEON(down *IntRow, ids []IntRow, key *[2]IntRow, chances *[2]IntRow)
+TEXT ·drawDownNEON(SB), NOSPLIT, $0-48
+	MOVD $const29<>(SB), R0
+	FMOVQ 0(R0), F0
+	MOVD $const30<>(SB), R0
+	FMOVQ 0(R0), F1
+	MOVD down+0(FP), R0
+	MOVD key+32(FP), R1
+	MOVD chances+40(FP), R2
+	MOVD ids_base+8(FP), R3
+	FMOVQ 0(R0), F2
+	VMOVI $0, V3.B16
+	MOVD $const31<>(SB), R4
+	FMOVQ 0(R4), F4
+	FMOVQ 0(R2), F5
+	FMOVQ 64(R2), F6
+	MOVD ids_len+16(FP), R4
+l1:
+	FMOVQ 0(R3), F7
+	FMOVQ 0(R1), F8
+	WORD $0x6e281ce7 // eor.16b v7, v7, v8
+	VUSHR $16, V7.S4, V8.S4
+	WORD $0x6e281ce7 // eor.16b v7, v7, v8
+	WORD $0x4ea09ce7 // mul.4s v7, v7, v0
+	VUSHR $13, V7.S4, V8.S4
+	WORD $0x6e281ce7 // eor.16b v7, v7, v8
+	WORD $0x4ea19ce7 // mul.4s v7, v7, v1
+	VUSHR $16, V7.S4, V8.S4
+	WORD $0x6e281ce7 // eor.16b v7, v7, v8
+	FMOVQ 64(R1), F8
+	WORD $0x4ea884e7 // add.4s v7, v7, v8
+	VUSHR $16, V7.S4, V8.S4
+	WORD $0x6e281ce7 // eor.16b v7, v7, v8
+	WORD $0x4ea09ce7 // mul.4s v7, v7, v0
+	VUSHR $13, V7.S4, V8.S4
+	WORD $0x6e281ce7 // eor.16b v7, v7, v8
+	WORD $0x4ea19ce7 // mul.4s v7, v7, v1
+	VUSHR $16, V7.S4, V8.S4
+	WORD $0x6e281ce7 // eor.16b v7, v7, v8
+	MOVD $const31<>(SB), R5
+	FMOVQ 0(R5), F8
+	WORD $0x4e281c48 // and.16b v8, v2, v8
+	VMOVI $0, V9.B16
+	WORD $0x6ea88528 // sub.4s v8, v9, v8
+	VUSHR $1, V2.S4, V2.S4
+	WORD $0x6e251cc9 // eor.16b v9, v6, v5
+	WORD $0x4e281d28 // and.16b v8, v9, v8
+	WORD $0x6e251d08 // eor.16b v8, v8, v5
+	WORD $0x6e281ce9 // eor.16b v9, v7, v8
+	WORD $0x6ea884e7 // sub.4s v7, v7, v8
+	WORD $0x6e271d08 // eor.16b v8, v8, v7
+	WORD $0x4e291d08 // and.16b v8, v8, v9
+	WORD $0x6e271d07 // eor.16b v7, v8, v7
+	VUSHR $31, V7.S4, V7.S4
+	VMOVI $0, V8.B16
+	WORD $0x6ea78507 // sub.4s v7, v8, v7
+	WORD $0x4e241ce7 // and.16b v7, v7, v4
+	WORD $0x4ea71c63 // orr.16b v3, v3, v7
+	WORD $0x4ea48484 // add.4s v4, v4, v4
+	ADD $64, R3
+	SUB $1, R4
+	CMP $1, R4
+	BGE l1
+	FMOVQ F3, 0(R0)
+	MOVD ids_base+8(FP), R3
+	FMOVQ 16(R0), F2
+	VMOVI $0, V3.B16
+	MOVD $const31<>(SB), R4
+	FMOVQ 0(R4), F4
+	FMOVQ 16(R2), F5
+	FMOVQ 80(R2), F6
+	MOVD ids_len+16(FP), R4
+l2:
+	FMOVQ 16(R3), F7
+	FMOVQ 16(R1), F8
+	WORD $0x6e281ce7 // eor.16b v7, v7, v8
+	VUSHR $16, V7.S4, V8.S4
+	WORD $0x6e281ce7 // eor.16b v7, v7, v8
+	WORD $0x4ea09ce7 // mul.4s v7, v7, v0
+	VUSHR $13, V7.S4, V8.S4
+	WORD $0x6e281ce7 // eor.16b v7, v7, v8
+	WORD $0x4ea19ce7 // mul.4s v7, v7, v1
+	VUSHR $16, V7.S4, V8.S4
+	WORD $0x6e281ce7 // eor.16b v7, v7, v8
+	FMOVQ 80(R1), F8
+	WORD $0x4ea884e7 // add.4s v7, v7, v8
+	VUSHR $16, V7.S4, V8.S4
+	WORD $0x6e281ce7 // eor.16b v7, v7, v8
+	WORD $0x4ea09ce7 // mul.4s v7, v7, v0
+	VUSHR $13, V7.S4, V8.S4
+	WORD $0x6e281ce7 // eor.16b v7, v7, v8
+	WORD $0x4ea19ce7 // mul.4s v7, v7, v1
+	VUSHR $16, V7.S4, V8.S4
+	WORD $0x6e281ce7 // eor.16b v7, v7, v8
+	MOVD $const31<>(SB), R5
+	FMOVQ 0(R5), F8
+	WORD $0x4e281c48 // and.16b v8, v2, v8
+	VMOVI $0, V9.B16
+	WORD $0x6ea88528 // sub.4s v8, v9, v8
+	VUSHR $1, V2.S4, V2.S4
+	WORD $0x6e251cc9 // eor.16b v9, v6, v5
+	WORD $0x4e281d28 // and.16b v8, v9, v8
+	WORD $0x6e251d08 // eor.16b v8, v8, v5
+	WORD $0x6e281ce9 // eor.16b v9, v7, v8
+	WORD $0x6ea884e7 // sub.4s v7, v7, v8
+	WORD $0x6e271d08 // eor.16b v8, v8, v7
+	WORD $0x4e291d08 // and.16b v8, v8, v9
+	WORD $0x6e271d07 // eor.16b v7, v8, v7
+	VUSHR $31, V7.S4, V7.S4
+	VMOVI $0, V8.B16
+	WORD $0x6ea78507 // sub.4s v7, v8, v7
+	WORD $0x4e241ce7 // and.16b v7, v7, v4
+	WORD $0x4ea71c63 // orr.16b v3, v3, v7
+	WORD $0x4ea48484 // add.4s v4, v4, v4
+	ADD $64, R3
+	SUB $1, R4
+	CMP $1, R4
+	BGE l2
+	FMOVQ F3, 16(R0)
+	MOVD ids_base+8(FP), R3
+	FMOVQ 32(R0), F2
+	VMOVI $0, V3.B16
+	MOVD $const31<>(SB), R4
+	FMOVQ 0(R4), F4
+	FMOVQ 32(R2), F5
+	FMOVQ 96(R2), F6
+	MOVD ids_len+16(FP), R4
+l3:
+	FMOVQ 32(R3), F7
+	FMOVQ 32(R1), F8
+	WORD $0x6e281ce7 // eor.16b v7, v7, v8
+	VUSHR $16, V7.S4, V8.S4
+	WORD $0x6e281ce7 // eor.16b v7, v7, v8
+	WORD $0x4ea09ce7 // mul.4s v7, v7, v0
+	VUSHR $13, V7.S4, V8.S4
+	WORD $0x6e281ce7 // eor.16b v7, v7, v8
+	WORD $0x4ea19ce7 // mul.4s v7, v7, v1
+	VUSHR $16, V7.S4, V8.S4
+	WORD $0x6e281ce7 // eor.16b v7, v7, v8
+	FMOVQ 96(R1), F8
+	WORD $0x4ea884e7 // add.4s v7, v7, v8
+	VUSHR $16, V7.S4, V8.S4
+	WORD $0x6e281ce7 // eor.16b v7, v7, v8
+	WORD $0x4ea09ce7 // mul.4s v7, v7, v0
+	VUSHR $13, V7.S4, V8.S4
+	WORD $0x6e281ce7 // eor.16b v7, v7, v8
+	WORD $0x4ea19ce7 // mul.4s v7, v7, v1
+	VUSHR $16, V7.S4, V8.S4
+	WORD $0x6e281ce7 // eor.16b v7, v7, v8
+	MOVD $const31<>(SB), R5
+	FMOVQ 0(R5), F8
+	WORD $0x4e281c48 // and.16b v8, v2, v8
+	VMOVI $0, V9.B16
+	WORD $0x6ea88528 // sub.4s v8, v9, v8
+	VUSHR $1, V2.S4, V2.S4
+	WORD $0x6e251cc9 // eor.16b v9, v6, v5
+	WORD $0x4e281d28 // and.16b v8, v9, v8
+	WORD $0x6e251d08 // eor.16b v8, v8, v5
+	WORD $0x6e281ce9 // eor.16b v9, v7, v8
+	WORD $0x6ea884e7 // sub.4s v7, v7, v8
+	WORD $0x6e271d08 // eor.16b v8, v8, v7
+	WORD $0x4e291d08 // and.16b v8, v8, v9
+	WORD $0x6e271d07 // eor.16b v7, v8, v7
+	VUSHR $31, V7.S4, V7.S4
+	VMOVI $0, V8.B16
+	WORD $0x6ea78507 // sub.4s v7, v8, v7
+	WORD $0x4e241ce7 // and.16b v7, v7, v4
+	WORD $0x4ea71c63 // orr.16b v3, v3, v7
+	WORD $0x4ea48484 // add.4s v4, v4, v4
+	ADD $64, R3
+	SUB $1, R4
+	CMP $1, R4
+	BGE l3
+	FMOVQ F3, 32(R0)
+	MOVD ids_base+8(FP), R3
+	FMOVQ 48(R0), F2
+	VMOVI $0, V3.B16
+	MOVD $const31<>(SB), R4
+	FMOVQ 0(R4), F4
+	FMOVQ 48(R2), F5
+	FMOVQ 112(R2), F6
+	MOVD ids_len+16(FP), R2
+l4:
+	FMOVQ 48(R3), F7
+	FMOVQ 48(R1), F8
+	WORD $0x6e281ce7 // eor.16b v7, v7, v8
+	VUSHR $16, V7.S4, V8.S4
+	WORD $0x6e281ce7 // eor.16b v7, v7, v8
+	WORD $0x4ea09ce7 // mul.4s v7, v7, v0
+	VUSHR $13, V7.S4, V8.S4
+	WORD $0x6e281ce7 // eor.16b v7, v7, v8
+	WORD $0x4ea19ce7 // mul.4s v7, v7, v1
+	VUSHR $16, V7.S4, V8.S4
+	WORD $0x6e281ce7 // eor.16b v7, v7, v8
+	FMOVQ 112(R1), F8
+	WORD $0x4ea884e7 // add.4s v7, v7, v8
+	VUSHR $16, V7.S4, V8.S4
+	WORD $0x6e281ce7 // eor.16b v7, v7, v8
+	WORD $0x4ea09ce7 // mul.4s v7, v7, v0
+	VUSHR $13, V7.S4, V8.S4
+	WORD $0x6e281ce7 // eor.16b v7, v7, v8
+	WORD $0x4ea19ce7 // mul.4s v7, v7, v1
+	VUSHR $16, V7.S4, V8.S4
+	WORD $0x6e281ce7 // eor.16b v7, v7, v8
+	MOVD $const31<>(SB), R4
+	FMOVQ 0(R4), F8
+	WORD $0x4e281c48 // and.16b v8, v2, v8
+	VMOVI $0, V9.B16
+	WORD $0x6ea88528 // sub.4s v8, v9, v8
+	VUSHR $1, V2.S4, V2.S4
+	WORD $0x6e251cc9 // eor.16b v9, v6, v5
+	WORD $0x4e281d28 // and.16b v8, v9, v8
+	WORD $0x6e251d08 // eor.16b v8, v8, v5
+	WORD $0x6e281ce9 // eor.16b v9, v7, v8
+	WORD $0x6ea884e7 // sub.4s v7, v7, v8
+	WORD $0x6e271d08 // eor.16b v8, v8, v7
+	WORD $0x4e291d08 // and.16b v8, v8, v9
+	WORD $0x6e271d07 // eor.16b v7, v8, v7
+	VUSHR $31, V7.S4, V7.S4
+	VMOVI $0, V8.B16
+	WORD $0x6ea78507 // sub.4s v7, v8, v7
+	WORD $0x4e241ce7 // and.16b v7, v7, v4
+	WORD $0x4ea71c63 // orr.16b v3, v3, v7
+	WORD $0x4ea48484 // add.4s v4, v4, v4
+	ADD $64, R3
+	SUB $1, R2
+	CMP $1, R2
+	BGE l4
+	FMOVQ F3, 48(R0)
+	RET
+
+// func cutAsleepNEON(cut *IntRow, awake []IntRow, ends []int32)
+TEXT ·cutAsleepNEON(SB), NOSPLIT, $0-56
+	MOVD cut+0(FP), R0
+	MOVD awake_base+8(FP), R1
+	MOVD ends_base+32(FP), R2
+	MOVD $const31<>(SB), R3
+	FMOVQ 0(R3), F0
+	FMOVQ 0(R0), F1
+	FMOVQ 16(R0), F2
+	FMOVQ 32(R0), F3
+	FMOVQ 48(R0), F4
+	MOVD ends_len+40(FP), R3
+	CMP $2, R3
+	BLT l1
+l2:
+	MOVW 0(R2), R4
+	MOVD $4, R5
+	MUL R5, R4
+	MOVW 4(R2), R5
+	MOVD $4, R6
+	MUL R6, R5
+	ADD R4, R1, R6
+	FMOVQ 0(R6), F5
+	ADD R5, R1, R6
+	FMOVQ 0(R6), F6
+	WORD $0x4e261ca5 // and.16b v5, v5, v6
+	VMOVI $0, V6.B16
+	WORD $0x6ea584c5 // sub.4s v5, v6, v5
+	WORD $0x4e651c05 // bic.16b v5, v0, v5
+	WORD $0x4ea51c21 // orr.16b v1, v1, v5
+	ADD R4, R1, R6
+	FMOVQ 16(R6), F5
+	ADD R5, R1, R6
+	FMOVQ 16(R6), F6
+	WORD $0x4e261ca5 // and.16b v5, v5, v6
+	VMOVI $0, V6.B16
+	WORD $0x6ea584c5 // sub.4s v5, v6, v5
+	WORD $0x4e651c05 // bic.16b v5, v0, v5
+	WORD $0x4ea51c42 // orr.16b v2, v2, v5
+	ADD R4, R1, R6
+	FMOVQ 32(R6), F5
+	ADD R5, R1, R6
+	FMOVQ 32(R6), F6
+	WORD $0x4e261ca5 // and.16b v5, v5, v6
+	VMOVI $0, V6.B16
+	WORD $0x6ea584c5 // sub.4s v5, v6, v5
+	WORD $0x4e651c05 // bic.16b v5, v0, v5
+	WORD $0x4ea51c63 // orr.16b v3, v3, v5
+	ADD R4, R1, R4
+	FMOVQ 48(R4), F5
+	ADD R5, R1, R4
+	FMOVQ 48(R4), F6
+	WORD $0x4e261ca5 // and.16b v5, v5, v6
+	VMOVI $0, V6.B16
+	WORD $0x6ea584c5 // sub.4s v5, v6, v5
+	WORD $0x4e651c05 // bic.16b v5, v0, v5
+	WORD $0x4ea51c84 // orr.16b v4, v4, v5
+	WORD $0x4ea08400 // add.4s v0, v0, v0
+	ADD $8, R2
+	SUB $2, R3
+	CMP $2, R3
+	BGE l2
+l1:
+	FMOVQ F1, 0(R0)
+	FMOVQ F2, 16(R0)
+	FMOVQ F3, 32(R0)
+	FMOVQ F4, 48(R0)
+	RET
+
+// func undoNarrowNEON(s []IntRow, u []IntRow, t []IntRow, previous []IntRow, z []IntRow, ends []int32, cut *IntRow, wasCut *IntRow, dim int, gain *Row)
+TEXT ·undoNarrowNEON(SB), NOSPLIT, $0-176
+	MOVD cut+144(FP), R0
+	FMOVQ 0(R0), F0
+	MOVD wasCut+152(FP), R0
+	FMOVQ 0(R0), F1
+	MOVD cut+144(FP), R0
+	FMOVQ 16(R0), F2
+	MOVD wasCut+152(FP), R0
+	FMOVQ 16(R0), F3
+	MOVD cut+144(FP), R0
+	FMOVQ 32(R0), F4
+	MOVD wasCut+152(FP), R0
+	FMOVQ 32(R0), F5
+	MOVD cut+144(FP), R0
+	FMOVQ 48(R0), F6
+	MOVD wasCut+152(FP), R0
+	FMOVQ 48(R0), F7
+	MOVD s_base+0(FP), R0
+	MOVD u_base+24(FP), R1
+	MOVD t_base+48(FP), R2
+	MOVD previous_base+72(FP), R3
+	MOVD z_base+96(FP), R4
+	MOVD ends_base+120(FP), R5
+	MOVD gain+168(FP), R6
+	MOVD ends_len+128(FP), R6
+	CMP $2, R6
+	BLT l1
+l2:
+	MOVD $const31<>(SB), R7
+	FMOVQ 0(R7), F8
+	WORD $0x4e281c08 // and.16b v8, v0, v8
+	VMOVI $0, V9.B16
+	WORD $0x6ea88528 // sub.4s v8, v9, v8
+	VUSHR $1, V0.S4, V0.S4
+	MOVD $const31<>(SB), R7
+	FMOVQ 0(R7), F9
+	WORD $0x4e291c29 // and.16b v9, v1, v9
+	VMOVI $0, V10.B16
+	WORD $0x6ea98549 // sub.4s v9, v10, v9
+	VUSHR $1, V1.S4, V1.S4
+	MOVD $const31<>(SB), R7
+	FMOVQ 0(R7), F10
+	WORD $0x4e2a1c4a // and.16b v10, v2, v10
+	VMOVI $0, V11.B16
+	WORD $0x6eaa856a // sub.4s v10, v11, v10
+	VUSHR $1, V2.S4, V2.S4
+	MOVD $const31<>(SB), R7
+	FMOVQ 0(R7), F11
+	WORD $0x4e2b1c6b // and.16b v11, v3, v11
+	VMOVI $0, V12.B16
+	WORD $0x6eab858b // sub.4s v11, v12, v11
+	VUSHR $1, V3.S4, V3.S4
+	MOVD $const31<>(SB), R7
+	FMOVQ 0(R7), F12
+	WORD $0x4e2c1c8c // and.16b v12, v4, v12
+	VMOVI $0, V13.B16
+	WORD $0x6eac85ac // sub.4s v12, v13, v12
+	VUSHR $1, V4.S4, V4.S4
+	MOVD $const31<>(SB), R7
+	FMOVQ 0(R7), F13
+	WORD $0x4e2d1cad // and.16b v13, v5, v13
+	VMOVI $0, V14.B16
+	WORD $0x6ead85cd // sub.4s v13, v14, v13
+	VUSHR $1, V5.S4, V5.S4
+	MOVD $const31<>(SB), R7
+	FMOVQ 0(R7), F14
+	WORD $0x4e2e1cce // and.16b v14, v6, v14
+	VMOVI $0, V15.B16
+	WORD $0x6eae85ee // sub.4s v14, v15, v14
+	VUSHR $1, V6.S4, V6.S4
+	MOVD $const31<>(SB), R7
+	FMOVQ 0(R7), F15
+	WORD $0x4e2f1cef // and.16b v15, v7, v15
+	VMOVI $0, V16.B16
+	WORD $0x6eaf860f // sub.4s v15, v16, v15
+	VUSHR $1, V7.S4, V7.S4
+	MOVW 0(R5), R7
+	MOVD $4, R8
+	MUL R8, R7
+	MOVW 4(R5), R8
+	MOVD $4, R9
+	MUL R9, R8
+	MOVD dim+160(FP), R9
+l3:
+	ADD R7, R3, R10
+	FMOVQ 0(R10), F16
+	ADD R8, R3, R10
+	FMOVQ 0(R10), F17
+	WORD $0x4eb18610 // add.4s v16, v16, v17
+	FMOVQ 0(R4), F17
+	WORD $0x6e301e31 // eor.16b v17, v17, v16
+	WORD $0x4e291e31 // and.16b v17, v17, v9
+	WORD $0x6e301e30 // eor.16b v16, v17, v16
+	FMOVQ F16, 0(R4)
+	ADD R7, R2, R10
+	FMOVQ 0(R10), F17
+	ADD R8, R2, R10
+	FMOVQ 0(R10), F18
+	WORD $0x4eb28633 // add.4s v19, v17, v18
+	WORD $0x6eb38610 // sub.4s v16, v16, v19
+	WORD $0x6eb28631 // sub.4s v17, v17, v18
+	WORD $0x4e281e10 // and.16b v16, v16, v8
+	WORD $0x4e281e31 // and.16b v17, v17, v8
+	ADD R7, R0, R10
+	FMOVQ 0(R10), F18
+	WORD $0x6eb18652 // sub.4s v18, v18, v17
+	ADD R7, R0, R10
+	FMOVQ F18, 0(R10)
+	ADD R8, R0, R10
+	FMOVQ 0(R10), F18
+	WORD $0x4eb28632 // add.4s v18, v17, v18
+	ADD R8, R0, R10
+	FMOVQ F18, 0(R10)
+	WORD $0x4eb18612 // add.4s v18, v16, v17
+	ADD R7, R1, R10
+	FMOVQ 0(R10), F19
+	WORD $0x4eb38652 // add.4s v18, v18, v19
+	ADD R7, R1, R10
+	FMOVQ F18, 0(R10)
+	WORD $0x6eb18610 // sub.4s v16, v16, v17
+	ADD R8, R1, R10
+	FMOVQ 0(R10), F17
+	WORD $0x4eb18610 // add.4s v16, v16, v17
+	ADD R8, R1, R10
+	FMOVQ F16, 0(R10)
+	ADD R7, R3, R10
+	FMOVQ 16(R10), F16
+	ADD R8, R3, R10
+	FMOVQ 16(R10), F17
+	WORD $0x4eb18610 // add.4s v16, v16, v17
+	FMOVQ 16(R4), F17
+	WORD $0x6e301e31 // eor.16b v17, v17, v16
+	WORD $0x4e2b1e31 // and.16b v17, v17, v11
+	WORD $0x6e301e30 // eor.16b v16, v17, v16
+	FMOVQ F16, 16(R4)
+	ADD R7, R2, R10
+	FMOVQ 16(R10), F17
+	ADD R8, R2, R10
+	FMOVQ 16(R10), F18
+	WORD $0x4eb28633 // add.4s v19, v17, v18
+	WORD $0x6eb38610 // sub.4s v16, v16, v19
+	WORD $0x6eb28631 // sub.4s v17, v17, v18
+	WORD $0x4e2a1e10 // and.16b v16, v16, v10
+	WORD $0x4e2a1e31 // and.16b v17, v17, v10
+	ADD R7, R0, R10
+	FMOVQ 16(R10), F18
+	WORD $0x6eb18652 // sub.4s v18, v18, v17
+	ADD R7, R0, R10
+	FMOVQ F18, 16(R10)
+	ADD R8, R0, R10
+	FMOVQ 16(R10), F18
+	WORD $0x4eb28632 // add.4s v18, v17, v18
+	ADD R8, R0, R10
+	FMOVQ F18, 16(R10)
+	WORD $0x4eb18612 // add.4s v18, v16, v17
+	ADD R7, R1, R10
+	FMOVQ 16(R10), F19
+	WORD $0x4eb38652 // add.4s v18, v18, v19
+	ADD R7, R1, R10
+	FMOVQ F18, 16(R10)
+	WORD $0x6eb18610 // sub.4s v16, v16, v17
+	ADD R8, R1, R10
+	FMOVQ 16(R10), F17
+	WORD $0x4eb18610 // add.4s v16, v16, v17
+	ADD R8, R1, R10
+	FMOVQ F16, 16(R10)
+	ADD R7, R3, R10
+	FMOVQ 32(R10), F16
+	ADD R8, R3, R10
+	FMOVQ 32(R10), F17
+	WORD $0x4eb18610 // add.4s v16, v16, v17
+	FMOVQ 32(R4), F17
+	WORD $0x6e301e31 // eor.16b v17, v17, v16
+	WORD $0x4e2d1e31 // and.16b v17, v17, v13
+	WORD $0x6e301e30 // eor.16b v16, v17, v16
+	FMOVQ F16, 32(R4)
+	ADD R7, R2, R10
+	FMOVQ 32(R10), F17
+	ADD R8, R2, R10
+	FMOVQ 32(R10), F18
+	WORD $0x4eb28633 // add.4s v19, v17, v18
+	WORD $0x6eb38610 // sub.4s v16, v16, v19
+	WORD $0x6eb28631 // sub.4s v17, v17, v18
+	WORD $0x4e2c1e10 // and.16b v16, v16, v12
+	WORD $0x4e2c1e31 // and.16b v17, v17, v12
+	ADD R7, R0, R10
+	FMOVQ 32(R10), F18
+	WORD $0x6eb18652 // sub.4s v18, v18, v17
+	ADD R7, R0, R10
+	FMOVQ F18, 32(R10)
+	ADD R8, R0, R10
+	FMOVQ 32(R10), F18
+	WORD $0x4eb28632 // add.4s v18, v17, v18
+	ADD R8, R0, R10
+	FMOVQ F18, 32(R10)
+	WORD $0x4eb18612 // add.4s v18, v16, v17
+	ADD R7, R1, R10
+	FMOVQ 32(R10), F19
+	WORD $0x4eb38652 // add.4s v18, v18, v19
+	ADD R7, R1, R10
+	FMOVQ F18, 32(R10)
+	WORD $0x6eb18610 // sub.4s v16, v16, v17
+	ADD R8, R1, R10
+	FMOVQ 32(R10), F17
+	WORD $0x4eb18610 // add.4s v16, v16, v17
+	ADD R8, R1, R10
+	FMOVQ F16, 32(R10)
+	ADD R7, R3, R10
+	FMOVQ 48(R10), F16
+	ADD R8, R3, R10
+	FMOVQ 48(R10), F17
+	WORD $0x4eb18610 // add.4s v16, v16, v17
+	FMOVQ 48(R4), F17
+	WORD $0x6e301e31 // eor.16b v17, v17, v16
+	WORD $0x4e2f1e31 // and.16b v17, v17, v15
+	WORD $0x6e301e30 // eor.16b v16, v17, v16
+	FMOVQ F16, 48(R4)
+	ADD R7, R2, R10
+	FMOVQ 48(R10), F17
+	ADD R8, R2, R10
+	FMOVQ 48(R10), F18
+	WORD $0x4eb28633 // add.4s v19, v17, v18
+	WORD $0x6eb38610 // sub.4s v16, v16, v19
+	WORD $0x6eb28631 // sub.4s v17, v17, v18
+	WORD $0x4e2e1e10 // and.16b v16, v16, v14
+	WORD $0x4e2e1e31 // and.16b v17, v17, v14
+	ADD R7, R0, R10
+	FMOVQ 48(R10), F18
+	WORD $0x6eb18652 // sub.4s v18, v18, v17
+	ADD R7, R0, R10
+	FMOVQ F18, 48(R10)
+	ADD R8, R0, R10
+	FMOVQ 48(R10), F18
+	WORD $0x4eb28632 // add.4s v18, v17, v18
+	ADD R8, R0, R10
+	FMOVQ F18, 48(R10)
+	WORD $0x4eb18612 // add.4s v18, v16, v17
+	ADD R7, R1, R10
+	FMOVQ 48(R10), F19
+	WORD $0x4eb38652 // add.4s v18, v18, v19
+	ADD R7, R1, R10
+	FMOVQ F18, 48(R10)
+	WORD $0x6eb18610 // sub.4s v16, v16, v17
+	ADD R8, R1, R10
+	FMOVQ 48(R10), F17
+	WORD $0x4eb18610 // add.4s v16, v16, v17
+	ADD R8, R1, R10
+	FMOVQ F16, 48(R10)
+	ADD $64, R7
+	ADD $64, R8
+	ADD $64, R4
+	SUB $1, R9
+	CMP $1, R9
+	BGE l3
+	ADD $8, R5
+	SUB $2, R6
+	CMP $2, R6
+	BGE l2
+l1:
+	RET
+
+// func undoWideNEON(s []Row, u []Row, t []Row, previous []Row, z []Row, ends []int32, cut *IntRow, wasCut *IntRow, dim int, gain *Row)
+TEXT ·undoWideNEON(SB), NOSPLIT, $0-176
+	MOVD cut+144(FP), R0
+	FMOVD 0(R0), F0
+	WORD $0x2f20a400 // uxtl.2d v0, v0
+	MOVD wasCut+152(FP), R0
+	FMOVD 0(R0), F1
+	WORD $0x2f20a421 // uxtl.2d v1, v1
+	MOVD cut+144(FP), R0
+	FMOVD 8(R0), F2
+	WORD $0x2f20a442 // uxtl.2d v2, v2
+	MOVD wasCut+152(FP), R0
+	FMOVD 8(R0), F3
+	WORD $0x2f20a463 // uxtl.2d v3, v3
+	MOVD cut+144(FP), R0
+	FMOVD 16(R0), F4
+	WORD $0x2f20a484 // uxtl.2d v4, v4
+	MOVD wasCut+152(FP), R0
+	FMOVD 16(R0), F5
+	WORD $0x2f20a4a5 // uxtl.2d v5, v5
+	MOVD cut+144(FP), R0
+	FMOVD 24(R0), F6
+	WORD $0x2f20a4c6 // uxtl.2d v6, v6
+	MOVD wasCut+152(FP), R0
+	FMOVD 24(R0), F7
+	WORD $0x2f20a4e7 // uxtl.2d v7, v7
+	MOVD s_base+0(FP), R0
+	MOVD u_base+24(FP), R1
+	MOVD t_base+48(FP), R2
+	MOVD previous_base+72(FP), R3
+	MOVD z_base+96(FP), R4
+	MOVD ends_base+120(FP), R5
+	MOVD gain+168(FP), R6
+	MOVD ends_len+128(FP), R7
+	CMP $2, R7
+	BLT l1
+l2:
+	MOVD $const31<>(SB), R8
+	FMOVQ 0(R8), F8
+	WORD $0x4e281c08 // and.16b v8, v0, v8
+	VMOVI $0, V9.B16
+	WORD $0x6ea88528 // sub.4s v8, v9, v8
+	VUSHR $1, V0.S4, V0.S4
+	VSHL $32, V8.D2, V9.D2
+	WORD $0x4ea91d08 // orr.16b v8, v8, v9
+	MOVD $const31<>(SB), R8
+	FMOVQ 0(R8), F9
+	WORD $0x4e291c29 // and.16b v9, v1, v9
+	VMOVI $0, V10.B16
+	WORD $0x6ea98549 // sub.4s v9, v10, v9
+	VUSHR $1, V1.S4, V1.S4
+	VSHL $32, V9.D2, V10.D2
+	WORD $0x4eaa1d29 // orr.16b v9, v9, v10
+	MOVD $const31<>(SB), R8
+	FMOVQ 0(R8), F10
+	WORD $0x4e2a1c4a // and.16b v10, v2, v10
+	VMOVI $0, V11.B16
+	WORD $0x6eaa856a // sub.4s v10, v11, v10
+	VUSHR $1, V2.S4, V2.S4
+	VSHL $32, V10.D2, V11.D2
+	WORD $0x4eab1d4a // orr.16b v10, v10, v11
+	MOVD $const31<>(SB), R8
+	FMOVQ 0(R8), F11
+	WORD $0x4e2b1c6b // and.16b v11, v3, v11
+	VMOVI $0, V12.B16
+	WORD $0x6eab858b // sub.4s v11, v12, v11
+	VUSHR $1, V3.S4, V3.S4
+	VSHL $32, V11.D2, V12.D2
+	WORD $0x4eac1d6b // orr.16b v11, v11, v12
+	MOVD $const31<>(SB), R8
+	FMOVQ 0(R8), F12
+	WORD $0x4e2c1c8c // and.16b v12, v4, v12
+	VMOVI $0, V13.B16
+	WORD $0x6eac85ac // sub.4s v12, v13, v12
+	VUSHR $1, V4.S4, V4.S4
+	VSHL $32, V12.D2, V13.D2
+	WORD $0x4ead1d8c // orr.16b v12, v12, v13
+	MOVD $const31<>(SB), R8
+	FMOVQ 0(R8), F13
+	WORD $0x4e2d1cad // and.16b v13, v5, v13
+	VMOVI $0, V14.B16
+	WORD $0x6ead85cd // sub.4s v13, v14, v13
+	VUSHR $1, V5.S4, V5.S4
+	VSHL $32, V13.D2, V14.D2
+	WORD $0x4eae1dad // orr.16b v13, v13, v14
+	MOVD $const31<>(SB), R8
+	FMOVQ 0(R8), F14
+	WORD $0x4e2e1cce // and.16b v14, v6, v14
+	VMOVI $0, V15.B16
+	WORD $0x6eae85ee // sub.4s v14, v15, v14
+	VUSHR $1, V6.S4, V6.S4
+	VSHL $32, V14.D2, V15.D2
+	WORD $0x4eaf1dce // orr.16b v14, v14, v15
+	MOVD $const31<>(SB), R8
+	FMOVQ 0(R8), F15
+	WORD $0x4e2f1cef // and.16b v15, v7, v15
+	VMOVI $0, V16.B16
+	WORD $0x6eaf860f // sub.4s v15, v16, v15
+	VUSHR $1, V7.S4, V7.S4
+	VSHL $32, V15.D2, V16.D2
+	WORD $0x4eb01def // orr.16b v15, v15, v16
+	MOVW 0(R5), R8
+	MOVD $8, R9
+	MUL R9, R8
+	MOVW 4(R5), R9
+	MOVD $8, R10
+	MUL R10, R9
+	MOVD dim+160(FP), R10
+l3:
+	ADD R8, R3, R11
+	FMOVQ 0(R11), F16
+	ADD R9, R3, R11
+	FMOVQ 0(R11), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	FMOVQ 0(R4), F17
+	WORD $0x6e301e31 // eor.16b v17, v17, v16
+	WORD $0x4e291e31 // and.16b v17, v17, v9
+	WORD $0x6e301e30 // eor.16b v16, v17, v16
+	FMOVQ F16, 0(R4)
+	ADD R8, R2, R11
+	FMOVQ 0(R11), F17
+	ADD R9, R2, R11
+	FMOVQ 0(R11), F18
+	WORD $0x4e72d633 // fadd.2d v19, v17, v18
+	WORD $0x4ef3d610 // fsub.2d v16, v16, v19
+	WORD $0x4ef2d631 // fsub.2d v17, v17, v18
+	FMOVQ 0(R6), F18
+	WORD $0x6e72de10 // fmul.2d v16, v16, v18
+	FMOVQ 0(R6), F18
+	WORD $0x6e72de31 // fmul.2d v17, v17, v18
+	WORD $0x4e281e10 // and.16b v16, v16, v8
+	WORD $0x4e281e31 // and.16b v17, v17, v8
+	ADD R8, R0, R11
+	FMOVQ 0(R11), F18
+	WORD $0x4ef1d652 // fsub.2d v18, v18, v17
+	ADD R8, R0, R11
+	FMOVQ F18, 0(R11)
+	ADD R9, R0, R11
+	FMOVQ 0(R11), F18
+	WORD $0x4e72d632 // fadd.2d v18, v17, v18
+	ADD R9, R0, R11
+	FMOVQ F18, 0(R11)
+	WORD $0x4e71d612 // fadd.2d v18, v16, v17
+	ADD R8, R1, R11
+	FMOVQ 0(R11), F19
+	WORD $0x4e73d652 // fadd.2d v18, v18, v19
+	ADD R8, R1, R11
+	FMOVQ F18, 0(R11)
+	WORD $0x4ef1d610 // fsub.2d v16, v16, v17
+	ADD R9, R1, R11
+	FMOVQ 0(R11), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	ADD R9, R1, R11
+	FMOVQ F16, 0(R11)
+	ADD R8, R3, R11
+	FMOVQ 16(R11), F16
+	ADD R9, R3, R11
+	FMOVQ 16(R11), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	FMOVQ 16(R4), F17
+	WORD $0x6e301e31 // eor.16b v17, v17, v16
+	WORD $0x4e2b1e31 // and.16b v17, v17, v11
+	WORD $0x6e301e30 // eor.16b v16, v17, v16
+	FMOVQ F16, 16(R4)
+	ADD R8, R2, R11
+	FMOVQ 16(R11), F17
+	ADD R9, R2, R11
+	FMOVQ 16(R11), F18
+	WORD $0x4e72d633 // fadd.2d v19, v17, v18
+	WORD $0x4ef3d610 // fsub.2d v16, v16, v19
+	WORD $0x4ef2d631 // fsub.2d v17, v17, v18
+	FMOVQ 16(R6), F18
+	WORD $0x6e72de10 // fmul.2d v16, v16, v18
+	FMOVQ 16(R6), F18
+	WORD $0x6e72de31 // fmul.2d v17, v17, v18
+	WORD $0x4e2a1e10 // and.16b v16, v16, v10
+	WORD $0x4e2a1e31 // and.16b v17, v17, v10
+	ADD R8, R0, R11
+	FMOVQ 16(R11), F18
+	WORD $0x4ef1d652 // fsub.2d v18, v18, v17
+	ADD R8, R0, R11
+	FMOVQ F18, 16(R11)
+	ADD R9, R0, R11
+	FMOVQ 16(R11), F18
+	WORD $0x4e72d632 // fadd.2d v18, v17, v18
+	ADD R9, R0, R11
+	FMOVQ F18, 16(R11)
+	WORD $0x4e71d612 // fadd.2d v18, v16, v17
+	ADD R8, R1, R11
+	FMOVQ 16(R11), F19
+	WORD $0x4e73d652 // fadd.2d v18, v18, v19
+	ADD R8, R1, R11
+	FMOVQ F18, 16(R11)
+	WORD $0x4ef1d610 // fsub.2d v16, v16, v17
+	ADD R9, R1, R11
+	FMOVQ 16(R11), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	ADD R9, R1, R11
+	FMOVQ F16, 16(R11)
+	ADD R8, R3, R11
+	FMOVQ 32(R11), F16
+	ADD R9, R3, R11
+	FMOVQ 32(R11), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	FMOVQ 32(R4), F17
+	WORD $0x6e301e31 // eor.16b v17, v17, v16
+	WORD $0x4e2d1e31 // and.16b v17, v17, v13
+	WORD $0x6e301e30 // eor.16b v16, v17, v16
+	FMOVQ F16, 32(R4)
+	ADD R8, R2, R11
+	FMOVQ 32(R11), F17
+	ADD R9, R2, R11
+	FMOVQ 32(R11), F18
+	WORD $0x4e72d633 // fadd.2d v19, v17, v18
+	WORD $0x4ef3d610 // fsub.2d v16, v16, v19
+	WORD $0x4ef2d631 // fsub.2d v17, v17, v18
+	FMOVQ 32(R6), F18
+	WORD $0x6e72de10 // fmul.2d v16, v16, v18
+	FMOVQ 32(R6), F18
+	WORD $0x6e72de31 // fmul.2d v17, v17, v18
+	WORD $0x4e2c1e10 // and.16b v16, v16, v12
+	WORD $0x4e2c1e31 // and.16b v17, v17, v12
+	ADD R8, R0, R11
+	FMOVQ 32(R11), F18
+	WORD $0x4ef1d652 // fsub.2d v18, v18, v17
+	ADD R8, R0, R11
+	FMOVQ F18, 32(R11)
+	ADD R9, R0, R11
+	FMOVQ 32(R11), F18
+	WORD $0x4e72d632 // fadd.2d v18, v17, v18
+	ADD R9, R0, R11
+	FMOVQ F18, 32(R11)
+	WORD $0x4e71d612 // fadd.2d v18, v16, v17
+	ADD R8, R1, R11
+	FMOVQ 32(R11), F19
+	WORD $0x4e73d652 // fadd.2d v18, v18, v19
+	ADD R8, R1, R11
+	FMOVQ F18, 32(R11)
+	WORD $0x4ef1d610 // fsub.2d v16, v16, v17
+	ADD R9, R1, R11
+	FMOVQ 32(R11), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	ADD R9, R1, R11
+	FMOVQ F16, 32(R11)
+	ADD R8, R3, R11
+	FMOVQ 48(R11), F16
+	ADD R9, R3, R11
+	FMOVQ 48(R11), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	FMOVQ 48(R4), F17
+	WORD $0x6e301e31 // eor.16b v17, v17, v16
+	WORD $0x4e2f1e31 // and.16b v17, v17, v15
+	WORD $0x6e301e30 // eor.16b v16, v17, v16
+	FMOVQ F16, 48(R4)
+	ADD R8, R2, R11
+	FMOVQ 48(R11), F17
+	ADD R9, R2, R11
+	FMOVQ 48(R11), F18
+	WORD $0x4e72d633 // fadd.2d v19, v17, v18
+	WORD $0x4ef3d610 // fsub.2d v16, v16, v19
+	WORD $0x4ef2d631 // fsub.2d v17, v17, v18
+	FMOVQ 48(R6), F18
+	WORD $0x6e72de10 // fmul.2d v16, v16, v18
+	FMOVQ 48(R6), F18
+	WORD $0x6e72de31 // fmul.2d v17, v17, v18
+	WORD $0x4e2e1e10 // and.16b v16, v16, v14
+	WORD $0x4e2e1e31 // and.16b v17, v17, v14
+	ADD R8, R0, R11
+	FMOVQ 48(R11), F18
+	WORD $0x4ef1d652 // fsub.2d v18, v18, v17
+	ADD R8, R0, R11
+	FMOVQ F18, 48(R11)
+	ADD R9, R0, R11
+	FMOVQ 48(R11), F18
+	WORD $0x4e72d632 // fadd.2d v18, v17, v18
+	ADD R9, R0, R11
+	FMOVQ F18, 48(R11)
+	WORD $0x4e71d612 // fadd.2d v18, v16, v17
+	ADD R8, R1, R11
+	FMOVQ 48(R11), F19
+	WORD $0x4e73d652 // fadd.2d v18, v18, v19
+	ADD R8, R1, R11
+	FMOVQ F18, 48(R11)
+	WORD $0x4ef1d610 // fsub.2d v16, v16, v17
+	ADD R9, R1, R11
+	FMOVQ 48(R11), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	ADD R9, R1, R11
+	FMOVQ F16, 48(R11)
+	ADD $128, R8
+	ADD $128, R9
+	ADD $128, R4
+	SUB $1, R10
+	CMP $1, R10
+	BGE l3
+	ADD $8, R5
+	SUB $2, R7
+	CMP $2, R7
+	BGE l2
+l1:
+	MOVD cut+144(FP), R0
+	FMOVD 32(R0), F0
+	WORD $0x2f20a400 // uxtl.2d v0, v0
+	MOVD wasCut+152(FP), R0
+	FMOVD 32(R0), F1
+	WORD $0x2f20a421 // uxtl.2d v1, v1
+	MOVD cut+144(FP), R0
+	FMOVD 40(R0), F2
+	WORD $0x2f20a442 // uxtl.2d v2, v2
+	MOVD wasCut+152(FP), R0
+	FMOVD 40(R0), F3
+	WORD $0x2f20a463 // uxtl.2d v3, v3
+	MOVD cut+144(FP), R0
+	FMOVD 48(R0), F4
+	WORD $0x2f20a484 // uxtl.2d v4, v4
+	MOVD wasCut+152(FP), R0
+	FMOVD 48(R0), F5
+	WORD $0x2f20a4a5 // uxtl.2d v5, v5
+	MOVD cut+144(FP), R0
+	FMOVD 56(R0), F6
+	WORD $0x2f20a4c6 // uxtl.2d v6, v6
+	MOVD wasCut+152(FP), R0
+	FMOVD 56(R0), F7
+	WORD $0x2f20a4e7 // uxtl.2d v7, v7
+	MOVD s_base+0(FP), R0
+	MOVD u_base+24(FP), R1
+	MOVD t_base+48(FP), R2
+	MOVD previous_base+72(FP), R3
+	MOVD z_base+96(FP), R4
+	MOVD ends_base+120(FP), R5
+	MOVD gain+168(FP), R6
+	MOVD ends_len+128(FP), R7
+	CMP $2, R7
+	BLT l4
+l5:
+	MOVD $const31<>(SB), R8
+	FMOVQ 0(R8), F8
+	WORD $0x4e281c08 // and.16b v8, v0, v8
+	VMOVI $0, V9.B16
+	WORD $0x6ea88528 // sub.4s v8, v9, v8
+	VUSHR $1, V0.S4, V0.S4
+	VSHL $32, V8.D2, V9.D2
+	WORD $0x4ea91d08 // orr.16b v8, v8, v9
+	MOVD $const31<>(SB), R8
+	FMOVQ 0(R8), F9
+	WORD $0x4e291c29 // and.16b v9, v1, v9
+	VMOVI $0, V10.B16
+	WORD $0x6ea98549 // sub.4s v9, v10, v9
+	VUSHR $1, V1.S4, V1.S4
+	VSHL $32, V9.D2, V10.D2
+	WORD $0x4eaa1d29 // orr.16b v9, v9, v10
+	MOVD $const31<>(SB), R8
+	FMOVQ 0(R8), F10
+	WORD $0x4e2a1c4a // and.16b v10, v2, v10
+	VMOVI $0, V11.B16
+	WORD $0x6eaa856a // sub.4s v10, v11, v10
+	VUSHR $1, V2.S4, V2.S4
+	VSHL $32, V10.D2, V11.D2
+	WORD $0x4eab1d4a // orr.16b v10, v10, v11
+	MOVD $const31<>(SB), R8
+	FMOVQ 0(R8), F11
+	WORD $0x4e2b1c6b // and.16b v11, v3, v11
+	VMOVI $0, V12.B16
+	WORD $0x6eab858b // sub.4s v11, v12, v11
+	VUSHR $1, V3.S4, V3.S4
+	VSHL $32, V11.D2, V12.D2
+	WORD $0x4eac1d6b // orr.16b v11, v11, v12
+	MOVD $const31<>(SB), R8
+	FMOVQ 0(R8), F12
+	WORD $0x4e2c1c8c // and.16b v12, v4, v12
+	VMOVI $0, V13.B16
+	WORD $0x6eac85ac // sub.4s v12, v13, v12
+	VUSHR $1, V4.S4, V4.S4
+	VSHL $32, V12.D2, V13.D2
+	WORD $0x4ead1d8c // orr.16b v12, v12, v13
+	MOVD $const31<>(SB), R8
+	FMOVQ 0(R8), F13
+	WORD $0x4e2d1cad // and.16b v13, v5, v13
+	VMOVI $0, V14.B16
+	WORD $0x6ead85cd // sub.4s v13, v14, v13
+	VUSHR $1, V5.S4, V5.S4
+	VSHL $32, V13.D2, V14.D2
+	WORD $0x4eae1dad // orr.16b v13, v13, v14
+	MOVD $const31<>(SB), R8
+	FMOVQ 0(R8), F14
+	WORD $0x4e2e1cce // and.16b v14, v6, v14
+	VMOVI $0, V15.B16
+	WORD $0x6eae85ee // sub.4s v14, v15, v14
+	VUSHR $1, V6.S4, V6.S4
+	VSHL $32, V14.D2, V15.D2
+	WORD $0x4eaf1dce // orr.16b v14, v14, v15
+	MOVD $const31<>(SB), R8
+	FMOVQ 0(R8), F15
+	WORD $0x4e2f1cef // and.16b v15, v7, v15
+	VMOVI $0, V16.B16
+	WORD $0x6eaf860f // sub.4s v15, v16, v15
+	VUSHR $1, V7.S4, V7.S4
+	VSHL $32, V15.D2, V16.D2
+	WORD $0x4eb01def // orr.16b v15, v15, v16
+	MOVW 0(R5), R8
+	MOVD $8, R9
+	MUL R9, R8
+	MOVW 4(R5), R9
+	MOVD $8, R10
+	MUL R10, R9
+	MOVD dim+160(FP), R10
+l6:
+	ADD R8, R3, R11
+	FMOVQ 64(R11), F16
+	ADD R9, R3, R11
+	FMOVQ 64(R11), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	FMOVQ 64(R4), F17
+	WORD $0x6e301e31 // eor.16b v17, v17, v16
+	WORD $0x4e291e31 // and.16b v17, v17, v9
+	WORD $0x6e301e30 // eor.16b v16, v17, v16
+	FMOVQ F16, 64(R4)
+	ADD R8, R2, R11
+	FMOVQ 64(R11), F17
+	ADD R9, R2, R11
+	FMOVQ 64(R11), F18
+	WORD $0x4e72d633 // fadd.2d v19, v17, v18
+	WORD $0x4ef3d610 // fsub.2d v16, v16, v19
+	WORD $0x4ef2d631 // fsub.2d v17, v17, v18
+	FMOVQ 64(R6), F18
+	WORD $0x6e72de10 // fmul.2d v16, v16, v18
+	FMOVQ 64(R6), F18
+	WORD $0x6e72de31 // fmul.2d v17, v17, v18
+	WORD $0x4e281e10 // and.16b v16, v16, v8
+	WORD $0x4e281e31 // and.16b v17, v17, v8
+	ADD R8, R0, R11
+	FMOVQ 64(R11), F18
+	WORD $0x4ef1d652 // fsub.2d v18, v18, v17
+	ADD R8, R0, R11
+	FMOVQ F18, 64(R11)
+	ADD R9, R0, R11
+	FMOVQ 64(R11), F18
+	WORD $0x4e72d632 // fadd.2d v18, v17, v18
+	ADD R9, R0, R11
+	FMOVQ F18, 64(R11)
+	WORD $0x4e71d612 // fadd.2d v18, v16, v17
+	ADD R8, R1, R11
+	FMOVQ 64(R11), F19
+	WORD $0x4e73d652 // fadd.2d v18, v18, v19
+	ADD R8, R1, R11
+	FMOVQ F18, 64(R11)
+	WORD $0x4ef1d610 // fsub.2d v16, v16, v17
+	ADD R9, R1, R11
+	FMOVQ 64(R11), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	ADD R9, R1, R11
+	FMOVQ F16, 64(R11)
+	ADD R8, R3, R11
+	FMOVQ 80(R11), F16
+	ADD R9, R3, R11
+	FMOVQ 80(R11), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	FMOVQ 80(R4), F17
+	WORD $0x6e301e31 // eor.16b v17, v17, v16
+	WORD $0x4e2b1e31 // and.16b v17, v17, v11
+	WORD $0x6e301e30 // eor.16b v16, v17, v16
+	FMOVQ F16, 80(R4)
+	ADD R8, R2, R11
+	FMOVQ 80(R11), F17
+	ADD R9, R2, R11
+	FMOVQ 80(R11), F18
+	WORD $0x4e72d633 // fadd.2d v19, v17, v18
+	WORD $0x4ef3d610 // fsub.2d v16, v16, v19
+	WORD $0x4ef2d631 // fsub.2d v17, v17, v18
+	FMOVQ 80(R6), F18
+	WORD $0x6e72de10 // fmul.2d v16, v16, v18
+	FMOVQ 80(R6), F18
+	WORD $0x6e72de31 // fmul.2d v17, v17, v18
+	WORD $0x4e2a1e10 // and.16b v16, v16, v10
+	WORD $0x4e2a1e31 // and.16b v17, v17, v10
+	ADD R8, R0, R11
+	FMOVQ 80(R11), F18
+	WORD $0x4ef1d652 // fsub.2d v18, v18, v17
+	ADD R8, R0, R11
+	FMOVQ F18, 80(R11)
+	ADD R9, R0, R11
+	FMOVQ 80(R11), F18
+	WORD $0x4e72d632 // fadd.2d v18, v17, v18
+	ADD R9, R0, R11
+	FMOVQ F18, 80(R11)
+	WORD $0x4e71d612 // fadd.2d v18, v16, v17
+	ADD R8, R1, R11
+	FMOVQ 80(R11), F19
+	WORD $0x4e73d652 // fadd.2d v18, v18, v19
+	ADD R8, R1, R11
+	FMOVQ F18, 80(R11)
+	WORD $0x4ef1d610 // fsub.2d v16, v16, v17
+	ADD R9, R1, R11
+	FMOVQ 80(R11), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	ADD R9, R1, R11
+	FMOVQ F16, 80(R11)
+	ADD R8, R3, R11
+	FMOVQ 96(R11), F16
+	ADD R9, R3, R11
+	FMOVQ 96(R11), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	FMOVQ 96(R4), F17
+	WORD $0x6e301e31 // eor.16b v17, v17, v16
+	WORD $0x4e2d1e31 // and.16b v17, v17, v13
+	WORD $0x6e301e30 // eor.16b v16, v17, v16
+	FMOVQ F16, 96(R4)
+	ADD R8, R2, R11
+	FMOVQ 96(R11), F17
+	ADD R9, R2, R11
+	FMOVQ 96(R11), F18
+	WORD $0x4e72d633 // fadd.2d v19, v17, v18
+	WORD $0x4ef3d610 // fsub.2d v16, v16, v19
+	WORD $0x4ef2d631 // fsub.2d v17, v17, v18
+	FMOVQ 96(R6), F18
+	WORD $0x6e72de10 // fmul.2d v16, v16, v18
+	FMOVQ 96(R6), F18
+	WORD $0x6e72de31 // fmul.2d v17, v17, v18
+	WORD $0x4e2c1e10 // and.16b v16, v16, v12
+	WORD $0x4e2c1e31 // and.16b v17, v17, v12
+	ADD R8, R0, R11
+	FMOVQ 96(R11), F18
+	WORD $0x4ef1d652 // fsub.2d v18, v18, v17
+	ADD R8, R0, R11
+	FMOVQ F18, 96(R11)
+	ADD R9, R0, R11
+	FMOVQ 96(R11), F18
+	WORD $0x4e72d632 // fadd.2d v18, v17, v18
+	ADD R9, R0, R11
+	FMOVQ F18, 96(R11)
+	WORD $0x4e71d612 // fadd.2d v18, v16, v17
+	ADD R8, R1, R11
+	FMOVQ 96(R11), F19
+	WORD $0x4e73d652 // fadd.2d v18, v18, v19
+	ADD R8, R1, R11
+	FMOVQ F18, 96(R11)
+	WORD $0x4ef1d610 // fsub.2d v16, v16, v17
+	ADD R9, R1, R11
+	FMOVQ 96(R11), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	ADD R9, R1, R11
+	FMOVQ F16, 96(R11)
+	ADD R8, R3, R11
+	FMOVQ 112(R11), F16
+	ADD R9, R3, R11
+	FMOVQ 112(R11), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	FMOVQ 112(R4), F17
+	WORD $0x6e301e31 // eor.16b v17, v17, v16
+	WORD $0x4e2f1e31 // and.16b v17, v17, v15
+	WORD $0x6e301e30 // eor.16b v16, v17, v16
+	FMOVQ F16, 112(R4)
+	ADD R8, R2, R11
+	FMOVQ 112(R11), F17
+	ADD R9, R2, R11
+	FMOVQ 112(R11), F18
+	WORD $0x4e72d633 // fadd.2d v19, v17, v18
+	WORD $0x4ef3d610 // fsub.2d v16, v16, v19
+	WORD $0x4ef2d631 // fsub.2d v17, v17, v18
+	FMOVQ 112(R6), F18
+	WORD $0x6e72de10 // fmul.2d v16, v16, v18
+	FMOVQ 112(R6), F18
+	WORD $0x6e72de31 // fmul.2d v17, v17, v18
+	WORD $0x4e2e1e10 // and.16b v16, v16, v14
+	WORD $0x4e2e1e31 // and.16b v17, v17, v14
+	ADD R8, R0, R11
+	FMOVQ 112(R11), F18
+	WORD $0x4ef1d652 // fsub.2d v18, v18, v17
+	ADD R8, R0, R11
+	FMOVQ F18, 112(R11)
+	ADD R9, R0, R11
+	FMOVQ 112(R11), F18
+	WORD $0x4e72d632 // fadd.2d v18, v17, v18
+	ADD R9, R0, R11
+	FMOVQ F18, 112(R11)
+	WORD $0x4e71d612 // fadd.2d v18, v16, v17
+	ADD R8, R1, R11
+	FMOVQ 112(R11), F19
+	WORD $0x4e73d652 // fadd.2d v18, v18, v19
+	ADD R8, R1, R11
+	FMOVQ F18, 112(R11)
+	WORD $0x4ef1d610 // fsub.2d v16, v16, v17
+	ADD R9, R1, R11
+	FMOVQ 112(R11), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	ADD R9, R1, R11
+	FMOVQ F16, 112(R11)
+	ADD $128, R8
+	ADD $128, R9
+	ADD $128, R4
+	SUB $1, R10
+	CMP $1, R10
+	BGE l6
+	ADD $8, R5
+	SUB $2, R7
+	CMP $2, R7
+	BGE l5
+l4:
+	RET
+
+// func distanceNEON(dst []Row, y []Row, held []Row, run int)
+TEXT ·distanceNEON(SB), NOSPLIT, $0-80
+	MOVD dst_base+0(FP), R0
+	MOVD y_base+24(FP), R1
+	MOVD held_base+48(FP), R2
+	MOVD y_len+32(FP), R3
+	MOVD run+72(FP), R4
+l1:
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	MOVD R4, R5
+l2:
+	FMOVQ 0(R1), F8
+	FMOVQ 0(R2), F9
+	WORD $0x4ee9d508 // fsub.2d v8, v8, v9
+	MOVD $const5<>(SB), R6
+	FMOVQ 0(R6), F9
+	WORD $0x4e291d08 // and.16b v8, v8, v9
+	MOVD $const6<>(SB), R6
+	FMOVQ 0(R6), F9
+	WORD $0x6ee8e52a // fcmgt.2d v10, v9, v8
+	WORD $0x6e691d0a // bsl.16b v10, v8, v9
+	WORD $0x6eeae408 // fcmgt.2d v8, v0, v10
+	WORD $0x6e6a1c08 // bsl.16b v8, v0, v10
+	WORD $0x4ea81d00 // orr.16b v0, v8, v8
+	FMOVQ 16(R1), F8
+	FMOVQ 16(R2), F9
+	WORD $0x4ee9d508 // fsub.2d v8, v8, v9
+	MOVD $const5<>(SB), R6
+	FMOVQ 0(R6), F9
+	WORD $0x4e291d08 // and.16b v8, v8, v9
+	MOVD $const6<>(SB), R6
+	FMOVQ 0(R6), F9
+	WORD $0x6ee8e52a // fcmgt.2d v10, v9, v8
+	WORD $0x6e691d0a // bsl.16b v10, v8, v9
+	WORD $0x6eeae428 // fcmgt.2d v8, v1, v10
+	WORD $0x6e6a1c28 // bsl.16b v8, v1, v10
+	WORD $0x4ea81d01 // orr.16b v1, v8, v8
+	FMOVQ 32(R1), F8
+	FMOVQ 32(R2), F9
+	WORD $0x4ee9d508 // fsub.2d v8, v8, v9
+	MOVD $const5<>(SB), R6
+	FMOVQ 0(R6), F9
+	WORD $0x4e291d08 // and.16b v8, v8, v9
+	MOVD $const6<>(SB), R6
+	FMOVQ 0(R6), F9
+	WORD $0x6ee8e52a // fcmgt.2d v10, v9, v8
+	WORD $0x6e691d0a // bsl.16b v10, v8, v9
+	WORD $0x6eeae448 // fcmgt.2d v8, v2, v10
+	WORD $0x6e6a1c48 // bsl.16b v8, v2, v10
+	WORD $0x4ea81d02 // orr.16b v2, v8, v8
+	FMOVQ 48(R1), F8
+	FMOVQ 48(R2), F9
+	WORD $0x4ee9d508 // fsub.2d v8, v8, v9
+	MOVD $const5<>(SB), R6
+	FMOVQ 0(R6), F9
+	WORD $0x4e291d08 // and.16b v8, v8, v9
+	MOVD $const6<>(SB), R6
+	FMOVQ 0(R6), F9
+	WORD $0x6ee8e52a // fcmgt.2d v10, v9, v8
+	WORD $0x6e691d0a // bsl.16b v10, v8, v9
+	WORD $0x6eeae468 // fcmgt.2d v8, v3, v10
+	WORD $0x6e6a1c68 // bsl.16b v8, v3, v10
+	WORD $0x4ea81d03 // orr.16b v3, v8, v8
+	FMOVQ 64(R1), F8
+	FMOVQ 64(R2), F9
+	WORD $0x4ee9d508 // fsub.2d v8, v8, v9
+	MOVD $const5<>(SB), R6
+	FMOVQ 0(R6), F9
+	WORD $0x4e291d08 // and.16b v8, v8, v9
+	MOVD $const6<>(SB), R6
+	FMOVQ 0(R6), F9
+	WORD $0x6ee8e52a // fcmgt.2d v10, v9, v8
+	WORD $0x6e691d0a // bsl.16b v10, v8, v9
+	WORD $0x6eeae488 // fcmgt.2d v8, v4, v10
+	WORD $0x6e6a1c88 // bsl.16b v8, v4, v10
+	WORD $0x4ea81d04 // orr.16b v4, v8, v8
+	FMOVQ 80(R1), F8
+	FMOVQ 80(R2), F9
+	WORD $0x4ee9d508 // fsub.2d v8, v8, v9
+	MOVD $const5<>(SB), R6
+	FMOVQ 0(R6), F9
+	WORD $0x4e291d08 // and.16b v8, v8, v9
+	MOVD $const6<>(SB), R6
+	FMOVQ 0(R6), F9
+	WORD $0x6ee8e52a // fcmgt.2d v10, v9, v8
+	WORD $0x6e691d0a // bsl.16b v10, v8, v9
+	WORD $0x6eeae4a8 // fcmgt.2d v8, v5, v10
+	WORD $0x6e6a1ca8 // bsl.16b v8, v5, v10
+	WORD $0x4ea81d05 // orr.16b v5, v8, v8
+	FMOVQ 96(R1), F8
+	FMOVQ 96(R2), F9
+	WORD $0x4ee9d508 // fsub.2d v8, v8, v9
+	MOVD $const5<>(SB), R6
+	FMOVQ 0(R6), F9
+	WORD $0x4e291d08 // and.16b v8, v8, v9
+	MOVD $const6<>(SB), R6
+	FMOVQ 0(R6), F9
+	WORD $0x6ee8e52a // fcmgt.2d v10, v9, v8
+	WORD $0x6e691d0a // bsl.16b v10, v8, v9
+	WORD $0x6eeae4c8 // fcmgt.2d v8, v6, v10
+	WORD $0x6e6a1cc8 // bsl.16b v8, v6, v10
+	WORD $0x4ea81d06 // orr.16b v6, v8, v8
+	FMOVQ 112(R1), F8
+	FMOVQ 112(R2), F9
+	WORD $0x4ee9d508 // fsub.2d v8, v8, v9
+	MOVD $const5<>(SB), R6
+	FMOVQ 0(R6), F9
+	WORD $0x4e291d08 // and.16b v8, v8, v9
+	MOVD $const6<>(SB), R6
+	FMOVQ 0(R6), F9
+	WORD $0x6ee8e52a // fcmgt.2d v10, v9, v8
+	WORD $0x6e691d0a // bsl.16b v10, v8, v9
+	WORD $0x6eeae4e8 // fcmgt.2d v8, v7, v10
+	WORD $0x6e6a1ce8 // bsl.16b v8, v7, v10
+	WORD $0x4ea81d07 // orr.16b v7, v8, v8
+	ADD $128, R1
+	ADD $128, R2
+	SUB $1, R5
+	CMP $1, R5
+	BGE l2
+	FMOVQ F0, 0(R0)
+	FMOVQ F1, 16(R0)
+	FMOVQ F2, 32(R0)
+	FMOVQ F3, 48(R0)
+	FMOVQ F4, 64(R0)
+	FMOVQ F5, 80(R0)
+	FMOVQ F6, 96(R0)
+	FMOVQ F7, 112(R0)
+	ADD $128, R0
+	SUB R4, R3
+	CMP $1, R3
+	BGE l1
+	RET
+
+// func withholdNEON(t []Row, held []Row, scores []Row, bar *Row, run int)
+TEXT ·withholdNEON(SB), NOSPLIT, $0-88
+	MOVD t_base+0(FP), R0
+	MOVD held_base+24(FP), R1
+	MOVD scores_base+48(FP), R2
+	MOVD bar+72(FP), R3
+	MOVD t_len+8(FP), R4
+	MOVD run+80(FP), R5
+l1:
+	FMOVQ 0(R2), F0
+	FMOVQ 0(R3), F1
+	WORD $0x6ee0e420 // fcmgt.2d v0, v1, v0
+	MOVD $const3<>(SB), R6
+	FMOVQ 0(R6), F1
+	WORD $0x4e601c21 // bic.16b v1, v1, v0
+	FMOVQ F1, 0(R2)
+	FMOVQ 16(R2), F1
+	FMOVQ 16(R3), F2
+	WORD $0x6ee1e441 // fcmgt.2d v1, v2, v1
+	MOVD $const3<>(SB), R6
+	FMOVQ 0(R6), F2
+	WORD $0x4e611c42 // bic.16b v2, v2, v1
+	FMOVQ F2, 16(R2)
+	FMOVQ 32(R2), F2
+	FMOVQ 32(R3), F3
+	WORD $0x6ee2e462 // fcmgt.2d v2, v3, v2
+	MOVD $const3<>(SB), R6
+	FMOVQ 0(R6), F3
+	WORD $0x4e621c63 // bic.16b v3, v3, v2
+	FMOVQ F3, 32(R2)
+	FMOVQ 48(R2), F3
+	FMOVQ 48(R3), F4
+	WORD $0x6ee3e483 // fcmgt.2d v3, v4, v3
+	MOVD $const3<>(SB), R6
+	FMOVQ 0(R6), F4
+	WORD $0x4e631c84 // bic.16b v4, v4, v3
+	FMOVQ F4, 48(R2)
+	FMOVQ 64(R2), F4
+	FMOVQ 64(R3), F5
+	WORD $0x6ee4e4a4 // fcmgt.2d v4, v5, v4
+	MOVD $const3<>(SB), R6
+	FMOVQ 0(R6), F5
+	WORD $0x4e641ca5 // bic.16b v5, v5, v4
+	FMOVQ F5, 64(R2)
+	FMOVQ 80(R2), F5
+	FMOVQ 80(R3), F6
+	WORD $0x6ee5e4c5 // fcmgt.2d v5, v6, v5
+	MOVD $const3<>(SB), R6
+	FMOVQ 0(R6), F6
+	WORD $0x4e651cc6 // bic.16b v6, v6, v5
+	FMOVQ F6, 80(R2)
+	FMOVQ 96(R2), F6
+	FMOVQ 96(R3), F7
+	WORD $0x6ee6e4e6 // fcmgt.2d v6, v7, v6
+	MOVD $const3<>(SB), R6
+	FMOVQ 0(R6), F7
+	WORD $0x4e661ce7 // bic.16b v7, v7, v6
+	FMOVQ F7, 96(R2)
+	FMOVQ 112(R2), F7
+	FMOVQ 112(R3), F8
+	WORD $0x6ee7e507 // fcmgt.2d v7, v8, v7
+	MOVD $const3<>(SB), R6
+	FMOVQ 0(R6), F8
+	WORD $0x4e671d08 // bic.16b v8, v8, v7
+	FMOVQ F8, 112(R2)
+	MOVD R5, R6
+l2:
+	FMOVQ 0(R1), F8
+	FMOVQ 0(R0), F9
+	WORD $0x4ea01c0a // orr.16b v10, v0, v0
+	WORD $0x6e691d0a // bsl.16b v10, v8, v9
+	FMOVQ F10, 0(R0)
+	FMOVQ F10, 0(R1)
+	FMOVQ 16(R1), F8
+	FMOVQ 16(R0), F9
+	WORD $0x4ea11c2a // orr.16b v10, v1, v1
+	WORD $0x6e691d0a // bsl.16b v10, v8, v9
+	FMOVQ F10, 16(R0)
+	FMOVQ F10, 16(R1)
+	FMOVQ 32(R1), F8
+	FMOVQ 32(R0), F9
+	WORD $0x4ea21c4a // orr.16b v10, v2, v2
+	WORD $0x6e691d0a // bsl.16b v10, v8, v9
+	FMOVQ F10, 32(R0)
+	FMOVQ F10, 32(R1)
+	FMOVQ 48(R1), F8
+	FMOVQ 48(R0), F9
+	WORD $0x4ea31c6a // orr.16b v10, v3, v3
+	WORD $0x6e691d0a // bsl.16b v10, v8, v9
+	FMOVQ F10, 48(R0)
+	FMOVQ F10, 48(R1)
+	FMOVQ 64(R1), F8
+	FMOVQ 64(R0), F9
+	WORD $0x4ea41c8a // orr.16b v10, v4, v4
+	WORD $0x6e691d0a // bsl.16b v10, v8, v9
+	FMOVQ F10, 64(R0)
+	FMOVQ F10, 64(R1)
+	FMOVQ 80(R1), F8
+	FMOVQ 80(R0), F9
+	WORD $0x4ea51caa // orr.16b v10, v5, v5
+	WORD $0x6e691d0a // bsl.16b v10, v8, v9
+	FMOVQ F10, 80(R0)
+	FMOVQ F10, 80(R1)
+	FMOVQ 96(R1), F8
+	FMOVQ 96(R0), F9
+	WORD $0x4ea61cca // orr.16b v10, v6, v6
+	WORD $0x6e691d0a // bsl.16b v10, v8, v9
+	FMOVQ F10, 96(R0)
+	FMOVQ F10, 96(R1)
+	FMOVQ 112(R1), F8
+	FMOVQ 112(R0), F9
+	WORD $0x4ea71cea // orr.16b v10, v7, v7
+	WORD $0x6e691d0a // bsl.16b v10, v8, v9
+	FMOVQ F10, 112(R0)
+	FMOVQ F10, 112(R1)
+	ADD $128, R0
+	ADD $128, R1
+	SUB $1, R6
+	CMP $1, R6
+	BGE l2
+	ADD $128, R2
+	SUB R5, R4
+	CMP $1, R4
+	BGE l1
+	RET
+
+// func scaledCodeNEON(dst []Row, y []Row, held []Row, reaches []Row, top *Row, run int)
+TEXT ·scaledCodeNEON(SB), NOSPLIT, $0-112
+	MOVD dst_base+0(FP), R0
+	MOVD y_base+24(FP), R1
+	MOVD held_base+48(FP), R2
+	MOVD reaches_base+72(FP), R3
+	MOVD top+96(FP), R4
+	MOVD y_len+32(FP), R5
+	MOVD run+104(FP), R6
+l1:
+	FMOVQ 0(R3), F0
+	MOVD $const5<>(SB), R7
+	FMOVQ 0(R7), F1
+	WORD $0x4e211c01 // and.16b v1, v0, v1
+	MOVD $const6<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x4e221c22 // and.16b v2, v1, v2
+	MOVD $const32<>(SB), R7
+	FMOVQ 0(R7), F3
+	WORD $0x6ee2e464 // fcmgt.2d v4, v3, v2
+	WORD $0x6e621c64 // bsl.16b v4, v3, v2
+	MOVD $const33<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x6ee2e483 // fcmgt.2d v3, v4, v2
+	WORD $0x6e641c43 // bsl.16b v3, v2, v4
+	MOVD $const34<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x6e62dc62 // fmul.2d v2, v3, v2
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	WORD $0x4ee2d421 // fsub.2d v1, v1, v2
+	MOVD $const35<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x6ee2e422 // fcmgt.2d v2, v1, v2
+	MOVD $const6<>(SB), R7
+	FMOVQ 0(R7), F3
+	WORD $0x4ea21c42 // orr.16b v2, v2, v2
+	WORD $0x6e611c62 // bsl.16b v2, v3, v1
+	MOVD $const1<>(SB), R7
+	FMOVQ 0(R7), F1
+	WORD $0x4e211c00 // and.16b v0, v0, v1
+	WORD $0x4ea01c40 // orr.16b v0, v2, v0
+	WORD $0x4e60d401 // fadd.2d v1, v0, v0
+	FMOVQ 0(R4), F2
+	WORD $0x6e62fc21 // fdiv.2d v1, v1, v2
+	FMOVQ 16(R3), F2
+	MOVD $const5<>(SB), R7
+	FMOVQ 0(R7), F3
+	WORD $0x4e231c43 // and.16b v3, v2, v3
+	MOVD $const6<>(SB), R7
+	FMOVQ 0(R7), F4
+	WORD $0x4e241c64 // and.16b v4, v3, v4
+	MOVD $const32<>(SB), R7
+	FMOVQ 0(R7), F5
+	WORD $0x6ee4e4a6 // fcmgt.2d v6, v5, v4
+	WORD $0x6e641ca6 // bsl.16b v6, v5, v4
+	MOVD $const33<>(SB), R7
+	FMOVQ 0(R7), F4
+	WORD $0x6ee4e4c5 // fcmgt.2d v5, v6, v4
+	WORD $0x6e661c85 // bsl.16b v5, v4, v6
+	MOVD $const34<>(SB), R7
+	FMOVQ 0(R7), F4
+	WORD $0x6e64dca4 // fmul.2d v4, v5, v4
+	WORD $0x4e64d463 // fadd.2d v3, v3, v4
+	WORD $0x4ee4d463 // fsub.2d v3, v3, v4
+	MOVD $const35<>(SB), R7
+	FMOVQ 0(R7), F4
+	WORD $0x6ee4e464 // fcmgt.2d v4, v3, v4
+	MOVD $const6<>(SB), R7
+	FMOVQ 0(R7), F5
+	WORD $0x4ea41c84 // orr.16b v4, v4, v4
+	WORD $0x6e631ca4 // bsl.16b v4, v5, v3
+	MOVD $const1<>(SB), R7
+	FMOVQ 0(R7), F3
+	WORD $0x4e231c42 // and.16b v2, v2, v3
+	WORD $0x4ea21c82 // orr.16b v2, v4, v2
+	WORD $0x4e62d443 // fadd.2d v3, v2, v2
+	FMOVQ 16(R4), F4
+	WORD $0x6e64fc63 // fdiv.2d v3, v3, v4
+	FMOVQ 32(R3), F4
+	MOVD $const5<>(SB), R7
+	FMOVQ 0(R7), F5
+	WORD $0x4e251c85 // and.16b v5, v4, v5
+	MOVD $const6<>(SB), R7
+	FMOVQ 0(R7), F6
+	WORD $0x4e261ca6 // and.16b v6, v5, v6
+	MOVD $const32<>(SB), R7
+	FMOVQ 0(R7), F7
+	WORD $0x6ee6e4e8 // fcmgt.2d v8, v7, v6
+	WORD $0x6e661ce8 // bsl.16b v8, v7, v6
+	MOVD $const33<>(SB), R7
+	FMOVQ 0(R7), F6
+	WORD $0x6ee6e507 // fcmgt.2d v7, v8, v6
+	WORD $0x6e681cc7 // bsl.16b v7, v6, v8
+	MOVD $const34<>(SB), R7
+	FMOVQ 0(R7), F6
+	WORD $0x6e66dce6 // fmul.2d v6, v7, v6
+	WORD $0x4e66d4a5 // fadd.2d v5, v5, v6
+	WORD $0x4ee6d4a5 // fsub.2d v5, v5, v6
+	MOVD $const35<>(SB), R7
+	FMOVQ 0(R7), F6
+	WORD $0x6ee6e4a6 // fcmgt.2d v6, v5, v6
+	MOVD $const6<>(SB), R7
+	FMOVQ 0(R7), F7
+	WORD $0x4ea61cc6 // orr.16b v6, v6, v6
+	WORD $0x6e651ce6 // bsl.16b v6, v7, v5
+	MOVD $const1<>(SB), R7
+	FMOVQ 0(R7), F5
+	WORD $0x4e251c84 // and.16b v4, v4, v5
+	WORD $0x4ea41cc4 // orr.16b v4, v6, v4
+	WORD $0x4e64d485 // fadd.2d v5, v4, v4
+	FMOVQ 32(R4), F6
+	WORD $0x6e66fca5 // fdiv.2d v5, v5, v6
+	FMOVQ 48(R3), F6
+	MOVD $const5<>(SB), R7
+	FMOVQ 0(R7), F7
+	WORD $0x4e271cc7 // and.16b v7, v6, v7
+	MOVD $const6<>(SB), R7
+	FMOVQ 0(R7), F8
+	WORD $0x4e281ce8 // and.16b v8, v7, v8
+	MOVD $const32<>(SB), R7
+	FMOVQ 0(R7), F9
+	WORD $0x6ee8e52a // fcmgt.2d v10, v9, v8
+	WORD $0x6e681d2a // bsl.16b v10, v9, v8
+	MOVD $const33<>(SB), R7
+	FMOVQ 0(R7), F8
+	WORD $0x6ee8e549 // fcmgt.2d v9, v10, v8
+	WORD $0x6e6a1d09 // bsl.16b v9, v8, v10
+	MOVD $const34<>(SB), R7
+	FMOVQ 0(R7), F8
+	WORD $0x6e68dd28 // fmul.2d v8, v9, v8
+	WORD $0x4e68d4e7 // fadd.2d v7, v7, v8
+	WORD $0x4ee8d4e7 // fsub.2d v7, v7, v8
+	MOVD $const35<>(SB), R7
+	FMOVQ 0(R7), F8
+	WORD $0x6ee8e4e8 // fcmgt.2d v8, v7, v8
+	MOVD $const6<>(SB), R7
+	FMOVQ 0(R7), F9
+	WORD $0x4ea81d08 // orr.16b v8, v8, v8
+	WORD $0x6e671d28 // bsl.16b v8, v9, v7
+	MOVD $const1<>(SB), R7
+	FMOVQ 0(R7), F7
+	WORD $0x4e271cc6 // and.16b v6, v6, v7
+	WORD $0x4ea61d06 // orr.16b v6, v8, v6
+	WORD $0x4e66d4c7 // fadd.2d v7, v6, v6
+	FMOVQ 48(R4), F8
+	WORD $0x6e68fce7 // fdiv.2d v7, v7, v8
+	FMOVQ 64(R3), F8
+	MOVD $const5<>(SB), R7
+	FMOVQ 0(R7), F9
+	WORD $0x4e291d09 // and.16b v9, v8, v9
+	MOVD $const6<>(SB), R7
+	FMOVQ 0(R7), F10
+	WORD $0x4e2a1d2a // and.16b v10, v9, v10
+	MOVD $const32<>(SB), R7
+	FMOVQ 0(R7), F11
+	WORD $0x6eeae56c // fcmgt.2d v12, v11, v10
+	WORD $0x6e6a1d6c // bsl.16b v12, v11, v10
+	MOVD $const33<>(SB), R7
+	FMOVQ 0(R7), F10
+	WORD $0x6eeae58b // fcmgt.2d v11, v12, v10
+	WORD $0x6e6c1d4b // bsl.16b v11, v10, v12
+	MOVD $const34<>(SB), R7
+	FMOVQ 0(R7), F10
+	WORD $0x6e6add6a // fmul.2d v10, v11, v10
+	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
+	WORD $0x4eead529 // fsub.2d v9, v9, v10
+	MOVD $const35<>(SB), R7
+	FMOVQ 0(R7), F10
+	WORD $0x6eeae52a // fcmgt.2d v10, v9, v10
+	MOVD $const6<>(SB), R7
+	FMOVQ 0(R7), F11
+	WORD $0x4eaa1d4a // orr.16b v10, v10, v10
+	WORD $0x6e691d6a // bsl.16b v10, v11, v9
+	MOVD $const1<>(SB), R7
+	FMOVQ 0(R7), F9
+	WORD $0x4e291d08 // and.16b v8, v8, v9
+	WORD $0x4ea81d48 // orr.16b v8, v10, v8
+	WORD $0x4e68d509 // fadd.2d v9, v8, v8
+	FMOVQ 64(R4), F10
+	WORD $0x6e6afd29 // fdiv.2d v9, v9, v10
+	FMOVQ 80(R3), F10
+	MOVD $const5<>(SB), R7
+	FMOVQ 0(R7), F11
+	WORD $0x4e2b1d4b // and.16b v11, v10, v11
+	MOVD $const6<>(SB), R7
+	FMOVQ 0(R7), F12
+	WORD $0x4e2c1d6c // and.16b v12, v11, v12
+	MOVD $const32<>(SB), R7
+	FMOVQ 0(R7), F13
+	WORD $0x6eece5ae // fcmgt.2d v14, v13, v12
+	WORD $0x6e6c1dae // bsl.16b v14, v13, v12
+	MOVD $const33<>(SB), R7
+	FMOVQ 0(R7), F12
+	WORD $0x6eece5cd // fcmgt.2d v13, v14, v12
+	WORD $0x6e6e1d8d // bsl.16b v13, v12, v14
+	MOVD $const34<>(SB), R7
+	FMOVQ 0(R7), F12
+	WORD $0x6e6cddac // fmul.2d v12, v13, v12
+	WORD $0x4e6cd56b // fadd.2d v11, v11, v12
+	WORD $0x4eecd56b // fsub.2d v11, v11, v12
+	MOVD $const35<>(SB), R7
+	FMOVQ 0(R7), F12
+	WORD $0x6eece56c // fcmgt.2d v12, v11, v12
+	MOVD $const6<>(SB), R7
+	FMOVQ 0(R7), F13
+	WORD $0x4eac1d8c // orr.16b v12, v12, v12
+	WORD $0x6e6b1dac // bsl.16b v12, v13, v11
+	MOVD $const1<>(SB), R7
+	FMOVQ 0(R7), F11
+	WORD $0x4e2b1d4a // and.16b v10, v10, v11
+	WORD $0x4eaa1d8a // orr.16b v10, v12, v10
+	WORD $0x4e6ad54b // fadd.2d v11, v10, v10
+	FMOVQ 80(R4), F12
+	WORD $0x6e6cfd6b // fdiv.2d v11, v11, v12
+	FMOVQ 96(R3), F12
+	MOVD $const5<>(SB), R7
+	FMOVQ 0(R7), F13
+	WORD $0x4e2d1d8d // and.16b v13, v12, v13
+	MOVD $const6<>(SB), R7
+	FMOVQ 0(R7), F14
+	WORD $0x4e2e1dae // and.16b v14, v13, v14
+	MOVD $const32<>(SB), R7
+	FMOVQ 0(R7), F15
+	WORD $0x6eeee5f0 // fcmgt.2d v16, v15, v14
+	WORD $0x6e6e1df0 // bsl.16b v16, v15, v14
+	MOVD $const33<>(SB), R7
+	FMOVQ 0(R7), F14
+	WORD $0x6eeee60f // fcmgt.2d v15, v16, v14
+	WORD $0x6e701dcf // bsl.16b v15, v14, v16
+	MOVD $const34<>(SB), R7
+	FMOVQ 0(R7), F14
+	WORD $0x6e6eddee // fmul.2d v14, v15, v14
+	WORD $0x4e6ed5ad // fadd.2d v13, v13, v14
+	WORD $0x4eeed5ad // fsub.2d v13, v13, v14
+	MOVD $const35<>(SB), R7
+	FMOVQ 0(R7), F14
+	WORD $0x6eeee5ae // fcmgt.2d v14, v13, v14
+	MOVD $const6<>(SB), R7
+	FMOVQ 0(R7), F15
+	WORD $0x4eae1dce // orr.16b v14, v14, v14
+	WORD $0x6e6d1dee // bsl.16b v14, v15, v13
+	MOVD $const1<>(SB), R7
+	FMOVQ 0(R7), F13
+	WORD $0x4e2d1d8c // and.16b v12, v12, v13
+	WORD $0x4eac1dcc // orr.16b v12, v14, v12
+	WORD $0x4e6cd58d // fadd.2d v13, v12, v12
+	FMOVQ 96(R4), F14
+	WORD $0x6e6efdad // fdiv.2d v13, v13, v14
+	FMOVQ 112(R3), F14
+	MOVD $const5<>(SB), R7
+	FMOVQ 0(R7), F15
+	WORD $0x4e2f1dcf // and.16b v15, v14, v15
+	MOVD $const6<>(SB), R7
+	FMOVQ 0(R7), F16
+	WORD $0x4e301df0 // and.16b v16, v15, v16
+	MOVD $const32<>(SB), R7
+	FMOVQ 0(R7), F17
+	WORD $0x6ef0e632 // fcmgt.2d v18, v17, v16
+	WORD $0x6e701e32 // bsl.16b v18, v17, v16
+	MOVD $const33<>(SB), R7
+	FMOVQ 0(R7), F16
+	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
+	WORD $0x6e721e11 // bsl.16b v17, v16, v18
+	MOVD $const34<>(SB), R7
+	FMOVQ 0(R7), F16
+	WORD $0x6e70de30 // fmul.2d v16, v17, v16
+	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
+	WORD $0x4ef0d5ef // fsub.2d v15, v15, v16
+	MOVD $const35<>(SB), R7
+	FMOVQ 0(R7), F16
+	WORD $0x6ef0e5f0 // fcmgt.2d v16, v15, v16
+	MOVD $const6<>(SB), R7
+	FMOVQ 0(R7), F17
+	WORD $0x4eb01e10 // orr.16b v16, v16, v16
+	WORD $0x6e6f1e30 // bsl.16b v16, v17, v15
+	MOVD $const1<>(SB), R7
+	FMOVQ 0(R7), F15
+	WORD $0x4e2f1dce // and.16b v14, v14, v15
+	WORD $0x4eae1e0e // orr.16b v14, v16, v14
+	WORD $0x4e6ed5cf // fadd.2d v15, v14, v14
+	FMOVQ 112(R4), F16
+	WORD $0x6e70fdef // fdiv.2d v15, v15, v16
+	MOVD R6, R7
+l2:
+	FMOVQ 0(R1), F16
+	FMOVQ 0(R2), F17
+	WORD $0x4ef1d610 // fsub.2d v16, v16, v17
+	WORD $0x4e60d610 // fadd.2d v16, v16, v0
+	WORD $0x6e61fe10 // fdiv.2d v16, v16, v1
+	MOVD $const36<>(SB), R8
+	FMOVQ 0(R8), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	WORD $0x4e619a10 // frintm.2d v16, v16
+	MOVD $const37<>(SB), R8
+	FMOVQ 0(R8), F17
+	WORD $0x6ef0e632 // fcmgt.2d v18, v17, v16
+	WORD $0x6e701e32 // bsl.16b v18, v17, v16
+	FMOVQ 0(R4), F16
+	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
+	WORD $0x6e721e11 // bsl.16b v17, v16, v18
+	WORD $0x6e61de30 // fmul.2d v16, v17, v1
+	WORD $0x4ee0d610 // fsub.2d v16, v16, v0
+	MOVD $const37<>(SB), R8
+	FMOVQ 0(R8), F17
+	WORD $0x4e71e411 // fcmeq.2d v17, v0, v17
+	WORD $0x4e711e10 // bic.16b v16, v16, v17
+	FMOVQ 0(R2), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	FMOVQ F16, 0(R0)
+	FMOVQ 16(R1), F16
+	FMOVQ 16(R2), F17
+	WORD $0x4ef1d610 // fsub.2d v16, v16, v17
+	WORD $0x4e62d610 // fadd.2d v16, v16, v2
+	WORD $0x6e63fe10 // fdiv.2d v16, v16, v3
+	MOVD $const36<>(SB), R8
+	FMOVQ 0(R8), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	WORD $0x4e619a10 // frintm.2d v16, v16
+	MOVD $const37<>(SB), R8
+	FMOVQ 0(R8), F17
+	WORD $0x6ef0e632 // fcmgt.2d v18, v17, v16
+	WORD $0x6e701e32 // bsl.16b v18, v17, v16
+	FMOVQ 16(R4), F16
+	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
+	WORD $0x6e721e11 // bsl.16b v17, v16, v18
+	WORD $0x6e63de30 // fmul.2d v16, v17, v3
+	WORD $0x4ee2d610 // fsub.2d v16, v16, v2
+	MOVD $const37<>(SB), R8
+	FMOVQ 0(R8), F17
+	WORD $0x4e71e451 // fcmeq.2d v17, v2, v17
+	WORD $0x4e711e10 // bic.16b v16, v16, v17
+	FMOVQ 16(R2), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	FMOVQ F16, 16(R0)
+	FMOVQ 32(R1), F16
+	FMOVQ 32(R2), F17
+	WORD $0x4ef1d610 // fsub.2d v16, v16, v17
+	WORD $0x4e64d610 // fadd.2d v16, v16, v4
+	WORD $0x6e65fe10 // fdiv.2d v16, v16, v5
+	MOVD $const36<>(SB), R8
+	FMOVQ 0(R8), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	WORD $0x4e619a10 // frintm.2d v16, v16
+	MOVD $const37<>(SB), R8
+	FMOVQ 0(R8), F17
+	WORD $0x6ef0e632 // fcmgt.2d v18, v17, v16
+	WORD $0x6e701e32 // bsl.16b v18, v17, v16
+	FMOVQ 32(R4), F16
+	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
+	WORD $0x6e721e11 // bsl.16b v17, v16, v18
+	WORD $0x6e65de30 // fmul.2d v16, v17, v5
+	WORD $0x4ee4d610 // fsub.2d v16, v16, v4
+	MOVD $const37<>(SB), R8
+	FMOVQ 0(R8), F17
+	WORD $0x4e71e491 // fcmeq.2d v17, v4, v17
+	WORD $0x4e711e10 // bic.16b v16, v16, v17
+	FMOVQ 32(R2), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	FMOVQ F16, 32(R0)
+	FMOVQ 48(R1), F16
+	FMOVQ 48(R2), F17
+	WORD $0x4ef1d610 // fsub.2d v16, v16, v17
+	WORD $0x4e66d610 // fadd.2d v16, v16, v6
+	WORD $0x6e67fe10 // fdiv.2d v16, v16, v7
+	MOVD $const36<>(SB), R8
+	FMOVQ 0(R8), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	WORD $0x4e619a10 // frintm.2d v16, v16
+	MOVD $const37<>(SB), R8
+	FMOVQ 0(R8), F17
+	WORD $0x6ef0e632 // fcmgt.2d v18, v17, v16
+	WORD $0x6e701e32 // bsl.16b v18, v17, v16
+	FMOVQ 48(R4), F16
+	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
+	WORD $0x6e721e11 // bsl.16b v17, v16, v18
+	WORD $0x6e67de30 // fmul.2d v16, v17, v7
+	WORD $0x4ee6d610 // fsub.2d v16, v16, v6
+	MOVD $const37<>(SB), R8
+	FMOVQ 0(R8), F17
+	WORD $0x4e71e4d1 // fcmeq.2d v17, v6, v17
+	WORD $0x4e711e10 // bic.16b v16, v16, v17
+	FMOVQ 48(R2), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	FMOVQ F16, 48(R0)
+	FMOVQ 64(R1), F16
+	FMOVQ 64(R2), F17
+	WORD $0x4ef1d610 // fsub.2d v16, v16, v17
+	WORD $0x4e68d610 // fadd.2d v16, v16, v8
+	WORD $0x6e69fe10 // fdiv.2d v16, v16, v9
+	MOVD $const36<>(SB), R8
+	FMOVQ 0(R8), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	WORD $0x4e619a10 // frintm.2d v16, v16
+	MOVD $const37<>(SB), R8
+	FMOVQ 0(R8), F17
+	WORD $0x6ef0e632 // fcmgt.2d v18, v17, v16
+	WORD $0x6e701e32 // bsl.16b v18, v17, v16
+	FMOVQ 64(R4), F16
+	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
+	WORD $0x6e721e11 // bsl.16b v17, v16, v18
+	WORD $0x6e69de30 // fmul.2d v16, v17, v9
+	WORD $0x4ee8d610 // fsub.2d v16, v16, v8
+	MOVD $const37<>(SB), R8
+	FMOVQ 0(R8), F17
+	WORD $0x4e71e511 // fcmeq.2d v17, v8, v17
+	WORD $0x4e711e10 // bic.16b v16, v16, v17
+	FMOVQ 64(R2), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	FMOVQ F16, 64(R0)
+	FMOVQ 80(R1), F16
+	FMOVQ 80(R2), F17
+	WORD $0x4ef1d610 // fsub.2d v16, v16, v17
+	WORD $0x4e6ad610 // fadd.2d v16, v16, v10
+	WORD $0x6e6bfe10 // fdiv.2d v16, v16, v11
+	MOVD $const36<>(SB), R8
+	FMOVQ 0(R8), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	WORD $0x4e619a10 // frintm.2d v16, v16
+	MOVD $const37<>(SB), R8
+	FMOVQ 0(R8), F17
+	WORD $0x6ef0e632 // fcmgt.2d v18, v17, v16
+	WORD $0x6e701e32 // bsl.16b v18, v17, v16
+	FMOVQ 80(R4), F16
+	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
+	WORD $0x6e721e11 // bsl.16b v17, v16, v18
+	WORD $0x6e6bde30 // fmul.2d v16, v17, v11
+	WORD $0x4eead610 // fsub.2d v16, v16, v10
+	MOVD $const37<>(SB), R8
+	FMOVQ 0(R8), F17
+	WORD $0x4e71e551 // fcmeq.2d v17, v10, v17
+	WORD $0x4e711e10 // bic.16b v16, v16, v17
+	FMOVQ 80(R2), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	FMOVQ F16, 80(R0)
+	FMOVQ 96(R1), F16
+	FMOVQ 96(R2), F17
+	WORD $0x4ef1d610 // fsub.2d v16, v16, v17
+	WORD $0x4e6cd610 // fadd.2d v16, v16, v12
+	WORD $0x6e6dfe10 // fdiv.2d v16, v16, v13
+	MOVD $const36<>(SB), R8
+	FMOVQ 0(R8), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	WORD $0x4e619a10 // frintm.2d v16, v16
+	MOVD $const37<>(SB), R8
+	FMOVQ 0(R8), F17
+	WORD $0x6ef0e632 // fcmgt.2d v18, v17, v16
+	WORD $0x6e701e32 // bsl.16b v18, v17, v16
+	FMOVQ 96(R4), F16
+	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
+	WORD $0x6e721e11 // bsl.16b v17, v16, v18
+	WORD $0x6e6dde30 // fmul.2d v16, v17, v13
+	WORD $0x4eecd610 // fsub.2d v16, v16, v12
+	MOVD $const37<>(SB), R8
+	FMOVQ 0(R8), F17
+	WORD $0x4e71e591 // fcmeq.2d v17, v12, v17
+	WORD $0x4e711e10 // bic.16b v16, v16, v17
+	FMOVQ 96(R2), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	FMOVQ F16, 96(R0)
+	FMOVQ 112(R1), F16
+	FMOVQ 112(R2), F17
+	WORD $0x4ef1d610 // fsub.2d v16, v16, v17
+	WORD $0x4e6ed610 // fadd.2d v16, v16, v14
+	WORD $0x6e6ffe10 // fdiv.2d v16, v16, v15
+	MOVD $const36<>(SB), R8
+	FMOVQ 0(R8), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	WORD $0x4e619a10 // frintm.2d v16, v16
+	MOVD $const37<>(SB), R8
+	FMOVQ 0(R8), F17
+	WORD $0x6ef0e632 // fcmgt.2d v18, v17, v16
+	WORD $0x6e701e32 // bsl.16b v18, v17, v16
+	FMOVQ 112(R4), F16
+	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
+	WORD $0x6e721e11 // bsl.16b v17, v16, v18
+	WORD $0x6e6fde30 // fmul.2d v16, v17, v15
+	WORD $0x4eeed610 // fsub.2d v16, v16, v14
+	MOVD $const37<>(SB), R8
+	FMOVQ 0(R8), F17
+	WORD $0x4e71e5d1 // fcmeq.2d v17, v14, v17
+	WORD $0x4e711e10 // bic.16b v16, v16, v17
+	FMOVQ 112(R2), F17
+	WORD $0x4e71d610 // fadd.2d v16, v16, v17
+	FMOVQ F16, 112(R0)
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R2
+	SUB $1, R7
+	CMP $1, R7
+	BGE l2
+	ADD $128, R3
+	SUB R6, R5
+	CMP $1, R5
+	BGE l1
+	RET
+
+// func topKNEON(dst []Row, y []Row, held []Row, keep int, run int)
+TEXT ·topKNEON(SB), NOSPLIT, $0-88
+	MOVD dst_base+0(FP), R0
+	MOVD y_base+24(FP), R1
+	MOVD held_base+48(FP), R2
+	MOVD y_len+32(FP), R3
+	MOVD run+80(FP), R4
+l1:
+	MOVD $0, R5
+	MOVD R4, R6
+l2:
+	ADD R5, R1, R7
+	FMOVQ 0(R7), F0
+	ADD R5, R2, R7
+	FMOVQ 0(R7), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
+	MOVD $const5<>(SB), R7
+	FMOVQ 0(R7), F1
+	WORD $0x4e211c00 // and.16b v0, v0, v1
+	MOVD $const6<>(SB), R7
+	FMOVQ 0(R7), F1
+	WORD $0x6ee0e422 // fcmgt.2d v2, v1, v0
+	WORD $0x6e611c02 // bsl.16b v2, v0, v1
+	ADD R5, R0, R7
+	FMOVQ F2, 0(R7)
+	ADD R5, R1, R7
+	FMOVQ 16(R7), F0
+	ADD R5, R2, R7
+	FMOVQ 16(R7), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
+	MOVD $const5<>(SB), R7
+	FMOVQ 0(R7), F1
+	WORD $0x4e211c00 // and.16b v0, v0, v1
+	MOVD $const6<>(SB), R7
+	FMOVQ 0(R7), F1
+	WORD $0x6ee0e422 // fcmgt.2d v2, v1, v0
+	WORD $0x6e611c02 // bsl.16b v2, v0, v1
+	ADD R5, R0, R7
+	FMOVQ F2, 16(R7)
+	ADD R5, R1, R7
+	FMOVQ 32(R7), F0
+	ADD R5, R2, R7
+	FMOVQ 32(R7), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
+	MOVD $const5<>(SB), R7
+	FMOVQ 0(R7), F1
+	WORD $0x4e211c00 // and.16b v0, v0, v1
+	MOVD $const6<>(SB), R7
+	FMOVQ 0(R7), F1
+	WORD $0x6ee0e422 // fcmgt.2d v2, v1, v0
+	WORD $0x6e611c02 // bsl.16b v2, v0, v1
+	ADD R5, R0, R7
+	FMOVQ F2, 32(R7)
+	ADD R5, R1, R7
+	FMOVQ 48(R7), F0
+	ADD R5, R2, R7
+	FMOVQ 48(R7), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
+	MOVD $const5<>(SB), R7
+	FMOVQ 0(R7), F1
+	WORD $0x4e211c00 // and.16b v0, v0, v1
+	MOVD $const6<>(SB), R7
+	FMOVQ 0(R7), F1
+	WORD $0x6ee0e422 // fcmgt.2d v2, v1, v0
+	WORD $0x6e611c02 // bsl.16b v2, v0, v1
+	ADD R5, R0, R7
+	FMOVQ F2, 48(R7)
+	ADD R5, R1, R7
+	FMOVQ 64(R7), F0
+	ADD R5, R2, R7
+	FMOVQ 64(R7), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
+	MOVD $const5<>(SB), R7
+	FMOVQ 0(R7), F1
+	WORD $0x4e211c00 // and.16b v0, v0, v1
+	MOVD $const6<>(SB), R7
+	FMOVQ 0(R7), F1
+	WORD $0x6ee0e422 // fcmgt.2d v2, v1, v0
+	WORD $0x6e611c02 // bsl.16b v2, v0, v1
+	ADD R5, R0, R7
+	FMOVQ F2, 64(R7)
+	ADD R5, R1, R7
+	FMOVQ 80(R7), F0
+	ADD R5, R2, R7
+	FMOVQ 80(R7), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
+	MOVD $const5<>(SB), R7
+	FMOVQ 0(R7), F1
+	WORD $0x4e211c00 // and.16b v0, v0, v1
+	MOVD $const6<>(SB), R7
+	FMOVQ 0(R7), F1
+	WORD $0x6ee0e422 // fcmgt.2d v2, v1, v0
+	WORD $0x6e611c02 // bsl.16b v2, v0, v1
+	ADD R5, R0, R7
+	FMOVQ F2, 80(R7)
+	ADD R5, R1, R7
+	FMOVQ 96(R7), F0
+	ADD R5, R2, R7
+	FMOVQ 96(R7), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
+	MOVD $const5<>(SB), R7
+	FMOVQ 0(R7), F1
+	WORD $0x4e211c00 // and.16b v0, v0, v1
+	MOVD $const6<>(SB), R7
+	FMOVQ 0(R7), F1
+	WORD $0x6ee0e422 // fcmgt.2d v2, v1, v0
+	WORD $0x6e611c02 // bsl.16b v2, v0, v1
+	ADD R5, R0, R7
+	FMOVQ F2, 96(R7)
+	ADD R5, R1, R7
+	FMOVQ 112(R7), F0
+	ADD R5, R2, R7
+	FMOVQ 112(R7), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
+	MOVD $const5<>(SB), R7
+	FMOVQ 0(R7), F1
+	WORD $0x4e211c00 // and.16b v0, v0, v1
+	MOVD $const6<>(SB), R7
+	FMOVQ 0(R7), F1
+	WORD $0x6ee0e422 // fcmgt.2d v2, v1, v0
+	WORD $0x6e611c02 // bsl.16b v2, v0, v1
+	ADD R5, R0, R7
+	FMOVQ F2, 112(R7)
+	ADD $128, R5
+	SUB $1, R6
+	CMP $1, R6
+	BGE l2
+	MOVD keep+72(FP), R5
+l3:
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	MOVD $0, R6
+	MOVD R4, R7
+l4:
+	ADD R6, R0, R8
+	FMOVQ 0(R8), F8
+	WORD $0x6ee8e409 // fcmgt.2d v9, v0, v8
+	WORD $0x6e681c09 // bsl.16b v9, v0, v8
+	WORD $0x4ea91d20 // orr.16b v0, v9, v9
+	ADD R6, R0, R8
+	FMOVQ 16(R8), F8
+	WORD $0x6ee8e429 // fcmgt.2d v9, v1, v8
+	WORD $0x6e681c29 // bsl.16b v9, v1, v8
+	WORD $0x4ea91d21 // orr.16b v1, v9, v9
+	ADD R6, R0, R8
+	FMOVQ 32(R8), F8
+	WORD $0x6ee8e449 // fcmgt.2d v9, v2, v8
+	WORD $0x6e681c49 // bsl.16b v9, v2, v8
+	WORD $0x4ea91d22 // orr.16b v2, v9, v9
+	ADD R6, R0, R8
+	FMOVQ 48(R8), F8
+	WORD $0x6ee8e469 // fcmgt.2d v9, v3, v8
+	WORD $0x6e681c69 // bsl.16b v9, v3, v8
+	WORD $0x4ea91d23 // orr.16b v3, v9, v9
+	ADD R6, R0, R8
+	FMOVQ 64(R8), F8
+	WORD $0x6ee8e489 // fcmgt.2d v9, v4, v8
+	WORD $0x6e681c89 // bsl.16b v9, v4, v8
+	WORD $0x4ea91d24 // orr.16b v4, v9, v9
+	ADD R6, R0, R8
+	FMOVQ 80(R8), F8
+	WORD $0x6ee8e4a9 // fcmgt.2d v9, v5, v8
+	WORD $0x6e681ca9 // bsl.16b v9, v5, v8
+	WORD $0x4ea91d25 // orr.16b v5, v9, v9
+	ADD R6, R0, R8
+	FMOVQ 96(R8), F8
+	WORD $0x6ee8e4c9 // fcmgt.2d v9, v6, v8
+	WORD $0x6e681cc9 // bsl.16b v9, v6, v8
+	WORD $0x4ea91d26 // orr.16b v6, v9, v9
+	ADD R6, R0, R8
+	FMOVQ 112(R8), F8
+	WORD $0x6ee8e4e9 // fcmgt.2d v9, v7, v8
+	WORD $0x6e681ce9 // bsl.16b v9, v7, v8
+	WORD $0x4ea91d27 // orr.16b v7, v9, v9
+	ADD $128, R6
+	SUB $1, R7
+	CMP $1, R7
+	BGE l4
+	MOVD $0, R6
+	MOVD R4, R7
+l5:
+	ADD R6, R0, R8
+	FMOVQ 0(R8), F8
+	WORD $0x4e68e408 // fcmeq.2d v8, v0, v8
+	MOVD $const38<>(SB), R8
+	FMOVQ 0(R8), F9
+	ADD R6, R0, R8
+	FMOVQ 0(R8), F10
+	WORD $0x4ea81d0b // orr.16b v11, v8, v8
+	WORD $0x6e6a1d2b // bsl.16b v11, v9, v10
+	ADD R6, R0, R8
+	FMOVQ F11, 0(R8)
+	WORD $0x4ea81c00 // orr.16b v0, v0, v8
+	ADD R6, R0, R8
+	FMOVQ 16(R8), F8
+	WORD $0x4e68e428 // fcmeq.2d v8, v1, v8
+	MOVD $const38<>(SB), R8
+	FMOVQ 0(R8), F9
+	ADD R6, R0, R8
+	FMOVQ 16(R8), F10
+	WORD $0x4ea81d0b // orr.16b v11, v8, v8
+	WORD $0x6e6a1d2b // bsl.16b v11, v9, v10
+	ADD R6, R0, R8
+	FMOVQ F11, 16(R8)
+	WORD $0x4ea81c21 // orr.16b v1, v1, v8
+	ADD R6, R0, R8
+	FMOVQ 32(R8), F8
+	WORD $0x4e68e448 // fcmeq.2d v8, v2, v8
+	MOVD $const38<>(SB), R8
+	FMOVQ 0(R8), F9
+	ADD R6, R0, R8
+	FMOVQ 32(R8), F10
+	WORD $0x4ea81d0b // orr.16b v11, v8, v8
+	WORD $0x6e6a1d2b // bsl.16b v11, v9, v10
+	ADD R6, R0, R8
+	FMOVQ F11, 32(R8)
+	WORD $0x4ea81c42 // orr.16b v2, v2, v8
+	ADD R6, R0, R8
+	FMOVQ 48(R8), F8
+	WORD $0x4e68e468 // fcmeq.2d v8, v3, v8
+	MOVD $const38<>(SB), R8
+	FMOVQ 0(R8), F9
+	ADD R6, R0, R8
+	FMOVQ 48(R8), F10
+	WORD $0x4ea81d0b // orr.16b v11, v8, v8
+	WORD $0x6e6a1d2b // bsl.16b v11, v9, v10
+	ADD R6, R0, R8
+	FMOVQ F11, 48(R8)
+	WORD $0x4ea81c63 // orr.16b v3, v3, v8
+	ADD R6, R0, R8
+	FMOVQ 64(R8), F8
+	WORD $0x4e68e488 // fcmeq.2d v8, v4, v8
+	MOVD $const38<>(SB), R8
+	FMOVQ 0(R8), F9
+	ADD R6, R0, R8
+	FMOVQ 64(R8), F10
+	WORD $0x4ea81d0b // orr.16b v11, v8, v8
+	WORD $0x6e6a1d2b // bsl.16b v11, v9, v10
+	ADD R6, R0, R8
+	FMOVQ F11, 64(R8)
+	WORD $0x4ea81c84 // orr.16b v4, v4, v8
+	ADD R6, R0, R8
+	FMOVQ 80(R8), F8
+	WORD $0x4e68e4a8 // fcmeq.2d v8, v5, v8
+	MOVD $const38<>(SB), R8
+	FMOVQ 0(R8), F9
+	ADD R6, R0, R8
+	FMOVQ 80(R8), F10
+	WORD $0x4ea81d0b // orr.16b v11, v8, v8
+	WORD $0x6e6a1d2b // bsl.16b v11, v9, v10
+	ADD R6, R0, R8
+	FMOVQ F11, 80(R8)
+	WORD $0x4ea81ca5 // orr.16b v5, v5, v8
+	ADD R6, R0, R8
+	FMOVQ 96(R8), F8
+	WORD $0x4e68e4c8 // fcmeq.2d v8, v6, v8
+	MOVD $const38<>(SB), R8
+	FMOVQ 0(R8), F9
+	ADD R6, R0, R8
+	FMOVQ 96(R8), F10
+	WORD $0x4ea81d0b // orr.16b v11, v8, v8
+	WORD $0x6e6a1d2b // bsl.16b v11, v9, v10
+	ADD R6, R0, R8
+	FMOVQ F11, 96(R8)
+	WORD $0x4ea81cc6 // orr.16b v6, v6, v8
+	ADD R6, R0, R8
+	FMOVQ 112(R8), F8
+	WORD $0x4e68e4e8 // fcmeq.2d v8, v7, v8
+	MOVD $const38<>(SB), R8
+	FMOVQ 0(R8), F9
+	ADD R6, R0, R8
+	FMOVQ 112(R8), F10
+	WORD $0x4ea81d0b // orr.16b v11, v8, v8
+	WORD $0x6e6a1d2b // bsl.16b v11, v9, v10
+	ADD R6, R0, R8
+	FMOVQ F11, 112(R8)
+	WORD $0x4ea81ce7 // orr.16b v7, v7, v8
+	ADD $128, R6
+	SUB $1, R7
+	CMP $1, R7
+	BGE l5
+	SUB $1, R5
+	CMP $1, R5
+	BGE l3
+	MOVD $0, R5
+	MOVD R4, R6
+l6:
+	ADD R5, R1, R7
+	FMOVQ 0(R7), F0
+	ADD R5, R2, R7
+	FMOVQ 0(R7), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
+	MOVD $const5<>(SB), R7
+	FMOVQ 0(R7), F1
+	WORD $0x4e211c01 // and.16b v1, v0, v1
+	MOVD $const6<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x4e221c22 // and.16b v2, v1, v2
+	MOVD $const32<>(SB), R7
+	FMOVQ 0(R7), F3
+	WORD $0x6ee2e464 // fcmgt.2d v4, v3, v2
+	WORD $0x6e621c64 // bsl.16b v4, v3, v2
+	MOVD $const33<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x6ee2e483 // fcmgt.2d v3, v4, v2
+	WORD $0x6e641c43 // bsl.16b v3, v2, v4
+	MOVD $const34<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x6e62dc62 // fmul.2d v2, v3, v2
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	WORD $0x4ee2d421 // fsub.2d v1, v1, v2
+	MOVD $const35<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x6ee2e422 // fcmgt.2d v2, v1, v2
+	MOVD $const6<>(SB), R7
+	FMOVQ 0(R7), F3
+	WORD $0x4ea21c42 // orr.16b v2, v2, v2
+	WORD $0x6e611c62 // bsl.16b v2, v3, v1
+	MOVD $const1<>(SB), R7
+	FMOVQ 0(R7), F1
+	WORD $0x4e211c00 // and.16b v0, v0, v1
+	WORD $0x4ea01c40 // orr.16b v0, v2, v0
+	ADD R5, R0, R7
+	FMOVQ 0(R7), F1
+	MOVD $const37<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x6ee1e441 // fcmgt.2d v1, v2, v1
+	WORD $0x4e211c00 // and.16b v0, v0, v1
+	ADD R5, R2, R7
+	FMOVQ 0(R7), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	ADD R5, R0, R7
+	FMOVQ F0, 0(R7)
+	ADD R5, R1, R7
+	FMOVQ 16(R7), F0
+	ADD R5, R2, R7
+	FMOVQ 16(R7), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
+	MOVD $const5<>(SB), R7
+	FMOVQ 0(R7), F1
+	WORD $0x4e211c01 // and.16b v1, v0, v1
+	MOVD $const6<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x4e221c22 // and.16b v2, v1, v2
+	MOVD $const32<>(SB), R7
+	FMOVQ 0(R7), F3
+	WORD $0x6ee2e464 // fcmgt.2d v4, v3, v2
+	WORD $0x6e621c64 // bsl.16b v4, v3, v2
+	MOVD $const33<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x6ee2e483 // fcmgt.2d v3, v4, v2
+	WORD $0x6e641c43 // bsl.16b v3, v2, v4
+	MOVD $const34<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x6e62dc62 // fmul.2d v2, v3, v2
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	WORD $0x4ee2d421 // fsub.2d v1, v1, v2
+	MOVD $const35<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x6ee2e422 // fcmgt.2d v2, v1, v2
+	MOVD $const6<>(SB), R7
+	FMOVQ 0(R7), F3
+	WORD $0x4ea21c42 // orr.16b v2, v2, v2
+	WORD $0x6e611c62 // bsl.16b v2, v3, v1
+	MOVD $const1<>(SB), R7
+	FMOVQ 0(R7), F1
+	WORD $0x4e211c00 // and.16b v0, v0, v1
+	WORD $0x4ea01c40 // orr.16b v0, v2, v0
+	ADD R5, R0, R7
+	FMOVQ 16(R7), F1
+	MOVD $const37<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x6ee1e441 // fcmgt.2d v1, v2, v1
+	WORD $0x4e211c00 // and.16b v0, v0, v1
+	ADD R5, R2, R7
+	FMOVQ 16(R7), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	ADD R5, R0, R7
+	FMOVQ F0, 16(R7)
+	ADD R5, R1, R7
+	FMOVQ 32(R7), F0
+	ADD R5, R2, R7
+	FMOVQ 32(R7), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
+	MOVD $const5<>(SB), R7
+	FMOVQ 0(R7), F1
+	WORD $0x4e211c01 // and.16b v1, v0, v1
+	MOVD $const6<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x4e221c22 // and.16b v2, v1, v2
+	MOVD $const32<>(SB), R7
+	FMOVQ 0(R7), F3
+	WORD $0x6ee2e464 // fcmgt.2d v4, v3, v2
+	WORD $0x6e621c64 // bsl.16b v4, v3, v2
+	MOVD $const33<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x6ee2e483 // fcmgt.2d v3, v4, v2
+	WORD $0x6e641c43 // bsl.16b v3, v2, v4
+	MOVD $const34<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x6e62dc62 // fmul.2d v2, v3, v2
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	WORD $0x4ee2d421 // fsub.2d v1, v1, v2
+	MOVD $const35<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x6ee2e422 // fcmgt.2d v2, v1, v2
+	MOVD $const6<>(SB), R7
+	FMOVQ 0(R7), F3
+	WORD $0x4ea21c42 // orr.16b v2, v2, v2
+	WORD $0x6e611c62 // bsl.16b v2, v3, v1
+	MOVD $const1<>(SB), R7
+	FMOVQ 0(R7), F1
+	WORD $0x4e211c00 // and.16b v0, v0, v1
+	WORD $0x4ea01c40 // orr.16b v0, v2, v0
+	ADD R5, R0, R7
+	FMOVQ 32(R7), F1
+	MOVD $const37<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x6ee1e441 // fcmgt.2d v1, v2, v1
+	WORD $0x4e211c00 // and.16b v0, v0, v1
+	ADD R5, R2, R7
+	FMOVQ 32(R7), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	ADD R5, R0, R7
+	FMOVQ F0, 32(R7)
+	ADD R5, R1, R7
+	FMOVQ 48(R7), F0
+	ADD R5, R2, R7
+	FMOVQ 48(R7), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
+	MOVD $const5<>(SB), R7
+	FMOVQ 0(R7), F1
+	WORD $0x4e211c01 // and.16b v1, v0, v1
+	MOVD $const6<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x4e221c22 // and.16b v2, v1, v2
+	MOVD $const32<>(SB), R7
+	FMOVQ 0(R7), F3
+	WORD $0x6ee2e464 // fcmgt.2d v4, v3, v2
+	WORD $0x6e621c64 // bsl.16b v4, v3, v2
+	MOVD $const33<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x6ee2e483 // fcmgt.2d v3, v4, v2
+	WORD $0x6e641c43 // bsl.16b v3, v2, v4
+	MOVD $const34<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x6e62dc62 // fmul.2d v2, v3, v2
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	WORD $0x4ee2d421 // fsub.2d v1, v1, v2
+	MOVD $const35<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x6ee2e422 // fcmgt.2d v2, v1, v2
+	MOVD $const6<>(SB), R7
+	FMOVQ 0(R7), F3
+	WORD $0x4ea21c42 // orr.16b v2, v2, v2
+	WORD $0x6e611c62 // bsl.16b v2, v3, v1
+	MOVD $const1<>(SB), R7
+	FMOVQ 0(R7), F1
+	WORD $0x4e211c00 // and.16b v0, v0, v1
+	WORD $0x4ea01c40 // orr.16b v0, v2, v0
+	ADD R5, R0, R7
+	FMOVQ 48(R7), F1
+	MOVD $const37<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x6ee1e441 // fcmgt.2d v1, v2, v1
+	WORD $0x4e211c00 // and.16b v0, v0, v1
+	ADD R5, R2, R7
+	FMOVQ 48(R7), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	ADD R5, R0, R7
+	FMOVQ F0, 48(R7)
+	ADD R5, R1, R7
+	FMOVQ 64(R7), F0
+	ADD R5, R2, R7
+	FMOVQ 64(R7), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
+	MOVD $const5<>(SB), R7
+	FMOVQ 0(R7), F1
+	WORD $0x4e211c01 // and.16b v1, v0, v1
+	MOVD $const6<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x4e221c22 // and.16b v2, v1, v2
+	MOVD $const32<>(SB), R7
+	FMOVQ 0(R7), F3
+	WORD $0x6ee2e464 // fcmgt.2d v4, v3, v2
+	WORD $0x6e621c64 // bsl.16b v4, v3, v2
+	MOVD $const33<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x6ee2e483 // fcmgt.2d v3, v4, v2
+	WORD $0x6e641c43 // bsl.16b v3, v2, v4
+	MOVD $const34<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x6e62dc62 // fmul.2d v2, v3, v2
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	WORD $0x4ee2d421 // fsub.2d v1, v1, v2
+	MOVD $const35<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x6ee2e422 // fcmgt.2d v2, v1, v2
+	MOVD $const6<>(SB), R7
+	FMOVQ 0(R7), F3
+	WORD $0x4ea21c42 // orr.16b v2, v2, v2
+	WORD $0x6e611c62 // bsl.16b v2, v3, v1
+	MOVD $const1<>(SB), R7
+	FMOVQ 0(R7), F1
+	WORD $0x4e211c00 // and.16b v0, v0, v1
+	WORD $0x4ea01c40 // orr.16b v0, v2, v0
+	ADD R5, R0, R7
+	FMOVQ 64(R7), F1
+	MOVD $const37<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x6ee1e441 // fcmgt.2d v1, v2, v1
+	WORD $0x4e211c00 // and.16b v0, v0, v1
+	ADD R5, R2, R7
+	FMOVQ 64(R7), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	ADD R5, R0, R7
+	FMOVQ F0, 64(R7)
+	ADD R5, R1, R7
+	FMOVQ 80(R7), F0
+	ADD R5, R2, R7
+	FMOVQ 80(R7), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
+	MOVD $const5<>(SB), R7
+	FMOVQ 0(R7), F1
+	WORD $0x4e211c01 // and.16b v1, v0, v1
+	MOVD $const6<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x4e221c22 // and.16b v2, v1, v2
+	MOVD $const32<>(SB), R7
+	FMOVQ 0(R7), F3
+	WORD $0x6ee2e464 // fcmgt.2d v4, v3, v2
+	WORD $0x6e621c64 // bsl.16b v4, v3, v2
+	MOVD $const33<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x6ee2e483 // fcmgt.2d v3, v4, v2
+	WORD $0x6e641c43 // bsl.16b v3, v2, v4
+	MOVD $const34<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x6e62dc62 // fmul.2d v2, v3, v2
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	WORD $0x4ee2d421 // fsub.2d v1, v1, v2
+	MOVD $const35<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x6ee2e422 // fcmgt.2d v2, v1, v2
+	MOVD $const6<>(SB), R7
+	FMOVQ 0(R7), F3
+	WORD $0x4ea21c42 // orr.16b v2, v2, v2
+	WORD $0x6e611c62 // bsl.16b v2, v3, v1
+	MOVD $const1<>(SB), R7
+	FMOVQ 0(R7), F1
+	WORD $0x4e211c00 // and.16b v0, v0, v1
+	WORD $0x4ea01c40 // orr.16b v0, v2, v0
+	ADD R5, R0, R7
+	FMOVQ 80(R7), F1
+	MOVD $const37<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x6ee1e441 // fcmgt.2d v1, v2, v1
+	WORD $0x4e211c00 // and.16b v0, v0, v1
+	ADD R5, R2, R7
+	FMOVQ 80(R7), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	ADD R5, R0, R7
+	FMOVQ F0, 80(R7)
+	ADD R5, R1, R7
+	FMOVQ 96(R7), F0
+	ADD R5, R2, R7
+	FMOVQ 96(R7), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
+	MOVD $const5<>(SB), R7
+	FMOVQ 0(R7), F1
+	WORD $0x4e211c01 // and.16b v1, v0, v1
+	MOVD $const6<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x4e221c22 // and.16b v2, v1, v2
+	MOVD $const32<>(SB), R7
+	FMOVQ 0(R7), F3
+	WORD $0x6ee2e464 // fcmgt.2d v4, v3, v2
+	WORD $0x6e621c64 // bsl.16b v4, v3, v2
+	MOVD $const33<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x6ee2e483 // fcmgt.2d v3, v4, v2
+	WORD $0x6e641c43 // bsl.16b v3, v2, v4
+	MOVD $const34<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x6e62dc62 // fmul.2d v2, v3, v2
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	WORD $0x4ee2d421 // fsub.2d v1, v1, v2
+	MOVD $const35<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x6ee2e422 // fcmgt.2d v2, v1, v2
+	MOVD $const6<>(SB), R7
+	FMOVQ 0(R7), F3
+	WORD $0x4ea21c42 // orr.16b v2, v2, v2
+	WORD $0x6e611c62 // bsl.16b v2, v3, v1
+	MOVD $const1<>(SB), R7
+	FMOVQ 0(R7), F1
+	WORD $0x4e211c00 // and.16b v0, v0, v1
+	WORD $0x4ea01c40 // orr.16b v0, v2, v0
+	ADD R5, R0, R7
+	FMOVQ 96(R7), F1
+	MOVD $const37<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x6ee1e441 // fcmgt.2d v1, v2, v1
+	WORD $0x4e211c00 // and.16b v0, v0, v1
+	ADD R5, R2, R7
+	FMOVQ 96(R7), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	ADD R5, R0, R7
+	FMOVQ F0, 96(R7)
+	ADD R5, R1, R7
+	FMOVQ 112(R7), F0
+	ADD R5, R2, R7
+	FMOVQ 112(R7), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
+	MOVD $const5<>(SB), R7
+	FMOVQ 0(R7), F1
+	WORD $0x4e211c01 // and.16b v1, v0, v1
+	MOVD $const6<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x4e221c22 // and.16b v2, v1, v2
+	MOVD $const32<>(SB), R7
+	FMOVQ 0(R7), F3
+	WORD $0x6ee2e464 // fcmgt.2d v4, v3, v2
+	WORD $0x6e621c64 // bsl.16b v4, v3, v2
+	MOVD $const33<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x6ee2e483 // fcmgt.2d v3, v4, v2
+	WORD $0x6e641c43 // bsl.16b v3, v2, v4
+	MOVD $const34<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x6e62dc62 // fmul.2d v2, v3, v2
+	WORD $0x4e62d421 // fadd.2d v1, v1, v2
+	WORD $0x4ee2d421 // fsub.2d v1, v1, v2
+	MOVD $const35<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x6ee2e422 // fcmgt.2d v2, v1, v2
+	MOVD $const6<>(SB), R7
+	FMOVQ 0(R7), F3
+	WORD $0x4ea21c42 // orr.16b v2, v2, v2
+	WORD $0x6e611c62 // bsl.16b v2, v3, v1
+	MOVD $const1<>(SB), R7
+	FMOVQ 0(R7), F1
+	WORD $0x4e211c00 // and.16b v0, v0, v1
+	WORD $0x4ea01c40 // orr.16b v0, v2, v0
+	ADD R5, R0, R7
+	FMOVQ 112(R7), F1
+	MOVD $const37<>(SB), R7
+	FMOVQ 0(R7), F2
+	WORD $0x6ee1e441 // fcmgt.2d v1, v2, v1
+	WORD $0x4e211c00 // and.16b v0, v0, v1
+	ADD R5, R2, R7
+	FMOVQ 112(R7), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	ADD R5, R0, R7
+	FMOVQ F0, 112(R7)
+	ADD $128, R5
+	SUB $1, R6
+	CMP $1, R6
+	BGE l6
+	MOVD run+80(FP), R5
+	MOVD $128, R6
+	MUL R6, R5
+	ADD R5, R0
+	ADD R5, R1
+	ADD R5, R2
+	SUB R4, R3
+	CMP $1, R3
+	BGE l1
+	RET
+
+// func tallyNarrowNEON(totals *Tally, t []IntRow, previous []IntRow, run int)
+TEXT ·tallyNarrowNEON(SB), NOSPLIT, $0-64
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	MOVD t_base+8(FP), R0
+	MOVD previous_base+32(FP), R1
+	MOVD run+56(FP), R2
+	CMP $1, R2
+	BLT l1
+	MOVD run+56(FP), R2
+	CMP $2, R2
+	BLT l3
+	MOVD t_len+16(FP), R2
+	MOVD run+56(FP), R3
+l5:
+	VMOVI $0, V8.B16
+	VMOVI $0, V9.B16
+	VMOVI $0, V10.B16
+	VMOVI $0, V11.B16
+	MOVD R3, R4
+l6:
+	FMOVQ 0(R0), F12
+	FMOVQ 0(R1), F13
+	WORD $0x6ead858d // sub.4s v13, v12, v13
+	FMOVQ F12, 0(R1)
+	WORD $0x4ea0b9ac // abs.4s v12, v13
+	WORD $0x4eac1d08 // orr.16b v8, v8, v12
+	VUSHR $1, V12.S4, V13.S4
+	WORD $0x4e6d1d8c // bic.16b v12, v12, v13
+	WORD $0x4e21d98c // scvtf.4s v12, v12
+	VUSHR $23, V12.S4, V12.S4
+	MOVD $const40<>(SB), R5
+	FMOVQ 0(R5), F13
+	WORD $0x4ead658c // smax.4s v12, v12, v13
+	MOVD $const40<>(SB), R5
+	FMOVQ 0(R5), F13
+	WORD $0x6ead858c // sub.4s v12, v12, v13
+	WORD $0x4eac8400 // add.4s v0, v0, v12
+	FMOVQ 16(R0), F12
+	FMOVQ 16(R1), F13
+	WORD $0x6ead858d // sub.4s v13, v12, v13
+	FMOVQ F12, 16(R1)
+	WORD $0x4ea0b9ac // abs.4s v12, v13
+	WORD $0x4eac1d29 // orr.16b v9, v9, v12
+	VUSHR $1, V12.S4, V13.S4
+	WORD $0x4e6d1d8c // bic.16b v12, v12, v13
+	WORD $0x4e21d98c // scvtf.4s v12, v12
+	VUSHR $23, V12.S4, V12.S4
+	MOVD $const40<>(SB), R5
+	FMOVQ 0(R5), F13
+	WORD $0x4ead658c // smax.4s v12, v12, v13
+	MOVD $const40<>(SB), R5
+	FMOVQ 0(R5), F13
+	WORD $0x6ead858c // sub.4s v12, v12, v13
+	WORD $0x4eac8421 // add.4s v1, v1, v12
+	FMOVQ 32(R0), F12
+	FMOVQ 32(R1), F13
+	WORD $0x6ead858d // sub.4s v13, v12, v13
+	FMOVQ F12, 32(R1)
+	WORD $0x4ea0b9ac // abs.4s v12, v13
+	WORD $0x4eac1d4a // orr.16b v10, v10, v12
+	VUSHR $1, V12.S4, V13.S4
+	WORD $0x4e6d1d8c // bic.16b v12, v12, v13
+	WORD $0x4e21d98c // scvtf.4s v12, v12
+	VUSHR $23, V12.S4, V12.S4
+	MOVD $const40<>(SB), R5
+	FMOVQ 0(R5), F13
+	WORD $0x4ead658c // smax.4s v12, v12, v13
+	MOVD $const40<>(SB), R5
+	FMOVQ 0(R5), F13
+	WORD $0x6ead858c // sub.4s v12, v12, v13
+	WORD $0x4eac8442 // add.4s v2, v2, v12
+	FMOVQ 48(R0), F12
+	FMOVQ 48(R1), F13
+	WORD $0x6ead858d // sub.4s v13, v12, v13
+	FMOVQ F12, 48(R1)
+	WORD $0x4ea0b9ac // abs.4s v12, v13
+	WORD $0x4eac1d6b // orr.16b v11, v11, v12
+	VUSHR $1, V12.S4, V13.S4
+	WORD $0x4e6d1d8c // bic.16b v12, v12, v13
+	WORD $0x4e21d98c // scvtf.4s v12, v12
+	VUSHR $23, V12.S4, V12.S4
+	MOVD $const40<>(SB), R5
+	FMOVQ 0(R5), F13
+	WORD $0x4ead658c // smax.4s v12, v12, v13
+	MOVD $const40<>(SB), R5
+	FMOVQ 0(R5), F13
+	WORD $0x6ead858c // sub.4s v12, v12, v13
+	WORD $0x4eac8463 // add.4s v3, v3, v12
+	ADD $64, R0
+	ADD $64, R1
+	SUB $1, R4
+	CMP $1, R4
+	BGE l6
+	MOVD $const31<>(SB), R4
+	FMOVQ 0(R4), F12
+	WORD $0x4eac6d08 // smin.4s v8, v8, v12
+	WORD $0x4ea88484 // add.4s v4, v4, v8
+	MOVD $const31<>(SB), R4
+	FMOVQ 0(R4), F8
+	WORD $0x4ea86d28 // smin.4s v8, v9, v8
+	WORD $0x4ea884a5 // add.4s v5, v5, v8
+	MOVD $const31<>(SB), R4
+	FMOVQ 0(R4), F8
+	WORD $0x4ea86d48 // smin.4s v8, v10, v8
+	WORD $0x4ea884c6 // add.4s v6, v6, v8
+	MOVD $const31<>(SB), R4
+	FMOVQ 0(R4), F8
+	WORD $0x4ea86d68 // smin.4s v8, v11, v8
+	WORD $0x4ea884e7 // add.4s v7, v7, v8
+	SUB R3, R2
+	CMP $1, R2
+	BGE l5
+	B l4
+l3:
+	MOVD t_len+16(FP), R2
+l7:
+	VMOVI $0, V8.B16
+	VMOVI $0, V9.B16
+	VMOVI $0, V10.B16
+	VMOVI $0, V11.B16
+	FMOVQ 0(R0), F12
+	FMOVQ 0(R1), F13
+	WORD $0x6ead858d // sub.4s v13, v12, v13
+	FMOVQ F12, 0(R1)
+	WORD $0x4ea0b9ac // abs.4s v12, v13
+	WORD $0x4eac1d08 // orr.16b v8, v8, v12
+	VUSHR $1, V12.S4, V13.S4
+	WORD $0x4e6d1d8c // bic.16b v12, v12, v13
+	WORD $0x4e21d98c // scvtf.4s v12, v12
+	VUSHR $23, V12.S4, V12.S4
+	MOVD $const40<>(SB), R3
+	FMOVQ 0(R3), F13
+	WORD $0x4ead658c // smax.4s v12, v12, v13
+	MOVD $const40<>(SB), R3
+	FMOVQ 0(R3), F13
+	WORD $0x6ead858c // sub.4s v12, v12, v13
+	WORD $0x4eac8400 // add.4s v0, v0, v12
+	FMOVQ 16(R0), F12
+	FMOVQ 16(R1), F13
+	WORD $0x6ead858d // sub.4s v13, v12, v13
+	FMOVQ F12, 16(R1)
+	WORD $0x4ea0b9ac // abs.4s v12, v13
+	WORD $0x4eac1d29 // orr.16b v9, v9, v12
+	VUSHR $1, V12.S4, V13.S4
+	WORD $0x4e6d1d8c // bic.16b v12, v12, v13
+	WORD $0x4e21d98c // scvtf.4s v12, v12
+	VUSHR $23, V12.S4, V12.S4
+	MOVD $const40<>(SB), R3
+	FMOVQ 0(R3), F13
+	WORD $0x4ead658c // smax.4s v12, v12, v13
+	MOVD $const40<>(SB), R3
+	FMOVQ 0(R3), F13
+	WORD $0x6ead858c // sub.4s v12, v12, v13
+	WORD $0x4eac8421 // add.4s v1, v1, v12
+	FMOVQ 32(R0), F12
+	FMOVQ 32(R1), F13
+	WORD $0x6ead858d // sub.4s v13, v12, v13
+	FMOVQ F12, 32(R1)
+	WORD $0x4ea0b9ac // abs.4s v12, v13
+	WORD $0x4eac1d4a // orr.16b v10, v10, v12
+	VUSHR $1, V12.S4, V13.S4
+	WORD $0x4e6d1d8c // bic.16b v12, v12, v13
+	WORD $0x4e21d98c // scvtf.4s v12, v12
+	VUSHR $23, V12.S4, V12.S4
+	MOVD $const40<>(SB), R3
+	FMOVQ 0(R3), F13
+	WORD $0x4ead658c // smax.4s v12, v12, v13
+	MOVD $const40<>(SB), R3
+	FMOVQ 0(R3), F13
+	WORD $0x6ead858c // sub.4s v12, v12, v13
+	WORD $0x4eac8442 // add.4s v2, v2, v12
+	FMOVQ 48(R0), F12
+	FMOVQ 48(R1), F13
+	WORD $0x6ead858d // sub.4s v13, v12, v13
+	FMOVQ F12, 48(R1)
+	WORD $0x4ea0b9ac // abs.4s v12, v13
+	WORD $0x4eac1d6b // orr.16b v11, v11, v12
+	VUSHR $1, V12.S4, V13.S4
+	WORD $0x4e6d1d8c // bic.16b v12, v12, v13
+	WORD $0x4e21d98c // scvtf.4s v12, v12
+	VUSHR $23, V12.S4, V12.S4
+	MOVD $const40<>(SB), R3
+	FMOVQ 0(R3), F13
+	WORD $0x4ead658c // smax.4s v12, v12, v13
+	MOVD $const40<>(SB), R3
+	FMOVQ 0(R3), F13
+	WORD $0x6ead858c // sub.4s v12, v12, v13
+	WORD $0x4eac8463 // add.4s v3, v3, v12
+	ADD $64, R0
+	ADD $64, R1
+	MOVD $const31<>(SB), R3
+	FMOVQ 0(R3), F12
+	WORD $0x4eac6d08 // smin.4s v8, v8, v12
+	WORD $0x4ea88484 // add.4s v4, v4, v8
+	MOVD $const31<>(SB), R3
+	FMOVQ 0(R3), F8
+	WORD $0x4ea86d28 // smin.4s v8, v9, v8
+	WORD $0x4ea884a5 // add.4s v5, v5, v8
+	MOVD $const31<>(SB), R3
+	FMOVQ 0(R3), F8
+	WORD $0x4ea86d48 // smin.4s v8, v10, v8
+	WORD $0x4ea884c6 // add.4s v6, v6, v8
+	MOVD $const31<>(SB), R3
+	FMOVQ 0(R3), F8
+	WORD $0x4ea86d68 // smin.4s v8, v11, v8
+	WORD $0x4ea884e7 // add.4s v7, v7, v8
+	SUB $1, R2
+	CMP $1, R2
+	BGE l7
+l4:
+	B l2
+l1:
+	MOVD previous_len+40(FP), R2
+	CMP $1, R2
+	BLT l8
+	MOVD t_len+16(FP), R2
+l10:
+	FMOVQ 0(R0), F8
+	FMOVQ 0(R1), F9
+	WORD $0x6ea98509 // sub.4s v9, v8, v9
+	FMOVQ F8, 0(R1)
+	WORD $0x4ea0b928 // abs.4s v8, v9
+	VUSHR $1, V8.S4, V9.S4
+	WORD $0x4e691d08 // bic.16b v8, v8, v9
+	WORD $0x4e21d908 // scvtf.4s v8, v8
+	VUSHR $23, V8.S4, V8.S4
+	MOVD $const40<>(SB), R3
+	FMOVQ 0(R3), F9
+	WORD $0x4ea96508 // smax.4s v8, v8, v9
+	MOVD $const40<>(SB), R3
+	FMOVQ 0(R3), F9
+	WORD $0x6ea98508 // sub.4s v8, v8, v9
+	WORD $0x4ea88400 // add.4s v0, v0, v8
+	FMOVQ 16(R0), F8
+	FMOVQ 16(R1), F9
+	WORD $0x6ea98509 // sub.4s v9, v8, v9
+	FMOVQ F8, 16(R1)
+	WORD $0x4ea0b928 // abs.4s v8, v9
+	VUSHR $1, V8.S4, V9.S4
+	WORD $0x4e691d08 // bic.16b v8, v8, v9
+	WORD $0x4e21d908 // scvtf.4s v8, v8
+	VUSHR $23, V8.S4, V8.S4
+	MOVD $const40<>(SB), R3
+	FMOVQ 0(R3), F9
+	WORD $0x4ea96508 // smax.4s v8, v8, v9
+	MOVD $const40<>(SB), R3
+	FMOVQ 0(R3), F9
+	WORD $0x6ea98508 // sub.4s v8, v8, v9
+	WORD $0x4ea88421 // add.4s v1, v1, v8
+	FMOVQ 32(R0), F8
+	FMOVQ 32(R1), F9
+	WORD $0x6ea98509 // sub.4s v9, v8, v9
+	FMOVQ F8, 32(R1)
+	WORD $0x4ea0b928 // abs.4s v8, v9
+	VUSHR $1, V8.S4, V9.S4
+	WORD $0x4e691d08 // bic.16b v8, v8, v9
+	WORD $0x4e21d908 // scvtf.4s v8, v8
+	VUSHR $23, V8.S4, V8.S4
+	MOVD $const40<>(SB), R3
+	FMOVQ 0(R3), F9
+	WORD $0x4ea96508 // smax.4s v8, v8, v9
+	MOVD $const40<>(SB), R3
+	FMOVQ 0(R3), F9
+	WORD $0x6ea98508 // sub.4s v8, v8, v9
+	WORD $0x4ea88442 // add.4s v2, v2, v8
+	FMOVQ 48(R0), F8
+	FMOVQ 48(R1), F9
+	WORD $0x6ea98509 // sub.4s v9, v8, v9
+	FMOVQ F8, 48(R1)
+	WORD $0x4ea0b928 // abs.4s v8, v9
+	VUSHR $1, V8.S4, V9.S4
+	WORD $0x4e691d08 // bic.16b v8, v8, v9
+	WORD $0x4e21d908 // scvtf.4s v8, v8
+	VUSHR $23, V8.S4, V8.S4
+	MOVD $const40<>(SB), R3
+	FMOVQ 0(R3), F9
+	WORD $0x4ea96508 // smax.4s v8, v8, v9
+	MOVD $const40<>(SB), R3
+	FMOVQ 0(R3), F9
+	WORD $0x6ea98508 // sub.4s v8, v8, v9
+	WORD $0x4ea88463 // add.4s v3, v3, v8
+	ADD $64, R0
+	ADD $64, R1
+	SUB $1, R2
+	CMP $1, R2
+	BGE l10
+	B l9
+l8:
+	MOVD t_len+16(FP), R2
+l11:
+	FMOVQ 0(R0), F8
+	WORD $0x4ea0b908 // abs.4s v8, v8
+	VUSHR $1, V8.S4, V9.S4
+	WORD $0x4e691d08 // bic.16b v8, v8, v9
+	WORD $0x4e21d908 // scvtf.4s v8, v8
+	VUSHR $23, V8.S4, V8.S4
+	MOVD $const40<>(SB), R3
+	FMOVQ 0(R3), F9
+	WORD $0x4ea96508 // smax.4s v8, v8, v9
+	MOVD $const40<>(SB), R3
+	FMOVQ 0(R3), F9
+	WORD $0x6ea98508 // sub.4s v8, v8, v9
+	WORD $0x4ea88400 // add.4s v0, v0, v8
+	FMOVQ 16(R0), F8
+	WORD $0x4ea0b908 // abs.4s v8, v8
+	VUSHR $1, V8.S4, V9.S4
+	WORD $0x4e691d08 // bic.16b v8, v8, v9
+	WORD $0x4e21d908 // scvtf.4s v8, v8
+	VUSHR $23, V8.S4, V8.S4
+	MOVD $const40<>(SB), R3
+	FMOVQ 0(R3), F9
+	WORD $0x4ea96508 // smax.4s v8, v8, v9
+	MOVD $const40<>(SB), R3
+	FMOVQ 0(R3), F9
+	WORD $0x6ea98508 // sub.4s v8, v8, v9
+	WORD $0x4ea88421 // add.4s v1, v1, v8
+	FMOVQ 32(R0), F8
+	WORD $0x4ea0b908 // abs.4s v8, v8
+	VUSHR $1, V8.S4, V9.S4
+	WORD $0x4e691d08 // bic.16b v8, v8, v9
+	WORD $0x4e21d908 // scvtf.4s v8, v8
+	VUSHR $23, V8.S4, V8.S4
+	MOVD $const40<>(SB), R3
+	FMOVQ 0(R3), F9
+	WORD $0x4ea96508 // smax.4s v8, v8, v9
+	MOVD $const40<>(SB), R3
+	FMOVQ 0(R3), F9
+	WORD $0x6ea98508 // sub.4s v8, v8, v9
+	WORD $0x4ea88442 // add.4s v2, v2, v8
+	FMOVQ 48(R0), F8
+	WORD $0x4ea0b908 // abs.4s v8, v8
+	VUSHR $1, V8.S4, V9.S4
+	WORD $0x4e691d08 // bic.16b v8, v8, v9
+	WORD $0x4e21d908 // scvtf.4s v8, v8
+	VUSHR $23, V8.S4, V8.S4
+	MOVD $const40<>(SB), R3
+	FMOVQ 0(R3), F9
+	WORD $0x4ea96508 // smax.4s v8, v8, v9
+	MOVD $const40<>(SB), R3
+	FMOVQ 0(R3), F9
+	WORD $0x6ea98508 // sub.4s v8, v8, v9
+	WORD $0x4ea88463 // add.4s v3, v3, v8
+	ADD $64, R0
+	ADD $64, R1
+	SUB $1, R2
+	CMP $1, R2
+	BGE l11
+l9:
+l2:
+	MOVD totals+0(FP), R0
+	WORD $0x0f20a408 // sxtl.2d v8, v0
+	WORD $0x4e61d908 // scvtf.2d v8, v8
+	FMOVQ 0(R0), F9
+	WORD $0x4e69d508 // fadd.2d v8, v8, v9
+	FMOVQ F8, 0(R0)
+	WORD $0x0f20a488 // sxtl.2d v8, v4
+	WORD $0x4e61d908 // scvtf.2d v8, v8
+	FMOVQ 128(R0), F9
+	WORD $0x4e69d508 // fadd.2d v8, v8, v9
+	FMOVQ F8, 128(R0)
+	WORD $0x4f20a400 // sxtl2.2d v0, v0
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVQ 16(R0), F8
+	WORD $0x4e68d400 // fadd.2d v0, v0, v8
+	FMOVQ F0, 16(R0)
+	WORD $0x4f20a480 // sxtl2.2d v0, v4
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVQ 144(R0), F4
+	WORD $0x4e64d400 // fadd.2d v0, v0, v4
+	FMOVQ F0, 144(R0)
+	WORD $0x0f20a420 // sxtl.2d v0, v1
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVQ 32(R0), F4
+	WORD $0x4e64d400 // fadd.2d v0, v0, v4
+	FMOVQ F0, 32(R0)
+	WORD $0x0f20a4a0 // sxtl.2d v0, v5
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVQ 160(R0), F4
+	WORD $0x4e64d400 // fadd.2d v0, v0, v4
+	FMOVQ F0, 160(R0)
+	WORD $0x4f20a420 // sxtl2.2d v0, v1
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVQ 48(R0), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ F0, 48(R0)
+	WORD $0x4f20a4a0 // sxtl2.2d v0, v5
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVQ 176(R0), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ F0, 176(R0)
+	WORD $0x0f20a440 // sxtl.2d v0, v2
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVQ 64(R0), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ F0, 64(R0)
+	WORD $0x0f20a4c0 // sxtl.2d v0, v6
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVQ 192(R0), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ F0, 192(R0)
+	WORD $0x4f20a440 // sxtl2.2d v0, v2
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVQ 80(R0), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ F0, 80(R0)
+	WORD $0x4f20a4c0 // sxtl2.2d v0, v6
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVQ 208(R0), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ F0, 208(R0)
+	WORD $0x0f20a460 // sxtl.2d v0, v3
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVQ 96(R0), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ F0, 96(R0)
+	WORD $0x0f20a4e0 // sxtl.2d v0, v7
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVQ 224(R0), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ F0, 224(R0)
+	WORD $0x4f20a460 // sxtl2.2d v0, v3
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVQ 112(R0), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ F0, 112(R0)
+	WORD $0x4f20a4e0 // sxtl2.2d v0, v7
+	WORD $0x4e61d800 // scvtf.2d v0, v0
+	FMOVQ 240(R0), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ F0, 240(R0)
+	RET
+
+// func tallyWideNEON(totals *Tally, t []Row, previous []Row, run int)
+TEXT ·tallyWideNEON(SB), NOSPLIT, $0-64
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	VMOVI $0, V8.B16
+	VMOVI $0, V9.B16
+	VMOVI $0, V10.B16
+	VMOVI $0, V11.B16
+	VMOVI $0, V12.B16
+	VMOVI $0, V13.B16
+	VMOVI $0, V14.B16
+	VMOVI $0, V15.B16
+	MOVD t_base+8(FP), R0
+	MOVD previous_base+32(FP), R1
+	MOVD run+56(FP), R2
+	CMP $1, R2
+	BLT l1
+	MOVD run+56(FP), R2
+	CMP $2, R2
+	BLT l3
+	MOVD t_len+16(FP), R2
+	MOVD run+56(FP), R3
+l5:
+	VMOVI $0, V16.B16
+	VMOVI $0, V17.B16
+	VMOVI $0, V18.B16
+	VMOVI $0, V19.B16
+	VMOVI $0, V20.B16
+	VMOVI $0, V21.B16
+	VMOVI $0, V22.B16
+	VMOVI $0, V23.B16
+	MOVD R3, R4
+l6:
+	FMOVQ 0(R0), F24
+	FMOVQ 0(R1), F25
+	WORD $0x4ef9d719 // fsub.2d v25, v24, v25
+	FMOVQ F24, 0(R1)
+	MOVD $const5<>(SB), R5
+	FMOVQ 0(R5), F24
+	WORD $0x4e381f38 // and.16b v24, v25, v24
+	WORD $0x4eb81e10 // orr.16b v16, v16, v24
+	MOVD $const7<>(SB), R5
+	FMOVQ 0(R5), F25
+	WORD $0x6ef9e71a // fcmgt.2d v26, v24, v25
+	WORD $0x6e791f1a // bsl.16b v26, v24, v25
+	VUSHR $52, V26.D2, V24.D2
+	MOVD $const39<>(SB), R5
+	FMOVQ 0(R5), F25
+	WORD $0x4ef98718 // add.2d v24, v24, v25
+	WORD $0x4ef88400 // add.2d v0, v0, v24
+	FMOVQ 16(R0), F24
+	FMOVQ 16(R1), F25
+	WORD $0x4ef9d719 // fsub.2d v25, v24, v25
+	FMOVQ F24, 16(R1)
+	MOVD $const5<>(SB), R5
+	FMOVQ 0(R5), F24
+	WORD $0x4e381f38 // and.16b v24, v25, v24
+	WORD $0x4eb81e31 // orr.16b v17, v17, v24
+	MOVD $const7<>(SB), R5
+	FMOVQ 0(R5), F25
+	WORD $0x6ef9e71a // fcmgt.2d v26, v24, v25
+	WORD $0x6e791f1a // bsl.16b v26, v24, v25
+	VUSHR $52, V26.D2, V24.D2
+	MOVD $const39<>(SB), R5
+	FMOVQ 0(R5), F25
+	WORD $0x4ef98718 // add.2d v24, v24, v25
+	WORD $0x4ef88421 // add.2d v1, v1, v24
+	FMOVQ 32(R0), F24
+	FMOVQ 32(R1), F25
+	WORD $0x4ef9d719 // fsub.2d v25, v24, v25
+	FMOVQ F24, 32(R1)
+	MOVD $const5<>(SB), R5
+	FMOVQ 0(R5), F24
+	WORD $0x4e381f38 // and.16b v24, v25, v24
+	WORD $0x4eb81e52 // orr.16b v18, v18, v24
+	MOVD $const7<>(SB), R5
+	FMOVQ 0(R5), F25
+	WORD $0x6ef9e71a // fcmgt.2d v26, v24, v25
+	WORD $0x6e791f1a // bsl.16b v26, v24, v25
+	VUSHR $52, V26.D2, V24.D2
+	MOVD $const39<>(SB), R5
+	FMOVQ 0(R5), F25
+	WORD $0x4ef98718 // add.2d v24, v24, v25
+	WORD $0x4ef88442 // add.2d v2, v2, v24
+	FMOVQ 48(R0), F24
+	FMOVQ 48(R1), F25
+	WORD $0x4ef9d719 // fsub.2d v25, v24, v25
+	FMOVQ F24, 48(R1)
+	MOVD $const5<>(SB), R5
+	FMOVQ 0(R5), F24
+	WORD $0x4e381f38 // and.16b v24, v25, v24
+	WORD $0x4eb81e73 // orr.16b v19, v19, v24
+	MOVD $const7<>(SB), R5
+	FMOVQ 0(R5), F25
+	WORD $0x6ef9e71a // fcmgt.2d v26, v24, v25
+	WORD $0x6e791f1a // bsl.16b v26, v24, v25
+	VUSHR $52, V26.D2, V24.D2
+	MOVD $const39<>(SB), R5
+	FMOVQ 0(R5), F25
+	WORD $0x4ef98718 // add.2d v24, v24, v25
+	WORD $0x4ef88463 // add.2d v3, v3, v24
+	FMOVQ 64(R0), F24
+	FMOVQ 64(R1), F25
+	WORD $0x4ef9d719 // fsub.2d v25, v24, v25
+	FMOVQ F24, 64(R1)
+	MOVD $const5<>(SB), R5
+	FMOVQ 0(R5), F24
+	WORD $0x4e381f38 // and.16b v24, v25, v24
+	WORD $0x4eb81e94 // orr.16b v20, v20, v24
+	MOVD $const7<>(SB), R5
+	FMOVQ 0(R5), F25
+	WORD $0x6ef9e71a // fcmgt.2d v26, v24, v25
+	WORD $0x6e791f1a // bsl.16b v26, v24, v25
+	VUSHR $52, V26.D2, V24.D2
+	MOVD $const39<>(SB), R5
+	FMOVQ 0(R5), F25
+	WORD $0x4ef98718 // add.2d v24, v24, v25
+	WORD $0x4ef88484 // add.2d v4, v4, v24
+	FMOVQ 80(R0), F24
+	FMOVQ 80(R1), F25
+	WORD $0x4ef9d719 // fsub.2d v25, v24, v25
+	FMOVQ F24, 80(R1)
+	MOVD $const5<>(SB), R5
+	FMOVQ 0(R5), F24
+	WORD $0x4e381f38 // and.16b v24, v25, v24
+	WORD $0x4eb81eb5 // orr.16b v21, v21, v24
+	MOVD $const7<>(SB), R5
+	FMOVQ 0(R5), F25
+	WORD $0x6ef9e71a // fcmgt.2d v26, v24, v25
+	WORD $0x6e791f1a // bsl.16b v26, v24, v25
+	VUSHR $52, V26.D2, V24.D2
+	MOVD $const39<>(SB), R5
+	FMOVQ 0(R5), F25
+	WORD $0x4ef98718 // add.2d v24, v24, v25
+	WORD $0x4ef884a5 // add.2d v5, v5, v24
+	FMOVQ 96(R0), F24
+	FMOVQ 96(R1), F25
+	WORD $0x4ef9d719 // fsub.2d v25, v24, v25
+	FMOVQ F24, 96(R1)
+	MOVD $const5<>(SB), R5
+	FMOVQ 0(R5), F24
+	WORD $0x4e381f38 // and.16b v24, v25, v24
+	WORD $0x4eb81ed6 // orr.16b v22, v22, v24
+	MOVD $const7<>(SB), R5
+	FMOVQ 0(R5), F25
+	WORD $0x6ef9e71a // fcmgt.2d v26, v24, v25
+	WORD $0x6e791f1a // bsl.16b v26, v24, v25
+	VUSHR $52, V26.D2, V24.D2
+	MOVD $const39<>(SB), R5
+	FMOVQ 0(R5), F25
+	WORD $0x4ef98718 // add.2d v24, v24, v25
+	WORD $0x4ef884c6 // add.2d v6, v6, v24
+	FMOVQ 112(R0), F24
+	FMOVQ 112(R1), F25
+	WORD $0x4ef9d719 // fsub.2d v25, v24, v25
+	FMOVQ F24, 112(R1)
+	MOVD $const5<>(SB), R5
+	FMOVQ 0(R5), F24
+	WORD $0x4e381f38 // and.16b v24, v25, v24
+	WORD $0x4eb81ef7 // orr.16b v23, v23, v24
+	MOVD $const7<>(SB), R5
+	FMOVQ 0(R5), F25
+	WORD $0x6ef9e71a // fcmgt.2d v26, v24, v25
+	WORD $0x6e791f1a // bsl.16b v26, v24, v25
+	VUSHR $52, V26.D2, V24.D2
+	MOVD $const39<>(SB), R5
+	FMOVQ 0(R5), F25
+	WORD $0x4ef98718 // add.2d v24, v24, v25
+	WORD $0x4ef884e7 // add.2d v7, v7, v24
+	ADD $128, R0
+	ADD $128, R1
+	SUB $1, R4
+	CMP $1, R4
+	BGE l6
+	MOVD $const37<>(SB), R4
+	FMOVQ 0(R4), F24
+	WORD $0x4e78e610 // fcmeq.2d v16, v16, v24
+	MOVD $const3<>(SB), R4
+	FMOVQ 0(R4), F24
+	WORD $0x4e701f10 // bic.16b v16, v24, v16
+	WORD $0x4e70d508 // fadd.2d v8, v8, v16
+	MOVD $const37<>(SB), R4
+	FMOVQ 0(R4), F16
+	WORD $0x4e70e630 // fcmeq.2d v16, v17, v16
+	MOVD $const3<>(SB), R4
+	FMOVQ 0(R4), F17
+	WORD $0x4e701e30 // bic.16b v16, v17, v16
+	WORD $0x4e70d529 // fadd.2d v9, v9, v16
+	MOVD $const37<>(SB), R4
+	FMOVQ 0(R4), F16
+	WORD $0x4e70e650 // fcmeq.2d v16, v18, v16
+	MOVD $const3<>(SB), R4
+	FMOVQ 0(R4), F17
+	WORD $0x4e701e30 // bic.16b v16, v17, v16
+	WORD $0x4e70d54a // fadd.2d v10, v10, v16
+	MOVD $const37<>(SB), R4
+	FMOVQ 0(R4), F16
+	WORD $0x4e70e670 // fcmeq.2d v16, v19, v16
+	MOVD $const3<>(SB), R4
+	FMOVQ 0(R4), F17
+	WORD $0x4e701e30 // bic.16b v16, v17, v16
+	WORD $0x4e70d56b // fadd.2d v11, v11, v16
+	MOVD $const37<>(SB), R4
+	FMOVQ 0(R4), F16
+	WORD $0x4e70e690 // fcmeq.2d v16, v20, v16
+	MOVD $const3<>(SB), R4
+	FMOVQ 0(R4), F17
+	WORD $0x4e701e30 // bic.16b v16, v17, v16
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	MOVD $const37<>(SB), R4
+	FMOVQ 0(R4), F16
+	WORD $0x4e70e6b0 // fcmeq.2d v16, v21, v16
+	MOVD $const3<>(SB), R4
+	FMOVQ 0(R4), F17
+	WORD $0x4e701e30 // bic.16b v16, v17, v16
+	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
+	MOVD $const37<>(SB), R4
+	FMOVQ 0(R4), F16
+	WORD $0x4e70e6d0 // fcmeq.2d v16, v22, v16
+	MOVD $const3<>(SB), R4
+	FMOVQ 0(R4), F17
+	WORD $0x4e701e30 // bic.16b v16, v17, v16
+	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	MOVD $const37<>(SB), R4
+	FMOVQ 0(R4), F16
+	WORD $0x4e70e6f0 // fcmeq.2d v16, v23, v16
+	MOVD $const3<>(SB), R4
+	FMOVQ 0(R4), F17
+	WORD $0x4e701e30 // bic.16b v16, v17, v16
+	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
+	SUB R3, R2
+	CMP $1, R2
+	BGE l5
+	B l4
+l3:
+	MOVD t_len+16(FP), R2
+l7:
+	VMOVI $0, V16.B16
+	VMOVI $0, V17.B16
+	VMOVI $0, V18.B16
+	VMOVI $0, V19.B16
+	VMOVI $0, V20.B16
+	VMOVI $0, V21.B16
+	VMOVI $0, V22.B16
+	VMOVI $0, V23.B16
+	FMOVQ 0(R0), F24
+	FMOVQ 0(R1), F25
+	WORD $0x4ef9d719 // fsub.2d v25, v24, v25
+	FMOVQ F24, 0(R1)
+	MOVD $const5<>(SB), R3
+	FMOVQ 0(R3), F24
+	WORD $0x4e381f38 // and.16b v24, v25, v24
+	WORD $0x4eb81e10 // orr.16b v16, v16, v24
+	MOVD $const7<>(SB), R3
+	FMOVQ 0(R3), F25
+	WORD $0x6ef9e71a // fcmgt.2d v26, v24, v25
+	WORD $0x6e791f1a // bsl.16b v26, v24, v25
+	VUSHR $52, V26.D2, V24.D2
+	MOVD $const39<>(SB), R3
+	FMOVQ 0(R3), F25
+	WORD $0x4ef98718 // add.2d v24, v24, v25
+	WORD $0x4ef88400 // add.2d v0, v0, v24
+	FMOVQ 16(R0), F24
+	FMOVQ 16(R1), F25
+	WORD $0x4ef9d719 // fsub.2d v25, v24, v25
+	FMOVQ F24, 16(R1)
+	MOVD $const5<>(SB), R3
+	FMOVQ 0(R3), F24
+	WORD $0x4e381f38 // and.16b v24, v25, v24
+	WORD $0x4eb81e31 // orr.16b v17, v17, v24
+	MOVD $const7<>(SB), R3
+	FMOVQ 0(R3), F25
+	WORD $0x6ef9e71a // fcmgt.2d v26, v24, v25
+	WORD $0x6e791f1a // bsl.16b v26, v24, v25
+	VUSHR $52, V26.D2, V24.D2
+	MOVD $const39<>(SB), R3
+	FMOVQ 0(R3), F25
+	WORD $0x4ef98718 // add.2d v24, v24, v25
+	WORD $0x4ef88421 // add.2d v1, v1, v24
+	FMOVQ 32(R0), F24
+	FMOVQ 32(R1), F25
+	WORD $0x4ef9d719 // fsub.2d v25, v24, v25
+	FMOVQ F24, 32(R1)
+	MOVD $const5<>(SB), R3
+	FMOVQ 0(R3), F24
+	WORD $0x4e381f38 // and.16b v24, v25, v24
+	WORD $0x4eb81e52 // orr.16b v18, v18, v24
+	MOVD $const7<>(SB), R3
+	FMOVQ 0(R3), F25
+	WORD $0x6ef9e71a // fcmgt.2d v26, v24, v25
+	WORD $0x6e791f1a // bsl.16b v26, v24, v25
+	VUSHR $52, V26.D2, V24.D2
+	MOVD $const39<>(SB), R3
+	FMOVQ 0(R3), F25
+	WORD $0x4ef98718 // add.2d v24, v24, v25
+	WORD $0x4ef88442 // add.2d v2, v2, v24
+	FMOVQ 48(R0), F24
+	FMOVQ 48(R1), F25
+	WORD $0x4ef9d719 // fsub.2d v25, v24, v25
+	FMOVQ F24, 48(R1)
+	MOVD $const5<>(SB), R3
+	FMOVQ 0(R3), F24
+	WORD $0x4e381f38 // and.16b v24, v25, v24
+	WORD $0x4eb81e73 // orr.16b v19, v19, v24
+	MOVD $const7<>(SB), R3
+	FMOVQ 0(R3), F25
+	WORD $0x6ef9e71a // fcmgt.2d v26, v24, v25
+	WORD $0x6e791f1a // bsl.16b v26, v24, v25
+	VUSHR $52, V26.D2, V24.D2
+	MOVD $const39<>(SB), R3
+	FMOVQ 0(R3), F25
+	WORD $0x4ef98718 // add.2d v24, v24, v25
+	WORD $0x4ef88463 // add.2d v3, v3, v24
+	FMOVQ 64(R0), F24
+	FMOVQ 64(R1), F25
+	WORD $0x4ef9d719 // fsub.2d v25, v24, v25
+	FMOVQ F24, 64(R1)
+	MOVD $const5<>(SB), R3
+	FMOVQ 0(R3), F24
+	WORD $0x4e381f38 // and.16b v24, v25, v24
+	WORD $0x4eb81e94 // orr.16b v20, v20, v24
+	MOVD $const7<>(SB), R3
+	FMOVQ 0(R3), F25
+	WORD $0x6ef9e71a // fcmgt.2d v26, v24, v25
+	WORD $0x6e791f1a // bsl.16b v26, v24, v25
+	VUSHR $52, V26.D2, V24.D2
+	MOVD $const39<>(SB), R3
+	FMOVQ 0(R3), F25
+	WORD $0x4ef98718 // add.2d v24, v24, v25
+	WORD $0x4ef88484 // add.2d v4, v4, v24
+	FMOVQ 80(R0), F24
+	FMOVQ 80(R1), F25
+	WORD $0x4ef9d719 // fsub.2d v25, v24, v25
+	FMOVQ F24, 80(R1)
+	MOVD $const5<>(SB), R3
+	FMOVQ 0(R3), F24
+	WORD $0x4e381f38 // and.16b v24, v25, v24
+	WORD $0x4eb81eb5 // orr.16b v21, v21, v24
+	MOVD $const7<>(SB), R3
+	FMOVQ 0(R3), F25
+	WORD $0x6ef9e71a // fcmgt.2d v26, v24, v25
+	WORD $0x6e791f1a // bsl.16b v26, v24, v25
+	VUSHR $52, V26.D2, V24.D2
+	MOVD $const39<>(SB), R3
+	FMOVQ 0(R3), F25
+	WORD $0x4ef98718 // add.2d v24, v24, v25
+	WORD $0x4ef884a5 // add.2d v5, v5, v24
+	FMOVQ 96(R0), F24
+	FMOVQ 96(R1), F25
+	WORD $0x4ef9d719 // fsub.2d v25, v24, v25
+	FMOVQ F24, 96(R1)
+	MOVD $const5<>(SB), R3
+	FMOVQ 0(R3), F24
+	WORD $0x4e381f38 // and.16b v24, v25, v24
+	WORD $0x4eb81ed6 // orr.16b v22, v22, v24
+	MOVD $const7<>(SB), R3
+	FMOVQ 0(R3), F25
+	WORD $0x6ef9e71a // fcmgt.2d v26, v24, v25
+	WORD $0x6e791f1a // bsl.16b v26, v24, v25
+	VUSHR $52, V26.D2, V24.D2
+	MOVD $const39<>(SB), R3
+	FMOVQ 0(R3), F25
+	WORD $0x4ef98718 // add.2d v24, v24, v25
+	WORD $0x4ef884c6 // add.2d v6, v6, v24
+	FMOVQ 112(R0), F24
+	FMOVQ 112(R1), F25
+	WORD $0x4ef9d719 // fsub.2d v25, v24, v25
+	FMOVQ F24, 112(R1)
+	MOVD $const5<>(SB), R3
+	FMOVQ 0(R3), F24
+	WORD $0x4e381f38 // and.16b v24, v25, v24
+	WORD $0x4eb81ef7 // orr.16b v23, v23, v24
+	MOVD $const7<>(SB), R3
+	FMOVQ 0(R3), F25
+	WORD $0x6ef9e71a // fcmgt.2d v26, v24, v25
+	WORD $0x6e791f1a // bsl.16b v26, v24, v25
+	VUSHR $52, V26.D2, V24.D2
+	MOVD $const39<>(SB), R3
+	FMOVQ 0(R3), F25
+	WORD $0x4ef98718 // add.2d v24, v24, v25
+	WORD $0x4ef884e7 // add.2d v7, v7, v24
+	ADD $128, R0
+	ADD $128, R1
+	MOVD $const37<>(SB), R3
+	FMOVQ 0(R3), F24
+	WORD $0x4e78e610 // fcmeq.2d v16, v16, v24
+	MOVD $const3<>(SB), R3
+	FMOVQ 0(R3), F24
+	WORD $0x4e701f10 // bic.16b v16, v24, v16
+	WORD $0x4e70d508 // fadd.2d v8, v8, v16
+	MOVD $const37<>(SB), R3
+	FMOVQ 0(R3), F16
+	WORD $0x4e70e630 // fcmeq.2d v16, v17, v16
+	MOVD $const3<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x4e701e30 // bic.16b v16, v17, v16
+	WORD $0x4e70d529 // fadd.2d v9, v9, v16
+	MOVD $const37<>(SB), R3
+	FMOVQ 0(R3), F16
+	WORD $0x4e70e650 // fcmeq.2d v16, v18, v16
+	MOVD $const3<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x4e701e30 // bic.16b v16, v17, v16
+	WORD $0x4e70d54a // fadd.2d v10, v10, v16
+	MOVD $const37<>(SB), R3
+	FMOVQ 0(R3), F16
+	WORD $0x4e70e670 // fcmeq.2d v16, v19, v16
+	MOVD $const3<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x4e701e30 // bic.16b v16, v17, v16
+	WORD $0x4e70d56b // fadd.2d v11, v11, v16
+	MOVD $const37<>(SB), R3
+	FMOVQ 0(R3), F16
+	WORD $0x4e70e690 // fcmeq.2d v16, v20, v16
+	MOVD $const3<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x4e701e30 // bic.16b v16, v17, v16
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	MOVD $const37<>(SB), R3
+	FMOVQ 0(R3), F16
+	WORD $0x4e70e6b0 // fcmeq.2d v16, v21, v16
+	MOVD $const3<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x4e701e30 // bic.16b v16, v17, v16
+	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
+	MOVD $const37<>(SB), R3
+	FMOVQ 0(R3), F16
+	WORD $0x4e70e6d0 // fcmeq.2d v16, v22, v16
+	MOVD $const3<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x4e701e30 // bic.16b v16, v17, v16
+	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	MOVD $const37<>(SB), R3
+	FMOVQ 0(R3), F16
+	WORD $0x4e70e6f0 // fcmeq.2d v16, v23, v16
+	MOVD $const3<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x4e701e30 // bic.16b v16, v17, v16
+	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
+	SUB $1, R2
+	CMP $1, R2
+	BGE l7
+l4:
+	B l2
+l1:
+	MOVD previous_len+40(FP), R2
+	CMP $1, R2
+	BLT l8
+	MOVD t_len+16(FP), R2
+l10:
+	FMOVQ 0(R0), F16
+	FMOVQ 0(R1), F17
+	WORD $0x4ef1d611 // fsub.2d v17, v16, v17
+	FMOVQ F16, 0(R1)
+	MOVD $const5<>(SB), R3
+	FMOVQ 0(R3), F16
+	WORD $0x4e301e30 // and.16b v16, v17, v16
+	MOVD $const7<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x6ef1e612 // fcmgt.2d v18, v16, v17
+	WORD $0x6e711e12 // bsl.16b v18, v16, v17
+	VUSHR $52, V18.D2, V16.D2
+	MOVD $const39<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x4ef18610 // add.2d v16, v16, v17
+	WORD $0x4ef08400 // add.2d v0, v0, v16
+	FMOVQ 16(R0), F16
+	FMOVQ 16(R1), F17
+	WORD $0x4ef1d611 // fsub.2d v17, v16, v17
+	FMOVQ F16, 16(R1)
+	MOVD $const5<>(SB), R3
+	FMOVQ 0(R3), F16
+	WORD $0x4e301e30 // and.16b v16, v17, v16
+	MOVD $const7<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x6ef1e612 // fcmgt.2d v18, v16, v17
+	WORD $0x6e711e12 // bsl.16b v18, v16, v17
+	VUSHR $52, V18.D2, V16.D2
+	MOVD $const39<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x4ef18610 // add.2d v16, v16, v17
+	WORD $0x4ef08421 // add.2d v1, v1, v16
+	FMOVQ 32(R0), F16
+	FMOVQ 32(R1), F17
+	WORD $0x4ef1d611 // fsub.2d v17, v16, v17
+	FMOVQ F16, 32(R1)
+	MOVD $const5<>(SB), R3
+	FMOVQ 0(R3), F16
+	WORD $0x4e301e30 // and.16b v16, v17, v16
+	MOVD $const7<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x6ef1e612 // fcmgt.2d v18, v16, v17
+	WORD $0x6e711e12 // bsl.16b v18, v16, v17
+	VUSHR $52, V18.D2, V16.D2
+	MOVD $const39<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x4ef18610 // add.2d v16, v16, v17
+	WORD $0x4ef08442 // add.2d v2, v2, v16
+	FMOVQ 48(R0), F16
+	FMOVQ 48(R1), F17
+	WORD $0x4ef1d611 // fsub.2d v17, v16, v17
+	FMOVQ F16, 48(R1)
+	MOVD $const5<>(SB), R3
+	FMOVQ 0(R3), F16
+	WORD $0x4e301e30 // and.16b v16, v17, v16
+	MOVD $const7<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x6ef1e612 // fcmgt.2d v18, v16, v17
+	WORD $0x6e711e12 // bsl.16b v18, v16, v17
+	VUSHR $52, V18.D2, V16.D2
+	MOVD $const39<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x4ef18610 // add.2d v16, v16, v17
+	WORD $0x4ef08463 // add.2d v3, v3, v16
+	FMOVQ 64(R0), F16
+	FMOVQ 64(R1), F17
+	WORD $0x4ef1d611 // fsub.2d v17, v16, v17
+	FMOVQ F16, 64(R1)
+	MOVD $const5<>(SB), R3
+	FMOVQ 0(R3), F16
+	WORD $0x4e301e30 // and.16b v16, v17, v16
+	MOVD $const7<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x6ef1e612 // fcmgt.2d v18, v16, v17
+	WORD $0x6e711e12 // bsl.16b v18, v16, v17
+	VUSHR $52, V18.D2, V16.D2
+	MOVD $const39<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x4ef18610 // add.2d v16, v16, v17
+	WORD $0x4ef08484 // add.2d v4, v4, v16
+	FMOVQ 80(R0), F16
+	FMOVQ 80(R1), F17
+	WORD $0x4ef1d611 // fsub.2d v17, v16, v17
+	FMOVQ F16, 80(R1)
+	MOVD $const5<>(SB), R3
+	FMOVQ 0(R3), F16
+	WORD $0x4e301e30 // and.16b v16, v17, v16
+	MOVD $const7<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x6ef1e612 // fcmgt.2d v18, v16, v17
+	WORD $0x6e711e12 // bsl.16b v18, v16, v17
+	VUSHR $52, V18.D2, V16.D2
+	MOVD $const39<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x4ef18610 // add.2d v16, v16, v17
+	WORD $0x4ef084a5 // add.2d v5, v5, v16
+	FMOVQ 96(R0), F16
+	FMOVQ 96(R1), F17
+	WORD $0x4ef1d611 // fsub.2d v17, v16, v17
+	FMOVQ F16, 96(R1)
+	MOVD $const5<>(SB), R3
+	FMOVQ 0(R3), F16
+	WORD $0x4e301e30 // and.16b v16, v17, v16
+	MOVD $const7<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x6ef1e612 // fcmgt.2d v18, v16, v17
+	WORD $0x6e711e12 // bsl.16b v18, v16, v17
+	VUSHR $52, V18.D2, V16.D2
+	MOVD $const39<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x4ef18610 // add.2d v16, v16, v17
+	WORD $0x4ef084c6 // add.2d v6, v6, v16
+	FMOVQ 112(R0), F16
+	FMOVQ 112(R1), F17
+	WORD $0x4ef1d611 // fsub.2d v17, v16, v17
+	FMOVQ F16, 112(R1)
+	MOVD $const5<>(SB), R3
+	FMOVQ 0(R3), F16
+	WORD $0x4e301e30 // and.16b v16, v17, v16
+	MOVD $const7<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x6ef1e612 // fcmgt.2d v18, v16, v17
+	WORD $0x6e711e12 // bsl.16b v18, v16, v17
+	VUSHR $52, V18.D2, V16.D2
+	MOVD $const39<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x4ef18610 // add.2d v16, v16, v17
+	WORD $0x4ef084e7 // add.2d v7, v7, v16
+	ADD $128, R0
+	ADD $128, R1
+	SUB $1, R2
+	CMP $1, R2
+	BGE l10
+	B l9
+l8:
+	MOVD t_len+16(FP), R2
+l11:
+	FMOVQ 0(R0), F16
+	MOVD $const5<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	MOVD $const7<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x6ef1e612 // fcmgt.2d v18, v16, v17
+	WORD $0x6e711e12 // bsl.16b v18, v16, v17
+	VUSHR $52, V18.D2, V16.D2
+	MOVD $const39<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x4ef18610 // add.2d v16, v16, v17
+	WORD $0x4ef08400 // add.2d v0, v0, v16
+	FMOVQ 16(R0), F16
+	MOVD $const5<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	MOVD $const7<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x6ef1e612 // fcmgt.2d v18, v16, v17
+	WORD $0x6e711e12 // bsl.16b v18, v16, v17
+	VUSHR $52, V18.D2, V16.D2
+	MOVD $const39<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x4ef18610 // add.2d v16, v16, v17
+	WORD $0x4ef08421 // add.2d v1, v1, v16
+	FMOVQ 32(R0), F16
+	MOVD $const5<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	MOVD $const7<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x6ef1e612 // fcmgt.2d v18, v16, v17
+	WORD $0x6e711e12 // bsl.16b v18, v16, v17
+	VUSHR $52, V18.D2, V16.D2
+	MOVD $const39<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x4ef18610 // add.2d v16, v16, v17
+	WORD $0x4ef08442 // add.2d v2, v2, v16
+	FMOVQ 48(R0), F16
+	MOVD $const5<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	MOVD $const7<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x6ef1e612 // fcmgt.2d v18, v16, v17
+	WORD $0x6e711e12 // bsl.16b v18, v16, v17
+	VUSHR $52, V18.D2, V16.D2
+	MOVD $const39<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x4ef18610 // add.2d v16, v16, v17
+	WORD $0x4ef08463 // add.2d v3, v3, v16
+	FMOVQ 64(R0), F16
+	MOVD $const5<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	MOVD $const7<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x6ef1e612 // fcmgt.2d v18, v16, v17
+	WORD $0x6e711e12 // bsl.16b v18, v16, v17
+	VUSHR $52, V18.D2, V16.D2
+	MOVD $const39<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x4ef18610 // add.2d v16, v16, v17
+	WORD $0x4ef08484 // add.2d v4, v4, v16
+	FMOVQ 80(R0), F16
+	MOVD $const5<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	MOVD $const7<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x6ef1e612 // fcmgt.2d v18, v16, v17
+	WORD $0x6e711e12 // bsl.16b v18, v16, v17
+	VUSHR $52, V18.D2, V16.D2
+	MOVD $const39<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x4ef18610 // add.2d v16, v16, v17
+	WORD $0x4ef084a5 // add.2d v5, v5, v16
+	FMOVQ 96(R0), F16
+	MOVD $const5<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	MOVD $const7<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x6ef1e612 // fcmgt.2d v18, v16, v17
+	WORD $0x6e711e12 // bsl.16b v18, v16, v17
+	VUSHR $52, V18.D2, V16.D2
+	MOVD $const39<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x4ef18610 // add.2d v16, v16, v17
+	WORD $0x4ef084c6 // add.2d v6, v6, v16
+	FMOVQ 112(R0), F16
+	MOVD $const5<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x4e311e10 // and.16b v16, v16, v17
+	MOVD $const7<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x6ef1e612 // fcmgt.2d v18, v16, v17
+	WORD $0x6e711e12 // bsl.16b v18, v16, v17
+	VUSHR $52, V18.D2, V16.D2
+	MOVD $const39<>(SB), R3
+	FMOVQ 0(R3), F17
+	WORD $0x4ef18610 // add.2d v16, v16, v17
+	WORD $0x4ef084e7 // add.2d v7, v7, v16
+	ADD $128, R0
+	ADD $128, R1
+	SUB $1, R2
+	CMP $1, R2
+	BGE l11
+l9:
+l2:
+	MOVD totals+0(FP), R0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F16
+	WORD $0x4eb01c00 // orr.16b v0, v0, v16
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F16
+	WORD $0x4ef0d400 // fsub.2d v0, v0, v16
+	FMOVQ 0(R0), F16
+	WORD $0x4e70d400 // fadd.2d v0, v0, v16
+	FMOVQ F0, 0(R0)
+	FMOVQ 128(R0), F0
+	WORD $0x4e60d500 // fadd.2d v0, v8, v0
+	FMOVQ F0, 128(R0)
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F0
+	WORD $0x4ea01c20 // orr.16b v0, v1, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
+	FMOVQ 16(R0), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ F0, 16(R0)
+	FMOVQ 144(R0), F0
+	WORD $0x4e60d520 // fadd.2d v0, v9, v0
+	FMOVQ F0, 144(R0)
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F0
+	WORD $0x4ea01c40 // orr.16b v0, v2, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
+	FMOVQ 32(R0), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ F0, 32(R0)
+	FMOVQ 160(R0), F0
+	WORD $0x4e60d540 // fadd.2d v0, v10, v0
+	FMOVQ F0, 160(R0)
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F0
+	WORD $0x4ea01c60 // orr.16b v0, v3, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
+	FMOVQ 48(R0), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ F0, 48(R0)
+	FMOVQ 176(R0), F0
+	WORD $0x4e60d560 // fadd.2d v0, v11, v0
+	FMOVQ F0, 176(R0)
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F0
+	WORD $0x4ea01c80 // orr.16b v0, v4, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
+	FMOVQ 64(R0), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ F0, 64(R0)
+	FMOVQ 192(R0), F0
+	WORD $0x4e60d580 // fadd.2d v0, v12, v0
+	FMOVQ F0, 192(R0)
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F0
+	WORD $0x4ea01ca0 // orr.16b v0, v5, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
+	FMOVQ 80(R0), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ F0, 80(R0)
+	FMOVQ 208(R0), F0
+	WORD $0x4e60d5a0 // fadd.2d v0, v13, v0
+	FMOVQ F0, 208(R0)
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F0
+	WORD $0x4ea01cc0 // orr.16b v0, v6, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
+	FMOVQ 96(R0), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ F0, 96(R0)
+	FMOVQ 224(R0), F0
+	WORD $0x4e60d5c0 // fadd.2d v0, v14, v0
+	FMOVQ F0, 224(R0)
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F0
+	WORD $0x4ea01ce0 // orr.16b v0, v7, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
+	FMOVQ 112(R0), F1
+	WORD $0x4e61d400 // fadd.2d v0, v0, v1
+	FMOVQ F0, 112(R0)
+	FMOVQ 240(R0), F0
+	WORD $0x4e60d5e0 // fadd.2d v0, v15, v0
+	FMOVQ F0, 240(R0)
+	RET
+
+// func saturateNarrowNEON(t []IntRow, limit *IntRow, stats *Stats)
+TEXT ·saturateNarrowNEON(SB), NOSPLIT, $0-40
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	MOVD t_base+0(FP), R0
+	MOVD limit+24(FP), R1
+	FMOVQ 0(R1), F8
+	WORD $0x6ea88484 // sub.4s v4, v4, v8
+	FMOVQ 16(R1), F9
+	WORD $0x6ea984a5 // sub.4s v5, v5, v9
+	FMOVQ 32(R1), F10
+	WORD $0x6eaa84c6 // sub.4s v6, v6, v10
+	FMOVQ 48(R1), F11
+	WORD $0x6eab84e7 // sub.4s v7, v7, v11
+	MOVD t_len+8(FP), R1
+l1:
+	FMOVQ 0(R0), F12
+	WORD $0x4ea0b98d // abs.4s v13, v12
+	WORD $0x4ead6400 // smax.4s v0, v0, v13
+	WORD $0x4ea4658c // smax.4s v12, v12, v4
+	WORD $0x4ea86d8c // smin.4s v12, v12, v8
+	FMOVQ F12, 0(R0)
+	FMOVQ 16(R0), F12
+	WORD $0x4ea0b98d // abs.4s v13, v12
+	WORD $0x4ead6421 // smax.4s v1, v1, v13
+	WORD $0x4ea5658c // smax.4s v12, v12, v5
+	WORD $0x4ea96d8c // smin.4s v12, v12, v9
+	FMOVQ F12, 16(R0)
+	FMOVQ 32(R0), F12
+	WORD $0x4ea0b98d // abs.4s v13, v12
+	WORD $0x4ead6442 // smax.4s v2, v2, v13
+	WORD $0x4ea6658c // smax.4s v12, v12, v6
+	WORD $0x4eaa6d8c // smin.4s v12, v12, v10
+	FMOVQ F12, 32(R0)
+	FMOVQ 48(R0), F12
+	WORD $0x4ea0b98d // abs.4s v13, v12
+	WORD $0x4ead6463 // smax.4s v3, v3, v13
+	WORD $0x4ea7658c // smax.4s v12, v12, v7
+	WORD $0x4eab6d8c // smin.4s v12, v12, v11
+	FMOVQ F12, 48(R0)
+	ADD $64, R0
+	SUB $1, R1
+	CMP $1, R1
+	BGE l1
+	MOVD stats+32(FP), R0
+	FMOVQ F0, 192(R0)
+	FMOVD 192(R0), F0
+	WORD $0x2f20a400 // uxtl.2d v0, v0
+	FMOVD 200(R0), F4
+	WORD $0x2f20a484 // uxtl.2d v4, v4
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F5
+	WORD $0x4ea51c00 // orr.16b v0, v0, v5
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F5
+	WORD $0x4ee5d400 // fsub.2d v0, v0, v5
+	FMOVQ F0, 128(R0)
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F0
+	WORD $0x4ea01c80 // orr.16b v0, v4, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F4
+	WORD $0x4ee4d400 // fsub.2d v0, v0, v4
+	FMOVQ F0, 144(R0)
+	FMOVQ F1, 208(R0)
+	FMOVD 208(R0), F0
+	WORD $0x2f20a400 // uxtl.2d v0, v0
+	FMOVD 216(R0), F1
+	WORD $0x2f20a421 // uxtl.2d v1, v1
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F4
+	WORD $0x4ea41c00 // orr.16b v0, v0, v4
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F4
+	WORD $0x4ee4d400 // fsub.2d v0, v0, v4
+	FMOVQ F0, 160(R0)
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F0
+	WORD $0x4ea01c20 // orr.16b v0, v1, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
+	FMOVQ F0, 176(R0)
+	FMOVQ F2, 224(R0)
+	FMOVD 224(R0), F0
+	WORD $0x2f20a400 // uxtl.2d v0, v0
+	FMOVD 232(R0), F1
+	WORD $0x2f20a421 // uxtl.2d v1, v1
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4ea21c00 // orr.16b v0, v0, v2
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
+	FMOVQ F0, 192(R0)
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F0
+	WORD $0x4ea01c20 // orr.16b v0, v1, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
+	FMOVQ F0, 208(R0)
+	FMOVQ F3, 240(R0)
+	FMOVD 240(R0), F0
+	WORD $0x2f20a400 // uxtl.2d v0, v0
+	FMOVD 248(R0), F1
+	WORD $0x2f20a421 // uxtl.2d v1, v1
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4ea21c00 // orr.16b v0, v0, v2
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
+	FMOVQ F0, 224(R0)
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F0
+	WORD $0x4ea01c20 // orr.16b v0, v1, v0
+	MOVD $const2<>(SB), R1
+	FMOVQ 0(R1), F1
+	WORD $0x4ee1d400 // fsub.2d v0, v0, v1
+	FMOVQ F0, 240(R0)
 	RET
 
 // func withinNEON(work *Row, x []Row)

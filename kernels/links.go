@@ -8,6 +8,8 @@ import (
 
 // Links is the state of links that can fail. Edges are numbered in increasing
 // order of their lower end, and then of their upper end.
+//
+// Deprecated: The solver now uses Outages, whose cost does not grow with the pairs of nodes.
 type Links struct {
 	Z       []Row // [edge][coordinate]: the sum of the ends' levels when last up; 0 if absent.
 	Present []Row // [edge]: positive in the lanes whose graph has the edge.

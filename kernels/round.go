@@ -69,6 +69,8 @@ func roundWideGo(t, y, offsets []Row, run int, limit *Row, stats *Stats) {
 // previous to t, and copies t to previous.
 //
 //	total += 1 + 2*bitLength(|t[i] - previous[i]|)
+//
+// Deprecated: The solver now uses Count.
 func (k *Set) Bits(total *Row, t *Levels, previous []Row) {
 	require(t.matches(t) && len(previous) == t.Len())
 	if t.Narrow != nil {

@@ -4,77 +4,99 @@ package kernels
 
 // table holds one back end's kernels.
 type table struct {
-	advance       func(next []IntRow, t []IntRow, s []IntRow, c []Row, terms []Terms, form int, offset *Row, stats *Stats, route []int32, dim int)
-	advanceSummed func(next []IntRow, t []IntRow, s []IntRow, c []Row, terms []Terms, form int, offset *Row, stats *Stats, sums []IntRow, run int)
-	watch         func(flagged *[2]uint8, w *Watch, stats *Stats)
-	prox          func(y []Row, gain []Row, l1 []Row, lower []Row, upper []Row, run int)
-	widen         func(dst []Row, u []IntRow, c []Row)
-	roundNarrow   func(t []IntRow, y []Row, offset []Row, run int, limit *Row, stats *Stats)
-	roundWide     func(t []Row, y []Row, offset []Row, run int, limit *Row, stats *Stats)
-	bitsNarrow    func(total *Row, t []IntRow, previous []Row)
-	bitsWide      func(total *Row, t []Row, previous []Row)
-	sumNarrow     func(dst []IntRow, t []IntRow, start []int32, index []int32, dim int)
-	sumWide       func(dst []Row, t []Row, start []int32, index []int32, dim int)
-	maskedNarrow  func(dst []IntRow, t []IntRow, masks []IntRow, nodes int, dim int)
-	maskedWide    func(dst []Row, t []Row, masks []IntRow, nodes int, dim int)
-	turnNarrow    func(dst []IntRow, src []IntRow, dstStep int, srcStep int)
-	turnWide      func(dst []Row, src []Row, dstStep int, srcStep int)
-	dual          func(t []Row, s []Row, u []Row, terms []Terms, dim int, gain *Row, stats *Stats)
-	scale         func(dst []Row, a []Row, x []Row, run int)
-	addScaled     func(dst []Row, a []Row, x []Row, run int)
-	addSign       func(dst []Row, a []Row, x []Row, run int)
-	add           func(dst []Row, x []Row, y []Row)
-	matVec        func(dst []Row, a []Row, x []Row, rowStep int, columnStep int)
-	symVec        func(dst []Row, a []Row, x []Row, dim int)
-	symRound      func(t []IntRow, u []IntRow, c []Row, a []Row, x []Row, y []Row, dim int, offset *Row, stats *Stats)
-	transpose     func(dst []float64, src []float64, rows int, columns int)
-	gram          func(dst []float64, left []float64, right []float64, rows int, terms int, leftWidth int, width int)
-	pivot         func(a []float64, row []float64, keep []float64, count int, dim int, width int, stride int, k int, sign *float64)
-	face          func(x []float64, values []float64, outside []uint8, tableaus []float64, b []float64, base []float64, z []float64, count int, dim int, width int, stride int)
-	logistic      func(m []Row, curvature []Row, unit *Row)
-	huber         func(m []Row, curvature []Row, y []Row, unit *Row, threshold *Row)
-	uniform       func(dst []Row, ids []IntRow, key *[2]IntRow)
-	lossy         func(t []Row, s []Row, u []Row, z []Row, ends []int32, present []Row, draws []Row, dim int, chance *Row, gain *Row, stats *Stats)
-	within        func(work *Row, x []Row)
-	peak          func(peaks []Row, t []Row)
-	sumQuads      func(dst []IntRow, t []IntRow, sums []IntRow, levels []IntRow, plan []int32, dim int)
-	sweep         func(a []Row, pivots []Row, column []Row, scaled []Row)
+	advance        func(next []IntRow, t []IntRow, s []IntRow, c []Row, terms []Terms, form int, offset *Row, stats *Stats, route []int32, dim int)
+	advanceSummed  func(next []IntRow, t []IntRow, s []IntRow, c []Row, terms []Terms, form int, offset *Row, stats *Stats, sums []IntRow, run int)
+	watch          func(flagged *[2]uint8, w *Watch, stats *Stats)
+	prox           func(y []Row, gain []Row, l1 []Row, lower []Row, upper []Row, run int)
+	widen          func(dst []Row, u []IntRow, c []Row)
+	roundNarrow    func(t []IntRow, y []Row, offset []Row, run int, limit *Row, stats *Stats)
+	roundWide      func(t []Row, y []Row, offset []Row, run int, limit *Row, stats *Stats)
+	bitsNarrow     func(total *Row, t []IntRow, previous []Row)
+	bitsWide       func(total *Row, t []Row, previous []Row)
+	sumNarrow      func(dst []IntRow, t []IntRow, start []int32, index []int32, dim int)
+	sumWide        func(dst []Row, t []Row, start []int32, index []int32, dim int)
+	maskedNarrow   func(dst []IntRow, t []IntRow, masks []IntRow, nodes int, dim int)
+	maskedWide     func(dst []Row, t []Row, masks []IntRow, nodes int, dim int)
+	turnNarrow     func(dst []IntRow, src []IntRow, dstStep int, srcStep int)
+	turnWide       func(dst []Row, src []Row, dstStep int, srcStep int)
+	dual           func(t []Row, s []Row, u []Row, terms []Terms, dim int, gain *Row, stats *Stats)
+	scale          func(dst []Row, a []Row, x []Row, run int)
+	addScaled      func(dst []Row, a []Row, x []Row, run int)
+	addSign        func(dst []Row, a []Row, x []Row, run int)
+	add            func(dst []Row, x []Row, y []Row)
+	matVec         func(dst []Row, a []Row, x []Row, rowStep int, columnStep int)
+	symVec         func(dst []Row, a []Row, x []Row, dim int)
+	symRound       func(t []IntRow, u []IntRow, c []Row, a []Row, x []Row, y []Row, dim int, offset *Row, stats *Stats)
+	transpose      func(dst []float64, src []float64, rows int, columns int)
+	gram           func(dst []float64, left []float64, right []float64, rows int, terms int, leftWidth int, width int)
+	pivot          func(a []float64, row []float64, keep []float64, count int, dim int, width int, stride int, k int, sign *float64)
+	face           func(x []float64, values []float64, outside []uint8, tableaus []float64, b []float64, base []float64, z []float64, count int, dim int, width int, stride int)
+	logistic       func(m []Row, curvature []Row, unit *Row)
+	huber          func(m []Row, curvature []Row, y []Row, unit *Row, threshold *Row)
+	uniform        func(dst []Row, ids []IntRow, key *[2]IntRow)
+	lossy          func(t []Row, s []Row, u []Row, z []Row, ends []int32, present []Row, draws []Row, dim int, chance *Row, gain *Row, stats *Stats)
+	drawDown       func(down *IntRow, ids []IntRow, key *[2]IntRow, chances *[2]IntRow)
+	cutAsleep      func(cut *IntRow, awake []IntRow, ends []int32)
+	undoNarrow     func(s []IntRow, u []IntRow, t []IntRow, previous []IntRow, z []IntRow, ends []int32, cut *IntRow, wasCut *IntRow, dim int, gain *Row)
+	undoWide       func(s []Row, u []Row, t []Row, previous []Row, z []Row, ends []int32, cut *IntRow, wasCut *IntRow, dim int, gain *Row)
+	distance       func(dst []Row, y []Row, held []Row, run int)
+	withhold       func(t []Row, held []Row, scores []Row, bar *Row, run int)
+	scaledCode     func(dst []Row, y []Row, held []Row, reaches []Row, top *Row, run int)
+	topK           func(dst []Row, y []Row, held []Row, keep int, run int)
+	tallyNarrow    func(totals *Tally, t []IntRow, previous []IntRow, run int)
+	tallyWide      func(totals *Tally, t []Row, previous []Row, run int)
+	saturateNarrow func(t []IntRow, limit *IntRow, stats *Stats)
+	within         func(work *Row, x []Row)
+	peak           func(peaks []Row, t []Row)
+	sumQuads       func(dst []IntRow, t []IntRow, sums []IntRow, levels []IntRow, plan []int32, dim int)
+	sweep          func(a []Row, pivots []Row, column []Row, scaled []Row)
 }
 
 var tableGo = table{
-	advance:       advanceGo,
-	advanceSummed: advanceSummedGo,
-	watch:         watchGo,
-	prox:          proxGo,
-	widen:         widenGo,
-	roundNarrow:   roundNarrowGo,
-	roundWide:     roundWideGo,
-	bitsNarrow:    bitsNarrowGo,
-	bitsWide:      bitsWideGo,
-	sumNarrow:     sumNarrowGo,
-	sumWide:       sumWideGo,
-	maskedNarrow:  maskedNarrowGo,
-	maskedWide:    maskedWideGo,
-	turnNarrow:    turnNarrowGo,
-	turnWide:      turnWideGo,
-	dual:          dualGo,
-	scale:         scaleGo,
-	addScaled:     addScaledGo,
-	addSign:       addSignGo,
-	add:           addGo,
-	matVec:        matVecGo,
-	symVec:        symVecGo,
-	symRound:      symRoundGo,
-	transpose:     transposeGo,
-	gram:          gramGo,
-	pivot:         pivotGo,
-	face:          faceGo,
-	logistic:      logisticGo,
-	huber:         huberGo,
-	uniform:       uniformGo,
-	lossy:         lossyGo,
-	within:        withinGo,
-	peak:          peakGo,
-	sumQuads:      sumQuadsGo,
-	sweep:         sweepGo,
+	advance:        advanceGo,
+	advanceSummed:  advanceSummedGo,
+	watch:          watchGo,
+	prox:           proxGo,
+	widen:          widenGo,
+	roundNarrow:    roundNarrowGo,
+	roundWide:      roundWideGo,
+	bitsNarrow:     bitsNarrowGo,
+	bitsWide:       bitsWideGo,
+	sumNarrow:      sumNarrowGo,
+	sumWide:        sumWideGo,
+	maskedNarrow:   maskedNarrowGo,
+	maskedWide:     maskedWideGo,
+	turnNarrow:     turnNarrowGo,
+	turnWide:       turnWideGo,
+	dual:           dualGo,
+	scale:          scaleGo,
+	addScaled:      addScaledGo,
+	addSign:        addSignGo,
+	add:            addGo,
+	matVec:         matVecGo,
+	symVec:         symVecGo,
+	symRound:       symRoundGo,
+	transpose:      transposeGo,
+	gram:           gramGo,
+	pivot:          pivotGo,
+	face:           faceGo,
+	logistic:       logisticGo,
+	huber:          huberGo,
+	uniform:        uniformGo,
+	lossy:          lossyGo,
+	drawDown:       drawDownGo,
+	cutAsleep:      cutAsleepGo,
+	undoNarrow:     undoNarrowGo,
+	undoWide:       undoWideGo,
+	distance:       distanceGo,
+	withhold:       withholdGo,
+	scaledCode:     scaledCodeGo,
+	topK:           topKGo,
+	tallyNarrow:    tallyNarrowGo,
+	tallyWide:      tallyWideGo,
+	saturateNarrow: saturateNarrowGo,
+	within:         withinGo,
+	peak:           peakGo,
+	sumQuads:       sumQuadsGo,
+	sweep:          sweepGo,
 }

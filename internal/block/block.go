@@ -49,6 +49,9 @@ type Block struct {
 	C       []kernels.Row
 	Stats   *kernels.Stats
 
+	Second *kernels.Levels // What the neighbours hold of a second vector, if one is sent.
+	Awake  []kernels.Row   // If agents can sleep: for each group, 1 where they are awake and 0 elsewhere.
+
 	Lanes [kernels.Lanes]Lane
 	Live  uint16 // A bit for each lane that has a job.
 
@@ -131,6 +134,12 @@ func (b *Block) Cells(l *Lane) func(yield func(row, at int) bool) {
 
 // Zero clears a lane's cells in rows.
 func (b *Block) Zero(rows []kernels.Row, l *Lane) { zero(rows, l, b.Across) }
+
+// ZeroLevels clears a lane's levels.
+func (b *Block) ZeroLevels(levels *kernels.Levels, l *Lane) {
+	zero(levels.Narrow, l, b.Across)
+	zero(levels.Wide, l, b.Across)
+}
 
 func zero[R ~[kernels.Lanes]T, T int32 | float64](rows []R, l *Lane, across bool) {
 	if across {

@@ -94,7 +94,7 @@ func (d *Driver) state(l *Lane, to *packed.More) {
 			to.X0[cell] = d.decimal.times(level, 1)
 		}
 	}
-	if l.Method.TakesStep() {
+	if l.Method.TakesStep() && l.Method != packed.Lead {
 		return
 	}
 	to.Alpha0 = now.s

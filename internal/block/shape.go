@@ -10,12 +10,17 @@ type Shape struct {
 	Agents, Dim int
 	Method      packed.Method
 	Quantizer   packed.Quantizer
+	Keep        int          // For TopK.
 	Terms       packed.Terms // Without those that make no difference to a block.
 	Varied      bool         // P, L1 or a bound differs by coordinate.
 	LossRows    uint8        // The bit length of the most rows under a loss other than Squared.
 	Form        Form
 	Limited     bool // Levels are clamped.
-	Lossy       bool // Links can fail.
+	FixedWords  bool // They travel in words of WordBits.
+	Silent      bool // An agent sends only if that changes its levels.
+	Censored    bool // It also holds small changes back.
+	Sleeps      bool // Agents can sleep.
+	Lossy       bool // Links can fail, or have an end asleep.
 	Across      bool // The lanes hold the agents of a single problem.
 }
 

@@ -1,6 +1,8 @@
 package method
 
 import (
+	"slices"
+
 	"github.com/qbatch/qbatch/internal/block"
 	"github.com/qbatch/qbatch/internal/packed"
 	"github.com/qbatch/qbatch/internal/wire"
@@ -10,17 +12,19 @@ import (
 // admm is QC-ADMM: an x step, a quantizer and an exchange. The usual cases have kernels that do
 // several of those in one pass.
 func admm(s *block.Shape) []*block.Kind {
-	step, rule, exchange := xStep(s), quantizer(s), links(s)
-	if s.Form == block.Narrow && !s.Limited && rule == wire.Rounding && !s.Terms.Has(packed.HasCustom) {
+	step, custom := xStep(s), s.Terms.Has(packed.HasCustom)
+	rounds := slices.Equal(messageRules(s), []*wire.Rule{wire.Rounding})
+	if s.Form == block.Narrow && !s.Limited && rounds && !custom {
 		switch {
-		case step == xstep.ClosedForm && exchange == wire.Exchange:
+		case step == xstep.ClosedForm && !s.Lossy:
 			return []*block.Kind{xstep.Diagonal}
 		case step == xstep.Inverse:
-			return []*block.Kind{xstep.RoundedInverse, exchange}
+			return append([]*block.Kind{xstep.RoundedInverse}, links(s)...)
 		}
 	}
-	if s.Terms.Has(packed.HasCustom) {
-		return withDitheredMean(s, step, xstep.Custom, rule, exchange)
+	steps := []*block.Kind{step}
+	if custom {
+		steps = append(steps, xstep.Custom)
 	}
-	return withDitheredMean(s, step, rule, exchange)
+	return withDitheredMean(s, slices.Concat(steps, sending(s), links(s))...)
 }

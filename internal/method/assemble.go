@@ -18,6 +18,9 @@ var methods = [...]func(*block.Shape) []*block.Kind{
 	packed.DualAveraging: dualAveraging,
 	packed.Subgradient:   subgradient,
 	packed.Incremental:   incremental,
+	packed.Lead:          lead,
+	packed.Choco:         choco,
+	packed.Tracking:      tracking,
 }
 
 // xStep returns the x step of the ADMM.
@@ -37,21 +40,41 @@ func xStep(s *block.Shape) *block.Kind {
 	return xstep.Inverse
 }
 
-// quantizer returns the part that turns Y into T.
-func quantizer(s *block.Shape) *block.Kind {
-	return [...]*block.Kind{
-		packed.Round:  wire.Rounding,
-		packed.Floor:  wire.Rounding,
-		packed.Dither: wire.Dithering,
-	}[s.Quantizer]
+// quantizers has the rule that turns Y into T, for each quantizer.
+var quantizers = [...]*wire.Rule{
+	packed.Round:  wire.Rounding,
+	packed.Floor:  wire.Rounding,
+	packed.Dither: wire.Dithering,
+	packed.Scaled: wire.Scaled,
+	packed.TopK:   wire.TopK,
 }
 
-// links returns the part that carries T to the neighbours.
-func links(s *block.Shape) *block.Kind {
-	if s.Lossy {
-		return wire.LinkLoss
+// messageRules returns the quantizer, and what can hold its proposals back.
+func messageRules(s *block.Shape) []*wire.Rule {
+	rules := []*wire.Rule{quantizers[s.Quantizer]}
+	if s.Censored {
+		rules = append(rules, wire.Censor)
 	}
-	return wire.Exchange
+	if s.Sleeps {
+		rules = append(rules, wire.Sleep)
+	}
+	return rules
+}
+
+// sending returns the message rules as parts of a block, for its own Y and T.
+func sending(s *block.Shape) (kinds []*block.Kind) {
+	for _, rule := range messageRules(s) {
+		kinds = append(kinds, &rule.Kind)
+	}
+	return kinds
+}
+
+// links returns the parts that carry T to the neighbours.
+func links(s *block.Shape) []*block.Kind {
+	if s.Lossy {
+		return []*block.Kind{wire.Exchange, wire.Outages}
+	}
+	return []*block.Kind{wire.Exchange}
 }
 
 // withDitheredMean adds the mean that is the answer of a dithered run.

@@ -17,7 +17,7 @@ import (
 //
 // The answer is the running mean of x. The block's Y always equals z.
 func dualAveraging(s *block.Shape) []*block.Kind {
-	return []*block.Kind{quantizer(s), wire.Exchange, dualAveragingKind}
+	return append(sending(s), wire.Exchange, dualAveragingKind)
 }
 
 var dualAveragingKind = &block.Kind{

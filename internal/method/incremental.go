@@ -17,7 +17,7 @@ func incremental(s *block.Shape) []*block.Kind { return withDitheredMean(s, incr
 
 var incrementalKind = &block.Kind{
 	New: func(b *block.Block) block.Part {
-		return &incrementalStep{Descent: xstep.NewDescent(b), b: b, lattice: wire.NewLattice(b)}
+		return &incrementalStep{Descent: xstep.NewDescent(b), b: b, lattice: wire.NewLattice(b, wire.First(b))}
 	},
 	Bytes:  func(s *block.Size) float64 { return xstep.DescentBytes(s) + wire.Dithering.Bytes(s) },
 	Traits: block.NeedsWide | block.Endless | block.Sequential,

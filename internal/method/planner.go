@@ -123,7 +123,11 @@ func (p *Planner) Plan(j *block.Job) (*Layouts, error) {
 func (p *Planner) update(j *block.Job) {
 	d := p.demand
 	d.Method, d.Quantizer = j.Method, j.Quantizer
-	d.Limited, d.Lossy = j.Limit() > 0, j.LinkLoss > 0
+	d.Limited, d.FixedWords, d.Keep = j.Limit() > 0, j.WordBits > 0, j.Keep
+	d.Censored = j.CensorThreshold > 0
+	d.Silent = j.Silent || d.Censored
+	d.Sleeps = j.Sleep > 0
+	d.Lossy = j.LinkLoss > 0 || d.Sleeps
 	switch {
 	case j.Delta == 0:
 		d.Form = block.Unquantized

@@ -13,7 +13,7 @@ import (
 //
 // It starts with the exchange, which leaves (W - I)·x in S.
 func subgradient(s *block.Shape) []*block.Kind {
-	return withDitheredMean(s, wire.Exchange, subgradientKind, quantizer(s))
+	return withDitheredMean(s, append([]*block.Kind{wire.Exchange, subgradientKind}, sending(s)...)...)
 }
 
 var subgradientKind = &block.Kind{

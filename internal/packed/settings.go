@@ -38,6 +38,9 @@ func (s *Settings) Limit() int64 {
 	return word
 }
 
+// FailChance returns the chance that a link which is up fails, if outages come in bursts.
+func (s *Settings) FailChance() float64 { return s.LinkLoss / (s.LinkBurst * (1 - s.LinkLoss)) }
+
 // Method is a way for the agents to reach agreement, as batch.Method.
 type Method int
 
@@ -61,6 +64,9 @@ func (m Method) String() string { return MethodNames.String(m) }
 // TakesStep reports whether m uses Step, and not Rho.
 func (m Method) TakesStep() bool { return m >= DualAveraging && m <= Tracking }
 
+// TakesMix reports whether m uses Mix. Such a method has one l1 term and one box for all the agents.
+func (m Method) TakesMix() bool { return m >= Lead && m <= Tracking }
+
 // Quantizer is a way to turn a number into a message, as batch.Quantizer.
 type Quantizer int
 
@@ -77,6 +83,9 @@ const (
 var QuantizerNames = enum.Names[Quantizer]{"round", "floor", "dither", "scaled", "top_k"}
 
 func (q Quantizer) String() string { return QuantizerNames.String(q) }
+
+// Compresses reports whether q sends changes in real numbers, and so has no lattice.
+func (q Quantizer) Compresses() bool { return q == Scaled || q == TopK }
 
 // Loss is the cost of one row of A, as batch.Loss.
 type Loss int

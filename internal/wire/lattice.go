@@ -10,35 +10,27 @@ import (
 
 // Rounding is the quantizer that takes Y to the nearest level or the one below, and that leaves it
 // as it is if Delta is 0.
-var Rounding = &block.Kind{New: func(b *block.Block) block.Part { return NewLattice(b) }}
+var Rounding = newRule(latticeOn, 0, 0)
 
 // Dithering is the quantizer that rounds up or down at random.
-var Dithering = &block.Kind{
-	New:    Rounding.New,
-	Bytes:  func(s *block.Size) float64 { return float64(1.5 * s.Cells()) },
-	Traits: block.NeedsWide | block.Endless,
-}
+var Dithering = newRule(latticeOn, 1.5, block.NeedsWide|block.Endless)
 
 // Lattice turns Y into the levels T.
 type Lattice struct {
 	b       *block.Block
-	y       []kernels.Row
+	channel Channel
 	offsets []kernels.Row // One row for all, or the draws of the dither.
 	limit   *kernels.Row
 	dither  *draws
 }
 
-// NewLattice returns the quantizer of a block.
-func NewLattice(b *block.Block) *Lattice {
-	q := &Lattice{b: b, y: b.Y(), offsets: block.Constant(0), limit: new(kernels.Row)}
+func latticeOn(b *block.Block, c Channel) block.Part { return NewLattice(b, c) }
+
+// NewLattice returns the quantizer of a channel.
+func NewLattice(b *block.Block, c Channel) *Lattice {
+	q := &Lattice{b: b, channel: c, offsets: block.Constant(0), limit: new(kernels.Row)}
 	if b.Quantizer == packed.Dither {
-		q.dither = newDraws(b, forDither, b.Rows)
-		q.offsets = b.NewRows()
-		for row := range q.dither.ids {
-			for at := range kernels.Lanes {
-				q.dither.ids[row][at] = int32(b.AgentAt(row/b.Dim, at)*b.Dim + row%b.Dim)
-			}
-		}
+		q.dither, q.offsets = newDraws(b, c.dither, b.Dim), b.NewRows()
 	}
 	return q
 }
@@ -60,7 +52,7 @@ func (q *Lattice) Load(l *block.Lane) error {
 // Step quantizes all of Y.
 func (q *Lattice) Step() {
 	q.Draw()
-	q.Apply(&q.b.T, 0, q.b.Stats)
+	q.Apply(q.channel.T, 0, q.channel.Stats)
 }
 
 // Draw makes this round's dither, if there is any.
@@ -72,7 +64,7 @@ func (q *Lattice) Draw() {
 
 // Apply quantizes the rows of Y from first on into t.
 func (q *Lattice) Apply(t *kernels.Levels, first int, stats *kernels.Stats) {
-	y, offsets := q.y[first:first+t.Len()], q.offsets
+	y, offsets := q.channel.Y[first:first+t.Len()], q.offsets
 	if q.dither != nil {
 		offsets = offsets[first : first+len(y)]
 	}

@@ -1,0 +1,308 @@
+package kernels
+
+import (
+	"math"
+	"math/bits"
+	"slices"
+
+	"github.com/qbatch/qbatch/csr"
+	"github.com/qbatch/qbatch/internal/private"
+)
+
+// wordEdges is the number of edges that have their bits in one word, the first in the lowest.
+const wordEdges = 32
+
+// Outages is the state of links that can fail. Each lane has a list of edges, in increasing order of
+// their lower end and then of their upper end. A single problem that lies across the lanes has its
+// list cut into Lanes pieces.
+//
+// A round is an exchange over all the links, after which [Set.Undo] takes back what crossed those
+// that are cut. The work that cannot use vectors is thus only for the edges that fail.
+type Outages struct {
+	dim    int
+	across bool
+	ends   [Lanes][]int32 // Pairs of offsets, in cells, from the lane's origin.
+	ids    []IntRow       // [edge]: what its draws depend on.
+	edges  int            // In the longest list.
+	list   []int32
+
+	// Bits for the edges: of those that exist, that are down, and that are down or have an end
+	// asleep, in this round and in the last.
+	present, down, cut, wasCut []IntRow
+
+	z        Levels // [edge][coordinate]: for an edge that is cut, the sum of its ends' levels when last up.
+	previous Levels // The levels of the last round.
+}
+
+// NewOutages returns lanes without edges, for levels like t that have dim coordinates.
+func NewOutages(_ private.Key, t *Levels, dim int, across bool) *Outages {
+	require(int64(t.Len())*Lanes <= math.MaxInt32)
+	narrow := t.Narrow != nil
+	return &Outages{dim: dim, across: across, z: NewLevels(0, narrow), previous: NewLevels(t.Len(), narrow)}
+}
+
+// Start gives a lane, or the problem that lies across them all, a graph whose links are all up and
+// know the levels t.
+func (o *Outages) Start(lane int, g *csr.Graph, t *Levels) {
+	require(t.matches(&o.previous) && o.cell(int32(g.Nodes()-1))/Lanes < int32(t.Len()))
+	list, lanes := o.listEdges(g), 1
+	if o.across {
+		lanes = Lanes
+	}
+	share := (g.Edges() + lanes - 1) / lanes
+	o.reserve(share)
+	for at := lane; at < lane+lanes; at++ {
+		n := min(2*share, len(list))
+		o.setEdges(at, list[:n])
+		list = list[n:]
+		for row := range t.Narrow {
+			o.previous.Narrow[row][at] = t.Narrow[row][at]
+		}
+		for row := range t.Wide {
+			o.previous.Wide[row][at] = t.Wide[row][at]
+		}
+	}
+	o.edges = 0
+	for _, ends := range &o.ends {
+		o.edges = max(o.edges, len(ends)/2)
+	}
+}
+
+// listEdges returns the ends of each edge.
+func (o *Outages) listEdges(g *csr.Graph) []int32 {
+	list, n := slices.Grow(o.list[:0], 2*g.Edges()+2)[:2*g.Edges()+2], 0
+	for i := range int32(g.Nodes()) {
+		for _, j := range g.Neighbors(int(i)) {
+			list[n], list[n+1] = i, j
+			n += int((i - j) >> 31 & 2) // It stays if j > i, which no CPU could guess.
+		}
+	}
+	o.list = list
+	return list[:n]
+}
+
+// reserve makes room for so many edges in each lane.
+func (o *Outages) reserve(edges int) {
+	if edges <= len(o.ids) {
+		return
+	}
+	o.ids = extend(o.ids, edges)
+	for _, words := range [...]*[]IntRow{&o.present, &o.down, &o.cut, &o.wasCut} {
+		*words = extend(*words, (edges+wordEdges-1)/wordEdges)
+	}
+	if o.z.Narrow != nil {
+		o.z.Narrow = extend(o.z.Narrow, edges*o.dim)
+	} else {
+		o.z.Wide = extend(o.z.Wide, edges*o.dim)
+	}
+}
+
+func extend[R any](rows []R, n int) []R { return append(rows, make([]R, n-len(rows))...) }
+
+func (o *Outages) setEdges(lane int, list []int32) {
+	ends := slices.Grow(o.ends[lane][:0], len(list))[:len(list)]
+	for e := range len(list) / 2 {
+		i, j := list[2*e], list[2*e+1]
+		ends[2*e], ends[2*e+1] = o.cell(i), o.cell(j)
+		// An edge's draws must not depend on which other edges there are.
+		o.ids[e][lane] = int32(int64(j)*int64(j-1)>>1 + int64(i))
+	}
+	o.ends[lane] = ends
+	for w := range o.present {
+		count := min(max(len(list)/2-w*wordEdges, 0), wordEdges)
+		o.present[w][lane], o.cut[w][lane] = int32(uint64(1)<<count-1), 0
+	}
+}
+
+// cell returns the offset of a node's first coordinate.
+func (o *Outages) cell(node int32) int32 {
+	if o.across {
+		return node&^(Lanes-1)*int32(o.dim) + node&(Lanes-1)
+	}
+	return node * Lanes * int32(o.dim)
+}
+
+// origin returns the cell that a lane's offsets start from.
+func (o *Outages) origin(lane int) int {
+	if o.across {
+		return 0
+	}
+	return lane
+}
+
+// DrawOutages begins a round. An edge is down if its draw, which is that of [Set.Uniform] times
+// 2**32, is below the first of its lane's chances, or the second if it was down before.
+func (k *Set) DrawOutages(_ private.Key, o *Outages, key, chances *[2]IntRow) {
+	o.cut, o.wasCut = o.wasCut, o.cut
+	for w := 0; w*wordEdges < o.edges; w++ {
+		down, cut, present := &o.down[w], &o.cut[w], &o.present[w]
+		k.drawDown(down, o.ids[w*wordEdges:min((w+1)*wordEdges, o.edges)], key, chances)
+		for l := range cut {
+			cut[l] = down[l] & present[l]
+		}
+	}
+}
+
+func drawDownGo(down *IntRow, ids []IntRow, key, chances *[2]IntRow) {
+	for l, was := range down {
+		var now uint32
+		for e := range ids {
+			h := scramble(scramble(uint32(ids[e][l]^key[0][l])) + uint32(key[1][l]))
+			_, below := bits.Sub32(h, uint32(chances[was>>(e&31)&1][l]), 0)
+			now |= below << (e & 31)
+		}
+		down[l] = int32(now)
+	}
+}
+
+// CutAsleep also cuts the edges of the nodes whose first coordinate in awake is 0, and not 1. It
+// works on the lanes that have a bit in live, and shared says that they have one graph.
+func (k *Set) CutAsleep(_ private.Key, o *Outages, awake []IntRow, live uint16, shared bool) {
+	require(len(awake) == o.previous.Len())
+	for ; live != 0; live &= live - 1 {
+		lane := bits.TrailingZeros16(live)
+		for w, ends := 0, o.ends[lane]; len(ends) > 0; w++ {
+			n := min(len(ends), 2*wordEdges)
+			if shared {
+				k.cutAsleep(&o.cut[w], awake, ends[:n])
+			} else {
+				o.cut[w][lane] |= asleep(&awake[0][o.origin(lane)], ends[:n])
+			}
+			ends = ends[n:]
+		}
+		if shared {
+			return
+		}
+	}
+}
+
+func cutAsleepGo(cut *IntRow, awake []IntRow, ends []int32) {
+	for l := range cut {
+		cut[l] |= asleep(&awake[0][l], ends)
+	}
+}
+
+// asleep returns a bit for each edge that has an end asleep.
+func asleep(awake *int32, ends []int32) (word int32) {
+	for e := range len(ends) / 2 {
+		both := *after(awake, int(ends[2*e])) & *after(awake, int(ends[2*e+1]))
+		word |= (both ^ 1) << (e & 31)
+	}
+	return word
+}
+
+// Undo ends a round. It takes back what an exchange of t has sent over the edges that are cut, in
+// their order. With z the sum of the ends' levels when the edge was last up:
+//
+//	flow = (t[i] - t[j]) * gain
+//	lag = (z - (t[i] + t[j])) * gain
+//	s[i] -= flow, s[j] += flow
+//	u[i] += lag + flow, u[j] += lag - flow
+//
+// Narrow levels have a gain of 1. live and shared are as for [Set.CutAsleep].
+func (k *Set) Undo(_ private.Key, o *Outages, s, u, t *Levels, gain *Row, live uint16, shared bool) {
+	require(t.matches(&o.previous) && s.matches(t) && u.matches(t))
+	if t.Narrow != nil {
+		undo(o, k.undoNarrow, s.Narrow, u.Narrow, t.Narrow, o.previous.Narrow, o.z.Narrow, gain, live, shared)
+	} else {
+		undo(o, k.undoWide, s.Wide, u.Wide, t.Wide, o.previous.Wide, o.z.Wide, gain, live, shared)
+	}
+}
+
+func undo[R ~[Lanes]T, T int32 | float64](
+	o *Outages, kernel func(s, u, t, previous, z []R, ends []int32, cut, wasCut *IntRow, dim int, gain *Row),
+	s, u, t, previous, z []R, gain *Row, live uint16, shared bool,
+) {
+	for ; live != 0; live &= live - 1 {
+		lane := bits.TrailingZeros16(live)
+		ends, at := o.ends[lane], o.origin(lane)
+		cells := cells[T]{&s[0][at], &u[0][at], &t[0][at], &previous[0][at], o.dim, T(gain[lane])}
+		for w := 0; len(ends) > 0; {
+			own, n := z[w*wordEdges*o.dim:], min(len(ends), 2*wordEdges)
+			if shared {
+				kernel(s, u, t, previous, own, ends[:n], &o.cut[w], &o.wasCut[w], o.dim, gain)
+				w, ends = w+1, ends[n:]
+				continue
+			}
+			// Two words at a time halve the loops whose lengths the CPU cannot guess.
+			cut, wasCut := uint64(uint32(o.cut[w][lane])), uint64(uint32(o.wasCut[w][lane]))
+			if len(ends) > n {
+				cut |= uint64(o.cut[w+1][lane]) << wordEdges
+				wasCut |= uint64(o.wasCut[w+1][lane]) << wordEdges
+			}
+			cells.undo(&own[0][lane], &ends[0], cut, wasCut)
+			w, ends = w+2, ends[min(len(ends), 4*wordEdges):]
+		}
+		if shared {
+			break
+		}
+	}
+	copy(previous, t)
+}
+
+// cells is one lane's origin in each array. It has no bounds checks, as Start makes only offsets
+// that are in range.
+type cells[T int32 | float64] struct {
+	s, u, t, previous *T
+	dim               int
+	gain              T
+}
+
+// undo does the edges that have a bit in cut.
+func (c *cells[T]) undo(z *T, ends *int32, cut, wasCut uint64) {
+	for m := 0; m < c.dim*Lanes; m += Lanes {
+		// Two loops each keep their pointers in registers, and neither has a branch.
+		z, stride := after(z, m), c.dim*Lanes
+		previous := after(c.previous, m)
+		for fresh := cut &^ wasCut; fresh != 0; fresh &= fresh - 1 {
+			e := bits.TrailingZeros64(fresh)
+			*after(z, e*stride) = *after(previous, int(*after(ends, 2*e))) + *after(previous, int(*after(ends, 2*e+1)))
+		}
+		s, u, t, gain := after(c.s, m), after(c.u, m), after(c.t, m), c.gain
+		for left := cut; left != 0; left &= left - 1 {
+			e := bits.TrailingZeros64(left)
+			i, j := int(*after(ends, 2*e)), int(*after(ends, 2*e+1))
+			ti, tj := *after(t, i), *after(t, j)
+			flow, lag := T((ti-tj)*gain), T((*after(z, e*stride)-(ti+tj))*gain)
+			*after(s, i) -= flow
+			*after(s, j) += flow
+			*after(u, i) += lag + flow
+			*after(u, j) += lag - flow
+		}
+	}
+}
+
+func undoNarrowGo(s, u, t, previous, z []IntRow, ends []int32, cut, wasCut *IntRow, dim int, gain *Row) {
+	undoGo(s, u, t, previous, z, ends, cut, wasCut, dim, gain)
+}
+
+func undoWideGo(s, u, t, previous, z []Row, ends []int32, cut, wasCut *IntRow, dim int, gain *Row) {
+	undoGo(s, u, t, previous, z, ends, cut, wasCut, dim, gain)
+}
+
+// undoGo differs from the assembly only in the z of edges that are not cut, which nothing reads.
+func undoGo[R ~[Lanes]T, T int32 | float64](s, u, t, previous, z []R, ends []int32, cut, wasCut *IntRow, dim int, gain *Row) {
+	present := uint64(1)<<(len(ends)/2) - 1 // An idle lane may have had more edges.
+	for l := range Lanes {
+		c := cells[T]{&s[0][l], &u[0][l], &t[0][l], &previous[0][l], dim, T(gain[l])}
+		c.undo(&z[0][l], &ends[0], uint64(cut[l])&present, uint64(wasCut[l]))
+	}
+}
+
+// Knew reports whether, when the last round began, each of a lane's edges held the sum of the levels t.
+// Those must be the levels of the round before too.
+func (o *Outages) Knew(lane int, t *Levels) bool {
+	ends := o.ends[lane]
+	for e := range len(ends) / 2 {
+		if o.wasCut[e/wordEdges][lane]>>(e%wordEdges)&1 == 0 {
+			continue
+		}
+		i, j := int(ends[2*e])+o.origin(lane), int(ends[2*e+1])+o.origin(lane)
+		for m := range o.dim {
+			if o.z.At(e*o.dim+m, lane) != t.At(i/Lanes+m, i%Lanes)+t.At(j/Lanes+m, j%Lanes) {
+				return false
+			}
+		}
+	}
+	return true
+}
