@@ -158,7 +158,7 @@ func (got answer) differs(want answer) string {
 	return ""
 }
 
-var cases = []string{"worked", "ties", "mixed", "workloads", "spellings", "invalid", "dialects", "hazards", "dispatch"}
+var cases = []string{"worked", "ties", "mixed", "workloads", "spellings", "invalid", "dialects", "hazards", "dispatch", "messages"}
 
 func TestCases(t *testing.T) {
 	for _, name := range cases {
