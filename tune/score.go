@@ -59,9 +59,13 @@ func (s *search) evaluate(p point) score {
 		s.best = result
 	}
 	if !known && !result.abandoned && packed.Finite(result.covered) {
-		s.record(Trial{s.setting(p), s.index, len(s.sample), result.cost, result.covered})
+		s.record(s.trial(result))
 	}
 	return result
+}
+
+func (s *search) trial(of score) Trial {
+	return Trial{s.setting(of.point), s.index, len(s.sample), of.cost, of.covered}
 }
 
 // record adds a trial to the result, in place of one of the same setting on fewer problems.

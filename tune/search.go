@@ -71,14 +71,36 @@ func (s *search) runStages(rival float64) {
 		centre = s.scan(centre.point, 2)
 	}
 	s.descend(centre)
-	for _, next := range stages[1:] {
+	for i, next := range stages[1:] {
 		if s.best.meets && s.best.cost > promising*rival || !s.best.meets && s.best.covered > promising*s.target {
 			return
 		}
 		from := s.best.point
 		s.begin(next, 0)
-		s.descend(s.line(from))
+		centre = s.line(from)
+		if i == 0 && s.inner == fineness && centre.meets {
+			centre = s.line(s.lookCoarser(centre))
+		}
+		s.descend(centre)
 	}
+}
+
+// lookCoarser looks for a much coarser Delta that also meets the target. The error is mostly
+// proportional to Delta, but not where many optima share a value, such as a bound, that a level
+// can hit. It returns the best point, and screens each on a few problems.
+func (s *search) lookCoarser(best score) point {
+	few, from := s.sample[:min(32, len(s.sample))], best.point
+	for step := s.resolution + 1; step <= decade; step++ {
+		p := from.moved(fineness, -step)
+		met := s.countMet(s.tuner.run(s.setting(p), few, 4*best.longest))
+		if float64(met) < float64(float64(len(few))*(s.Coverage-0.05)) {
+			continue
+		}
+		if tried := s.evaluate(p); tried.beats(best) {
+			best = tried
+		}
+	}
+	return best.point
 }
 
 func (s *search) begin(next stage, patience int) {

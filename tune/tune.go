@@ -66,7 +66,8 @@ type Result struct {
 	// Setting is the choice, with what was given. If none meets the target, it is the nearest.
 	Setting sweep.Setting
 
-	// Met reports whether Share reaches the coverage, on enough problems to tell.
+	// Met reports whether the coverage is reached by Share and on all the problems together,
+	// and there are enough of them to tell.
 	Met bool
 
 	// The choice was made on Searched problems, and then run on Checked others. It met the
@@ -75,7 +76,7 @@ type Result struct {
 	Share, ShareLower float64
 
 	// Distance is the target that the choice just meets on the Searched problems, leaving out
-	// those that are invalid or have no optimum.
+	// those that failed or have no optimum.
 	Distance float64
 
 	Bits, Messages, Iterations float64 // Means over both kinds of problem.
@@ -85,6 +86,10 @@ type Result struct {
 	Savings  []Saving // Only if the target was met.
 	Trials   []Trial  // The settings whose runs were not cut short.
 	Runs     int      // In the whole call.
+
+	// Finalists has the best trial for each setting of Options.Given that gave answers. A search
+	// that cannot catch up with an earlier one ends early, so its best is rough.
+	Finalists []Trial
 }
 
 // Trial is a setting that was tried, on all the searched problems or on some.

@@ -76,6 +76,7 @@ func (t *tuner) choose(given []sweep.Setting) (best *search, err error) {
 		if err != nil {
 			refusals = append(refusals, err)
 		}
+		var own *search // The best for this setting.
 		for _, s := range searches {
 			rival := math.Inf(1)
 			if best != nil && best.best.meets {
@@ -85,6 +86,12 @@ func (t *tuner) choose(given []sweep.Setting) (best *search, err error) {
 			if best == nil || s.best.beats(best.best) {
 				best = s
 			}
+			if own == nil || s.best.beats(own.best) {
+				own = s
+			}
+		}
+		if own != nil && packed.Finite(own.best.covered) {
+			t.result.Finalists = append(t.result.Finalists, own.trial(own.best))
 		}
 	}
 	switch {
@@ -104,7 +111,7 @@ func (t *tuner) choose(given []sweep.Setting) (best *search, err error) {
 // check runs a search's choice on the problems that it has not seen, and fills in the result.
 func (t *tuner) check(s *search) {
 	r := &t.result
-	r.Setting, r.Distance = s.setting(s.best.point), s.best.covered
+	r.Setting = s.setting(s.best.point)
 	r.Searched, r.Checked = len(t.searched), len(t.checked)
 	runs := t.run(r.Setting, slices.Concat(t.searched, t.checked), 0)
 	r.Bits, r.Messages, r.Iterations = Bits.mean(runs), Messages.mean(runs), Iterations.mean(runs)
@@ -112,20 +119,37 @@ func (t *tuner) check(s *search) {
 	checked := runs[r.Searched:]
 	met := t.countMet(checked)
 	r.Share, r.ShareLower = float64(met)/float64(max(r.Checked, 1)), study.LowerLimit(met, r.Checked, confidence)
-	r.Met = !t.tooFew && r.Share >= t.Coverage
+	overall := float64(t.countMet(runs)) / float64(len(runs))
+	r.Met = !t.tooFew && min(r.Share, overall) >= t.Coverage
+	r.Distance = t.covered(runs[:r.Searched])
 	t.warnOfRuns(s, runs)
 	switch {
 	case !r.Met && !s.best.meets:
 		t.warn("no setting that was tried meets %v on %s of the problems; the nearest meets %.3g", t.target, percent(t.Coverage), r.Distance)
 	case t.tooFew:
 	case !r.Met:
-		t.warn("the choice met the target on only %s of the problems that checked it", percent(r.Share))
+		t.warn("the choice meets the target on only %s of the problems that checked it, and %s of all", percent(r.Share), percent(overall))
 	case r.ShareLower < t.Coverage:
 		t.warn("%d checked problems leave it open whether the choice holds on %s of others; more problems would settle that", r.Checked, percent(t.Coverage))
 	}
 	if r.Met {
 		r.Savings = s.savings(t.Minimize.mean(checked))
 	}
+}
+
+// covered returns the distance that the coverage's share of the measured runs is within.
+func (t *tuner) covered(runs []study.Run) float64 {
+	var distances []float64
+	for i := range runs {
+		if packed.Finite(runs[i].Worst) {
+			distances = append(distances, runs[i].Worst)
+		}
+	}
+	if distances == nil {
+		return 0 // The call has failed.
+	}
+	slices.Sort(distances)
+	return distances[len(distances)-1-missesWithin(len(distances), t.Coverage)]
 }
 
 func (t *tuner) countMet(runs []study.Run) (met int) {

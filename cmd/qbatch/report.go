@@ -49,7 +49,7 @@ func (f *sweepFlags) report(ctx context.Context, rows []sweep.Row) error {
 func showRows(rows []sweep.Row, t table.Table, verdict string) (text string) {
 	var common []string
 	t = slices.DeleteFunc(t, func(c table.Column) bool {
-		same := c.Key && len(rows) > 1 && !slices.ContainsFunc(c.Cells, func(cell table.Cell) bool { return cell != c.Cells[0] })
+		same := c.Key && len(rows) > 1 && isConstant(c)
 		if same {
 			common = append(common, c.Name+"="+c.Cells[0].String())
 		}
@@ -66,6 +66,10 @@ func showRows(rows []sweep.Row, t table.Table, verdict string) (text string) {
 		text += "\n" + verdict
 	}
 	return text
+}
+
+func isConstant(c table.Column) bool {
+	return !slices.ContainsFunc(c.Cells, func(cell table.Cell) bool { return cell != c.Cells[0] })
 }
 
 // describeBest says which setting to choose for a target, and how far to trust that.

@@ -93,7 +93,10 @@ func (f *tuneFlags) run(ctx context.Context, args []string) error {
 		warn(warning)
 	}
 	err = f.figure.write(
-		func(w io.Writer) error { return f.writeTrials(w, result) },
+		func(w io.Writer) error {
+			_, err := w.Write(f.tabulateTrials(result, result.Trials).CSV())
+			return err
+		},
 		func(w io.Writer) error { return chart.WriteTradeoff(w, f.tradeoff(result), f.figure.Options) },
 	)
 	if result.Failed > 0 {

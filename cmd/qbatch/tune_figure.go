@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"io"
 	"strings"
 
 	"github.com/qbatch/qbatch/internal/table"
@@ -19,8 +18,9 @@ func (f *tuneFlags) tradeoff(r *tune.Result) chart.Tradeoff {
 		ErrorName: fmt.Sprintf("distance that every agent meets in %.4g%% of runs", 100*f.coverage),
 	}
 	given, _ := f.grid.Settings() // The search has accepted them.
+	labels := distinctions(given)
 	for _, trial := range r.Trials {
-		point := chart.Trial{Cost: trial.Cost, Error: trial.Distance, Label: distinction(given, trial.Given)}
+		point := chart.Trial{Cost: trial.Cost, Error: trial.Distance, Label: labels[trial.Given]}
 		t.Trials = append(t.Trials, point)
 		if trial.Setting.String() == r.Setting.String() {
 			point.Label = "nearest: " + figureText(r.Setting)
@@ -33,19 +33,23 @@ func (f *tuneFlags) tradeoff(r *tune.Result) chart.Tradeoff {
 	return t
 }
 
-// distinction returns the fields in which one of some settings differs from any other.
-func distinction(settings []sweep.Setting, index int) string {
-	var words []string
+// distinctions returns, for each of some settings, its fields that they do not all share.
+func distinctions(settings []sweep.Setting) []string {
+	labels := make([]string, len(settings))
 	for _, c := range settingColumns(settings) {
-		own := c.Cells[index]
-		for _, cell := range c.Cells {
-			if cell != own && own.String() != "" {
-				words = append(words, c.Name+" = "+own.String())
-				break
+		if isConstant(c) {
+			continue
+		}
+		for i, cell := range c.Cells {
+			if cell.String() != "" {
+				labels[i] += ", " + c.Name + " = " + cell.String()
 			}
 		}
 	}
-	return strings.TrimPrefix(strings.Join(words, ", "), "method = ")
+	for i, label := range labels {
+		labels[i] = strings.TrimPrefix(strings.TrimPrefix(label, ", "), "method = ")
+	}
+	return labels
 }
 
 // figureText names the searched values of a setting, as a paper would.
@@ -60,11 +64,16 @@ func figureText(s sweep.Setting) string {
 	return strings.Join(words, ", ")
 }
 
-// writeTrials writes the numbers of the figure as CSV.
-func (f *tuneFlags) writeTrials(w io.Writer, r *tune.Result) error {
+// tabulateTrials returns a row for each of some trials of a search.
+func (f *tuneFlags) tabulateTrials(r *tune.Result, trials []tune.Trial) table.Table {
 	var settings []sweep.Setting
-	figures := table.Table{{Name: "runs"}, {Name: "mean_" + f.minimize.String()}, {Name: "worst_distance"}, {Name: "chosen"}}
-	for _, trial := range r.Trials {
+	figures := table.Table{
+		{Name: "runs", Brief: "runs", Spare: 1},
+		{Name: "mean_" + f.minimize.String(), Brief: f.minimize.String()},
+		{Name: "worst_distance", Brief: "distance"},
+		{Name: "chosen"},
+	}
+	for _, trial := range trials {
 		settings = append(settings, trial.Setting)
 		chosen := trial.Setting.String() == r.Setting.String()
 		cells := [...]table.Cell{table.Number(float64(trial.Problems)), table.Number(trial.Cost), table.Number(trial.Distance), table.Bool(chosen)}
@@ -72,6 +81,5 @@ func (f *tuneFlags) writeTrials(w io.Writer, r *tune.Result) error {
 			figures[i].Cells = append(figures[i].Cells, cell)
 		}
 	}
-	_, err := w.Write(append(settingColumns(settings), figures...).CSV())
-	return err
+	return append(settingColumns(settings), figures...)
 }

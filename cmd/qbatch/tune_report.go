@@ -39,6 +39,10 @@ func (f *tuneFlags) describe(r *tune.Result) string {
 	for _, s := range r.Savings {
 		text += reflow(f.describeSaving(&s, r.Setting))
 	}
+	if len(r.Finalists) > 1 {
+		text += "\nThe best that each search found, on the problems that it ran:\n\n"
+		text += string(f.tabulateTrials(r, r.Finalists).Aligned(helpWidth))
+	}
 	return text
 }
 
