@@ -23,7 +23,7 @@ func ExampleFamily() {
 		log.Fatal(err)
 	}
 	for _, r := range rows {
-		fmt.Printf("%v: 95%% within %.2g, with %.0f bits\n", r.Setting, r.P95, r.Bits)
+		fmt.Printf("%v: 95%% within %.2g, with %.0f bits\n", r.Setting, r.P95Worst, r.Bits)
 	}
 	if best, met := sweep.Best(rows, 0.5); met {
 		fmt.Println("choose", rows[best].Setting)

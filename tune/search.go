@@ -1,6 +1,7 @@
 package tune
 
 import (
+	"math"
 	"slices"
 
 	"github.com/qbatch/qbatch/internal/study"
@@ -183,19 +184,17 @@ func (s *search) neighbours(p point, step int) []point {
 }
 
 // widenMargin spends a little more, if that lowers the error. The cheapest of many settings that
-// met the target is likely to have been lucky, and the more so on few problems.
+// met the target is likely to have been lucky, and the more so on few problems: the allowance
+// is 3.5% on a thousand.
 func (s *search) widenMargin() {
-	allowance := 1.035
-	if len(s.sample) < 500 {
-		allowance = 1.07
-	}
+	allowance := 1 + min(1.1/math.Sqrt(float64(len(s.sample))), 0.12)
 	cheapest, safest := s.best, s.best
-	for step := 1; step <= 6; step++ {
+	for step := 1; step <= decade/4; step++ {
 		next := s.evaluate(cheapest.moved(s.inner, step))
 		if next.cost > allowance*cheapest.cost {
 			break
 		}
-		if next.meets && next.distance < safest.distance {
+		if next.meets && next.distance <= cheapest.distance {
 			safest = next
 		}
 	}
