@@ -91,7 +91,7 @@ func (s Setting) Fields() []Field {
 			f.Value = strconv.Itoa(*s.Edges)
 		default:
 			f.Value = a.setting.Text(&p)
-			f.Numeric = f.Numeric && !(a.key == "rho" && s.AutoRho)
+			f.Numeric = f.Numeric && (a.key != "rho" || !s.AutoRho)
 		}
 		if a.setting == nil || a.setting.Kind != setting.Object {
 			fields = append(fields, f)

@@ -26,6 +26,7 @@ type studyFiles struct {
 	warnings     int
 	firstWarning string
 	hasOwn       bool // Some problem has its own delta or rho.
+	hasSeeds     bool // Some problem has a seed.
 }
 
 // source returns the problems of the inputs, which can be gone through once.
@@ -81,6 +82,7 @@ func (s *studyFiles) note(line *jsonl.Line, hasOwn bool) {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	s.hasOwn = s.hasOwn || hasOwn && line.Err == nil
+	s.hasSeeds = s.hasSeeds || line.Problem.Seed != 0
 	if line.Warning != "" && line.Err == nil {
 		s.warnings++
 		s.firstWarning = cmp.Or(s.firstWarning, line.Where()+": "+line.Warning)
@@ -97,6 +99,7 @@ func (s *studyFiles) readArrays(input jsonl.Input, yield func(study.Item, error)
 	s.mutex.Lock()
 	s.opened = append(s.opened, file)
 	s.hasOwn = s.hasOwn || file.Has("delta") || file.Has("rho")
+	s.hasSeeds = s.hasSeeds || file.Has("seed")
 	s.mutex.Unlock()
 	origin := &study.Arrays{Source: file.Source, File: input.Name, Labelled: input.Labelled}
 	for k := range file.Count() {

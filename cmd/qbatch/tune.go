@@ -11,8 +11,10 @@ import (
 	"strings"
 	"time"
 
+	"github.com/qbatch/qbatch/batch"
 	"github.com/qbatch/qbatch/internal/private"
 	"github.com/qbatch/qbatch/internal/study"
+	"github.com/qbatch/qbatch/sweep"
 	"github.com/qbatch/qbatch/sweep/chart"
 	"github.com/qbatch/qbatch/tune"
 )
@@ -80,6 +82,9 @@ func (f *tuneFlags) run(ctx context.Context, args []string) error {
 	if err != nil {
 		return err
 	}
+	if !f.generated && !f.files.hasSeeds {
+		result.Warnings = append(result.Warnings, seedWarnings(result.Setting)...)
+	}
 
 	text := []byte(f.describe(result))
 	if f.format == "json" || f.format == "" && strings.EqualFold(filepath.Ext(f.output), ".json") {
@@ -119,4 +124,17 @@ func (f *tuneFlags) search(ctx context.Context, source study.Source) (*tune.Resu
 		defer fmt.Fprintf(os.Stderr, "\r%*s\r", barWidth, "")
 	}
 	return tune.Run(ctx, private.Key{}, source, f.target, opts)
+}
+
+// seedWarnings says what it means for a setting that the problems have no seeds.
+func seedWarnings(s sweep.Setting) (warnings []string) {
+	var p batch.Problem
+	s.Apply(&p)
+	if p.LinkLoss > 0 || p.Sleep > 0 || p.Quantizer == batch.Dither {
+		warnings = append(warnings, `the problems have no "seed", so all their runs have the same random draws, and the share holds only for those`)
+	}
+	if s.Graph != nil && s.Graph.From.Random() {
+		warnings = append(warnings, `the problems have no "seed", so solve will give them all one graph, where tune drew one for each`)
+	}
+	return warnings
 }

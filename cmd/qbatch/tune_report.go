@@ -53,7 +53,7 @@ func (f *tuneFlags) describeSaving(s *tune.Saving, chosen sweep.Setting) string 
 	case s.Saved < 0.01:
 		return fmt.Sprintf("--%s would save nothing.", s.Key)
 	case s.Share < f.coverage:
-		return fmt.Sprintf("%s would save %.0f%%, but meet the target in only %v.", strings.Join(added, " "), 100*s.Saved, table.Share(s.Share))
+		return fmt.Sprintf("%s would save %.0f%%, but meet the target in only %v of the runs.", strings.Join(added, " "), 100*s.Saved, table.Share(s.Share))
 	}
 	return fmt.Sprintf("%s would save %.0f%% of the %v.", strings.Join(added, " "), math.Min(100*s.Saved, 99), f.minimize)
 }
