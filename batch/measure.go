@@ -27,9 +27,8 @@ func (m *measurement) problem(p *Problem) error {
 	}
 	for i := range p.Agents {
 		a := &p.Agents[i]
-		// Most agents have the lengths of the one before, and nothing but vectors.
-		if i > 0 && len(m.kinds) == 1 && a.plainLike(&p.Agents[i-1]) && m.kinds[0].All() < packed.HasPMatrix {
-			continue
+		if i > 0 && len(m.kinds) == 1 && a.plain() && p.Agents[i-1].plain() && a.sameLengths(&p.Agents[i-1]) {
+			continue // This is usual, and adds nothing.
 		}
 		kind, err := m.agent(a)
 		if err != nil {
@@ -52,12 +51,15 @@ func (m *measurement) problem(p *Problem) error {
 	return nil
 }
 
-// plainLike reports whether a has only vectors, and those as long as b's.
-func (a *Agent) plainLike(b *Agent) bool {
-	differences := (len(a.Target) ^ len(b.Target)) | (len(a.P) ^ len(b.P)) | (len(a.Q) ^ len(b.Q)) |
-		(len(a.Lower) ^ len(b.Lower)) | (len(a.Upper) ^ len(b.Upper)) | (len(a.L1) ^ len(b.L1))
-	others := len(a.PMatrix) | len(a.A) | len(a.Y) | int(a.Loss)
-	return differences|others == 0 && a.Huber == 0 && a.Custom == nil && a.Unit == nil && a.Load == 0
+// plain reports whether the agent has no terms but vectors.
+func (a *Agent) plain() bool {
+	return len(a.PMatrix)|len(a.A)|len(a.Y)|int(a.Loss) == 0 && a.Huber == 0 && a.Custom == nil && a.Unit == nil && a.Load == 0
+}
+
+// sameLengths reports whether a's vectors are as long as b's.
+func (a *Agent) sameLengths(b *Agent) bool {
+	return len(a.Target) == len(b.Target) && len(a.P) == len(b.P) && len(a.Q) == len(b.Q) &&
+		len(a.Lower) == len(b.Lower) && len(a.Upper) == len(b.Upper) && len(a.L1) == len(b.L1)
 }
 
 // add records the kind of agent i.

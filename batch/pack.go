@@ -40,6 +40,11 @@ func Pack(to *packed.Store, p *Problem) {
 			to.Repeat(&settings, p.Graph)
 			return
 		}
+		if fillRoom(to, p) {
+			to.Extend(&settings, p.Graph)
+			to.Source = source
+			return
+		}
 	}
 	m := measurement{dim: p.Dim, kinds: to.Kinds[:0]}
 	err := m.problem(p)

@@ -5,8 +5,25 @@ import (
 	"iter"
 )
 
-// taskSize is the most problems that Solve and Stream give a worker at a time.
-const taskSize = 64
+// Solve and Stream give a worker at most taskSize problems at a time, and stop at about taskNumbers
+// numbers. A task then stays in the cache once it is packed, and every worker gets some large problems.
+const (
+	taskSize    = 64
+	taskNumbers = 32 << 10
+)
+
+// weight estimates the numbers in a problem, from its first agent.
+func (p *Problem) weight() int {
+	if len(p.Agents) == 0 {
+		return 0
+	}
+	a := &p.Agents[0]
+	each := 4 + len(a.Target) + len(a.Q) + len(a.PMatrix)*len(a.PMatrix)
+	if len(a.A) > 0 {
+		each += len(a.A) * len(a.A[0])
+	}
+	return min(each, taskNumbers) * min(len(p.Agents), taskNumbers)
+}
 
 // sliceTask is a Task whose problems already exist.
 type sliceTask struct {
@@ -25,12 +42,14 @@ func Solve(ctx context.Context, problems []Problem, opts Options) ([]Result, err
 	workers := max(opts.workers(), 1)
 	size := min(len(problems)/workers+1, taskSize)
 	if opts.Workers >= 0 {
-		opts.Workers = min(workers, max((len(problems)+size-1)/size, 1))
+		opts.Workers = min(workers, max(len(problems), 1))
 	}
 	results := make([]Result, len(problems))
 	tasks := func(yield func(*sliceTask) bool) {
-		for from := 0; from < len(problems); from += size {
-			to := min(from+size, len(problems))
+		for from, to := 0, 0; from < len(problems); from = to {
+			for numbers := 0; to < min(from+size, len(problems)) && numbers < taskNumbers; to++ {
+				numbers += problems[to].weight()
+			}
 			if !yield(&sliceTask{problems[from:to], results[from:to]}) {
 				return
 			}
@@ -71,8 +90,6 @@ func Stream(ctx context.Context, problems iter.Seq[Problem], opts Options) iter.
 
 // group makes tasks of the problems that are ready, without waiting for more.
 func group(ctx context.Context, problems iter.Seq[Problem]) iter.Seq[*sliceTask] {
-	// Large problems go one to a task, so that every worker gets some.
-	const maxAgents = 4096
 	return func(yield func(*sliceTask) bool) {
 		ready := make(chan Problem, taskSize)
 		go func() {
@@ -86,10 +103,10 @@ func group(ctx context.Context, problems iter.Seq[Problem]) iter.Seq[*sliceTask]
 			}
 		}()
 		for first := range ready {
-			problems, agents := []Problem{first}, len(first.Agents)
-			for len(ready) > 0 && len(problems) < taskSize && agents < maxAgents {
+			problems, numbers := []Problem{first}, first.weight()
+			for len(ready) > 0 && len(problems) < taskSize && numbers < taskNumbers {
 				next := <-ready
-				problems, agents = append(problems, next), agents+len(next.Agents)
+				problems, numbers = append(problems, next), numbers+next.weight()
 			}
 			if !yield(&sliceTask{problems: problems}) {
 				return

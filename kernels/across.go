@@ -31,7 +31,7 @@ func (k *Set) SumAcross(dst, t *Levels, g *csr.Graph, work *Across) {
 	require(dst.matches(t))
 	n := g.Nodes()
 	dim := runLength(t.Len(), (n+Lanes-1)/Lanes)
-	if t.Narrow != nil && dim <= maxSlicedDim && len(t.Narrow) <= maxSlicedRows {
+	if t.Narrow != nil && (dim == 1 || dim <= maxSlicedDim && k.backend != Go) && len(t.Narrow) <= maxSlicedRows {
 		work.sliced.sum(k, dst.Narrow, t.Narrow, g, dim)
 		return
 	}

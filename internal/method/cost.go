@@ -14,12 +14,14 @@ import (
 // give the same answers, so it needs to be right only where they differ by much.
 type machine struct {
 	vectors       int64 // In a row of narrow levels.
+	scalar        bool  // It has no vectors at all.
 	first, second int64 // The bytes in those levels of the cache.
 }
 
 func newMachine(backend kernels.Backend) machine {
 	return machine{
 		vectors: [...]int64{kernels.Go: 12, kernels.AVX2: 2, kernels.AVX512: 1, kernels.NEON: 4}[backend],
+		scalar:  backend == kernels.Go,
 		first:   cmp.Or(int64(max(cpuid.CPU.Cache.L1D, 0)), 32<<10),
 		second:  cmp.Or(int64(max(cpuid.CPU.Cache.L2, 0)), 1<<20),
 	}
@@ -92,6 +94,8 @@ func (m machine) costs(l *Layouts) (shared, mixed, alone int64) {
 	switch quads := (dim + 3) / 4; {
 	case d.Lossy:
 		across.add(entries*dim, work{cycles: 6})
+	case m.scalar:
+		across.add(dim, work{cycles: entries + 4*n})
 	case l.Alone.Form == block.Narrow && quads <= 2:
 		across.add(quads, work{entries*2/3 + 2*n, 32 * n})
 	case dim >= 4:

@@ -64,10 +64,14 @@ func (p *Problem) HasStart() bool { return p.Set.X0.Data != nil || p.Set.Alpha0.
 
 // Diagonal returns the curvature that P and Target give coordinate m of agent i.
 func (p *Problem) Diagonal(i, m int) float64 {
-	if p.Kind(i).Terms.Has(HasTarget) {
-		return p.P().At(i, m) + 1
+	var curvature float64
+	if a := &p.Set.P; a.Data != nil {
+		curvature = a.Data[p.Index*a.Problem+i*a.Agent+m*a.Entry]
 	}
-	return p.P().At(i, m)
+	if p.Kind(i).Terms.Has(HasTarget) {
+		curvature++
+	}
+	return curvature
 }
 
 // PMatrix returns agent i's Dim×Dim matrix in row-major order, or nil. It is symmetric but for

@@ -148,6 +148,25 @@ func (s *Store) Append(layout *Layout, kinds []Kind, settings *Settings, graph *
 	return run[:layout.Size]
 }
 
+// Room returns the layout and the one kind of agent of the last set, and the run that its next
+// problem would have. The layout is nil if the set has several kinds, or cannot grow.
+func (s *Store) Room() (*Layout, *Kind, []float64) {
+	if s.last.Agents == 0 || s.last.Size > cap(s.floats)-len(s.floats) {
+		return nil, nil, nil
+	}
+	set := s.sets[len(s.sets)-1]
+	if len(set.Kinds) > 1 || set.Optimum != nil {
+		return nil, nil, nil
+	}
+	return &s.last, &set.Kinds[0], s.floats[len(s.floats):][:s.last.Size]
+}
+
+// Extend appends the problem whose numbers the caller has put in the Room.
+func (s *Store) Extend(settings *Settings, graph *csr.Graph) {
+	s.floats = s.floats[:len(s.floats)+s.last.Size]
+	s.sets[len(s.sets)-1].extend(settings, graph)
+}
+
 // Repeat appends a problem that has the data of the one that Append gave last, and shares it.
 func (s *Store) Repeat(settings *Settings, graph *csr.Graph) {
 	set := s.sets[len(s.sets)-1]

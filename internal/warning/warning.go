@@ -20,6 +20,9 @@ const (
 	// idleCells is the same for a run that never left its start.
 	idleCells = 2
 
+	// longRun is the iterations beside which a central solve costs little. A run that reaches a
+	// smaller max_iter is looked at only if its penalty is large for its curvature.
+	longRun = 256
 	// poorRho is the factor by which ρ must miss the automatic one for that to be advised.
 	poorRho = 4
 
@@ -49,9 +52,9 @@ func (a *Advisor) suspect(p *packed.Problem, r *packed.Result) bool {
 	switch {
 	case p.Method.TakesStep():
 		return a.mayBeUnbounded(p)
-	case r.Status == packed.MaxIter || idle(p, r):
+	case r.Status == packed.MaxIter && r.Iterations >= longRun || idle(p, r):
 		return true
-	case r.Delta == 0:
+	case r.Status == packed.Converged && r.Delta == 0:
 		return a.mayBeUnbounded(p)
 	}
 

@@ -34,15 +34,16 @@ func (s *separable) loadKinks(l *block.Lane) {
 	if s.L1 == nil && s.Lower == nil {
 		return
 	}
+	l1, lower, upper := l.L1(), l.Lower(), l.Upper()
 	for i := range l.Agents() {
 		group, at := l.Slot(i)
 		for m := range s.per {
-			k, row := l.ScaledKinks(i, m), group*s.per+m
+			row := group*s.per + m
 			if s.L1 != nil {
-				s.L1[row][at] = k.L1
+				s.L1[row][at] = l1.At(i, m) * l.Linear
 			}
 			if s.Lower != nil {
-				s.Lower[row][at], s.Upper[row][at] = k.Lower, k.Upper
+				s.Lower[row][at], s.Upper[row][at] = lower.At(i, m)*l.PerUnit, upper.At(i, m)*l.PerUnit
 			}
 		}
 	}
