@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/qbatch/qbatch/internal/graphspec"
+	"github.com/qbatch/qbatch/internal/phrase"
 	"github.com/qbatch/qbatch/internal/sheet"
 )
 
@@ -39,7 +40,7 @@ func (f *fit) labelClasses(c *sheet.Labels) error {
 	}
 	column := f.table.Columns[c.Column]
 	if len(classes) < 2 {
-		return fmt.Errorf("the column %v has %s, and the logistic loss needs two", column, graphspec.Count(len(classes), "label"))
+		return fmt.Errorf("the column %v has %s, and the logistic loss needs two", column, phrase.Count(len(classes), "label"))
 	}
 	positive, found := index[classKey(f.opts.Positive)]
 	switch {

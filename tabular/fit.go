@@ -9,7 +9,7 @@ import (
 	"strconv"
 
 	"github.com/qbatch/qbatch/batch"
-	"github.com/qbatch/qbatch/internal/graphspec"
+	"github.com/qbatch/qbatch/internal/phrase"
 	"github.com/qbatch/qbatch/internal/random"
 	"github.com/qbatch/qbatch/internal/sheet"
 )
@@ -116,7 +116,7 @@ func (f *fit) readTable() (err error) {
 		return err
 	}
 	if o.Y == "" {
-		return fmt.Errorf("--y must name the column to predict, from %s", sheet.List(f.table.Columns))
+		return fmt.Errorf("--y must name the column to predict; the columns are %s", sheet.List(f.table.Columns))
 	}
 	roles := newRoles(f.table)
 	column, err := roles.find("--y", o.Y)
@@ -211,11 +211,11 @@ func (f *fit) findAgents() (err error) {
 		}
 		agents = len(f.names)
 	}
-	if err := f.reserve(graphspec.Count(agents, "agent"), agentBytes*float64(agents)); err != nil || f.agent != nil {
+	if err := f.reserve(phrase.Count(agents, "agent"), agentBytes*float64(agents)); err != nil || f.agent != nil {
 		return err
 	}
 	if agents > len(f.rows) {
-		f.note("there are %d agents but only %s, so some agents have no data", agents, graphspec.Count(len(f.rows), "row"))
+		f.note("there are %d agents but only %s, so some agents have no data", agents, phrase.Count(len(f.rows), "row"))
 	}
 	f.joinUnnamed(agents)
 	return nil

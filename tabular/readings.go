@@ -11,6 +11,7 @@ import (
 
 	"github.com/qbatch/qbatch/batch"
 	"github.com/qbatch/qbatch/internal/graphspec"
+	"github.com/qbatch/qbatch/internal/phrase"
 	"github.com/qbatch/qbatch/internal/sheet"
 )
 
@@ -124,7 +125,7 @@ func (rd *readings) findAgents(skipUnknown bool) (err error) {
 	if rd.names, err = rd.join(rd.names, place); err != nil {
 		return fmt.Errorf("%w; --skip-unknown leaves such sensors out", err)
 	}
-	return rd.reserve(graphspec.Count(len(rd.names), "agent"), float64(len(rd.names))*float64(agentBytes+64*rd.dim))
+	return rd.reserve(phrase.Count(len(rd.names), "agent"), float64(len(rd.names))*float64(agentBytes+64*rd.dim))
 }
 
 // columnAgents makes an agent of each column of values.

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/qbatch/qbatch/internal/graphspec"
+	"github.com/qbatch/qbatch/internal/phrase"
 )
 
 // tally counts what is irregular in a table of readings.
@@ -33,7 +34,7 @@ func (o occurrences) String() string {
 	if o.id != "" {
 		where = " in problem " + graphspec.Quote(o.id)
 	}
-	return fmt.Sprintf("%s (first %s%s)", graphspec.Count(o.count, "time"), graphspec.Quote(o.agent), where)
+	return fmt.Sprintf("%s (first %s%s)", phrase.Count(o.count, "time"), graphspec.Quote(o.agent), where)
 }
 
 // add counts the readings of a problem, and reports whether they determine its answer. Counts is scratch.
@@ -77,6 +78,6 @@ func (t *tally) report(rd *readings) {
 		rd.note("an agent's repeated readings are averaged: %v", t.repeated)
 	}
 	if u := t.unanswered; u.count > 0 {
-		rd.note("%s left out, as no agent has a reading of some value (first %s)", graphspec.Count(u.count, "problem"), graphspec.Quote(u.id))
+		rd.note("%s left out, as no agent has a reading of some value (first %s)", phrase.Count(u.count, "problem"), graphspec.Quote(u.id))
 	}
 }

@@ -22,7 +22,7 @@ type chunk struct {
 	encoded, set, inSet int
 
 	part    results.Part
-	summary Summary
+	summary results.Summary
 }
 
 // chunkContent is the memory that one chunk hands on to another.
@@ -179,7 +179,7 @@ func (c *chunk) encode(to *chunk, ready []packed.Result) {
 			result.Warning = joinWarnings(r.warning, result.Warning)
 		}
 		to.part.Add(&r.Label, settings, result)
-		to.summary.count(&r.Label, result)
+		to.summary.Count(result, func() string { return where(r.File, r.Line) })
 		to.summary.Digest = r.digest
 
 		c.encoded++

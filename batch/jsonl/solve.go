@@ -64,7 +64,7 @@ func SolveTo(_ private.Key, ctx context.Context, sink results.Sink, inputs []Inp
 		if err := c.part.Write(); err != nil {
 			return summary, 0, err
 		}
-		summary.add(&c.summary)
+		(*results.Summary)(&summary).Add(&c.summary)
 		summary.SolveTime = solveTime()
 		if o.Progress != nil {
 			o.Progress(summary)

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/agnivade/levenshtein"
+	"github.com/qbatch/qbatch/internal/phrase"
 )
 
 // command is qbatch or one of its subcommands. Flags are the standard library's, because
@@ -104,7 +104,7 @@ func nearest(word string, names []string) (best string) {
 	allowed := min(len(word)/2, related)
 	least := related + 1
 	for _, name := range names {
-		distance := levenshtein.ComputeDistance(word, name)
+		distance := phrase.Distance(word, name)
 		if distance > allowed {
 			if len(word) < 3 || !resembles(word, name) {
 				continue

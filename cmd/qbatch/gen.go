@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"math"
 
 	"github.com/qbatch/qbatch/batch"
@@ -112,7 +111,15 @@ func (f *genFlags) run(ctx context.Context, hasDelta bool) error {
 	if err != nil {
 		return err
 	}
-	err = promptly(ctx, func() error { return f.write(ctx, out, lineSize, problem) })
+	noteFormat(f.output)
+	appendLine := func(dst []byte, i int) ([]byte, error) {
+		p, err := problem(i)
+		if err != nil {
+			return dst, err
+		}
+		return jsonl.AppendProblem(dst, fmt.Sprintf("%v-%d", f.family.Kind, i), &p)
+	}
+	err = promptly(ctx, func() error { return writeLines(ctx, out, f.count, lineSize, appendLine) })
 	return cmp.Or(err, out.Close(err == nil))
 }
 
@@ -153,29 +160,5 @@ func (f *genFlags) checkSettings(ctx context.Context, p batch.Problem) error {
 	if err != nil {
 		return err
 	}
-	p.Graph, p.Agents, p.MaxIter = small.Graph, small.Agents, 1
-	results, err := batch.Solve(ctx, []batch.Problem{p}, batch.Options{})
-	if err == nil && results[0].Status == batch.Invalid {
-		err = results[0].Err
-	}
-	return err
-}
-
-func (f *genFlags) write(ctx context.Context, w io.Writer, lineSize int, problem func(int) (batch.Problem, error)) error {
-	const writeSize = 64 << 10
-	lines := make([]byte, 0, writeSize+lineSize)
-	for i := 0; i < f.count && ctx.Err() == nil; i++ {
-		p, err := problem(i)
-		if err == nil {
-			lines, err = jsonl.AppendProblem(lines, fmt.Sprintf("%v-%d", f.family.Kind, i), &p)
-		}
-		if err == nil && (len(lines) >= writeSize || i == f.count-1) {
-			_, err = w.Write(lines)
-			lines = lines[:0]
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return ctx.Err()
+	return trySettings(ctx, p, small.Agents[0], small.Agents[1])
 }

@@ -14,6 +14,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/qbatch/qbatch/internal/graphspec"
+	"github.com/qbatch/qbatch/internal/phrase"
 	"github.com/qbatch/qbatch/topology"
 )
 
@@ -99,7 +100,7 @@ func listGraph(t *topology.Topology, nodes int, seed uint64, limit int64) (*grap
 		return nil, err
 	}
 	budget := graphspec.Limit{Bytes: limit}
-	if err := budget.Ask(graphspec.Count(g.Edges(), "edge"), 32*float64(g.Edges())+64*float64(nodes)); err != nil {
+	if err := budget.Ask(phrase.Count(g.Edges(), "edge"), 32*float64(g.Edges())+64*float64(nodes)); err != nil {
 		return nil, err
 	}
 	return graphspec.FromGraph(g, nil), nil
@@ -123,7 +124,7 @@ func describeGraph(w *bufio.Writer, s *graphspec.Spec) {
 		width = max(width, utf8.RuneCountInString(names[node]))
 	}
 	width = min(width, 40)
-	printf("%s, %s\ndegrees: least %d, mean %.3g, most %d\n\n", graphspec.Count(s.Nodes, "node"), graphspec.Count(len(s.Edges), "edge"),
+	printf("%s, %s\ndegrees: least %d, mean %.3g, most %d\n\n", phrase.Count(s.Nodes, "node"), phrase.Count(len(s.Edges), "edge"),
 		slices.Min(degrees), 2*float64(len(s.Edges))/float64(s.Nodes), slices.Max(degrees))
 	printf("agent  %-*s  degree  neighbours\n", width, "name")
 	for node, name := range names {

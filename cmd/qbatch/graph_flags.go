@@ -7,6 +7,7 @@ import (
 	"os"
 
 	"github.com/qbatch/qbatch/internal/graphspec"
+	"github.com/qbatch/qbatch/internal/phrase"
 	"github.com/qbatch/qbatch/topology"
 )
 
@@ -103,7 +104,7 @@ func reportGraph(arg string, read *graphspec.Source) {
 		arg = "--graph"
 	}
 	if read.Path != "" && read.Listed() {
-		warn(fmt.Sprintf("%s: read %s and %s (%s)", arg, graphspec.Count(read.Nodes, "node"), graphspec.Count(len(read.Edges), "edge"), read.Format))
+		warn(fmt.Sprintf("%s: read %s and %s (%s)", arg, phrase.Count(read.Nodes, "node"), phrase.Count(len(read.Edges), "edge"), read.Format))
 	}
 	for _, note := range read.Notes {
 		warn(arg + ": " + note)

@@ -10,10 +10,9 @@ import (
 
 	"github.com/qbatch/qbatch/batch"
 	"github.com/qbatch/qbatch/batch/jsonl"
-	"github.com/qbatch/qbatch/csr"
-	"github.com/qbatch/qbatch/internal/graphspec"
 	"github.com/qbatch/qbatch/internal/jsonw"
 	"github.com/qbatch/qbatch/internal/output"
+	"github.com/qbatch/qbatch/internal/phrase"
 	"github.com/qbatch/qbatch/internal/size"
 	"github.com/qbatch/qbatch/tabular"
 )
@@ -24,7 +23,8 @@ func (f *importFlags) write(ctx context.Context, w io.Writer, problems *tabular.
 	if err != nil {
 		return err
 	}
-	if err := trySettings(ctx, first); err != nil {
+	small := smallAgent(&first)
+	if err := trySettings(ctx, first, small, small); err != nil {
 		return err
 	}
 	room, err := f.lineRoom(&first)
@@ -35,34 +35,28 @@ func (f *importFlags) write(ctx context.Context, w io.Writer, problems *tabular.
 	if err != nil {
 		return err
 	}
-	const writeSize = 64 << 10
-	lines, longest := make([]byte, 0, writeSize+room+len(meta)), 0
-	for i := range problems.Len() {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
+	noteFormat(f.output)
+	longest := 0
+	err = writeLines(ctx, w, problems.Len(), room+len(meta), func(lines []byte, i int) ([]byte, error) {
 		id, p, err := f.problem(problems, i)
 		if err != nil {
-			return err
+			return nil, err
 		}
 		start := len(lines)
 		if lines, err = jsonl.AppendProblem(lines, id, &p); err != nil {
-			return err
+			return nil, err
 		}
 		if meta != nil {
 			lines = jsonw.Key(bytes.TrimSuffix(lines, []byte("}\n")), "meta")
 			lines = append(append(lines, meta...), "}\n"...)
 		}
 		longest = max(longest, len(lines)-start)
-		if len(lines) < writeSize && i < problems.Len()-1 {
-			continue
-		}
-		if _, err := w.Write(lines); err != nil {
-			return err
-		}
-		lines = lines[:0]
+		return lines, nil
+	})
+	if err != nil {
+		return err
 	}
-	summary := fmt.Sprintf("wrote %s of %s", graphspec.Count(problems.Len(), "problem"), graphspec.Count(len(first.Agents), "agent"))
+	summary := fmt.Sprintf("wrote %s of %s", phrase.Count(problems.Len(), "problem"), phrase.Count(len(first.Agents), "agent"))
 	if first.Graph == nil {
 		summary += ", with no graph; give solve one, such as --graph ring or --graph complete"
 	}
@@ -122,9 +116,8 @@ func (f *importFlags) lineRoom(p *batch.Problem) (int, error) {
 	return int(length), nil
 }
 
-// trySettings returns the error that solve would give for p's settings, by trying them on two
-// small agents like its own.
-func trySettings(ctx context.Context, p batch.Problem) (err error) {
+// smallAgent returns an agent with the kinds of terms that p has, and little data.
+func smallAgent(p *batch.Problem) batch.Agent {
 	a := p.Agents[slices.IndexFunc(p.Agents, func(a batch.Agent) bool { return a.Unit != nil || len(a.Target)+len(a.Q)+len(a.A) > 0 })]
 	switch {
 	case a.Unit != nil:
@@ -134,13 +127,5 @@ func trySettings(ctx context.Context, p batch.Problem) (err error) {
 		a.A, a.Y = [][]float64{slices.Repeat([]float64{1}, dim)}, a.Y[:1]
 		a.L1, a.P = a.L1[:min(len(a.L1), 1)], a.P[:min(len(a.P), 1)]
 	}
-	p.Agents, p.MaxIter = []batch.Agent{a, a}, 1
-	if p.Graph, err = csr.New(2, [][2]int{{0, 1}}); err != nil {
-		return err
-	}
-	results, err := batch.Solve(ctx, []batch.Problem{p}, batch.Options{})
-	if err == nil && results[0].Status == batch.Invalid {
-		return results[0].Err
-	}
-	return err
+	return a
 }

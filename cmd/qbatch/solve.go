@@ -88,7 +88,7 @@ func (f *solveFlags) run(ctx context.Context, args []string) error {
 	latest.Store(&f.Resume)
 	err = promptly(ctx, func() error {
 		err := r.solve(ctx)
-		latest.Store(&r.summary)
+		latest.Store((*jsonl.Summary)(&r.summary))
 		return r.out.finish(err)
 	})
 	err = r.out.close(ctx, err)

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -15,6 +14,7 @@ import (
 	"github.com/qbatch/qbatch/internal/arrays"
 	"github.com/qbatch/qbatch/internal/private"
 	"github.com/qbatch/qbatch/internal/records"
+	"github.com/qbatch/qbatch/internal/results"
 	"github.com/qbatch/qbatch/topology"
 )
 
@@ -50,7 +50,7 @@ type solveRun struct {
 
 	met      int64        // The problems so far, of all the shards.
 	expected atomic.Int64 // The problems to solve, if arrays have told that.
-	summary  jsonl.Summary
+	summary  results.Summary
 }
 
 // total returns the number of problems to solve, or a negative number if it cannot tell.
@@ -108,7 +108,7 @@ func (r *solveRun) solveLines(ctx context.Context, inputs []jsonl.Input, first b
 	}
 	summary, met, err := jsonl.SolveTo(private.Key{}, ctx, r.out.sink, inputs, opts)
 	r.met += met
-	r.count(&summary)
+	r.summary.Add((*results.Summary)(&summary))
 	return err
 }
 
@@ -136,10 +136,8 @@ func (r *solveRun) solveArrays(ctx context.Context, name string, input *unknownI
 	}
 	s, err := file.Solve(ctx, r.out.sink, run)
 	r.met += int64(file.Count())
-	r.count(&jsonl.Summary{
-		Problems: s.Problems, Invalid: s.Invalid, Overflow: s.Overflow, First: s.First,
-		Warnings: s.Warnings, FirstWarning: s.FirstWarning, SolveTime: run.Stats.SolveTime() + s.GraphTime,
-	})
+	s.SolveTime += run.Stats.SolveTime()
+	r.summary.Add(&s)
 	if _, unread := errors.AsType[arrays.ReadError](err); unread {
 		return file.failure(err)
 	}
@@ -178,16 +176,4 @@ func (r *solveRun) beginArrays(file *arrayFile, run *arrays.Run) error {
 	}
 	r.expected.Store(int64(file.Chosen(run)))
 	return r.out.expect(file.Chosen(run), file.Dim())
-}
-
-// count adds the results of some inputs to the summary.
-func (r *solveRun) count(more *jsonl.Summary) {
-	s := &r.summary
-	s.Problems += more.Problems
-	s.Invalid += more.Invalid
-	s.Overflow += more.Overflow
-	s.Warnings += more.Warnings
-	s.SolveTime += more.SolveTime
-	s.First = cmp.Or(s.First, more.First)
-	s.FirstWarning = cmp.Or(s.FirstWarning, more.FirstWarning)
 }

@@ -25,15 +25,23 @@ const (
 	asCSV    resultFormat = ".csv"
 )
 
-// format returns the format that -o asks for, or an error if the other flags do not suit it.
-func (f *solveFlags) format() (resultFormat, error) {
-	name := strings.ToLower(f.output)
+// formatOf returns the format that a file's name asks for.
+func formatOf(path string) resultFormat {
+	name := strings.ToLower(path)
 	if output.Compressed(name) {
 		name = strings.TrimSuffix(name, filepath.Ext(name))
 	}
-	format := resultFormat(filepath.Ext(name))
+	if format := resultFormat(filepath.Ext(name)); format == asArrays || format == asCSV {
+		return format
+	}
+	return asLines
+}
+
+// format returns the format that -o asks for, or an error if the other flags do not suit it.
+func (f *solveFlags) format() (resultFormat, error) {
+	format := formatOf(f.output)
 	switch {
-	case format != asArrays && format != asCSV, f.resume && begunAsLines(f.output):
+	case format == asLines, f.resume && begunAsLines(f.output):
 		return asLines, nil
 	case f.resume:
 		return "", fmt.Errorf("--resume is for result lines: a %s file is written only when the run ends; --shard divides a long run", format)

@@ -7,10 +7,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/agnivade/levenshtein"
-
 	"github.com/qbatch/qbatch/internal/npy"
 	"github.com/qbatch/qbatch/internal/packed"
+	"github.com/qbatch/qbatch/internal/phrase"
 	"github.com/qbatch/qbatch/internal/setting"
 )
 
@@ -136,9 +135,8 @@ func unknownKey(name string, all map[string]form) error {
 		return fmt.Errorf("%s: unknown array; give each the name of a key, as in numpy.savez(file, target=readings)", name)
 	}
 	keys := slices.Sorted(maps.Keys(all))
-	distance := func(key string) int { return levenshtein.ComputeDistance(strings.ToLower(name), strings.ToLower(key)) }
-	nearest := slices.MinFunc(keys, func(a, b string) int { return distance(a) - distance(b) })
-	if distance(nearest) <= min(len(name)/2, 2) {
+	nearest, distance := phrase.Nearest(name, keys)
+	if distance <= min(len(name)/2, 2) {
 		return fmt.Errorf("%s: unknown array; did you mean %s?", name, nearest)
 	}
 	return fmt.Errorf("%s: unknown array; the names are %s", name, strings.Join(keys, ", "))

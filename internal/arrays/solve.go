@@ -5,7 +5,6 @@ import (
 	"context"
 	"runtime"
 	"sync"
-	"time"
 
 	"github.com/qbatch/qbatch/batch"
 	"github.com/qbatch/qbatch/internal/jsonw"
@@ -23,24 +22,6 @@ type Run struct {
 	Progress func(problems int64) // If not nil, it is called after each write.
 }
 
-// Summary counts the results that have been written.
-type Summary struct {
-	Problems, Invalid, Overflow, Warnings int64
-	First, FirstWarning                   string // The place and the text of the first of each.
-
-	GraphTime time.Duration // Spent on building graphs, which batch.Stats leaves out.
-}
-
-func (s *Summary) add(more *Summary) {
-	s.Problems += more.Problems
-	s.Invalid += more.Invalid
-	s.Overflow += more.Overflow
-	s.Warnings += more.Warnings
-	s.GraphTime += more.GraphTime
-	s.First = cmp.Or(s.First, more.First)
-	s.FirstWarning = cmp.Or(s.FirstWarning, more.FirstWarning)
-}
-
 // Chosen returns the number of problems that a run solves.
 func (s *Source) Chosen(run *Run) int {
 	if run.First >= s.Count() {
@@ -55,8 +36,9 @@ type ReadError struct{ error }
 func (e ReadError) Unwrap() error { return e.error }
 
 // Solve gives the sink a result for each problem of the run, in order. The workers read the
-// problems and encode the results. Checksums are left to Verify.
-func (s *Source) Solve(ctx context.Context, sink results.Sink, run Run) (summary Summary, err error) {
+// problems and encode the results. Checksums are left to Verify. The summary's SolveTime is only
+// that of building graphs, which batch.Stats leaves out.
+func (s *Source) Solve(ctx context.Context, sink results.Sink, run Run) (summary results.Summary, err error) {
 	run.Step = max(run.Step, 1)
 	p := &pipeline{source: s, sink: sink, run: &run}
 	for t, err := range batch.RunPacked(ctx, p.tasks, run.Options) {
@@ -69,7 +51,7 @@ func (s *Source) Solve(ctx context.Context, sink results.Sink, run Run) (summary
 		if err := t.part.Write(); err != nil {
 			return summary, err
 		}
-		summary.add(&t.summary)
+		summary.Add(&t.summary)
 		if run.Progress != nil {
 			run.Progress(summary.Problems)
 		}
@@ -144,7 +126,7 @@ type task struct {
 
 	err     error
 	part    results.Part
-	summary Summary
+	summary results.Summary
 }
 
 // Sets reads the problems.
@@ -164,11 +146,9 @@ func (t *task) Finish(solved []packed.Result) {
 	t.part = t.sink.NewPart()
 	t.encode(solved)
 	for k := range solved {
-		if r := &solved[k]; r.Err != nil || r.Warning != "" {
-			t.count(k, r)
-		}
+		t.summary.Count(&solved[k], func() string { return t.where(k) })
 	}
-	t.summary.Problems, t.summary.GraphTime = int64(len(solved)), w.graphTime
+	t.summary.SolveTime = w.graphTime
 	w.results, t.work = solved, nil
 	t.release(w)
 }
@@ -183,25 +163,6 @@ func (t *task) encode(solved []packed.Result) {
 	for k := range solved {
 		label.Line, label.ID, label.Meta = t.rows.At(k)+1, w.id.at(k), w.meta.at(k)
 		t.part.Add(&label, &w.settings[min(k, len(w.settings)-1)], &solved[k])
-	}
-}
-
-// count notes a result that has an error or a warning.
-func (t *task) count(k int, r *packed.Result) {
-	s := &t.summary
-	switch {
-	case r.Status == packed.Overflow:
-		s.Overflow++
-	case r.Err != nil:
-		s.Invalid++
-	default:
-		s.Warnings++
-	}
-	if r.Err != nil && s.First == "" {
-		s.First = t.where(k) + ": " + r.Err.Error()
-	}
-	if r.Err == nil && s.FirstWarning == "" {
-		s.FirstWarning = t.where(k) + ": " + r.Warning
 	}
 }
 

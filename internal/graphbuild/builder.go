@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/qbatch/qbatch/internal/graphspec"
+	"github.com/qbatch/qbatch/internal/phrase"
 )
 
 // Builder collects the nodes, the edges and the notes of a file.
@@ -187,7 +188,7 @@ func (b *Builder) Tidy() {
 	written := len(b.Edges)
 	b.Edges = slices.DeleteFunc(b.Edges, isLoop)
 	if loops := written - len(b.Edges); loops > 0 {
-		b.Note("dropped %s", graphspec.Count(loops, "self-loop"))
+		b.Note("dropped %s", phrase.Count(loops, "self-loop"))
 	}
 	for i, e := range b.Edges {
 		b.Edges[i] = [2]int{min(e[0], e[1]), max(e[0], e[1])}
@@ -196,7 +197,7 @@ func (b *Builder) Tidy() {
 	slices.SortFunc(b.Edges, graphspec.CompareEdges)
 	b.Edges = slices.Compact(b.Edges)
 	if repeats := written - len(b.Edges); repeats > 0 {
-		b.Note("dropped %s", graphspec.Count(repeats, "repeated edge"))
+		b.Note("dropped %s", phrase.Count(repeats, "repeated edge"))
 	}
 	if parts, apart := b.Components(); parts > 1 {
 		b.Note("the graph is not connected: it has %d parts, and no path leads from node %s to %s", parts, graphspec.Quote(b.Names[0]), graphspec.List(apart))

@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/qbatch/qbatch/internal/graphbuild"
-	"github.com/qbatch/qbatch/internal/graphspec"
+	"github.com/qbatch/qbatch/internal/phrase"
 )
 
 // marketReader reads a Matrix Market file, in which an entry that is not zero is an edge.
@@ -121,7 +121,7 @@ func (r *marketReader) entry(fields []string) error {
 		i, j, fields = row-1, column-1, fields[2:]
 	}
 	if len(fields) != r.values {
-		return fmt.Errorf("has %s, but the banner calls for %d", graphspec.Count(len(fields), "value"), r.values)
+		return fmt.Errorf("has %s, but the banner calls for %d", phrase.Count(len(fields), "value"), r.values)
 	}
 	magnitude := 0.0
 	if r.values == 0 {

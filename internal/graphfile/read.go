@@ -13,8 +13,6 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"golang.org/x/text/encoding/charmap"
-
 	"github.com/qbatch/qbatch/internal/graphbuild"
 	"github.com/qbatch/qbatch/internal/graphspec"
 	"github.com/qbatch/qbatch/internal/graphtable"
@@ -106,14 +104,7 @@ func (b *builder) decode(text string) string {
 	text = strings.TrimLeft(text, "\ufeff")
 	if !utf8.ValidString(text) {
 		b.Note("some of the text is not UTF-8, and was read as Windows-1252; if names look wrong, save the file as UTF-8")
-		var decoded strings.Builder
-		for i, c := range text {
-			if c == utf8.RuneError && !strings.HasPrefix(text[i:], string(utf8.RuneError)) {
-				c = charmap.Windows1252.DecodeByte(text[i])
-			}
-			decoded.WriteRune(c)
-		}
-		text = decoded.String()
+		text = string(records.AppendUTF8(nil, text))
 	}
 	return strings.ReplaceAll(strings.ReplaceAll(text, "\r\n", "\n"), "\r", "\n")
 }

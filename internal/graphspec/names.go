@@ -11,6 +11,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/qbatch/qbatch/csr"
+	"github.com/qbatch/qbatch/internal/phrase"
 )
 
 // Order returns the node of each agent, given their names. It returns nil if the agents
@@ -164,25 +165,7 @@ func Quote(name string) string {
 }
 
 // List returns the first few of some names, for a message.
-func List(names []string) string {
-	const most = 8
-	var quoted []string
-	for _, name := range names[:min(len(names), most)] {
-		quoted = append(quoted, Quote(name))
-	}
-	if len(names) > most {
-		return fmt.Sprintf("%s and %d more", strings.Join(quoted, ", "), len(names)-most)
-	}
-	return strings.Join(quoted, ", ")
-}
-
-// Count returns a number with its noun, as "1 edge" or "2 edges".
-func Count(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
-}
+func List(names []string) string { return phrase.List(names, 8, Quote) }
 
 // relabel returns the graph whose node i is node order[i] of g.
 func relabel(b Budget, g *csr.Graph, order []int) (*csr.Graph, error) {

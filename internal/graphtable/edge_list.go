@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/qbatch/qbatch/internal/graphspec"
+	"github.com/qbatch/qbatch/internal/phrase"
 )
 
 // edgeReader reads the rows of an edge list whose layout is known.
@@ -191,7 +192,7 @@ func (e *edgeReader) checkNodes() error {
 
 func (e *edgeReader) noteColumns() {
 	if e.headers > 0 {
-		e.Note("skipped %s of the header", graphspec.Count(e.headers, "repeat"))
+		e.Note("skipped %s of the header", phrase.Count(e.headers, "repeat"))
 	}
 	switch {
 	case len(e.header) > 2 && !e.narrow && e.ends[1] < len(e.header):
@@ -212,6 +213,6 @@ func (e *edgeReader) noteColumns() {
 	case e.ends[0] > 0:
 		e.Note("ignored the first column, as an index")
 	case e.ignored > 1 || e.ignored == 1 && !e.Weighted:
-		e.Note("ignored %s after the two nodes", graphspec.Count(e.ignored, "column"))
+		e.Note("ignored %s after the two nodes", phrase.Count(e.ignored, "column"))
 	}
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/qbatch/qbatch/internal/graphbuild"
 	"github.com/qbatch/qbatch/internal/graphspec"
+	"github.com/qbatch/qbatch/internal/phrase"
 )
 
 // positionColumns says where a table of positions has what.
@@ -138,7 +139,7 @@ func (b *builder) findAxes(header []string, body []row, width int) (positionColu
 		}
 	}
 	if len(c.axes) == 0 || len(c.axes) > 3 {
-		return c, fmt.Errorf("%v: cannot tell which of %s are coordinates; add a header such as name,x,y", body[0], graphspec.Count(width, "column"))
+		return c, fmt.Errorf("%v: cannot tell which of %s are coordinates; add a header such as name,x,y", body[0], phrase.Count(width, "column"))
 	}
 	b.noteAxes(header, c)
 	return c, nil
@@ -187,7 +188,7 @@ func (b *builder) noteAxes(header []string, c positionColumns) {
 // readPoint reads a node and its position. A cell beyond the width may have shifted the rest.
 func (b *builder) readPoint(r row, c positionColumns, width int) (graphspec.Point, error) {
 	if len(r.cells) <= max(c.name, slices.Max(c.axes)) || slices.ContainsFunc(r.cells[min(width, len(r.cells)):], isFilled) {
-		return graphspec.Point{}, fmt.Errorf("has %s, but the first position has %d", graphspec.Count(len(r.cells), "cell"), width)
+		return graphspec.Point{}, fmt.Errorf("has %s, but the first position has %d", phrase.Count(len(r.cells), "cell"), width)
 	}
 	var at [3]float64
 	for axis, column := range c.axes {

@@ -4,9 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/qbatch/qbatch/internal/phrase"
 )
 
 // fieldError is a fault, with the path to the value that has it.
@@ -176,36 +177,9 @@ func (m *Members) Add(keys KeySet, name []byte) (int, error) {
 
 // unknown returns the error for a key that is not in the set.
 func (keys KeySet) unknown(name string) error {
-	lower := strings.ToLower(name[:min(len(name), 40)])
-	nearest := slices.MinFunc(keys, func(a, b string) int {
-		return editDistance(lower, strings.ToLower(a)) - editDistance(lower, strings.ToLower(b))
-	})
-	if editDistance(lower, strings.ToLower(nearest)) <= max(len(lower), len(nearest))/2 {
+	nearest, distance := phrase.Nearest(name, keys)
+	if distance <= max(min(len(name), 40), len(nearest))/2 {
 		return fmt.Errorf("unknown key %.40q; did you mean %q?", name, nearest)
 	}
 	return fmt.Errorf("unknown key %.40q; the nearest is %q, of %s", name, nearest, strings.Join(keys, ", "))
-}
-
-// editDistance counts the insertions, deletions, changes and swaps of neighbours
-// that turn a into b.
-func editDistance(a, b string) int {
-	cost := make([][]int, len(a)+1)
-	for i := range cost {
-		cost[i] = make([]int, len(b)+1)
-		for j := range cost[i] {
-			if i == 0 || j == 0 {
-				cost[i][j] = i + j
-				continue
-			}
-			best := min(cost[i-1][j], cost[i][j-1], cost[i-1][j-1]) + 1
-			if a[i-1] == b[j-1] {
-				best = min(best, cost[i-1][j-1])
-			}
-			if i > 1 && j > 1 && a[i-1] == b[j-2] && a[i-2] == b[j-1] {
-				best = min(best, cost[i-2][j-2]+1)
-			}
-			cost[i][j] = best
-		}
-	}
-	return cost[len(a)][len(b)]
 }

@@ -7,10 +7,12 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"unicode/utf8"
 
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
 	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 
@@ -174,3 +176,17 @@ var byteOrderMark = []byte("\ufeff")
 
 // TrimMark returns text without a leading byte order mark.
 func TrimMark(text []byte) []byte { return bytes.TrimPrefix(text, byteOrderMark) }
+
+// AppendUTF8 appends text to dst, and reads each byte that is not part of UTF-8 as Windows-1252.
+// A file may have both, if it was joined from others.
+func AppendUTF8(dst []byte, text string) []byte {
+	for text != "" {
+		c, n := utf8.DecodeRuneInString(text)
+		if c == utf8.RuneError && n == 1 {
+			c = charmap.Windows1252.DecodeByte(text[0])
+		}
+		dst = utf8.AppendRune(dst, c)
+		text = text[n:]
+	}
+	return dst
+}

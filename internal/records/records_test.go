@@ -172,3 +172,10 @@ func BenchmarkReader(b *testing.B) {
 		})
 	}
 }
+
+func TestAppendUTF8(t *testing.T) {
+	got := AppendUTF8([]byte("a"), "\x80 K\xfcche K\u00fcche \ufffd")
+	if want := "a\u20ac K\u00fcche K\u00fcche \ufffd"; string(got) != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}

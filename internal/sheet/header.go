@@ -5,6 +5,8 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+
+	"github.com/qbatch/qbatch/internal/phrase"
 )
 
 // columnBytes is the memory that a column takes, apart from its cells.
@@ -89,17 +91,7 @@ func (e *NoColumnError) Error() string {
 }
 
 // List returns the names of some columns, for a message.
-func List(columns []Column) string {
-	const most = 30
-	var names []string
-	for _, c := range columns[:min(len(columns), most)] {
-		names = append(names, c.String())
-	}
-	if len(columns) > most {
-		return fmt.Sprintf("%s and %d more", strings.Join(names, ", "), len(columns)-most)
-	}
-	return strings.Join(names, ", ")
-}
+func List(columns []Column) string { return phrase.List(columns, 30, Column.String) }
 
 // looseName returns the letters and digits of a name, in lower case, up to any bracket.
 func looseName(name string) string {

@@ -7,8 +7,9 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/qbatch/qbatch/internal/records"
 )
 
 // row is the cells of one row, without their quotes and outer spaces.
@@ -109,16 +110,7 @@ func (r *rowReader) nextLine() ([]byte, error) {
 	if r.legacyRow == 0 {
 		r.legacyRow = r.lines.number
 	}
-	var decoded []byte
-	for len(line) > 0 {
-		c, n := utf8.DecodeRune(line)
-		if n == 1 {
-			c = charmap.Windows1252.DecodeByte(line[0])
-		}
-		decoded = utf8.AppendRune(decoded, c)
-		line = line[n:]
-	}
-	return norm.NFC.Bytes(decoded), nil
+	return norm.NFC.Bytes(records.AppendUTF8(nil, string(line))), nil
 }
 
 func (r *rowReader) split(line []byte) error {
