@@ -93,8 +93,8 @@ func (f *graphCommandFlags) run() error {
 // One that is not connected has both.
 func listGraph(t *topology.Topology, nodes int, seed uint64, limit int64) (*graphspec.Spec, error) {
 	g, err := t.Draw(nodes, seed)
-	if read := sourceOf(t); read.Listed() && read.Nodes == nodes {
-		return &read.Spec, err
+	if read := sourceOf(t).For(nodes); read.Listed() && read.Nodes == nodes {
+		return read, err
 	}
 	if err != nil {
 		return nil, err

@@ -60,6 +60,29 @@ func TestGenDrawsAGeometricGraphForEachProblem(t *testing.T) {
 	}
 }
 
+// The first release read any row of two numbers as an edge, and such runs must not change.
+func TestAgentsSettleWhetherARowIsCounts(t *testing.T) {
+	f := newFolder(t)
+	f.write("from0", "4 3\n0 1\n1 2\n3 2\n")
+	f.write("from1", "4 5\n1 2\n2 3\n3 4\n4 1\n1 3\n")
+	for args, want := range map[string]string{
+		"from0":            "[[0,1],[1,2],[2,3]]",
+		"from0 --agents 4": "[[0,1],[1,2],[2,3]]",
+		"from0 --agents 5": "[[0,1],[1,2],[2,3],[3,4]]",
+		"from1 --agents 4": "[[0,1],[0,2],[0,3],[1,2],[2,3]]",
+		"from1 --agents 5": "[[0,1],[0,2],[0,3],[1,2],[2,3],[3,4]]",
+	} {
+		got := f.run("gen average --graph "+args, "")
+		if !strings.Contains(got.stdout, `"edges":`+want) || !strings.Contains(got.stderr, "with 5 agents have line 1 as an edge") {
+			t.Errorf("--graph %s: got %+v, want %s", args, got, want)
+		}
+	}
+	named := `{"agents":[{"name":4,"target":1},{"name":0},{"name":1},{"name":2},{"name":3}]}`
+	if got := f.run("solve --graph from0", named); got.status != 0 {
+		t.Errorf("agents with names: %+v", got)
+	}
+}
+
 // A FILE.resume of any release holds the CRC-32 of the graph as it was given.
 func TestGraphChecksum(t *testing.T) {
 	for _, arg := range []string{"ring", "[[0,1]]"} {

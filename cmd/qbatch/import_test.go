@@ -289,7 +289,7 @@ func TestImportFlags(t *testing.T) {
 		{"readings t.csv --decimal point --quantizer dither -o old.jsonl", "", 2, "no meaning with delta 0"},
 		{"readings t.csv -o t.csv", "", 2, "is also an input"},
 		{"readings t.csv t.csv", "", 2, "needs one table"},
-		{"fit t.csv --agents 2", "", 2, `--y must name the column to predict, from "a", "b"`},
+		{"fit t.csv --agents 2", "", 2, `--y must name the column to predict; the columns are "a", "b"`},
 		{"fit t.csv --split dirichlet", "", 2, "must be even, sorted, or dirichlet:A"},
 		{"fit --y y --agents 2 --max-memory 64K", "x,y\n" + strings.Repeat("1,2\n", 5000), 2, "as --max-memory sets it"},
 	} {

@@ -18,6 +18,7 @@ import (
 // follow the order of the nodes because the graph has no names: it is a shape, or its nodes
 // merely count from 0 or 1 and no agent has such a number for a name.
 func (s *Spec) Order(agents []string) ([]int, error) {
+	s = s.For(len(agents))
 	if s.Names == nil || !s.Listed() || !slices.ContainsFunc(agents, func(name string) bool { return name != "" }) {
 		return nil, nil
 	}

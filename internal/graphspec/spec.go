@@ -23,6 +23,18 @@ type Spec struct {
 	Names, Aliases []string
 
 	Weighted bool // The text has weights, which are ignored.
+
+	// Uncounted is the graph if a row that was skipped as counts is instead an edge to one more
+	// node, or nil. The number of agents tells the two apart.
+	Uncounted *Spec
+}
+
+// For returns the reading of the text that suits a number of agents.
+func (s *Spec) For(agents int) *Spec {
+	if s.Uncounted != nil && s.Uncounted.Nodes == agents {
+		return s.Uncounted
+	}
+	return s
 }
 
 // Request describes the problem that needs a graph.
@@ -47,6 +59,7 @@ func (s *Spec) AddEdge(b Budget, i, j int) error {
 // build returns the graph for a number of agents, in the order of its own nodes.
 func (s *Spec) build(r Request) (*csr.Graph, error) {
 	n := r.Agents
+	s = s.For(n)
 	switch {
 	case n < 1:
 		return nil, errors.New("a graph needs at least one node")

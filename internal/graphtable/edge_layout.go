@@ -2,7 +2,6 @@ package graphtable
 
 import (
 	"slices"
-	"strconv"
 
 	"github.com/qbatch/qbatch/internal/graphspec"
 )
@@ -30,7 +29,9 @@ func (b *builder) readEdgeList(t *table, header Header) error {
 	if _, _, named := namedColumns(l.header); header == DetectHeader && len(l.header) == 2 && !l.numeric && !named {
 		b.Note("that row shares no node with the others; if it is an edge, give --graph-header no")
 	}
-	if header == DetectHeader && b.isCountLine(l) {
+	whole := *l
+	counted := header == DetectHeader && b.isCountLine(l)
+	if counted {
 		answer := "no"
 		if l.header != nil {
 			answer = "yes" // Only the header is then skipped.
@@ -46,7 +47,11 @@ func (b *builder) readEdgeList(t *table, header Header) error {
 	if header == DetectHeader && l.header == nil {
 		b.noteFirstEdge(l)
 	}
-	return b.Arrange()
+	if err := b.Arrange(); err != nil || !counted {
+		return err
+	}
+	b.keepUncounted(whole)
+	return nil
 }
 
 // findBody skips the titles and the header.
@@ -168,65 +173,6 @@ func (b *builder) trial(l edgeList) *builder {
 		return nil
 	}
 	return t
-}
-
-// isCountLine reports whether the first row gives the numbers of nodes and of edges in the
-// rest, or one of those.
-func (b *builder) isCountLine(l *edgeList) bool {
-	body := l.body()
-	var counts []uint64
-	for _, cell := range looseCells(body[0].text) {
-		number, err := strconv.ParseUint(cell, 10, 64)
-		if err != nil {
-			return false
-		}
-		counts = append(counts, number)
-	}
-	if len(counts) == 3 && counts[0] == counts[1] {
-		counts = counts[1:] // The sizes of a sparse matrix.
-	}
-	if len(counts) == 0 || len(counts) > 2 || len(body) < 2 || body[0].attributes != "" {
-		return false
-	}
-	_, _, named := namedColumns(l.header)
-	if len(counts) == 2 && (counts[1] < uint64(len(body)-1) || named || l.continues(counts)) {
-		return false
-	}
-	rest := *l
-	rest.skipped++
-	b.scratch().findEnds(&rest)
-	t := b.trial(rest)
-	if t == nil {
-		return false
-	}
-	nodes, edges := uint64(len(t.Names)), uint64(len(t.Edges))
-	if len(counts) == 1 {
-		return counts[0] == nodes || counts[0] == edges
-	}
-	// A row that links two parts, or fills a gap in the numbers, is an edge.
-	parts, _ := t.Components()
-	return counts[0] == nodes && counts[1] == edges && parts == 1 && !t.lacksOneNumber()
-}
-
-// lacksOneNumber reports whether the nodes would count from 0 or 1, but for one that is missing.
-func (b *builder) lacksOneNumber() bool {
-	least, most := uint64(1), uint64(0)
-	for _, name := range b.Names {
-		number, ok := graphspec.WholeNumber(name)
-		if !ok {
-			return false
-		}
-		least, most = min(least, number), max(most, number)
-	}
-	return most-least == uint64(len(b.Names))
-}
-
-// continues reports whether the second row goes on from a first row that could be counts, as
-// in a walk or a list that is sorted downwards: "5 4", and then "4 3" or "5 1".
-func (l *edgeList) continues(counts []uint64) bool {
-	second := looseCells(l.body()[1].text)
-	number, ok := graphspec.WholeNumber(looseFirst(l.body()[1]))
-	return ok && slices.Contains(counts, number) && len(second) == len(looseCells(l.body()[0].text))
 }
 
 // findEnds chooses the columns of the two nodes.

@@ -1,5 +1,9 @@
 // Package graphtable reads graphs from tables: lists of edges, adjacency matrices and positions.
 // It works out their separators, headers and columns from their content.
+//
+// It does not use package sheet, which reads a spreadsheet's rows in one pass. These tables have
+// comments at the ends of lines, tuples for names and attributes in braces, and a layout is chosen
+// by trying it on the whole text.
 package graphtable
 
 import (
