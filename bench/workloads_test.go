@@ -11,7 +11,7 @@ import (
 	"github.com/qbatch/qbatch/kernels"
 )
 
-// workload is one of the five families of the C yardstick.
+// workload is problems of a built-in family, at its default sizes.
 type workload struct {
 	name     string
 	kind     family.Kind

@@ -1,142 +1,146 @@
-// Command yardstick times qbatch beside a careful C solver, in alternating runs, on one thread
-// each. It needs gcc. From the root of the checkout:
+// Command yardstick times the whole qbatch process beside the solving alone of a careful C program,
+// in alternating runs, on one thread each. It needs a C compiler: the one that CC names, or cc. From
+// the root of the checkout:
 //
-//	go run ./bench/yardstick [-rounds N] [-chart FILE.png] [FAMILY ...]
+//	go run ./bench/yardstick [-rounds N] [-backends avx2,avx512] [-save FILE.json] [SHAPE ...]
+//	go run ./bench/yardstick -load FILE.json -chart FILE.png
 //
-// The ratio "solve" is the C program's time over qbatch's solve_seconds: both include set-up,
-// and neither includes reading. "whole" is the C program's time over that of the whole qbatch
-// process, JSON included. Above 1, qbatch is faster.
+// Each figure is the median over the rounds of the C program's time, which leaves out its reading
+// and writing, over that of qbatch. For "arrays" qbatch goes from .npz to .npz, and for "lines" from
+// JSON lines, as Python writes them, to result lines. Above 1, qbatch is faster.
 package main
 
 import (
-	"bytes"
-	"encoding/json"
 	"errors"
 	"flag"
 	"fmt"
 	"log"
-	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
-	"time"
 
+	"github.com/qbatch/qbatch/bench/internal/shape"
 	"github.com/qbatch/qbatch/kernels"
 )
 
-// ratio is the medians of the rounds for one family and back end.
-type ratio struct {
-	family       string
-	backend      kernels.Backend
-	solve, whole float64
-	microseconds float64 // Of the C program, for one problem.
+type options struct {
+	rounds, count     int
+	seed              uint64
+	backends          string
+	save, load, chart string
 }
 
 func main() {
-	rounds := flag.Int("rounds", 5, "runs of each program")
-	chart := flag.String("chart", "", "draw the ratios in this PNG file")
+	var o options
+	flag.IntVar(&o.rounds, "rounds", 5, "runs of each program")
+	flag.IntVar(&o.count, "count", 0, "problems of each shape, for a quick trial; 0 for the shape's own number")
+	flag.Uint64Var(&o.seed, "seed", 1, "seed of the problems")
+	flag.StringVar(&o.backends, "backends", "", "back ends to time, with commas (default all that can run here)")
+	flag.StringVar(&o.save, "save", "", "save the figures in this JSON file")
+	flag.StringVar(&o.load, "load", "", "time nothing, and take the figures from this JSON file")
+	flag.StringVar(&o.chart, "chart", "", "draw the figures in this PNG file")
 	flag.Parse()
-	if err := run(flag.Args(), max(*rounds, 1), *chart); err != nil {
+	log.SetFlags(0)
+	if err := o.run(flag.Args()); err != nil {
 		log.Fatal(err)
 	}
 }
 
-func run(names []string, rounds int, chart string) (err error) {
-	folder, err := os.MkdirTemp("", "yardstick")
+func (o *options) run(names []string) error {
+	r, err := o.report(names)
 	if err != nil {
 		return err
 	}
-	defer func() { err = errors.Join(err, os.RemoveAll(folder)) }()
-	if _, _, err := execute(exec.Command("go", "build", "-o", filepath.Join(folder, "qbatch"), "./cmd/qbatch")); err != nil {
-		return err
+	fmt.Print(r.table())
+	if o.save != "" {
+		err = r.save(o.save)
 	}
-	var ratios []ratio
-	fmt.Printf("%-14s %-7s %6s %6s %10s\n", "family", "backend", "solve", "whole", "C µs")
-	for _, w := range workloads {
-		if len(names) > 0 && !slices.Contains(names, w.name) {
-			continue
-		}
-		if err := w.prepare(folder); err != nil {
-			return err
-		}
-		for _, backend := range kernels.Available() {
-			r, err := w.compare(folder, backend, rounds)
-			if err != nil {
-				return fmt.Errorf("%s: %w", w.name, err)
-			}
-			fmt.Printf("%-14s %-7v %6.2f %6.2f %10.1f\n", r.family, r.backend, r.solve, r.whole, r.microseconds)
-			ratios = append(ratios, r)
-		}
+	if o.chart != "" {
+		err = errors.Join(err, r.saveChart(o.chart))
 	}
-	if ratios == nil {
-		return fmt.Errorf("none of %q is a family", names)
-	}
-	if chart == "" {
-		return nil
-	}
-	return draw(chart, ratios)
+	return err
 }
 
-func execute(cmd *exec.Cmd) (stdout, stderr []byte, err error) {
-	var messages bytes.Buffer
-	cmd.Stderr = &messages
-	if stdout, err = cmd.Output(); err != nil {
-		err = fmt.Errorf("%s: %w\n%s", cmd, err, &messages)
+// report loads the figures, or measures them.
+func (o *options) report(names []string) (r *report, err error) {
+	if o.load != "" {
+		return load(o.load)
 	}
-	return stdout, messages.Bytes(), err
-}
-
-func (w *workload) compare(folder string, backend kernels.Backend, rounds int) (ratio, error) {
-	var solve, whole, seconds []float64
-	for range rounds {
-		printed, _, err := execute(exec.Command(filepath.Join(folder, "scalar"), filepath.Join(folder, "in.bin")))
+	if o.rounds < 1 || o.count < 0 {
+		return nil, errors.New("-rounds must be positive, and -count must not be negative")
+	}
+	shapes, err := shapesNamed(names)
+	if err != nil {
+		return nil, err
+	}
+	backends, err := backendsNamed(o.backends)
+	if err != nil {
+		return nil, err
+	}
+	path, err := os.MkdirTemp("", "yardstick")
+	if err != nil {
+		return nil, err
+	}
+	defer func() { err = errors.Join(err, os.RemoveAll(path)) }()
+	if _, err := execute(exec.Command("go", "build", "-o", filepath.Join(path, "qbatch"), "./cmd/qbatch")); err != nil {
+		return nil, err
+	}
+	r = &report{CPU: cpuName(), Rounds: o.rounds, Backends: backends}
+	for _, s := range shapes {
+		log.Println("timing", s.Name)
+		if o.count > 0 {
+			s.Count = o.count
+		}
+		if err := folder(path).prepare(s, o.seed); err != nil {
+			return nil, fmt.Errorf("%s: %w", s.Name, err)
+		}
+		figures, err := folder(path).compare(s, backends, o.rounds)
 		if err != nil {
-			return ratio{}, err
+			return nil, fmt.Errorf("%s: %w", s.Name, err)
 		}
-		cmd := exec.Command(filepath.Join(folder, "qbatch"), "solve", "--workers", "1", "--stats", "--backend", backend.String(), filepath.Join(folder, "in.jsonl"))
-		cmd.Env = append(os.Environ(), "GOMAXPROCS=1")
-		began := time.Now()
-		results, messages, err := execute(cmd)
-		elapsed := time.Since(began).Seconds()
-		if err != nil {
-			return ratio{}, err
-		}
-		var stats struct {
-			Seconds float64 `json:"solve_seconds"`
-		}
-		numbers := strings.Fields(string(printed))
-		c, err := strconv.ParseFloat(numbers[0], 64)
-		if err := errors.Join(err, json.Unmarshal(messages, &stats), agree(results, numbers[1:])); err != nil {
-			return ratio{}, err
-		}
-		solve, whole, seconds = append(solve, c/stats.Seconds), append(whole, c/elapsed), append(seconds, c)
+		r.Shapes = append(r.Shapes, figures)
 	}
-	median := func(v []float64) float64 { return slices.Sorted(slices.Values(v))[len(v)/2] }
-	return ratio{w.name, backend, median(solve), median(whole), 1e6 * median(seconds) / float64(w.count)}, nil
+	return r, nil
 }
 
-// agree checks that the programs have done the same work. The C program does not average a
-// cycle, and its inner solver is not exact, so a few answers may differ.
-func agree(results []byte, answers []string) error {
-	same, decoder := 0, json.NewDecoder(bytes.NewReader(results))
-	for _, text := range answers {
-		var r struct {
-			Status string
-			X      []float64
-		}
-		answer, err := strconv.ParseFloat(text, 64)
-		if err := errors.Join(err, decoder.Decode(&r)); err != nil {
-			return err
-		}
-		if r.Status == "cycle" || math.Abs(r.X[0]-answer) < 1e-9 {
-			same++
-		}
+// shapesNamed returns all the shapes if there are no names.
+func shapesNamed(names []string) ([]shape.Shape, error) {
+	if len(names) == 0 {
+		return shape.All, nil
 	}
-	if 100*same < 98*len(answers) {
-		return fmt.Errorf("only %d of %d answers agree with the C program's", same, len(answers))
+	var known []string
+	for _, s := range shape.All {
+		known = append(known, s.Name)
 	}
-	return nil
+	var shapes []shape.Shape
+	for _, name := range names {
+		i := slices.Index(known, name)
+		if i < 0 {
+			return nil, fmt.Errorf("%q is not a shape; they are %s", name, strings.Join(known, ", "))
+		}
+		shapes = append(shapes, shape.All[i])
+	}
+	return shapes, nil
+}
+
+// backendsNamed returns all that can run here if the list is empty.
+func backendsNamed(list string) ([]kernels.Backend, error) {
+	if list == "" {
+		return kernels.Available(), nil
+	}
+	var backends []kernels.Backend
+	for name := range strings.SplitSeq(list, ",") {
+		var b kernels.Backend
+		if err := b.UnmarshalText([]byte(name)); err != nil {
+			return nil, fmt.Errorf("-backends: %w", err)
+		}
+		set, err := kernels.For(b)
+		if err != nil {
+			return nil, err
+		}
+		backends = append(backends, set.Backend())
+	}
+	return backends, nil
 }

@@ -2,7 +2,7 @@
  *
  * Sizes are compile-time constants (-DN= -DM= -DROWS=), so the compiler may unroll and vectorise
  * within a problem. ROWS == 0 is a scalar P on a box; otherwise least squares, with -DL1 a LASSO.
- * Reads the flat doubles that ../main.go writes. Prints seconds (set-up included, reading not),
+ * Reads the flat doubles that ../inputs.go writes. Prints seconds (set-up included, reading not),
  * then each problem's first coordinate.
  */
 #include <math.h>
