@@ -38,7 +38,7 @@ func (w *work) add(count int64, each work) {
 // time returns the cycles that w takes when it is done again and again. Loads hide behind only part
 // of the arithmetic.
 func (m machine) time(w work) int64 {
-	bytesPerCycle := int64(8)
+	bytesPerCycle := int64(16)
 	switch {
 	case w.bytes <= m.first:
 		return w.cycles

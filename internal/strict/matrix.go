@@ -36,23 +36,41 @@ func LargestEigenvalue(a []float64, n int, stop func() bool) float64 {
 	}
 	diagonal, squares := tridiagonalize(a, n, stop)
 
-	// Bisect on whether x·I − a is positive definite.
+	// Bisect on whether x·I − a is positive definite. Each test is a chain of divisions, so the
+	// two that may come next run beside it.
 	low, high := 1.0, float64(n)
 	for {
-		x := float64((low + high) / 2)
-		if x == low || x == high {
+		middle := float64((low + high) / 2)
+		if middle == low || middle == high {
 			return high * top
 		}
-		pivot := x - diagonal[0]
-		for i := 1; i < n && pivot > 0; i++ {
-			pivot = x - diagonal[i] - squares[i-1]/pivot
-		}
-		if pivot > 0 {
-			high = x
-		} else {
-			low = x
+		lower, upper := float64((low+middle)/2), float64((middle+high)/2)
+		switch above := exceed([3]float64{lower, middle, upper}, diagonal, squares); {
+		case above[1] && (lower == low || lower == middle):
+			high = middle
+		case above[1] && above[0]:
+			high = lower
+		case above[1]:
+			low, high = lower, middle
+		case upper == middle || upper == high:
+			low = middle
+		case above[2]:
+			low, high = middle, upper
+		default:
+			low = upper
 		}
 	}
+}
+
+// exceed reports whether each x is above every eigenvalue of a tridiagonal matrix.
+func exceed(x [3]float64, diagonal, squares []float64) [3]bool {
+	p, q, r := x[0]-diagonal[0], x[1]-diagonal[0], x[2]-diagonal[0]
+	above := [3]bool{p > 0, q > 0, r > 0}
+	for i, d := range diagonal[1:] {
+		p, q, r = x[0]-d-squares[i]/p, x[1]-d-squares[i]/q, x[2]-d-squares[i]/r
+		above = [3]bool{above[0] && p > 0, above[1] && q > 0, above[2] && r > 0}
+	}
+	return above
 }
 
 // tridiagonalize reduces a by Householder reflections, and returns the diagonal
