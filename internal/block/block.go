@@ -6,7 +6,6 @@ import (
 	"errors"
 	"sync/atomic"
 
-	"github.com/qbatch/qbatch/csr"
 	"github.com/qbatch/qbatch/internal/spectral"
 	"github.com/qbatch/qbatch/kernels"
 )
@@ -42,7 +41,6 @@ var (
 type Block struct {
 	Shape
 	*Options
-	Graph *csr.Graph // nil if each lane has its own.
 
 	Rows    int
 	T, S, U kernels.Levels
@@ -71,9 +69,9 @@ type Block struct {
 // Sums returns rows that hold a sum over some rounds of a lane's run, and the number of rounds.
 type Sums func(l *Lane) (sums *kernels.Levels, rounds int)
 
-// New returns an empty block without parts. If g is nil its lanes may differ in graph.
-func New(s Shape, g *csr.Graph, opts *Options) *Block {
-	b := &Block{Shape: s, Options: opts, Graph: g, Rows: s.Groups() * s.Dim, Stats: new(kernels.Stats), watch: new(kernels.Watch)}
+// New returns an empty block without parts.
+func New(s Shape, opts *Options) *Block {
+	b := &Block{Shape: s, Options: opts, Rows: s.Groups() * s.Dim, Stats: new(kernels.Stats), watch: new(kernels.Watch)}
 	for i := range b.Lanes {
 		b.Lanes[i].First = i
 	}

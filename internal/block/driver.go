@@ -4,7 +4,6 @@ import (
 	"errors"
 	"math/bits"
 
-	"github.com/qbatch/qbatch/csr"
 	"github.com/qbatch/qbatch/internal/packed"
 	"github.com/qbatch/qbatch/kernels"
 )
@@ -27,10 +26,9 @@ type Driver struct {
 	decimal decimal
 }
 
-// NewDriver returns an empty block with the parts of a plan. If g is nil its lanes may differ in
-// graph.
-func NewDriver(plan *Plan, g *csr.Graph, opts *Options) *Driver {
-	d := &Driver{plan: plan, block: New(plan.Shape, g, opts)}
+// NewDriver returns an empty block with the parts of a plan.
+func NewDriver(plan *Plan, opts *Options) *Driver {
+	d := &Driver{plan: plan, block: New(plan.Shape, opts)}
 	d.block.holdsY = plan.Traits.Has(HoldsY)
 	for _, kind := range plan.Kinds {
 		d.parts = append(d.parts, kind.New(d.block))
@@ -58,15 +56,6 @@ func (d *Driver) Plan() *Plan { return d.plan }
 
 // Live returns a bit for each lane that has a job.
 func (d *Driver) Live() uint16 { return d.block.Live }
-
-// Adopt gives an empty block another graph, and reports whether its parts allow that.
-func (d *Driver) Adopt(g *csr.Graph) bool {
-	if d.plan.Traits.Has(HoldsGraph) && g != d.block.Graph {
-		return false
-	}
-	d.block.Graph = g
-	return true
-}
 
 // Load starts a job in the first empty lane. If that fails the job leaves, and the lane stays empty.
 func (d *Driver) Load(j *Job) {

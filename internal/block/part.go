@@ -72,7 +72,6 @@ const (
 	Endless                       // Runs go on to MaxIter.
 	Random                        // A repeated state is not a cycle.
 	Sequential                    // Agents wait for each other, so they cannot lie across the lanes.
-	HoldsGraph                    // It is built for the block's Graph, and serves no other.
 	HoldsY                        // Y is part of the state, and so of X0 and of a snapshot.
 )
 

@@ -14,11 +14,11 @@ import (
 func admm(s *block.Shape) []*block.Kind {
 	step, custom := xStep(s), s.Terms.Has(packed.HasCustom)
 	rounds := slices.Equal(messageRules(s), []*wire.Rule{wire.Rounding})
-	if s.Form == block.Narrow && !s.Limited && rounds && !custom {
+	if s.Form == block.Narrow && rounds && !custom {
 		switch {
 		case step == xstep.ClosedForm && !s.Lossy:
 			return []*block.Kind{xstep.Diagonal}
-		case step == xstep.Inverse:
+		case step == xstep.Inverse && !s.Limited:
 			return append([]*block.Kind{xstep.RoundedInverse}, links(s)...)
 		}
 	}

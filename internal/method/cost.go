@@ -83,17 +83,12 @@ func (m machine) costs(l *Layouts) (shared, mixed, alone int64) {
 	if l.Shared.Form != block.Narrow {
 		perLevel *= 2
 	}
-	if d.Lossy {
-		perLevel *= 10
-	}
 	step := m.step(&l.Shared.Shape, d.Agents<<d.LossRows*3/4)
 	shared = m.time(work{step.cycles + entries*dim*perLevel/2, step.bytes})
 	mixed = m.time(work{step.cycles + n*n*(2*dim+1)*perLevel/5, step.bytes + n*n*2})
 
 	across := m.step(&l.Alone.Shape, d.lossRowsAcross)
 	switch quads := (dim + 3) / 4; {
-	case d.Lossy:
-		across.add(entries*dim, work{cycles: 6})
 	case m.scalar:
 		across.add(dim, work{cycles: entries + 4*n})
 	case l.Alone.Form == block.Narrow && quads <= 2:
@@ -104,5 +99,14 @@ func (m machine) costs(l *Layouts) (shared, mixed, alone int64) {
 		across.add(dim, work{cycles: entries + 4*n})
 	}
 	across.add(1, work{perIteration, 4 * entries})
-	return shared, mixed, kernels.Lanes * m.time(across)
+	alone = kernels.Lanes * m.time(across)
+	if d.Lossy {
+		// Every edge has a draw. On one graph vectors undo the edges that are down, and otherwise
+		// each problem undoes its own.
+		draws, undone := 4*entries*m.vectors, kernels.Lanes*entries*dim
+		shared += draws + 3*entries*dim*perLevel
+		mixed += draws + undone
+		alone += draws + undone + kernels.Lanes*2*perIteration
+	}
+	return shared, mixed, alone
 }

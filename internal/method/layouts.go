@@ -47,9 +47,6 @@ func (p *Planner) layoutsFor(d demand) *Layouts {
 	l.choose(newMachine(p.opts.Kernels.Backend()))
 
 	shared := block.Size{Shape: l.Shared.Shape, Edges: d.edges, LossRows: d.Agents << d.LossRows, MaxIter: d.maxIter}
-	if l.Mixes && d.Lossy {
-		shared.Edges = d.Agents * d.Agents / 2
-	}
 	sharedBytes := l.Shared.Bytes(&shared)
 	l.need = sharedBytes
 	if l.Alone != l.Shared {

@@ -3,7 +3,6 @@ package schedule
 import (
 	"slices"
 
-	"github.com/qbatch/qbatch/csr"
 	"github.com/qbatch/qbatch/internal/block"
 )
 
@@ -13,15 +12,15 @@ type sizedBlock struct {
 	bytes int64
 }
 
-// takeBlock returns an empty block. If g is nil its lanes may differ in graph.
-func (w *worker) takeBlock(plan *block.Plan, g *csr.Graph, bytes int64) sizedBlock {
+// takeBlock returns an empty block.
+func (w *worker) takeBlock(plan *block.Plan, bytes int64) sizedBlock {
 	for i, b := range slices.Backward(w.idle) {
-		if b.Plan() == plan && b.Adopt(g) {
+		if b.Plan() == plan {
 			w.idle = slices.Delete(w.idle, i, i+1)
 			return b
 		}
 	}
-	return sizedBlock{block.NewDriver(plan, g, w.pool.Block), bytes}
+	return sizedBlock{block.NewDriver(plan, w.pool.Block), bytes}
 }
 
 // keepBlock saves an empty block for reuse, within the worker's share.

@@ -61,7 +61,7 @@ func (w *worker) run(q *queue, full bool, effort int) {
 	}
 	plan := q.key.plan
 	if q.block.Driver == nil {
-		q.block = w.takeBlock(plan, q.graph, q.jobs[0].layouts.SharedBytes)
+		q.block = w.takeBlock(plan, q.jobs[0].layouts.SharedBytes)
 	}
 	w.warm = q
 	b, next := q.block.Driver, 0
@@ -91,7 +91,7 @@ func (w *worker) solveAlone(j *job) {
 		}
 		defer w.pool.memory.Release(need)
 	}
-	b := w.takeBlock(plan, j.Graph, need)
+	b := w.takeBlock(plan, need)
 	b.Load(&j.Job)
 	for spent := 0; b.Live() != 0 && !w.pool.stopped(); spent += plan.Effort {
 		if spent > slow {

@@ -119,9 +119,6 @@ func (w *worker) newQueue(key queueKey, graph *csr.Graph, first *job) *queue {
 	q := &queue{key: key, graph: graph, only: first.Graph}
 	q.patience = w.share/2 + min(2*kernels.Lanes*first.layouts.JobBytes, w.share)
 	q.deadline = w.taken + q.patience
-	if graph == nil && key.plan.Traits.Has(block.HoldsGraph) {
-		q.only = nil // Its block has every possible edge, so a popular graph should leave.
-	}
 	w.byKey[key] = q
 	w.active = append(w.active, q)
 	return q

@@ -25,6 +25,7 @@ var Diagonal = &block.Kind{
 type diagonal struct {
 	b       *block.Block
 	network block.Network
+	limiter block.Limiter
 	kernels.Diagonal
 	per  int // Terms for each group.
 	next []kernels.IntRow
@@ -40,7 +41,7 @@ type diagonal struct {
 type reach struct{ nearest, farthest float64 }
 
 func newDiagonal(b *block.Block) block.Part {
-	d := &diagonal{b: b, network: block.NewNetwork(b), per: b.PerAgent(), next: make([]kernels.IntRow, b.Rows)}
+	d := &diagonal{b: b, network: block.NewNetwork(b), limiter: block.NewLimiter(b), per: b.PerAgent(), next: make([]kernels.IntRow, b.Rows)}
 	for i := range d.kinks {
 		d.kinks[i].L1 = math.NaN()
 	}
@@ -76,6 +77,7 @@ func (d *diagonal) Load(l *block.Lane) error {
 		return err
 	}
 	l.Fill(d.Offset, l.Offset())
+	d.limiter.Load(l)
 	d.b.BeginEarly(l, limit)
 	return nil
 }
@@ -239,6 +241,7 @@ func boundLevel(l *block.Lane, bound float64) float64 {
 func (d *diagonal) Step() {
 	b := d.b
 	b.T.Narrow, d.next = d.next, b.T.Narrow
+	d.limiter.Apply()
 	if d.per == 1 {
 		if route := d.network.Route(); route != nil {
 			b.Kernels.Advance(&d.Diagonal, d.next, b.T.Narrow, b.S.Narrow, b.C, route, b.Stats)
