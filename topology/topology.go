@@ -114,16 +114,13 @@ func (t *Topology) Draw(agents int, seed uint64) (*csr.Graph, error) {
 	return t.shared().Graph(graphspec.Request{Agents: agents, Seed: seed})
 }
 
-// Order returns the node of each agent, as an index into [Topology.Names], given the agents'
-// names. A name that is unknown or repeated is an error, and so is a node without an agent. An
-// agent whose name is empty has the node at its own position, as all others must then.
+// Match is like Draw for agents that have names. Node i of the graph is the node that has
+// names[i], so the agents can stay in their order. A name that is unknown or repeated is an error,
+// and so is a node without an agent. An agent whose name is empty has the node at its own position,
+// as all others must then.
 //
-// It returns nil if the graph has no names to match: it is one such as "ring", or its nodes count
+// The names are ignored if the graph has none to match: it is one such as "ring", or its nodes count
 // from 0 or 1 and no agent has such a number for a name.
-func (t *Topology) Order(names []string) ([]int, error) { return t.source().Order(names) }
-
-// Match is like Draw for agents that have names. Node i of the graph is the node that
-// [Topology.Order] gives agent i, so the agents can stay in their order.
 func (t *Topology) Match(names []string, seed uint64) (*csr.Graph, error) {
 	return t.shared().Graph(graphspec.Request{Agents: len(names), Names: names, Seed: seed})
 }

@@ -6,7 +6,8 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
+
+	"github.com/qbatch/qbatch/internal/cli"
 )
 
 // completeWord is the hidden command that the scripts call. Its arguments are the words
@@ -48,16 +49,16 @@ complete -c qbatch -f -a '(__qbatch_complete)'
 `,
 }
 
-var completionCommand = command{
-	name: "completion", args: "bash|zsh|fish",
-	summary: "write a script that lets a shell complete commands and flags",
-	about: `Completion writes a script that makes Tab complete the commands, the flags and their
+var completionCommand = cli.Command{
+	Name: "completion", Args: "bash|zsh|fish",
+	Summary: "write a script that lets a shell complete commands and flags",
+	About: `Completion writes a script that makes Tab complete the commands, the flags and their
 named values. Put the line for your shell in its start-up file; in zsh, after compinit.`,
-	examples: `  eval "$(qbatch completion bash)"
+	Examples: `  eval "$(qbatch completion bash)"
   eval "$(qbatch completion zsh)"
   qbatch completion fish | source`,
-	setup: func(flags *flagSet) func(context.Context, []string) error {
-		flags.operands = slices.Sorted(maps.Keys(completionScripts))
+	Setup: func(flags *cli.FlagSet) func(context.Context, []string) error {
+		flags.Operands = slices.Sorted(maps.Keys(completionScripts))
 		return printCompletionScript
 	},
 }
@@ -68,71 +69,4 @@ func printCompletionScript(_ context.Context, args []string) error {
 	}
 	_, err := fmt.Print(completionScripts[args[0]])
 	return err
-}
-
-// complete returns what the last of the words after a command's name could become.
-func (c *command) complete(words []string) []string {
-	if len(words) == 0 {
-		return nil
-	}
-	if c.subcommands == nil {
-		return c.flags().complete(words[:len(words)-1], words[len(words)-1])
-	}
-	if len(words) == 1 {
-		return startingWith(words[0], "", c.subcommandNames())
-	}
-	if words[0] == "help" {
-		return c.complete(words[1:])
-	}
-	if sub := c.subcommand(words[0]); sub != nil {
-		return sub.complete(words[1:])
-	}
-	return nil
-}
-
-func (f *flagSet) complete(before []string, typed string) []string {
-	// Bash splits --method=admm into three words.
-	if typed == "=" {
-		typed = ""
-	} else if n := len(before); n > 0 && before[n-1] == "=" {
-		before = before[:n-1]
-	}
-	if n := len(before); n > 0 {
-		if v := f.lookUp(before[n-1]); v.kind != "" {
-			return v.complete("", typed)
-		}
-	}
-	if name, text, found := strings.Cut(typed, "="); found {
-		return f.lookUp(name).complete(name+"=", text)
-	}
-	if strings.HasPrefix(typed, "-") {
-		return startingWith(strings.TrimLeft(typed, "-"), "--", f.names())
-	}
-	return startingWith(typed, "", f.operands)
-}
-
-// lookUp returns the value of the flag that a word names, or the zero value.
-func (f *flagSet) lookUp(word string) value {
-	for _, d := range f.declared {
-		if word == "--"+d.long || d.short != "" && word == "-"+d.short {
-			return d.value
-		}
-	}
-	return value{}
-}
-
-// complete returns the choices for the last item of a comma-separated text, after a prefix.
-func (v value) complete(prefix, text string) []string {
-	start := strings.LastIndexByte(text, ',') + 1
-	return startingWith(text[start:], prefix+text[:start], v.choices)
-}
-
-// startingWith returns the names that start with typed, each after a prefix.
-func startingWith(typed, prefix string, names []string) (found []string) {
-	for _, name := range names {
-		if strings.HasPrefix(name, typed) {
-			found = append(found, prefix+name)
-		}
-	}
-	return found
 }

@@ -6,25 +6,26 @@ import (
 
 	"github.com/qbatch/qbatch/batch/jsonl"
 	"github.com/qbatch/qbatch/family"
+	"github.com/qbatch/qbatch/internal/cli"
 	"github.com/qbatch/qbatch/internal/size"
 	"github.com/qbatch/qbatch/kernels"
 )
 
 // familyFlags adds the flags that size a family, apart from its graph.
-func familyFlags(flags *flagSet, f *family.Family) {
-	flags.add("agents", one("N", &f.Agents, count[int](1)), "agents in each problem")
-	flags.add("dim", one("N", &f.Dim, count[int](1)), "length of x")
-	flags.add("rows", one("N", &f.Rows, count[int](1)), "rows of each agent's A")
-	flags.add("seed", one("N", &f.Seed, parseSeed), "seed of the problems and their graphs (default 0)")
+func familyFlags(flags *cli.FlagSet, f *family.Family) {
+	flags.Add("agents", cli.One("N", &f.Agents, cli.Count[int](1)), "agents in each problem")
+	flags.Add("dim", cli.One("N", &f.Dim, cli.Count[int](1)), "length of x")
+	flags.Add("rows", cli.One("N", &f.Rows, cli.Count[int](1)), "rows of each agent's A")
+	flags.Add("seed", cli.One("N", &f.Seed, cli.ParseSeed), "seed of the problems and their graphs (default 0)")
 }
 
 // engineFlags adds the flags that say how to read and solve, and that change no answer.
-func engineFlags(flags *flagSet, opts *jsonl.Options) {
-	flags.add("workers", one("N", &opts.Workers, count[int](0)), "threads that solve (default: all cores)")
-	flags.add("backend", one("NAME", &opts.Backend, parseName[kernels.Backend]).oneOf("auto", "go", "avx2", "avx512", "neon"), "auto, go, avx2, avx512 or neon")
-	flags.add("parser", one("NAME", &opts.Parser, parseName[jsonl.Parser]).oneOf("auto", "simdjson", "portable"), "auto, simdjson or portable")
+func engineFlags(flags *cli.FlagSet, opts *jsonl.Options) {
+	flags.Add("workers", cli.One("N", &opts.Workers, cli.Count[int](0)), "threads that solve (default: all cores)")
+	flags.Add("backend", cli.One("NAME", &opts.Backend, cli.ParseName[kernels.Backend]).OneOf("auto", "go", "avx2", "avx512", "neon"), "auto, go, avx2, avx512 or neon")
+	flags.Add("parser", cli.One("NAME", &opts.Parser, cli.ParseName[jsonl.Parser]).OneOf("auto", "simdjson", "portable"), "auto, simdjson or portable")
 	memoryFlag(flags, &opts.MaxMemory)
-	flags.add("max-line", one("SIZE", &opts.MaxLine, func(text string) (int, error) {
+	flags.Add("max-line", cli.One("SIZE", &opts.MaxLine, func(text string) (int, error) {
 		bytes, err := size.Parse(text)
 		return int(min(bytes, math.MaxInt/2)), err
 	}), "longest line (default 256MiB)")

@@ -10,6 +10,7 @@ import (
 	"github.com/qbatch/qbatch/batch"
 	"github.com/qbatch/qbatch/batch/jsonl"
 	"github.com/qbatch/qbatch/family"
+	"github.com/qbatch/qbatch/internal/cli"
 	"github.com/qbatch/qbatch/internal/output"
 	"github.com/qbatch/qbatch/internal/size"
 )
@@ -33,25 +34,25 @@ type genFlags struct {
 	graph    graphFlags
 }
 
-var genCommand = command{
-	name: "gen", args: "[flags] FAMILY",
-	summary: "write seeded random problem lines",
-	about:   "Gen writes problem lines. A seed gives the same lines on every CPU.\n\n" + familyHelp,
-	examples: `  qbatch gen box --count 1000 --seed 7 -o box.jsonl.gz
+var genCommand = cli.Command{
+	Name: "gen", Args: "[flags] FAMILY",
+	Summary: "write seeded random problem lines",
+	About:   "Gen writes problem lines. A seed gives the same lines on every CPU.\n\n" + familyHelp,
+	Examples: `  qbatch gen box --count 1000 --seed 7 -o box.jsonl.gz
   qbatch gen logistic --graph ring --link-loss 0.2 | qbatch solve`,
-	setup: genSetup,
+	Setup: genSetup,
 }
 
-func genSetup(flags *flagSet) func(context.Context, []string) error {
+func genSetup(flags *cli.FlagSet) func(context.Context, []string) error {
 	f := genFlags{count: 1}
-	flags.operands = []string{"average", "box", "least-squares", "lasso", "logistic"}
-	flags.add("o,output", text("FILE", &f.output), "write to FILE, compressed if it ends in .gz or .zst")
-	flags.add("count", one("N", &f.count, count[int](0)), "problems to write (default 1)")
+	flags.Operands = []string{"average", "box", "least-squares", "lasso", "logistic"}
+	flags.Add("o,output", cli.Text("FILE", &f.output), "write to FILE, compressed if it ends in .gz or .zst")
+	flags.Add("count", cli.One("N", &f.count, cli.Count[int](0)), "problems to write (default 1)")
 	familyFlags(flags, &f.family)
-	flags.add("edges", one("N", &f.family.Edges, count[int](1)), "edges of each random graph")
+	flags.Add("edges", cli.One("N", &f.family.Edges, cli.Count[int](1)), "edges of each random graph")
 	f.graph.add(flags, "a name such as ring, JSON, or a file; geometric:R is drawn for each problem")
 	problemFlags(flags, &f.settings)
-	flags.add("override", toggle(new(bool)), "does nothing here; it lets gen take the flags that tune prints for solve")
+	flags.Add("override", cli.Toggle(new(bool)), "does nothing here; it lets gen take the flags that tune prints for solve")
 	memoryFlag(flags, &f.family.MaxMemory)
 	return func(ctx context.Context, args []string) error {
 		if len(args) != 1 {
@@ -60,7 +61,7 @@ func genSetup(flags *flagSet) func(context.Context, []string) error {
 		if err := f.family.Kind.UnmarshalText([]byte(args[0])); err != nil {
 			return fmt.Errorf("family: %w", err)
 		}
-		return f.run(ctx, flags.given["delta"])
+		return f.run(ctx, flags.Given["delta"])
 	}
 }
 

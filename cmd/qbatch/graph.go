@@ -13,24 +13,25 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"github.com/qbatch/qbatch/internal/cli"
 	"github.com/qbatch/qbatch/internal/graphspec"
 	"github.com/qbatch/qbatch/internal/phrase"
 	"github.com/qbatch/qbatch/topology"
 )
 
-var graphCommand = command{
-	name: "graph", args: "[flags] GRAPH",
-	summary: "show what is read from a graph: its counts, degrees and agents' order",
-	about: `Graph reads GRAPH as --graph does, and shows its nodes in the order that agents without names must follow.
+var graphCommand = cli.Command{
+	Name: "graph", Args: "[flags] GRAPH",
+	Summary: "show what is read from a graph: its counts, degrees and agents' order",
+	About: `Graph reads GRAPH as --graph does, and shows its nodes in the order that agents without names must follow.
 
 GRAPH is ring, path, star, complete, grid, torus or geometric:R, which need --agents, or JSON, or a file. A file holds an
 edge list, an adjacency matrix, JSON, GML, GraphML, GEXF, DOT, Matrix Market, a MATPOWER case or, with --radius, positions.
 
 Exit status: 0 if the graph can be used, and 2 if it cannot be read or is not connected.`,
-	examples: `  qbatch graph examples/links.csv
+	Examples: `  qbatch graph examples/links.csv
   qbatch graph sensors.csv --radius 25
   qbatch graph geometric:0.3 --agents 50 --seed 7 --format json > drawn.json`,
-	setup: graphSetup,
+	Setup: graphSetup,
 }
 
 type graphCommandFlags struct {
@@ -41,11 +42,11 @@ type graphCommandFlags struct {
 	maxMemory int64
 }
 
-func graphSetup(flags *flagSet) func(context.Context, []string) error {
+func graphSetup(flags *cli.FlagSet) func(context.Context, []string) error {
 	var f graphCommandFlags
-	flags.add("format", choice(&f.format, "text", "json"), "text (default), or json for node-link data that --graph reads")
-	flags.add("agents", one("N", &f.agents, count[int](1)), "nodes of a graph that suits any number")
-	flags.add("seed", one("N", &f.seed, parseSeed), "seed of a geometric graph (default 0)")
+	flags.Add("format", cli.Choice(&f.format, "text", "json"), "text (default), or json for node-link data that --graph reads")
+	flags.Add("agents", cli.One("N", &f.agents, cli.Count[int](1)), "nodes of a graph that suits any number")
+	flags.Add("seed", cli.One("N", &f.seed, cli.ParseSeed), "seed of a geometric graph (default 0)")
 	f.graph.addOptions(flags)
 	memoryFlag(flags, &f.maxMemory)
 	return func(ctx context.Context, args []string) error {

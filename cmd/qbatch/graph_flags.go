@@ -6,6 +6,7 @@ import (
 	"hash/crc32"
 	"os"
 
+	"github.com/qbatch/qbatch/internal/cli"
 	"github.com/qbatch/qbatch/internal/graphspec"
 	"github.com/qbatch/qbatch/internal/phrase"
 	"github.com/qbatch/qbatch/topology"
@@ -22,8 +23,8 @@ type graphFlags struct {
 }
 
 // add declares the flags for one graph.
-func (g *graphFlags) add(flags *flagSet, usage string) {
-	flags.add("graph", value{kind: "GRAPH", set: func(arg string) error {
+func (g *graphFlags) add(flags *cli.FlagSet, usage string) {
+	flags.Add("graph", cli.Value{Kind: "GRAPH", Set: func(arg string) error {
 		g.args = nil
 		if arg != "" {
 			g.args = []string{arg}
@@ -34,14 +35,14 @@ func (g *graphFlags) add(flags *flagSet, usage string) {
 }
 
 // addList declares the flags for a list of graphs.
-func (g *graphFlags) addList(flags *flagSet, usage string) {
-	flags.add("graph", list(&g.args, func(arg string) (string, error) { return arg, nil }), usage)
+func (g *graphFlags) addList(flags *cli.FlagSet, usage string) {
+	flags.Add("graph", cli.List(&g.args, func(arg string) (string, error) { return arg, nil }), usage)
 	g.addOptions(flags)
 }
 
-func (g *graphFlags) addOptions(flags *flagSet) {
-	flags.add("radius", one("R", &g.radius, parsePositive), "the graph's file holds positions, and nodes within R are joined")
-	flags.add("graph-header", choice(&g.header, "yes", "no"), "yes or no: whether the first row of the graph's file is a header")
+func (g *graphFlags) addOptions(flags *cli.FlagSet) {
+	flags.Add("radius", cli.One("R", &g.radius, cli.ParsePositive), "the graph's file holds positions, and nodes within R are joined")
+	flags.Add("graph-header", cli.Choice(&g.header, "yes", "no"), "yes or no: whether the first row of the graph's file is a header")
 }
 
 // read returns the graph, or nil if none was given.
@@ -100,7 +101,7 @@ func sourceOf(t *topology.Topology) *graphspec.Source { return (*graphspec.Share
 
 // reportGraph gives the size of a graph that came from a file, and any graph's notes.
 func reportGraph(arg string, read *graphspec.Source) {
-	if read.Path == "" && isJSON(arg) {
+	if read.Path == "" && cli.IsJSON(arg) {
 		arg = "--graph"
 	}
 	if read.Path != "" && read.Listed() {

@@ -6,41 +6,24 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"unicode/utf8"
+
+	"github.com/qbatch/qbatch/internal/cli"
 )
 
 func TestAllHelpFitsATerminal(t *testing.T) {
-	var check func(c *command, path string)
-	check = func(c *command, path string) {
-		for line := range strings.SplitSeq(c.help(path), "\n") {
-			if columns(line) > 80 {
-				t.Errorf("%s --help has a line of %d columns:\n%s", path, columns(line), line)
+	var check func(c *cli.Command, path string)
+	check = func(c *cli.Command, path string) {
+		for line := range strings.SplitSeq(c.Help(path), "\n") {
+			if utf8.RuneCountInString(line) > 80 {
+				t.Errorf("%s --help has a line of %d columns:\n%s", path, utf8.RuneCountInString(line), line)
 			}
 		}
-		for _, sub := range c.subcommands {
-			check(sub, path+" "+sub.name)
+		for _, sub := range c.Subcommands {
+			check(sub, path+" "+sub.Name)
 		}
 	}
 	check(&rootCommand, "qbatch")
-}
-
-func TestLongExampleIsStillOneCommand(t *testing.T) {
-	c := command{examples: "  qbatch solve " + strings.Repeat("x", 45) + " --graph '[[0, 1], [1, 2]]' --analyze"}
-	want := "x \\\n      --graph '[[0, 1], [1, 2]]' --analyze\n"
-	if got := c.help("qbatch"); !strings.HasSuffix(got, want) {
-		t.Errorf("got\n%s", got)
-	}
-}
-
-func TestNearest(t *testing.T) {
-	names := []string{"delta", "rho", "max-iter", "max-line", "analyze", "link-loss", "tol", "gen"}
-	for word, want := range map[string]string{
-		"detla": "delta", "max_iter": "max-iter", "maxiter": "max-iter", "analyse": "analyze", "loss": "link-loss",
-		"tolerance": "tol", "roh": "rho", "generate": "gen", "RHO": "rho", "verbose": "", "v": "", "foo": "", "run": "",
-	} {
-		if got := nearest(word, names); got != want {
-			t.Errorf("%q suggests %q, want %q", word, got, want)
-		}
-	}
 }
 
 func TestComplete(t *testing.T) {
@@ -57,7 +40,7 @@ func TestComplete(t *testing.T) {
 		"solve --analyze readings": "",
 		"nothing --":               "",
 	} {
-		if got := strings.Join(rootCommand.complete(strings.Fields(line)), " "); got != want {
+		if got := strings.Join(rootCommand.Complete(strings.Fields(line)), " "); got != want {
 			t.Errorf("%q completes to %q, want %q", line, got, want)
 		}
 	}

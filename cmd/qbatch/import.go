@@ -10,21 +10,22 @@ import (
 	"strings"
 
 	"github.com/qbatch/qbatch/batch"
+	"github.com/qbatch/qbatch/internal/cli"
 	"github.com/qbatch/qbatch/tabular"
 )
 
-var importCommand = command{
-	name: "import", args: "COMMAND [flags] FILE",
-	summary: "make problem lines from a table",
-	about: `Import makes problem lines from a table, as a spreadsheet, pandas or R saves it. The separator,
+var importCommand = cli.Command{
+	Name: "import", Args: "COMMAND [flags] FILE",
+	Summary: "make problem lines from a table",
+	About: `Import makes problem lines from a table, as a spreadsheet, pandas or R saves it. The separator,
 the header, decimal commas and the encoding are recognised, and columns are named in any letter
 case. Standard error says what was skipped or assumed.
 
 Lines that are written without --graph take the --graph of solve, sweep or tune.`,
-	examples: `  qbatch import readings log.csv --agent sensor --value temp --problem day
+	Examples: `  qbatch import readings log.csv --agent sensor --value temp --problem day
   qbatch import fit data.csv --y price --agents 8 --standardize --intercept
   qbatch import dispatch units.csv --demand 850 --graph ring`,
-	subcommands: []*command{&importReadingsCommand, &importFitCommand, &importDispatchCommand},
+	Subcommands: []*cli.Command{&importReadingsCommand, &importFitCommand, &importDispatchCommand},
 }
 
 // importFlags are the flags that the import commands share.
@@ -39,14 +40,14 @@ type importFlags struct {
 type importFunc func(io.Reader) (*tabular.Problems, error)
 
 // addImportFlags declares the shared flags, and returns the function that runs the command.
-func addImportFlags(flags *flagSet, options *tabular.Options, read importFunc) func(context.Context, []string) error {
+func addImportFlags(flags *cli.FlagSet, options *tabular.Options, read importFunc) func(context.Context, []string) error {
 	f := &importFlags{options: options}
-	flags.add("o,output", text("FILE", &f.output), "write to FILE, compressed if it ends in .gz or .zst")
+	flags.Add("o,output", cli.Text("FILE", &f.output), "write to FILE, compressed if it ends in .gz or .zst")
 	f.graph.add(flags, "the agents' graph: a name such as ring, JSON, or a file")
-	flags.add("separator", one("NAME", &options.Separator, parseSeparator).oneOf("comma", "semicolon", "tab", "space"),
+	flags.Add("separator", cli.One("NAME", &options.Separator, parseSeparator).OneOf("comma", "semicolon", "tab", "space"),
 		"between cells: comma, semicolon, tab, space or a character")
-	flags.add("decimal", one("NAME", &options.Decimal, parseDecimal).oneOf("point", "comma"), "point or comma: settles numbers such as 1.234 and 1,234")
-	flags.add("header", one("ROW", &options.Header, parseHeader), "the row that names the columns, or none")
+	flags.Add("decimal", cli.One("NAME", &options.Decimal, parseDecimal).OneOf("point", "comma"), "point or comma: settles numbers such as 1.234 and 1,234")
+	flags.Add("header", cli.One("ROW", &options.Header, parseHeader), "the row that names the columns, or none")
 	memoryFlag(flags, &options.MaxMemory)
 	problemFlags(flags, &f.settings)
 	return func(ctx context.Context, args []string) error {
@@ -116,7 +117,7 @@ func parseHeader(text string) (int, error) {
 	if strings.EqualFold(text, "none") || strings.EqualFold(text, "no") {
 		return tabular.NoHeader, nil
 	}
-	row, err := count[int](1)(text)
+	row, err := cli.Count[int](1)(text)
 	if err != nil {
 		return 0, errors.New("must be the number of a row, from 1, or none")
 	}
@@ -124,8 +125,8 @@ func parseHeader(text string) (int, error) {
 }
 
 // columnList returns a flag that adds names to *to. A comma within brackets is part of a name.
-func columnList(to *[]string) value {
-	return value{kind: "COLS", set: func(text string) error {
+func columnList(to *[]string) cli.Value {
+	return cli.Value{Kind: "COLS", Set: func(text string) error {
 		depth := 0
 		names := strings.FieldsFunc(text, func(c rune) bool {
 			switch c {

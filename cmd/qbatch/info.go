@@ -11,6 +11,7 @@ import (
 	"github.com/klauspost/cpuid/v2"
 
 	"github.com/qbatch/qbatch/batch/jsonl"
+	"github.com/qbatch/qbatch/internal/cli"
 	"github.com/qbatch/qbatch/kernels"
 )
 
@@ -24,12 +25,12 @@ func version() string {
 	return cmp.Or(release, "devel")
 }
 
-var infoCommand = command{
-	name:     "info",
-	summary:  "show the version, the CPU, and the back ends and parsers that can run here",
-	about:    "Info shows the version, the CPU, the back ends and parsers that can run here, and\nthose that auto chooses.",
-	examples: "  qbatch info",
-	setup:    func(*flagSet) func(context.Context, []string) error { return info },
+var infoCommand = cli.Command{
+	Name:     "info",
+	Summary:  "show the version, the CPU, and the back ends and parsers that can run here",
+	About:    "Info shows the version, the CPU, the back ends and parsers that can run here, and\nthose that auto chooses.",
+	Examples: "  qbatch info",
+	Setup:    func(*cli.FlagSet) func(context.Context, []string) error { return info },
 }
 
 func info(_ context.Context, args []string) error {

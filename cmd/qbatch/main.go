@@ -1,5 +1,9 @@
 // Command qbatch solves quantized consensus ADMM problems, thousands at a time. Run
 // "qbatch --help" for its use.
+//
+// The package is long because it is eight commands, each in the files that start with its name.
+// Those hold its flags, help and reports, and leave the work to the library. The other files are
+// what the commands share: one memory limit, Ctrl-C, and the guards on inputs and outputs.
 package main
 
 import (
@@ -8,6 +12,7 @@ import (
 	"fmt"
 	"os"
 
+	"github.com/qbatch/qbatch/internal/cli"
 	"github.com/qbatch/qbatch/internal/heap"
 )
 
@@ -23,7 +28,7 @@ type reported int
 
 func (r reported) Error() string { return fmt.Sprintf("exit status %d", int(r)) }
 
-var commands = []*command{
+var commands = []*cli.Command{
 	&solveCommand,
 	&genCommand,
 	&importCommand,
@@ -34,14 +39,14 @@ var commands = []*command{
 	&completionCommand,
 }
 
-var rootCommand = command{
-	name:  "qbatch",
-	about: "qbatch solves thousands of quantized consensus ADMM problems at once.",
-	examples: `  qbatch solve examples/rooms.jsonl
+var rootCommand = cli.Command{
+	Name:  "qbatch",
+	About: "qbatch solves thousands of quantized consensus ADMM problems at once.",
+	Examples: `  qbatch solve examples/rooms.jsonl
   qbatch gen box --count 1000 | qbatch solve --analyze
   qbatch sweep --family box --delta 0.01,0.1,1 --rho 0.1,1 --target-error 0.5
   qbatch --version`,
-	subcommands: commands,
+	Subcommands: commands,
 }
 
 func main() {
@@ -61,11 +66,14 @@ func run(ctx context.Context, args []string) (err error) {
 	case "--version", "-version", "version":
 		_, err = fmt.Println("qbatch", version())
 	case completeWord:
-		for _, candidate := range rootCommand.complete(args[1:]) {
+		for _, candidate := range rootCommand.Complete(args[1:]) {
 			fmt.Println(candidate)
 		}
 	default:
-		err = rootCommand.run(ctx, rootCommand.name, args)
+		err = rootCommand.Run(ctx, rootCommand.Name, args)
+	}
+	if errors.Is(err, cli.ErrNoCommand) {
+		return reported(exitFailure)
 	}
 	return err
 }

@@ -5,12 +5,13 @@ import (
 	"runtime/debug"
 	"sync"
 
+	"github.com/qbatch/qbatch/internal/cli"
 	"github.com/qbatch/qbatch/internal/size"
 )
 
 // memoryFlag adds --max-memory.
-func memoryFlag(flags *flagSet, to *int64) {
-	flags.add("max-memory", one("SIZE", to, size.Parse), "most memory that one problem may need (default 2GiB)")
+func memoryFlag(flags *cli.FlagSet, to *int64) {
+	flags.Add("max-memory", cli.One("SIZE", to, size.Parse), "most memory that one problem may need (default 2GiB)")
 }
 
 // limitMemory sets and returns the memory limit of the process, given --max-memory or 0.

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/qbatch/qbatch/internal/cli"
 	"github.com/qbatch/qbatch/internal/output"
 	"github.com/qbatch/qbatch/internal/table"
 	"github.com/qbatch/qbatch/sweep"
@@ -56,9 +57,9 @@ func showRows(rows []sweep.Row, t table.Table, verdict string) (text string) {
 		return same
 	})
 	if common != nil {
-		text = fill("With ", common, "", "") + "\n"
+		text = cli.Fill("With ", common, "", "") + "\n"
 	}
-	text += string(t.Aligned(helpWidth))
+	text += string(t.Aligned(cli.Width))
 	if rows[0].Partial {
 		text += "\nThese rows are partial: the sweep was interrupted.\n"
 	}
@@ -76,7 +77,7 @@ func isConstant(c table.Column) bool {
 func describeBest(rows []sweep.Row, target float64) string {
 	best, met := sweep.Best(rows, target)
 	if best < 0 {
-		return reflow(fmt.Sprintf("No setting meets %v: in each, too many runs failed or have no optimum, and those count as misses.", target))
+		return cli.Reflow(fmt.Sprintf("No setting meets %v: in each, too many runs failed or have no optimum, and those count as misses.", target))
 	}
 	r := &rows[best]
 	start := fmt.Sprintf("No setting meets %v. The closest", target)
@@ -85,7 +86,7 @@ func describeBest(rows []sweep.Row, target float64) string {
 	} else if met {
 		start = fmt.Sprintf("The fewest bits that meet %v", target)
 	}
-	text := reflow(fmt.Sprintf("%s: %v (%.0f bits on average).", start, r.Setting, r.Bits))
+	text := cli.Reflow(fmt.Sprintf("%s: %v (%.0f bits on average).", start, r.Setting, r.Bits))
 
 	share, lower := r.Met(target)
 	runs := r.Runs + r.Unread
@@ -102,9 +103,9 @@ func describeBest(rows []sweep.Row, target float64) string {
 	if r.Clamped > 0 {
 		evidence += fmt.Sprintf(" %v of the runs ended clamped.", table.Share(r.Clamped))
 	}
-	text += reflow(evidence)
+	text += cli.Reflow(evidence)
 	if len(rows) == 1 {
-		text += reflow(fmt.Sprintf("There was nothing to choose among: 'qbatch tune --target-error %v' searches for the cheapest setting.", target))
+		text += cli.Reflow(fmt.Sprintf("There was nothing to choose among: 'qbatch tune --target-error %v' searches for the cheapest setting.", target))
 	}
 	return text
 }

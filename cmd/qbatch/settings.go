@@ -6,16 +6,17 @@ import (
 	"strings"
 
 	"github.com/qbatch/qbatch/batch"
+	"github.com/qbatch/qbatch/internal/cli"
 	"github.com/qbatch/qbatch/internal/setting"
 )
 
 // problemFlags adds a flag for each setting of p. If the command has declared a flag of
 // that name already, as gen does for the seed of its family, that one stands.
-func problemFlags(flags *flagSet, p *batch.Problem) {
+func problemFlags(flags *cli.FlagSet, p *batch.Problem) {
 	for _, s := range setting.All {
-		if flags.set.Lookup(s.Flag()) == nil {
+		if !flags.Has(s.Flag()) {
 			set := func(text string) error { return s.Parse(p, text) }
-			flags.add(s.Flag(), value{kind: s.Placeholder, set: set, choices: s.Names}, s.Help)
+			flags.Add(s.Flag(), cli.Value{Kind: s.Placeholder, Set: set, Choices: s.Names}, s.Help)
 		}
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/qbatch/qbatch/batch"
+	"github.com/qbatch/qbatch/internal/cli"
 )
 
 func TestCheckpointDescribesEverySetting(t *testing.T) {
@@ -20,9 +21,9 @@ func TestCheckpointDescribesEverySetting(t *testing.T) {
 		"--sleep 0.3 --silent --censor 30:0.85 --header-bits 200": usual + " header-bits=200 silent=true censor=30:0.85 sleep=0.3",
 	} {
 		var p batch.Problem
-		flags := newFlagSet()
+		flags := cli.NewFlagSet()
 		problemFlags(flags, &p)
-		if _, err := flags.parse(strings.Fields(args)); err != nil || describeSettings(p) != want {
+		if _, err := flags.Parse(strings.Fields(args)); err != nil || describeSettings(p) != want {
 			t.Errorf("%s: %v\ngot  %s\nwant %s", args, err, describeSettings(p), want)
 		}
 	}

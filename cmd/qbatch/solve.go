@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/qbatch/qbatch/batch/jsonl"
+	"github.com/qbatch/qbatch/internal/cli"
 	"github.com/qbatch/qbatch/internal/output"
 	"github.com/qbatch/qbatch/internal/setting"
 )
@@ -24,10 +25,10 @@ type solveFlags struct {
 	given         map[string]bool // By the long name of each flag.
 }
 
-var solveCommand = command{
-	name: "solve", args: "[flags] [FILE ...]",
-	summary: "solve problems from lines or arrays, and write a result for each",
-	about: `Solve reads problems as JSON lines, from the files or else standard input, and writes
+var solveCommand = cli.Command{
+	Name: "solve", Args: "[flags] [FILE ...]",
+	Summary: "solve problems from lines or arrays, and write a result for each",
+	About: `Solve reads problems as JSON lines, from the files or else standard input, and writes
 a result line for each, in order. Flags with the names of keys give defaults, and the
 line wins. Without either, delta is 0 and rho is 1.
 
@@ -37,34 +38,34 @@ axis for the problem. -o FILE.npz writes an array for each key of the results, a
 
 Exit status: 0 if every problem was run, 1 if any is invalid or overflowed, 2 for wrong
 usage or a failure to read or write, 130 after an interrupt.`,
-	examples: `  echo '{"agents":[{"target":20.1},{"target":21.7},{"target":19.4}]}' | qbatch solve --graph ring --delta 0.1
+	Examples: `  echo '{"agents":[{"target":20.1},{"target":21.7},{"target":19.4}]}' | qbatch solve --graph ring --delta 0.1
   qbatch solve --graph links.csv --delta 0.01 --analyze readings.jsonl
   qbatch solve study.npz --graph ring --delta 0.01 -o results.npz
   qbatch solve big.jsonl.zst -o results.jsonl.zst --resume
   parallel qbatch solve big.jsonl --shard {}/4 -o part-{}.jsonl ::: 0 1 2 3`,
-	setup: solveSetup,
+	Setup: solveSetup,
 }
 
-func solveSetup(flags *flagSet) func(context.Context, []string) error {
-	f := solveFlags{given: flags.given}
-	flags.add("o,output", text("FILE", &f.output), "write to FILE: lines, .csv or .npz; .gz or .zst compresses text")
-	flags.add("analyze", toggle(&f.Rate), "add the optimum, the distance to it, the bits sent, and bounds")
-	flags.add("trace", toggle(&f.Trace), "add the errors and bits after each iteration")
-	flags.add("state", toggle(&f.State), "add the x0 and alpha0 that continue the run")
+func solveSetup(flags *cli.FlagSet) func(context.Context, []string) error {
+	f := solveFlags{given: flags.Given}
+	flags.Add("o,output", cli.Text("FILE", &f.output), "write to FILE: lines, .csv or .npz; .gz or .zst compresses text")
+	flags.Add("analyze", cli.Toggle(&f.Rate), "add the optimum, the distance to it, the bits sent, and bounds")
+	flags.Add("trace", cli.Toggle(&f.Trace), "add the errors and bits after each iteration")
+	flags.Add("state", cli.Toggle(&f.State), "add the x0 and alpha0 that continue the run")
 	f.graph.add(flags, "a name such as ring, JSON, or a file; see qbatch graph --help")
 	problemFlags(flags, &f.Defaults)
-	flags.add("override", toggle(&f.override), "the settings and --graph given here replace those of the problems")
-	flags.add("shard", value{kind: "I/N", set: f.setShard}, "solve only every Nth problem, starting with number I, from 0")
-	flags.add("resume", toggle(&f.resume), "finish the FILE of -o, which a run that was stopped began")
-	flags.add("stats", toggle(&f.stats), "end standard error with a line of JSON about the run")
+	flags.Add("override", cli.Toggle(&f.override), "the settings and --graph given here replace those of the problems")
+	flags.Add("shard", cli.Value{Kind: "I/N", Set: f.setShard}, "solve only every Nth problem, starting with number I, from 0")
+	flags.Add("resume", cli.Toggle(&f.resume), "finish the FILE of -o, which a run that was stopped began")
+	flags.Add("stats", cli.Toggle(&f.stats), "end standard error with a line of JSON about the run")
 	engineFlags(flags, &f.Options)
 	return f.run
 }
 
 func (f *solveFlags) setShard(text string) (err error) {
 	index, total, _ := strings.Cut(text, "/")
-	if f.Shard, err = count[int](0)(index); err == nil {
-		f.Shards, err = count[int](1)(total)
+	if f.Shard, err = cli.Count[int](0)(index); err == nil {
+		f.Shards, err = cli.Count[int](1)(total)
 	}
 	if err != nil || f.Shard >= f.Shards {
 		return errors.New("must be I/N, with I from 0 to N-1")

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/qbatch/qbatch/batch"
+	"github.com/qbatch/qbatch/internal/cli"
 	"github.com/qbatch/qbatch/internal/private"
 	"github.com/qbatch/qbatch/internal/study"
 	"github.com/qbatch/qbatch/sweep"
@@ -21,37 +22,37 @@ type sweepFlags struct {
 	plotX, plotError string
 }
 
-var sweepCommand = command{
-	name: "sweep", args: "[flags] [FILE ...]",
-	summary: "run the same problems under many settings, and sum up each",
-	about: `Sweep runs your problems, or a generated family, under every combination of the listed
+var sweepCommand = cli.Command{
+	Name: "sweep", Args: "[flags] [FILE ...]",
+	Summary: "run the same problems under many settings, and sum up each",
+	About: `Sweep runs your problems, or a generated family, under every combination of the listed
 settings, and writes one row for each. Listed settings replace the problems' own, and each
 goes only with the methods and quantizers that have a use for it. The rows are a table on a
 terminal, and otherwise CSV. Ctrl-C writes the rows so far, marked as partial.
 
 ` + familyHelp,
-	examples: `  qbatch sweep --family box --delta 0.01,0.1,1 --rho 0.1,1,auto --target-error 0.5
+	Examples: `  qbatch sweep --family box --delta 0.01,0.1,1 --rho 0.1,1,auto --target-error 0.5
   qbatch sweep --family lasso --delta 0,0.1,0.5,2.5,10 --plot lasso.pdf
   qbatch sweep readings.jsonl --graph ring,links.csv --delta 0.01,0.1 --link-loss 0,0.3`,
-	setup: sweepSetup,
+	Setup: sweepSetup,
 }
 
-func sweepSetup(flags *flagSet) func(context.Context, []string) error {
+func sweepSetup(flags *cli.FlagSet) func(context.Context, []string) error {
 	f := &sweepFlags{studyFlags: studyFlags{count: 100}}
 	f.addProblems(flags)
-	flags.add("target-error", one("E", &f.target, func(text string) (*float64, error) {
-		target, err := parseNonNegative(text)
+	flags.Add("target-error", cli.One("E", &f.target, func(text string) (*float64, error) {
+		target, err := cli.ParseNonNegative(text)
 		return &target, err
 	}), "name the setting with the fewest bits at which, in 95% of the runs, every agent ends within E of the optimum")
-	flags.add("o,output", text("FILE", &f.output), "write the rows to FILE, as arrays if it ends in .npz")
-	flags.add("format", choice(&f.format, "table", "csv", "json", "jsonl"), "table, csv, or json for JSON lines")
+	flags.Add("o,output", cli.Text("FILE", &f.output), "write the rows to FILE, as arrays if it ends in .npz")
+	flags.Add("format", cli.Choice(&f.format, "table", "csv", "json", "jsonl"), "table, csv, or json for JSON lines")
 	f.figure.add(flags, "the mean error of each setting")
-	flags.add("plot-x", choice(&f.plotX, "iteration", "bits"), "draw against iteration (default) or bits")
-	flags.add("plot-error", choice(&f.plotError, "rms", "max"), "draw the agents' rms (default) or max error")
+	flags.Add("plot-x", cli.Choice(&f.plotX, "iteration", "bits"), "draw against iteration (default) or bits")
+	flags.Add("plot-error", cli.Choice(&f.plotError, "rms", "max"), "draw the agents' rms (default) or max error")
 	engineFlags(flags, &f.Options)
 	return func(ctx context.Context, args []string) error {
 		defer f.files.close()
-		source, err := f.open(ctx, flags.given, args)
+		source, err := f.open(ctx, flags.Given, args)
 		if err != nil {
 			return err
 		}

@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/qbatch/qbatch/internal/cli"
 	"github.com/qbatch/qbatch/internal/output"
 	"github.com/qbatch/qbatch/sweep/chart"
 )
@@ -20,13 +21,13 @@ type figureFlags struct {
 }
 
 // add declares the flags, for a figure that shows a subject.
-func (f *figureFlags) add(flags *flagSet, subject string) {
-	flags.add("plot", text("FILE", &f.plot), "draw "+subject+" in FILE.png, FILE.svg or FILE.pdf")
-	flags.add("curves", text("FILE", &f.curves), "write the numbers of that figure as CSV")
-	flags.add("plot-size", value{kind: "WxH", set: f.setSize}, "size in inches, as 3.5x2.8, or with a unit, as 9x7cm; the height may be left out")
-	flags.add("plot-title", text("TEXT", &f.Title), `title of the figure; "" leaves it out`)
-	flags.add("plot-x-label", text("TEXT", &f.XLabel), "label of the horizontal axis")
-	flags.add("plot-y-label", text("TEXT", &f.YLabel), "label of the vertical axis")
+func (f *figureFlags) add(flags *cli.FlagSet, subject string) {
+	flags.Add("plot", cli.Text("FILE", &f.plot), "draw "+subject+" in FILE.png, FILE.svg or FILE.pdf")
+	flags.Add("curves", cli.Text("FILE", &f.curves), "write the numbers of that figure as CSV")
+	flags.Add("plot-size", cli.Value{Kind: "WxH", Set: f.setSize}, "size in inches, as 3.5x2.8, or with a unit, as 9x7cm; the height may be left out")
+	flags.Add("plot-title", cli.Text("TEXT", &f.Title), `title of the figure; "" leaves it out`)
+	flags.Add("plot-x-label", cli.Text("TEXT", &f.XLabel), "label of the horizontal axis")
+	flags.Add("plot-y-label", cli.Text("TEXT", &f.YLabel), "label of the vertical axis")
 }
 
 func (f *figureFlags) setSize(text string) error {

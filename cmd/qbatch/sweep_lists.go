@@ -6,24 +6,25 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/qbatch/qbatch/internal/cli"
 	"github.com/qbatch/qbatch/internal/setting"
 	"github.com/qbatch/qbatch/sweep"
 )
 
 // listFlags adds a flag for each setting, whose values go to the grid.
-func listFlags(flags *flagSet, grid *sweep.Grid) {
+func listFlags(flags *cli.FlagSet, grid *sweep.Grid) {
 	for _, s := range setting.All {
 		name, usage := s.Flag(), s.Help
-		v := list(new([]string), func(text string) (string, error) { return text, grid.Add(s.Key, text) })
+		v := cli.List(new([]string), func(text string) (string, error) { return text, grid.Add(s.Key, text) })
 		switch {
 		case s.Kind == setting.Toggle:
-			v.kind = ""
+			v.Kind = ""
 			usage += "; --" + name + "=false,true tries both"
 		case s.Key == "seed":
 			name = "draw-seed" // --seed is that of the problems.
 			usage = "seed of the draws of dither, link-loss and sleep, for all problems alike"
 		}
-		flags.add(name, v.oneOf(s.Names...), usage)
+		flags.Add(name, v.OneOf(s.Names...), usage)
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/qbatch/qbatch/batch/jsonl"
 	"github.com/qbatch/qbatch/family"
+	"github.com/qbatch/qbatch/internal/cli"
 	"github.com/qbatch/qbatch/internal/private"
 	"github.com/qbatch/qbatch/internal/study"
 	"github.com/qbatch/qbatch/sweep"
@@ -30,15 +31,15 @@ type studyFlags struct {
 }
 
 // addProblems declares the flags that say what is run. count must hold its default.
-func (f *studyFlags) addProblems(flags *flagSet) {
+func (f *studyFlags) addProblems(flags *cli.FlagSet) {
 	kinds := []string{"average", "box", "least-squares", "lasso", "logistic"}
-	flags.add("family", one("NAME", &f.family.Kind, parseName[family.Kind]).oneOf(kinds...), "generate the problems, in place of reading them")
-	flags.add("count", one("N", &f.count, count[int](1)), fmt.Sprintf("problems to generate (default %d)", f.count))
+	flags.Add("family", cli.One("NAME", &f.family.Kind, cli.ParseName[family.Kind]).OneOf(kinds...), "generate the problems, in place of reading them")
+	flags.Add("count", cli.One("N", &f.count, cli.Count[int](1)), fmt.Sprintf("problems to generate (default %d)", f.count))
 	familyFlags(flags, &f.family)
-	flags.add("edges", list(&f.grid.Edges, count[int](0)), "edges of a random graph for each problem")
+	flags.Add("edges", cli.List(&f.grid.Edges, cli.Count[int](0)), "edges of a random graph for each problem")
 	f.graphs.addList(flags, "names such as ring, JSON, or files; geometric:R is drawn for each problem")
 	listFlags(flags, &f.grid)
-	flags.add("override", toggle(new(bool)), "does nothing here, as the flags always replace the problems' own settings")
+	flags.Add("override", cli.Toggle(new(bool)), "does nothing here, as the flags always replace the problems' own settings")
 }
 
 // open checks all that it can before the work, and returns the problems. The caller closes f.files.

@@ -13,6 +13,9 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"unicode/utf8"
+
+	"github.com/qbatch/qbatch/internal/cli"
 )
 
 // TestStudyPages runs the commands that the pages show. They must print each line that follows
@@ -78,7 +81,7 @@ func TestSweepColumns(t *testing.T) {
 		}
 	}
 	for line := range strings.Lines(f.must(args + " --format table")) {
-		if columns(line) > helpWidth+1 {
+		if utf8.RuneCountInString(line) > cli.Width+1 {
 			t.Errorf("this is too wide: %s", line)
 		}
 	}

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/qbatch/qbatch/batch"
+	"github.com/qbatch/qbatch/internal/cli"
 	"github.com/qbatch/qbatch/internal/private"
 	"github.com/qbatch/qbatch/internal/study"
 	"github.com/qbatch/qbatch/sweep"
@@ -26,10 +27,10 @@ type tuneFlags struct {
 	given            map[string]bool
 }
 
-var tuneCommand = command{
-	name: "tune", args: "--target-error E [flags] [FILE ...]",
-	summary: "find the cheapest setting that meets a target error",
-	about: `Tune finds the cheapest setting at which every agent ends within E of the optimum, on 95%
+var tuneCommand = cli.Command{
+	Name: "tune", Args: "--target-error E [flags] [FILE ...]",
+	Summary: "find the cheapest setting that meets a target error",
+	About: `Tune finds the cheapest setting at which every agent ends within E of the optimum, on 95%
 of your problems or of a generated family. It searches delta and rho, or for a method that
 takes a step, delta, the step and the rounds. It chooses on half of the problems, checks the
 choice on the others, and prints the command that runs it.
@@ -42,21 +43,21 @@ Exit status: 0 whether or not the target is met, 1 if any problem is invalid or 
 2 for wrong usage or a failure to read or write, 130 after an interrupt.
 
 ` + familyHelp,
-	examples: `  qbatch tune readings.jsonl --graph links.csv --target-error 0.05
+	Examples: `  qbatch tune readings.jsonl --graph links.csv --target-error 0.05
   qbatch tune --family average --target-error 0.1 --header-bits 200 --silent --plot cost.pdf
   qbatch tune fits.npz --target-error 0.01 --method admm,lead --format json`,
-	setup: tuneSetup,
+	Setup: tuneSetup,
 }
 
-func tuneSetup(flags *flagSet) func(context.Context, []string) error {
-	f := &tuneFlags{studyFlags: studyFlags{count: 2000}, coverage: 0.95, given: flags.given}
-	parseShare := number("above 0 and less than 1, such as 0.99", func(x float64) bool { return x > 0 && x < 1 })
-	flags.add("target-error", one("E", &f.target, parsePositive), "how far from the optimum any agent may end")
-	flags.add("coverage", one("P", &f.coverage, parseShare), "share of the problems that must meet E (default 0.95)")
-	flags.add("minimize", one("NAME", &f.minimize, parseName[tune.Cost]).oneOf("bits", "messages", "iterations"), "bits (default), messages or iterations")
+func tuneSetup(flags *cli.FlagSet) func(context.Context, []string) error {
+	f := &tuneFlags{studyFlags: studyFlags{count: 2000}, coverage: 0.95, given: flags.Given}
+	parseShare := cli.Number("above 0 and less than 1, such as 0.99", func(x float64) bool { return x > 0 && x < 1 })
+	flags.Add("target-error", cli.One("E", &f.target, cli.ParsePositive), "how far from the optimum any agent may end")
+	flags.Add("coverage", cli.One("P", &f.coverage, parseShare), "share of the problems that must meet E (default 0.95)")
+	flags.Add("minimize", cli.One("NAME", &f.minimize, cli.ParseName[tune.Cost]).OneOf("bits", "messages", "iterations"), "bits (default), messages or iterations")
 	f.addProblems(flags)
-	flags.add("o,output", text("FILE", &f.output), "write the result to FILE")
-	flags.add("format", choice(&f.format, "text", "json"), "text (default), or json for one object")
+	flags.Add("o,output", cli.Text("FILE", &f.output), "write the result to FILE")
+	flags.Add("format", cli.Choice(&f.format, "text", "json"), "text (default), or json for one object")
 	f.figure.add(flags, "the cost and error of each setting that was tried")
 	engineFlags(flags, &f.Options)
 	return f.run

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/qbatch/qbatch/batch"
+	"github.com/qbatch/qbatch/internal/cli"
 	"github.com/qbatch/qbatch/internal/jsonw"
 	"github.com/qbatch/qbatch/internal/setting"
 	"github.com/qbatch/qbatch/internal/table"
@@ -25,23 +26,23 @@ func (f *tuneFlags) describe(r *tune.Result) string {
 	if len(f.grid.Graph) == 1 {
 		chosen.Graph = nil // The command has it.
 	}
-	text := reflow(fmt.Sprintf("%s: %v", start, chosen)) + "\n"
+	text := cli.Reflow(fmt.Sprintf("%s: %v", start, chosen)) + "\n"
 
 	evidence := fmt.Sprintf("On average a run takes %v bits, %v messages and %v iterations.", table.Number(r.Bits), table.Number(r.Messages), table.Number(r.Iterations))
 	if r.Checked > 0 {
 		evidence += fmt.Sprintf(" The setting was chosen on %d problems and checked on %d others. Every agent ended within %v in %v of those, and the 95%% lower confidence limit on that share is %s.",
 			r.Searched, r.Checked, f.target, table.Share(r.Share), percentDown(r.ShareLower))
 	}
-	text += reflow(evidence) + "\n" + fill("  ", f.command(r.Setting), "    ", " \\")
+	text += cli.Reflow(evidence) + "\n" + cli.Fill("  ", f.command(r.Setting), "    ", " \\")
 	if len(r.Savings) > 0 {
 		text += "\n"
 	}
 	for _, s := range r.Savings {
-		text += reflow(f.describeSaving(&s, r.Setting))
+		text += cli.Reflow(f.describeSaving(&s, r.Setting))
 	}
 	if len(r.Finalists) > 1 {
 		text += "\nThe best that each search found, on the problems that it ran:\n\n"
-		text += string(f.tabulateTrials(r, r.Finalists).Aligned(helpWidth))
+		text += string(f.tabulateTrials(r, r.Finalists).Aligned(cli.Width))
 	}
 	return text
 }

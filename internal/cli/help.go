@@ -1,4 +1,4 @@
-package main
+package cli
 
 import (
 	"fmt"
@@ -6,43 +6,43 @@ import (
 	"unicode/utf8"
 )
 
-// helpWidth is the most columns that a line of help takes.
-const helpWidth = 80
+// Width is the most columns that a line of help or of a report takes.
+const Width = 80
 
-// help returns what --help prints.
-func (c *command) help(path string) string {
-	args := c.args
-	if c.subcommands != nil {
+// Help returns what --help prints.
+func (c *Command) Help(path string) string {
+	args := c.Args
+	if c.Subcommands != nil {
 		args = "COMMAND ..."
 	}
-	text := fill("Usage: ", strings.Fields(path+" "+args), "         ", "") + "\n" + reflow(c.about)
-	if c.subcommands != nil {
+	text := Fill("Usage: ", strings.Fields(path+" "+args), "         ", "") + "\n" + Reflow(c.About)
+	if c.Subcommands != nil {
 		var rows [][2]string
-		for _, sub := range c.subcommands {
-			rows = append(rows, [2]string{sub.name, sub.summary})
+		for _, sub := range c.Subcommands {
+			rows = append(rows, [2]string{sub.Name, sub.Summary})
 		}
 		text += "\nCommands:\n" + twoColumns(rows)
 	}
-	if c.examples != "" {
+	if c.Examples != "" {
 		text += "\nExamples:\n"
-		for example := range strings.Lines(c.examples) {
+		for example := range strings.Lines(c.Examples) {
 			indent := example[:len(example)-len(strings.TrimLeft(example, " "))]
-			text += fill(indent, shellWords(example), indent+"    ", ` \`)
+			text += Fill(indent, shellWords(example), indent+"    ", ` \`)
 		}
 	}
 	if flags := c.flags(); flags.declared != nil {
 		text += "\nFlags:\n" + flags.help()
 	}
-	if c.subcommands != nil {
+	if c.Subcommands != nil {
 		text += fmt.Sprintf("\nRun '%s COMMAND --help' for its flags.\n", path)
 	}
 	return text
 }
 
-func (f *flagSet) help() string {
+func (f *FlagSet) help() string {
 	var rows [][2]string
 	for _, d := range f.declared {
-		name := strings.TrimSpace("--" + d.long + " " + d.kind)
+		name := strings.TrimSpace("--" + d.long + " " + d.Kind)
 		if d.short != "" {
 			name = "-" + d.short + ", " + name
 		}
@@ -67,13 +67,13 @@ func twoColumns(rows [][2]string) (text string) {
 			text += "  " + row[0] + "\n"
 			start = indent
 		}
-		text += fill(start, strings.Fields(row[1]), indent, "")
+		text += Fill(start, strings.Fields(row[1]), indent, "")
 	}
 	return text
 }
 
-// reflow fills the paragraphs of a text, and keeps the lines that start with a space.
-func reflow(paragraphs string) (text string) {
+// Reflow fills the paragraphs of a text, and keeps the lines that start with a space.
+func Reflow(paragraphs string) (text string) {
 	var words []string
 	for line := range strings.SplitSeq(paragraphs+"\n", "\n") {
 		if line != "" && line[0] != ' ' {
@@ -81,7 +81,7 @@ func reflow(paragraphs string) (text string) {
 			continue
 		}
 		if words != nil {
-			text += fill("", words, "", "")
+			text += Fill("", words, "", "")
 		}
 		text += line + "\n"
 		words = nil
@@ -89,12 +89,12 @@ func reflow(paragraphs string) (text string) {
 	return strings.TrimRight(text, "\n") + "\n"
 }
 
-// fill returns words in lines that fit. The first line begins with start and the others
+// Fill returns words in lines that fit. The first line begins with start and the others
 // with indent, and all but the last end with mark.
-func fill(start string, words []string, indent, mark string) (text string) {
+func Fill(start string, words []string, indent, mark string) (text string) {
 	line := start
 	for i, word := range words {
-		room := helpWidth
+		room := Width
 		if i < len(words)-1 {
 			room -= len(mark)
 		}

@@ -1,4 +1,4 @@
-package main
+package cli
 
 import (
 	"cmp"
@@ -9,56 +9,58 @@ import (
 	"strings"
 )
 
-// flagSet is a flag.FlagSet that lists its flags in their order, and lets them come
+// FlagSet is a flag.FlagSet that lists its flags in their order, and lets them come
 // after the other arguments too.
-type flagSet struct {
+type FlagSet struct {
+	Operands []string        // What the shell offers for the other arguments, in place of files.
+	Given    map[string]bool // The long names of the flags that Parse has met.
+
 	set      *flag.FlagSet
 	declared []declaredFlag
-	operands []string // What the shell offers for the other arguments, in place of files.
-	given    map[string]bool
 	err      error
 }
 
 type declaredFlag struct {
 	short, long string
-	value
+	Value
 	usage string
 }
 
-// value is how a flag is read, and what the help calls it.
-type value struct {
-	kind    string // Empty if the flag needs no value.
-	set     func(string) error
-	choices []string // What the shell offers.
+// Value is how a flag is read, and what the help calls it.
+type Value struct {
+	Kind    string // Empty if the flag needs no value.
+	Set     func(string) error
+	Choices []string // What the shell offers.
 }
 
-// oneOf returns v with names for the shell to offer.
-func (v value) oneOf(names ...string) value {
-	v.choices = names
+// OneOf returns v with names for the shell to offer.
+func (v Value) OneOf(names ...string) Value {
+	v.Choices = names
 	return v
 }
 
-func newFlagSet() *flagSet {
-	f := &flagSet{set: flag.NewFlagSet("", flag.ContinueOnError), given: map[string]bool{}}
+// NewFlagSet returns a set without flags.
+func NewFlagSet() *FlagSet {
+	f := &FlagSet{set: flag.NewFlagSet("", flag.ContinueOnError), Given: map[string]bool{}}
 	f.set.SetOutput(io.Discard)
 	return f
 }
 
-// add declares a flag. A name such as "o,output" also has a short form.
-func (f *flagSet) add(name string, v value, usage string) {
+// Add declares a flag. A name such as "o,output" also has a short form.
+func (f *FlagSet) Add(name string, v Value, usage string) {
 	short, long, _ := strings.Cut(name, ",")
 	if long == "" {
 		short, long = "", short
 	}
 	set := func(text string) error {
-		f.given[long] = true
-		if err := v.set(text); err != nil {
+		f.Given[long] = true
+		if err := v.Set(text); err != nil {
 			f.err = fmt.Errorf("--%s %.60s: %w", long, text, err)
 		}
 		return f.err
 	}
 	declare := f.set.Func
-	if v.kind == "" {
+	if v.Kind == "" {
 		declare = f.set.BoolFunc
 	}
 	declare(long, usage, set)
@@ -68,8 +70,11 @@ func (f *flagSet) add(name string, v value, usage string) {
 	f.declared = append(f.declared, declaredFlag{short, long, v, usage})
 }
 
-// parse sets the flags, and returns the other arguments.
-func (f *flagSet) parse(args []string) (rest []string, err error) {
+// Has reports whether a flag is declared.
+func (f *FlagSet) Has(name string) bool { return f.set.Lookup(name) != nil }
+
+// Parse sets the flags, and returns the other arguments.
+func (f *FlagSet) Parse(args []string) (rest []string, err error) {
 	for len(args) > 0 {
 		if err := f.set.Parse(args); err != nil {
 			return nil, cmp.Or(f.err, f.explain(err))
@@ -85,7 +90,7 @@ func (f *flagSet) parse(args []string) (rest []string, err error) {
 
 // explain rewrites an error of package flag with two hyphens, and with the nearest name
 // if the flag is unknown.
-func (f *flagSet) explain(err error) error {
+func (f *FlagSet) explain(err error) error {
 	if errors.Is(err, flag.ErrHelp) {
 		return err
 	}
@@ -99,7 +104,7 @@ func (f *flagSet) explain(err error) error {
 }
 
 // names returns the long names of the flags.
-func (f *flagSet) names() (names []string) {
+func (f *FlagSet) names() (names []string) {
 	for _, d := range f.declared {
 		names = append(names, d.long)
 	}

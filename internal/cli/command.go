@@ -1,4 +1,9 @@
-package main
+// Package cli is what the commands of qbatch share: subcommands, flags in any position, help that
+// fits a terminal, and completion.
+//
+// Flags are the standard library's, because cobra and kong link the network stack, and that makes
+// every start about a quarter slower.
+package cli
 
 import (
 	"context"
@@ -12,29 +17,31 @@ import (
 	"github.com/qbatch/qbatch/internal/phrase"
 )
 
-// command is qbatch or one of its subcommands. Flags are the standard library's, because
-// cobra and kong link the network stack, and that makes every start about a quarter slower.
-type command struct {
-	name, args     string
-	summary, about string
-	examples       string
+// ErrNoCommand reports that no subcommand was named. The help has been shown on standard error.
+var ErrNoCommand = errors.New("no command")
 
-	// setup declares the flags, and returns the function that runs once they are set.
-	// A command has either this or subcommands.
-	setup       func(*flagSet) func(ctx context.Context, args []string) error
-	subcommands []*command
+// Command is a program or one of its subcommands.
+type Command struct {
+	Name, Args     string
+	Summary, About string
+	Examples       string
+
+	// Setup declares the flags, and returns the function that runs once they are set.
+	// A command has either this or Subcommands.
+	Setup       func(*FlagSet) func(ctx context.Context, args []string) error
+	Subcommands []*Command
 }
 
-// run runs the command. Its path is the words that named it, such as "qbatch import fit".
-func (c *command) run(ctx context.Context, path string, args []string) error {
-	if c.subcommands != nil {
+// Run runs the command. Its path is the words that named it, such as "qbatch import fit".
+func (c *Command) Run(ctx context.Context, path string, args []string) error {
+	if c.Subcommands != nil {
 		return c.dispatch(ctx, path, args)
 	}
-	flags := newFlagSet()
-	run := c.setup(flags)
-	args, err := flags.parse(args)
+	flags := NewFlagSet()
+	run := c.Setup(flags)
+	args, err := flags.Parse(args)
 	if errors.Is(err, flag.ErrHelp) {
-		_, err = fmt.Print(c.help(path))
+		_, err = fmt.Print(c.Help(path))
 		return err
 	}
 	if err != nil {
@@ -44,19 +51,19 @@ func (c *command) run(ctx context.Context, path string, args []string) error {
 }
 
 // dispatch runs the subcommand that the first argument names.
-func (c *command) dispatch(ctx context.Context, path string, args []string) error {
+func (c *Command) dispatch(ctx context.Context, path string, args []string) error {
 	if len(args) == 0 {
-		fmt.Fprint(os.Stderr, c.help(path))
-		return reported(exitFailure)
+		fmt.Fprint(os.Stderr, c.Help(path))
+		return ErrNoCommand
 	}
 	if args[0] == "help" && len(args) > 1 {
 		args = slices.Concat(args[1:], []string{"--help"})
 	}
 	if sub := c.subcommand(args[0]); sub != nil {
-		return sub.run(ctx, path+" "+sub.name, args[1:])
+		return sub.Run(ctx, path+" "+sub.Name, args[1:])
 	}
 	if slices.Contains([]string{"--help", "-help", "-h", "help"}, args[0]) {
-		_, err := fmt.Print(c.help(path))
+		_, err := fmt.Print(c.Help(path))
 		return err
 	}
 	names := c.subcommandNames()
@@ -68,27 +75,27 @@ func (c *command) dispatch(ctx context.Context, path string, args []string) erro
 }
 
 // subcommand returns the subcommand with a name, or nil.
-func (c *command) subcommand(name string) *command {
-	for _, sub := range c.subcommands {
-		if sub.name == name {
+func (c *Command) subcommand(name string) *Command {
+	for _, sub := range c.Subcommands {
+		if sub.Name == name {
 			return sub
 		}
 	}
 	return nil
 }
 
-func (c *command) subcommandNames() (names []string) {
-	for _, sub := range c.subcommands {
-		names = append(names, sub.name)
+func (c *Command) subcommandNames() (names []string) {
+	for _, sub := range c.Subcommands {
+		names = append(names, sub.Name)
 	}
 	return names
 }
 
 // flags returns the flags that the command declares.
-func (c *command) flags() *flagSet {
-	flags := newFlagSet()
-	if c.setup != nil {
-		c.setup(flags)
+func (c *Command) flags() *FlagSet {
+	flags := NewFlagSet()
+	if c.Setup != nil {
+		c.Setup(flags)
 	}
 	return flags
 }
