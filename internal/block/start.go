@@ -103,6 +103,8 @@ func given(l *Lane) *snapshot {
 func (b *Block) restore(l *Lane, from *snapshot) error {
 	l.offLattice = from.offLattice
 	maxSize, maxDual := b.watch.MaxSize[l.First], b.watch.MaxDual[l.First]
+	// A refinement usually starts where the agents agree, and sums of whole levels are exact.
+	agreed := b.Form != Unquantized && slices.Equal(from.t[b.Dim:], from.t[:len(from.t)-b.Dim])
 	for i := range b.Agents {
 		group, at := l.Slot(i)
 		neighbors := l.Graph.Neighbors(i)
@@ -111,11 +113,14 @@ func (b *Block) restore(l *Lane, from *snapshot) error {
 			if !(math.Abs(t) < maxSize && math.Abs(s) < maxDual) {
 				return ErrRange
 			}
-			var sum float64
-			for _, j := range neighbors {
-				sum += from.t[int(j)*b.Dim+m]
-			}
 			own := float64(float64(len(neighbors)) * t)
+			sum := own
+			if !agreed {
+				sum = 0
+				for _, j := range neighbors {
+					sum += from.t[int(j)*b.Dim+m]
+				}
+			}
 			b.T.Set(row, at, t)
 			b.S.Set(row, at, s)
 			b.U.Set(row, at, float64((own+sum)*l.Gain)-s)
