@@ -68,7 +68,7 @@ var meanings = map[string]func(*Setting) bool{
 	"max_level":  (*Setting).mayUseLattice,
 	"word_bits":  func(s *Setting) bool { return s.mayUseLattice() || mayBe(s.Quantizer, batch.Scaled) },
 	"silent":     (*Setting).mayHoldBack,
-	"censor":     (*Setting).mayHoldBack,
+	"censor":     func(s *Setting) bool { return s.mayHoldBack() && !mustBe(s.Method, batch.Incremental) },
 	"link_burst": func(s *Setting) bool { return !mustBe(s.LinkLoss, 0) },
 	"refine": func(s *Setting) bool {
 		return s.mayUseLattice() && mayBe(s.Method, batch.ADMM, batch.Linearized) && !mustBe(s.Quantizer, batch.Dither)
@@ -80,10 +80,7 @@ func (s *Setting) mayUseLattice() bool {
 }
 
 // mayHoldBack reports whether an agent may be able to leave out a message.
-func (s *Setting) mayHoldBack() bool {
-	older := mustBe(s.Method, batch.DualAveraging, batch.Subgradient, batch.Incremental)
-	return !older && mayBe(s.LinkLoss, 0) && mayBe(s.Sleep, 0)
-}
+func (s *Setting) mayHoldBack() bool { return mayBe(s.LinkLoss, 0) && mayBe(s.Sleep, 0) }
 
 // mustBe reports whether a field is set to one of some values.
 func mustBe[T comparable](field *T, values ...T) bool {

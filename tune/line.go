@@ -36,6 +36,27 @@ func (s *search) line(p point) score {
 		part := (s.target - high.distance) / (low.distance - high.distance)
 		best.cost = min(best.cost, high.cost+float64(part*(low.cost-high.cost)))
 	}
+	if s.inner == rounds && best.meets && best.cost < s.budget(1.5) {
+		// The error can swing as it falls, and dip under the target well before it stays there.
+		best = s.lookBelow(best, decade/2, min(s.resolution, 2))
+	}
+	return best
+}
+
+// lookBelow returns the best of a score and the points up to span below it on its line. Most of
+// them miss the target, which a few problems are enough to show.
+func (s *search) lookBelow(best score, span, stride int) score {
+	few, from := s.sample[:min(32, len(s.sample))], best.point
+	for step := s.resolution + 1; step <= span; step += stride {
+		p := from.moved(s.inner, -step)
+		met := s.countMet(s.tuner.run(s.setting(p), few, 4*best.longest))
+		if float64(met) < float64(len(few))*(s.Coverage-0.05) {
+			continue
+		}
+		if tried := s.evaluate(p); tried.beats(best) {
+			best = tried
+		}
+	}
 	return best
 }
 

@@ -31,13 +31,14 @@ type search struct {
 type stage struct {
 	problems   int
 	steps      []int // Of the outer coordinates.
-	resolution int   // Of the inner one.
+	moves      int   // The most with each step.
+	resolution int   // Of the inner coordinate.
 }
 
 var stages = [...]stage{
-	{64, []int{10, 5}, 3},
-	{256, []int{6, 3}, 2},
-	{maxSearched, []int{3}, 1},
+	{64, []int{10, 5}, 20, 3},
+	{256, []int{6, 3, 1}, 8, 2},
+	{maxSearched, []int{2}, 2, 1},
 }
 
 // run sets s.best. rival is the cost of the best setting of earlier searches.
@@ -80,28 +81,12 @@ func (s *search) runStages(rival float64) {
 		s.begin(next, 0)
 		centre = s.line(from)
 		if i == 0 && s.inner == fineness && centre.meets {
-			centre = s.line(s.lookCoarser(centre))
+			// The error is not proportional to Delta where many optima share a value, such as a
+			// bound, that a level can hit.
+			centre = s.line(s.lookBelow(centre, decade, 1).point)
 		}
 		s.descend(centre)
 	}
-}
-
-// lookCoarser looks for a much coarser Delta that also meets the target. The error is mostly
-// proportional to Delta, but not where many optima share a value, such as a bound, that a level
-// can hit. It returns the best point, and screens each on a few problems.
-func (s *search) lookCoarser(best score) point {
-	few, from := s.sample[:min(32, len(s.sample))], best.point
-	for step := s.resolution + 1; step <= decade; step++ {
-		p := from.moved(fineness, -step)
-		met := s.countMet(s.tuner.run(s.setting(p), few, 4*best.longest))
-		if float64(met) < float64(float64(len(few))*(s.Coverage-0.05)) {
-			continue
-		}
-		if tried := s.evaluate(p); tried.beats(best) {
-			best = tried
-		}
-	}
-	return best.point
 }
 
 func (s *search) begin(next stage, patience int) {
@@ -142,10 +127,9 @@ func (s *search) scan(from point, reach int) score {
 // descend is a pattern search: it moves to a better neighbour while there is one, and then
 // shortens its step.
 func (s *search) descend(centre score) {
-	const maxMoves = 20
 	for _, step := range s.steps {
 		tried := map[point]bool{s.outerPart(centre.point): true}
-		for range maxMoves {
+		for range s.moves {
 			from := centre.point
 			for _, p := range s.neighbours(from, step) {
 				if tried[s.outerPart(p)] {
