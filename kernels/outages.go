@@ -30,15 +30,18 @@ type Outages struct {
 	// asleep, in this round and in the last.
 	present, down, cut, wasCut []IntRow
 
-	z        Levels // [edge][coordinate]: for an edge that is cut, the sum of its ends' levels when last up.
-	previous Levels // The levels of the last round.
+	z               Levels // [edge][coordinate]: for an edge that is cut, the sum of its ends' levels when last up.
+	previous, older Levels // The levels at the end of the last two rounds.
 }
 
 // NewOutages returns lanes without edges, for levels like t that have dim coordinates.
 func NewOutages(_ private.Key, t *Levels, dim int, across bool) *Outages {
 	require(int64(t.Len())*Lanes <= math.MaxInt32)
 	narrow := t.Narrow != nil
-	return &Outages{dim: dim, across: across, z: NewLevels(0, narrow), previous: NewLevels(t.Len(), narrow)}
+	return &Outages{
+		dim: dim, across: across,
+		z: NewLevels(0, narrow), previous: NewLevels(t.Len(), narrow), older: NewLevels(t.Len(), narrow),
+	}
 }
 
 // Start gives a lane, or the problem that lies across them all, a graph whose links are all up and
@@ -207,6 +210,9 @@ func (k *Set) Undo(_ private.Key, o *Outages, s, u, t *Levels, gain *Row, live u
 	} else {
 		undo(o, k.undoWide, s.Wide, u.Wide, t.Wide, o.previous.Wide, o.z.Wide, gain, live, shared)
 	}
+	o.previous, o.older = o.older, o.previous
+	copy(o.previous.Narrow, t.Narrow)
+	copy(o.previous.Wide, t.Wide)
 }
 
 func undo[R ~[Lanes]T, T int32 | float64](
@@ -237,7 +243,6 @@ func undo[R ~[Lanes]T, T int32 | float64](
 			break
 		}
 	}
-	copy(previous, t)
 }
 
 // cells is one lane's origin in each array. It has no bounds checks, as Start makes only offsets
@@ -289,17 +294,25 @@ func undoGo[R ~[Lanes]T, T int32 | float64](s, u, t, previous, z []R, ends []int
 	}
 }
 
-// Knew reports whether, when the last round began, each of a lane's edges held the sum of the levels t.
-// Those must be the levels of the round before too.
-func (o *Outages) Knew(lane int, t *Levels) bool {
-	ends := o.ends[lane]
+// Agree reports whether, on each of a lane's edges, the ends' levels were within a tolerance in the
+// last round, and their sum was within it of the one that the edge knew before.
+func (o *Outages) Agree(lane int, tolerance float64) bool {
+	if o.z.Narrow != nil {
+		return agree(o, lane, o.previous.Narrow, o.older.Narrow, o.z.Narrow, 0)
+	}
+	return agree(o, lane, o.previous.Wide, o.older.Wide, o.z.Wide, tolerance)
+}
+
+func agree[R ~[Lanes]T, T int32 | float64](o *Outages, lane int, now, before, z []R, tolerance T) bool {
+	ends, t, older := o.ends[lane], &now[0][o.origin(lane)], &before[0][o.origin(lane)]
+	within := func(x T) bool { return x <= tolerance && -x <= tolerance }
 	for e := range len(ends) / 2 {
-		if o.wasCut[e/wordEdges][lane]>>(e%wordEdges)&1 == 0 {
-			continue
-		}
-		i, j := int(ends[2*e])+o.origin(lane), int(ends[2*e+1])+o.origin(lane)
+		wasCut := o.wasCut[e/wordEdges][lane] >> (e % wordEdges) & 1
 		for m := range o.dim {
-			if o.z.At(e*o.dim+m, lane) != t.At(i/Lanes+m, i%Lanes)+t.At(j/Lanes+m, j%Lanes) {
+			i, j := int(ends[2*e])+m*Lanes, int(ends[2*e+1])+m*Lanes
+			ti, tj := *after(t, i), *after(t, j)
+			known := [2]T{*after(older, i) + *after(older, j), z[e*o.dim+m][lane]}[wasCut]
+			if !within(ti-tj) || !within(ti+tj-known) {
 				return false
 			}
 		}

@@ -98,7 +98,7 @@ func (d *Driver) examine(l *Lane) bool {
 	if l.err == nil && !(size < w.MaxSize[i] && stats.Dual[i] < w.MaxDual[i]) {
 		l.err = ErrRange
 	}
-	still := w.Tol[i] * w.Scale[i]
+	still := b.Still(l)
 	switch {
 	case l.err != nil:
 		d.abandon(l, l.err)
@@ -115,6 +115,9 @@ func (d *Driver) examine(l *Lane) bool {
 	}
 	return true
 }
+
+// Still returns the largest change or disagreement in a lane's levels that counts as none.
+func (b *Block) Still(l *Lane) float64 { return b.watch.Tol[l.First] * b.watch.Scale[l.First] }
 
 func (d *Driver) settled(l *Lane) bool {
 	for _, p := range d.settlers {

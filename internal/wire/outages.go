@@ -19,7 +19,7 @@ var Outages = &block.Kind{
 		if s.Across {
 			rows /= kernels.Lanes
 		}
-		return float64(block.RowBytes*(rows+1)*float64(s.Dim+2)) + float64(8*float64(s.Edges)) + float64(2*s.Cells())
+		return float64(block.RowBytes*(rows+1)*float64(s.Dim+2)) + float64(8*float64(s.Edges)) + float64(3*s.Cells())
 	},
 	Traits: block.Random,
 }
@@ -88,6 +88,9 @@ func (o *outages) Step() {
 		k.CutAsleep(private.Key{}, o.links, o.awake, lanes, shared)
 	}
 	k.Undo(private.Key{}, o.links, &b.S, &b.U, &b.T, o.gain, lanes, shared)
+	if b.Form == block.Unquantized {
+		b.Stats.Gap = b.Stats.Moved // Settled measures it by the edge, once the levels are still.
+	}
 }
 
 // sharesGraph reports whether several lanes are running, all on one graph.
@@ -114,11 +117,10 @@ func (o *outages) narrowAwake() {
 	}
 }
 
-// Settled reports whether the x step that changed nothing had the latest levels over every link. Off
-// the lattice another part holds the levels against their limit.
+// Settled reports whether the x step that changed nothing had the latest levels over every link.
 func (o *outages) Settled(l *block.Lane) bool {
-	for at := l.First; at < l.First+l.Span() && l.Delta > 0; at++ {
-		if !o.links.Knew(at, &o.b.T) {
+	for at := l.First; at < l.First+l.Span(); at++ {
+		if !o.links.Agree(at, o.b.Still(l)) {
 			return false
 		}
 	}
