@@ -36,8 +36,8 @@ func TestLinkModelsMatchInDistribution(t *testing.T) {
 		edit func(*batch.Problem)
 		want [3]float64 // Rounds, messages and bits.
 	}{
-		"bursts": {func(p *batch.Problem) { p.LinkLoss, p.LinkBurst = 0.3, 10 }, [3]float64{BURST}},
-		"sleep":  {func(p *batch.Problem) { p.Sleep = 0.3 }, [3]float64{SLEEP}},
+		"bursts": {func(p *batch.Problem) { p.LinkLoss, p.LinkBurst = 0.3, 10 }, [3]float64{199.193, 9959.65, 211560.598}},
+		"sleep":  {func(p *batch.Problem) { p.Sleep = 0.3 }, [3]float64{107.653, 3766.437, 79880.957}},
 	} {
 		const count = 1000
 		var got [3]float64
@@ -127,6 +127,21 @@ func TestWordsClamp(t *testing.T) {
 			if r := packedtest.Solve(t, analyze, p)[0]; r.Clamped != clamped || r.Analysis.Bits != int64(bits)*r.Analysis.Messages {
 				t.Errorf("%v, %d bits: %+v, %+v", method, bits, r, r.Analysis)
 			}
+		}
+	}
+}
+
+// A stage of a refinement can start beyond the limit. A censor that holds nothing back keeps the same
+// run off the path that rounds and clamps in one pass.
+func TestLimitSparesTheStartOfAStage(t *testing.T) {
+	limited := func(p *batch.Problem) { p.Delta, p.WordBits, p.Refine.To, p.Silent, p.MaxIter = 4, 5, 0.25, true, 300 }
+	fused := solve(t, family.Box, 20, limited)
+	for k, want := range solve(t, family.Box, 20, func(p *batch.Problem) {
+		limited(p)
+		p.Censor = batch.Censor{Threshold: 1e-9, Decay: 0.5}
+	}) {
+		if got := fused[k]; !slices.Equal(got.X, want.X) || got.Clamped != want.Clamped || got.Analysis.Bits != want.Analysis.Bits {
+			t.Errorf("problem %d: got %v and %d bits, want %v and %d", k, got.X, got.Analysis.Bits, want.X, want.Analysis.Bits)
 		}
 	}
 }
