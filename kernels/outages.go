@@ -222,25 +222,16 @@ func undo[R ~[Lanes]T, T int32 | float64](
 	for ; live != 0; live &= live - 1 {
 		lane := bits.TrailingZeros16(live)
 		ends, at := o.ends[lane], o.origin(lane)
-		cells := cells[T]{&s[0][at], &u[0][at], &t[0][at], &previous[0][at], o.dim, T(gain[lane])}
-		for w := 0; len(ends) > 0; {
-			own, n := z[w*wordEdges*o.dim:], min(len(ends), 2*wordEdges)
-			if shared {
-				kernel(s, u, t, previous, own, ends[:n], &o.cut[w], &o.wasCut[w], o.dim, gain)
-				w, ends = w+1, ends[n:]
-				continue
-			}
-			// Two words at a time halve the loops whose lengths the CPU cannot guess.
-			cut, wasCut := uint64(uint32(o.cut[w][lane])), uint64(uint32(o.wasCut[w][lane]))
-			if len(ends) > n {
-				cut |= uint64(o.cut[w+1][lane]) << wordEdges
-				wasCut |= uint64(o.wasCut[w+1][lane]) << wordEdges
-			}
-			cells.undo(&own[0][lane], &ends[0], cut, wasCut)
-			w, ends = w+2, ends[min(len(ends), 4*wordEdges):]
+		for w := 0; shared && 2*wordEdges*w < len(ends); w++ {
+			own := ends[2*wordEdges*w : min(2*wordEdges*(w+1), len(ends))]
+			kernel(s, u, t, previous, z[w*wordEdges*o.dim:], own, &o.cut[w], &o.wasCut[w], o.dim, gain)
 		}
 		if shared {
-			break
+			return
+		}
+		if len(ends) > 0 {
+			c := cells[T]{&s[0][at], &u[0][at], &t[0][at], &previous[0][at], &z[0][lane], o.dim, T(gain[lane])}
+			c.undo(ends, &o.cut[0][lane], &o.wasCut[0][lane])
 		}
 	}
 }
@@ -248,32 +239,49 @@ func undo[R ~[Lanes]T, T int32 | float64](
 // cells is one lane's origin in each array. It has no bounds checks, as Start makes only offsets
 // that are in range.
 type cells[T int32 | float64] struct {
-	s, u, t, previous *T
-	dim               int
-	gain              T
+	s, u, t, previous, z *T
+	dim                  int
+	gain                 T
 }
 
-// undo does the edges that have a bit in cut.
-func (c *cells[T]) undo(z *T, ends *int32, cut, wasCut uint64) {
-	for m := 0; m < c.dim*Lanes; m += Lanes {
-		// Two loops each keep their pointers in registers, and neither has a branch.
-		z, stride := after(z, m), c.dim*Lanes
-		previous := after(c.previous, m)
-		for fresh := cut &^ wasCut; fresh != 0; fresh &= fresh - 1 {
-			e := bits.TrailingZeros64(fresh)
-			*after(z, e*stride) = *after(previous, int(*after(ends, 2*e))) + *after(previous, int(*after(ends, 2*e+1)))
+// undo does the edges that are cut, given the lane's first word of each sort.
+func (c *cells[T]) undo(ends []int32, cuts, wasCuts *int32) {
+	edges, stride := len(ends)/2, c.dim*Lanes
+	// Two words at a time halve the loops whose lengths the CPU cannot guess.
+	for first := 0; first < edges; first += 2 * wordEdges {
+		at := first / wordEdges * Lanes
+		cut, wasCut := uint64(uint32(*after(cuts, at))), uint64(uint32(*after(wasCuts, at)))
+		if edges-first > wordEdges {
+			cut |= uint64(*after(cuts, at+Lanes)) << wordEdges
+			wasCut |= uint64(*after(wasCuts, at+Lanes)) << wordEdges
 		}
-		s, u, t, gain := after(c.s, m), after(c.u, m), after(c.t, m), c.gain
-		for left := cut; left != 0; left &= left - 1 {
-			e := bits.TrailingZeros64(left)
-			i, j := int(*after(ends, 2*e)), int(*after(ends, 2*e+1))
-			ti, tj := *after(t, i), *after(t, j)
-			flow, lag := T((ti-tj)*gain), T((*after(z, e*stride)-(ti+tj))*gain)
-			*after(s, i) -= flow
-			*after(s, j) += flow
-			*after(u, i) += lag + flow
-			*after(u, j) += lag - flow
+		for m := 0; m < stride; m += Lanes {
+			c.undoSome(&ends[2*first], after(c.z, first*stride+m), m, cut, wasCut)
 		}
+	}
+}
+
+// undoSome does one coordinate, which is m cells on, of up to 64 edges. On narrow levels it has no
+// branch but that of its loop.
+func (c *cells[T]) undoSome(ends *int32, z *T, m int, cut, wasCut uint64) {
+	isFloat := T(1)/2 != 0 // The compiler knows this, and spares narrow levels their gain of 1.
+	for ; cut != 0; cut &= cut - 1 {
+		e := bits.TrailingZeros64(cut)
+		i, j, kept := int(*after(ends, 2*e))+m, int(*after(ends, 2*e+1))+m, after(z, e*c.dim*Lanes)
+		known, old := *after(c.previous, i)+*after(c.previous, j), *kept
+		if wasCut&(1<<(e&63)) != 0 {
+			known = old
+		}
+		*kept = known
+		ti, tj := *after(c.t, i), *after(c.t, j)
+		flow, lag := ti-tj, known-(ti+tj)
+		if isFloat {
+			flow, lag = T(flow*c.gain), T(lag*c.gain)
+		}
+		*after(c.s, i) -= flow
+		*after(c.s, j) += flow
+		*after(c.u, i) += lag + flow
+		*after(c.u, j) += lag - flow
 	}
 }
 
@@ -287,10 +295,11 @@ func undoWideGo(s, u, t, previous, z []Row, ends []int32, cut, wasCut *IntRow, d
 
 // undoGo differs from the assembly only in the z of edges that are not cut, which nothing reads.
 func undoGo[R ~[Lanes]T, T int32 | float64](s, u, t, previous, z []R, ends []int32, cut, wasCut *IntRow, dim int, gain *Row) {
-	present := uint64(1)<<(len(ends)/2) - 1 // An idle lane may have had more edges.
+	present := int32(uint64(1)<<(len(ends)/2) - 1) // An idle lane may have had more edges.
 	for l := range Lanes {
-		c := cells[T]{&s[0][l], &u[0][l], &t[0][l], &previous[0][l], dim, T(gain[l])}
-		c.undo(&z[0][l], &ends[0], uint64(cut[l])&present, uint64(wasCut[l]))
+		c := cells[T]{&s[0][l], &u[0][l], &t[0][l], &previous[0][l], &z[0][l], dim, T(gain[l])}
+		own := cut[l] & present
+		c.undo(ends, &own, &wasCut[l])
 	}
 }
 
