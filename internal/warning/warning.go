@@ -50,6 +50,8 @@ func (a *Advisor) Warn(p *packed.Problem, r *packed.Result) string {
 // suspect reports whether a result needs a closer look.
 func (a *Advisor) suspect(p *packed.Problem, r *packed.Result) bool {
 	switch {
+	case threshold(p, r) > 0 || mayDiverge(p) && looksDiverged(p, r):
+		return true
 	case p.Method.TakesStep():
 		return a.mayBeUnbounded(p)
 	case r.Status == packed.MaxIter && r.Iterations >= longRun || idle(p, r):
@@ -135,7 +137,16 @@ func (a *Advisor) diagnose(p *packed.Problem, r *packed.Result) string {
 			"add a ridge term P or an l1 term"
 	case best.Err == central.ErrAsymptote:
 		return best.Err.Error() + ": add a ridge term P"
-	case p.Method.TakesStep():
+	}
+	if text := censored(p, r, best); text != "" {
+		return text
+	}
+	if mayDiverge(p) && r.Status == packed.MaxIter {
+		if text := diverging(p, r, best); text != "" {
+			return text
+		}
+	}
+	if p.Method.TakesStep() {
 		return ""
 	}
 
