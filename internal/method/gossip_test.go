@@ -110,6 +110,7 @@ func TestRefusesByName(t *testing.T) {
 		{"mix: must", problem{Method: batch.Lead, Mix: -1}},
 		{"mix: has no meaning with method admm", problem{Mix: 1}},
 		{"mix: has no meaning with method subgradient", problem{Method: batch.Subgradient, Mix: 1}},
+		{"rho auto: has no meaning with method lead", problem{Method: batch.Lead, AutoRho: true}},
 		{"header_bits: must", problem{HeaderBits: -1}},
 		{"word_bits: must be from 1 to 64", problem{Delta: 1, WordBits: 65}},
 		{"word_bits: must be at least 2", problem{Delta: 1, WordBits: 1}},
@@ -149,7 +150,7 @@ func TestRefusesByName(t *testing.T) {
 		if p.Agents == nil {
 			p.Agents = []batch.Agent{{Target: []float64{1, 2}}, {Target: []float64{3, 4}}}
 		}
-		if got := failure(t, batch.Options{State: true}, p); !strings.HasPrefix(got, c.want) {
+		if got := failure(t, batch.Options{State: strings.HasPrefix(c.want, "state")}, p); !strings.HasPrefix(got, c.want) {
 			t.Errorf("got %q, want %q", got, c.want)
 		}
 	}

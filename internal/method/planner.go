@@ -107,7 +107,7 @@ func (p *Planner) Plan(j *block.Job) (*Layouts, error) {
 		p.reference = nil
 	}
 	j.Terms, j.Objectives = p.terms, p.objectives
-	if j.AutoRho && !j.Method.TakesStep() {
+	if j.AutoRho {
 		chosen := *j.Settings
 		chosen.Rho = penalty.Auto(&j.Problem, &p.solver, &p.opts.Spectra)
 		j.Settings = &chosen

@@ -45,7 +45,7 @@ func drive(t *testing.T, backend kernels.Backend, across bool, problems []batch.
 			plan, full = layouts.Alone, 1
 		}
 		if driver == nil {
-			driver = block.NewDriver(plan, nil, opts)
+			driver = block.NewDriver(plan, opts)
 		}
 		if driver.Plan() != plan {
 			t.Fatalf("problem %d has another plan", k)

@@ -182,6 +182,8 @@ func (c *Checker) refusedByMethod(s *Settings) string {
 		return "step"
 	case !s.Method.TakesStep():
 		return ""
+	case s.AutoRho:
+		return "rho auto"
 	case s.RefineTo > 0:
 		return "refine"
 	case s.LinkLoss > 0:
