@@ -96,7 +96,8 @@ func (f Family) Resolve() (Family, error) {
 	if f.Rows == 0 {
 		f.Rows = int((float64(dim*float64(u.rows)) + float64(u.dim-1)) / float64(u.dim))
 	}
-	need := n*(256+8*(dim+4)*float64(f.Rows+1)) + 64*float64(f.Edges)
+	agentBytes := 256 + float64(8*(dim+4)*float64(f.Rows+1))
+	need := float64(n*agentBytes) + float64(64*float64(f.Edges))
 	limit := min(cmp.Or(f.MaxMemory, batch.DefaultMaxMemory), math.MaxInt)
 	switch {
 	case f.Agents < 0 || f.Dim < 0 || f.Rows < 0:

@@ -58,8 +58,8 @@ func (s *search) evaluate(p point) score {
 	if result.beats(s.best) || math.IsInf(s.best.distance, 1) && result.covered < s.best.covered {
 		s.best = result
 	}
-	if !known && !result.abandoned && packed.Finite(result.covered) {
-		s.record(s.trial(result))
+	if !known {
+		s.record(result)
 	}
 	return result
 }
@@ -69,7 +69,11 @@ func (s *search) trial(of score) Trial {
 }
 
 // record adds a trial to the result, in place of one of the same setting on fewer problems.
-func (s *search) record(trial Trial) {
+func (s *search) record(of score) {
+	if of.abandoned || !packed.Finite(of.covered) {
+		return
+	}
+	trial := s.trial(of)
 	trials, key := &s.result.Trials, trial.Setting.String()
 	if i, found := s.recorded[key]; found {
 		(*trials)[i] = trial

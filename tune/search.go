@@ -184,3 +184,22 @@ func (s *search) widenMargin() {
 	}
 	s.best = safest
 }
+
+// traceLine adds trials far to either side of the choice, which show what other targets would cost.
+func (s *search) traceLine() {
+	if s.inner == none {
+		return
+	}
+	sample := s.sample
+	s.sample = sample[:min(128, len(sample))]
+	for step := -decade; step <= decade; step += decade / 5 {
+		p := s.best.moved(s.inner, step)
+		if _, tried := s.recorded[s.setting(p).String()]; tried || p[rounds] > s.maxRounds {
+			continue
+		}
+		result := s.measure(s.setting(p))
+		result.point = p
+		s.record(result)
+	}
+	s.sample = sample
+}

@@ -133,6 +133,7 @@ func (t *tuner) check(s *search) {
 		t.warn("%d checked problems leave it open whether the choice holds on %s of others; more problems would settle that", r.Checked, percent(t.Coverage))
 	}
 	if r.Met {
+		s.traceLine()
 		r.Savings = s.savings(t.Minimize.mean(checked))
 	}
 }

@@ -57,21 +57,21 @@ func tabulate(rows []sweep.Row, target *float64) table.Table {
 		add(name, brief, spare, func(r *sweep.Row) table.Cell { return table.Share(share(r)) })
 	}
 
-	number("runs", "runs", 1, func(r *sweep.Row) float64 { return float64(r.Runs) })
+	number("runs", "runs", 2, func(r *sweep.Row) float64 { return float64(r.Runs) })
 	add("converged", "converged", 0, func(r *sweep.Row) table.Cell { return table.Share(r.Converged) })
-	rare("cycled", 2, func(r *sweep.Row) float64 { return r.Cycled })
+	rare("cycled", 3, func(r *sweep.Row) float64 { return r.Cycled })
 	rare("stopped", 0, func(r *sweep.Row) float64 { return r.Stopped })
 	rare("failed", 0, func(r *sweep.Row) float64 { return r.Failed })
 	measured := shownIf("measured", func(r sweep.Row) bool { return r.Reason != "" })
 	number("measured", measured, 0, func(r *sweep.Row) float64 { return float64(r.Measured) })
-	number("mean_distance", "distance", 0, func(r *sweep.Row) float64 { return r.Mean })
-	number("stderr_distance", "±", 4, func(r *sweep.Row) float64 { return r.StdErr })
-	number("median_distance", "median", 6, func(r *sweep.Row) float64 { return r.Median })
-	number("p95_distance", "p95", 5, func(r *sweep.Row) float64 { return r.P95 })
+	number("mean_distance", "distance", 1, func(r *sweep.Row) float64 { return r.Mean })
+	number("stderr_distance", "±", 5, func(r *sweep.Row) float64 { return r.StdErr })
+	number("median_distance", "median", 7, func(r *sweep.Row) float64 { return r.Median })
+	number("p95_distance", "p95", 6, func(r *sweep.Row) float64 { return r.P95 })
 	number("mean_iterations", "iters", 0, func(r *sweep.Row) float64 { return r.Iterations })
 	number("mean_bits", "bits", 0, func(r *sweep.Row) float64 { return r.Bits })
-	number("mean_bound", "bound", 3, func(r *sweep.Row) float64 { return r.Bound })
-	number("mean_published_bound", "published", 7, func(r *sweep.Row) float64 { return r.PublishedBound })
+	number("mean_bound", "bound", 4, func(r *sweep.Row) float64 { return r.Bound })
+	number("mean_published_bound", "published", 8, func(r *sweep.Row) float64 { return r.PublishedBound })
 	add("error", "", 0, func(r *sweep.Row) table.Cell {
 		if r.Err == nil {
 			return table.Cell{}

@@ -78,10 +78,11 @@ func (c *Column) shown(row int) string {
 		return c.Brief
 	}
 	text := []rune(strings.Map(printable, cmp.Or(c.Cells[row].brief, "-")))
-	if len(text) > longest {
-		return "…" + string(text[len(text)-longest+1:])
+	if len(text) <= longest {
+		return string(text)
 	}
-	return string(text)
+	end := text[len(text)-longest+1:]
+	return "…" + string(end[max(slices.Index(end, '/'), 0):])
 }
 
 func printable(c rune) rune {

@@ -39,7 +39,7 @@ func TestNarrowTerminals(t *testing.T) {
 		}
 	}
 	long := Table{{Brief: "graph", Cells: []Cell{Text("/a/long/path/to/the/file/of/links.csv")}}}
-	if got, want := string(long.Aligned(80)), "                   graph\n…o/the/file/of/links.csv\n"; got != want {
+	if got, want := string(long.Aligned(80)), "                  graph\n…/the/file/of/links.csv\n"; got != want {
 		t.Errorf("got\n%s\nwant\n%s", got, want)
 	}
 }
