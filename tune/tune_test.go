@@ -27,7 +27,7 @@ func ExampleFamily() {
 		log.Fatal(err)
 	}
 	fmt.Printf("%v: %.0f bits, and at least %.3f of runs within 0.5\n", r.Setting, r.Bits, r.ShareLower)
-	// Output: delta=0.75 rho=0.224: 597 bits, and at least 0.976 of runs within 0.5
+	// Output: delta=0.71 rho=0.25: 597 bits, and at least 0.961 of runs within 0.5
 }
 
 func named(problems []batch.Problem) iter.Seq2[string, batch.Problem] {
