@@ -48,6 +48,9 @@ func (im *importer) labelAgents(c *sheet.Labels) (names []string, agentOf []int)
 		}
 		if !seen && name != "" {
 			labels = append(labels, label)
+			if sheet.IsMissing(name) && (nodeOf == nil || nodeOf[label] < 0) {
+				im.note("%q was read as an agent's name; if it means that the name is missing, correct or delete its rows", name)
+			}
 		}
 		first[label] = earlier
 	}

@@ -85,7 +85,9 @@ func (im *importer) sift(columns []*sheet.Numbers, flag string, keepEmpty bool) 
 			}
 		}
 	}
-	if index != nil {
+	if len(index) == 1 && index[0].Unnamed {
+		im.note("column %v has no name, and was left out as an index", index[0])
+	} else if index != nil {
 		im.note("columns left out as an index: %s", sheet.List(index))
 	}
 	if text != nil {

@@ -285,6 +285,8 @@ func TestImportFlags(t *testing.T) {
 		{"readings --separator : --header none", "1:2\n", 0, `[{"name":"1","target":1},{"name":"2","target":2}]`},
 		{"readings - --value t(a,b),u", "\"t (a, b)\",u\n1,2\n", 0, `"name":"t (a, b)"`},
 		{"fit --y y --agents 2 --count 2", "x,y\n1,2\n3,5\n", 0, `{"id":"fit-1"`},
+		{"fit --y y --agents 2", ",x,y\n0,1,2\n1,3,5\n", 0, "column 1 has no name, and was left out as an index"},
+		{"readings --agent s --value v", "s,v\na,1\nNA,2\n", 0, `"NA" was read as an agent's name`},
 		{"readings t.csv -o old.jsonl", "", 2, `t.csv: row 2, column "a": 1.234 is`},
 		{"readings t.csv --decimal point --quantizer dither -o old.jsonl", "", 2, "no meaning with delta 0"},
 		{"readings t.csv -o t.csv", "", 2, "is also an input"},
