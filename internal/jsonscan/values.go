@@ -6,66 +6,7 @@ import (
 	"math"
 	"strconv"
 	"strings"
-
-	"github.com/qbatch/qbatch/internal/phrase"
 )
-
-// fieldError is a fault, with the path to the value that has it.
-type fieldError struct {
-	path  string
-	cause error
-}
-
-func (e *fieldError) Error() string { return strings.TrimPrefix(e.path, ".") + ": " + e.cause.Error() }
-func (e *fieldError) Unwrap() error { return e.cause }
-
-// Within puts a step, such as ".P" or "[2]", in front of an error's path.
-func Within(step string, err error) error {
-	if err == nil {
-		return nil
-	}
-	if inner, ok := err.(*fieldError); ok {
-		return &fieldError{step + inner.path, inner.cause}
-	}
-	return &fieldError{step, err}
-}
-
-// At puts an index in front of an error's path.
-func At(index int, err error) error {
-	if err == nil {
-		return nil
-	}
-	return Within("["+strconv.Itoa(index)+"]", err)
-}
-
-// Blame returns err, with the scanner's syntax error as its cause if there is one:
-// after that, whatever else went wrong is only a symptom.
-func (s *Scanner) Blame(err error) error {
-	if s.Err == nil {
-		return err
-	}
-	if inner, ok := err.(*fieldError); ok {
-		return &fieldError{inner.path, s.Err}
-	}
-	return s.Err
-}
-
-// Intact returns err, or else the syntax error that in has met.
-func Intact(in Tokens, err error) error {
-	if s, ok := in.(*Scanner); ok && err == nil {
-		return s.Err
-	}
-	return err
-}
-
-// Unexpected returns the error for a value of the wrong kind.
-func Unexpected(in Tokens, expected string) error {
-	k := in.Peek()
-	if k == Boolean || k == Null || k == Number {
-		in.Skip() // It may not be what its first letter promises.
-	}
-	return fmt.Errorf("expected %s, found %v", expected, k)
-}
 
 // IsNull moves past a null, and reports whether there was one.
 func IsNull(in Tokens) bool {
@@ -149,37 +90,4 @@ func ReadName(in Tokens, parse func([]byte) error) error {
 		return Unexpected(in, "a name in quotes")
 	}
 	return parse(in.Text())
-}
-
-// KeySet is the keys that an object may have.
-type KeySet []string
-
-// Members keeps track of the keys that an object has had.
-type Members uint64
-
-// Has reports whether the object has had a key.
-func (m Members) Has(key int) bool { return m>>key&1 != 0 }
-
-// Add returns the index of a key, in any letter case, unless it is unknown or
-// repeated.
-func (m *Members) Add(keys KeySet, name []byte) (int, error) {
-	for i, key := range keys {
-		if len(key) == len(name) && key[0]|0x20 == name[0]|0x20 && (key == string(name) || strings.EqualFold(key, string(name))) {
-			if m.Has(i) {
-				return 0, Within("."+key, errors.New("is given twice"))
-			}
-			*m |= 1 << i
-			return i, nil
-		}
-	}
-	return 0, keys.unknown(string(name))
-}
-
-// unknown returns the error for a key that is not in the set.
-func (keys KeySet) unknown(name string) error {
-	nearest, distance := phrase.Nearest(name, keys)
-	if distance <= max(min(len(name), 40), len(nearest))/2 {
-		return fmt.Errorf("unknown key %.40q; did you mean %q?", name, nearest)
-	}
-	return fmt.Errorf("unknown key %.40q; the nearest is %q, of %s", name, nearest, strings.Join(keys, ", "))
 }
