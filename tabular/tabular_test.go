@@ -100,7 +100,7 @@ one agent, such as "a" and "A"
 		"no problem":        {"day,site,t\n1,a,1\n,b,2", plain, `error: row 3, column "day": is empty`},
 		"wrong column":      {"day,site,temp\n1,a,1", plain, `error: --value: there is no column "t"; row 1 names the columns "day", "site", "temp"`},
 		"a column twice":    {"day,t\n1,1", options{Agent: "day", Problem: "DAY", Values: []string{"t"}}, "already given to --agent"},
-		"wide":              {",day,a,b,dead,who\n0,mon,1,2,,Ann\n1,tue,,3,,Bo", options{Problem: "day"}, "mon: a{[1]} b{[2]} dead{}\ntue: a{} b{[3]} dead{}\nindex: 1\nnot numbers: \"who\""},
+		"wide":              {",day,a,b,dead,who\n0,mon,1,2,,Ann\n1,tue,,3,,Bo", options{Problem: "day"}, "mon: a{[1]} b{[2]} dead{}\ntue: a{} b{[3]} dead{}\ncolumn 1 has no name\nnot numbers: \"who\""},
 		"wide by index":     {",a,b\nmon,1,2", options{Problem: "index"}, "mon: a{[1]} b{[2]}"},
 		"wide, one problem": {"a,b\n1,2\n3,6", options{}, ": a{[2]} b{[4]}\n--problem names a column"},
 		"long without flag": {"site,t\na,1\nb,2", options{}, "name the column of sensors with --agent"},
