@@ -31,7 +31,7 @@ func fillRoom(to *packed.Store, p *Problem) bool {
 		terms[at] = slots{run[place.Offset:], length, place.Agent}
 		size += max(place.Agent*layout.Agents, 1)
 	}
-	if dim != layout.Dim || size != layout.Size || kind.Custom != nil || p.Dim < 0 {
+	if dim != layout.Dim || size != layout.Size || kind.Custom != nil || kind.Loss != packed.Squared || p.Dim < 0 {
 		return false
 	}
 	for i := range p.Agents {
