@@ -28,11 +28,11 @@ func BenchmarkRadio(b *testing.B) {
 	} {
 		b.Run(f.name, func(b *testing.B) {
 			problems := with(workload{kind: family.LeastSquares, count: 128}.problems(b), func(p *batch.Problem) {
-				p.MaxIter = 100
 				f.edit(p)
+				p.MaxIter = 500
 			})
 			eachBackend(b, "", func(b *testing.B, backend kernels.Backend) {
-				solve(b, problems, batch.Options{Backend: backend, Analyze: true})
+				solve(b, problems, batch.Options{Backend: backend})
 			})
 		})
 	}

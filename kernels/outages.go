@@ -44,10 +44,25 @@ func NewOutages(_ private.Key, t *Levels, dim int, across bool) *Outages {
 	}
 }
 
-// Start gives a lane, or the problem that lies across them all, a graph whose links are all up and
-// know the levels t.
-func (o *Outages) Start(lane int, g *csr.Graph, t *Levels) {
-	require(t.matches(&o.previous) && o.cell(int32(g.Nodes()-1))/Lanes < int32(t.Len()))
+// Start has the links of a lane, or of the problem that lies across them all, know the levels t.
+func (o *Outages) Start(lane int, t *Levels) {
+	require(t.matches(&o.previous))
+	if o.across {
+		copy(o.previous.Narrow, t.Narrow)
+		copy(o.previous.Wide, t.Wide)
+		return
+	}
+	for row := range t.Narrow {
+		o.previous.Narrow[row][lane] = t.Narrow[row][lane]
+	}
+	for row := range t.Wide {
+		o.previous.Wide[row][lane] = t.Wide[row][lane]
+	}
+}
+
+// List gives a lane, or the problem that lies across them all, the edges of a graph, all up.
+func (o *Outages) List(lane int, g *csr.Graph) {
+	require(int(o.cell(int32(g.Nodes()-1)))/Lanes < o.previous.Len())
 	list, lanes := o.listEdges(g), 1
 	if o.across {
 		lanes = Lanes
@@ -58,16 +73,25 @@ func (o *Outages) Start(lane int, g *csr.Graph, t *Levels) {
 		n := min(2*share, len(list))
 		o.setEdges(at, list[:n])
 		list = list[n:]
-		for row := range t.Narrow {
-			o.previous.Narrow[row][at] = t.Narrow[row][at]
-		}
-		for row := range t.Wide {
-			o.previous.Wide[row][at] = t.Wide[row][at]
-		}
 	}
 	o.edges = 0
 	for _, ends := range &o.ends {
 		o.edges = max(o.edges, len(ends)/2)
+	}
+}
+
+// Keep leaves a lane that lists the complete graph only the edges of g, all up. Lanes that differ in
+// graph can thus share a list, which pays if many of their edges fail.
+func (o *Outages) Keep(lane int, g *csr.Graph) {
+	n := g.Nodes()
+	require(!o.across && len(o.ends[lane]) == n*(n-1))
+	for w := range o.present {
+		o.present[w][lane], o.cut[w][lane] = 0, 0
+	}
+	for list := o.listEdges(g); len(list) > 0; list = list[2:] {
+		i, j := int(list[0]), int(list[1])
+		e := i*(2*n-i-1)/2 + j - i - 1
+		o.present[e/wordEdges][lane] |= 1 << (e % wordEdges)
 	}
 }
 
@@ -138,11 +162,15 @@ func (o *Outages) origin(lane int) int {
 func (k *Set) DrawOutages(_ private.Key, o *Outages, key, chances *[2]IntRow) {
 	o.cut, o.wasCut = o.wasCut, o.cut
 	for w := 0; w*wordEdges < o.edges; w++ {
-		down, cut, present := &o.down[w], &o.cut[w], &o.present[w]
-		k.drawDown(down, o.ids[w*wordEdges:min((w+1)*wordEdges, o.edges)], key, chances)
-		for l := range cut {
-			cut[l] = down[l] & present[l]
-		}
+		k.drawDown(&o.down[w], o.ids[w*wordEdges:min((w+1)*wordEdges, o.edges)], key, chances)
+		o.cut[w] = o.down[w]
+		o.cut[w].and(&o.present[w])
+	}
+}
+
+func (r *IntRow) and(mask *IntRow) {
+	for l := range r {
+		r[l] &= mask[l]
 	}
 }
 
@@ -159,7 +187,7 @@ func drawDownGo(down *IntRow, ids []IntRow, key, chances *[2]IntRow) {
 }
 
 // CutAsleep also cuts the edges of the nodes whose first coordinate in awake is 0, and not 1. It
-// works on the lanes that have a bit in live, and shared says that they have one graph.
+// works on the lanes that have a bit in live, and shared says that they have one list.
 func (k *Set) CutAsleep(_ private.Key, o *Outages, awake []IntRow, live uint16, shared bool) {
 	require(len(awake) == o.previous.Len())
 	for ; live != 0; live &= live - 1 {
@@ -168,6 +196,7 @@ func (k *Set) CutAsleep(_ private.Key, o *Outages, awake []IntRow, live uint16, 
 			n := min(len(ends), 2*wordEdges)
 			if shared {
 				k.cutAsleep(&o.cut[w], awake, ends[:n])
+				o.cut[w].and(&o.present[w])
 			} else {
 				o.cut[w][lane] |= asleep(&awake[0][o.origin(lane)], ends[:n])
 			}
@@ -261,22 +290,24 @@ func (c *cells[T]) undo(ends []int32, cuts, wasCuts *int32) {
 	}
 }
 
-// undoSome does one coordinate, which is m cells on, of up to 64 edges. On narrow levels it has no
-// branch but that of its loop.
+// undoSome does one coordinate, which is m cells on, of up to 64 edges. It has no branch but that
+// of its loop.
 func (c *cells[T]) undoSome(ends *int32, z *T, m int, cut, wasCut uint64) {
 	isFloat := T(1)/2 != 0 // The compiler knows this, and spares narrow levels their gain of 1.
 	for ; cut != 0; cut &= cut - 1 {
 		e := bits.TrailingZeros64(cut)
 		i, j, kept := int(*after(ends, 2*e))+m, int(*after(ends, 2*e+1))+m, after(z, e*c.dim*Lanes)
 		known, old := *after(c.previous, i)+*after(c.previous, j), *kept
-		if wasCut&(1<<(e&63)) != 0 {
-			known = old
+		if isFloat {
+			known = [2]T{known, old}[wasCut>>(e&63)&1]
+		} else if wasCut&(1<<(e&63)) != 0 {
+			known = old // This compiles to a conditional move.
 		}
 		*kept = known
 		ti, tj := *after(c.t, i), *after(c.t, j)
 		flow, lag := ti-tj, known-(ti+tj)
 		if isFloat {
-			flow, lag = T(flow*c.gain), T(lag*c.gain)
+			flow, lag = T(flow*c.gain), T(lag*c.gain) //nolint:unconvert // It keeps the products from being fused.
 		}
 		*after(c.s, i) -= flow
 		*after(c.s, j) += flow
@@ -316,6 +347,9 @@ func agree[R ~[Lanes]T, T int32 | float64](o *Outages, lane int, now, before, z 
 	ends, t, older := o.ends[lane], &now[0][o.origin(lane)], &before[0][o.origin(lane)]
 	within := func(x T) bool { return x <= tolerance && -x <= tolerance }
 	for e := range len(ends) / 2 {
+		if o.present[e/wordEdges][lane]>>(e%wordEdges)&1 == 0 {
+			continue
+		}
 		wasCut := o.wasCut[e/wordEdges][lane] >> (e % wordEdges) & 1
 		for m := range o.dim {
 			i, j := int(ends[2*e])+m*Lanes, int(ends[2*e+1])+m*Lanes

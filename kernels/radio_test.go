@@ -49,7 +49,8 @@ func init() {
 		t, g := tr.levels(), tr.graph()
 		o := NewOutages(private.Key{}, t, tr.dim, false)
 		for l := range tr.live {
-			o.Start(l, g, t)
+			o.Start(l, t)
+			o.List(l, g)
 		}
 		if edges := g.Edges(); edges > 0 { // Move what the kernels index by edge to guarded memory.
 			o.ids = append(guarded[IntRow](tr, edges)[:0], o.ids...)

@@ -24,7 +24,7 @@ func (d *Driver) finish(l *Lane, status packed.Status) {
 	d.answer(l, r)
 
 	var err error
-	r.Objective, err = l.Objective(l.Job.Terms, r.X)
+	r.Objective, err = l.Objective(l.Terms, r.X)
 	if err == nil && !(packed.Finite(r.Objective) && packed.Finite(r.Spread) && packed.FirstNotFinite(r.X) < 0) {
 		err = errObjective
 	}

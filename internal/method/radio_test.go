@@ -128,6 +128,27 @@ var links = map[string]func(*batch.Problem){
 	"sleep and words": func(p *batch.Problem) { p.Sleep, p.LinkLoss, p.LinkBurst, p.WordBits = 0.1, 0.2, 3, 7 },
 }
 
+// Lanes that differ in graph from the start list all the pairs of agents if many edges fail.
+func TestFailingLinksOnOwnGraphs(t *testing.T) {
+	for name, edit := range links {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			rng := rand.New(rand.NewPCG(9, uint64(len(name))))
+			for range 2 {
+				problems := draw(t, rng, batch.ADMM, edit)
+				n := len(problems[0].Agents)
+				for k := range problems {
+					var err error
+					if problems[k].Graph, err = csr.Random(n, max(n-1, n*(n-1)/3-k), rng.Uint64()); err != nil {
+						t.Fatal(err)
+					}
+				}
+				compare(t, problems)
+			}
+		})
+	}
+}
+
 func TestMatchesPlainSolver(t *testing.T) {
 	run := func(m batch.Method, edits map[string]func(*batch.Problem)) {
 		for name, edit := range edits {

@@ -58,7 +58,7 @@ func (c *censor) Step() {
 // Settled matters only off the lattice, and for a custom objective. The limit of such a run is
 // estimated from how it slows down, so it must be able to send its smallest changes.
 func (c *censor) Settled(l *block.Lane) bool {
-	if l.Delta > 0 || !l.Job.Terms.Has(packed.HasCustom) {
+	if l.Delta > 0 || !l.Terms.Has(packed.HasCustom) {
 		return true
 	}
 	return c.threshold[l.First] <= 0x1p-52*c.Stats.Size[l.First]

@@ -18,18 +18,28 @@ var Outages = &block.Kind{
 		rows := float64(s.Edges)
 		if s.Across {
 			rows /= kernels.Lanes
+		} else if pairs := pairs(s.Agents); pairs <= maxPairs*rows {
+			rows = pairs
 		}
 		return float64(block.RowBytes*(rows+1)*float64(s.Dim+2)) + float64(8*float64(s.Edges)) + float64(3*s.Cells())
 	},
 	Traits: block.Random,
 }
 
+// maxPairs is the most pairs of agents, for each edge, at which lanes may share the complete graph.
+const maxPairs = 8
+
+func pairs(agents int) float64 { return float64(float64(agents) * float64(agents-1) / 2) }
+
 type outages struct {
-	b      *block.Block
-	links  *kernels.Outages
-	graphs [kernels.Lanes]*csr.Graph
-	gain   *kernels.Row
-	key    *[2]kernels.IntRow
+	b     *block.Block
+	links *kernels.Outages
+	gain  *kernels.Row
+	key   *[2]kernels.IntRow
+
+	graphs   [kernels.Lanes]*csr.Graph
+	starting uint16     // The lanes that have yet to get their edges.
+	complete *csr.Graph // What every lane lists, or nil if each lists its own graph.
 
 	// The chances of being down after a round up and after a round down: in this round, and from
 	// the second on.
@@ -54,7 +64,8 @@ func newOutages(b *block.Block) block.Part {
 }
 
 func (o *outages) Load(l *block.Lane) error {
-	o.links.Start(l.First, l.Graph, &o.b.T)
+	o.links.Start(l.First, &o.b.T)
+	o.starting |= 1 << l.First
 	o.graphs[l.First] = l.Graph
 	l.Fill(o.gain, l.Gain)
 	steady, fail, stay := l.LinkLoss, l.LinkLoss, l.LinkLoss
@@ -75,11 +86,14 @@ func asWord(chance float64) int32 {
 
 func (o *outages) Step() {
 	b, k := o.b, o.b.Kernels
+	if o.starting != 0 {
+		o.start()
+	}
 	setKeys(o.key, b, forLinks)
 	k.DrawOutages(private.Key{}, o.links, o.key, o.chances)
 	*o.chances = *o.later
 
-	lanes, shared := b.Live, o.sharesGraph()
+	lanes, shared := b.Live, o.complete != nil || o.sharesGraph()
 	if b.Across {
 		lanes = block.AllLanes
 	}
@@ -91,6 +105,51 @@ func (o *outages) Step() {
 	if b.Form == block.Unquantized {
 		b.Stats.Gap = b.Stats.Moved // Settled measures it by the edge, once the levels are still.
 	}
+}
+
+// start gives the new lanes their edges. If all are new, it first chooses how to list them, which
+// changes no answer.
+func (o *outages) start() {
+	b := o.b
+	if b.Live&^o.starting == 0 {
+		o.complete = nil
+		if o.completeIsFaster() {
+			o.complete = csr.Complete(b.Agents)
+		}
+		for at := 0; at < kernels.Lanes && o.complete != nil; at++ {
+			o.links.List(at, o.complete)
+		}
+	}
+	for lanes := o.starting & b.Live; lanes != 0; lanes &= lanes - 1 {
+		if at := bits.TrailingZeros16(lanes); o.complete != nil {
+			o.links.Keep(at, o.graphs[at])
+		} else {
+			o.links.List(at, o.graphs[at])
+		}
+	}
+	o.starting = 0
+}
+
+// completeIsFaster weighs vectors for all the pairs of agents against one lane at a time for the
+// edges that are cut. The figures are rough cycles.
+func (o *outages) completeIsFaster() bool {
+	b := o.b
+	vectors := [...]int{kernels.AVX512: 1, kernels.AVX2: 2, kernels.NEON: 4}[b.Kernels.Backend()]
+	if vectors == 0 || b.Across || o.sharesGraph() {
+		return false
+	}
+	var edges, cut float64
+	for l := range b.Running {
+		own, awake := float64(l.Graph.Edges()), 1-l.Sleep
+		edges = max(edges, own)
+		cut += float64(own * (1 - float64((1-l.LinkLoss)*awake*awake)))
+	}
+	all, undo := pairs(b.Agents), 6*b.Dim*vectors
+	if b.Form != block.Narrow {
+		undo *= 2
+	}
+	extra := float64(all*float64(undo)) + float64((all-edges)*float64(10*vectors))
+	return all <= maxPairs*edges && extra < cut*float64(9*b.Dim)
 }
 
 // sharesGraph reports whether several lanes are running, all on one graph.
