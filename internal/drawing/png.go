@@ -4,12 +4,14 @@ import (
 	"bytes"
 	"encoding/binary"
 	"hash/crc32"
+	"image"
 	"image/color"
 	"io"
 	"math"
 	"slices"
 
 	"git.sr.ht/~sbinet/gg"
+	"github.com/klauspost/compress/zlib"
 	"golang.org/x/image/font/opentype"
 )
 
@@ -22,7 +24,8 @@ const (
 // WritePNG writes the drawing as a PNG that records its size on paper.
 func (d *Drawing) WritePNG(w io.Writer) error {
 	scale := min(float64(printDPI)/Inch, math.Sqrt(maxPixels/(d.Width*d.Height))) // Pixels to a point.
-	page := gg.NewContext(int(math.Round(scale*d.Width)), int(math.Round(scale*d.Height)))
+	picture := image.NewRGBA(image.Rect(0, 0, int(math.Round(scale*d.Width)), int(math.Round(scale*d.Height))))
+	page := gg.NewContextForRGBA(picture)
 	page.SetColor(color.White)
 	page.Clear()
 	page.SetLineCapButt()
@@ -37,12 +40,7 @@ func (d *Drawing) WritePNG(w io.Writer) error {
 			}
 		}
 	}
-	var encoded bytes.Buffer
-	if err := page.EncodePNG(&encoded); err != nil {
-		return err
-	}
-	_, err := w.Write(withResolution(encoded.Bytes(), scale*Inch))
-	return err
+	return encodePNG(w, picture, scale*Inch)
 }
 
 func paintShape(page *gg.Context, s *Shape, scale float64) {
@@ -80,14 +78,63 @@ func paintSpan(page *gg.Context, t Text, scale float64) error {
 	return nil
 }
 
-// withResolution adds a pHYs chunk, which image/png does not write, after the header.
-func withResolution(png []byte, dpi float64) []byte {
-	const headerEnd, metresPerInch, unitIsMetre = 33, 0.0254, 1
-	perMetre := uint32(math.Round(dpi / metresPerInch))
-	chunk := []byte("\x00\x00\x00\x09pHYs")
-	chunk = binary.BigEndian.AppendUint32(chunk, perMetre)
-	chunk = binary.BigEndian.AppendUint32(chunk, perMetre)
-	chunk = append(chunk, unitIsMetre)
-	chunk = binary.BigEndian.AppendUint32(chunk, crc32.ChecksumIEEE(chunk[4:]))
-	return slices.Insert(png, headerEnd, chunk...)
+// encodePNG writes an opaque picture. image/png records no resolution, and tries five filters on
+// every row, which takes longer than a small sweep. Most rows of a figure are nearly the one above.
+func encodePNG(w io.Writer, picture *image.RGBA, dpi float64) error {
+	const (
+		depth, trueColour          = 8, 2
+		metresPerInch, unitIsMetre = 0.0254, 1
+	)
+	pair := func(a, b int) []byte {
+		return binary.BigEndian.AppendUint32(binary.BigEndian.AppendUint32(nil, uint32(a)), uint32(b))
+	}
+	pixels, err := compressRows(picture)
+	if err != nil {
+		return err
+	}
+	perMetre := int(math.Round(dpi / metresPerInch))
+	file := []byte("\x89PNG\r\n\x1a\n")
+	file = appendChunk(file, "IHDR", append(pair(picture.Rect.Dx(), picture.Rect.Dy()), depth, trueColour, 0, 0, 0))
+	file = appendChunk(file, "pHYs", append(pair(perMetre, perMetre), unitIsMetre))
+	file = appendChunk(file, "IDAT", pixels)
+	_, err = w.Write(appendChunk(file, "IEND", nil))
+	return err
+}
+
+// compressRows returns the differences of each row from the one above, compressed.
+func compressRows(picture *image.RGBA) ([]byte, error) {
+	const filterUp = 2
+	var out bytes.Buffer
+	compressor := zlib.NewWriter(&out)
+	above, line := make([]byte, picture.Stride), make([]byte, 1+3*picture.Rect.Dx())
+	for row := range slices.Chunk(picture.Pix, picture.Stride) {
+		clear(line)
+		line[0] = filterUp
+		// Comparing a stretch at once is much quicker than subtracting it.
+		const stretch = 4 * 16
+		for from := 0; from < len(row); from += stretch {
+			to := min(from+stretch, len(row))
+			if bytes.Equal(row[from:to], above[from:to]) {
+				continue
+			}
+			for i := from; i < to; i += 4 {
+				for c := range 3 {
+					line[1+i/4*3+c] = row[i+c] - above[i+c]
+				}
+			}
+		}
+		if _, err := compressor.Write(line); err != nil {
+			return nil, err
+		}
+		above = row
+	}
+	err := compressor.Close()
+	return out.Bytes(), err
+}
+
+func appendChunk(file []byte, name string, data []byte) []byte {
+	file = binary.BigEndian.AppendUint32(file, uint32(len(data)))
+	start := len(file)
+	file = append(append(file, name...), data...)
+	return binary.BigEndian.AppendUint32(file, crc32.ChecksumIEEE(file[start:]))
 }
