@@ -29,7 +29,7 @@ func looksDiverged(p *packed.Problem, r *packed.Result) bool {
 
 // diverging warns of a run in which some agent is much further from the optimum than any began.
 func diverging(p *packed.Problem, r *packed.Result, best central.Solution) string {
-	const further, noise = 4, 1e-6
+	const noise, fewRounds = 1e-6, 32
 	var began, size float64
 	for m, optimum := range best.X {
 		size = max(size, math.Abs(optimum))
@@ -37,7 +37,14 @@ func diverging(p *packed.Problem, r *packed.Result, best central.Solution) strin
 			began = max(began, math.Abs(p.X0().At(i, m)-optimum))
 		}
 	}
-	off := max(farthest(r.X, best).distance, r.Spread/2)
+	off, further := max(farthest(r.X, best).distance, r.Spread/2), 4.0
+	if r.Iterations < fewRounds {
+		// Agents first head for their own optima, which may be far from the common one.
+		if began == 0 {
+			return ""
+		}
+		further = 1000
+	}
 	if best.X == nil || off <= float64(further*began)+float64(farCells*r.Delta)+float64(noise*(size+1)) {
 		return ""
 	}

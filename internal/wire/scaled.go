@@ -34,6 +34,6 @@ func (s *scaled) Step() {
 }
 
 func (s *scaled) Explain(l *block.Lane) error {
-	return fmt.Errorf("word_bits: the run diverged with scaled words of %d bits, or a change does not fit a float32; "+
+	return fmt.Errorf("word_bits: the run diverged with %d-bit scaled words, or a change does not fit a float32; "+
 		"raise word_bits, or scale the data", l.WordBits)
 }
