@@ -196,12 +196,9 @@ func fillVectors(dst []float64, stride int, agents []Agent, at int) {
 	}
 	for i := range agents {
 		own, v := dst[i*stride:][:stride], agents[i].vector(at)
-		// A loop is quicker than copy for the few numbers that most vectors have.
 		switch len(v) {
 		case len(own):
-			for m, x := range v {
-				own[m] = x
-			}
+			copy(own, v)
 		case 0:
 			repeat(own, vectorTerms[at].absent)
 		default:

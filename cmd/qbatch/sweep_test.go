@@ -21,7 +21,7 @@ import (
 // TestStudyPages runs the commands that the pages show. They must print each line that follows
 // them there, in which … stands for anything.
 func TestStudyPages(t *testing.T) {
-	for _, name := range []string{"tutorial.md", "studies.md"} {
+	for _, name := range []string{"tutorial.md", "studies.md", "../README.md"} {
 		page, err := os.ReadFile("../../docs/" + name)
 		if err != nil {
 			t.Fatal(err)

@@ -134,7 +134,7 @@ func (b *Block) restore(l *Lane, from *snapshot) error {
 
 // loadLinear sets C. The rows of A add to it later.
 func (b *Block) loadLinear(l *Lane) {
-	if !l.Job.Terms.Has(packed.HasTarget|packed.HasQ) && !l.offLattice {
+	if !l.Terms.Has(packed.HasTarget|packed.HasQ) && !l.offLattice {
 		b.Zero(b.C, l)
 		return
 	}

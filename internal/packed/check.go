@@ -62,7 +62,7 @@ func (c *Checker) Check(p *Problem) error {
 		return fmt.Errorf("graph: has %d nodes, but there are %d agents", p.Graph.Nodes(), s.Agents)
 	}
 	if p.Settings != c.settings {
-		if err := cmp.Or(p.Settings.check(), c.checkCombination(p.Settings)); err != nil {
+		if err := cmp.Or(p.check(), c.checkCombination(p.Settings)); err != nil {
 			return err
 		}
 		c.settings = p.Settings
