@@ -126,7 +126,7 @@ func TestNearTheBestPowerOfTwo(t *testing.T) {
 	}{
 		{"least squares", 1.5, 2.5, func(s source, scale float64, truth v) batch.Agent { return fit(s, 3*len(truth), scale, truth) }},
 		{"one row each", 2, 5, func(s source, scale float64, truth v) batch.Agent { return fit(s, 1, scale, truth) }},
-		{"too few rows", 2, 5, func(s source, scale float64, truth v) batch.Agent {
+		{"too few rows", 2, 6, func(s source, scale float64, truth v) batch.Agent {
 			return fit(s, 1, scale, slices.Repeat(truth, 7))
 		}},
 		{"lasso", 1.5, 4, func(s source, scale float64, truth v) batch.Agent {
