@@ -51,6 +51,7 @@ var tableAVX2 = table{
 	peak:           peakAVX2,
 	sumQuads:       sumQuadsAVX2,
 	sweep:          sweepAVX2,
+	deviation:      deviationAVX2,
 }
 
 //go:noescape
@@ -191,6 +192,9 @@ func sumQuadsAVX2(dst []IntRow, t []IntRow, sums []IntRow, levels []IntRow, plan
 //go:noescape
 func sweepAVX2(a []Row, pivots []Row, column []Row, scaled []Row)
 
+//go:noescape
+func deviationAVX2(largest *Row, sum *Row, t []IntRow, center []Row, unit *Row)
+
 var tableAVX512 = table{
 	advance:        advanceAVX512,
 	advanceSummed:  advanceSummedAVX512,
@@ -238,6 +242,7 @@ var tableAVX512 = table{
 	peak:           peakAVX512,
 	sumQuads:       sumQuadsAVX512,
 	sweep:          sweepAVX512,
+	deviation:      deviationAVX512,
 }
 
 //go:noescape
@@ -377,3 +382,6 @@ func sumQuadsAVX512(dst []IntRow, t []IntRow, sums []IntRow, levels []IntRow, pl
 
 //go:noescape
 func sweepAVX512(a []Row, pivots []Row, column []Row, scaled []Row)
+
+//go:noescape
+func deviationAVX512(largest *Row, sum *Row, t []IntRow, center []Row, unit *Row)

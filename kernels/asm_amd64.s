@@ -16279,6 +16279,93 @@ l5:
 	VZEROUPPER
 	RET
 
+// func deviationAVX2(largest *Row, sum *Row, t []IntRow, center []Row, unit *Row)
+TEXT ·deviationAVX2(SB), NOSPLIT, $0-72
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ t_base+16(FP), AX
+	MOVQ unit+64(FP), BX
+	MOVQ t_len+24(FP), CX
+l1:
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	MOVQ center_base+40(FP), DX
+	MOVQ center_len+48(FP), SI
+l2:
+	VCVTDQ2PD 0(AX), Y6
+	VMULPD 0(BX), Y6, Y6
+	VSUBPD 0(DX), Y6, Y6
+	VMULPD Y6, Y6, Y6
+	VADDPD Y6, Y4, Y4
+	VCVTDQ2PD 16(AX), Y6
+	VMULPD 32(BX), Y6, Y6
+	VSUBPD 32(DX), Y6, Y6
+	VMULPD Y6, Y6, Y6
+	VADDPD Y6, Y5, Y5
+	ADDQ $64, AX
+	ADDQ $128, DX
+	ADDQ $-1, CX
+	ADDQ $-1, SI
+	CMPQ SI, $1
+	JGE l2
+	VMAXPD Y4, Y0, Y0
+	VADDPD Y4, Y2, Y2
+	VMAXPD Y5, Y1, Y1
+	VADDPD Y5, Y3, Y3
+	CMPQ CX, $1
+	JGE l1
+	MOVQ largest+0(FP), AX
+	VMOVUPD Y0, 0(AX)
+	VMOVUPD Y1, 32(AX)
+	MOVQ sum+8(FP), AX
+	VMOVUPD Y2, 0(AX)
+	VMOVUPD Y3, 32(AX)
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ t_base+16(FP), AX
+	MOVQ unit+64(FP), BX
+	MOVQ t_len+24(FP), CX
+l3:
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	MOVQ center_base+40(FP), DX
+	MOVQ center_len+48(FP), SI
+l4:
+	VCVTDQ2PD 32(AX), Y6
+	VMULPD 64(BX), Y6, Y6
+	VSUBPD 64(DX), Y6, Y6
+	VMULPD Y6, Y6, Y6
+	VADDPD Y6, Y4, Y4
+	VCVTDQ2PD 48(AX), Y6
+	VMULPD 96(BX), Y6, Y6
+	VSUBPD 96(DX), Y6, Y6
+	VMULPD Y6, Y6, Y6
+	VADDPD Y6, Y5, Y5
+	ADDQ $64, AX
+	ADDQ $128, DX
+	ADDQ $-1, CX
+	ADDQ $-1, SI
+	CMPQ SI, $1
+	JGE l4
+	VMAXPD Y4, Y0, Y0
+	VADDPD Y4, Y2, Y2
+	VMAXPD Y5, Y1, Y1
+	VADDPD Y5, Y3, Y3
+	CMPQ CX, $1
+	JGE l3
+	MOVQ largest+0(FP), AX
+	VMOVUPD Y0, 64(AX)
+	VMOVUPD Y1, 96(AX)
+	MOVQ sum+8(FP), AX
+	VMOVUPD Y2, 64(AX)
+	VMOVUPD Y3, 96(AX)
+	VZEROUPPER
+	RET
+
 // func advanceAVX512(next []IntRow, t []IntRow, s []IntRow, c []Row, terms []Terms, form int, offset *Row, stats *Stats, route []int32, dim int)
 TEXT ·advanceAVX512(SB), NOSPLIT, $0-176
 	VXORPD Z0, Z0, Z0
@@ -36349,5 +36436,51 @@ l5:
 	ADDQ $-1, DX
 	CMPQ DX, $1
 	JGE l1
+	VZEROUPPER
+	RET
+
+// func deviationAVX512(largest *Row, sum *Row, t []IntRow, center []Row, unit *Row)
+TEXT ·deviationAVX512(SB), NOSPLIT, $0-72
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ t_base+16(FP), AX
+	MOVQ unit+64(FP), BX
+	MOVQ t_len+24(FP), CX
+l1:
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	MOVQ center_base+40(FP), DX
+	MOVQ center_len+48(FP), SI
+l2:
+	VCVTDQ2PD 0(AX), Z6
+	VMULPD 0(BX), Z6, Z6
+	VSUBPD 0(DX), Z6, Z6
+	VMULPD Z6, Z6, Z6
+	VADDPD Z6, Z4, Z4
+	VCVTDQ2PD 32(AX), Z6
+	VMULPD 64(BX), Z6, Z6
+	VSUBPD 64(DX), Z6, Z6
+	VMULPD Z6, Z6, Z6
+	VADDPD Z6, Z5, Z5
+	ADDQ $64, AX
+	ADDQ $128, DX
+	ADDQ $-1, CX
+	ADDQ $-1, SI
+	CMPQ SI, $1
+	JGE l2
+	VMAXPD Z4, Z0, Z0
+	VADDPD Z4, Z2, Z2
+	VMAXPD Z5, Z1, Z1
+	VADDPD Z5, Z3, Z3
+	CMPQ CX, $1
+	JGE l1
+	MOVQ largest+0(FP), AX
+	VMOVUPD Z0, 0(AX)
+	VMOVUPD Z1, 64(AX)
+	MOVQ sum+8(FP), AX
+	VMOVUPD Z2, 0(AX)
+	VMOVUPD Z3, 64(AX)
 	VZEROUPPER
 	RET

@@ -51,6 +51,7 @@ var tableNEON = table{
 	peak:           peakNEON,
 	sumQuads:       sumQuadsNEON,
 	sweep:          sweepNEON,
+	deviation:      deviationNEON,
 }
 
 //go:noescape
@@ -190,3 +191,6 @@ func sumQuadsNEON(dst []IntRow, t []IntRow, sums []IntRow, levels []IntRow, plan
 
 //go:noescape
 func sweepNEON(a []Row, pivots []Row, column []Row, scaled []Row)
+
+//go:noescape
+func deviationNEON(largest *Row, sum *Row, t []IntRow, center []Row, unit *Row)

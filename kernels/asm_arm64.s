@@ -33240,3 +33240,168 @@ l5:
 	CMP $1, R3
 	BGE l1
 	RET
+
+// func deviationNEON(largest *Row, sum *Row, t []IntRow, center []Row, unit *Row)
+TEXT ·deviationNEON(SB), NOSPLIT, $0-72
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	VMOVI $0, V8.B16
+	VMOVI $0, V9.B16
+	VMOVI $0, V10.B16
+	VMOVI $0, V11.B16
+	VMOVI $0, V12.B16
+	VMOVI $0, V13.B16
+	VMOVI $0, V14.B16
+	VMOVI $0, V15.B16
+	MOVD t_base+16(FP), R0
+	MOVD unit+64(FP), R1
+	MOVD t_len+24(FP), R2
+l1:
+	VMOVI $0, V16.B16
+	VMOVI $0, V17.B16
+	VMOVI $0, V18.B16
+	VMOVI $0, V19.B16
+	VMOVI $0, V20.B16
+	VMOVI $0, V21.B16
+	VMOVI $0, V22.B16
+	VMOVI $0, V23.B16
+	MOVD center_base+40(FP), R3
+	MOVD center_len+48(FP), R4
+l2:
+	FMOVD 0(R0), F24
+	WORD $0x0f20a718 // sxtl.2d v24, v24
+	WORD $0x4e61db18 // scvtf.2d v24, v24
+	FMOVQ 0(R1), F25
+	WORD $0x6e79df18 // fmul.2d v24, v24, v25
+	FMOVQ 0(R3), F25
+	WORD $0x4ef9d718 // fsub.2d v24, v24, v25
+	WORD $0x6e78df18 // fmul.2d v24, v24, v24
+	WORD $0x4e78d610 // fadd.2d v16, v16, v24
+	FMOVD 8(R0), F24
+	WORD $0x0f20a718 // sxtl.2d v24, v24
+	WORD $0x4e61db18 // scvtf.2d v24, v24
+	FMOVQ 16(R1), F25
+	WORD $0x6e79df18 // fmul.2d v24, v24, v25
+	FMOVQ 16(R3), F25
+	WORD $0x4ef9d718 // fsub.2d v24, v24, v25
+	WORD $0x6e78df18 // fmul.2d v24, v24, v24
+	WORD $0x4e78d631 // fadd.2d v17, v17, v24
+	FMOVD 16(R0), F24
+	WORD $0x0f20a718 // sxtl.2d v24, v24
+	WORD $0x4e61db18 // scvtf.2d v24, v24
+	FMOVQ 32(R1), F25
+	WORD $0x6e79df18 // fmul.2d v24, v24, v25
+	FMOVQ 32(R3), F25
+	WORD $0x4ef9d718 // fsub.2d v24, v24, v25
+	WORD $0x6e78df18 // fmul.2d v24, v24, v24
+	WORD $0x4e78d652 // fadd.2d v18, v18, v24
+	FMOVD 24(R0), F24
+	WORD $0x0f20a718 // sxtl.2d v24, v24
+	WORD $0x4e61db18 // scvtf.2d v24, v24
+	FMOVQ 48(R1), F25
+	WORD $0x6e79df18 // fmul.2d v24, v24, v25
+	FMOVQ 48(R3), F25
+	WORD $0x4ef9d718 // fsub.2d v24, v24, v25
+	WORD $0x6e78df18 // fmul.2d v24, v24, v24
+	WORD $0x4e78d673 // fadd.2d v19, v19, v24
+	FMOVD 32(R0), F24
+	WORD $0x0f20a718 // sxtl.2d v24, v24
+	WORD $0x4e61db18 // scvtf.2d v24, v24
+	FMOVQ 64(R1), F25
+	WORD $0x6e79df18 // fmul.2d v24, v24, v25
+	FMOVQ 64(R3), F25
+	WORD $0x4ef9d718 // fsub.2d v24, v24, v25
+	WORD $0x6e78df18 // fmul.2d v24, v24, v24
+	WORD $0x4e78d694 // fadd.2d v20, v20, v24
+	FMOVD 40(R0), F24
+	WORD $0x0f20a718 // sxtl.2d v24, v24
+	WORD $0x4e61db18 // scvtf.2d v24, v24
+	FMOVQ 80(R1), F25
+	WORD $0x6e79df18 // fmul.2d v24, v24, v25
+	FMOVQ 80(R3), F25
+	WORD $0x4ef9d718 // fsub.2d v24, v24, v25
+	WORD $0x6e78df18 // fmul.2d v24, v24, v24
+	WORD $0x4e78d6b5 // fadd.2d v21, v21, v24
+	FMOVD 48(R0), F24
+	WORD $0x0f20a718 // sxtl.2d v24, v24
+	WORD $0x4e61db18 // scvtf.2d v24, v24
+	FMOVQ 96(R1), F25
+	WORD $0x6e79df18 // fmul.2d v24, v24, v25
+	FMOVQ 96(R3), F25
+	WORD $0x4ef9d718 // fsub.2d v24, v24, v25
+	WORD $0x6e78df18 // fmul.2d v24, v24, v24
+	WORD $0x4e78d6d6 // fadd.2d v22, v22, v24
+	FMOVD 56(R0), F24
+	WORD $0x0f20a718 // sxtl.2d v24, v24
+	WORD $0x4e61db18 // scvtf.2d v24, v24
+	FMOVQ 112(R1), F25
+	WORD $0x6e79df18 // fmul.2d v24, v24, v25
+	FMOVQ 112(R3), F25
+	WORD $0x4ef9d718 // fsub.2d v24, v24, v25
+	WORD $0x6e78df18 // fmul.2d v24, v24, v24
+	WORD $0x4e78d6f7 // fadd.2d v23, v23, v24
+	ADD $64, R0
+	ADD $128, R3
+	SUB $1, R2
+	SUB $1, R4
+	CMP $1, R4
+	BGE l2
+	WORD $0x6ef0e418 // fcmgt.2d v24, v0, v16
+	WORD $0x6e701c18 // bsl.16b v24, v0, v16
+	WORD $0x4eb81f00 // orr.16b v0, v24, v24
+	WORD $0x4e70d508 // fadd.2d v8, v8, v16
+	WORD $0x6ef1e430 // fcmgt.2d v16, v1, v17
+	WORD $0x6e711c30 // bsl.16b v16, v1, v17
+	WORD $0x4eb01e01 // orr.16b v1, v16, v16
+	WORD $0x4e71d529 // fadd.2d v9, v9, v17
+	WORD $0x6ef2e450 // fcmgt.2d v16, v2, v18
+	WORD $0x6e721c50 // bsl.16b v16, v2, v18
+	WORD $0x4eb01e02 // orr.16b v2, v16, v16
+	WORD $0x4e72d54a // fadd.2d v10, v10, v18
+	WORD $0x6ef3e470 // fcmgt.2d v16, v3, v19
+	WORD $0x6e731c70 // bsl.16b v16, v3, v19
+	WORD $0x4eb01e03 // orr.16b v3, v16, v16
+	WORD $0x4e73d56b // fadd.2d v11, v11, v19
+	WORD $0x6ef4e490 // fcmgt.2d v16, v4, v20
+	WORD $0x6e741c90 // bsl.16b v16, v4, v20
+	WORD $0x4eb01e04 // orr.16b v4, v16, v16
+	WORD $0x4e74d58c // fadd.2d v12, v12, v20
+	WORD $0x6ef5e4b0 // fcmgt.2d v16, v5, v21
+	WORD $0x6e751cb0 // bsl.16b v16, v5, v21
+	WORD $0x4eb01e05 // orr.16b v5, v16, v16
+	WORD $0x4e75d5ad // fadd.2d v13, v13, v21
+	WORD $0x6ef6e4d0 // fcmgt.2d v16, v6, v22
+	WORD $0x6e761cd0 // bsl.16b v16, v6, v22
+	WORD $0x4eb01e06 // orr.16b v6, v16, v16
+	WORD $0x4e76d5ce // fadd.2d v14, v14, v22
+	WORD $0x6ef7e4f0 // fcmgt.2d v16, v7, v23
+	WORD $0x6e771cf0 // bsl.16b v16, v7, v23
+	WORD $0x4eb01e07 // orr.16b v7, v16, v16
+	WORD $0x4e77d5ef // fadd.2d v15, v15, v23
+	CMP $1, R2
+	BGE l1
+	MOVD largest+0(FP), R0
+	FMOVQ F0, 0(R0)
+	FMOVQ F1, 16(R0)
+	FMOVQ F2, 32(R0)
+	FMOVQ F3, 48(R0)
+	FMOVQ F4, 64(R0)
+	FMOVQ F5, 80(R0)
+	FMOVQ F6, 96(R0)
+	FMOVQ F7, 112(R0)
+	MOVD sum+8(FP), R0
+	FMOVQ F8, 0(R0)
+	FMOVQ F9, 16(R0)
+	FMOVQ F10, 32(R0)
+	FMOVQ F11, 48(R0)
+	FMOVQ F12, 64(R0)
+	FMOVQ F13, 80(R0)
+	FMOVQ F14, 96(R0)
+	FMOVQ F15, 112(R0)
+	RET

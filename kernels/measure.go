@@ -60,3 +60,28 @@ func peakGo(peaks, t []Row) {
 		}
 	}
 }
+
+// Deviation sets the largest and the sum, over the agents, of their squared distances from a center.
+//
+//	square[i] = Σ (t[i][m]*unit - center[m])²
+func (k *Set) Deviation(_ private.Key, largest, sum *Row, t []IntRow, center []Row, unit *Row) {
+	runLength(len(t), len(center))
+	k.deviation(largest, sum, t, center, unit)
+}
+
+func deviationGo(largest, sum *Row, t []IntRow, center []Row, unit *Row) {
+	*largest, *sum = Row{}, Row{}
+	for ; len(t) > 0; t = t[len(center):] {
+		var squares Row
+		for m := range center {
+			for l, level := range &t[m] {
+				miss := float64(float64(level)*unit[l]) - center[m][l]
+				squares[l] += float64(miss * miss)
+			}
+		}
+		for l, square := range &squares {
+			largest[l] = larger(largest[l], square)
+			sum[l] += square
+		}
+	}
+}

@@ -50,6 +50,7 @@ type table struct {
 	peak           func(peaks []Row, t []Row)
 	sumQuads       func(dst []IntRow, t []IntRow, sums []IntRow, levels []IntRow, plan []int32, dim int)
 	sweep          func(a []Row, pivots []Row, column []Row, scaled []Row)
+	deviation      func(largest *Row, sum *Row, t []IntRow, center []Row, unit *Row)
 }
 
 var tableGo = table{
@@ -99,4 +100,5 @@ var tableGo = table{
 	peak:           peakGo,
 	sumQuads:       sumQuadsGo,
 	sweep:          sweepGo,
+	deviation:      deviationGo,
 }

@@ -209,6 +209,9 @@ var calls = map[string]func(*trial, *Set){
 			tr.Error("positive pivots were refused")
 		}
 	},
+	"Deviation": func(tr *trial, k *Set) {
+		k.Deviation(private.Key{}, tr.row(0, 1), tr.row(0, 1), tr.integers(tr.nodes*tr.dim, -1e6, 1e6), tr.floats(tr.dim, -9, 9), tr.row(0, 1))
+	},
 	"Peak": func(tr *trial, k *Set) { k.Peak(private.Key{}, tr.floats(tr.dim, 0, 5), tr.cells(9)) },
 	"Within": func(tr *trial, k *Set) {
 		x := guarded[float64](tr, tr.nodes*tr.dim*3)

@@ -61,15 +61,24 @@ func (d *Driver) Live() uint16 { return d.block.Live }
 func (d *Driver) Load(j *Job) {
 	b := d.block
 	l := &b.Lanes[bits.TrailingZeros16(^b.Live)]
-	l.Job, l.born, l.err, l.offLattice = j, b.clock, nil, false
+	l.Job = j
+	if d.begin(l) {
+		b.Live |= 1 << l.First
+	} else {
+		l.Job = nil
+	}
+}
+
+// begin starts a stage of a lane's job. If that fails the job leaves, and begin returns false.
+func (d *Driver) begin(l *Lane) bool {
+	l.born, l.err, l.offLattice = d.block.clock, nil, false
 	l.scale()
 	d.arm(l)
-	if err := d.prepare(l); err != nil {
+	err := d.prepare(l)
+	if err != nil {
 		d.abandon(l, err)
-		l.Job = nil
-		return
 	}
-	b.Live |= 1 << l.First
+	return err == nil
 }
 
 func (d *Driver) prepare(l *Lane) error {
@@ -105,7 +114,7 @@ func (d *Driver) abandon(l *Lane, err error) {
 		if more := l.Result.More; more != nil {
 			more.Trace = more.Trace[:min(l.before(), len(more.Trace))]
 		}
-		l.Owner.Again(true)
+		l.Owner.Widen()
 		return
 	}
 	status := packed.Overflow

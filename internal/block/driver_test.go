@@ -162,8 +162,8 @@ func TestLevelsThatOutgrowTheirForm(t *testing.T) {
 	}}
 	j := job(t, pair(100))
 	blocktest.Run(s.driver(t, j.Plan(false), 0), j)
-	if j.Ended || !slices.Equal(j.Returns, []bool{true}) {
-		t.Fatalf("narrow levels: ended %v, and came back %v", j.Ended, j.Returns)
+	if j.Ended || !j.Widened {
+		t.Fatalf("narrow levels: ended %v, and came back %v", j.Ended, j.Widened)
 	}
 	blocktest.Run(s.driver(t, j.WidePlan(false), 0), j)
 	if r := j.Result; r.Status != packed.Overflow || !strings.HasPrefix(r.Err.Error(), "delta: ") {
@@ -191,9 +191,7 @@ func TestRefinementGoesOnFromTheSameState(t *testing.T) {
 			return nil
 		}
 		j := job(t, p)
-		for d := s.driver(t, j.Plan(false), 0); !j.Ended; {
-			blocktest.Run(d, j)
-		}
+		blocktest.Run(s.driver(t, j.Plan(false), 0), j)
 		r := j.Result
 		if r.Status != c.status || r.Iterations != c.iterations || r.Delta != c.delta || !slices.Equal(starts, c.starts) {
 			t.Errorf("max_iter %d: got %+v, from the starts %v", c.maxIter, r, starts)

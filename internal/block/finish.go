@@ -7,16 +7,21 @@ import (
 	"github.com/qbatch/qbatch/internal/packed"
 )
 
-// finish reports the end of a lane's run, unless it has more stages.
-func (d *Driver) finish(l *Lane, status packed.Status) {
-	b := d.block
-	if status != packed.MaxIter && l.unrefined() {
-		if b.Round(l) < l.MaxIter {
-			d.refine(l)
-			return
+// endStage ends a stage that has settled, and reports whether the job has left its lane.
+func (d *Driver) endStage(l *Lane, status packed.Status) bool {
+	if l.unrefined() {
+		if d.block.Round(l) < l.MaxIter {
+			return !d.refine(l)
 		}
 		status = packed.MaxIter
 	}
+	d.finish(l, status)
+	return true
+}
+
+// finish reports the end of a lane's run.
+func (d *Driver) finish(l *Lane, status packed.Status) {
+	b := d.block
 	r := l.Result
 	r.Status, r.Iterations = status, b.Round(l)
 	r.Delta, r.Rho = l.Delta, l.Rho

@@ -27,8 +27,8 @@ type Owner interface {
 	// Done says that the job's Result is complete.
 	Done()
 
-	// Again says that the job needs another run, and whether that needs wide levels.
-	Again(wide bool)
+	// Widen says that the job has outgrown narrow levels, and must start its stage again on wide ones.
+	Widen()
 }
 
 // Cost is what the agents have sent.

@@ -9,8 +9,9 @@ import (
 // unrefined reports whether Delta has yet to reach RefineTo.
 func (j *Job) unrefined() bool { return j.RefineTo > 0 && j.Delta > j.RefineTo*(1+1e-12) }
 
-// refine gives a lane's job back to its owner, to go on from the same state in finer levels.
-func (d *Driver) refine(l *Lane) {
+// refine starts the next stage in the same lane, from the same state in finer levels. It reports
+// whether the job is still there.
+func (d *Driver) refine(l *Lane) bool {
 	b, j := d.block, l.Job
 	cost, iterations := b.Sent(l), b.Round(l)
 	if j.Stage == nil {
@@ -27,7 +28,7 @@ func (d *Driver) refine(l *Lane) {
 	}
 	stage.reduction *= factor
 	stage.settings.Delta = shorten(stage.given.Delta / stage.reduction)
-	j.Owner.Again(false)
+	return d.begin(l)
 }
 
 // shorten returns the short decimal that x is but for rounding, as 0.3/3 is 0.1, or else x.

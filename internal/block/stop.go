@@ -105,9 +105,9 @@ func (d *Driver) examine(l *Lane) bool {
 	case b.Age(l) == 0:
 		return false
 	case d.plan.settles() && stats.Gap[i] <= still && stats.Moved[i] <= still && d.settled(l):
-		d.finish(l, packed.Converged)
+		return d.endStage(l, packed.Converged)
 	case d.plan.cycles() && d.cycled(l):
-		d.finish(l, packed.Cycle)
+		return d.endStage(l, packed.Cycle)
 	case b.Round(l) == l.MaxIter:
 		d.finish(l, packed.MaxIter)
 	default:

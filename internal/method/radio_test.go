@@ -19,7 +19,7 @@ import (
 type owner struct{ t *testing.T }
 
 func (owner) Done()        {}
-func (o owner) Again(bool) { o.t.Fatal("a run asked to start again") }
+func (o owner) Widen() { o.t.Fatal("a run asked to start again") }
 
 // drive solves problems of one shape in one block, whose lanes it refills as they empty.
 func drive(t *testing.T, backend kernels.Backend, across bool, problems []batch.Problem) []packed.Result {

@@ -31,7 +31,7 @@ type queues struct {
 	seen   map[uint32]uint8 // How often each graph's hash has come up lately.
 	taken  int64            // The bytes of all jobs so far, which is the queues' clock.
 
-	again         []*job // To be scheduled for another stage, or with wide levels.
+	again         []*job // To be scheduled with wide levels.
 	runningOthers bool
 	idle          []sizedBlock // Oldest first.
 }

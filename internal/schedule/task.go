@@ -87,12 +87,10 @@ func (j *job) Done() {
 	j.task.release()
 }
 
-// Again has the job scheduled once more.
-func (j *job) Again(wide bool) {
+// Widen has the job scheduled once more, on wide levels.
+func (j *job) Widen() {
 	w := j.task.worker
-	if wide {
-		j.layouts = w.planner.Widen(j.layouts)
-	}
+	j.layouts = w.planner.Widen(j.layouts)
 	w.again = append(w.again, j)
 }
 

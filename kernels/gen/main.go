@@ -46,6 +46,7 @@ func main() {
 		measureKernels,
 		sliceKernels,
 		sweepKernels,
+		deviationKernels,
 	)
 	err := errors.Join(
 		writeTable(*dir, all),

@@ -19,14 +19,14 @@ type Job struct {
 	planner *method.Planner
 
 	Ended   bool
-	Returns []bool // For each time that it came back for another run, whether for wide levels.
+	Widened bool // It came back for a run on wide levels.
 }
 
 // Done notes that the job has its result.
 func (j *Job) Done() { j.Ended = true }
 
-// Again notes that the job needs another run.
-func (j *Job) Again(wide bool) { j.Returns = append(j.Returns, wide) }
+// Widen notes that the job needs wide levels.
+func (j *Job) Widen() { j.Widened = true }
 
 // Plan returns the plan of the job in a block to itself, or in one that it shares.
 func (j *Job) Plan(alone bool) *block.Plan { return pick(j.layouts, alone) }
@@ -97,7 +97,7 @@ func Solve(t testing.TB, opts *block.Options, alone bool, p batch.Problem) *pack
 	j := Jobs(t, opts, p)[0]
 	Run(block.NewDriver(j.Plan(alone), opts), j)
 	if !j.Ended || j.Result.Err != nil {
-		t.Fatalf("no answer: the error is %v, and the job came back %d times", j.Result.Err, len(j.Returns))
+		t.Fatalf("no answer: the error is %v, and the job needs wide levels: %t", j.Result.Err, j.Widened)
 	}
 	return j.Result
 }
