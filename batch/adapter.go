@@ -12,7 +12,6 @@ import (
 type packing struct {
 	limit int64
 	stats *Stats
-	spare sync.Pool // Of *workspace.
 }
 
 // workspace is the packed form of a task's problems and results.
@@ -20,6 +19,8 @@ type workspace struct {
 	store   packed.Store
 	results []packed.Result
 }
+
+var workspaces = sync.Pool{New: func() any { return new(workspace) }}
 
 // adapted is a Task as a packed.Task.
 type adapted interface {
@@ -49,10 +50,8 @@ func (a *adapter) public() Task { return a.task }
 func (a *adapter) Sets() ([]*packed.Set, []packed.Result) {
 	problems, spare := a.task.Problems()
 	began := time.Now()
-	work, ok := a.spare.Get().(*workspace)
-	if !ok {
-		work = &workspace{store: packed.Store{Limit: a.limit}}
-	}
+	work := workspaces.Get().(*workspace)
+	work.store.Limit = a.limit
 	a.work, a.results = work, resize(spare, len(problems))
 	work.results = resize(work.results, len(problems))
 	for i := range problems {
@@ -80,7 +79,7 @@ func (a *adapter) Finish(results []packed.Result) {
 	a.task.Finish(a.unpack(results))
 	a.work.store.Reset()
 	clear(a.work.results)
-	a.spare.Put(a.work)
+	workspaces.Put(a.work)
 	a.work, a.results = nil, nil
 }
 

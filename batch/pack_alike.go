@@ -1,10 +1,6 @@
 package batch
 
-import (
-	"math"
-
-	"github.com/qbatch/qbatch/internal/packed"
-)
+import "github.com/qbatch/qbatch/internal/packed"
 
 // fillRoom copies a problem that has no start into the room after a store's last set, and reports
 // whether it has that set's layout. It serves agents that have only vectors. An Agent spans five
@@ -52,16 +48,14 @@ type slots struct {
 	length, stride int
 }
 
-// put stores agent i's vector, and reports whether it fits. Without a stride, all must be the same.
+// put stores agent i's vector, and reports whether it fits. Without a stride, all must be equal.
+// It is small enough to be inlined.
 func (s *slots) put(i int, v []float64) bool {
-	if len(v) != s.length {
-		return false
+	if s.stride == 0 && i > 0 && len(v) > 0 {
+		return len(v) == s.length && v[0] == s.data[0]
 	}
-	for m, x := range v {
-		if s.stride == 0 && i > 0 {
-			return math.Float64bits(x) == math.Float64bits(s.data[0])
-		}
+	for m, x := range v[:min(len(v), s.length)] {
 		s.data[i*s.stride+m] = x
 	}
-	return true
+	return len(v) == s.length
 }

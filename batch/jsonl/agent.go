@@ -58,7 +58,7 @@ func (d *decoder) agentList(in jsonscan.Tokens) ([]batch.Agent, error) {
 		d.found.agentsText = s.Data[s.Pos:]
 	}
 	if scanned && d.template.lists {
-		d.found.regular = d.template.readList(s, &d.arena)
+		d.found.regular = d.readRegular(s)
 		if d.found.regular > 0 {
 			return nil, nil
 		}

@@ -36,6 +36,7 @@ type decoder struct {
 	tape     jsonscan.Tape
 	graphs   graphspec.Cache
 	template template
+	earlier  []template // The last few that read lists, for input that mixes shapes.
 
 	packing bool // Lines are decoded by pack, so need not have a list of agents.
 	line    Line // That pack is decoding.

@@ -30,6 +30,20 @@ type template struct {
 	numbers []float64 // That were last read.
 }
 
+// readRegular is readList with the current template or else an earlier one, which becomes current.
+// It stops trying those once many lines in a row have matched none.
+func (d *decoder) readRegular(s *jsonscan.Scanner) int {
+	const patience = 64
+	agents := d.template.readList(s, &d.arena)
+	for i := 0; agents == 0 && i < len(d.earlier) && d.template.misses < patience; i++ {
+		agents = d.earlier[i].readList(s, &d.arena)
+		if agents > 0 {
+			d.template, d.earlier[i] = d.earlier[i], d.template
+		}
+	}
+	return agents
+}
+
 // readList moves past a regular list of agents, and returns their count. For any other list it
 // returns 0, and reads nothing.
 func (t *template) readList(s *jsonscan.Scanner, a *arena) int {

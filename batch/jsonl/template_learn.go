@@ -15,6 +15,9 @@ import (
 // are so long that the decoder is as quick.
 const maxTemplateText = 1 << 18
 
+// maxEarlier is how many templates a decoder keeps beside the current one.
+const maxEarlier = 15
+
 // learn makes the template from the first agent of p, which the decoder has just read. If lines
 // keep differing, it does so less and less often.
 func (d *decoder) learn(p *batch.Problem) {
@@ -35,6 +38,10 @@ func (d *decoder) learn(p *batch.Problem) {
 	s.Next()
 	if len(agent) > maxTemplateText {
 		return
+	}
+	if t.lists {
+		d.earlier = append(d.earlier[max(len(d.earlier)+1-maxEarlier, 0):], *t)
+		*t = template{misses: t.misses}
 	}
 	numbered := t.setText(agent, s.Data[end:s.Pos])
 	t.ready = numbered != nil && d.setLayout(numbered)

@@ -38,14 +38,13 @@ func (w *work) add(count int64, each work) {
 // time returns the cycles that w takes when it is done again and again. Loads hide behind only part
 // of the arithmetic.
 func (m machine) time(w work) int64 {
-	bytesPerCycle := int64(16)
-	switch {
-	case w.bytes <= m.first:
+	const secondRate, thirdRate = 40, 16 // Bytes in a cycle.
+	if w.bytes <= m.first {
 		return w.cycles
-	case 4*w.bytes <= 3*m.second:
-		bytesPerCycle = 40
 	}
-	loads := w.bytes / bytesPerCycle
+	// The second level starts to miss before it is full, and misses always at twice that.
+	missed := min(max(2*w.bytes-3*m.second/2, 0), w.bytes)
+	loads := (w.bytes-missed)/secondRate + missed/thirdRate
 	return max(w.cycles, loads) + min(w.cycles, loads)/4
 }
 
@@ -70,7 +69,9 @@ func (m machine) step(s *block.Shape, lossRows int) work {
 	} else if s.Terms.Has(packed.HasDense) {
 		w.add(groups, work{dim * dim * m.vectors, block.RowBytes * dim * (dim + 1) / 2})
 	}
-	w.add(int64(lossRows), work{(4*dim + 60) * m.vectors, block.RowBytes * (dim + 3)})
+	if s.Terms.Has(packed.HasLoss) {
+		w.add(int64(lossRows), work{(4*dim + 60) * m.vectors, block.RowBytes * (dim + 3)})
+	}
 	return w
 }
 
@@ -106,7 +107,8 @@ func (m machine) costs(l *Layouts) (shared, mixed, alone int64) {
 		draws, undone := 4*entries*m.vectors, kernels.Lanes*entries*dim
 		shared += draws + 3*entries*dim*perLevel
 		mixed += draws + undone
-		alone += draws + undone + kernels.Lanes*2*perIteration
+		alone += draws + 2*undone + kernels.Lanes*2*perIteration
 	}
-	return shared, mixed, alone
+	// A shared block loses about a third to idle lanes, and to loading one lane at a time.
+	return shared * 10 / 7, mixed * 10 / 7, alone
 }

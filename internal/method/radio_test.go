@@ -18,7 +18,7 @@ import (
 // owner stands in for the scheduler.
 type owner struct{ t *testing.T }
 
-func (owner) Done()        {}
+func (owner) Done()    {}
 func (o owner) Widen() { o.t.Fatal("a run asked to start again") }
 
 // drive solves problems of one shape in one block, whose lanes it refills as they empty.

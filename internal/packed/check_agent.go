@@ -92,7 +92,7 @@ func (c *Checker) checkAgent(p *Problem, i int) error {
 			return fmt.Errorf(".y[%d]: must not be %v", r, y[r])
 		}
 	}
-	switch huber := p.Set.Huber.of(p.Index, zero).At(i, 0); {
+	switch huber := p.Set.Huber.at(p.Index, i, 0, 0); {
 	case huber != 0 && kind.Loss != Huber:
 		return fmt.Errorf(".huber: has no meaning with loss %v", kind.Loss)
 	case !Finite(huber) || huber < 0:

@@ -51,11 +51,12 @@ func (p *Problem) Objective(terms Terms, x []float64) (float64, error) {
 // separable returns the sum of the terms that separate by coordinate, as twice their quadratic
 // part and the rest.
 func (p *Problem) separable(terms Terms, x []float64) (squares, rest float64) {
+	targets, q, agents, kinds := p.Target(), p.Q(), p.Agents(), p.Set.Kinds
 	var curvature, weight float64
 	for m, v := range x {
 		if m == 0 || p.Set.Varied() {
 			if terms.Has(HasP) {
-				curvature = p.P().Sum(p.Agents(), m)
+				curvature = p.P().Sum(agents, m)
 			}
 			if terms.Has(HasL1) {
 				weight = p.totalWeight(m)
@@ -63,10 +64,17 @@ func (p *Problem) separable(terms Terms, x []float64) (squares, rest float64) {
 		}
 		var misses, slope float64
 		if terms.Has(HasTarget) {
-			misses = p.squaredMisses(m, v)
+			at := m * targets.Entry
+			for i := range agents {
+				if len(kinds) == 1 || kinds[i].Terms.Has(HasTarget) {
+					miss := v - targets.Data[at]
+					misses += float64(miss * miss)
+				}
+				at += targets.Agent
+			}
 		}
 		if terms.Has(HasQ) {
-			slope = p.Q().Sum(p.Agents(), m)
+			slope = q.Sum(agents, m)
 		}
 		squares += misses + float64(curvature*v*v)
 		rest += float64(slope*v) + float64(weight*math.Abs(v))
@@ -79,26 +87,6 @@ func (v Vectors) Sum(agents, m int) (sum float64) {
 	for at := m * v.Entry; agents > 0; agents-- {
 		sum += v.Data[at]
 		at += v.Agent
-	}
-	return sum
-}
-
-// squaredMisses returns the sum of the squared distances from x to the targets, in coordinate m.
-func (p *Problem) squaredMisses(m int, x float64) (sum float64) {
-	targets, kinds := p.Target(), p.Set.Kinds
-	data, stride := targets.Data[m*targets.Entry:], targets.Agent
-	if len(kinds) == 1 {
-		for i := range p.Agents() {
-			miss := x - data[i*stride]
-			sum += float64(miss * miss)
-		}
-		return sum
-	}
-	for i := range kinds {
-		if kinds[i].Terms.Has(HasTarget) {
-			miss := x - data[i*stride]
-			sum += float64(miss * miss)
-		}
 	}
 	return sum
 }

@@ -64,10 +64,7 @@ func (p *Problem) HasStart() bool { return p.Set.X0.Data != nil || p.Set.Alpha0.
 
 // Diagonal returns the curvature that P and Target give coordinate m of agent i.
 func (p *Problem) Diagonal(i, m int) float64 {
-	var curvature float64
-	if a := &p.Set.P; a.Data != nil {
-		curvature = a.Data[p.Index*a.Problem+i*a.Agent+m*a.Entry]
-	}
+	curvature := p.Set.P.at(p.Index, i, m, 0)
 	if p.Kind(i).Terms.Has(HasTarget) {
 		curvature++
 	}
@@ -96,7 +93,7 @@ func (p *Problem) Rows(i int) (a, y []float64) {
 }
 
 // Threshold returns the threshold of agent i's Huber loss.
-func (p *Problem) Threshold(i int) float64 { return cmp.Or(p.Set.Huber.of(p.Index, zero).At(i, 0), 1) }
+func (p *Problem) Threshold(i int) float64 { return cmp.Or(p.Set.Huber.at(p.Index, i, 0, 0), 1) }
 
 // Label returns a logistic label as ±1.
 func Label(y float64) float64 {
@@ -113,20 +110,21 @@ type Unit struct{ A, B, Min, Max float64 }
 func (p *Problem) Unit(i int) Unit {
 	s, k := p.Set, p.Index
 	return Unit{
-		A:   s.UnitA.of(k, zero).At(i, 0),
-		B:   s.UnitB.of(k, zero).At(i, 0),
-		Min: s.UnitMin.of(k, zero).At(i, 0),
-		Max: s.UnitMax.of(k, zero).At(i, 0),
+		A:   s.UnitA.at(k, i, 0, 0),
+		B:   s.UnitB.at(k, i, 0, 0),
+		Min: s.UnitMin.at(k, i, 0, 0),
+		Max: s.UnitMax.at(k, i, 0, 0),
 	}
 }
 
 // Load returns agent i's demand.
-func (p *Problem) Load(i int) float64 { return p.Set.Load.of(p.Index, zero).At(i, 0) }
+func (p *Problem) Load(i int) float64 { return p.Set.Load.at(p.Index, i, 0, 0) }
 
 // Kinks is the l1 weight and the bounds of one coordinate.
 type Kinks struct{ L1, Lower, Upper float64 }
 
 // Kinks returns those of coordinate m of agent i.
 func (p *Problem) Kinks(i, m int) Kinks {
-	return Kinks{p.L1().At(i, m), p.Lower().At(i, m), p.Upper().At(i, m)}
+	s, k := p.Set, p.Index
+	return Kinks{s.L1.at(k, i, m, 0), s.Lower.at(k, i, m, minusInfinity[0]), s.Upper.at(k, i, m, plusInfinity[0])}
 }

@@ -187,3 +187,11 @@ func (a *Array) of(k int, absent []float64) Vectors {
 	}
 	return Vectors{a.Data[k*a.Problem:], a.Agent, a.Entry}
 }
+
+// at returns entry m of agent i in problem k.
+func (a *Array) at(k, i, m int, absent float64) float64 {
+	if a.Data == nil {
+		return absent
+	}
+	return a.Data[k*a.Problem+i*a.Agent+m*a.Entry]
+}

@@ -1,8 +1,6 @@
 package xstep
 
 import (
-	"math"
-
 	"github.com/qbatch/qbatch/csr"
 	"github.com/qbatch/qbatch/internal/block"
 	"github.com/qbatch/qbatch/kernels"
@@ -107,8 +105,9 @@ func (v *inverse) invertTiles(l *block.Lane, rows int) bool {
 		for from := range count {
 			group, at := l.Slot(first + from)
 			v.tile.store(v.matrix(group), at, from)
-			for m := range b.Dim {
-				v.pulls[(first+from)*b.Dim+m] = v.tile.pull[m][from]
+			pull := v.pulls[(first+from)*b.Dim:][:len(v.tile.pull)]
+			for m := range pull {
+				pull[m] = v.tile.pull[m][from&(kernels.Lanes-1)]
 			}
 		}
 	}
@@ -152,10 +151,14 @@ func (r *roundedInverse) Load(l *block.Lane) error {
 	if err := r.inverse.Load(l); err != nil {
 		return err
 	}
-	for row, at := range r.b.Cells(l) {
-		if !(math.Abs(r.b.C[row][at]) < 1<<62) { // The product could be NaN.
-			return block.ErrRange
+	var size uint64
+	for at := l.First; at < l.First+l.Span(); at++ {
+		for row := range r.b.C {
+			size = max(size, magnitude(r.b.C[row][at&(kernels.Lanes-1)]))
 		}
+	}
+	if size >= magnitude(1<<62) { // The product could be NaN.
+		return block.ErrRange
 	}
 	return nil
 }

@@ -27,7 +27,7 @@ const (
 )
 
 // tilePays reports whether a tile has enough agents to beat taking them one at a time.
-func tilePays(s *block.Shape) bool { return s.Dim <= maxTileDim && 2*s.Agents >= s.Dim }
+func tilePays(s *block.Shape) bool { return s.Dim <= maxTileDim && 12*s.Agents >= s.Dim*s.Dim }
 
 func tileBytes(s *block.Size) float64 {
 	if !tilePays(&s.Shape) {
