@@ -128,7 +128,7 @@ func (s *Store) begin() *Set {
 // the last set if that has the same layout and kinds.
 func (s *Store) Append(layout *Layout, kinds []Kind, settings *Settings, graph *csr.Graph, optimum []float64) []float64 {
 	if s.floats == nil || layout.Size > cap(s.floats)-len(s.floats) {
-		s.floats = make([]float64, 0, max(layout.Size, 2*cap(s.floats)))
+		s.floats = make([]float64, 0, max(layout.Size, 2*cap(s.floats), 1024))
 		s.last.Agents = 0
 	}
 	run := s.floats[len(s.floats):cap(s.floats)]
