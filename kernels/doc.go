@@ -13,7 +13,8 @@
 // one table of back ends.
 //
 // Most programs need only Backend. As in gonum, kernels panic if the lengths of
-// their arguments do not agree.
+// their arguments do not agree. A function that takes a private.Key serves this
+// module only, and it and the types that it alone uses may change.
 package kernels
 
 //go:generate go run -C gen .
