@@ -22,7 +22,7 @@ var All = []*Setting{
 		number(func(p *problem) *float64 { return &p.Tol }, nonNegative).withZero(math.SmallestNonzeroFloat64)),
 	define("method", "NAME", "admm (default), linearized, dual_averaging, subgradient, incremental, lead, choco or tracking",
 		name(func(p *problem) *batch.Method { return &p.Method }, packed.MethodNames)),
-	define("step", "X", "step of the methods other than admm and linearized (default 1/largest curvature)",
+	define("step", "X", "step of the methods other than admm and linearized (default: from the largest curvature)",
 		number(func(p *problem) *float64 { return &p.Step }, positive)),
 	define("mix", "X", "weight of the neighbours in lead, choco and tracking (default 1)",
 		number(func(p *problem) *float64 { return &p.Mix }, positive)),
