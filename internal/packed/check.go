@@ -197,8 +197,9 @@ func (v Vectors) ColumnSum(first, end, m int) (sum float64, balanced bool) {
 	return sum, math.Abs(sum) <= 1e-9*size
 }
 
-// Finite reports whether x is neither NaN nor infinite.
-func Finite(x float64) bool { return x-x == 0 }
+// Finite reports whether x is neither NaN nor infinite. The test x-x == 0 would fail for a product,
+// which arm64 fuses with the subtraction.
+func Finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
 
 // FirstNotFinite returns the index of the first NaN or infinity in v, or -1.
 func FirstNotFinite(v []float64) int {
