@@ -79,7 +79,7 @@ func (p *part) integer(k key, n int64) {
 
 // bitsOf returns the bits of x. What a line would write as null is the same NaN on every CPU.
 func bitsOf(x float64) uint64 {
-	if x-x != 0 {
+	if math.IsNaN(x) || math.IsInf(x, 0) {
 		x = math.NaN()
 	}
 	return math.Float64bits(x)
