@@ -4,33 +4,25 @@
 
 #include "textflag.h"
 
-DATA const37<>+0(SB)/8, $0x0000000000000000
-DATA const37<>+8(SB)/8, $0x0000000000000000
-GLOBL const37<>(SB), RODATA|NOPTR, $16
-
-DATA const27<>+0(SB)/8, $0x0000000085ebca6b
-DATA const27<>+8(SB)/8, $0x0000000085ebca6b
-GLOBL const27<>(SB), RODATA|NOPTR, $16
-
-DATA const28<>+0(SB)/8, $0x00000000c2b2ae35
-DATA const28<>+8(SB)/8, $0x00000000c2b2ae35
-GLOBL const28<>(SB), RODATA|NOPTR, $16
+DATA const35<>+0(SB)/8, $0x0000000000000000
+DATA const35<>+8(SB)/8, $0x0000000000000000
+GLOBL const35<>(SB), RODATA|NOPTR, $16
 
 DATA const8<>+0(SB)/8, $0x00000000ffffffff
 DATA const8<>+8(SB)/8, $0x00000000ffffffff
 GLOBL const8<>(SB), RODATA|NOPTR, $16
 
-DATA const31<>+0(SB)/8, $0x0000000100000001
-DATA const31<>+8(SB)/8, $0x0000000100000001
-GLOBL const31<>(SB), RODATA|NOPTR, $16
+DATA const29<>+0(SB)/8, $0x0000000100000001
+DATA const29<>+8(SB)/8, $0x0000000100000001
+GLOBL const29<>(SB), RODATA|NOPTR, $16
 
-DATA const40<>+0(SB)/8, $0x0000007e0000007e
-DATA const40<>+8(SB)/8, $0x0000007e0000007e
-GLOBL const40<>(SB), RODATA|NOPTR, $16
+DATA const38<>+0(SB)/8, $0x0000007e0000007e
+DATA const38<>+8(SB)/8, $0x0000007e0000007e
+GLOBL const38<>(SB), RODATA|NOPTR, $16
 
-DATA const32<>+0(SB)/8, $0x3810000000000000
-DATA const32<>+8(SB)/8, $0x3810000000000000
-GLOBL const32<>(SB), RODATA|NOPTR, $16
+DATA const30<>+0(SB)/8, $0x3810000000000000
+DATA const30<>+8(SB)/8, $0x3810000000000000
+GLOBL const30<>(SB), RODATA|NOPTR, $16
 
 DATA const15<>+0(SB)/8, $0x3de6124613a86d09
 DATA const15<>+8(SB)/8, $0x3de6124613a86d09
@@ -84,9 +76,9 @@ DATA const7<>+0(SB)/8, $0x3fe0000000000000
 DATA const7<>+8(SB)/8, $0x3fe0000000000000
 GLOBL const7<>(SB), RODATA|NOPTR, $16
 
-DATA const36<>+0(SB)/8, $0x3fe0000000800000
-DATA const36<>+8(SB)/8, $0x3fe0000000800000
-GLOBL const36<>(SB), RODATA|NOPTR, $16
+DATA const34<>+0(SB)/8, $0x3fe0000000800000
+DATA const34<>+8(SB)/8, $0x3fe0000000800000
+GLOBL const34<>(SB), RODATA|NOPTR, $16
 
 DATA const13<>+0(SB)/8, $0x3fe62e42fee00000
 DATA const13<>+8(SB)/8, $0x3fe62e42fee00000
@@ -100,9 +92,9 @@ DATA const12<>+0(SB)/8, $0x3ff71547652b82fe
 DATA const12<>+8(SB)/8, $0x3ff71547652b82fe
 GLOBL const12<>(SB), RODATA|NOPTR, $16
 
-DATA const34<>+0(SB)/8, $0x41c0000000000000
-DATA const34<>+8(SB)/8, $0x41c0000000000000
-GLOBL const34<>(SB), RODATA|NOPTR, $16
+DATA const32<>+0(SB)/8, $0x41c0000000000000
+DATA const32<>+8(SB)/8, $0x41c0000000000000
+GLOBL const32<>(SB), RODATA|NOPTR, $16
 
 DATA const2<>+0(SB)/8, $0x4330000000000000
 DATA const2<>+8(SB)/8, $0x4330000000000000
@@ -116,13 +108,13 @@ DATA const10<>+0(SB)/8, $0x4338000000000000
 DATA const10<>+8(SB)/8, $0x4338000000000000
 GLOBL const10<>(SB), RODATA|NOPTR, $16
 
-DATA const35<>+0(SB)/8, $0x47efffffe0000000
-DATA const35<>+8(SB)/8, $0x47efffffe0000000
-GLOBL const35<>(SB), RODATA|NOPTR, $16
-
-DATA const33<>+0(SB)/8, $0x47f0000000000000
-DATA const33<>+8(SB)/8, $0x47f0000000000000
+DATA const33<>+0(SB)/8, $0x47efffffe0000000
+DATA const33<>+8(SB)/8, $0x47efffffe0000000
 GLOBL const33<>(SB), RODATA|NOPTR, $16
+
+DATA const31<>+0(SB)/8, $0x47f0000000000000
+DATA const31<>+8(SB)/8, $0x47f0000000000000
+GLOBL const31<>(SB), RODATA|NOPTR, $16
 
 DATA const6<>+0(SB)/8, $0x7ff0000000000000
 DATA const6<>+8(SB)/8, $0x7ff0000000000000
@@ -136,33 +128,33 @@ DATA const1<>+0(SB)/8, $0x8000000000000000
 DATA const1<>+8(SB)/8, $0x8000000000000000
 GLOBL const1<>(SB), RODATA|NOPTR, $16
 
-DATA const29<>+0(SB)/8, $0x85ebca6b85ebca6b
-DATA const29<>+8(SB)/8, $0x85ebca6b85ebca6b
-GLOBL const29<>(SB), RODATA|NOPTR, $16
+DATA const27<>+0(SB)/8, $0x85ebca6b85ebca6b
+DATA const27<>+8(SB)/8, $0x85ebca6b85ebca6b
+GLOBL const27<>(SB), RODATA|NOPTR, $16
 
 DATA const0<>+0(SB)/8, $0x9e3779b19e3779b1
 DATA const0<>+8(SB)/8, $0x9e3779b19e3779b1
 GLOBL const0<>(SB), RODATA|NOPTR, $16
 
-DATA const38<>+0(SB)/8, $0xbff0000000000000
-DATA const38<>+8(SB)/8, $0xbff0000000000000
-GLOBL const38<>(SB), RODATA|NOPTR, $16
+DATA const36<>+0(SB)/8, $0xbff0000000000000
+DATA const36<>+8(SB)/8, $0xbff0000000000000
+GLOBL const36<>(SB), RODATA|NOPTR, $16
 
 DATA const11<>+0(SB)/8, $0xc072c00000000000
 DATA const11<>+8(SB)/8, $0xc072c00000000000
 GLOBL const11<>(SB), RODATA|NOPTR, $16
 
-DATA const30<>+0(SB)/8, $0xc2b2ae35c2b2ae35
-DATA const30<>+8(SB)/8, $0xc2b2ae35c2b2ae35
-GLOBL const30<>(SB), RODATA|NOPTR, $16
+DATA const28<>+0(SB)/8, $0xc2b2ae35c2b2ae35
+DATA const28<>+8(SB)/8, $0xc2b2ae35c2b2ae35
+GLOBL const28<>(SB), RODATA|NOPTR, $16
 
 DATA const9<>+0(SB)/8, $0xffffffff00000000
 DATA const9<>+8(SB)/8, $0xffffffff00000000
 GLOBL const9<>(SB), RODATA|NOPTR, $16
 
-DATA const39<>+0(SB)/8, $0xfffffffffffffc02
-DATA const39<>+8(SB)/8, $0xfffffffffffffc02
-GLOBL const39<>(SB), RODATA|NOPTR, $16
+DATA const37<>+0(SB)/8, $0xfffffffffffffc02
+DATA const37<>+8(SB)/8, $0xfffffffffffffc02
+GLOBL const37<>(SB), RODATA|NOPTR, $16
 
 DATA const4<>+0(SB)/8, $0xffffffffffffffff
 DATA const4<>+8(SB)/8, $0xffffffffffffffff
@@ -26870,9 +26862,9 @@ l8:
 
 // func drawDownNEON(down *IntRow, ids []IntRow, key *[2]IntRow, chances *[2]IntRow)
 TEXT ·drawDownNEON(SB), NOSPLIT, $0-48
-	MOVD $const29<>(SB), R0
+	MOVD $const27<>(SB), R0
 	FMOVQ 0(R0), F0
-	MOVD $const30<>(SB), R0
+	MOVD $const28<>(SB), R0
 	FMOVQ 0(R0), F1
 	MOVD down+0(FP), R0
 	MOVD key+32(FP), R1
@@ -26880,7 +26872,7 @@ TEXT ·drawDownNEON(SB), NOSPLIT, $0-48
 	MOVD ids_base+8(FP), R3
 	FMOVQ 0(R0), F2
 	VMOVI $0, V3.B16
-	MOVD $const31<>(SB), R4
+	MOVD $const29<>(SB), R4
 	FMOVQ 0(R4), F4
 	FMOVQ 0(R2), F5
 	FMOVQ 64(R2), F6
@@ -26907,7 +26899,7 @@ l1:
 	WORD $0x4ea19ce7 // mul.4s v7, v7, v1
 	VUSHR $16, V7.S4, V8.S4
 	WORD $0x6e281ce7 // eor.16b v7, v7, v8
-	MOVD $const31<>(SB), R5
+	MOVD $const29<>(SB), R5
 	FMOVQ 0(R5), F8
 	WORD $0x4e281c48 // and.16b v8, v2, v8
 	VMOVI $0, V9.B16
@@ -26935,7 +26927,7 @@ l1:
 	MOVD ids_base+8(FP), R3
 	FMOVQ 16(R0), F2
 	VMOVI $0, V3.B16
-	MOVD $const31<>(SB), R4
+	MOVD $const29<>(SB), R4
 	FMOVQ 0(R4), F4
 	FMOVQ 16(R2), F5
 	FMOVQ 80(R2), F6
@@ -26962,7 +26954,7 @@ l2:
 	WORD $0x4ea19ce7 // mul.4s v7, v7, v1
 	VUSHR $16, V7.S4, V8.S4
 	WORD $0x6e281ce7 // eor.16b v7, v7, v8
-	MOVD $const31<>(SB), R5
+	MOVD $const29<>(SB), R5
 	FMOVQ 0(R5), F8
 	WORD $0x4e281c48 // and.16b v8, v2, v8
 	VMOVI $0, V9.B16
@@ -26990,7 +26982,7 @@ l2:
 	MOVD ids_base+8(FP), R3
 	FMOVQ 32(R0), F2
 	VMOVI $0, V3.B16
-	MOVD $const31<>(SB), R4
+	MOVD $const29<>(SB), R4
 	FMOVQ 0(R4), F4
 	FMOVQ 32(R2), F5
 	FMOVQ 96(R2), F6
@@ -27017,7 +27009,7 @@ l3:
 	WORD $0x4ea19ce7 // mul.4s v7, v7, v1
 	VUSHR $16, V7.S4, V8.S4
 	WORD $0x6e281ce7 // eor.16b v7, v7, v8
-	MOVD $const31<>(SB), R5
+	MOVD $const29<>(SB), R5
 	FMOVQ 0(R5), F8
 	WORD $0x4e281c48 // and.16b v8, v2, v8
 	VMOVI $0, V9.B16
@@ -27045,7 +27037,7 @@ l3:
 	MOVD ids_base+8(FP), R3
 	FMOVQ 48(R0), F2
 	VMOVI $0, V3.B16
-	MOVD $const31<>(SB), R4
+	MOVD $const29<>(SB), R4
 	FMOVQ 0(R4), F4
 	FMOVQ 48(R2), F5
 	FMOVQ 112(R2), F6
@@ -27072,7 +27064,7 @@ l4:
 	WORD $0x4ea19ce7 // mul.4s v7, v7, v1
 	VUSHR $16, V7.S4, V8.S4
 	WORD $0x6e281ce7 // eor.16b v7, v7, v8
-	MOVD $const31<>(SB), R4
+	MOVD $const29<>(SB), R4
 	FMOVQ 0(R4), F8
 	WORD $0x4e281c48 // and.16b v8, v2, v8
 	VMOVI $0, V9.B16
@@ -27104,7 +27096,7 @@ TEXT ·cutAsleepNEON(SB), NOSPLIT, $0-56
 	MOVD cut+0(FP), R0
 	MOVD awake_base+8(FP), R1
 	MOVD ends_base+32(FP), R2
-	MOVD $const31<>(SB), R3
+	MOVD $const29<>(SB), R3
 	FMOVQ 0(R3), F0
 	FMOVQ 0(R0), F1
 	FMOVQ 16(R0), F2
@@ -27197,49 +27189,49 @@ TEXT ·undoNarrowNEON(SB), NOSPLIT, $0-176
 	CMP $2, R6
 	BLT l1
 l2:
-	MOVD $const31<>(SB), R7
+	MOVD $const29<>(SB), R7
 	FMOVQ 0(R7), F8
 	WORD $0x4e281c08 // and.16b v8, v0, v8
 	VMOVI $0, V9.B16
 	WORD $0x6ea88528 // sub.4s v8, v9, v8
 	VUSHR $1, V0.S4, V0.S4
-	MOVD $const31<>(SB), R7
+	MOVD $const29<>(SB), R7
 	FMOVQ 0(R7), F9
 	WORD $0x4e291c29 // and.16b v9, v1, v9
 	VMOVI $0, V10.B16
 	WORD $0x6ea98549 // sub.4s v9, v10, v9
 	VUSHR $1, V1.S4, V1.S4
-	MOVD $const31<>(SB), R7
+	MOVD $const29<>(SB), R7
 	FMOVQ 0(R7), F10
 	WORD $0x4e2a1c4a // and.16b v10, v2, v10
 	VMOVI $0, V11.B16
 	WORD $0x6eaa856a // sub.4s v10, v11, v10
 	VUSHR $1, V2.S4, V2.S4
-	MOVD $const31<>(SB), R7
+	MOVD $const29<>(SB), R7
 	FMOVQ 0(R7), F11
 	WORD $0x4e2b1c6b // and.16b v11, v3, v11
 	VMOVI $0, V12.B16
 	WORD $0x6eab858b // sub.4s v11, v12, v11
 	VUSHR $1, V3.S4, V3.S4
-	MOVD $const31<>(SB), R7
+	MOVD $const29<>(SB), R7
 	FMOVQ 0(R7), F12
 	WORD $0x4e2c1c8c // and.16b v12, v4, v12
 	VMOVI $0, V13.B16
 	WORD $0x6eac85ac // sub.4s v12, v13, v12
 	VUSHR $1, V4.S4, V4.S4
-	MOVD $const31<>(SB), R7
+	MOVD $const29<>(SB), R7
 	FMOVQ 0(R7), F13
 	WORD $0x4e2d1cad // and.16b v13, v5, v13
 	VMOVI $0, V14.B16
 	WORD $0x6ead85cd // sub.4s v13, v14, v13
 	VUSHR $1, V5.S4, V5.S4
-	MOVD $const31<>(SB), R7
+	MOVD $const29<>(SB), R7
 	FMOVQ 0(R7), F14
 	WORD $0x4e2e1cce // and.16b v14, v6, v14
 	VMOVI $0, V15.B16
 	WORD $0x6eae85ee // sub.4s v14, v15, v14
 	VUSHR $1, V6.S4, V6.S4
-	MOVD $const31<>(SB), R7
+	MOVD $const29<>(SB), R7
 	FMOVQ 0(R7), F15
 	WORD $0x4e2f1cef // and.16b v15, v7, v15
 	VMOVI $0, V16.B16
@@ -27467,7 +27459,7 @@ TEXT ·undoWideNEON(SB), NOSPLIT, $0-176
 	CMP $2, R7
 	BLT l1
 l2:
-	MOVD $const31<>(SB), R8
+	MOVD $const29<>(SB), R8
 	FMOVQ 0(R8), F8
 	WORD $0x4e281c08 // and.16b v8, v0, v8
 	VMOVI $0, V9.B16
@@ -27475,7 +27467,7 @@ l2:
 	VUSHR $1, V0.S4, V0.S4
 	VSHL $32, V8.D2, V9.D2
 	WORD $0x4ea91d08 // orr.16b v8, v8, v9
-	MOVD $const31<>(SB), R8
+	MOVD $const29<>(SB), R8
 	FMOVQ 0(R8), F9
 	WORD $0x4e291c29 // and.16b v9, v1, v9
 	VMOVI $0, V10.B16
@@ -27483,7 +27475,7 @@ l2:
 	VUSHR $1, V1.S4, V1.S4
 	VSHL $32, V9.D2, V10.D2
 	WORD $0x4eaa1d29 // orr.16b v9, v9, v10
-	MOVD $const31<>(SB), R8
+	MOVD $const29<>(SB), R8
 	FMOVQ 0(R8), F10
 	WORD $0x4e2a1c4a // and.16b v10, v2, v10
 	VMOVI $0, V11.B16
@@ -27491,7 +27483,7 @@ l2:
 	VUSHR $1, V2.S4, V2.S4
 	VSHL $32, V10.D2, V11.D2
 	WORD $0x4eab1d4a // orr.16b v10, v10, v11
-	MOVD $const31<>(SB), R8
+	MOVD $const29<>(SB), R8
 	FMOVQ 0(R8), F11
 	WORD $0x4e2b1c6b // and.16b v11, v3, v11
 	VMOVI $0, V12.B16
@@ -27499,7 +27491,7 @@ l2:
 	VUSHR $1, V3.S4, V3.S4
 	VSHL $32, V11.D2, V12.D2
 	WORD $0x4eac1d6b // orr.16b v11, v11, v12
-	MOVD $const31<>(SB), R8
+	MOVD $const29<>(SB), R8
 	FMOVQ 0(R8), F12
 	WORD $0x4e2c1c8c // and.16b v12, v4, v12
 	VMOVI $0, V13.B16
@@ -27507,7 +27499,7 @@ l2:
 	VUSHR $1, V4.S4, V4.S4
 	VSHL $32, V12.D2, V13.D2
 	WORD $0x4ead1d8c // orr.16b v12, v12, v13
-	MOVD $const31<>(SB), R8
+	MOVD $const29<>(SB), R8
 	FMOVQ 0(R8), F13
 	WORD $0x4e2d1cad // and.16b v13, v5, v13
 	VMOVI $0, V14.B16
@@ -27515,7 +27507,7 @@ l2:
 	VUSHR $1, V5.S4, V5.S4
 	VSHL $32, V13.D2, V14.D2
 	WORD $0x4eae1dad // orr.16b v13, v13, v14
-	MOVD $const31<>(SB), R8
+	MOVD $const29<>(SB), R8
 	FMOVQ 0(R8), F14
 	WORD $0x4e2e1cce // and.16b v14, v6, v14
 	VMOVI $0, V15.B16
@@ -27523,7 +27515,7 @@ l2:
 	VUSHR $1, V6.S4, V6.S4
 	VSHL $32, V14.D2, V15.D2
 	WORD $0x4eaf1dce // orr.16b v14, v14, v15
-	MOVD $const31<>(SB), R8
+	MOVD $const29<>(SB), R8
 	FMOVQ 0(R8), F15
 	WORD $0x4e2f1cef // and.16b v15, v7, v15
 	VMOVI $0, V16.B16
@@ -27765,7 +27757,7 @@ l1:
 	CMP $2, R7
 	BLT l4
 l5:
-	MOVD $const31<>(SB), R8
+	MOVD $const29<>(SB), R8
 	FMOVQ 0(R8), F8
 	WORD $0x4e281c08 // and.16b v8, v0, v8
 	VMOVI $0, V9.B16
@@ -27773,7 +27765,7 @@ l5:
 	VUSHR $1, V0.S4, V0.S4
 	VSHL $32, V8.D2, V9.D2
 	WORD $0x4ea91d08 // orr.16b v8, v8, v9
-	MOVD $const31<>(SB), R8
+	MOVD $const29<>(SB), R8
 	FMOVQ 0(R8), F9
 	WORD $0x4e291c29 // and.16b v9, v1, v9
 	VMOVI $0, V10.B16
@@ -27781,7 +27773,7 @@ l5:
 	VUSHR $1, V1.S4, V1.S4
 	VSHL $32, V9.D2, V10.D2
 	WORD $0x4eaa1d29 // orr.16b v9, v9, v10
-	MOVD $const31<>(SB), R8
+	MOVD $const29<>(SB), R8
 	FMOVQ 0(R8), F10
 	WORD $0x4e2a1c4a // and.16b v10, v2, v10
 	VMOVI $0, V11.B16
@@ -27789,7 +27781,7 @@ l5:
 	VUSHR $1, V2.S4, V2.S4
 	VSHL $32, V10.D2, V11.D2
 	WORD $0x4eab1d4a // orr.16b v10, v10, v11
-	MOVD $const31<>(SB), R8
+	MOVD $const29<>(SB), R8
 	FMOVQ 0(R8), F11
 	WORD $0x4e2b1c6b // and.16b v11, v3, v11
 	VMOVI $0, V12.B16
@@ -27797,7 +27789,7 @@ l5:
 	VUSHR $1, V3.S4, V3.S4
 	VSHL $32, V11.D2, V12.D2
 	WORD $0x4eac1d6b // orr.16b v11, v11, v12
-	MOVD $const31<>(SB), R8
+	MOVD $const29<>(SB), R8
 	FMOVQ 0(R8), F12
 	WORD $0x4e2c1c8c // and.16b v12, v4, v12
 	VMOVI $0, V13.B16
@@ -27805,7 +27797,7 @@ l5:
 	VUSHR $1, V4.S4, V4.S4
 	VSHL $32, V12.D2, V13.D2
 	WORD $0x4ead1d8c // orr.16b v12, v12, v13
-	MOVD $const31<>(SB), R8
+	MOVD $const29<>(SB), R8
 	FMOVQ 0(R8), F13
 	WORD $0x4e2d1cad // and.16b v13, v5, v13
 	VMOVI $0, V14.B16
@@ -27813,7 +27805,7 @@ l5:
 	VUSHR $1, V5.S4, V5.S4
 	VSHL $32, V13.D2, V14.D2
 	WORD $0x4eae1dad // orr.16b v13, v13, v14
-	MOVD $const31<>(SB), R8
+	MOVD $const29<>(SB), R8
 	FMOVQ 0(R8), F14
 	WORD $0x4e2e1cce // and.16b v14, v6, v14
 	VMOVI $0, V15.B16
@@ -27821,7 +27813,7 @@ l5:
 	VUSHR $1, V6.S4, V6.S4
 	VSHL $32, V14.D2, V15.D2
 	WORD $0x4eaf1dce // orr.16b v14, v14, v15
-	MOVD $const31<>(SB), R8
+	MOVD $const29<>(SB), R8
 	FMOVQ 0(R8), F15
 	WORD $0x4e2f1cef // and.16b v15, v7, v15
 	VMOVI $0, V16.B16
@@ -28314,20 +28306,20 @@ l1:
 	MOVD $const6<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x4e221c22 // and.16b v2, v1, v2
-	MOVD $const32<>(SB), R7
+	MOVD $const30<>(SB), R7
 	FMOVQ 0(R7), F3
 	WORD $0x6ee2e464 // fcmgt.2d v4, v3, v2
 	WORD $0x6e621c64 // bsl.16b v4, v3, v2
-	MOVD $const33<>(SB), R7
+	MOVD $const31<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x6ee2e483 // fcmgt.2d v3, v4, v2
 	WORD $0x6e641c43 // bsl.16b v3, v2, v4
-	MOVD $const34<>(SB), R7
+	MOVD $const32<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x6e62dc62 // fmul.2d v2, v3, v2
 	WORD $0x4e62d421 // fadd.2d v1, v1, v2
 	WORD $0x4ee2d421 // fsub.2d v1, v1, v2
-	MOVD $const35<>(SB), R7
+	MOVD $const33<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x6ee2e422 // fcmgt.2d v2, v1, v2
 	MOVD $const6<>(SB), R7
@@ -28348,20 +28340,20 @@ l1:
 	MOVD $const6<>(SB), R7
 	FMOVQ 0(R7), F4
 	WORD $0x4e241c64 // and.16b v4, v3, v4
-	MOVD $const32<>(SB), R7
+	MOVD $const30<>(SB), R7
 	FMOVQ 0(R7), F5
 	WORD $0x6ee4e4a6 // fcmgt.2d v6, v5, v4
 	WORD $0x6e641ca6 // bsl.16b v6, v5, v4
-	MOVD $const33<>(SB), R7
+	MOVD $const31<>(SB), R7
 	FMOVQ 0(R7), F4
 	WORD $0x6ee4e4c5 // fcmgt.2d v5, v6, v4
 	WORD $0x6e661c85 // bsl.16b v5, v4, v6
-	MOVD $const34<>(SB), R7
+	MOVD $const32<>(SB), R7
 	FMOVQ 0(R7), F4
 	WORD $0x6e64dca4 // fmul.2d v4, v5, v4
 	WORD $0x4e64d463 // fadd.2d v3, v3, v4
 	WORD $0x4ee4d463 // fsub.2d v3, v3, v4
-	MOVD $const35<>(SB), R7
+	MOVD $const33<>(SB), R7
 	FMOVQ 0(R7), F4
 	WORD $0x6ee4e464 // fcmgt.2d v4, v3, v4
 	MOVD $const6<>(SB), R7
@@ -28382,20 +28374,20 @@ l1:
 	MOVD $const6<>(SB), R7
 	FMOVQ 0(R7), F6
 	WORD $0x4e261ca6 // and.16b v6, v5, v6
-	MOVD $const32<>(SB), R7
+	MOVD $const30<>(SB), R7
 	FMOVQ 0(R7), F7
 	WORD $0x6ee6e4e8 // fcmgt.2d v8, v7, v6
 	WORD $0x6e661ce8 // bsl.16b v8, v7, v6
-	MOVD $const33<>(SB), R7
+	MOVD $const31<>(SB), R7
 	FMOVQ 0(R7), F6
 	WORD $0x6ee6e507 // fcmgt.2d v7, v8, v6
 	WORD $0x6e681cc7 // bsl.16b v7, v6, v8
-	MOVD $const34<>(SB), R7
+	MOVD $const32<>(SB), R7
 	FMOVQ 0(R7), F6
 	WORD $0x6e66dce6 // fmul.2d v6, v7, v6
 	WORD $0x4e66d4a5 // fadd.2d v5, v5, v6
 	WORD $0x4ee6d4a5 // fsub.2d v5, v5, v6
-	MOVD $const35<>(SB), R7
+	MOVD $const33<>(SB), R7
 	FMOVQ 0(R7), F6
 	WORD $0x6ee6e4a6 // fcmgt.2d v6, v5, v6
 	MOVD $const6<>(SB), R7
@@ -28416,20 +28408,20 @@ l1:
 	MOVD $const6<>(SB), R7
 	FMOVQ 0(R7), F8
 	WORD $0x4e281ce8 // and.16b v8, v7, v8
-	MOVD $const32<>(SB), R7
+	MOVD $const30<>(SB), R7
 	FMOVQ 0(R7), F9
 	WORD $0x6ee8e52a // fcmgt.2d v10, v9, v8
 	WORD $0x6e681d2a // bsl.16b v10, v9, v8
-	MOVD $const33<>(SB), R7
+	MOVD $const31<>(SB), R7
 	FMOVQ 0(R7), F8
 	WORD $0x6ee8e549 // fcmgt.2d v9, v10, v8
 	WORD $0x6e6a1d09 // bsl.16b v9, v8, v10
-	MOVD $const34<>(SB), R7
+	MOVD $const32<>(SB), R7
 	FMOVQ 0(R7), F8
 	WORD $0x6e68dd28 // fmul.2d v8, v9, v8
 	WORD $0x4e68d4e7 // fadd.2d v7, v7, v8
 	WORD $0x4ee8d4e7 // fsub.2d v7, v7, v8
-	MOVD $const35<>(SB), R7
+	MOVD $const33<>(SB), R7
 	FMOVQ 0(R7), F8
 	WORD $0x6ee8e4e8 // fcmgt.2d v8, v7, v8
 	MOVD $const6<>(SB), R7
@@ -28450,20 +28442,20 @@ l1:
 	MOVD $const6<>(SB), R7
 	FMOVQ 0(R7), F10
 	WORD $0x4e2a1d2a // and.16b v10, v9, v10
-	MOVD $const32<>(SB), R7
+	MOVD $const30<>(SB), R7
 	FMOVQ 0(R7), F11
 	WORD $0x6eeae56c // fcmgt.2d v12, v11, v10
 	WORD $0x6e6a1d6c // bsl.16b v12, v11, v10
-	MOVD $const33<>(SB), R7
+	MOVD $const31<>(SB), R7
 	FMOVQ 0(R7), F10
 	WORD $0x6eeae58b // fcmgt.2d v11, v12, v10
 	WORD $0x6e6c1d4b // bsl.16b v11, v10, v12
-	MOVD $const34<>(SB), R7
+	MOVD $const32<>(SB), R7
 	FMOVQ 0(R7), F10
 	WORD $0x6e6add6a // fmul.2d v10, v11, v10
 	WORD $0x4e6ad529 // fadd.2d v9, v9, v10
 	WORD $0x4eead529 // fsub.2d v9, v9, v10
-	MOVD $const35<>(SB), R7
+	MOVD $const33<>(SB), R7
 	FMOVQ 0(R7), F10
 	WORD $0x6eeae52a // fcmgt.2d v10, v9, v10
 	MOVD $const6<>(SB), R7
@@ -28484,20 +28476,20 @@ l1:
 	MOVD $const6<>(SB), R7
 	FMOVQ 0(R7), F12
 	WORD $0x4e2c1d6c // and.16b v12, v11, v12
-	MOVD $const32<>(SB), R7
+	MOVD $const30<>(SB), R7
 	FMOVQ 0(R7), F13
 	WORD $0x6eece5ae // fcmgt.2d v14, v13, v12
 	WORD $0x6e6c1dae // bsl.16b v14, v13, v12
-	MOVD $const33<>(SB), R7
+	MOVD $const31<>(SB), R7
 	FMOVQ 0(R7), F12
 	WORD $0x6eece5cd // fcmgt.2d v13, v14, v12
 	WORD $0x6e6e1d8d // bsl.16b v13, v12, v14
-	MOVD $const34<>(SB), R7
+	MOVD $const32<>(SB), R7
 	FMOVQ 0(R7), F12
 	WORD $0x6e6cddac // fmul.2d v12, v13, v12
 	WORD $0x4e6cd56b // fadd.2d v11, v11, v12
 	WORD $0x4eecd56b // fsub.2d v11, v11, v12
-	MOVD $const35<>(SB), R7
+	MOVD $const33<>(SB), R7
 	FMOVQ 0(R7), F12
 	WORD $0x6eece56c // fcmgt.2d v12, v11, v12
 	MOVD $const6<>(SB), R7
@@ -28518,20 +28510,20 @@ l1:
 	MOVD $const6<>(SB), R7
 	FMOVQ 0(R7), F14
 	WORD $0x4e2e1dae // and.16b v14, v13, v14
-	MOVD $const32<>(SB), R7
+	MOVD $const30<>(SB), R7
 	FMOVQ 0(R7), F15
 	WORD $0x6eeee5f0 // fcmgt.2d v16, v15, v14
 	WORD $0x6e6e1df0 // bsl.16b v16, v15, v14
-	MOVD $const33<>(SB), R7
+	MOVD $const31<>(SB), R7
 	FMOVQ 0(R7), F14
 	WORD $0x6eeee60f // fcmgt.2d v15, v16, v14
 	WORD $0x6e701dcf // bsl.16b v15, v14, v16
-	MOVD $const34<>(SB), R7
+	MOVD $const32<>(SB), R7
 	FMOVQ 0(R7), F14
 	WORD $0x6e6eddee // fmul.2d v14, v15, v14
 	WORD $0x4e6ed5ad // fadd.2d v13, v13, v14
 	WORD $0x4eeed5ad // fsub.2d v13, v13, v14
-	MOVD $const35<>(SB), R7
+	MOVD $const33<>(SB), R7
 	FMOVQ 0(R7), F14
 	WORD $0x6eeee5ae // fcmgt.2d v14, v13, v14
 	MOVD $const6<>(SB), R7
@@ -28552,20 +28544,20 @@ l1:
 	MOVD $const6<>(SB), R7
 	FMOVQ 0(R7), F16
 	WORD $0x4e301df0 // and.16b v16, v15, v16
-	MOVD $const32<>(SB), R7
+	MOVD $const30<>(SB), R7
 	FMOVQ 0(R7), F17
 	WORD $0x6ef0e632 // fcmgt.2d v18, v17, v16
 	WORD $0x6e701e32 // bsl.16b v18, v17, v16
-	MOVD $const33<>(SB), R7
+	MOVD $const31<>(SB), R7
 	FMOVQ 0(R7), F16
 	WORD $0x6ef0e651 // fcmgt.2d v17, v18, v16
 	WORD $0x6e721e11 // bsl.16b v17, v16, v18
-	MOVD $const34<>(SB), R7
+	MOVD $const32<>(SB), R7
 	FMOVQ 0(R7), F16
 	WORD $0x6e70de30 // fmul.2d v16, v17, v16
 	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
 	WORD $0x4ef0d5ef // fsub.2d v15, v15, v16
-	MOVD $const35<>(SB), R7
+	MOVD $const33<>(SB), R7
 	FMOVQ 0(R7), F16
 	WORD $0x6ef0e5f0 // fcmgt.2d v16, v15, v16
 	MOVD $const6<>(SB), R7
@@ -28586,11 +28578,11 @@ l2:
 	WORD $0x4ef1d610 // fsub.2d v16, v16, v17
 	WORD $0x4e60d610 // fadd.2d v16, v16, v0
 	WORD $0x6e61fe10 // fdiv.2d v16, v16, v1
-	MOVD $const36<>(SB), R8
+	MOVD $const34<>(SB), R8
 	FMOVQ 0(R8), F17
 	WORD $0x4e71d610 // fadd.2d v16, v16, v17
 	WORD $0x4e619a10 // frintm.2d v16, v16
-	MOVD $const37<>(SB), R8
+	MOVD $const35<>(SB), R8
 	FMOVQ 0(R8), F17
 	WORD $0x6ef0e632 // fcmgt.2d v18, v17, v16
 	WORD $0x6e701e32 // bsl.16b v18, v17, v16
@@ -28599,7 +28591,7 @@ l2:
 	WORD $0x6e721e11 // bsl.16b v17, v16, v18
 	WORD $0x6e61de30 // fmul.2d v16, v17, v1
 	WORD $0x4ee0d610 // fsub.2d v16, v16, v0
-	MOVD $const37<>(SB), R8
+	MOVD $const35<>(SB), R8
 	FMOVQ 0(R8), F17
 	WORD $0x4e71e411 // fcmeq.2d v17, v0, v17
 	WORD $0x4e711e10 // bic.16b v16, v16, v17
@@ -28611,11 +28603,11 @@ l2:
 	WORD $0x4ef1d610 // fsub.2d v16, v16, v17
 	WORD $0x4e62d610 // fadd.2d v16, v16, v2
 	WORD $0x6e63fe10 // fdiv.2d v16, v16, v3
-	MOVD $const36<>(SB), R8
+	MOVD $const34<>(SB), R8
 	FMOVQ 0(R8), F17
 	WORD $0x4e71d610 // fadd.2d v16, v16, v17
 	WORD $0x4e619a10 // frintm.2d v16, v16
-	MOVD $const37<>(SB), R8
+	MOVD $const35<>(SB), R8
 	FMOVQ 0(R8), F17
 	WORD $0x6ef0e632 // fcmgt.2d v18, v17, v16
 	WORD $0x6e701e32 // bsl.16b v18, v17, v16
@@ -28624,7 +28616,7 @@ l2:
 	WORD $0x6e721e11 // bsl.16b v17, v16, v18
 	WORD $0x6e63de30 // fmul.2d v16, v17, v3
 	WORD $0x4ee2d610 // fsub.2d v16, v16, v2
-	MOVD $const37<>(SB), R8
+	MOVD $const35<>(SB), R8
 	FMOVQ 0(R8), F17
 	WORD $0x4e71e451 // fcmeq.2d v17, v2, v17
 	WORD $0x4e711e10 // bic.16b v16, v16, v17
@@ -28636,11 +28628,11 @@ l2:
 	WORD $0x4ef1d610 // fsub.2d v16, v16, v17
 	WORD $0x4e64d610 // fadd.2d v16, v16, v4
 	WORD $0x6e65fe10 // fdiv.2d v16, v16, v5
-	MOVD $const36<>(SB), R8
+	MOVD $const34<>(SB), R8
 	FMOVQ 0(R8), F17
 	WORD $0x4e71d610 // fadd.2d v16, v16, v17
 	WORD $0x4e619a10 // frintm.2d v16, v16
-	MOVD $const37<>(SB), R8
+	MOVD $const35<>(SB), R8
 	FMOVQ 0(R8), F17
 	WORD $0x6ef0e632 // fcmgt.2d v18, v17, v16
 	WORD $0x6e701e32 // bsl.16b v18, v17, v16
@@ -28649,7 +28641,7 @@ l2:
 	WORD $0x6e721e11 // bsl.16b v17, v16, v18
 	WORD $0x6e65de30 // fmul.2d v16, v17, v5
 	WORD $0x4ee4d610 // fsub.2d v16, v16, v4
-	MOVD $const37<>(SB), R8
+	MOVD $const35<>(SB), R8
 	FMOVQ 0(R8), F17
 	WORD $0x4e71e491 // fcmeq.2d v17, v4, v17
 	WORD $0x4e711e10 // bic.16b v16, v16, v17
@@ -28661,11 +28653,11 @@ l2:
 	WORD $0x4ef1d610 // fsub.2d v16, v16, v17
 	WORD $0x4e66d610 // fadd.2d v16, v16, v6
 	WORD $0x6e67fe10 // fdiv.2d v16, v16, v7
-	MOVD $const36<>(SB), R8
+	MOVD $const34<>(SB), R8
 	FMOVQ 0(R8), F17
 	WORD $0x4e71d610 // fadd.2d v16, v16, v17
 	WORD $0x4e619a10 // frintm.2d v16, v16
-	MOVD $const37<>(SB), R8
+	MOVD $const35<>(SB), R8
 	FMOVQ 0(R8), F17
 	WORD $0x6ef0e632 // fcmgt.2d v18, v17, v16
 	WORD $0x6e701e32 // bsl.16b v18, v17, v16
@@ -28674,7 +28666,7 @@ l2:
 	WORD $0x6e721e11 // bsl.16b v17, v16, v18
 	WORD $0x6e67de30 // fmul.2d v16, v17, v7
 	WORD $0x4ee6d610 // fsub.2d v16, v16, v6
-	MOVD $const37<>(SB), R8
+	MOVD $const35<>(SB), R8
 	FMOVQ 0(R8), F17
 	WORD $0x4e71e4d1 // fcmeq.2d v17, v6, v17
 	WORD $0x4e711e10 // bic.16b v16, v16, v17
@@ -28686,11 +28678,11 @@ l2:
 	WORD $0x4ef1d610 // fsub.2d v16, v16, v17
 	WORD $0x4e68d610 // fadd.2d v16, v16, v8
 	WORD $0x6e69fe10 // fdiv.2d v16, v16, v9
-	MOVD $const36<>(SB), R8
+	MOVD $const34<>(SB), R8
 	FMOVQ 0(R8), F17
 	WORD $0x4e71d610 // fadd.2d v16, v16, v17
 	WORD $0x4e619a10 // frintm.2d v16, v16
-	MOVD $const37<>(SB), R8
+	MOVD $const35<>(SB), R8
 	FMOVQ 0(R8), F17
 	WORD $0x6ef0e632 // fcmgt.2d v18, v17, v16
 	WORD $0x6e701e32 // bsl.16b v18, v17, v16
@@ -28699,7 +28691,7 @@ l2:
 	WORD $0x6e721e11 // bsl.16b v17, v16, v18
 	WORD $0x6e69de30 // fmul.2d v16, v17, v9
 	WORD $0x4ee8d610 // fsub.2d v16, v16, v8
-	MOVD $const37<>(SB), R8
+	MOVD $const35<>(SB), R8
 	FMOVQ 0(R8), F17
 	WORD $0x4e71e511 // fcmeq.2d v17, v8, v17
 	WORD $0x4e711e10 // bic.16b v16, v16, v17
@@ -28711,11 +28703,11 @@ l2:
 	WORD $0x4ef1d610 // fsub.2d v16, v16, v17
 	WORD $0x4e6ad610 // fadd.2d v16, v16, v10
 	WORD $0x6e6bfe10 // fdiv.2d v16, v16, v11
-	MOVD $const36<>(SB), R8
+	MOVD $const34<>(SB), R8
 	FMOVQ 0(R8), F17
 	WORD $0x4e71d610 // fadd.2d v16, v16, v17
 	WORD $0x4e619a10 // frintm.2d v16, v16
-	MOVD $const37<>(SB), R8
+	MOVD $const35<>(SB), R8
 	FMOVQ 0(R8), F17
 	WORD $0x6ef0e632 // fcmgt.2d v18, v17, v16
 	WORD $0x6e701e32 // bsl.16b v18, v17, v16
@@ -28724,7 +28716,7 @@ l2:
 	WORD $0x6e721e11 // bsl.16b v17, v16, v18
 	WORD $0x6e6bde30 // fmul.2d v16, v17, v11
 	WORD $0x4eead610 // fsub.2d v16, v16, v10
-	MOVD $const37<>(SB), R8
+	MOVD $const35<>(SB), R8
 	FMOVQ 0(R8), F17
 	WORD $0x4e71e551 // fcmeq.2d v17, v10, v17
 	WORD $0x4e711e10 // bic.16b v16, v16, v17
@@ -28736,11 +28728,11 @@ l2:
 	WORD $0x4ef1d610 // fsub.2d v16, v16, v17
 	WORD $0x4e6cd610 // fadd.2d v16, v16, v12
 	WORD $0x6e6dfe10 // fdiv.2d v16, v16, v13
-	MOVD $const36<>(SB), R8
+	MOVD $const34<>(SB), R8
 	FMOVQ 0(R8), F17
 	WORD $0x4e71d610 // fadd.2d v16, v16, v17
 	WORD $0x4e619a10 // frintm.2d v16, v16
-	MOVD $const37<>(SB), R8
+	MOVD $const35<>(SB), R8
 	FMOVQ 0(R8), F17
 	WORD $0x6ef0e632 // fcmgt.2d v18, v17, v16
 	WORD $0x6e701e32 // bsl.16b v18, v17, v16
@@ -28749,7 +28741,7 @@ l2:
 	WORD $0x6e721e11 // bsl.16b v17, v16, v18
 	WORD $0x6e6dde30 // fmul.2d v16, v17, v13
 	WORD $0x4eecd610 // fsub.2d v16, v16, v12
-	MOVD $const37<>(SB), R8
+	MOVD $const35<>(SB), R8
 	FMOVQ 0(R8), F17
 	WORD $0x4e71e591 // fcmeq.2d v17, v12, v17
 	WORD $0x4e711e10 // bic.16b v16, v16, v17
@@ -28761,11 +28753,11 @@ l2:
 	WORD $0x4ef1d610 // fsub.2d v16, v16, v17
 	WORD $0x4e6ed610 // fadd.2d v16, v16, v14
 	WORD $0x6e6ffe10 // fdiv.2d v16, v16, v15
-	MOVD $const36<>(SB), R8
+	MOVD $const34<>(SB), R8
 	FMOVQ 0(R8), F17
 	WORD $0x4e71d610 // fadd.2d v16, v16, v17
 	WORD $0x4e619a10 // frintm.2d v16, v16
-	MOVD $const37<>(SB), R8
+	MOVD $const35<>(SB), R8
 	FMOVQ 0(R8), F17
 	WORD $0x6ef0e632 // fcmgt.2d v18, v17, v16
 	WORD $0x6e701e32 // bsl.16b v18, v17, v16
@@ -28774,7 +28766,7 @@ l2:
 	WORD $0x6e721e11 // bsl.16b v17, v16, v18
 	WORD $0x6e6fde30 // fmul.2d v16, v17, v15
 	WORD $0x4eeed610 // fsub.2d v16, v16, v14
-	MOVD $const37<>(SB), R8
+	MOVD $const35<>(SB), R8
 	FMOVQ 0(R8), F17
 	WORD $0x4e71e5d1 // fcmeq.2d v17, v14, v17
 	WORD $0x4e711e10 // bic.16b v16, v16, v17
@@ -28983,7 +28975,7 @@ l5:
 	ADD R6, R0, R8
 	FMOVQ 0(R8), F8
 	WORD $0x4e68e408 // fcmeq.2d v8, v0, v8
-	MOVD $const38<>(SB), R8
+	MOVD $const36<>(SB), R8
 	FMOVQ 0(R8), F9
 	ADD R6, R0, R8
 	FMOVQ 0(R8), F10
@@ -28995,7 +28987,7 @@ l5:
 	ADD R6, R0, R8
 	FMOVQ 16(R8), F8
 	WORD $0x4e68e428 // fcmeq.2d v8, v1, v8
-	MOVD $const38<>(SB), R8
+	MOVD $const36<>(SB), R8
 	FMOVQ 0(R8), F9
 	ADD R6, R0, R8
 	FMOVQ 16(R8), F10
@@ -29007,7 +28999,7 @@ l5:
 	ADD R6, R0, R8
 	FMOVQ 32(R8), F8
 	WORD $0x4e68e448 // fcmeq.2d v8, v2, v8
-	MOVD $const38<>(SB), R8
+	MOVD $const36<>(SB), R8
 	FMOVQ 0(R8), F9
 	ADD R6, R0, R8
 	FMOVQ 32(R8), F10
@@ -29019,7 +29011,7 @@ l5:
 	ADD R6, R0, R8
 	FMOVQ 48(R8), F8
 	WORD $0x4e68e468 // fcmeq.2d v8, v3, v8
-	MOVD $const38<>(SB), R8
+	MOVD $const36<>(SB), R8
 	FMOVQ 0(R8), F9
 	ADD R6, R0, R8
 	FMOVQ 48(R8), F10
@@ -29031,7 +29023,7 @@ l5:
 	ADD R6, R0, R8
 	FMOVQ 64(R8), F8
 	WORD $0x4e68e488 // fcmeq.2d v8, v4, v8
-	MOVD $const38<>(SB), R8
+	MOVD $const36<>(SB), R8
 	FMOVQ 0(R8), F9
 	ADD R6, R0, R8
 	FMOVQ 64(R8), F10
@@ -29043,7 +29035,7 @@ l5:
 	ADD R6, R0, R8
 	FMOVQ 80(R8), F8
 	WORD $0x4e68e4a8 // fcmeq.2d v8, v5, v8
-	MOVD $const38<>(SB), R8
+	MOVD $const36<>(SB), R8
 	FMOVQ 0(R8), F9
 	ADD R6, R0, R8
 	FMOVQ 80(R8), F10
@@ -29055,7 +29047,7 @@ l5:
 	ADD R6, R0, R8
 	FMOVQ 96(R8), F8
 	WORD $0x4e68e4c8 // fcmeq.2d v8, v6, v8
-	MOVD $const38<>(SB), R8
+	MOVD $const36<>(SB), R8
 	FMOVQ 0(R8), F9
 	ADD R6, R0, R8
 	FMOVQ 96(R8), F10
@@ -29067,7 +29059,7 @@ l5:
 	ADD R6, R0, R8
 	FMOVQ 112(R8), F8
 	WORD $0x4e68e4e8 // fcmeq.2d v8, v7, v8
-	MOVD $const38<>(SB), R8
+	MOVD $const36<>(SB), R8
 	FMOVQ 0(R8), F9
 	ADD R6, R0, R8
 	FMOVQ 112(R8), F10
@@ -29097,20 +29089,20 @@ l6:
 	MOVD $const6<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x4e221c22 // and.16b v2, v1, v2
-	MOVD $const32<>(SB), R7
+	MOVD $const30<>(SB), R7
 	FMOVQ 0(R7), F3
 	WORD $0x6ee2e464 // fcmgt.2d v4, v3, v2
 	WORD $0x6e621c64 // bsl.16b v4, v3, v2
-	MOVD $const33<>(SB), R7
+	MOVD $const31<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x6ee2e483 // fcmgt.2d v3, v4, v2
 	WORD $0x6e641c43 // bsl.16b v3, v2, v4
-	MOVD $const34<>(SB), R7
+	MOVD $const32<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x6e62dc62 // fmul.2d v2, v3, v2
 	WORD $0x4e62d421 // fadd.2d v1, v1, v2
 	WORD $0x4ee2d421 // fsub.2d v1, v1, v2
-	MOVD $const35<>(SB), R7
+	MOVD $const33<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x6ee2e422 // fcmgt.2d v2, v1, v2
 	MOVD $const6<>(SB), R7
@@ -29123,7 +29115,7 @@ l6:
 	WORD $0x4ea01c40 // orr.16b v0, v2, v0
 	ADD R5, R0, R7
 	FMOVQ 0(R7), F1
-	MOVD $const37<>(SB), R7
+	MOVD $const35<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x6ee1e441 // fcmgt.2d v1, v2, v1
 	WORD $0x4e211c00 // and.16b v0, v0, v1
@@ -29143,20 +29135,20 @@ l6:
 	MOVD $const6<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x4e221c22 // and.16b v2, v1, v2
-	MOVD $const32<>(SB), R7
+	MOVD $const30<>(SB), R7
 	FMOVQ 0(R7), F3
 	WORD $0x6ee2e464 // fcmgt.2d v4, v3, v2
 	WORD $0x6e621c64 // bsl.16b v4, v3, v2
-	MOVD $const33<>(SB), R7
+	MOVD $const31<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x6ee2e483 // fcmgt.2d v3, v4, v2
 	WORD $0x6e641c43 // bsl.16b v3, v2, v4
-	MOVD $const34<>(SB), R7
+	MOVD $const32<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x6e62dc62 // fmul.2d v2, v3, v2
 	WORD $0x4e62d421 // fadd.2d v1, v1, v2
 	WORD $0x4ee2d421 // fsub.2d v1, v1, v2
-	MOVD $const35<>(SB), R7
+	MOVD $const33<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x6ee2e422 // fcmgt.2d v2, v1, v2
 	MOVD $const6<>(SB), R7
@@ -29169,7 +29161,7 @@ l6:
 	WORD $0x4ea01c40 // orr.16b v0, v2, v0
 	ADD R5, R0, R7
 	FMOVQ 16(R7), F1
-	MOVD $const37<>(SB), R7
+	MOVD $const35<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x6ee1e441 // fcmgt.2d v1, v2, v1
 	WORD $0x4e211c00 // and.16b v0, v0, v1
@@ -29189,20 +29181,20 @@ l6:
 	MOVD $const6<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x4e221c22 // and.16b v2, v1, v2
-	MOVD $const32<>(SB), R7
+	MOVD $const30<>(SB), R7
 	FMOVQ 0(R7), F3
 	WORD $0x6ee2e464 // fcmgt.2d v4, v3, v2
 	WORD $0x6e621c64 // bsl.16b v4, v3, v2
-	MOVD $const33<>(SB), R7
+	MOVD $const31<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x6ee2e483 // fcmgt.2d v3, v4, v2
 	WORD $0x6e641c43 // bsl.16b v3, v2, v4
-	MOVD $const34<>(SB), R7
+	MOVD $const32<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x6e62dc62 // fmul.2d v2, v3, v2
 	WORD $0x4e62d421 // fadd.2d v1, v1, v2
 	WORD $0x4ee2d421 // fsub.2d v1, v1, v2
-	MOVD $const35<>(SB), R7
+	MOVD $const33<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x6ee2e422 // fcmgt.2d v2, v1, v2
 	MOVD $const6<>(SB), R7
@@ -29215,7 +29207,7 @@ l6:
 	WORD $0x4ea01c40 // orr.16b v0, v2, v0
 	ADD R5, R0, R7
 	FMOVQ 32(R7), F1
-	MOVD $const37<>(SB), R7
+	MOVD $const35<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x6ee1e441 // fcmgt.2d v1, v2, v1
 	WORD $0x4e211c00 // and.16b v0, v0, v1
@@ -29235,20 +29227,20 @@ l6:
 	MOVD $const6<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x4e221c22 // and.16b v2, v1, v2
-	MOVD $const32<>(SB), R7
+	MOVD $const30<>(SB), R7
 	FMOVQ 0(R7), F3
 	WORD $0x6ee2e464 // fcmgt.2d v4, v3, v2
 	WORD $0x6e621c64 // bsl.16b v4, v3, v2
-	MOVD $const33<>(SB), R7
+	MOVD $const31<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x6ee2e483 // fcmgt.2d v3, v4, v2
 	WORD $0x6e641c43 // bsl.16b v3, v2, v4
-	MOVD $const34<>(SB), R7
+	MOVD $const32<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x6e62dc62 // fmul.2d v2, v3, v2
 	WORD $0x4e62d421 // fadd.2d v1, v1, v2
 	WORD $0x4ee2d421 // fsub.2d v1, v1, v2
-	MOVD $const35<>(SB), R7
+	MOVD $const33<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x6ee2e422 // fcmgt.2d v2, v1, v2
 	MOVD $const6<>(SB), R7
@@ -29261,7 +29253,7 @@ l6:
 	WORD $0x4ea01c40 // orr.16b v0, v2, v0
 	ADD R5, R0, R7
 	FMOVQ 48(R7), F1
-	MOVD $const37<>(SB), R7
+	MOVD $const35<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x6ee1e441 // fcmgt.2d v1, v2, v1
 	WORD $0x4e211c00 // and.16b v0, v0, v1
@@ -29281,20 +29273,20 @@ l6:
 	MOVD $const6<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x4e221c22 // and.16b v2, v1, v2
-	MOVD $const32<>(SB), R7
+	MOVD $const30<>(SB), R7
 	FMOVQ 0(R7), F3
 	WORD $0x6ee2e464 // fcmgt.2d v4, v3, v2
 	WORD $0x6e621c64 // bsl.16b v4, v3, v2
-	MOVD $const33<>(SB), R7
+	MOVD $const31<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x6ee2e483 // fcmgt.2d v3, v4, v2
 	WORD $0x6e641c43 // bsl.16b v3, v2, v4
-	MOVD $const34<>(SB), R7
+	MOVD $const32<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x6e62dc62 // fmul.2d v2, v3, v2
 	WORD $0x4e62d421 // fadd.2d v1, v1, v2
 	WORD $0x4ee2d421 // fsub.2d v1, v1, v2
-	MOVD $const35<>(SB), R7
+	MOVD $const33<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x6ee2e422 // fcmgt.2d v2, v1, v2
 	MOVD $const6<>(SB), R7
@@ -29307,7 +29299,7 @@ l6:
 	WORD $0x4ea01c40 // orr.16b v0, v2, v0
 	ADD R5, R0, R7
 	FMOVQ 64(R7), F1
-	MOVD $const37<>(SB), R7
+	MOVD $const35<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x6ee1e441 // fcmgt.2d v1, v2, v1
 	WORD $0x4e211c00 // and.16b v0, v0, v1
@@ -29327,20 +29319,20 @@ l6:
 	MOVD $const6<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x4e221c22 // and.16b v2, v1, v2
-	MOVD $const32<>(SB), R7
+	MOVD $const30<>(SB), R7
 	FMOVQ 0(R7), F3
 	WORD $0x6ee2e464 // fcmgt.2d v4, v3, v2
 	WORD $0x6e621c64 // bsl.16b v4, v3, v2
-	MOVD $const33<>(SB), R7
+	MOVD $const31<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x6ee2e483 // fcmgt.2d v3, v4, v2
 	WORD $0x6e641c43 // bsl.16b v3, v2, v4
-	MOVD $const34<>(SB), R7
+	MOVD $const32<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x6e62dc62 // fmul.2d v2, v3, v2
 	WORD $0x4e62d421 // fadd.2d v1, v1, v2
 	WORD $0x4ee2d421 // fsub.2d v1, v1, v2
-	MOVD $const35<>(SB), R7
+	MOVD $const33<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x6ee2e422 // fcmgt.2d v2, v1, v2
 	MOVD $const6<>(SB), R7
@@ -29353,7 +29345,7 @@ l6:
 	WORD $0x4ea01c40 // orr.16b v0, v2, v0
 	ADD R5, R0, R7
 	FMOVQ 80(R7), F1
-	MOVD $const37<>(SB), R7
+	MOVD $const35<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x6ee1e441 // fcmgt.2d v1, v2, v1
 	WORD $0x4e211c00 // and.16b v0, v0, v1
@@ -29373,20 +29365,20 @@ l6:
 	MOVD $const6<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x4e221c22 // and.16b v2, v1, v2
-	MOVD $const32<>(SB), R7
+	MOVD $const30<>(SB), R7
 	FMOVQ 0(R7), F3
 	WORD $0x6ee2e464 // fcmgt.2d v4, v3, v2
 	WORD $0x6e621c64 // bsl.16b v4, v3, v2
-	MOVD $const33<>(SB), R7
+	MOVD $const31<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x6ee2e483 // fcmgt.2d v3, v4, v2
 	WORD $0x6e641c43 // bsl.16b v3, v2, v4
-	MOVD $const34<>(SB), R7
+	MOVD $const32<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x6e62dc62 // fmul.2d v2, v3, v2
 	WORD $0x4e62d421 // fadd.2d v1, v1, v2
 	WORD $0x4ee2d421 // fsub.2d v1, v1, v2
-	MOVD $const35<>(SB), R7
+	MOVD $const33<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x6ee2e422 // fcmgt.2d v2, v1, v2
 	MOVD $const6<>(SB), R7
@@ -29399,7 +29391,7 @@ l6:
 	WORD $0x4ea01c40 // orr.16b v0, v2, v0
 	ADD R5, R0, R7
 	FMOVQ 96(R7), F1
-	MOVD $const37<>(SB), R7
+	MOVD $const35<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x6ee1e441 // fcmgt.2d v1, v2, v1
 	WORD $0x4e211c00 // and.16b v0, v0, v1
@@ -29419,20 +29411,20 @@ l6:
 	MOVD $const6<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x4e221c22 // and.16b v2, v1, v2
-	MOVD $const32<>(SB), R7
+	MOVD $const30<>(SB), R7
 	FMOVQ 0(R7), F3
 	WORD $0x6ee2e464 // fcmgt.2d v4, v3, v2
 	WORD $0x6e621c64 // bsl.16b v4, v3, v2
-	MOVD $const33<>(SB), R7
+	MOVD $const31<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x6ee2e483 // fcmgt.2d v3, v4, v2
 	WORD $0x6e641c43 // bsl.16b v3, v2, v4
-	MOVD $const34<>(SB), R7
+	MOVD $const32<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x6e62dc62 // fmul.2d v2, v3, v2
 	WORD $0x4e62d421 // fadd.2d v1, v1, v2
 	WORD $0x4ee2d421 // fsub.2d v1, v1, v2
-	MOVD $const35<>(SB), R7
+	MOVD $const33<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x6ee2e422 // fcmgt.2d v2, v1, v2
 	MOVD $const6<>(SB), R7
@@ -29445,7 +29437,7 @@ l6:
 	WORD $0x4ea01c40 // orr.16b v0, v2, v0
 	ADD R5, R0, R7
 	FMOVQ 112(R7), F1
-	MOVD $const37<>(SB), R7
+	MOVD $const35<>(SB), R7
 	FMOVQ 0(R7), F2
 	WORD $0x6ee1e441 // fcmgt.2d v1, v2, v1
 	WORD $0x4e211c00 // and.16b v0, v0, v1
@@ -29506,10 +29498,10 @@ l6:
 	WORD $0x4e6d1d8c // bic.16b v12, v12, v13
 	WORD $0x4e21d98c // scvtf.4s v12, v12
 	VUSHR $23, V12.S4, V12.S4
-	MOVD $const40<>(SB), R5
+	MOVD $const38<>(SB), R5
 	FMOVQ 0(R5), F13
 	WORD $0x4ead658c // smax.4s v12, v12, v13
-	MOVD $const40<>(SB), R5
+	MOVD $const38<>(SB), R5
 	FMOVQ 0(R5), F13
 	WORD $0x6ead858c // sub.4s v12, v12, v13
 	WORD $0x4eac8400 // add.4s v0, v0, v12
@@ -29523,10 +29515,10 @@ l6:
 	WORD $0x4e6d1d8c // bic.16b v12, v12, v13
 	WORD $0x4e21d98c // scvtf.4s v12, v12
 	VUSHR $23, V12.S4, V12.S4
-	MOVD $const40<>(SB), R5
+	MOVD $const38<>(SB), R5
 	FMOVQ 0(R5), F13
 	WORD $0x4ead658c // smax.4s v12, v12, v13
-	MOVD $const40<>(SB), R5
+	MOVD $const38<>(SB), R5
 	FMOVQ 0(R5), F13
 	WORD $0x6ead858c // sub.4s v12, v12, v13
 	WORD $0x4eac8421 // add.4s v1, v1, v12
@@ -29540,10 +29532,10 @@ l6:
 	WORD $0x4e6d1d8c // bic.16b v12, v12, v13
 	WORD $0x4e21d98c // scvtf.4s v12, v12
 	VUSHR $23, V12.S4, V12.S4
-	MOVD $const40<>(SB), R5
+	MOVD $const38<>(SB), R5
 	FMOVQ 0(R5), F13
 	WORD $0x4ead658c // smax.4s v12, v12, v13
-	MOVD $const40<>(SB), R5
+	MOVD $const38<>(SB), R5
 	FMOVQ 0(R5), F13
 	WORD $0x6ead858c // sub.4s v12, v12, v13
 	WORD $0x4eac8442 // add.4s v2, v2, v12
@@ -29557,10 +29549,10 @@ l6:
 	WORD $0x4e6d1d8c // bic.16b v12, v12, v13
 	WORD $0x4e21d98c // scvtf.4s v12, v12
 	VUSHR $23, V12.S4, V12.S4
-	MOVD $const40<>(SB), R5
+	MOVD $const38<>(SB), R5
 	FMOVQ 0(R5), F13
 	WORD $0x4ead658c // smax.4s v12, v12, v13
-	MOVD $const40<>(SB), R5
+	MOVD $const38<>(SB), R5
 	FMOVQ 0(R5), F13
 	WORD $0x6ead858c // sub.4s v12, v12, v13
 	WORD $0x4eac8463 // add.4s v3, v3, v12
@@ -29569,19 +29561,19 @@ l6:
 	SUB $1, R4
 	CMP $1, R4
 	BGE l6
-	MOVD $const31<>(SB), R4
+	MOVD $const29<>(SB), R4
 	FMOVQ 0(R4), F12
 	WORD $0x4eac6d08 // smin.4s v8, v8, v12
 	WORD $0x4ea88484 // add.4s v4, v4, v8
-	MOVD $const31<>(SB), R4
+	MOVD $const29<>(SB), R4
 	FMOVQ 0(R4), F8
 	WORD $0x4ea86d28 // smin.4s v8, v9, v8
 	WORD $0x4ea884a5 // add.4s v5, v5, v8
-	MOVD $const31<>(SB), R4
+	MOVD $const29<>(SB), R4
 	FMOVQ 0(R4), F8
 	WORD $0x4ea86d48 // smin.4s v8, v10, v8
 	WORD $0x4ea884c6 // add.4s v6, v6, v8
-	MOVD $const31<>(SB), R4
+	MOVD $const29<>(SB), R4
 	FMOVQ 0(R4), F8
 	WORD $0x4ea86d68 // smin.4s v8, v11, v8
 	WORD $0x4ea884e7 // add.4s v7, v7, v8
@@ -29606,10 +29598,10 @@ l7:
 	WORD $0x4e6d1d8c // bic.16b v12, v12, v13
 	WORD $0x4e21d98c // scvtf.4s v12, v12
 	VUSHR $23, V12.S4, V12.S4
-	MOVD $const40<>(SB), R3
+	MOVD $const38<>(SB), R3
 	FMOVQ 0(R3), F13
 	WORD $0x4ead658c // smax.4s v12, v12, v13
-	MOVD $const40<>(SB), R3
+	MOVD $const38<>(SB), R3
 	FMOVQ 0(R3), F13
 	WORD $0x6ead858c // sub.4s v12, v12, v13
 	WORD $0x4eac8400 // add.4s v0, v0, v12
@@ -29623,10 +29615,10 @@ l7:
 	WORD $0x4e6d1d8c // bic.16b v12, v12, v13
 	WORD $0x4e21d98c // scvtf.4s v12, v12
 	VUSHR $23, V12.S4, V12.S4
-	MOVD $const40<>(SB), R3
+	MOVD $const38<>(SB), R3
 	FMOVQ 0(R3), F13
 	WORD $0x4ead658c // smax.4s v12, v12, v13
-	MOVD $const40<>(SB), R3
+	MOVD $const38<>(SB), R3
 	FMOVQ 0(R3), F13
 	WORD $0x6ead858c // sub.4s v12, v12, v13
 	WORD $0x4eac8421 // add.4s v1, v1, v12
@@ -29640,10 +29632,10 @@ l7:
 	WORD $0x4e6d1d8c // bic.16b v12, v12, v13
 	WORD $0x4e21d98c // scvtf.4s v12, v12
 	VUSHR $23, V12.S4, V12.S4
-	MOVD $const40<>(SB), R3
+	MOVD $const38<>(SB), R3
 	FMOVQ 0(R3), F13
 	WORD $0x4ead658c // smax.4s v12, v12, v13
-	MOVD $const40<>(SB), R3
+	MOVD $const38<>(SB), R3
 	FMOVQ 0(R3), F13
 	WORD $0x6ead858c // sub.4s v12, v12, v13
 	WORD $0x4eac8442 // add.4s v2, v2, v12
@@ -29657,28 +29649,28 @@ l7:
 	WORD $0x4e6d1d8c // bic.16b v12, v12, v13
 	WORD $0x4e21d98c // scvtf.4s v12, v12
 	VUSHR $23, V12.S4, V12.S4
-	MOVD $const40<>(SB), R3
+	MOVD $const38<>(SB), R3
 	FMOVQ 0(R3), F13
 	WORD $0x4ead658c // smax.4s v12, v12, v13
-	MOVD $const40<>(SB), R3
+	MOVD $const38<>(SB), R3
 	FMOVQ 0(R3), F13
 	WORD $0x6ead858c // sub.4s v12, v12, v13
 	WORD $0x4eac8463 // add.4s v3, v3, v12
 	ADD $64, R0
 	ADD $64, R1
-	MOVD $const31<>(SB), R3
+	MOVD $const29<>(SB), R3
 	FMOVQ 0(R3), F12
 	WORD $0x4eac6d08 // smin.4s v8, v8, v12
 	WORD $0x4ea88484 // add.4s v4, v4, v8
-	MOVD $const31<>(SB), R3
+	MOVD $const29<>(SB), R3
 	FMOVQ 0(R3), F8
 	WORD $0x4ea86d28 // smin.4s v8, v9, v8
 	WORD $0x4ea884a5 // add.4s v5, v5, v8
-	MOVD $const31<>(SB), R3
+	MOVD $const29<>(SB), R3
 	FMOVQ 0(R3), F8
 	WORD $0x4ea86d48 // smin.4s v8, v10, v8
 	WORD $0x4ea884c6 // add.4s v6, v6, v8
-	MOVD $const31<>(SB), R3
+	MOVD $const29<>(SB), R3
 	FMOVQ 0(R3), F8
 	WORD $0x4ea86d68 // smin.4s v8, v11, v8
 	WORD $0x4ea884e7 // add.4s v7, v7, v8
@@ -29702,10 +29694,10 @@ l10:
 	WORD $0x4e691d08 // bic.16b v8, v8, v9
 	WORD $0x4e21d908 // scvtf.4s v8, v8
 	VUSHR $23, V8.S4, V8.S4
-	MOVD $const40<>(SB), R3
+	MOVD $const38<>(SB), R3
 	FMOVQ 0(R3), F9
 	WORD $0x4ea96508 // smax.4s v8, v8, v9
-	MOVD $const40<>(SB), R3
+	MOVD $const38<>(SB), R3
 	FMOVQ 0(R3), F9
 	WORD $0x6ea98508 // sub.4s v8, v8, v9
 	WORD $0x4ea88400 // add.4s v0, v0, v8
@@ -29718,10 +29710,10 @@ l10:
 	WORD $0x4e691d08 // bic.16b v8, v8, v9
 	WORD $0x4e21d908 // scvtf.4s v8, v8
 	VUSHR $23, V8.S4, V8.S4
-	MOVD $const40<>(SB), R3
+	MOVD $const38<>(SB), R3
 	FMOVQ 0(R3), F9
 	WORD $0x4ea96508 // smax.4s v8, v8, v9
-	MOVD $const40<>(SB), R3
+	MOVD $const38<>(SB), R3
 	FMOVQ 0(R3), F9
 	WORD $0x6ea98508 // sub.4s v8, v8, v9
 	WORD $0x4ea88421 // add.4s v1, v1, v8
@@ -29734,10 +29726,10 @@ l10:
 	WORD $0x4e691d08 // bic.16b v8, v8, v9
 	WORD $0x4e21d908 // scvtf.4s v8, v8
 	VUSHR $23, V8.S4, V8.S4
-	MOVD $const40<>(SB), R3
+	MOVD $const38<>(SB), R3
 	FMOVQ 0(R3), F9
 	WORD $0x4ea96508 // smax.4s v8, v8, v9
-	MOVD $const40<>(SB), R3
+	MOVD $const38<>(SB), R3
 	FMOVQ 0(R3), F9
 	WORD $0x6ea98508 // sub.4s v8, v8, v9
 	WORD $0x4ea88442 // add.4s v2, v2, v8
@@ -29750,10 +29742,10 @@ l10:
 	WORD $0x4e691d08 // bic.16b v8, v8, v9
 	WORD $0x4e21d908 // scvtf.4s v8, v8
 	VUSHR $23, V8.S4, V8.S4
-	MOVD $const40<>(SB), R3
+	MOVD $const38<>(SB), R3
 	FMOVQ 0(R3), F9
 	WORD $0x4ea96508 // smax.4s v8, v8, v9
-	MOVD $const40<>(SB), R3
+	MOVD $const38<>(SB), R3
 	FMOVQ 0(R3), F9
 	WORD $0x6ea98508 // sub.4s v8, v8, v9
 	WORD $0x4ea88463 // add.4s v3, v3, v8
@@ -29772,10 +29764,10 @@ l11:
 	WORD $0x4e691d08 // bic.16b v8, v8, v9
 	WORD $0x4e21d908 // scvtf.4s v8, v8
 	VUSHR $23, V8.S4, V8.S4
-	MOVD $const40<>(SB), R3
+	MOVD $const38<>(SB), R3
 	FMOVQ 0(R3), F9
 	WORD $0x4ea96508 // smax.4s v8, v8, v9
-	MOVD $const40<>(SB), R3
+	MOVD $const38<>(SB), R3
 	FMOVQ 0(R3), F9
 	WORD $0x6ea98508 // sub.4s v8, v8, v9
 	WORD $0x4ea88400 // add.4s v0, v0, v8
@@ -29785,10 +29777,10 @@ l11:
 	WORD $0x4e691d08 // bic.16b v8, v8, v9
 	WORD $0x4e21d908 // scvtf.4s v8, v8
 	VUSHR $23, V8.S4, V8.S4
-	MOVD $const40<>(SB), R3
+	MOVD $const38<>(SB), R3
 	FMOVQ 0(R3), F9
 	WORD $0x4ea96508 // smax.4s v8, v8, v9
-	MOVD $const40<>(SB), R3
+	MOVD $const38<>(SB), R3
 	FMOVQ 0(R3), F9
 	WORD $0x6ea98508 // sub.4s v8, v8, v9
 	WORD $0x4ea88421 // add.4s v1, v1, v8
@@ -29798,10 +29790,10 @@ l11:
 	WORD $0x4e691d08 // bic.16b v8, v8, v9
 	WORD $0x4e21d908 // scvtf.4s v8, v8
 	VUSHR $23, V8.S4, V8.S4
-	MOVD $const40<>(SB), R3
+	MOVD $const38<>(SB), R3
 	FMOVQ 0(R3), F9
 	WORD $0x4ea96508 // smax.4s v8, v8, v9
-	MOVD $const40<>(SB), R3
+	MOVD $const38<>(SB), R3
 	FMOVQ 0(R3), F9
 	WORD $0x6ea98508 // sub.4s v8, v8, v9
 	WORD $0x4ea88442 // add.4s v2, v2, v8
@@ -29811,10 +29803,10 @@ l11:
 	WORD $0x4e691d08 // bic.16b v8, v8, v9
 	WORD $0x4e21d908 // scvtf.4s v8, v8
 	VUSHR $23, V8.S4, V8.S4
-	MOVD $const40<>(SB), R3
+	MOVD $const38<>(SB), R3
 	FMOVQ 0(R3), F9
 	WORD $0x4ea96508 // smax.4s v8, v8, v9
-	MOVD $const40<>(SB), R3
+	MOVD $const38<>(SB), R3
 	FMOVQ 0(R3), F9
 	WORD $0x6ea98508 // sub.4s v8, v8, v9
 	WORD $0x4ea88463 // add.4s v3, v3, v8
@@ -29960,7 +29952,7 @@ l6:
 	WORD $0x6ef9e71a // fcmgt.2d v26, v24, v25
 	WORD $0x6e791f1a // bsl.16b v26, v24, v25
 	VUSHR $52, V26.D2, V24.D2
-	MOVD $const39<>(SB), R5
+	MOVD $const37<>(SB), R5
 	FMOVQ 0(R5), F25
 	WORD $0x4ef98718 // add.2d v24, v24, v25
 	WORD $0x4ef88400 // add.2d v0, v0, v24
@@ -29977,7 +29969,7 @@ l6:
 	WORD $0x6ef9e71a // fcmgt.2d v26, v24, v25
 	WORD $0x6e791f1a // bsl.16b v26, v24, v25
 	VUSHR $52, V26.D2, V24.D2
-	MOVD $const39<>(SB), R5
+	MOVD $const37<>(SB), R5
 	FMOVQ 0(R5), F25
 	WORD $0x4ef98718 // add.2d v24, v24, v25
 	WORD $0x4ef88421 // add.2d v1, v1, v24
@@ -29994,7 +29986,7 @@ l6:
 	WORD $0x6ef9e71a // fcmgt.2d v26, v24, v25
 	WORD $0x6e791f1a // bsl.16b v26, v24, v25
 	VUSHR $52, V26.D2, V24.D2
-	MOVD $const39<>(SB), R5
+	MOVD $const37<>(SB), R5
 	FMOVQ 0(R5), F25
 	WORD $0x4ef98718 // add.2d v24, v24, v25
 	WORD $0x4ef88442 // add.2d v2, v2, v24
@@ -30011,7 +30003,7 @@ l6:
 	WORD $0x6ef9e71a // fcmgt.2d v26, v24, v25
 	WORD $0x6e791f1a // bsl.16b v26, v24, v25
 	VUSHR $52, V26.D2, V24.D2
-	MOVD $const39<>(SB), R5
+	MOVD $const37<>(SB), R5
 	FMOVQ 0(R5), F25
 	WORD $0x4ef98718 // add.2d v24, v24, v25
 	WORD $0x4ef88463 // add.2d v3, v3, v24
@@ -30028,7 +30020,7 @@ l6:
 	WORD $0x6ef9e71a // fcmgt.2d v26, v24, v25
 	WORD $0x6e791f1a // bsl.16b v26, v24, v25
 	VUSHR $52, V26.D2, V24.D2
-	MOVD $const39<>(SB), R5
+	MOVD $const37<>(SB), R5
 	FMOVQ 0(R5), F25
 	WORD $0x4ef98718 // add.2d v24, v24, v25
 	WORD $0x4ef88484 // add.2d v4, v4, v24
@@ -30045,7 +30037,7 @@ l6:
 	WORD $0x6ef9e71a // fcmgt.2d v26, v24, v25
 	WORD $0x6e791f1a // bsl.16b v26, v24, v25
 	VUSHR $52, V26.D2, V24.D2
-	MOVD $const39<>(SB), R5
+	MOVD $const37<>(SB), R5
 	FMOVQ 0(R5), F25
 	WORD $0x4ef98718 // add.2d v24, v24, v25
 	WORD $0x4ef884a5 // add.2d v5, v5, v24
@@ -30062,7 +30054,7 @@ l6:
 	WORD $0x6ef9e71a // fcmgt.2d v26, v24, v25
 	WORD $0x6e791f1a // bsl.16b v26, v24, v25
 	VUSHR $52, V26.D2, V24.D2
-	MOVD $const39<>(SB), R5
+	MOVD $const37<>(SB), R5
 	FMOVQ 0(R5), F25
 	WORD $0x4ef98718 // add.2d v24, v24, v25
 	WORD $0x4ef884c6 // add.2d v6, v6, v24
@@ -30079,7 +30071,7 @@ l6:
 	WORD $0x6ef9e71a // fcmgt.2d v26, v24, v25
 	WORD $0x6e791f1a // bsl.16b v26, v24, v25
 	VUSHR $52, V26.D2, V24.D2
-	MOVD $const39<>(SB), R5
+	MOVD $const37<>(SB), R5
 	FMOVQ 0(R5), F25
 	WORD $0x4ef98718 // add.2d v24, v24, v25
 	WORD $0x4ef884e7 // add.2d v7, v7, v24
@@ -30088,56 +30080,56 @@ l6:
 	SUB $1, R4
 	CMP $1, R4
 	BGE l6
-	MOVD $const37<>(SB), R4
+	MOVD $const35<>(SB), R4
 	FMOVQ 0(R4), F24
 	WORD $0x4e78e610 // fcmeq.2d v16, v16, v24
 	MOVD $const3<>(SB), R4
 	FMOVQ 0(R4), F24
 	WORD $0x4e701f10 // bic.16b v16, v24, v16
 	WORD $0x4e70d508 // fadd.2d v8, v8, v16
-	MOVD $const37<>(SB), R4
+	MOVD $const35<>(SB), R4
 	FMOVQ 0(R4), F16
 	WORD $0x4e70e630 // fcmeq.2d v16, v17, v16
 	MOVD $const3<>(SB), R4
 	FMOVQ 0(R4), F17
 	WORD $0x4e701e30 // bic.16b v16, v17, v16
 	WORD $0x4e70d529 // fadd.2d v9, v9, v16
-	MOVD $const37<>(SB), R4
+	MOVD $const35<>(SB), R4
 	FMOVQ 0(R4), F16
 	WORD $0x4e70e650 // fcmeq.2d v16, v18, v16
 	MOVD $const3<>(SB), R4
 	FMOVQ 0(R4), F17
 	WORD $0x4e701e30 // bic.16b v16, v17, v16
 	WORD $0x4e70d54a // fadd.2d v10, v10, v16
-	MOVD $const37<>(SB), R4
+	MOVD $const35<>(SB), R4
 	FMOVQ 0(R4), F16
 	WORD $0x4e70e670 // fcmeq.2d v16, v19, v16
 	MOVD $const3<>(SB), R4
 	FMOVQ 0(R4), F17
 	WORD $0x4e701e30 // bic.16b v16, v17, v16
 	WORD $0x4e70d56b // fadd.2d v11, v11, v16
-	MOVD $const37<>(SB), R4
+	MOVD $const35<>(SB), R4
 	FMOVQ 0(R4), F16
 	WORD $0x4e70e690 // fcmeq.2d v16, v20, v16
 	MOVD $const3<>(SB), R4
 	FMOVQ 0(R4), F17
 	WORD $0x4e701e30 // bic.16b v16, v17, v16
 	WORD $0x4e70d58c // fadd.2d v12, v12, v16
-	MOVD $const37<>(SB), R4
+	MOVD $const35<>(SB), R4
 	FMOVQ 0(R4), F16
 	WORD $0x4e70e6b0 // fcmeq.2d v16, v21, v16
 	MOVD $const3<>(SB), R4
 	FMOVQ 0(R4), F17
 	WORD $0x4e701e30 // bic.16b v16, v17, v16
 	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
-	MOVD $const37<>(SB), R4
+	MOVD $const35<>(SB), R4
 	FMOVQ 0(R4), F16
 	WORD $0x4e70e6d0 // fcmeq.2d v16, v22, v16
 	MOVD $const3<>(SB), R4
 	FMOVQ 0(R4), F17
 	WORD $0x4e701e30 // bic.16b v16, v17, v16
 	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
-	MOVD $const37<>(SB), R4
+	MOVD $const35<>(SB), R4
 	FMOVQ 0(R4), F16
 	WORD $0x4e70e6f0 // fcmeq.2d v16, v23, v16
 	MOVD $const3<>(SB), R4
@@ -30172,7 +30164,7 @@ l7:
 	WORD $0x6ef9e71a // fcmgt.2d v26, v24, v25
 	WORD $0x6e791f1a // bsl.16b v26, v24, v25
 	VUSHR $52, V26.D2, V24.D2
-	MOVD $const39<>(SB), R3
+	MOVD $const37<>(SB), R3
 	FMOVQ 0(R3), F25
 	WORD $0x4ef98718 // add.2d v24, v24, v25
 	WORD $0x4ef88400 // add.2d v0, v0, v24
@@ -30189,7 +30181,7 @@ l7:
 	WORD $0x6ef9e71a // fcmgt.2d v26, v24, v25
 	WORD $0x6e791f1a // bsl.16b v26, v24, v25
 	VUSHR $52, V26.D2, V24.D2
-	MOVD $const39<>(SB), R3
+	MOVD $const37<>(SB), R3
 	FMOVQ 0(R3), F25
 	WORD $0x4ef98718 // add.2d v24, v24, v25
 	WORD $0x4ef88421 // add.2d v1, v1, v24
@@ -30206,7 +30198,7 @@ l7:
 	WORD $0x6ef9e71a // fcmgt.2d v26, v24, v25
 	WORD $0x6e791f1a // bsl.16b v26, v24, v25
 	VUSHR $52, V26.D2, V24.D2
-	MOVD $const39<>(SB), R3
+	MOVD $const37<>(SB), R3
 	FMOVQ 0(R3), F25
 	WORD $0x4ef98718 // add.2d v24, v24, v25
 	WORD $0x4ef88442 // add.2d v2, v2, v24
@@ -30223,7 +30215,7 @@ l7:
 	WORD $0x6ef9e71a // fcmgt.2d v26, v24, v25
 	WORD $0x6e791f1a // bsl.16b v26, v24, v25
 	VUSHR $52, V26.D2, V24.D2
-	MOVD $const39<>(SB), R3
+	MOVD $const37<>(SB), R3
 	FMOVQ 0(R3), F25
 	WORD $0x4ef98718 // add.2d v24, v24, v25
 	WORD $0x4ef88463 // add.2d v3, v3, v24
@@ -30240,7 +30232,7 @@ l7:
 	WORD $0x6ef9e71a // fcmgt.2d v26, v24, v25
 	WORD $0x6e791f1a // bsl.16b v26, v24, v25
 	VUSHR $52, V26.D2, V24.D2
-	MOVD $const39<>(SB), R3
+	MOVD $const37<>(SB), R3
 	FMOVQ 0(R3), F25
 	WORD $0x4ef98718 // add.2d v24, v24, v25
 	WORD $0x4ef88484 // add.2d v4, v4, v24
@@ -30257,7 +30249,7 @@ l7:
 	WORD $0x6ef9e71a // fcmgt.2d v26, v24, v25
 	WORD $0x6e791f1a // bsl.16b v26, v24, v25
 	VUSHR $52, V26.D2, V24.D2
-	MOVD $const39<>(SB), R3
+	MOVD $const37<>(SB), R3
 	FMOVQ 0(R3), F25
 	WORD $0x4ef98718 // add.2d v24, v24, v25
 	WORD $0x4ef884a5 // add.2d v5, v5, v24
@@ -30274,7 +30266,7 @@ l7:
 	WORD $0x6ef9e71a // fcmgt.2d v26, v24, v25
 	WORD $0x6e791f1a // bsl.16b v26, v24, v25
 	VUSHR $52, V26.D2, V24.D2
-	MOVD $const39<>(SB), R3
+	MOVD $const37<>(SB), R3
 	FMOVQ 0(R3), F25
 	WORD $0x4ef98718 // add.2d v24, v24, v25
 	WORD $0x4ef884c6 // add.2d v6, v6, v24
@@ -30291,62 +30283,62 @@ l7:
 	WORD $0x6ef9e71a // fcmgt.2d v26, v24, v25
 	WORD $0x6e791f1a // bsl.16b v26, v24, v25
 	VUSHR $52, V26.D2, V24.D2
-	MOVD $const39<>(SB), R3
+	MOVD $const37<>(SB), R3
 	FMOVQ 0(R3), F25
 	WORD $0x4ef98718 // add.2d v24, v24, v25
 	WORD $0x4ef884e7 // add.2d v7, v7, v24
 	ADD $128, R0
 	ADD $128, R1
-	MOVD $const37<>(SB), R3
+	MOVD $const35<>(SB), R3
 	FMOVQ 0(R3), F24
 	WORD $0x4e78e610 // fcmeq.2d v16, v16, v24
 	MOVD $const3<>(SB), R3
 	FMOVQ 0(R3), F24
 	WORD $0x4e701f10 // bic.16b v16, v24, v16
 	WORD $0x4e70d508 // fadd.2d v8, v8, v16
-	MOVD $const37<>(SB), R3
+	MOVD $const35<>(SB), R3
 	FMOVQ 0(R3), F16
 	WORD $0x4e70e630 // fcmeq.2d v16, v17, v16
 	MOVD $const3<>(SB), R3
 	FMOVQ 0(R3), F17
 	WORD $0x4e701e30 // bic.16b v16, v17, v16
 	WORD $0x4e70d529 // fadd.2d v9, v9, v16
-	MOVD $const37<>(SB), R3
+	MOVD $const35<>(SB), R3
 	FMOVQ 0(R3), F16
 	WORD $0x4e70e650 // fcmeq.2d v16, v18, v16
 	MOVD $const3<>(SB), R3
 	FMOVQ 0(R3), F17
 	WORD $0x4e701e30 // bic.16b v16, v17, v16
 	WORD $0x4e70d54a // fadd.2d v10, v10, v16
-	MOVD $const37<>(SB), R3
+	MOVD $const35<>(SB), R3
 	FMOVQ 0(R3), F16
 	WORD $0x4e70e670 // fcmeq.2d v16, v19, v16
 	MOVD $const3<>(SB), R3
 	FMOVQ 0(R3), F17
 	WORD $0x4e701e30 // bic.16b v16, v17, v16
 	WORD $0x4e70d56b // fadd.2d v11, v11, v16
-	MOVD $const37<>(SB), R3
+	MOVD $const35<>(SB), R3
 	FMOVQ 0(R3), F16
 	WORD $0x4e70e690 // fcmeq.2d v16, v20, v16
 	MOVD $const3<>(SB), R3
 	FMOVQ 0(R3), F17
 	WORD $0x4e701e30 // bic.16b v16, v17, v16
 	WORD $0x4e70d58c // fadd.2d v12, v12, v16
-	MOVD $const37<>(SB), R3
+	MOVD $const35<>(SB), R3
 	FMOVQ 0(R3), F16
 	WORD $0x4e70e6b0 // fcmeq.2d v16, v21, v16
 	MOVD $const3<>(SB), R3
 	FMOVQ 0(R3), F17
 	WORD $0x4e701e30 // bic.16b v16, v17, v16
 	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
-	MOVD $const37<>(SB), R3
+	MOVD $const35<>(SB), R3
 	FMOVQ 0(R3), F16
 	WORD $0x4e70e6d0 // fcmeq.2d v16, v22, v16
 	MOVD $const3<>(SB), R3
 	FMOVQ 0(R3), F17
 	WORD $0x4e701e30 // bic.16b v16, v17, v16
 	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
-	MOVD $const37<>(SB), R3
+	MOVD $const35<>(SB), R3
 	FMOVQ 0(R3), F16
 	WORD $0x4e70e6f0 // fcmeq.2d v16, v23, v16
 	MOVD $const3<>(SB), R3
@@ -30376,7 +30368,7 @@ l10:
 	WORD $0x6ef1e612 // fcmgt.2d v18, v16, v17
 	WORD $0x6e711e12 // bsl.16b v18, v16, v17
 	VUSHR $52, V18.D2, V16.D2
-	MOVD $const39<>(SB), R3
+	MOVD $const37<>(SB), R3
 	FMOVQ 0(R3), F17
 	WORD $0x4ef18610 // add.2d v16, v16, v17
 	WORD $0x4ef08400 // add.2d v0, v0, v16
@@ -30392,7 +30384,7 @@ l10:
 	WORD $0x6ef1e612 // fcmgt.2d v18, v16, v17
 	WORD $0x6e711e12 // bsl.16b v18, v16, v17
 	VUSHR $52, V18.D2, V16.D2
-	MOVD $const39<>(SB), R3
+	MOVD $const37<>(SB), R3
 	FMOVQ 0(R3), F17
 	WORD $0x4ef18610 // add.2d v16, v16, v17
 	WORD $0x4ef08421 // add.2d v1, v1, v16
@@ -30408,7 +30400,7 @@ l10:
 	WORD $0x6ef1e612 // fcmgt.2d v18, v16, v17
 	WORD $0x6e711e12 // bsl.16b v18, v16, v17
 	VUSHR $52, V18.D2, V16.D2
-	MOVD $const39<>(SB), R3
+	MOVD $const37<>(SB), R3
 	FMOVQ 0(R3), F17
 	WORD $0x4ef18610 // add.2d v16, v16, v17
 	WORD $0x4ef08442 // add.2d v2, v2, v16
@@ -30424,7 +30416,7 @@ l10:
 	WORD $0x6ef1e612 // fcmgt.2d v18, v16, v17
 	WORD $0x6e711e12 // bsl.16b v18, v16, v17
 	VUSHR $52, V18.D2, V16.D2
-	MOVD $const39<>(SB), R3
+	MOVD $const37<>(SB), R3
 	FMOVQ 0(R3), F17
 	WORD $0x4ef18610 // add.2d v16, v16, v17
 	WORD $0x4ef08463 // add.2d v3, v3, v16
@@ -30440,7 +30432,7 @@ l10:
 	WORD $0x6ef1e612 // fcmgt.2d v18, v16, v17
 	WORD $0x6e711e12 // bsl.16b v18, v16, v17
 	VUSHR $52, V18.D2, V16.D2
-	MOVD $const39<>(SB), R3
+	MOVD $const37<>(SB), R3
 	FMOVQ 0(R3), F17
 	WORD $0x4ef18610 // add.2d v16, v16, v17
 	WORD $0x4ef08484 // add.2d v4, v4, v16
@@ -30456,7 +30448,7 @@ l10:
 	WORD $0x6ef1e612 // fcmgt.2d v18, v16, v17
 	WORD $0x6e711e12 // bsl.16b v18, v16, v17
 	VUSHR $52, V18.D2, V16.D2
-	MOVD $const39<>(SB), R3
+	MOVD $const37<>(SB), R3
 	FMOVQ 0(R3), F17
 	WORD $0x4ef18610 // add.2d v16, v16, v17
 	WORD $0x4ef084a5 // add.2d v5, v5, v16
@@ -30472,7 +30464,7 @@ l10:
 	WORD $0x6ef1e612 // fcmgt.2d v18, v16, v17
 	WORD $0x6e711e12 // bsl.16b v18, v16, v17
 	VUSHR $52, V18.D2, V16.D2
-	MOVD $const39<>(SB), R3
+	MOVD $const37<>(SB), R3
 	FMOVQ 0(R3), F17
 	WORD $0x4ef18610 // add.2d v16, v16, v17
 	WORD $0x4ef084c6 // add.2d v6, v6, v16
@@ -30488,7 +30480,7 @@ l10:
 	WORD $0x6ef1e612 // fcmgt.2d v18, v16, v17
 	WORD $0x6e711e12 // bsl.16b v18, v16, v17
 	VUSHR $52, V18.D2, V16.D2
-	MOVD $const39<>(SB), R3
+	MOVD $const37<>(SB), R3
 	FMOVQ 0(R3), F17
 	WORD $0x4ef18610 // add.2d v16, v16, v17
 	WORD $0x4ef084e7 // add.2d v7, v7, v16
@@ -30510,7 +30502,7 @@ l11:
 	WORD $0x6ef1e612 // fcmgt.2d v18, v16, v17
 	WORD $0x6e711e12 // bsl.16b v18, v16, v17
 	VUSHR $52, V18.D2, V16.D2
-	MOVD $const39<>(SB), R3
+	MOVD $const37<>(SB), R3
 	FMOVQ 0(R3), F17
 	WORD $0x4ef18610 // add.2d v16, v16, v17
 	WORD $0x4ef08400 // add.2d v0, v0, v16
@@ -30523,7 +30515,7 @@ l11:
 	WORD $0x6ef1e612 // fcmgt.2d v18, v16, v17
 	WORD $0x6e711e12 // bsl.16b v18, v16, v17
 	VUSHR $52, V18.D2, V16.D2
-	MOVD $const39<>(SB), R3
+	MOVD $const37<>(SB), R3
 	FMOVQ 0(R3), F17
 	WORD $0x4ef18610 // add.2d v16, v16, v17
 	WORD $0x4ef08421 // add.2d v1, v1, v16
@@ -30536,7 +30528,7 @@ l11:
 	WORD $0x6ef1e612 // fcmgt.2d v18, v16, v17
 	WORD $0x6e711e12 // bsl.16b v18, v16, v17
 	VUSHR $52, V18.D2, V16.D2
-	MOVD $const39<>(SB), R3
+	MOVD $const37<>(SB), R3
 	FMOVQ 0(R3), F17
 	WORD $0x4ef18610 // add.2d v16, v16, v17
 	WORD $0x4ef08442 // add.2d v2, v2, v16
@@ -30549,7 +30541,7 @@ l11:
 	WORD $0x6ef1e612 // fcmgt.2d v18, v16, v17
 	WORD $0x6e711e12 // bsl.16b v18, v16, v17
 	VUSHR $52, V18.D2, V16.D2
-	MOVD $const39<>(SB), R3
+	MOVD $const37<>(SB), R3
 	FMOVQ 0(R3), F17
 	WORD $0x4ef18610 // add.2d v16, v16, v17
 	WORD $0x4ef08463 // add.2d v3, v3, v16
@@ -30562,7 +30554,7 @@ l11:
 	WORD $0x6ef1e612 // fcmgt.2d v18, v16, v17
 	WORD $0x6e711e12 // bsl.16b v18, v16, v17
 	VUSHR $52, V18.D2, V16.D2
-	MOVD $const39<>(SB), R3
+	MOVD $const37<>(SB), R3
 	FMOVQ 0(R3), F17
 	WORD $0x4ef18610 // add.2d v16, v16, v17
 	WORD $0x4ef08484 // add.2d v4, v4, v16
@@ -30575,7 +30567,7 @@ l11:
 	WORD $0x6ef1e612 // fcmgt.2d v18, v16, v17
 	WORD $0x6e711e12 // bsl.16b v18, v16, v17
 	VUSHR $52, V18.D2, V16.D2
-	MOVD $const39<>(SB), R3
+	MOVD $const37<>(SB), R3
 	FMOVQ 0(R3), F17
 	WORD $0x4ef18610 // add.2d v16, v16, v17
 	WORD $0x4ef084a5 // add.2d v5, v5, v16
@@ -30588,7 +30580,7 @@ l11:
 	WORD $0x6ef1e612 // fcmgt.2d v18, v16, v17
 	WORD $0x6e711e12 // bsl.16b v18, v16, v17
 	VUSHR $52, V18.D2, V16.D2
-	MOVD $const39<>(SB), R3
+	MOVD $const37<>(SB), R3
 	FMOVQ 0(R3), F17
 	WORD $0x4ef18610 // add.2d v16, v16, v17
 	WORD $0x4ef084c6 // add.2d v6, v6, v16
@@ -30601,7 +30593,7 @@ l11:
 	WORD $0x6ef1e612 // fcmgt.2d v18, v16, v17
 	WORD $0x6e711e12 // bsl.16b v18, v16, v17
 	VUSHR $52, V18.D2, V16.D2
-	MOVD $const39<>(SB), R3
+	MOVD $const37<>(SB), R3
 	FMOVQ 0(R3), F17
 	WORD $0x4ef18610 // add.2d v16, v16, v17
 	WORD $0x4ef084e7 // add.2d v7, v7, v16

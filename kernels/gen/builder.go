@@ -272,7 +272,8 @@ func (b *builder) Strips(size, keeps int, body func(parts []int)) {
 	}
 }
 
-// Bits returns a constant with the given bits in each 64-bit lane.
+// Bits returns a constant with the given bits in each 64-bit lane. For an operation on 32-bit lanes
+// its halves must be equal.
 func (b *builder) Bits(bits uint64) mem {
 	if _, ok := b.constants[bits]; !ok {
 		b.constants[bits] = len(b.constants)

@@ -8,8 +8,8 @@ var linkKernels = []kernel{
 // uniform hashes in the low words of 64-bit lanes. The high words stay zero.
 func uniform(b *builder) {
 	scramble := func(h *reg) *reg {
-		h = b.Do(b.Do(h, xor, b.Shift(h, shiftRight32, 16)), mul32, b.Bits(0x85ebca6b))
-		h = b.Do(b.Do(h, xor, b.Shift(h, shiftRight32, 13)), mul32, b.Bits(0xc2b2ae35))
+		h = b.Do(b.Do(h, xor, b.Shift(h, shiftRight32, 16)), mul32, b.Word(0x85ebca6b))
+		h = b.Do(b.Do(h, xor, b.Shift(h, shiftRight32, 13)), mul32, b.Word(0xc2b2ae35))
 		return b.Do(h, xor, b.Shift(h, shiftRight32, 16))
 	}
 	dst, ids, key := b.Arg("dst"), b.Arg("ids"), b.Arg("key")

@@ -99,7 +99,7 @@ func writeArch(dir, arch string, all []kernel, sets ...isa) error {
 				name, k.params, name, b.frame, strings.Join(lines, "\n"))
 		}
 	}
-	width := sets[len(sets)-1].width()
+	width := sets[0].width() // Any wider set broadcasts its constants.
 	for _, bits := range slices.Sorted(maps.Keys(constants)) {
 		data.WriteString("\n")
 		for at := 0; at < width; at += 8 {

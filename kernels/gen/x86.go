@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"math/bits"
+	"slices"
 	"strings"
 )
 
@@ -46,6 +47,9 @@ func immediate(n int) literal { return literal(fmt.Sprintf("$%d", n)) }
 
 // ins emits an instruction with its operands in Go's order, the result last.
 func (x x86) ins(b *builder, mnemonic string, operands ...operand) {
+	if x.evex && slices.ContainsFunc(operands, isConstant) {
+		mnemonic = broadcasting(mnemonic)
+	}
 	b.emit(func() string {
 		texts := make([]string, len(operands))
 		for i, o := range operands {
@@ -53,6 +57,20 @@ func (x x86) ins(b *builder, mnemonic string, operands ...operand) {
 		}
 		return mnemonic + " " + strings.Join(texts, ", ")
 	}, operands...)
+}
+
+func isConstant(o operand) bool {
+	m, ok := o.(mem)
+	return ok && m.base == nil
+}
+
+// broadcasting returns the form of an AVX-512 instruction that reads only the first element of a
+// constant. The linker aligns data to 32 bytes at most, so a whole vector could span two cache lines.
+func broadcasting(mnemonic string) string {
+	if mnemonic == "VMOVUPD" {
+		return "VBROADCASTSD"
+	}
+	return mnemonic + ".BCST"
 }
 
 func (x x86) format(o operand) string {
