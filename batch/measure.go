@@ -78,7 +78,7 @@ func (m *measurement) add(i int, kind *packed.Kind) {
 // agent returns an agent's kind. Its errors start with the rest of a field's path, such as ".q: …".
 func (m *measurement) agent(a *Agent) (kind packed.Kind, err error) {
 	for at, t := range &vectorTerms {
-		switch n := len(a.vector(at)); {
+		switch n := len(a.vectors()[at]); {
 		case n == 0:
 			continue
 		case n == 1:

@@ -63,7 +63,7 @@ func Pack(to *packed.Store, p *Problem) {
 	to.Source = source
 }
 
-// vectorTerms describes the terms that Agent.vector returns.
+// vectorTerms describes the terms that Agent.vectors returns.
 var vectorTerms = [...]struct {
 	name   string
 	term   packed.Terms
@@ -77,21 +77,10 @@ var vectorTerms = [...]struct {
 	packed.AtL1:     {"l1", packed.HasL1, 0},
 }
 
-// vector returns the term that has a place in a packed.Layout.
-func (a *Agent) vector(at int) []float64 {
-	switch at {
-	case packed.AtTarget:
-		return a.Target
-	case packed.AtP:
-		return a.P
-	case packed.AtQ:
-		return a.Q
-	case packed.AtLower:
-		return a.Lower
-	case packed.AtUpper:
-		return a.Upper
-	}
-	return a.L1
+// vectors returns the agent's first six fields, which are in the order of a packed.Layout. A loop
+// over agents that chose among them by name would take three times as long.
+func (a *Agent) vectors() *[len(vectorTerms)][]float64 {
+	return (*[len(vectorTerms)][]float64)(unsafe.Pointer(a))
 }
 
 // numbers returns how many the problem takes at most. It counts in floating point because a small
@@ -147,9 +136,9 @@ func (m *measurement) lay(l *packed.Layout, p *Problem) {
 
 // sameNumber reports whether all the agents, who each have one number for a term, have the same.
 func sameNumber(agents []Agent, at int) bool {
-	first := math.Float64bits(agents[0].vector(at)[0])
+	first := math.Float64bits(agents[0].vectors()[at][0])
 	for i := range agents {
-		if math.Float64bits(agents[i].vector(at)[0]) != first {
+		if math.Float64bits(agents[i].vectors()[at][0]) != first {
 			return false
 		}
 	}
@@ -191,19 +180,30 @@ func fill(run []float64, l *packed.Layout, p *Problem) {
 // fillVectors gives each agent stride numbers of a term, or all of them one if stride is 0.
 func fillVectors(dst []float64, stride int, agents []Agent, at int) {
 	if stride == 0 {
-		dst[0] = agents[0].vector(at)[0]
+		dst[0] = agents[0].vectors()[at][0]
 		return
 	}
 	for i := range agents {
-		own, v := dst[i*stride:][:stride], agents[i].vector(at)
+		own, v := dst[i*stride:][:stride], agents[i].vectors()[at]
 		switch len(v) {
 		case len(own):
-			copy(own, v)
+			copyShort(own, v)
 		case 0:
 			repeat(own, vectorTerms[at].absent)
 		default:
 			repeat(own, v[0])
 		}
+	}
+}
+
+// copyShort is copy, without the call that would be most of the time for a few numbers.
+func copyShort(dst, src []float64) {
+	if len(src) > 8 {
+		copy(dst, src)
+		return
+	}
+	for m, x := range src {
+		dst[m] = x
 	}
 }
 
@@ -216,7 +216,8 @@ func repeat(dst []float64, x float64) {
 // copyRows copies rows end to end, and returns the rest of dst.
 func copyRows(dst []float64, rows [][]float64) []float64 {
 	for _, row := range rows {
-		dst = dst[copy(dst, row):]
+		copyShort(dst, row)
+		dst = dst[len(row):]
 	}
 	return dst
 }

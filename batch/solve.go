@@ -50,6 +50,7 @@ func Solve(ctx context.Context, problems []Problem, opts Options) ([]Result, err
 			for numbers := 0; to < min(from+size, len(problems)) && numbers < taskNumbers; to++ {
 				numbers += problems[to].weight()
 			}
+			clear(results[from:to]) // A new page that is read before it is written faults twice.
 			if !yield(&sliceTask{problems[from:to], results[from:to]}) {
 				return
 			}

@@ -112,7 +112,7 @@ func (d *Driver) state(l *Lane, to *packed.More) {
 	}
 	// When the dual variable has all but vanished, rounding errors are most of it, and would
 	// make it an invalid Alpha0.
-	alpha := packed.Vectors{Data: to.Alpha0, Agent: b.Dim, Entry: 1}
+	alpha := packed.Vectors{Data: to.Alpha0, Array: &packed.Array{Agent: b.Dim, Entry: 1}}
 	for m := range b.Dim {
 		if _, balanced := alpha.ColumnSum(0, b.Agents, m); !balanced {
 			others, _ := alpha.ColumnSum(1, b.Agents, m)

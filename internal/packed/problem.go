@@ -14,10 +14,11 @@ type Problem struct {
 	Graph *csr.Graph
 }
 
-// Vectors is a vector for each agent of one problem.
+// Vectors is a vector for each agent of one problem. The compiler keeps at most four words in
+// registers, so the strides stay in the Array.
 type Vectors struct {
-	Data         []float64
-	Agent, Entry int // Strides.
+	Data []float64 // From the problem's first number on.
+	*Array
 }
 
 // At returns entry m of agent i.

@@ -178,14 +178,15 @@ var (
 	zero          = []float64{0}
 	minusInfinity = []float64{math.Inf(-1)}
 	plusInfinity  = []float64{math.Inf(1)}
+	noStrides     Array
 )
 
 // of returns the part of a that belongs to problem k.
 func (a *Array) of(k int, absent []float64) Vectors {
 	if a.Data == nil {
-		return Vectors{Data: absent}
+		return Vectors{absent, &noStrides}
 	}
-	return Vectors{a.Data[k*a.Problem:], a.Agent, a.Entry}
+	return Vectors{a.Data[k*a.Problem:], a}
 }
 
 // at returns entry m of agent i in problem k.

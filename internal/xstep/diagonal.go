@@ -93,16 +93,16 @@ func (d *diagonal) startFresh(l *block.Lane, limit float64) error {
 		clear(b.S.Narrow)
 		clear(d.next)
 	}
-	dim := b.Dim
-	if !b.Across && source.Entry == 1 && source.Agent == dim {
-		dim, source.Agent = 1, 1 // The vectors lie end to end, as the rows do.
+	dim, stride := b.Dim, source.Agent
+	if !b.Across && source.Entry == 1 && stride == dim {
+		dim, stride = 1, 1 // The vectors lie end to end, as the rows do.
 	}
 	for m := range dim {
 		var size uint64
 		if values := source.Data[m*source.Entry:]; b.Across {
-			size = fillAcross(b.C[m:], dim, values, source.Agent, b.Agents, factor)
+			size = fillAcross(b.C[m:], dim, values, stride, b.Agents, factor)
 		} else {
-			size = fillLane(b.C[m:], b.S.Narrow[m:], d.next[m:], dim, l.First, values, source.Agent, factor)
+			size = fillLane(b.C[m:], b.S.Narrow[m:], d.next[m:], dim, l.First, values, stride, factor)
 		}
 		if size >= magnitude(limit) {
 			return block.ErrRange
