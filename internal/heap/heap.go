@@ -9,16 +9,22 @@ import (
 	"runtime/debug"
 )
 
-// initialSize is how far the heap grows before it is first collected.
+// initialSize is how far the heap grows, with its ballast, before it is collected.
 const initialSize = 32 << 20
 
-// Prepare puts off the first collection, and where it can it has the heap up to that size
+// ballast is never touched, so it takes no memory. The collector counts it as live, and so lets the
+// heap grow by at least that much between collections.
+var ballast []byte //nolint:unused // It only has to stay allocated.
+
+func addBallast() { ballast = make([]byte, initialSize/2) }
+
+// Prepare makes collections rare while the heap is small, and where it can it has that heap
 // backed by huge pages. It changes the whole process, so only a main package should call it.
 func Prepare() {
-	useHugePages()
 	if os.Getenv("GOGC") == "" {
 		delayFirstCollection()
 	}
+	layOut()
 }
 
 func delayFirstCollection() {

@@ -13,7 +13,7 @@ func metric(name string) uint64 {
 	return samples[0].Value.Uint64()
 }
 
-func TestOnlyTheFirstCollectionIsPutOff(t *testing.T) {
+func TestSmallHeapsAreRarelyCollected(t *testing.T) {
 	t.Setenv("GOGC", "")
 	usual := metric("/gc/gogc:percent")
 	Prepare()
@@ -24,5 +24,8 @@ func TestOnlyTheFirstCollectionIsPutOff(t *testing.T) {
 		if time.Since(began) > time.Minute {
 			t.Fatal("collections do not return to their usual pace")
 		}
+	}
+	if goal := metric("/gc/heap/goal:bytes"); goal < initialSize {
+		t.Errorf("the heap is next collected at %d bytes", goal)
 	}
 }

@@ -14,23 +14,21 @@ const hugePage = 2 << 20
 // returns an address near the top of the stack that the runtime had to allocate for that.
 func growStack() uintptr
 
-// fence lies between the stack and the rest of the heap. The runtime clears all of a large
-// slice that starts in used memory, which for a zstd window of gigabytes takes seconds, while
-// beyond the fence a slice costs only what is touched.
-var fence []byte //nolint:unused // It only has to stay allocated.
-
-// useHugePages advises the kernel about the memory that the heap will grow into. Many
-// systems give huge pages only on advice, and the runtime gives none.
+// layOut adds the ballast, and advises the kernel about the memory that the heap will grow
+// into. Many systems give huge pages only on advice, and the runtime gives none.
 //
 // Advice lasts only on memory that is already mapped, so the heap has to be grown first. A
 // stack does that on purpose: unlike a slice, it is free again as soon as its goroutine
 // ends, without a collection. Advice changes no data, so if a later runtime lays out its
 // memory in another way, only time is lost.
-func useHugePages() {
+func layOut() {
 	found := make(chan uintptr)
 	go func() {
 		top := growStack()
-		fence = make([]byte, 512<<10)
+		// It then lies between the stack and the rest of the heap. The runtime clears all of a
+		// large slice that starts in used memory, which for a zstd window of gigabytes takes
+		// seconds, while beyond the ballast a slice costs only what is touched.
+		addBallast()
 		found <- top
 	}()
 	top := <-found &^ (hugePage - 1)
