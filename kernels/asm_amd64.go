@@ -115,7 +115,7 @@ func addSignAVX2(dst []Row, a []Row, x []Row, run int)
 func addAVX2(dst []Row, x []Row, y []Row)
 
 //go:noescape
-func matVecAVX2(dst []Row, a []Row, x []Row, rowStep int, columnStep int)
+func matVecAVX2(dst []Row, a []Row, x []Row, rowStep int, columnStep int, terms int, xStep int)
 
 //go:noescape
 func symVecAVX2(dst []Row, a []Row, x []Row, dim int)
@@ -306,7 +306,7 @@ func addSignAVX512(dst []Row, a []Row, x []Row, run int)
 func addAVX512(dst []Row, x []Row, y []Row)
 
 //go:noescape
-func matVecAVX512(dst []Row, a []Row, x []Row, rowStep int, columnStep int)
+func matVecAVX512(dst []Row, a []Row, x []Row, rowStep int, columnStep int, terms int, xStep int)
 
 //go:noescape
 func symVecAVX512(dst []Row, a []Row, x []Row, dim int)

@@ -7188,40 +7188,42 @@ l1:
 	VZEROUPPER
 	RET
 
-// func matVecAVX2(dst []Row, a []Row, x []Row, rowStep int, columnStep int)
-TEXT ·matVecAVX2(SB), NOSPLIT, $0-88
+// func matVecAVX2(dst []Row, a []Row, x []Row, rowStep int, columnStep int, terms int, xStep int)
+TEXT ·matVecAVX2(SB), NOSPLIT, $0-104
 	MOVQ dst_base+0(FP), AX
 	MOVQ a_base+24(FP), BX
 	MOVQ rowStep+72(FP), CX
 	SHLQ $7, CX
 	MOVQ columnStep+80(FP), DX
 	SHLQ $7, DX
-	MOVQ dst_len+8(FP), SI
+	MOVQ xStep+96(FP), SI
+	SHLQ $7, SI
+	MOVQ dst_len+8(FP), DI
 l1:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
-	MOVQ BX, DI
-	MOVQ x_base+48(FP), R8
-	MOVQ x_len+56(FP), R9
+	MOVQ BX, R8
+	MOVQ x_base+48(FP), R9
+	MOVQ terms+88(FP), R10
 l2:
-	VMOVUPD 0(R8), Y4
-	VMULPD 0(DI), Y4, Y4
+	VMOVUPD 0(R9), Y4
+	VMULPD 0(R8), Y4, Y4
 	VADDPD Y4, Y0, Y0
-	VMOVUPD 32(R8), Y4
-	VMULPD 32(DI), Y4, Y4
+	VMOVUPD 32(R9), Y4
+	VMULPD 32(R8), Y4, Y4
 	VADDPD Y4, Y1, Y1
-	VMOVUPD 64(R8), Y4
-	VMULPD 64(DI), Y4, Y4
+	VMOVUPD 64(R9), Y4
+	VMULPD 64(R8), Y4, Y4
 	VADDPD Y4, Y2, Y2
-	VMOVUPD 96(R8), Y4
-	VMULPD 96(DI), Y4, Y4
+	VMOVUPD 96(R9), Y4
+	VMULPD 96(R8), Y4, Y4
 	VADDPD Y4, Y3, Y3
-	ADDQ DX, DI
-	ADDQ $128, R8
-	ADDQ $-1, R9
-	CMPQ R9, $1
+	ADDQ DX, R8
+	ADDQ SI, R9
+	ADDQ $-1, R10
+	CMPQ R10, $1
 	JGE l2
 	VMOVUPD Y0, 0(AX)
 	VMOVUPD Y1, 32(AX)
@@ -7229,8 +7231,8 @@ l2:
 	VMOVUPD Y3, 96(AX)
 	ADDQ CX, BX
 	ADDQ $128, AX
-	ADDQ $-1, SI
-	CMPQ SI, $1
+	ADDQ $-1, DI
+	CMPQ DI, $1
 	JGE l1
 	VZEROUPPER
 	RET
@@ -28889,39 +28891,41 @@ l1:
 	VZEROUPPER
 	RET
 
-// func matVecAVX512(dst []Row, a []Row, x []Row, rowStep int, columnStep int)
-TEXT ·matVecAVX512(SB), NOSPLIT, $0-88
+// func matVecAVX512(dst []Row, a []Row, x []Row, rowStep int, columnStep int, terms int, xStep int)
+TEXT ·matVecAVX512(SB), NOSPLIT, $0-104
 	MOVQ dst_base+0(FP), AX
 	MOVQ a_base+24(FP), BX
 	MOVQ rowStep+72(FP), CX
 	SHLQ $7, CX
 	MOVQ columnStep+80(FP), DX
 	SHLQ $7, DX
-	MOVQ dst_len+8(FP), SI
+	MOVQ xStep+96(FP), SI
+	SHLQ $7, SI
+	MOVQ dst_len+8(FP), DI
 l1:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
-	MOVQ BX, DI
-	MOVQ x_base+48(FP), R8
-	MOVQ x_len+56(FP), R9
+	MOVQ BX, R8
+	MOVQ x_base+48(FP), R9
+	MOVQ terms+88(FP), R10
 l2:
-	VMOVUPD 0(R8), Z2
-	VMULPD 0(DI), Z2, Z2
+	VMOVUPD 0(R9), Z2
+	VMULPD 0(R8), Z2, Z2
 	VADDPD Z2, Z0, Z0
-	VMOVUPD 64(R8), Z2
-	VMULPD 64(DI), Z2, Z2
+	VMOVUPD 64(R9), Z2
+	VMULPD 64(R8), Z2, Z2
 	VADDPD Z2, Z1, Z1
-	ADDQ DX, DI
-	ADDQ $128, R8
-	ADDQ $-1, R9
-	CMPQ R9, $1
+	ADDQ DX, R8
+	ADDQ SI, R9
+	ADDQ $-1, R10
+	CMPQ R10, $1
 	JGE l2
 	VMOVUPD Z0, 0(AX)
 	VMOVUPD Z1, 64(AX)
 	ADDQ CX, BX
 	ADDQ $128, AX
-	ADDQ $-1, SI
-	CMPQ SI, $1
+	ADDQ $-1, DI
+	CMPQ DI, $1
 	JGE l1
 	VZEROUPPER
 	RET

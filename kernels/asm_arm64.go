@@ -115,7 +115,7 @@ func addSignNEON(dst []Row, a []Row, x []Row, run int)
 func addNEON(dst []Row, x []Row, y []Row)
 
 //go:noescape
-func matVecNEON(dst []Row, a []Row, x []Row, rowStep int, columnStep int)
+func matVecNEON(dst []Row, a []Row, x []Row, rowStep int, columnStep int, terms int, xStep int)
 
 //go:noescape
 func symVecNEON(dst []Row, a []Row, x []Row, dim int)

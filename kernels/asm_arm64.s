@@ -16660,8 +16660,8 @@ l1:
 	BGE l1
 	RET
 
-// func matVecNEON(dst []Row, a []Row, x []Row, rowStep int, columnStep int)
-TEXT ·matVecNEON(SB), NOSPLIT, $0-88
+// func matVecNEON(dst []Row, a []Row, x []Row, rowStep int, columnStep int, terms int, xStep int)
+TEXT ·matVecNEON(SB), NOSPLIT, $0-104
 	MOVD dst_base+0(FP), R0
 	MOVD a_base+24(FP), R1
 	MOVD rowStep+72(FP), R2
@@ -16670,7 +16670,10 @@ TEXT ·matVecNEON(SB), NOSPLIT, $0-88
 	MOVD columnStep+80(FP), R3
 	MOVD $128, R4
 	MUL R4, R3
-	MOVD dst_len+8(FP), R4
+	MOVD xStep+96(FP), R4
+	MOVD $128, R5
+	MUL R5, R4
+	MOVD dst_len+8(FP), R5
 l1:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
@@ -16680,46 +16683,46 @@ l1:
 	VMOVI $0, V5.B16
 	VMOVI $0, V6.B16
 	VMOVI $0, V7.B16
-	MOVD R1, R5
-	MOVD x_base+48(FP), R6
-	MOVD x_len+56(FP), R7
+	MOVD R1, R6
+	MOVD x_base+48(FP), R7
+	MOVD terms+88(FP), R8
 l2:
-	FMOVQ 0(R6), F8
-	FMOVQ 0(R5), F9
+	FMOVQ 0(R7), F8
+	FMOVQ 0(R6), F9
 	WORD $0x6e69dd08 // fmul.2d v8, v8, v9
 	WORD $0x4e68d400 // fadd.2d v0, v0, v8
-	FMOVQ 16(R6), F8
-	FMOVQ 16(R5), F9
+	FMOVQ 16(R7), F8
+	FMOVQ 16(R6), F9
 	WORD $0x6e69dd08 // fmul.2d v8, v8, v9
 	WORD $0x4e68d421 // fadd.2d v1, v1, v8
-	FMOVQ 32(R6), F8
-	FMOVQ 32(R5), F9
+	FMOVQ 32(R7), F8
+	FMOVQ 32(R6), F9
 	WORD $0x6e69dd08 // fmul.2d v8, v8, v9
 	WORD $0x4e68d442 // fadd.2d v2, v2, v8
-	FMOVQ 48(R6), F8
-	FMOVQ 48(R5), F9
+	FMOVQ 48(R7), F8
+	FMOVQ 48(R6), F9
 	WORD $0x6e69dd08 // fmul.2d v8, v8, v9
 	WORD $0x4e68d463 // fadd.2d v3, v3, v8
-	FMOVQ 64(R6), F8
-	FMOVQ 64(R5), F9
+	FMOVQ 64(R7), F8
+	FMOVQ 64(R6), F9
 	WORD $0x6e69dd08 // fmul.2d v8, v8, v9
 	WORD $0x4e68d484 // fadd.2d v4, v4, v8
-	FMOVQ 80(R6), F8
-	FMOVQ 80(R5), F9
+	FMOVQ 80(R7), F8
+	FMOVQ 80(R6), F9
 	WORD $0x6e69dd08 // fmul.2d v8, v8, v9
 	WORD $0x4e68d4a5 // fadd.2d v5, v5, v8
-	FMOVQ 96(R6), F8
-	FMOVQ 96(R5), F9
+	FMOVQ 96(R7), F8
+	FMOVQ 96(R6), F9
 	WORD $0x6e69dd08 // fmul.2d v8, v8, v9
 	WORD $0x4e68d4c6 // fadd.2d v6, v6, v8
-	FMOVQ 112(R6), F8
-	FMOVQ 112(R5), F9
+	FMOVQ 112(R7), F8
+	FMOVQ 112(R6), F9
 	WORD $0x6e69dd08 // fmul.2d v8, v8, v9
 	WORD $0x4e68d4e7 // fadd.2d v7, v7, v8
-	ADD R3, R5
-	ADD $128, R6
-	SUB $1, R7
-	CMP $1, R7
+	ADD R3, R6
+	ADD R4, R7
+	SUB $1, R8
+	CMP $1, R8
 	BGE l2
 	FMOVQ F0, 0(R0)
 	FMOVQ F1, 16(R0)
@@ -16731,8 +16734,8 @@ l2:
 	FMOVQ F7, 112(R0)
 	ADD R2, R1
 	ADD $128, R0
-	SUB $1, R4
-	CMP $1, R4
+	SUB $1, R5
+	CMP $1, R5
 	BGE l1
 	RET
 

@@ -3,6 +3,8 @@ package kernels
 import (
 	"math"
 	"unsafe"
+
+	"github.com/qbatch/qbatch/internal/private"
 )
 
 // MatVec multiplies by a matrix in each lane, stored in row-major order.
@@ -10,7 +12,7 @@ import (
 //	dst[r] = Σ a[r*len(x)+c] * x[c]
 func (k *Set) MatVec(dst, a, x []Row) {
 	require(len(a) > 0 && len(a) == len(dst)*len(x))
-	k.matVec(dst, a, x, len(x), 1)
+	k.matVec(dst, a, x, len(x), 1, len(x), 1)
 }
 
 // MatTVec multiplies by the transpose of such a matrix.
@@ -18,15 +20,30 @@ func (k *Set) MatVec(dst, a, x []Row) {
 //	dst[c] = Σ a[r*len(dst)+c] * x[r]
 func (k *Set) MatTVec(dst, a, x []Row) {
 	require(len(a) > 0 && len(a) == len(dst)*len(x))
-	k.matVec(dst, a, x, 1, len(dst))
+	k.matVec(dst, a, x, 1, len(dst), len(x), 1)
 }
 
-func matVecGo(dst, a, x []Row, rowStep, columnStep int) {
+// GramLanes multiplies a matrix in each lane by its own transpose. The matrix is in row-major order,
+// with the given height, and dst is square.
+//
+//	dst[i][j] = Σ a[r][i] * a[r][j]
+func (k *Set) GramLanes(_ private.Key, dst, a []Row, height int) {
+	dim := runLength(len(a), height)
+	require(len(dst) == dim*dim)
+	for i := range dim {
+		k.matVec(dst[i*dim:][:i+1], a, a[i:], 1, dim, height, dim)
+		for j := range i {
+			dst[j*dim+i] = dst[i*dim+j]
+		}
+	}
+}
+
+func matVecGo(dst, a, x []Row, rowStep, columnStep, terms, xStep int) {
 	for r := range dst {
 		for l := 0; l < Lanes; l += 4 {
 			var s0, s1, s2, s3 float64
-			for c := range x {
-				u, v := (*[4]float64)(x[c][l:]), (*[4]float64)(a[r*rowStep+c*columnStep][l:])
+			for c := range terms {
+				u, v := (*[4]float64)(x[c*xStep][l:]), (*[4]float64)(a[r*rowStep+c*columnStep][l:])
 				s0 += float64(u[0] * v[0])
 				s1 += float64(u[1] * v[1])
 				s2 += float64(u[2] * v[2])

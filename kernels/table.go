@@ -24,7 +24,7 @@ type table struct {
 	addScaled      func(dst []Row, a []Row, x []Row, run int)
 	addSign        func(dst []Row, a []Row, x []Row, run int)
 	add            func(dst []Row, x []Row, y []Row)
-	matVec         func(dst []Row, a []Row, x []Row, rowStep int, columnStep int)
+	matVec         func(dst []Row, a []Row, x []Row, rowStep int, columnStep int, terms int, xStep int)
 	symVec         func(dst []Row, a []Row, x []Row, dim int)
 	symRound       func(t []IntRow, u []IntRow, c []Row, a []Row, x []Row, y []Row, dim int, offset *Row, stats *Stats)
 	transpose      func(dst []float64, src []float64, rows int, columns int)

@@ -241,6 +241,9 @@ var calls = map[string]func(*trial, *Set){
 	"AddSign":   func(tr *trial, k *Set) { k.AddSign(tr.cells(1), tr.cells(9), tr.cells(1)) },
 	"MatVec":    func(tr *trial, k *Set) { k.MatVec(tr.floats(tr.nodes, 0, 1), tr.cells(9), tr.floats(tr.dim, -9, 9)) },
 	"MatTVec":   func(tr *trial, k *Set) { k.MatTVec(tr.floats(tr.dim, 0, 1), tr.cells(9), tr.floats(tr.nodes, -9, 9)) },
+	"GramLanes": func(tr *trial, k *Set) {
+		k.GramLanes(private.Key{}, tr.floats(tr.dim*tr.dim, 0, 1), tr.cells(9), tr.nodes)
+	},
 	"SymVec": func(tr *trial, k *Set) {
 		k.SymVec(tr.cells(1), tr.floats(tr.nodes*SymLen(tr.dim), -9, 9), tr.cells(9), tr.dim)
 	},

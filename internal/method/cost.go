@@ -52,11 +52,13 @@ func (m machine) time(w work) int64 {
 // that is alone takes as many again, as each of its short passes waits for the one before.
 const perIteration = 150
 
-// step returns the work of an iteration apart from the sums over neighbours.
-func (m machine) step(s *block.Shape, lossRows int) work {
+// step returns the work of an iteration apart from the sums over neighbours, and the cycles of it
+// that go on one agent at a time.
+func (m machine) step(s *block.Shape, lossRows int) (w work, singly int64) {
 	dim, width := int64(s.Dim), int64(kernels.Width(s.Dim))
 	groups, slots := int64(s.Groups()), int64(s.Slots())
-	w, row := work{cycles: perIteration}, work{8 * m.vectors, 320}
+	w = work{cycles: perIteration}
+	row := work{8 * m.vectors, 320}
 	if s.Form != block.Narrow {
 		row = work{24 * m.vectors, 640}
 	}
@@ -65,14 +67,15 @@ func (m machine) step(s *block.Shape, lossRows int) work {
 	exact := s.Method == packed.ADMM
 	pivots := exact && s.Terms.Has(packed.HasDense) && (s.Terms.Has(packed.HasKinks) || s.Across && !fillsLanes(s.Agents))
 	if pivots || exact && s.Terms.Has(packed.HasLoss) {
-		w.add(slots, work{60 + dim*width*m.vectors/12, 8 * width * (dim + 8)})
+		singly = slots * (60 + dim*width*m.vectors/12)
+		w.add(1, work{singly, slots * 8 * width * (dim + 8)})
 	} else if s.Terms.Has(packed.HasDense) {
 		w.add(groups, work{dim * dim * m.vectors, block.RowBytes * dim * (dim + 1) / 2})
 	}
 	if s.Terms.Has(packed.HasLoss) {
 		w.add(int64(lossRows), work{(4*dim + 60) * m.vectors, block.RowBytes * (dim + 3)})
 	}
-	return w
+	return w, singly
 }
 
 // costs returns the cycles that an iteration of Lanes problems takes: in one block on one graph, in
@@ -84,11 +87,11 @@ func (m machine) costs(l *Layouts) (shared, mixed, alone int64) {
 	if l.Shared.Form != block.Narrow {
 		perLevel *= 2
 	}
-	step := m.step(&l.Shared.Shape, d.Agents<<d.LossRows*3/4)
+	step, singly := m.step(&l.Shared.Shape, d.Agents<<d.LossRows*3/4)
 	shared = m.time(work{step.cycles + entries*dim*perLevel/2, step.bytes})
 	mixed = m.time(work{step.cycles + n*n*(2*dim+1)*perLevel/5, step.bytes + n*n*2})
 
-	across := m.step(&l.Alone.Shape, d.lossRowsAcross)
+	across, _ := m.step(&l.Alone.Shape, d.lossRowsAcross)
 	switch quads := (dim + 3) / 4; {
 	case m.scalar:
 		across.add(dim, work{cycles: entries + 4*n})
@@ -109,6 +112,7 @@ func (m machine) costs(l *Layouts) (shared, mixed, alone int64) {
 		mixed += draws + undone
 		alone += draws + 2*undone + kernels.Lanes*2*perIteration
 	}
-	// A shared block loses about a third to idle lanes, and to loading one lane at a time.
-	return shared * 10 / 7, mixed * 10 / 7, alone
+	// A shared block loses about a third to idle lanes, and to loading one lane at a time. What
+	// goes on one agent at a time skips the idle lanes.
+	return shared + (shared-singly)*3/7, mixed + (mixed-singly)*3/7, alone
 }

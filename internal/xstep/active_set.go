@@ -124,9 +124,9 @@ func newFace(slots, width int) face {
 	return face{make([]float64, slots*width), make([]float64, slots*width), make([]uint8, slots*width/8)}
 }
 
-// part returns the numbers from first up to end, which must be multiples of the width.
-func (f *face) part(first, end int) face {
-	return face{f.x[first:end], f.values[first:end], f.outside[first/8 : end/8]}
+// view makes f the numbers of another face from first up to end, which must be multiples of the width.
+func (f *face) view(of *face, first, end int) {
+	f.x, f.values, f.outside = of.x[first:end], of.values[first:end], of.outside[first/8:end/8]
 }
 
 // minimize fills f for count slots, given their forces at base.

@@ -77,21 +77,27 @@ func (p *pivoting) Step() {
 			from := bits.TrailingZeros32(used)
 			to := from + bits.TrailingZeros32(^(used >> from))
 			used &^= 1<<to - 1
-			some := p.face.part(from*width, to*width)
+			var some face
+			some.view(&p.face, from*width, to*width)
 			p.set.minimize(&some, group*kernels.Lanes+from, to-from, p.force[from*width:to*width], p.origin)
-			for at := from; at < to; at++ {
-				var flags uint8
-				for _, some := range p.face.outside[at*width/8 : (at+1)*width/8] {
-					flags |= some
-				}
-				if flags != 0 {
-					p.repair(group, at)
-				}
-			}
+			p.repairAll(group, from, to)
 		}
 		p.b.Kernels.Pack(p.y[group*p.b.Dim:][:width], p.face.x)
 	}
 	p.set.points, p.answers = p.answers, p.set.points
+}
+
+// repairAll repairs the agents of some lanes that need it.
+func (p *pivoting) repairAll(group, from, to int) {
+	each := p.set.width / 8 // Bytes of flags.
+	outside := p.face.outside[:to*each]
+	for n := from * each; n < len(outside); n++ {
+		if outside[n] != 0 {
+			at := n / each
+			p.repair(group, at)
+			n = (at+1)*each - 1
+		}
+	}
 }
 
 // repair solves again for an agent whose answer has left its pieces.
@@ -102,7 +108,9 @@ func (p *pivoting) repair(group, at int) {
 	}
 	var err error
 	slot, width := group*kernels.Lanes+at, p.set.width
-	own, force := p.face.part(at*width, (at+1)*width), p.force[at*width:][:width]
+	var own face
+	own.view(&p.face, at*width, (at+1)*width)
+	force := p.force[at*width:][:width]
 	if p.set.needsRefactor(slot) {
 		p.hessians.quadratic(p.set.tableaus.Matrix(slot), l, agent, l.Penalty(agent))
 		err = p.set.factor(slot)

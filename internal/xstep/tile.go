@@ -1,6 +1,8 @@
 package xstep
 
 import (
+	"slices"
+
 	"github.com/qbatch/qbatch/internal/block"
 	"github.com/qbatch/qbatch/internal/packed"
 	"github.com/qbatch/qbatch/internal/private"
@@ -11,13 +13,14 @@ import (
 // lane. It gives the bits of hessians and Pivot, whose vectors run along a row and would be mostly
 // padding in few dimensions.
 type tile struct {
-	b       *block.Block
-	columns []kernels.Row // [coordinate][row]: of A, and then y.
-	matrix  []kernels.Row // [coordinate][coordinate]
-	pull    []kernels.Row // Aᵀy
-	work    []kernels.Row
-	weight  []kernels.Row // One row.
-	order   []int32       // Where each entry of a packed symmetric matrix is in matrix.
+	b      *block.Block
+	data   []kernels.Row // A, and then y.
+	copies []float64     // The same for one agent after another.
+	matrix []kernels.Row // [coordinate][coordinate]
+	pull   []kernels.Row // Aᵀy
+	work   []kernels.Row
+	weight []kernels.Row // One row.
+	order  []int32       // Where each entry of a packed symmetric matrix is in matrix.
 }
 
 // The largest problems for a tile, whose rows should stay in the first levels of the cache.
@@ -33,7 +36,7 @@ func tileBytes(s *block.Size) float64 {
 	if !tilePays(&s.Shape) {
 		return 0
 	}
-	return block.RowBytes * (2*maxTileNumbers + 2*maxTileDim*maxTileDim)
+	return block.RowBytes * (4*maxTileNumbers + 2*maxTileDim*maxTileDim)
 }
 
 func newTile(b *block.Block) *tile {
@@ -98,40 +101,23 @@ func (t *tile) invert(l *block.Lane, first, count, rows int) bool {
 // multiply sets matrix to AᵀA, and pull to Aᵀy.
 func (t *tile) multiply(l *block.Lane, first, count, rows int) {
 	dim, k := t.b.Dim, t.b.Kernels
-	if size := (dim + 1) * rows; size > cap(t.columns) {
-		t.columns = make([]kernels.Row, size)
+	size := kernels.Width(rows * (dim + 1))
+	t.data = slices.Grow(t.data[:0], size)[:size]
+	t.copies = slices.Grow(t.copies[:0], size*kernels.Lanes)[:size*kernels.Lanes]
+	if len(l.Set.Kinds) > 1 {
+		clear(t.copies)
 	} else {
-		t.columns = t.columns[:size]
+		clear(t.copies[count*size:])
 	}
-	if count < kernels.Lanes || len(l.Set.Kinds) > 1 {
-		clear(t.columns)
-	}
-	a, y := t.columns[:dim*rows], t.columns[dim*rows:]
 	for at := range count {
-		ownA, ownY := l.Rows(first + at)
-		spread(a, at, ownA, dim)
-		spread(y, at, ownY, 1)
+		a, y := l.Rows(first + at)
+		copy(t.copies[at*size:], a)
+		copy(t.copies[at*size+rows*dim:], y)
 	}
-	for r := range dim {
-		k.MatVec(t.matrix[r*dim:][:r+1], a[:(r+1)*rows], a[r*rows:][:rows])
-		for c := range r {
-			t.matrix[c*dim+r] = t.matrix[r*dim+c]
-		}
-	}
-	k.MatVec(t.pull, a, y)
-}
-
-// spread copies the columns of a row-major matrix into one lane of dst, at equal distances.
-func spread(dst []kernels.Row, at int, src []float64, columns int) {
-	at &= kernels.Lanes - 1 // It spares a bounds check.
-	height, rows := len(dst)/columns, len(src)/columns
-	for c := range columns {
-		column, n := dst[c*height:][:rows], c
-		for r := range column {
-			column[r][at] = src[n]
-			n += columns
-		}
-	}
+	k.Pack(t.data, t.copies)
+	a, y := t.data[:rows*dim], t.data[rows*dim:][:rows]
+	k.GramLanes(private.Key{}, t.matrix, a, rows)
+	k.MatTVec(t.pull, a, y)
 }
 
 // store puts the inverse of the agent in lane from into lane at of a packed symmetric matrix.

@@ -15,7 +15,7 @@ var rowKernels = []kernel{
 		return b.Do(b.Do(above, sub, below), add, dst)
 	})},
 	{"add", "dst []Row, x []Row, y []Row", addRows},
-	{"matVec", "dst []Row, a []Row, x []Row, rowStep int, columnStep int", matVec},
+	{"matVec", "dst []Row, a []Row, x []Row, rowStep int, columnStep int, terms int, xStep int", matVec},
 	{"symVec", "dst []Row, a []Row, x []Row, dim int", symVec},
 	{"symRound", "t []IntRow, u []IntRow, c []Row, a []Row, x []Row, y []Row, dim int, offset *Row, stats *Stats", symRound},
 	{"transpose", "dst []float64, src []float64, rows int, columns int", transpose},
@@ -51,15 +51,16 @@ func matVec(b *builder) {
 	parts := b.Parts(rowSize)
 	dst, a := b.Arg("dst"), b.Arg("a")
 	rowStep, columnStep := b.Scaled(b.Arg("rowStep"), rowSize), b.Scaled(b.Arg("columnStep"), rowSize)
+	xStep := b.Scaled(b.Arg("xStep"), rowSize)
 	b.Repeat(b.Len("dst"), func() {
 		sums := b.Zeros(len(parts))
 		entry, x := b.Copy(a), b.Arg("x")
-		b.Repeat(b.Len("x"), func() {
+		b.Repeat(b.Arg("terms"), func() {
 			for i, p := range parts {
 				b.MulAdd(sums[i], x.at(p), entry.at(p))
 			}
 			b.Step(columnStep, entry)
-			b.Advance(rowSize, x)
+			b.Step(xStep, x)
 		})
 		storeAll(b, dst, parts, sums)
 		b.Step(rowStep, a)
