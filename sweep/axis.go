@@ -11,8 +11,8 @@ import (
 )
 
 // axis is a list of a Grid. The key link_loss has the fields named LinkLoss in a Grid, in a
-// Setting and in a batch.Problem, so a new setting needs only those fields, and perhaps an entry
-// in meanings.
+// Setting and in a batch.Problem, so a new setting needs only those fields, and perhaps a case
+// in setting.Setting.Suits.
 type axis struct {
 	key     string
 	setting *setting.Setting // nil for the graph and its edges.
@@ -56,36 +56,7 @@ func (a *axis) copy(to, from *Setting) {
 }
 
 // suits reports whether the axis can have a meaning, given the rest of a setting.
-func (a *axis) suits(s *Setting) bool { return meanings[a.key] == nil || meanings[a.key](s) }
-
-// meanings has the keys that do not go with every setting.
-var meanings = map[string]func(*Setting) bool{
-	"delta":      func(s *Setting) bool { return !mustBe(s.Quantizer, batch.Scaled, batch.TopK) },
-	"rho":        func(s *Setting) bool { return s.Method == nil || !s.Method.TakesStep() },
-	"step":       func(s *Setting) bool { return s.Method == nil || s.Method.TakesStep() },
-	"mix":        func(s *Setting) bool { return mayBe(s.Method, batch.Lead, batch.Choco, batch.Tracking) },
-	"keep":       func(s *Setting) bool { return mayBe(s.Quantizer, batch.TopK) },
-	"max_level":  (*Setting).mayUseLattice,
-	"word_bits":  func(s *Setting) bool { return s.mayUseLattice() || mayBe(s.Quantizer, batch.Scaled) },
-	"silent":     (*Setting).mayHoldBack,
-	"censor":     func(s *Setting) bool { return s.mayHoldBack() && !mustBe(s.Method, batch.Incremental) },
-	"link_burst": func(s *Setting) bool { return !mustBe(s.LinkLoss, 0) },
-	"refine": func(s *Setting) bool {
-		return s.mayUseLattice() && mayBe(s.Method, batch.ADMM, batch.Linearized) && !mustBe(s.Quantizer, batch.Dither)
-	},
+func (a *axis) suits(s *Setting) bool {
+	values := s.values()
+	return a.setting == nil || a.setting.Suits(&values, s.keys())
 }
-
-func (s *Setting) mayUseLattice() bool {
-	return !mustBe(s.Delta, 0) && !mustBe(s.Quantizer, batch.Scaled, batch.TopK)
-}
-
-// mayHoldBack reports whether an agent may be able to leave out a message.
-func (s *Setting) mayHoldBack() bool { return mayBe(s.LinkLoss, 0) && mayBe(s.Sleep, 0) }
-
-// mustBe reports whether a field is set to one of some values.
-func mustBe[T comparable](field *T, values ...T) bool {
-	return field != nil && slices.Contains(values, *field)
-}
-
-// mayBe is like mustBe, but is also true if problems keep their own value.
-func mayBe[T comparable](field *T, values ...T) bool { return field == nil || mustBe(field, values...) }

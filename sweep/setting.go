@@ -43,8 +43,9 @@ func (s Setting) Apply(p *batch.Problem) {
 // Variant is for the packages of this module. It returns the setting in the form that is run.
 func (s Setting) Variant(private.Key) study.Variant {
 	v := study.Variant{Values: s.values()}
+	keys := s.keys()
 	for _, a := range axes() {
-		if a.setting != nil && (a.isSet(&s) || !a.suits(&s)) {
+		if a.setting != nil && (a.isSet(&s) || !a.setting.Suits(&v.Values, keys)) {
 			v.Keys = append(v.Keys, a.setting)
 		}
 	}
@@ -54,6 +55,16 @@ func (s Setting) Variant(private.Key) study.Variant {
 		v.Graphs = randomGraph(*s.Edges)
 	}
 	return v
+}
+
+// keys returns those for which the setting has a value.
+func (s *Setting) keys() (keys []string) {
+	for _, a := range axes() {
+		if a.isSet(s) {
+			keys = append(keys, a.key)
+		}
+	}
+	return keys
 }
 
 // values returns a problem that has only the setting's values.

@@ -145,7 +145,14 @@ func TestTunesFlagsReproduceItsChoice(t *testing.T) {
 	f := exampleFolder(t)
 	f.must("gen average --agents 5 --count 200 -o own") // These lines have their own delta, rho and graph.
 	f.write("zeros", regexp.MustCompile(`"delta":[^,}]*`).ReplaceAllString(strings.ReplaceAll(f.read("own"), `"rho":0.5`, `"tol":1e-9`), `"delta":0`))
+	f.must("gen average --agents 5 --count 200 --rho auto --refine 0.001 --max-level 1e9 --silent -o rich")
+	f.must("gen average --agents 5 --count 200 --delta 0 --quantizer top_k --keep 1 -o sparse")
+	f.must("gen average --agents 5 --count 200 --link-loss 0.3 --link-burst 5 -o bursts")
 	for args, file := range map[string]string{
+		// These leave some of the lines' own settings without a meaning.
+		"rich --method lead": "rich", "rich --delta 0": "rich", "rich --link-loss 0.1 --refine 0": "rich",
+		"sparse --quantizer round": "sparse", "bursts --link-loss 0": "bursts",
+
 		"own": "own", "zeros": "zeros", "own --graph geometric:0.7 --link-loss 0.1": "own",
 		"--family average --agents 5 --count 200 --method linearized": "own",
 		"examples/readings.jsonl --graph examples/links.csv":          "examples/readings.jsonl",

@@ -125,21 +125,3 @@ func (s *Setting) AppendMember(dst []byte, p *batch.Problem) []byte {
 	}
 	return s.AppendJSON(jsonw.Key(dst, s.Key), p)
 }
-
-// Override gives p the other problem's values for some keys. It ignores a key that is not a
-// setting's. A new method drops a step or a mix of p's own for which it has no use.
-func Override(p, from *batch.Problem, keys []string) {
-	if slices.Contains(keys, "method") {
-		if !from.Method.TakesStep() {
-			p.Step = 0
-		}
-		if from.Method != batch.Lead && from.Method != batch.Choco && from.Method != batch.Tracking {
-			p.Mix = 0
-		}
-	}
-	for _, key := range keys {
-		if s := Find(key); s != nil {
-			s.Copy(p, from)
-		}
-	}
-}
