@@ -3,7 +3,6 @@ package sweep
 import (
 	"errors"
 	"fmt"
-	"math/bits"
 
 	"github.com/qbatch/qbatch/csr"
 	"github.com/qbatch/qbatch/family"
@@ -27,10 +26,7 @@ type Topology struct {
 type listedGraph struct{ *Topology }
 
 func (t listedGraph) Graph(r study.Request) (*csr.Graph, error) {
-	seed := r.ProblemSeed
-	if seed == 0 {
-		seed = bits.RotateLeft64(r.Seed, 32) + uint64(r.Index)
-	}
+	seed := r.SeedOf(r.ProblemSeed, r.Index)
 	switch {
 	case t.From != nil && r.Names != nil:
 		return t.From.Match(r.Names, seed)

@@ -43,6 +43,10 @@ type Row struct {
 
 	Partial bool // The sweep was stopped before its last problem.
 
+	// SameDraws reports that the runs drew their lost links, sleep or dither from one seed. The
+	// figures, and the limit that Met gives, then hold only for those draws.
+	SameDraws bool
+
 	worst []float64 // The finite distances of P95Worst, sorted.
 }
 

@@ -30,6 +30,7 @@ type tally struct {
 	clamped, unread int
 	err, unreadErr  error
 	reason          string
+	draws           study.Draws
 
 	distances, worst                             []float64 // Of the measured runs.
 	iterations, bits, messages, bound, published mean
@@ -50,6 +51,7 @@ func (t *tally) add(r *study.Run) {
 		keepFirst(&t.err, r)
 		return
 	}
+	t.draws.Add(r)
 	if r.Clamped {
 		t.clamped++
 	}
@@ -75,7 +77,7 @@ func keepFirst(err *error, r *study.Run) {
 // row uses up the tally.
 func (t *tally) row(s Setting) Row {
 	r := Row{
-		Setting: s, Err: t.err, Reason: t.reason, Unread: t.unread, UnreadErr: t.unreadErr,
+		Setting: s, Err: t.err, Reason: t.reason, Unread: t.unread, UnreadErr: t.unreadErr, SameDraws: t.draws.Same(),
 		Measured: len(t.distances), Mean: math.NaN(), StdErr: math.NaN(),
 		Iterations: t.iterations.value(), Bits: t.bits.value(), Messages: t.messages.value(),
 		Bound: t.bound.value(), PublishedBound: t.published.value(),

@@ -54,7 +54,9 @@ type Options struct {
 	// of the grid, such as each of its methods, and the best wins.
 	Given sweep.Grid
 
-	Seed uint64 // As in sweep.Options.
+	// Seed is as in sweep.Options. With its number, it also gives a problem that has no Seed its
+	// own lost links, sleep and dither, so that the choice does not fit one pattern of them.
+	Seed uint64
 
 	// Progress, if not nil, is told now and then how many settings have been tried and how
 	// many runs have been made.

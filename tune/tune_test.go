@@ -168,6 +168,27 @@ func TestGivenSettingsStayFixed(t *testing.T) {
 	}
 }
 
+func TestChoiceHoldsForOtherDraws(t *testing.T) {
+	problems := draw(2000, sensor) // They have no seeds.
+	given := sweep.Grid{Sleep: []float64{0.3}}
+	r := mustTune(t, problems[:600], 0.05, tune.Options{Given: given})
+	fresh := problems[600:]
+	if !rowOf(t, fresh, r.Setting).SameDraws {
+		t.Error("a sweep does not notice that the runs have one seed")
+	}
+	for i := range fresh {
+		fresh[i].Seed = uint64(1000 + i)
+	}
+	row := rowOf(t, fresh, r.Setting)
+	if share, _ := row.Met(0.05); share < 0.945 || row.SameDraws || hasWarning(r, "one seed") {
+		t.Errorf("%v meets the target on %v with other draws: %v", r.Setting, share, r.Warnings)
+	}
+	given.Seed = []uint64{0}
+	if r := mustTune(t, problems[:100], 0.05, tune.Options{Given: given}); !hasWarning(r, "one seed") {
+		t.Errorf("with one seed for all: %v", r.Warnings)
+	}
+}
+
 func TestEachCostHasItsOwnChoice(t *testing.T) {
 	problems := draw(400, sensor)
 	bits, rounds := mustTune(t, problems, 0.1, tune.Options{}), mustTune(t, problems, 0.1, tune.Options{Minimize: tune.Iterations})

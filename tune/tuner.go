@@ -46,7 +46,7 @@ func percent(share float64) string {
 func (t *tuner) run(s sweep.Setting, items []study.Item, maxRounds int) []study.Run {
 	runs := make([]study.Run, 0, len(items))
 	if t.err == nil && len(items) > 0 {
-		opts := study.Options{Options: t.Options.Options, Seed: t.Seed, MaxRounds: maxRounds}
+		opts := study.Options{Options: t.Options.Options, Seed: t.Seed, MaxRounds: maxRounds, OwnDraws: true}
 		for part, err := range study.Parts(t.ctx, t.source.With(items), []study.Variant{s.Variant(private.Key{})}, opts) {
 			if err != nil {
 				t.err = err
@@ -188,6 +188,13 @@ func (t *tuner) warnOfRuns(s *search, runs []study.Run) {
 	}
 	if n, _ := count(func(r *study.Run) bool { return r.Status == packed.MaxIter }); n > 0 && s.settles {
 		t.warn("%d of the choice's %d runs did not converge, but stopped at max_iter", n, len(runs))
+	}
+	var draws study.Draws
+	for i := range runs {
+		draws.Add(&runs[i])
+	}
+	if draws.Same() {
+		t.warn("all the runs have one seed, and so the same random draws; the choice may fail with others")
 	}
 }
 

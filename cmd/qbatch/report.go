@@ -134,6 +134,9 @@ func (f *sweepFlags) reportFailures(rows []sweep.Row) (status reported) {
 			warn(fmt.Sprintf("%d of %d runs have no optimum, and count as misses; for the first, %s", r.Runs-failed-r.Measured, r.Runs, r.Reason))
 		}
 	}
+	if f.grid.Seed == nil && slices.ContainsFunc(rows, func(r sweep.Row) bool { return r.SameDraws }) {
+		warn(`the problems have one "seed" or none, so their lost links, sleep and dither are all alike, and the rows hold only for those draws; give each its own seed, or list several with --draw-seed`)
+	}
 	if rows[0].Partial {
 		warn(fmt.Sprintf("interrupted: the rows are partial, and cover the first %d problems", rows[0].Runs+rows[0].Unread))
 		status = exitInterrupted

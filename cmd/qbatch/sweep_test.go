@@ -55,6 +55,7 @@ func TestSweepVerdicts(t *testing.T) {
 		readings + "--delta 0.01,0.1 --max-level 100 --target-error 100":           {"The fewest bits", "limit on that share is 97.0%", "100% of the runs ended clamped"},
 		readings + "--target-error 0.05":                                           {"The only setting meets", "qbatch tune --target-error 0.05"},
 		"--family box --count 20 --delta 0.1,1 --target-error 50":                  {"in 20 of its 20 runs", "86.0%", "may fall short"},
+		readings + "--delta 0.1 --link-loss 0,0.2":                                 {"hold only for those draws"},
 		"spoiled --delta 0.5,1 --target-error 1":                                   {"No setting meets 1", "count as misses"},
 	} {
 		said := strings.Join(strings.Fields(f.run("sweep "+args, "").stderr), " ")

@@ -131,8 +131,8 @@ func (f *tuneFlags) search(ctx context.Context, source study.Source) (*tune.Resu
 func seedWarnings(s sweep.Setting) (warnings []string) {
 	var p batch.Problem
 	s.Apply(&p)
-	if p.LinkLoss > 0 || p.Sleep > 0 || p.Quantizer == batch.Dither {
-		warnings = append(warnings, `the problems have no "seed", so all their runs have the same random draws, and the share holds only for those`)
+	if s.Seed == nil && (p.LinkLoss > 0 || p.Sleep > 0 || p.Quantizer == batch.Dither) {
+		warnings = append(warnings, `the problems have no "seed", so solve will give them all the same random draws, where tune made new ones for each`)
 	}
 	if s.Graph != nil && s.Graph.From.Random() {
 		warnings = append(warnings, `the problems have no "seed", so solve will give them all one graph, where tune drew one for each`)

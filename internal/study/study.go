@@ -20,6 +20,9 @@ type Options struct {
 
 	Seed      uint64 // Of the graphs that variants draw.
 	MaxRounds int    // If it is not 0, a run that would go on for longer is cut short.
+
+	// OwnDraws gives a problem that has no seed one from its number, unless the variant has one.
+	OwnDraws bool
 }
 
 // Run is the outcome of one problem under one variant.
@@ -35,6 +38,9 @@ type Run struct {
 	Iterations     int
 	Bits, Messages int64
 	Rho            float64
+
+	random bool // Links, sleep or dither were drawn from the seed.
+	seed   uint64
 
 	// The figures of batch.Analysis. Worst is infinite unless the run is Measured, which means
 	// that it has an answer and an optimum. Reason says why it has no optimum.

@@ -173,6 +173,7 @@ func (t *task) addRun(set *packed.Set, k, item, slot int) {
 	}
 	p := set.Problem(k)
 	t.Runs[at].Cut = t.vary(&t.settings[at], p.Settings, slot)
+	t.noteDraws(&t.Runs[at], &t.settings[at], slot)
 	t.graphs[at] = p.Graph
 	if variant.Graphs != nil {
 		t.graphs[at], t.errs[at] = t.graph(variant.Graphs, &p, item)
@@ -201,6 +202,15 @@ func (t *task) vary(to, own *packed.Settings, slot int) (shortened bool) {
 		to.Seed = own.Seed
 	}
 	return v.exceedsRounds
+}
+
+// noteDraws records the seed of a run that makes random draws, and first gives it one if need be.
+func (t *task) noteDraws(run *Run, s *packed.Settings, slot int) {
+	run.random = s.LinkLoss > 0 || s.Sleep > 0 || s.Quantizer == packed.Dither
+	if run.random && t.OwnDraws && !t.varied[slot].replacesSeed {
+		s.Seed = t.SeedOf(s.Seed, run.Item.Index)
+	}
+	run.seed = s.Seed
 }
 
 func (t *task) graph(from Graphs, p *packed.Problem, item int) (*csr.Graph, error) {
