@@ -17,6 +17,10 @@ type space struct {
 	given   sweep.Setting
 	stepped bool // The gain is Step, and not Rho.
 	settles bool // Runs end by themselves.
+	onLevel bool // Delta is searched, and answers are its multiples.
+
+	// mixes has the values of Mix to try in turn, if the default does not meet the target.
+	mixes []float64
 
 	// For each value of the outer coordinates, the inner one is set just high enough to meet
 	// the target. It may be none.
@@ -61,6 +65,10 @@ func newSpace(given sweep.Setting, own *packed.Problem, target float64) space {
 	// Off the lattice a run goes on far past any target, and on failing links a few never end.
 	quantized := given.Delta == nil || *given.Delta > 0
 	s.settles = !s.stepped && quantized && p.Quantizer != batch.Dither && p.LinkLoss == 0 && p.Sleep == 0
+	s.onLevel = given.Delta == nil && !s.stepped && p.Quantizer != batch.Dither && p.Refine.To == 0
+	if !onLattice && p.Mix == 0 && packed.Method(p.Method).TakesMix() {
+		s.mixes = []float64{0.3, 0.1, 0.03, 0.01} // The less a message holds, the less it can weigh.
+	}
 	if !s.settles && given.MaxIter == nil {
 		s.inner, s.start[rounds] = rounds, roundsPlace(100)
 	}
@@ -127,7 +135,12 @@ func (t *tuner) plan(index int, given sweep.Setting) ([]*search, error) {
 		return nil, unusable(runs)
 	}
 	if !findsRho {
-		return []*search{s}, nil
+		searches := []*search{s}
+		for _, mix := range s.mixes {
+			given.Mix = &mix
+			searches = append(searches, &search{tuner: t, space: newSpace(given, &own, t.target), index: index, usable: s.usable, spare: true})
+		}
+		return searches, nil
 	}
 	s.start[gain] = -s.start[gain] // A penalty is a curvature.
 	if len(penalties) == 0 {

@@ -52,6 +52,10 @@ func (s *search) evaluate(p point) score {
 	result, known := s.known[key]
 	if !known {
 		result = s.measure(s.setting(p))
+		if s.tooFew && s.onLevel && p.delta() > s.target {
+			// Among many coarse values, some have a level near each of a few optima by luck.
+			result.distance, result.meets = max(result.distance, p.delta()), false
+		}
 		s.known[key] = result
 	}
 	result.point = p

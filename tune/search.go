@@ -14,6 +14,7 @@ type search struct {
 	index  int          // Of its given setting.
 	usable []study.Item // The searched problems that can be measured.
 	misses int          // The most of those on which a setting may miss the target.
+	spare  bool         // It is run only if no earlier search for its given setting met the target.
 
 	// Until a setting has met the target, none may cost more than ceiling, nor take more rounds
 	// than patience unless that is 0.

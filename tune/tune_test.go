@@ -189,6 +189,28 @@ func TestChoiceHoldsForOtherDraws(t *testing.T) {
 	}
 }
 
+func TestLuckyLevelsAreNotTrusted(t *testing.T) {
+	problems := draw(500, sensor)
+	for i := range 4 {
+		r := mustTune(t, problems[i:i+1], 0.05, tune.Options{})
+		if share, _ := rowOf(t, problems, r.Setting).Met(0.05); *r.Setting.Delta > 0.05 || share < 0.5 || len(r.Warnings) != 1 {
+			t.Errorf("one problem gives %v, which meets the target on %v of others: %v", r.Setting, share, r.Warnings)
+		}
+	}
+	if r := mustTune(t, slices.Repeat(problems[:1], 100), 0.05, tune.Options{}); !hasWarning(r, "near its multiples") {
+		t.Errorf("copies of one problem give %v: %v", r.Setting, r.Warnings)
+	}
+}
+
+func TestMixIsLoweredWhereCompressionDiverges(t *testing.T) {
+	given := sweep.Grid{Method: []batch.Method{batch.Lead}, Quantizer: []batch.Quantizer{batch.Scaled}, WordBits: []int{1}}
+	problems := draw(200, flatFit)
+	r := mustTune(t, problems, 0.5, tune.Options{Given: given})
+	if share, _ := rowOf(t, problems, r.Setting).Met(0.5); r.Setting.Mix == nil || share < 0.95 {
+		t.Errorf("%v meets the target on %v: %v", r.Setting, share, r.Warnings)
+	}
+}
+
 func TestEachCostHasItsOwnChoice(t *testing.T) {
 	problems := draw(400, sensor)
 	bits, rounds := mustTune(t, problems, 0.1, tune.Options{}), mustTune(t, problems, 0.1, tune.Options{Minimize: tune.Iterations})

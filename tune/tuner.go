@@ -78,6 +78,9 @@ func (t *tuner) choose(given []sweep.Setting) (best *search, err error) {
 		}
 		var own *search // The best for this setting.
 		for _, s := range searches {
+			if s.spare && own.best.meets {
+				break
+			}
 			rival := math.Inf(1)
 			if best != nil && best.best.meets {
 				rival = best.best.cost
@@ -124,13 +127,16 @@ func (t *tuner) check(s *search) {
 	r.Distance = t.covered(runs[:r.Searched])
 	t.warnOfRuns(s, runs)
 	switch {
-	case !r.Met && !s.best.meets:
+	case !r.Met && !s.best.meets && r.Distance > t.target:
 		t.warn("no setting that was tried meets %v on %s of the problems; the nearest meets %.3g", t.target, percent(t.Coverage), r.Distance)
 	case t.tooFew:
 	case !r.Met:
 		t.warn("the choice meets the target on only %s of the problems that checked it, and %s of all", percent(r.Share), percent(overall))
 	case r.ShareLower < t.Coverage:
 		t.warn("%d checked problems leave it open whether the choice holds on %s of others; more problems would settle that", r.Checked, percent(t.Coverage))
+	}
+	if r.Met && s.onLevel && *r.Setting.Delta > 3*t.target {
+		t.warn("delta %v is far above the target, and meets it only because these optima lie near its multiples; it will fail on problems whose optima do not", *r.Setting.Delta)
 	}
 	if r.Met {
 		s.traceLine()

@@ -54,7 +54,7 @@ func distinctions(settings []sweep.Setting) []string {
 
 // figureText names the searched values of a setting, as a paper would.
 func figureText(s sweep.Setting) string {
-	names := map[string]string{"method": "", "delta": "Δ = ", "rho": "ρ = ", "step": "step = ", "max_iter": "rounds = "}
+	names := map[string]string{"method": "", "delta": "Δ = ", "rho": "ρ = ", "step": "step = ", "max_iter": "rounds = ", "mix": "mix = "}
 	var words []string
 	for _, field := range s.Fields() {
 		if name, searched := names[field.Name]; searched && field.Value != "" {

@@ -19,7 +19,9 @@ import (
 // describe returns the result for people to read.
 func (f *tuneFlags) describe(r *tune.Result) string {
 	start := fmt.Sprintf("No setting is shown to meet %v. The nearest", f.target)
-	if r.Met {
+	if r.Met && len(r.Trials) == 1 {
+		start = fmt.Sprintf("Nothing was left to search, and the given setting meets %v", f.target)
+	} else if r.Met {
 		start = fmt.Sprintf("The fewest %v that meet %v", f.minimize, f.target)
 	}
 	chosen := r.Setting
