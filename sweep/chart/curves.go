@@ -2,6 +2,7 @@ package chart
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"math"
 	"slices"
@@ -36,7 +37,7 @@ func drawCurves(rows []sweep.Row, opts Options) (*figure, error) {
 		return nil, err
 	}
 	title, labels := describe(rows)
-	f, err := newFigure(title, x, y, curveLegend(curves, labels), opts)
+	f, err := newFigure(title, x, y, curveLegend(rows, curves, labels, y.most), opts)
 	if err != nil {
 		return nil, err
 	}
@@ -84,18 +85,22 @@ func samples(curve []sweep.Point, opts Options) []sample {
 }
 
 func curveAxes(curves [][]sample, opts Options) (x, y axis, err error) {
-	var xs, ys, ends extent
+	var xs, ys, starts, ends extent
 	for _, curve := range curves {
 		for _, s := range curve {
 			xs.add(s.x)
 			ys.add(s.y)
 		}
 		if len(curve) > 0 {
+			starts.add(curve[0].y)
 			ends.add(curve[len(curve)-1].x)
 		}
 	}
 	if ys.empty() {
 		return x, y, errors.New("there is nothing to plot: no run has an optimum and an error above zero")
+	}
+	if ceiling := 1000 * starts.most; ys.most > ceiling && !starts.empty() {
+		ys.most = ceiling // A curve that diverges must not flatten the others.
 	}
 	y = logAxis(ys, "mean RMS distance to the optimum")
 	if opts.MaxError {
@@ -113,20 +118,26 @@ func curveAxes(curves [][]sample, opts Options) (x, y axis, err error) {
 	return x, y, nil
 }
 
-func curveLegend(curves [][]sample, labels []string) legend {
+func curveLegend(rows []sweep.Row, curves [][]sample, labels []string, top float64) legend {
 	key := legend{notes: []entry{{marker: endDot(grey), text: "the end of a setting's longest run"}}}
-	zero := false
+	zero, above := false, false
 	for i, curve := range curves {
 		pen, mark := seriesStyle(i)
 		e := entry{pen, mark, labels[i]}
-		if len(curve) == 0 {
+		if r := &rows[i]; len(curve) == 0 {
 			e.text += " (no curve)"
+		} else if r.Measured > 0 && r.Measured < r.Runs {
+			e.text += fmt.Sprintf(" (%d of %d runs)", r.Measured, r.Runs)
 		}
 		key.series = append(key.series, e)
 		zero = zero || slices.ContainsFunc(curve, func(s sample) bool { return !plottable(s.y) })
+		above = above || slices.ContainsFunc(curve, func(s sample) bool { return s.y > top })
 	}
 	if zero {
 		key.notes = append(key.notes, entry{text: "An error of 0 is drawn on the lower edge."})
+	}
+	if above {
+		key.notes = append(key.notes, entry{text: "An error beyond the scale is drawn on the upper edge."})
 	}
 	return key
 }

@@ -109,6 +109,34 @@ func TestEqualCurvesAllShow(t *testing.T) {
 	}
 }
 
+func TestDivergenceIsShownWithoutFlatteningTheRest(t *testing.T) {
+	rows := slices.Concat(decaying(1, 100, 1, 0.9), decaying(1, 100, 1, 10))
+	rows[1].Runs, rows[1].Measured = 5, 3
+	f, err := drawCurves(rows, Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if f.y.most > 1e4 {
+		t.Errorf("the scale reaches %v", f.y.most)
+	}
+	for _, want := range []string{"upper edge", "(3 of 5 runs)"} {
+		if !slices.ContainsFunc(f.Texts, func(text drawing.Text) bool { return strings.Contains(text.String, want) }) {
+			t.Errorf("the legend lacks %q", want)
+		}
+	}
+}
+
+func TestSmallSeriesIsNotBuried(t *testing.T) {
+	trade := Tradeoff{Trials: []Trial{{10, 1, "few"}, {10, 1, "many"}, {20, 2, "many"}}}
+	f, err := trade.draw(Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if last := f.Shapes[len(f.Shapes)-1]; last.Pen.Color != palette[0] {
+		t.Errorf("the last marker has the colour %v", last.Pen.Color)
+	}
+}
+
 func TestTradeoffPlacesTheChoice(t *testing.T) {
 	trade := Tradeoff{Trials: []Trial{{10, 1, ""}, {1000, 0.01, ""}}, Choice: &Trial{Cost: 100, Error: 0.1}, Target: 0.1}
 	f, err := trade.draw(Options{})

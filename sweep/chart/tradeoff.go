@@ -49,10 +49,11 @@ func (t *Tradeoff) draw(opts Options) (*figure, error) {
 	}
 	shown := t.near(errs)
 	var labels []string
+	counts := map[string]int{}
 	for _, trial := range shown {
 		errs.add(trial.Error)
 		costs.add(trial.Cost)
-		if !slices.Contains(labels, trial.Label) {
+		if counts[trial.Label]++; counts[trial.Label] == 1 {
 			labels = append(labels, trial.Label)
 		}
 	}
@@ -84,6 +85,8 @@ func (t *Tradeoff) draw(opts Options) (*figure, error) {
 	if plottable(t.Target) {
 		f.Line(targetPen, f.at(t.Target, y.least), f.at(t.Target, y.most))
 	}
+	// The largest series go underneath, where they cannot bury a small one.
+	slices.SortStableFunc(shown, func(a, b Trial) int { return cmp.Compare(counts[b.Label], counts[a.Label]) })
 	for _, trial := range shown {
 		key.series[slices.Index(labels, trial.Label)].marker.draw(&f.Drawing, f.at(trial.Error, trial.Cost))
 	}
