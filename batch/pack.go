@@ -202,7 +202,7 @@ func copyShort(dst, src []float64) {
 		copy(dst, src)
 		return
 	}
-	for m, x := range src {
+	for m, x := range src { //nolint:staticcheck // As above.
 		dst[m] = x
 	}
 }
