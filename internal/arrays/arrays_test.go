@@ -150,6 +150,15 @@ var sameProblems = map[string][]string{
 		`"agents":[{"target":1},{"target":8},{"target":4},{"target":2}],"graph":"geometric:0.6","seed":2`},
 	"target 1,3 = 1 8 4; name:i4 3 = 1 0 2; graph:S = [[0,1],[1,2]]": {
 		`"agents":[{"target":1},{"target":8},{"target":4}],"graph":"star"`},
+	"target 1,3 = 1 8 4; name:i4 3 = 1 0 2; edges 2,2 = 0 1 1 2": {
+		`"agents":[{"target":1},{"target":8},{"target":4}],"graph":"star"`},
+	"target 1,3 = 1 8 4; name:S 3 = 30 10 20; edges:i4 2,3,2 = 10 30 -1 -1 30 20  30 10 10 20 -1 -1": {
+		`"agents":[{"target":1},{"target":8},{"target":4}],"graph":"star"`,
+		`"agents":[{"target":1},{"target":8},{"target":4}]`},
+	"target 1,3 = 1 8 4; name:S 3 = 30 a b; edges 2,2 = 0 1 1 2": {
+		`"agents":[{"target":1},{"target":8},{"target":4}]`},
+	"unit_b 1,2 = 1 2; unit_max = 9; load = 3": {
+		`"agents":[{"unit":{"b":1,"max":9},"load":3},{"unit":{"b":2,"max":9},"load":3}]`},
 	"target 0,3 =": {},
 }
 
@@ -220,7 +229,7 @@ var refusals = map[string]string{
 	"target 1,0 =":                               "target: its shape (1, 0) makes the number of agents (N) 0",
 	"A 1,2,3,2 = 1":                              "y: missing, but A needs it",
 	"A 1,2,3,2 = 1; y 1,2,2 = 1":                 "y: its shape (1, 2, 2) makes the number of rows (R) 2",
-	"unit_a 1,2 = 1":                             "unit_b: missing",
+	"unit_a 1,2 = 1":                             "unit_max: missing",
 	"unit 1,2,3 = 1":                             "unit: has the shape (1, 2, 3)",
 	"target 4 = 1":                               "target: has the shape (4,), and nothing gives the number of agents",
 	"target 1,3 = 1; edges 2,3 = 1":              "edges: has the shape (2, 3), but its full shape is (E, 2) or (K, E, 2)",
@@ -237,6 +246,10 @@ var refusals = map[string]string{
 	"target 1,2 = 1; censor = 3":                 "censor: has the shape (), but needs its parts",
 	"A 0,1000,1000,1000 =; y = 1":                "A: the arrays of one problem need 7.4",
 	"A 1,1 = 1; y 0,1,1000000000 =":              "y: its shape",
+
+	"target 1,2 = 1; name 2 = 1 1; edges 2 = 0 1":   "name: agents[0] and agents[1] both have the name 1",
+	"target 1,2 = 1; name 2 = 1 2; edges 2 = 0 1":   "edges: edge 0 has node 0, but no agent has that name",
+	"target 1,3 = 1; name 3 = 7 8 9; edges 2 = 7 9": "edges: not connected: node 8 cannot be reached from node 7",
 }
 
 func TestRefusalsNameTheArray(t *testing.T) {
@@ -248,9 +261,15 @@ func TestRefusalsNameTheArray(t *testing.T) {
 }
 
 func TestNoteOnAMissingFirstAxis(t *testing.T) {
-	source, err := open("target 3 = 1 2 3; edges 2,2 = 0 1 1 2", arrays.Options{})
-	if err != nil || len(source.Notes()) != 1 || !strings.Contains(source.Notes()[0], "read as 3 problems") {
-		t.Fatal(source, err)
+	for text, want := range map[string]string{
+		"target 3 = 1 2 3; edges 2,2 = 0 1 1 2": "read as 3 problems",
+		"target 3,2,3 = 1; upper 3 = 1 2 3":     "one for each coordinate needs the shape (1, 1, M)",
+		"unit_max 3,3 = 9; load 3 = 1 2 3":      "one for each agent needs the shape (1, N)",
+	} {
+		source, err := open(text, arrays.Options{Topology: pathGraph(t)})
+		if err != nil || len(source.Notes()) != 1 || !strings.Contains(source.Notes()[0], want) {
+			t.Fatal(text, source, err)
+		}
 	}
 }
 

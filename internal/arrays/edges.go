@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/qbatch/qbatch/csr"
+	"github.com/qbatch/qbatch/internal/graphspec"
 	"github.com/qbatch/qbatch/internal/npy"
 )
 
@@ -30,7 +31,7 @@ func (g *graphs) readEdges(b *Block, rows npy.Rows) error {
 	}
 	began, each := time.Now(), len(ends)/b.set.Count
 	for k := range b.set.Count {
-		graph, err := build(&b.builder, b.set.Agents, ends[k*each:][:each])
+		graph, err := g.buildNamed(&b.builder, b.set.Agents, ends[k*each:][:each])
 		if err != nil {
 			b.fail(k, fmt.Errorf("%s: %w", g.edges.Name, err))
 		}
@@ -52,6 +53,48 @@ func (g *graphs) convertEnds(b *Block, rows npy.Rows) ([]int32, error) {
 		}
 	}
 	return b.ends, err
+}
+
+// indexNames finds the agents whose names are numbers.
+func (g *graphs) indexNames() error {
+	g.agentOf = map[int32]int32{}
+	for i, name := range g.names {
+		number, ok := graphspec.WholeNumber(name)
+		if !ok || number > math.MaxInt32 {
+			continue
+		}
+		if other, repeated := g.agentOf[int32(number)]; repeated {
+			return fmt.Errorf("name: agents[%d] and agents[%d] both have the name %d", other, i, number)
+		}
+		g.agentOf[int32(number)] = int32(i)
+	}
+	return nil
+}
+
+// buildNamed is build for edges that may join the names of agents. As in a line, the names are
+// ignored if none is a node.
+func (g *graphs) buildNamed(builder *csr.Builder, nodes int, ends []int32) (*csr.Graph, error) {
+	isName := func(end int32) bool {
+		_, ok := g.agentOf[end]
+		return ok
+	}
+	if len(g.agentOf) == 0 || !slices.ContainsFunc(ends, isName) {
+		return build(builder, nodes, ends)
+	}
+	for e, end := range ends {
+		switch {
+		case isName(end):
+			ends[e] = g.agentOf[end]
+		case end != spare || ends[e^1] != spare:
+			return nil, fmt.Errorf("edge %d has node %d, but no agent has that name", e/2, end)
+		}
+	}
+	graph, err := build(builder, nodes, ends)
+	if apart, ok := errors.AsType[*csr.DisconnectedError](err); ok {
+		from, to := graphspec.Quote(g.names[0]), graphspec.Quote(g.names[apart.Node])
+		return nil, fmt.Errorf("not connected: node %s cannot be reached from node %s", to, from)
+	}
+	return graph, err
 }
 
 // build returns the graph of some edges, which it may change.

@@ -19,6 +19,7 @@ type graphs struct {
 	edges    *npy.Array
 	topology *topology.Topology
 	names    []string
+	agentOf  map[int32]int32 // For each name that edges could have for a node.
 }
 
 // openGraphs finds the source of the graphs, which gives the number of agents if no term does.
@@ -141,7 +142,10 @@ func (s *Source) readNames() error {
 		name := a.Type.AppendText(nil, elements[i*a.Type.Size:][:a.Type.Size])
 		s.graphs.names = append(s.graphs.names, string(name))
 	}
-	return nil
+	if s.graphs.edges == nil {
+		return nil
+	}
+	return s.graphs.indexNames()
 }
 
 func (g *graphs) draw(agents int, seed uint64) (graph *csr.Graph, err error) {

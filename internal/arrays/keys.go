@@ -163,8 +163,8 @@ func (s *Source) checkCompany() error {
 	has := func(key string) bool { return s.byKey[key] != nil }
 	needs := [][2]string{{"A", "y"}, {"y", "A"}}
 	excludes := [][2]string{{"edges", "graph"}}
-	for i, part := range unitParts {
-		needs = append(needs, [2]string{part, unitParts[(i+1)%len(unitParts)]})
+	for _, part := range unitParts {
+		needs = append(needs, [2]string{part, "unit_max"}) // As in a line, the others default to 0.
 		excludes = append(excludes, [2]string{part, "unit"})
 	}
 	for _, object := range setting.All {

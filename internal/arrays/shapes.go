@@ -81,6 +81,7 @@ func (s *Source) matchShapes() error {
 	if err := s.agents.check(agentAxis); err != nil {
 		return err
 	}
+	s.noteLoneAxes()
 	return s.dim.check(entryAxis)
 }
 
@@ -131,6 +132,24 @@ func (s *Source) sizesOfA(a *npy.Array) (rows, columns int) {
 		return 1, a.Shape[2]
 	}
 	return a.Shape.Axis(2), a.Shape.Axis(3)
+}
+
+// noteLoneAxes notes the terms whose one axis is for the problem, but would also fit the agents or
+// the coordinates, as NumPy's broadcasting would have it.
+func (s *Source) noteLoneAxes() {
+	for _, t := range termKeys {
+		a := s.byKey[t.key]
+		if a == nil || len(a.Shape) != 1 || a.Shape[0] < 2 {
+			continue
+		}
+		const note = "%s has the shape %v, which is read as a value for each problem; one for each %s needs the shape %s"
+		switch n := a.Shape[0]; {
+		case n == s.Dim() && (t.form == perEntry || t.form == curvatures):
+			s.notes = append(s.notes, fmt.Sprintf(note, a.Name, a.Shape, "coordinate", "(1, 1, M)"))
+		case n == s.agents.n && s.agents.from != nil:
+			s.notes = append(s.notes, fmt.Sprintf(note, a.Name, a.Shape, "agent", "(1, N)"))
+		}
+	}
 }
 
 // hasAgentAxis reports whether some term has a second axis, even one that is shared.
