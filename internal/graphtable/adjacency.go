@@ -18,7 +18,8 @@ type square struct {
 	above   []row     // The titles and the header.
 	rows    []string  // Labels, or nil.
 	columns []string
-	blanks  bool // Some cells are empty.
+	blanks  bool   // Some cells are empty, or have a mark for no link.
+	noLink  string // One such mark.
 }
 
 // maxTitles is the most rows above a table's header.
@@ -101,10 +102,13 @@ func (s *square) readValues(t *table, labels int, budget graphspec.Budget) (bool
 		}
 		for _, cell := range r.cells[labels:end] {
 			x, ok := parseEntry(cell)
-			if !ok {
+			if !ok && !isNoLink(cell) {
 				return false, nil
 			}
-			s.blanks = s.blanks || cell == ""
+			if !ok {
+				x, s.noLink = 0, cell
+			}
+			s.blanks = s.blanks || cell == "" || !ok
 			if err := graphspec.Append(budget, "the entries so far", &s.values, x); err != nil {
 				return false, err
 			}
@@ -121,6 +125,11 @@ func parseEntry(cell string) (float64, bool) {
 		return 1, true
 	}
 	return parseNumber(cell)
+}
+
+// isNoLink reports whether a cell is a mark such as NA, or an infinite distance.
+func isNoLink(cell string) bool {
+	return isMissing(cell) || cell == "n/a" || strings.EqualFold(cell, "inf")
 }
 
 // labelsMatch reports whether the rows and the columns have the same labels, in any order.
@@ -149,6 +158,8 @@ func (s *square) isAdjacency(header Header) bool {
 	switch {
 	case s.labelsMatch() && areLabels(s.rows) && slices.ContainsFunc(s.rows, isName):
 		return s.n > 2 || binary || hollow
+	case s.labelsMatch() && s.n > 2 && s.above[len(s.above)-1].cells[0] == "" && !areLabels(s.rows) && areDistinct(s.rows):
+		return true // An empty corner marks labels, whatever numbers they are.
 	case s.labelsMatch() && areLabels(s.rows) && (binary || hollow):
 		return s.n > 2 || !s.blanks
 	case s.n < 3, s.blanks && s.n < 4:
@@ -161,14 +172,11 @@ func (s *square) isAdjacency(header Header) bool {
 
 // areLabels reports whether cells can be labels: they differ, and are names or whole numbers.
 func areLabels(cells []string) bool {
-	seen := make(map[string]bool, len(cells))
-	for _, cell := range cells {
-		if seen[cell] || isNumber(cell) && !isWhole(cell) {
-			return false
-		}
-		seen[cell] = true
-	}
-	return true
+	return areDistinct(cells) && !slices.ContainsFunc(cells, func(cell string) bool { return isNumber(cell) && !isWhole(cell) })
+}
+
+func areDistinct(cells []string) bool {
+	return len(slices.Compact(slices.Sorted(slices.Values(cells)))) == len(cells)
 }
 
 func (b *builder) readSquare(s *square) error {
@@ -184,6 +192,9 @@ func (b *builder) readSquare(s *square) error {
 		titles = titles[:len(titles)-1]
 	}
 	b.noteSkipped(titles)
+	if s.noLink != "" {
+		b.Note("cells such as %q were read as no link", s.noLink)
+	}
 	if s.n == 3 && labels == nil {
 		b.Note("the 3 by 3 table was read as an adjacency matrix, and not as 3 edges with weights")
 	}
@@ -228,7 +239,7 @@ func refuseLabelledOblong(t *table) error {
 		if len(header) < 3 || len(first) < 3 || first[0] != header[1] || second[0] != header[2] || !isName(first[0]) {
 			continue
 		}
-		if _, isEntry := parseEntry(first[1]); isEntry && !isName(first[2]) {
+		if _, isEntry := parseEntry(first[1]); isEntry && !isName(first[2]) || header[0] == "" {
 			return fmt.Errorf("%v: this starts an adjacency matrix, but that is not square, or has a cell that is not a number", t.head[i])
 		}
 	}

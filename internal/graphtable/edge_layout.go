@@ -2,6 +2,7 @@ package graphtable
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/qbatch/qbatch/internal/graphspec"
 )
@@ -152,7 +153,8 @@ func (l *edgeList) recurs(first row) bool {
 
 // isDefaultHeader reports whether the first of some rows, which is "0,1", cannot be an edge.
 func (l *edgeList) isDefaultHeader(rows []row) bool {
-	indexed := rows[0].cells[0] == "" && countsRows(rows[1:])
+	corner := rows[0].cells[0] == "" || l.separator == ' ' && strings.HasPrefix(rows[0].text, " ") && len(rows[0].cells) < len(rows[1].cells)
+	indexed := corner && countsRows(rows[1:])
 	if indexed || differsFromBody(rows) {
 		return true
 	}

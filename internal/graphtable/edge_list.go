@@ -16,6 +16,7 @@ type edgeReader struct {
 	*builder
 	*edgeList
 	weights bool  // A row has had a number after its nodes.
+	zeros   int   // The rows in which that number is 0.
 	width   int   // Of the first row.
 	uses    []int // How many ends of edges each node is.
 	firstAt []int // The line on which each node first is.
@@ -43,6 +44,7 @@ func (b *builder) readEdges(l *edgeList) error {
 		return err
 	}
 	e.noteColumns()
+	e.noteComments()
 	return nil
 }
 
@@ -121,6 +123,11 @@ func (e *edgeReader) endsOf(r row) (ends [2]string, err error) {
 			e.weights = e.weights || i == 0 && isNumber(cell)
 		}
 	}
+	if len(extra) == 1 && extra[0] != "" && ends[0] != ends[1] {
+		if x, ok := parseEntry(extra[0]); ok && x == 0 {
+			e.zeros++
+		}
+	}
 	return ends, nil
 }
 
@@ -167,9 +174,13 @@ func (e *edgeReader) checkNodes() error {
 	}
 	switch {
 	case slip >= 0 && numbered >= len(e.Edges):
+		hint := ""
+		if e.weights {
+			hint = "; a table of positions needs --radius"
+		}
 		for r := range e.rows(e.firstAt[slip]) {
-			return fmt.Errorf("%v: %.40q is not a number, but most nodes are; to mix the two, use a format that lists its nodes, such as node-link JSON",
-				r, e.Names[slip])
+			return fmt.Errorf("%v: %.40q is not a number, but most nodes are; to mix the two, use a format that lists its nodes, such as node-link JSON%s",
+				r, e.Names[slip], hint)
 		}
 	case numbered > 0 && names != nil:
 		e.Note("some nodes are numbers and some are names (%s), so agents follow their first appearance", graphspec.List(names))
@@ -190,7 +201,27 @@ func (e *edgeReader) checkNodes() error {
 	return nil
 }
 
+// noteComments notes the first comment that could be an edge from a node such as "#3". It is
+// one if another row has that node.
+func (e *edgeReader) noteComments() {
+	if !slices.ContainsFunc(e.Names, isComment) {
+		return
+	}
+	var r row
+	for r.text = range strings.Lines(e.text) {
+		r.line++
+		first, _, _ := strings.Cut(strings.TrimSpace(r.text), string(e.separator))
+		if _, isNode := e.Index[strings.TrimSpace(first)]; isNode && isComment(first) {
+			e.Note("skipped %v, as a comment; if it is an edge, put the names that start with %q in quotes", r, first[:1])
+			return
+		}
+	}
+}
+
 func (e *edgeReader) noteColumns() {
+	if e.zeros > 0 {
+		e.Note("a row is an edge even if the cell after its nodes is 0 or false, as in %s; delete any that mean no link", phrase.Count(e.zeros, "row"))
+	}
 	if e.headers > 0 {
 		e.Note("skipped %s of the header", phrase.Count(e.headers, "repeat"))
 	}

@@ -103,6 +103,8 @@ var edgeLists = []sample{
 	{"from,to,remark\na,b,\"two\nlines\"\nb,c,3\" pipe", abc, `ignored "remark"`},
 	{"\u00e9,b\ne\u0301,c", "é|b|c: 0-1 0-2", "none"},
 	{"a,b\nb,A", "a|b|A: 0-1 1-2", "letter case"},
+	{"a,b\nb,#3\n#3,a", "a|b|#3: 0-1 1-2", `skipped line 3, "#3,a", as a comment`},
+	{"a,b\nb,\"#3\"\n\"#3\",a", "a|b|#3: 0-1 0-2 1-2", "none"},
 
 	// Weights, and other columns.
 	{"0,1,0.5\n1,2,2", path0, "weights are ignored"},
@@ -112,6 +114,7 @@ var edgeLists = []sample{
 	{"0 1 1\n1 2 1\n2 3 1", "0|1|2|3: 0-1 1-2 2-3", "weights"},
 	{"0 1 2\n1 2 3", path0, "if it is an index"},
 	{"a b 1.5\nb c 2", abc, "weights"},
+	{"from,to,link\na,b,1\nb,c,1\na,c,0", "a|b|c: 0-1 0-2 1-2", "is 0 or false, as in 1 row"},
 	{"weight,To Bus,From Bus\n7,1,2\n8,2,3", path1, `ignored "weight"`},
 	{"line,km,sensorA,sensorB\nL1,7,a,b\nL2,7,b,c", abc, `ignored "line", "km"`},
 	{"source,target,weight\n0,1,1\n1,0,1\n1,1,0", "0|1: 0-1", "self-loop"},
@@ -126,6 +129,8 @@ var edgeLists = []sample{
 	{"\"from\" \"to\" \"w\"\n\"1\" 1 2 9\n\"2\" 2 3 9", path1, "after an index"},
 	{"0,0,1\n1,1,2", path0, "as an index"},
 	{"0,a,b\n1,b,c", abc, "as an index"},
+	{" 0 1\n0 0 1\n1 0 2", "0|1|2: 0-1 0-2", "as an index"},
+	{" source target\n0 \"Doe, J\" b\n1 b \"Roe, K\"", "Doe, J|b|Roe, K: 0-1 1-2", "as an index"},
 
 	// The header that pandas writes.
 	{"0,1\n1,2", path0, "--graph-header"},
@@ -161,22 +166,24 @@ func TestEdgeLists(t *testing.T) {
 		"7\n1,2\n2,3":     `line 1, "7": needs two nodes`,
 		"O,1\n1,2":        `line 1, "O,1": "O" is not a number`,
 		",a,b,c\na,0,1,0\nb,1,0,1\nc,0,1,0\nTotal,1,2,1": "not square",
-		"0,1\n2\n":                          `line 2, "2": needs two`,
-		"1,2\n2,3\nTotal,2":                 `line 3, "Total,2"`,
-		"0,1\n1,NA\n2,NA":                   `"NA" is not a number`,
-		"0,1.5":                             "--radius",
-		"0,1\n1,-1":                         `line 2, "1,-1"`,
-		"a,b\n#N/A,2\n1,2":                  `line 2, "#N/A,2"`,
-		"a,b\nabout 0,1\n1,2":               `line 2, "about 0,1"`,
-		"from,to,w\n1,2,3\n2,,3":            `line 3, "2,,3": needs two`,
-		"from,to,w\n1,2,3\n,2,3":            `line 3, ",2,3": needs two`,
-		"0 1 2\n1 2\n":                      "each row must be one edge",
-		"a b\nb New York":                   "needs quotes",
-		strings.Repeat("1 ", 1<<20):         "line 1 is longer",
-		"0,1,0\n1,0,1\n0,1,0\n1,1,1":        "4 rows and 3 columns",
-		"0,1,0\n1,0,x\n0,1,0":               "looks like an adjacency matrix",
-		"0,1,1\n1,0,1\n0,1,0":               "from 0 to 2 goes only one way",
-		",a,b,c\nx,0,1,0\ny,1,0,1\nz,0,1,0": "but its columns are",
+		",a,b,c\na,O,1,0\nb,1,0,1\nc,0,1,0":              "has a cell that is not a number",
+		"0,1\n2\n":                                       `line 2, "2": needs two`,
+		"1,2\n2,3\nTotal,2":                              `line 3, "Total,2"`,
+		"0,1\n1,NA\n2,NA":                                `"NA" is not a number`,
+		"name,x,y\na,0,0\nb,1,0\nc,2,1":                  "--radius",
+		"0,1.5":                                          "--radius",
+		"0,1\n1,-1":                                      `line 2, "1,-1"`,
+		"a,b\n#N/A,2\n1,2":                               `line 2, "#N/A,2"`,
+		"a,b\nabout 0,1\n1,2":                            `line 2, "about 0,1"`,
+		"from,to,w\n1,2,3\n2,,3":                         `line 3, "2,,3": needs two`,
+		"from,to,w\n1,2,3\n,2,3":                         `line 3, ",2,3": needs two`,
+		"0 1 2\n1 2\n":                                   "each row must be one edge",
+		"a b\nb New York":                                "needs quotes",
+		strings.Repeat("1 ", 1<<20):                      "line 1 is longer",
+		"0,1,0\n1,0,1\n0,1,0\n1,1,1":                     "4 rows and 3 columns",
+		"0,1,0\n1,0,x\n0,1,0":                            "looks like an adjacency matrix",
+		"0,1,1\n1,0,1\n0,1,0":                            "from 0 to 2 goes only one way",
+		",a,b,c\nx,0,1,0\ny,1,0,1\nz,0,1,0":              "but its columns are",
 	})
 }
 
@@ -197,6 +204,11 @@ var matrices = []sample{
 	{",a,b\na,0,1\nb,1,0", "a|b: 0-1", "none"},
 	{",30,10,20\n30,0,1,0\n10,1,0,1\n20,0,1,0", "30|10|20: 0-1 1-2", "none"},
 	{"#prog\n# GMT Mon Jan 1 00:00:00 2024\n# \nb a c\na\nc", "b|a|c: 0-1 0-2", "none"},
+	{"#prog\n# GMT Mon Jan 1 00:00:00 2024\n# \nb 1,a,c\na\nc", "b 1|a|c: 0-1 0-2", "none"},
+	{",-1,0,1\n-1,0,2,0\n0,2,0,3\n1,0,3,0", "-1|0|1: 0-1 1-2", "weights"},
+	{",1.1,1.2,2.1\n1.1,0,1,0\n1.2,1,0,1\n2.1,0,1,0", "1.1|1.2|2.1: 0-1 1-2", "none"},
+	{",a,b,c\na,NA,1,0\nb,1,NA,1\nc,0,1,NA", abc, `"NA" were read as no link`},
+	{"0,1,inf,inf\n1,0,2,inf\ninf,2,0,1\ninf,inf,1,0", "0|1|2|3: 0-1 1-2 2-3", "no link"},
 }
 
 func TestMatrices(t *testing.T) { reads(t, options{}, matrices) }

@@ -78,19 +78,21 @@ func (t *table) readHead() {
 }
 
 // findSeparator returns the separator that divides the most rows. It must divide the last
-// of them or a half, as the first may be titles.
+// of them or a half, as the first may be titles. An adjacency list has none, and its later rows
+// may have one cell.
 func (t *table) findSeparator() byte {
 	best, most := byte(' '), 0
 	for _, separator := range []byte("\t;|,") {
-		divided, last := 0, false
-		for _, r := range t.head {
+		divided, first, last := 0, false, false
+		for i, r := range t.head {
 			cells, _ := split(nil, r.text, separator)
 			last = len(cells) > 1 && (separator != ',' || !hasInnerComma(cells[0]))
 			if last {
 				divided++
+				first = first || i == 0
 			}
 		}
-		if divided > most && (last || 2*divided >= len(t.head)) {
+		if divided > most && (last || 2*divided >= len(t.head) || first && isAdjacencyList(t.text)) {
 			best, most = separator, divided
 		}
 	}
@@ -98,8 +100,11 @@ func (t *table) findSeparator() byte {
 }
 
 // hasInnerComma reports whether the first comma of a line, which has this before it, is a decimal
-// comma as in "1 2 0,5", or is within a tuple as in "(0, 0) (0, 1)".
+// comma as in "1 2 0,5", or is within a tuple as in "(0, 0) (0, 1)", or within a later cell's quotes.
 func hasInnerComma(before string) bool {
+	if strings.Contains(before, ` "`) && strings.Count(before, `"`)%2 == 1 {
+		return true
+	}
 	return startsWithNumbers(strings.Fields(before)) || strings.Contains(before, ") (") && before[0] == '(' && !strings.HasSuffix(before, ")")
 }
 
