@@ -92,6 +92,7 @@ func (rd *readings) readColumns(opts *ReadingsOptions) (err error) {
 		return rd.check(rd.values...)
 	case len(opts.Values) == 0:
 		rd.values, err = rd.sift(rd.values, "--value", true)
+		rd.noteTimes()
 	}
 	for _, c := range rd.values {
 		err = cmp.Or(err, rd.table.Check(c))
@@ -101,6 +102,17 @@ func (rd *readings) readColumns(opts *ReadingsOptions) (err error) {
 			rd.table.Columns[rd.values[0].Column], sheet.List(rd.table.Columns))
 	}
 	return err
+}
+
+// noteTimes notes the columns that were taken for sensors, although their names say when.
+func (rd *readings) noteTimes() {
+	words := []string{"time", "timestamp", "t", "date", "year", "month", "week", "day", "hour", "minute", "second", "epoch", "step"}
+	for _, c := range rd.values {
+		column := rd.table.Columns[c.Column]
+		if quantity, _, _ := strings.Cut(column.Name, " "); slices.Contains(words, strings.ToLower(quantity)) {
+			rd.note("the column %v is read as a sensor; if it is not one, give it to --problem, or list the sensors in --value", column)
+		}
+	}
 }
 
 func (rd *readings) findAgents(skipUnknown bool) (err error) {

@@ -103,6 +103,7 @@ one agent, such as "a" and "A"
 		"wide":              {",day,a,b,dead,who\n0,mon,1,2,,Ann\n1,tue,,3,,Bo", options{Problem: "day"}, "mon: a{[1]} b{[2]} dead{}\ntue: a{} b{[3]} dead{}\ncolumn 1 has no name\nnot numbers: \"who\""},
 		"wide by index":     {",a,b\nmon,1,2", options{Problem: "index"}, "mon: a{[1]} b{[2]}"},
 		"wide, one problem": {"a,b\n1,2\n3,6", options{}, ": a{[2]} b{[4]}\n--problem names a column"},
+		"wide with a time":  {"Time (s),a,b\n60,1,2", options{}, `the column "Time (s)" is read as a sensor`},
 		"long without flag": {"site,t\na,1\nb,2", options{}, "name the column of sensors with --agent"},
 	} {
 		expect(t, name, describe(tabular.Readings(strings.NewReader(c.table), c.opts)), c.want)

@@ -39,7 +39,7 @@ func (t *Table) IsIndex(column int) bool {
 	if c.Unnamed {
 		return t.header != nil
 	}
-	return strings.HasPrefix(c.Name, "Unnamed: ") || isOneOf(c.Name, "index", "level_0", "id", "row", "rowid", "#", "...1")
+	return strings.HasPrefix(c.Name, "Unnamed: ") || isOneOf(c.Name, "index", "level_0", "id", "row", "rowid", "rownames", "#", "...1")
 }
 
 // Find returns the index of the column with a name. If none has exactly that name, letter case

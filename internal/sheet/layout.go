@@ -1,6 +1,7 @@
 package sheet
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -113,17 +114,47 @@ func (s *sample) below(line int) []*row {
 }
 
 // hasRowNames reports whether each row has a name in front that the header has no cell for, as
-// R's write.table writes it. Between commas it must be in quotes, or else the extra cell is more
-// likely half of a number with a decimal comma.
+// R's write.table writes it. Between commas it must be in quotes or count the rows, or else the
+// extra cell is more likely half of a number with a decimal comma.
 func hasRowNames(header *row, data []*row, separator byte) bool {
 	names := map[string]bool{}
+	counted := startWithCount(data) && slices.ContainsFunc(data, lacksSplitNumber)
 	for _, r := range data {
-		if len(r.ends) != len(header.ends)+1 || separator == ',' && !r.quoted {
+		if len(r.ends) != len(header.ends)+1 || separator == ',' && !r.quoted && !counted {
 			return false
 		}
 		names[string(r.cell(0))] = true
 	}
 	return len(names) == len(data) && slices.ContainsFunc(data, func(r *row) bool { return r.width() == len(r.ends) })
+}
+
+// startWithCount reports whether the first cells of several rows count up from 0 or 1.
+func startWithCount(rows []*row) bool {
+	if len(rows) < 2 {
+		return false
+	}
+	first := 0
+	if string(rows[0].cell(0)) == "1" {
+		first = 1
+	}
+	for i, r := range rows {
+		if string(r.cell(0)) != strconv.Itoa(first+i) {
+			return false
+		}
+	}
+	return true
+}
+
+// lacksSplitNumber reports whether no two cells of a row, after its first, could be the halves of
+// a number with a decimal comma.
+func lacksSplitNumber(r *row) bool {
+	for i := 2; i < len(r.ends); i++ {
+		whole, fraction := r.cell(i-1), r.cell(i)
+		if isNumber(whole) && isDigits(bytes.TrimPrefix(whole, []byte("-"))) && isNumber(fraction) && !bytes.ContainsAny(fraction, ".,") {
+			return false
+		}
+	}
+	return true
 }
 
 // isUnits reports whether the first row of data has no numbers, and has words only where the

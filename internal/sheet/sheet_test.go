@@ -80,6 +80,8 @@ var spellingsOfClean = map[string]struct{ text, note string }{
 	"pandas":          {",site,value\n0,Zoë,1234.5\n1,b,-2.0\n", ""},
 	"R write.table":   {`"site" "value"` + "\n" + `"1" "Zoë" 1234.5` + "\n" + `"2" "b" -2`, ""},
 	"R with commas":   {`"site","value"` + "\n" + `"1","Zoë",1234.5` + "\n" + `"2","b",-2`, ""},
+	"R unquoted":      {"site,value\n1,Zoë,1234.5\n2,b,-2", ""},
+	"totals and mean": {clean + "Total,1232.5\nAverage,616.25\n", "row 5 was skipped as a row of totals"},
 	"unit in name":    {"Site,Value (°C)\nZoë,1234.5\nb,-2\n", ""},
 	"title":           {"The value of each site, by Ann;\n;\nsite;value\nZoë;1234,5\nb;-2\n", "the table starts in row 3"},
 	"comments":        {"# site: all\n# value, raw\n" + clean + "# end\n", "skipped: 1, the first in row 6"},
@@ -119,7 +121,7 @@ func TestDecimalMarks(t *testing.T) {
 		{"site;value\na;1.234", ',', "a=1234", ""},
 		{"site;value\na;0.234\nb;1234.567", 0, "a=0.234 b=1234.567", ""},
 		{"site,value,remark\na,21,5,", 0, "a=21", "row 2 has more commas"},
-		{"site,value\na,NA\nb,\nc\n#1,TRUE\nTotal,3\n\"e\" wing,-", 0, `a=NaN b=NaN c=NaN #1=1 Total=3 "e" wing=NaN`, ""},
+		{"site,value\na,NA\nb,\nc\n#1,TRUE\nTotal,3\n\"e\" wing,-", 0, `a=NaN b=NaN c=NaN #1=1 Total=3 "e" wing=NaN`, "row 6 looks like a row of totals"},
 	} {
 		cells, notes, err := readTwo(strings.NewReader(c.text), Options{Decimal: c.decimal})
 		if err != nil || cells != c.want || !strings.Contains(notes, c.note) || c.note == "" && notes != "" {

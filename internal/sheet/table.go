@@ -145,7 +145,7 @@ func (t *Table) readRows() error {
 	if err := t.reader.skipTo(t.start); err != nil {
 		return err
 	}
-	var totals *row // A row that is the totals, unless another follows it.
+	var totals []*row // Rows that sum up the table, unless data follows them.
 	totalIsName := false
 	skipped, firstSkipped := 0, 0
 	for {
@@ -162,26 +162,34 @@ func (t *Table) readRows() error {
 			}
 			continue
 		}
+		if !totalIsName && len(t.Rows) > 0 && len(totals) < mostTotals && isTotals(r) {
+			totals = append(totals, r.clone())
+			continue
+		}
 		if totals != nil {
-			if err := t.add(totals); err != nil {
-				return err
+			t.note("row %d looks like a row of totals, but was read as data because more follows; if it is one, delete it", totals[0].line)
+			for _, held := range totals {
+				if err := t.add(held); err != nil {
+					return err
+				}
 			}
 			totals, totalIsName = nil, true
 		}
-		if !totalIsName && len(t.Rows) > 0 && isTotals(r) {
-			totals = r.clone()
-		} else if err := t.add(r); err != nil {
+		if err := t.add(r); err != nil {
 			return err
 		}
 	}
 	if skipped > 0 {
 		t.note("comments and repeats of the header were skipped: %d, the first in row %d", skipped, firstSkipped)
 	}
-	if totals != nil {
-		t.note("row %d was skipped as a row of totals", totals.line)
+	for _, r := range totals {
+		t.note("row %d was skipped as a row of totals", r.line)
 	}
 	return nil
 }
+
+// mostTotals is the most rows of sums and means that end a table.
+const mostTotals = 3
 
 // isNotData reports whether a row is a comment, or the header of a file that was appended. A
 // row that starts with a name such as "#1" is data if it has all its cells.
@@ -193,11 +201,12 @@ func (t *Table) isNotData(r *row) bool {
 	return h != nil && bytes.Equal(r.text, h.text) && slices.Equal(r.ends, h.ends) && h.count(isNumber) < h.filled()
 }
 
-// isTotals reports whether the first word of a row is one that spreadsheets label sums with.
+// isTotals reports whether the first word of a row is one that spreadsheets label sums or means with.
 func isTotals(r *row) bool {
 	for i := range r.ends {
 		if cell := r.cell(i); len(cell) > 0 {
-			return cell[0] > '9' && isOneOf(string(bytes.TrimSuffix(cell, []byte(":"))), "total", "totals", "grand total", "sum", "summe", "gesamt")
+			return cell[0] > '9' && isOneOf(string(bytes.TrimSuffix(cell, []byte(":"))),
+				"total", "totals", "grand total", "sum", "summe", "gesamt", "average", "mean", "mittelwert")
 		}
 	}
 	return false
