@@ -33,6 +33,8 @@ Graphs = Union[Graph, Sequence[Graph], Mapping[str, Graph]]
 # The command takes these for graphs of its own, even where a file has the same name.
 _NAMES = ("ring", "path", "star", "complete", "grid", "torus")
 
+_FORMS = "graph: must be a networkx graph, a name, a path, a list of edges or an adjacency matrix"
+
 
 def argument(graph: Any, label: str, folder: Path) -> str:
     """Returns the word for --graph. A graph in memory is saved in the folder, under its label."""
@@ -40,33 +42,44 @@ def argument(graph: Any, label: str, folder: Path) -> str:
         return os.path.abspath(graph)
     if isinstance(graph, str):
         return graph
-    if isinstance(graph, Network):
-        data: object = _node_link(graph)
-    elif hasattr(graph, "toarray"):  # A sparse matrix of SciPy.
-        data = {"adjacency": graph.toarray().tolist()}
-    else:
-        data = _numbers(graph).tolist()
     name = label if label not in _NAMES else label + ".json"
     if not re.fullmatch(r"\w[\w .=+-]*", name):
         raise QbatchError(f"graph: the label {label!r} may have only letters, digits, spaces and . = + -")
-    (folder / name).write_text(json.dumps(data), "utf-8")
+    (folder / name).write_text(_text(graph), "utf-8")
     return name
+
+
+def _text(graph: Any) -> str:
+    if isinstance(graph, Network):
+        return json.dumps(_node_link(graph))
+    if hasattr(graph, "toarray"):  # A sparse matrix of SciPy.
+        return json.dumps({"adjacency": graph.toarray().tolist()})
+    if hasattr(graph, "to_csv") and graph.ndim == 2:  # The labels of a pandas table say what it holds.
+        columns = list(graph.columns)
+        if {"source", "target"} <= set(columns) or {"from", "to"} <= set(columns):
+            return str(graph.to_json(orient="records"))
+        if set(columns) == set(graph.index) and not columns == list(graph.index) == list(range(len(columns))):
+            return str(graph.astype(float).to_csv(index_label=""))
+    return json.dumps(_cells(graph), default=_plain)
+
+
+def _cells(graph: Any) -> object:
+    """Returns the rows of a matrix, or edges between numbers or names."""
+    if hasattr(graph, "__array__"):
+        return np.asarray(graph).tolist()
+    if isinstance(graph, dict) or not isinstance(graph, Iterable):
+        raise QbatchError(_FORMS)
+    return list(graph)  # Such as a set of edges, or a networkx graph's.
+
+
+def _plain(value: Any) -> object:
+    if not isinstance(value, (np.ndarray, np.generic)):
+        raise QbatchError(_FORMS)
+    return value.tolist()
 
 
 def _is_file(text: str) -> bool:
     return text not in _NAMES and os.path.exists(text)
-
-
-def _numbers(graph: Any) -> NDArray[Any]:
-    if isinstance(graph, Iterable) and not hasattr(graph, "__array__"):
-        graph = list(graph)  # Such as a set of edges, or a networkx graph's.
-    try:
-        array = np.asarray(graph)
-    except ValueError as error:
-        raise QbatchError(f"graph: {error}") from error
-    if array.dtype.kind not in "biuf":
-        raise QbatchError("graph: must be a networkx graph, a name, a path or an array of node numbers")
-    return array
 
 
 def _node_link(graph: Network) -> dict[str, object]:
@@ -91,11 +104,18 @@ def is_list(graph: Any) -> bool:
     return isinstance(first, (str, os.PathLike, Network)) or np.ndim(first) == 2
 
 
-def stacked_edges(graphs: Any) -> NDArray[Any]:
-    """Returns the edges of a graph for each problem, with spare rows of -1."""
+def are_networks(graphs: Any) -> bool:
+    return all(isinstance(graph, Network) for graph in graphs)
+
+
+def stacked_edges(graphs: Any, names: Sequence[Any] | None = None) -> NDArray[Any]:
+    """Returns the edges of a graph for each problem, with spare rows of -1.
+
+    A networkx graph's nodes are numbered in the order of the names, or else in their own.
+    """
     if isinstance(graphs, np.ndarray):
         return graphs
-    lists = [_edges(graph, f"graph[{k}]") for k, graph in enumerate(graphs)]
+    lists = [_edges(graph, f"graph[{k}]", names) for k, graph in enumerate(graphs)]
     dtype = np.result_type(np.int32, *{edges.dtype for edges in lists})
     stack = np.full((len(lists), max(map(len, lists)), 2), -1, dtype)
     for rows, edges in zip(stack, lists):
@@ -103,12 +123,16 @@ def stacked_edges(graphs: Any) -> NDArray[Any]:
     return stack
 
 
-def _edges(graph: Any, where: str) -> NDArray[Any]:
+def _edges(graph: Any, where: str, names: Sequence[Any] | None) -> NDArray[Any]:
     if not isinstance(graph, Network):
-        if isinstance(graph, (str, os.PathLike)) or np.ndim(graph) != 2 or np.shape(graph)[1] != 2:
-            raise QbatchError(f"{where}: must be a networkx graph or an array of shape (E, 2)")
-        return _numbers(graph)
-    index = {node: i for i, node in enumerate(graph.nodes)}
+        array = np.asarray(graph)
+        if array.ndim != 2 or array.shape[1] != 2 or array.dtype.kind not in "iuf":
+            raise QbatchError(f"{where}: must be a networkx graph or node numbers in the shape (E, 2)")
+        return array
+    nodes = list(graph.nodes)
+    if names is not None and (len(names) != len(nodes) or set(names) != set(nodes)):
+        raise QbatchError(f"{where}: its nodes are not the names of the agents")
+    index = {node: i for i, node in enumerate(nodes if names is None else names)}
     pairs = [(index[source], index[target]) for source, target in graph.edges()]
     # Bare edges would hide these two faults from the command.
     if graph.is_directed() and set(pairs) != {(j, i) for i, j in pairs}:

@@ -1,7 +1,9 @@
 """Sorts keywords into the command's flags and the arrays of its input."""
 from __future__ import annotations
 
+import contextlib
 import json
+import numbers
 import os
 from pathlib import Path
 from typing import Any, Iterable, Mapping
@@ -24,21 +26,33 @@ class Request:
         self.folder = folder
         self.args: list[str] = []
         self.arrays: dict[str, NDArray[Any]] = {}
+        self.graphs: list[str] = []  # The words of --graph.
+        self.columns: dict[str, list[str]] = {}  # Of the keywords that are pandas tables.
+        self.hints: list[str] = []  # Warnings that the command cannot give.
 
     def add_graph(self, graph: Any) -> None:
-        """Adds one graph, or several: one for each problem in solve and tune, or to compare in sweep."""
+        """Adds one graph, or several: one for each problem in solve and tune, or to compare in sweep.
+
+        The keywords must have been added.
+        """
         if graph is None:
             return
+        if "edges" in self.arrays:
+            raise QbatchError("edges: cannot be given together with graph")
         several = _graphs.is_list(graph)
         if self.command == "sweep" and several and not isinstance(graph, np.ndarray):
             graph = {f"graph {i}": each for i, each in enumerate(graph)}
         elif several:
-            self.arrays["edges"] = _graphs.stacked_edges(graph)
+            names = None
+            if "name" in self.arrays and _graphs.are_networks(graph):
+                names = self.arrays.pop("name").ravel().tolist()  # Bare edges cannot have them.
+            self.arrays["edges"] = _graphs.stacked_edges(graph, names)
             return
         elif self.command != "sweep" or not isinstance(graph, Mapping):
             graph = {"graph": graph}
         words = [_graphs.argument(each, label, self.folder) for label, each in graph.items()]
         self.args.append("--graph=" + ",".join(words))
+        self.graphs = words
 
     def add_keywords(self, keywords: Mapping[str, Any]) -> None:
         flags = _command.flags(self.command)
@@ -55,6 +69,30 @@ class Request:
                 self.arrays.update({f"{name}_{key}": _array(name, part) for key, part in value.items()})
             else:
                 self.arrays[name] = _array(name, value)
+                if hasattr(value, "columns"):
+                    self.columns[name] = [str(column) for column in value.columns]
+
+    def check_columns(self) -> None:
+        """Catches a pandas table whose columns are the graph's nodes, but in another order."""
+        if not self.columns:
+            return
+        orders = self._agent_orders()
+        for name, columns in self.columns.items():
+            if any(order != columns and sorted(order) == sorted(columns) for order in orders):
+                self.hints.append(f"{name}: its columns are the nodes in another order, but are taken by "
+                                  f"position; reorder them, or give name={name}.columns")
+
+    def _agent_orders(self) -> list[list[str]]:
+        if "name" in self.arrays:
+            return [[str(name) for name in self.arrays["name"].flat]]
+        flags = [arg for arg in self.args if arg.startswith(("--radius=", "--graph-header="))]
+        orders = []
+        for graph in self.graphs:
+            # A shape such as ring has no nodes to show, and the run itself reports a bad graph.
+            with contextlib.suppress(QbatchError):
+                shown = _command.run(["graph", "--format=json", *flags, "--", graph], self.folder)
+                orders.append([str(node["id"]) for node in json.loads(shown.output)["nodes"]])
+        return orders
 
     def run(self, problems: Any, *args: str) -> _command.Outcome:
         """Runs the command on the arrays, or on the files of problems."""
@@ -93,14 +131,29 @@ def _word(value: Any) -> str:
 
 
 def _array(name: str, value: Any) -> NDArray[Any]:
-    if isinstance(value, np.ma.MaskedArray) and np.any(value.mask):
+    rows = value if isinstance(value, (list, tuple)) else [value]
+    if any(isinstance(row, np.ma.MaskedArray) and np.any(row.mask) for row in rows):
         raise QbatchError(f"{name}: has masked values, which would be read as data")
     try:
         array = np.asarray(value)
     except ValueError as error:
         raise QbatchError(f"{name}: {error}") from error
     if array.dtype == object:  # pandas keeps text this way, and sometimes numbers.
-        array = np.asarray(array.tolist())
+        array = _without_objects(name, array)
     if array.dtype.kind not in "biufU":
         raise QbatchError(f"{name}: must be real numbers or text, but has the dtype {array.dtype}")
+    return array
+
+
+def _without_objects(name: str, objects: NDArray[Any]) -> NDArray[Any]:
+    try:
+        array = np.asarray(objects.tolist())
+    except ValueError as error:
+        raise QbatchError(f"{name}: {error}") from error
+    if array.dtype != object:
+        return array
+    for index, value in np.ndenumerate(array):
+        if not isinstance(value, (str, numbers.Number)):
+            place = list(index) if index else ""
+            raise QbatchError(f"{name}{place}: must be a number or text, not {value!r:.60}")
     return array

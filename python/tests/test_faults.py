@@ -7,6 +7,7 @@ from pathlib import Path
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 
 import qbatch
@@ -20,7 +21,7 @@ three = [[1, 2, 3]]
     ("ring", dict(target=three, delta=-1), "delta"),
     ("ring", dict(target=three, detla=1), "detla"),
     ("ring", dict(target=[[1, np.nan, 3]]), "target"),
-    ("ring", dict(target=[[1, None, 3]]), "target"),
+    ("ring", dict(target=[[1, None, 3]]), r"target\[0, 1\].*None"),
     ("ring", dict(target=[[1, 2], [3]]), "target"),
     ("ring", dict(target=[[1j, 2]]), "real numbers"),
     ("ring", dict(target=np.ma.masked_equal(three, 2)), "masked"),
@@ -34,7 +35,11 @@ three = [[1, 2, 3]]
     ([lonely], dict(target=three), "'far' has no edge"),
     (nx.path_graph(3, nx.DiGraph), dict(target=three), "directed|reverse"),
     ([nx.path_graph(3, nx.DiGraph)], dict(target=three), "directed"),
-    ([("a", "b")], dict(target=three), "node numbers"),
+    ([[("a", "b")]], dict(target=three), "node numbers"),
+    ({0: [1], 1: [2]}, dict(target=three), "a list of edges"),
+    ("ring", dict(target=three, edges=[[0, 1], [1, 2]]), "together with graph"),
+    ([nx.path_graph(3)], dict(target=three, name=["a", "b", "c"]), "not the names"),
+    ("ring", dict(target=[np.ma.masked_equal([1, 2, 3], 2)]), "masked"),
 ])
 @pytest.mark.filterwarnings("ignore:Creating an ndarray from ragged")
 def test_errors(graph, keywords, message):
@@ -65,6 +70,17 @@ def test_weights_warn():
 def test_a_flat_list_of_readings_warns():
     with pytest.warns(qbatch.QbatchWarning, match=r"\(1, 3\)"):
         qbatch.solve(nx.path_graph(3), target=[1, 2, 3])
+
+
+def test_columns_out_of_order_warn(tmp_path):
+    graph, table = nx.Graph([("b", "a"), ("a", "c")]), pd.DataFrame(three, columns=["a", "b", "c"])
+    nx.write_gml(graph, tmp_path / "graph.gml")
+    for form in (graph, tmp_path / "graph.gml"):
+        with pytest.warns(qbatch.QbatchWarning, match="name=target.columns"):
+            qbatch.solve(form, target=table)
+        qbatch.solve(form, target=table, name=table.columns)
+        qbatch.solve(form, target=table[["b", "a", "c"]])
+    qbatch.solve("ring", target=table)
 
 
 def test_a_missing_binary(monkeypatch):

@@ -74,6 +74,17 @@ def test_node_order_is_agent_order(nodes):
     np.testing.assert_array_equal(qbatch.solve([graph], **common).x0, want)
 
 
+@pytest.mark.parametrize("names", [["hub", "b", "a", "c"], [2, 0, 3, 1]])
+def test_names_are_matched_in_every_form(names):
+    star = nx.Graph((leaf, names[0]) for leaf in reversed(names[1:]))
+    common = dict(target=[[1, 20, 300, 4000]], max_iter=3, state=True)
+    want = qbatch.solve("star", **common).x0
+    edges = nx.to_pandas_edgelist(star)
+    edges.insert(0, "length", 9)
+    for graph in (star, [star], star.edges, np.array(star.edges), edges, nx.to_pandas_adjacency(star)):
+        np.testing.assert_array_equal(qbatch.solve(graph, name=names, **common).x0, want)
+
+
 def test_forms_of_a_graph(readings, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     star = nx.star_graph(5)
