@@ -13,6 +13,7 @@ import (
 	"github.com/qbatch/qbatch/internal/block"
 	"github.com/qbatch/qbatch/internal/block/blocktest"
 	"github.com/qbatch/qbatch/internal/packed"
+	"github.com/qbatch/qbatch/internal/packed/packedtest"
 )
 
 // averaging returns a problem on a path, and its optimum.
@@ -64,6 +65,22 @@ func TestSmallStepsAreNotConvergence(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestContinuedRunEndsAtAKink(t *testing.T) {
+	for name, agents := range map[string][]batch.Agent{
+		"l1":  {{Target: []float64{0.3, 7}, L1: []float64{1.7}}, {Target: []float64{0.9, 5}}, {Target: []float64{-0.7, 3}}},
+		"box": {{Target: []float64{0.3, 7}, Lower: []float64{0}}, {Target: []float64{-1.9, 5}}, {Target: []float64{0.7, 3}}},
+	} {
+		for split := 1; split < 200; split += 9 {
+			p := batch.Problem{Graph: csr.Path(3), Agents: agents, Rho: 0.3, MaxIter: split}
+			state := packedtest.Solve(t, batch.Options{State: true}, p)[0].State
+			p.MaxIter, p.X0, p.Alpha0 = 1000, state.X0, state.Alpha0
+			if r := packedtest.Solve(t, batch.Options{}, p)[0]; r.Status != batch.Converged || math.Abs(r.X[0]) > 1e-8 {
+				t.Errorf("%s, split at %d: got %v at %v", name, split, r.Status, r.X)
+			}
+		}
+	}
 }
 
 func TestTraceAndAnalysisFollowTheAgents(t *testing.T) {
