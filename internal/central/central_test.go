@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/qbatch/qbatch/batch"
+	"github.com/qbatch/qbatch/csr"
 	"github.com/qbatch/qbatch/family"
 	"github.com/qbatch/qbatch/internal/central"
 	"github.com/qbatch/qbatch/internal/packed/packedtest"
@@ -235,6 +236,15 @@ func TestOptimalInAnyUnits(t *testing.T) {
 }
 
 // With fewer rows than columns a fit is flat, unless an l1 term picks some of them.
+// Rounding has left P an eigenvalue just below zero, so each refinement gains less than a digit.
+func TestSlowRefinementReachesZero(t *testing.T) {
+	matrix := []v{{2955030, 8699.76, 36719400}, {8699.76, 25.6126, 108104}, {36719400, 108104, 456278000}}
+	p := batch.Problem{Graph: csr.Path(2), Agents: agents{{PMatrix: matrix, Q: v{1, 1, 1}}, {Target: v{1, 1, 1}}}}
+	if got := new(central.Solver).Minimize(packedtest.Pack(t, p), v{1, 1, 1}); got.Err != nil || floats.Norm(got.X, 2) > 1e-20 {
+		t.Errorf("got %v, %v; want zeros", got.X, got.Err)
+	}
+}
+
 func TestTooFewRows(t *testing.T) {
 	s := sample.New(3)
 	var solver central.Solver

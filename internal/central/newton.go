@@ -12,8 +12,9 @@ import (
 // answer, and the others refine it.
 func (s *Solver) newton() error {
 	const (
-		maxSteps     = 1000
-		leastDamping = 1e-12
+		maxSteps       = 1000
+		maxRefinements = 300 // An optimum of zero is refined to twice the usual digits.
+		leastDamping   = 1e-12
 	)
 	quadratic := !s.terms.Has(packed.HasLoss)
 	for m := range s.x {
@@ -46,7 +47,7 @@ func (s *Solver) newton() error {
 		previous = size
 
 		if quadratic {
-			if step == 60 {
+			if step == maxRefinements {
 				return ErrNearlyFlat
 			}
 			copy(s.x, m.x)
