@@ -23,6 +23,10 @@ var binaryFormats = []struct{ start, what, remedy string }{
 	{"\x89HDF", "an HDF5 file", "export it as text"},
 	{"MATLAB ?.? MAT", "a MATLAB .mat file", "export it as text"},
 	{"PAR1\x15", "a Parquet file", "export it as text"},
+	{"ARROW1\x00", "an Arrow or Feather file", "export it as text"},
+	{"\x80?\x95", "a Python pickle", "export it as text, or save named arrays with numpy.savez"},
+	{"X\n\x00\x00\x00", "an R data file", "export it as text"},
+	{"RDX?\nX\n", "an R data file", "export it as text"},
 }
 
 func refuseBinary(in *bufio.Reader) error {
