@@ -8,27 +8,30 @@ import (
 	"github.com/qbatch/qbatch/internal/packed"
 )
 
-// Surplus returns what the units make at a price, less the loads. It is a range, because a unit with
-// a linear cost is content with any output at its own price.
+// Surplus returns the least and the most that the units make at a price, less the loads.
 func Surplus(p *packed.Problem, price float64) (least, most float64) {
 	for i := range p.Agents() {
-		u, load := p.Unit(i), p.Load(i)
-		start, end := marginalCosts(u)
-		low, high := u.Min, u.Max
-		switch {
-		case price == start && price == end:
-		case price <= start:
-			high = u.Min
-		case price >= end:
-			low = u.Max
-		default:
-			low = (price - u.B) / (2 * u.A)
-			high = low
-		}
+		low, high := Supply(p.Unit(i), price)
+		load := p.Load(i)
 		least += low - load
 		most += high - load
 	}
 	return least, most
+}
+
+// Supply returns what a unit makes at a price. It is a range, because a unit with a linear cost is
+// content with any output at its own price.
+func Supply(u packed.Unit, price float64) (low, high float64) {
+	switch start, end := marginalCosts(u); {
+	case price == start && price == end:
+		return u.Min, u.Max
+	case price <= start:
+		return u.Min, u.Min
+	case price >= end:
+		return u.Max, u.Max
+	}
+	output := (price - u.B) / (2 * u.A)
+	return output, output
 }
 
 // marginalCosts returns those of a unit at its two limits.

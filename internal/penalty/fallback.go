@@ -1,6 +1,7 @@
 package penalty
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/qbatch/qbatch/internal/central"
@@ -11,16 +12,38 @@ import (
 // cost is linear. It is twice the mean slope of the supply over the prices that a run passes through:
 // the factor was measured.
 func supplySlope(p *packed.Problem, price float64) float64 {
+	reach := traded(p, price)
+	usable := func(i int) packed.Unit {
+		u := p.Unit(i)
+		u.Min, u.Max = max(u.Min, -reach), min(u.Max, reach)
+		return u
+	}
 	var room, spread float64
 	for i := range p.Agents() {
-		u := p.Unit(i)
+		u := usable(i)
 		room += u.Max - u.Min
 		spread += float64((u.Max - u.Min) * (math.Abs(u.B+float64(u.A*(u.Min+u.Max))-price) + float64(u.A*(u.Max-u.Min))))
 	}
 	width := max(spread/room, math.Abs(price)/8)
-	_, above := central.Surplus(p, price+width)
-	below, _ := central.Surplus(p, price-width)
-	return (above - below) / width
+	var rise float64
+	for i := range p.Agents() {
+		_, above := central.Supply(usable(i), price+width)
+		below, _ := central.Supply(usable(i), price-width)
+		rise += above - below
+	}
+	return rise / width
+}
+
+// traded returns the size of the loads, or of the outputs at a price if that is more. No run goes near
+// a limit far beyond it, such as the 1e9 that stands for none.
+func traded(p *packed.Problem, price float64) float64 {
+	var loads, outputs float64
+	for i := range p.Agents() {
+		low, high := central.Supply(p.Unit(i), price)
+		loads += math.Abs(p.Load(i))
+		outputs += max(low, -high, 0)
+	}
+	return cmp.Or(max(loads, outputs), math.Inf(1))
 }
 
 // allowForTravel lowers a penalty that suits the optimum if the run must first cross a long straight

@@ -190,6 +190,23 @@ func TestNearTheBestPowerOfTwo(t *testing.T) {
 	}
 }
 
+// A unit needs a max, so a supply with no limit is written with a large one.
+func TestLimitsThatStandForNone(t *testing.T) {
+	s := sample.New(1)
+	var problems []batch.Problem
+	for power := 3; power <= 15; power++ {
+		p := batch.Problem{Graph: graph(s, 8), Agents: []batch.Agent{{Unit: &batch.Unit{B: 25, Max: math.Pow10(power)}}}}
+		if power%2 == 0 {
+			p.Agents = append(p.Agents, batch.Agent{Unit: &batch.Unit{B: 8, Min: -math.Pow10(power)}})
+		}
+		for len(p.Agents) < 8 {
+			p.Agents = append(p.Agents, unit(s, 1, 0, 0.01, 0.05))
+		}
+		problems = append(problems, p)
+	}
+	checkSlowdowns(t, problems, 2, 5)
+}
+
 // unit returns a generator whose power is in units of some scale.
 func unit(s *sample.Source, scale float64, a ...float64) batch.Agent {
 	return batch.Agent{Load: 93.7 * scale, Unit: &batch.Unit{
