@@ -205,7 +205,7 @@ func TestSameBytesOnEveryCPU(t *testing.T) {
 	if bytes.Contains(output, []byte(`"error"`)) {
 		t.Error("a problem failed")
 	}
-	const want = "c275c9375931899e586df9183fea8e06c619a1f8c1a4be05fc0bf1f0ecd84f02"
+	const want = "9269d811696ce91053d0bda7cc15954029bfaf9ddd4825461fac8a1e8001e402"
 	if got := fmt.Sprintf("%x", sha256.Sum256(output)); got != want {
 		t.Errorf("the output's SHA-256 is %s, want %s", got, want)
 	}

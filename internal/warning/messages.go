@@ -10,7 +10,7 @@ import (
 )
 
 // mayDiverge reports whether a run has settings under which it can move away from the optimum.
-func mayDiverge(p *packed.Problem) bool { return p.Method.TakesMix() || p.Quantizer.Compresses() }
+func mayDiverge(p *packed.Problem) bool { return p.Method.TakesStep() || p.Quantizer.Compresses() }
 
 // looksDiverged reports whether the agents disagree by more than the size of their mean, or that
 // mean costs more than zero does. It spares most runs a central solution.
@@ -38,12 +38,16 @@ func diverging(p *packed.Problem, r *packed.Result, best central.Solution) strin
 		}
 	}
 	off, further := max(farthest(r.X, best).distance, r.Spread/2), 4.0
-	if r.Iterations < fewRounds {
+	older := p.Method.TakesStep() && !p.Method.TakesMix()
+	if r.Iterations < fewRounds || older {
 		// Agents first head for their own optima, which may be far from the common one.
 		if began == 0 {
 			return ""
 		}
 		further = 1000
+		if older {
+			further = 1e5 // They stay there, and a common optimum may lie near the start by chance.
+		}
 	}
 	if best.X == nil || off <= float64(further*began)+float64(farCells*r.Delta)+float64(noise*(size+1)) {
 		return ""
@@ -52,6 +56,8 @@ func diverging(p *packed.Problem, r *packed.Result, best central.Solution) strin
 	switch {
 	case p.Method.TakesMix():
 		remedy = fmt.Sprintf("lower step or mix (now %v)", cmp.Or(p.Mix, 1))
+	case older:
+		remedy = "lower step"
 	case p.Quantizer == packed.TopK:
 		remedy = "raise keep"
 	}

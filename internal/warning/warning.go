@@ -20,6 +20,9 @@ const (
 	// idleCells is the same for a run that never left its start.
 	idleCells = 2
 
+	// poorBalance is the share of the power by which the outputs of a run that settled may miss the demand.
+	poorBalance = 0.05
+
 	// longRun is the iterations beside which a central solve costs little. A run that reaches a
 	// smaller max_iter is looked at only if its penalty is large for its curvature.
 	longRun = 256
@@ -42,9 +45,11 @@ func (a *Advisor) Warn(p *packed.Problem, r *packed.Result) string {
 		a.Solver = new(central.Solver)
 	}
 	if r.Clamped || a.suspect(p, r) {
-		return a.diagnose(p, r)
+		if text := a.diagnose(p, r); text != "" {
+			return text
+		}
 	}
-	return ""
+	return unbalanced(p, r)
 }
 
 // suspect reports whether a result needs a closer look.
@@ -53,7 +58,7 @@ func (a *Advisor) suspect(p *packed.Problem, r *packed.Result) bool {
 	case threshold(p, r) > 0 || mayDiverge(p) && looksDiverged(p, r):
 		return true
 	case p.Method.TakesStep():
-		return a.mayBeUnbounded(p)
+		return stalled(p, r) || a.mayBeUnbounded(p)
 	case r.Status == packed.MaxIter && r.Iterations >= longRun || idle(p, r):
 		return true
 	case r.Status == packed.Converged && r.Delta == 0:
@@ -62,6 +67,9 @@ func (a *Advisor) suspect(p *packed.Problem, r *packed.Result) bool {
 
 	// The agents' gradients at a fixed point sum to at most 2ρE·Δ in each coordinate.
 	floor := coupling(p) / farCells
+	if p.Quantizer == packed.Floor {
+		floor *= 2 // It can be a whole cell off.
+	}
 	if diagonalExceeds(p, floor) {
 		return false
 	}
@@ -82,6 +90,21 @@ func coupling(p *packed.Problem) float64 { return 2 * p.Rho * float64(p.Graph.Ed
 // idle reports whether a quantized run ended where it began, other than by resuming a finished one.
 func idle(p *packed.Problem, r *packed.Result) bool {
 	return r.Iterations == 1 && r.Status == packed.Converged && r.Delta > 0 && p.Set.Alpha0.Data == nil
+}
+
+// stalled reports whether a method that rounds x itself after each step has all its agents where they began.
+func stalled(p *packed.Problem, r *packed.Result) bool {
+	if p.Method != packed.Subgradient && p.Method != packed.Incremental || p.Quantizer == packed.Dither || r.Delta == 0 || r.Spread > 0 {
+		return false
+	}
+	for m, x := range r.X {
+		for i := range p.Agents() {
+			if math.Abs(x-p.X0().At(i, m)) > r.Delta/2 {
+				return false
+			}
+		}
+	}
+	return true
 }
 
 // mayBeUnbounded reports false if the sum is sure to be bounded below. Only a linear term can fall.
@@ -146,11 +169,14 @@ func (a *Advisor) diagnose(p *packed.Problem, r *packed.Result) string {
 			return text
 		}
 	}
+	worst := farthest(r.X, best)
 	if p.Method.TakesStep() {
+		if stalled(p, r) && worst.distance > idleCells*r.Delta {
+			return fmt.Sprintf("the run never left its start: %s, because no step moves it by a whole delta: "+
+				"raise step, or lower delta", worst.describe(r.X))
+		}
 		return ""
 	}
-
-	worst := farthest(r.X, best)
 	if r.Status == packed.MaxIter {
 		if r.Delta > 0 && best.X != nil && max(worst.distance, r.Spread) <= farCells*r.Delta {
 			return ""
@@ -171,6 +197,16 @@ func (a *Advisor) diagnose(p *packed.Problem, r *packed.Result) string {
 type miss struct {
 	coordinate        int
 	optimum, distance float64
+}
+
+func (w miss) describe(x []float64) string {
+	name := "x"
+	if len(x) > 1 {
+		name = fmt.Sprintf("x[%d]", w.coordinate)
+	}
+	// Show enough digits to tell the two numbers apart.
+	digits := 4 + max(0, int(math.Logb(w.optimum/w.distance+math.Copysign(1, w.optimum)))/3)
+	return fmt.Sprintf("%s is %.*g where the optimum has %.*g", name, digits, x[w.coordinate], digits, w.optimum)
 }
 
 func farthest(x []float64, best central.Solution) (worst miss) {
@@ -201,10 +237,6 @@ func (a *Advisor) stuck(p *packed.Problem, r *packed.Result, worst miss) string 
 	if idle(p, r) {
 		what = "never left its start"
 	}
-	name := "x"
-	if len(r.X) > 1 {
-		name = fmt.Sprintf("x[%d]", worst.coordinate)
-	}
 	remedy := "lower delta, or use refine"
 	if auto := a.auto(p); auto <= p.Rho/2 {
 		remedy = fmt.Sprintf(`use rho "auto" (%v here), or lower delta`, auto)
@@ -214,11 +246,28 @@ func (a *Advisor) stuck(p *packed.Problem, r *packed.Result, worst miss) string 
 	if ratio := a.columns(p); ratio >= poorColumns {
 		remedy = standardise(ratio) + ", or lower delta"
 	}
-	// Show enough digits to tell the two numbers apart.
-	digits := 4 + max(0, int(math.Logb(worst.optimum/worst.distance+math.Copysign(1, worst.optimum)))/3)
-	return fmt.Sprintf("the run %s: %s is %.*g where the optimum has %.*g, because the objectives curve too little "+
+	return fmt.Sprintf("the run %s: %s, because the objectives curve too little "+
 		"beside 2*rho*edges (%.4g) to move it by a whole delta: %s",
-		what, name, digits, r.X[worst.coordinate], digits, worst.optimum, coupling(p), remedy)
+		what, worst.describe(r.X), coupling(p), remedy)
+}
+
+// unbalanced warns of a quantized run that settled with outputs far from the demand. The price may
+// still be right, because the supply jumps where a cost is linear.
+func unbalanced(p *packed.Problem, r *packed.Result) string {
+	if r.Status == packed.MaxIter || r.Delta == 0 || r.More == nil || r.More.Outputs == nil {
+		return ""
+	}
+	var loads, outputs float64
+	for i, output := range r.More.Outputs {
+		loads += math.Abs(p.Load(i))
+		outputs += math.Abs(output)
+	}
+	off, size := math.Abs(r.More.Imbalance), max(loads, outputs)
+	if off <= poorBalance*size {
+		return ""
+	}
+	return fmt.Sprintf("the outputs miss the demand by %.4g in %.4g, which is too little beside 2*rho*edges (%.4g) "+
+		"to move the price by a whole delta: lower delta or rho, or use refine", off, size, coupling(p))
 }
 
 // slow explains why a run did not finish, if it knows a remedy other than more rounds.
