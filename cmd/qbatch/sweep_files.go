@@ -19,6 +19,7 @@ type studyFiles struct {
 	inputs []jsonl.Input
 	opts   jsonl.Options
 	index  int // Of the next problem.
+	agents int // The nodes of the first graph that replaces the problems' own, or 0.
 
 	// After an interrupt, an input may still be being read while the command ends.
 	mutex        sync.Mutex
@@ -90,7 +91,7 @@ func (s *studyFiles) note(line *jsonl.Line, hasOwn bool) {
 }
 
 func (s *studyFiles) readArrays(input jsonl.Input, yield func(study.Item, error) bool) bool {
-	opts := arrays.Options{Topology: (*topology.Topology)(s.opts.Topology), Override: s.opts.Override, MaxMemory: s.opts.MaxMemory}
+	opts := arrays.Options{Topology: (*topology.Topology)(s.opts.Topology), Agents: s.agents, Override: s.opts.Override, MaxMemory: s.opts.MaxMemory}
 	file, err := openArrays(input.Name, input.Reader, opts)
 	if err != nil {
 		yield(study.Item{}, err)

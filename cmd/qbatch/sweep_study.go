@@ -77,6 +77,7 @@ func (f *studyFlags) readGraphs() error {
 	for i, t := range topologies {
 		f.grid.Graph = append(f.grid.Graph, sweep.Topology{Name: f.graphs.args[i], From: t})
 		f.family.Agents = cmp.Or(f.family.Agents, t.Nodes())
+		f.files.agents = cmp.Or(f.files.agents, t.Nodes())
 	}
 	return err
 }

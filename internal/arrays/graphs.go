@@ -1,6 +1,7 @@
 package arrays
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -82,7 +83,7 @@ func (s *Source) countNodes() (err error) {
 	case g.edges != nil:
 		s.agents.n, err = s.nodesOfEdges()
 	case g.topology != nil:
-		s.agents.n = g.topology.Nodes()
+		s.agents.n = cmp.Or(g.topology.Nodes(), s.opts.Agents)
 	case len(g.given) > 0 && g.given[0] != nil:
 		s.agents.n = g.given[0].Nodes()
 	}

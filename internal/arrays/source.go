@@ -25,6 +25,7 @@ type Options struct {
 	// The first of these that is set takes the place of the default Graph.
 	Graphs   []*csr.Graph // One for all the problems, or one for each.
 	Topology *topology.Topology
+	Agents   int // Their number, if neither the arrays nor the Topology give it.
 
 	// Override has the keys of settings, and "graph", whose arrays give way to these options.
 	Override []string
@@ -103,6 +104,9 @@ func (s *Source) Count() int { return s.count.length() }
 
 // Agents returns the number of agents in each problem.
 func (s *Source) Agents() int { return s.agents.length() }
+
+// Names returns the name of each agent, or nil.
+func (s *Source) Names() []string { return s.graphs.names }
 
 // Dim returns the length of x.
 func (s *Source) Dim() int { return s.dim.length() }

@@ -113,6 +113,9 @@ func matrixBytes(rows [][]float64) int64 {
 
 // agentNames returns the names of an item's agents, or nil if none has one.
 func (it Item) agentNames() (names []string) {
+	if a, ok := it.Origin.(*Arrays); ok {
+		return a.Names()
+	}
 	g, ok := it.Origin.(*Given)
 	if !ok {
 		return nil

@@ -57,3 +57,12 @@ def test_the_manual(root):
         warnings.filterwarnings("ignore", "the choice met")
         exec("\n".join(blocks), names)
     assert names["choice"].share > 0.9 and names["result"].x.shape == (1000, 1)
+
+
+def test_sweep_matches_names_and_counts_nodes(readings):
+    def bits(graph, **terms):
+        return qbatch.sweep(graph, delta=0.1, **terms)[0]["mean_bits"]
+
+    star = nx.Graph((leaf, "a") for leaf in "fedcb")
+    assert bits(star, target=readings, name=list("abcdef")) == bits("star", target=readings)
+    assert bits(star, target=readings[:, :1]) == bits(star, target=readings[:, [0] * 6])
