@@ -116,10 +116,13 @@ func appendField(dst []byte, k kind, value []byte) []byte {
 	return dst
 }
 
-// appendText appends text that a spreadsheet will take as text. Some split at semicolons and
-// tabs too, and would take what follows one for a formula, so those are quoted as commas are.
+// appendText appends text that no spreadsheet will run as a formula. Some split at semicolons and
+// tabs too, so those are quoted as commas are. Other text stays as it is, as ids are joined on.
 func appendText(dst, value []byte) []byte {
-	field := sheet.Safe(strings.ToValidUTF8(string(value), "\uFFFD"))
+	field := strings.ToValidUTF8(string(value), "\uFFFD")
+	if sheet.Formula(field) {
+		field = "'" + field
+	}
 	if !bytes.ContainsAny(value, "\",;\t\r\n") {
 		return append(dst, field...)
 	}

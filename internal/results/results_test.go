@@ -202,3 +202,11 @@ func BenchmarkNPZ(b *testing.B) {
 	}
 	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*blocks*len(block)), "ns/result")
 }
+
+func TestCSVKeepsIDsThatLookLikeNumbers(t *testing.T) {
+	for _, id := range []string{"007", "2026-01-31", "12:30"} {
+		if got := string(appendText(nil, []byte(id))); got != id {
+			t.Errorf("%s becomes %s", id, got)
+		}
+	}
+}

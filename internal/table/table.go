@@ -87,7 +87,7 @@ func (t Table) CSV() []byte {
 		for row, cell := range c.Cells {
 			text := cell.exact
 			if !cell.numeric {
-				text = Safe(text)
+				text = safe(text)
 			}
 			records[row+1] = append(records[row+1], text)
 		}
@@ -97,9 +97,9 @@ func (t Table) CSV() []byte {
 	return out.Bytes()
 }
 
-// Safe returns text as a field of CSV should hold it: after an apostrophe, if a spreadsheet
+// safe returns text as a field of CSV should hold it: after an apostrophe, if a spreadsheet
 // would otherwise take it for a formula, a number or a date.
-func Safe(text string) string {
+func safe(text string) string {
 	if misread(text) {
 		return "'" + text
 	}
@@ -109,8 +109,13 @@ func Safe(text string) string {
 // misread reports whether a spreadsheet would take text for a formula, a number or a
 // date.
 func misread(text string) bool {
-	start := strings.TrimLeftFunc(text, unicode.IsSpace)
-	return text != "" && (strings.IndexAny(start, "=+-@") == 0 || start != text || strings.Trim(text, "0123456789.,:/-+%eE ") == "")
+	indented := strings.IndexFunc(text, unicode.IsSpace) == 0
+	return text != "" && (Formula(text) || indented || strings.Trim(text, "0123456789.,:/-+%eE ") == "")
+}
+
+// Formula reports whether a spreadsheet would take text for a formula.
+func Formula(text string) bool {
+	return strings.IndexAny(strings.TrimLeftFunc(text, unicode.IsSpace), "=+-@") == 0
 }
 
 // JSON returns a line for each row, with null for what is missing.
