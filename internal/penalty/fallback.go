@@ -12,7 +12,7 @@ import (
 // cost is linear. It is twice the mean slope of the supply over the prices that a run passes through:
 // the factor was measured.
 func supplySlope(p *packed.Problem, price float64) float64 {
-	reach := traded(p, price)
+	reach := 2 * traded(p, price) // Twice, so that a unit whose minimum is the whole demand keeps some room.
 	usable := func(i int) packed.Unit {
 		u := p.Unit(i)
 		u.Min, u.Max = max(u.Min, -reach), min(u.Max, reach)

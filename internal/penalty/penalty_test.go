@@ -50,17 +50,18 @@ func TestKnownValues(t *testing.T) {
 		agents []batch.Agent
 		want   float64
 	}{
-		"targets":               {[]batch.Agent{{Target: v{1}}, {Target: v{2}}}, 0.5},
-		"diagonal":              {[]batch.Agent{{P: v{2e-6, 50}}, {}}, 0.0025},
-		"matrix":                {[]batch.Agent{{PMatrix: []v{{10, 6}, {6, 10}}}, {}}, 2},
-		"a flat coordinate":     {[]batch.Agent{{P: v{0, 12}}, {}}, 3},
-		"a flat direction":      {[]batch.Agent{{A: []v{{3, 4}}, Y: v{1}}, {}}, 6.25},
-		"slopes in a box":       {[]batch.Agent{{Q: v{3}}, {Q: v{-5}, Lower: v{-100}, Upper: v{100}}}, 0.02},
-		"one agent":             {[]batch.Agent{{P: v{1e9}}}, 1},
-		"nothing":               {[]batch.Agent{{}, {}}, 0.5},
-		"too large to be known": {[]batch.Agent{{A: []v{{1e200}}, Y: v{1}}, {}}, 0.5},
-		"custom":                {[]batch.Agent{{Custom: spring{0x1p20, 5}}, {Custom: spring{0x1p20, -3}}}, 524000},
-		"custom that fails":     {[]batch.Agent{{Custom: broken{}}, {Target: v{1}}}, 0.25},
+		"targets":                 {[]batch.Agent{{Target: v{1}}, {Target: v{2}}}, 0.5},
+		"diagonal":                {[]batch.Agent{{P: v{2e-6, 50}}, {}}, 0.0025},
+		"matrix":                  {[]batch.Agent{{PMatrix: []v{{10, 6}, {6, 10}}}, {}}, 2},
+		"a flat coordinate":       {[]batch.Agent{{P: v{0, 12}}, {}}, 3},
+		"a flat direction":        {[]batch.Agent{{A: []v{{3, 4}}, Y: v{1}}, {}}, 6.25},
+		"slopes in a box":         {[]batch.Agent{{Q: v{3}}, {Q: v{-5}, Lower: v{-100}, Upper: v{100}}}, 0.02},
+		"a demand at the minimum": {[]batch.Agent{{Unit: &batch.Unit{B: 8, Min: 100, Max: 200}}, {Load: 100 + 1e-12}}, 25},
+		"one agent":               {[]batch.Agent{{P: v{1e9}}}, 1},
+		"nothing":                 {[]batch.Agent{{}, {}}, 0.5},
+		"too large to be known":   {[]batch.Agent{{A: []v{{1e200}}, Y: v{1}}, {}}, 0.5},
+		"custom":                  {[]batch.Agent{{Custom: spring{0x1p20, 5}}, {Custom: spring{0x1p20, -3}}}, 524000},
+		"custom that fails":       {[]batch.Agent{{Custom: broken{}}, {Target: v{1}}}, 0.25},
 	} {
 		if got := auto(t, batch.Problem{Agents: c.agents}); got != c.want {
 			t.Errorf("%s: got %v, want %v", name, got, c.want)
