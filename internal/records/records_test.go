@@ -99,18 +99,21 @@ func TestWideTextWithoutAMark(t *testing.T) {
 
 func TestOtherFormatsAreNamed(t *testing.T) {
 	for input, want := range map[string]string{
-		"\xfd7zXZ\x00\x00\x04":          "xz",
-		"BZh91AY&SY\x01":                "bzip2",
-		"PK\x03\x04\x14":                "zip",
-		gzipped("\x93NUMPY\x01"):        "savez",
-		"ARROW1\x00\x00":                "Feather",
-		"\x80\x04\x95\x82\x00":          "pickle",
-		gzipped("X\n\x00\x00\x00\x03"):  "R data",
-		gzipped("RDX3\nX\n\x00"):        "R data",
-		"a,b\n1,2\n":                    "qbatch import",
-		"\ufeffTitle\r\na;b\r\n1;2,5":   "qbatch import",
-		gzipped("\"a\"\t\"b\"\n1\t2"):   "qbatch import",
-		strings.Repeat("1 1:0.5\n", 50): "qbatch import",
+		"\xfd7zXZ\x00\x00\x04":              "xz",
+		"BZh91AY&SY\x01":                    "bzip2",
+		"PK\x03\x04\x14":                    "zip",
+		gzipped("\x93NUMPY\x01"):            "savez",
+		gzipped(gzipped("{}")):              "twice",
+		gzipped("\x28\xb5\x2f\xfd"):         "twice",
+		"]\x00\x00\x80\x00\xff\xff\xff\xff": "lzma",
+		"ARROW1\x00\x00":                    "Feather",
+		"\x80\x04\x95\x82\x00":              "pickle",
+		gzipped("X\n\x00\x00\x00\x03"):      "R data",
+		gzipped("RDX3\nX\n\x00"):            "R data",
+		"a,b\n1,2\n":                        "qbatch import",
+		"\ufeffTitle\r\na;b\r\n1;2,5":       "qbatch import",
+		gzipped("\"a\"\t\"b\"\n1\t2"):       "qbatch import",
+		strings.Repeat("1 1:0.5\n", 50):     "qbatch import",
 	} {
 		if got, err := split(strings.NewReader(input)); got != nil || err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.40q gave %q, %v; want %q", input, got, err, want)
