@@ -16664,17 +16664,19 @@ l1:
 TEXT ·matVecNEON(SB), NOSPLIT, $0-104
 	MOVD dst_base+0(FP), R0
 	MOVD a_base+24(FP), R1
-	MOVD rowStep+72(FP), R2
-	MOVD $128, R3
-	MUL R3, R2
-	MOVD columnStep+80(FP), R3
+	MOVD dst_len+8(FP), R2
+	MOVD rowStep+72(FP), R3
 	MOVD $128, R4
 	MUL R4, R3
-	MOVD xStep+96(FP), R4
+	MOVD columnStep+80(FP), R4
 	MOVD $128, R5
 	MUL R5, R4
-	MOVD dst_len+8(FP), R5
-l1:
+	MOVD xStep+96(FP), R5
+	MOVD $128, R6
+	MUL R6, R5
+	CMP $2, R2
+	BLT l1
+l2:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -16684,9 +16686,120 @@ l1:
 	VMOVI $0, V6.B16
 	VMOVI $0, V7.B16
 	MOVD R1, R6
+	ADD R3, R1
+	VMOVI $0, V8.B16
+	VMOVI $0, V9.B16
+	VMOVI $0, V10.B16
+	VMOVI $0, V11.B16
+	VMOVI $0, V12.B16
+	VMOVI $0, V13.B16
+	VMOVI $0, V14.B16
+	VMOVI $0, V15.B16
+	MOVD R1, R7
+	ADD R3, R1
+	MOVD x_base+48(FP), R8
+	MOVD terms+88(FP), R9
+l3:
+	FMOVQ 0(R8), F16
+	FMOVQ 0(R6), F17
+	WORD $0x6e71de11 // fmul.2d v17, v16, v17
+	WORD $0x4e71d400 // fadd.2d v0, v0, v17
+	FMOVQ 0(R7), F17
+	WORD $0x6e71de10 // fmul.2d v16, v16, v17
+	WORD $0x4e70d508 // fadd.2d v8, v8, v16
+	FMOVQ 16(R8), F16
+	FMOVQ 16(R6), F17
+	WORD $0x6e71de11 // fmul.2d v17, v16, v17
+	WORD $0x4e71d421 // fadd.2d v1, v1, v17
+	FMOVQ 16(R7), F17
+	WORD $0x6e71de10 // fmul.2d v16, v16, v17
+	WORD $0x4e70d529 // fadd.2d v9, v9, v16
+	FMOVQ 32(R8), F16
+	FMOVQ 32(R6), F17
+	WORD $0x6e71de11 // fmul.2d v17, v16, v17
+	WORD $0x4e71d442 // fadd.2d v2, v2, v17
+	FMOVQ 32(R7), F17
+	WORD $0x6e71de10 // fmul.2d v16, v16, v17
+	WORD $0x4e70d54a // fadd.2d v10, v10, v16
+	FMOVQ 48(R8), F16
+	FMOVQ 48(R6), F17
+	WORD $0x6e71de11 // fmul.2d v17, v16, v17
+	WORD $0x4e71d463 // fadd.2d v3, v3, v17
+	FMOVQ 48(R7), F17
+	WORD $0x6e71de10 // fmul.2d v16, v16, v17
+	WORD $0x4e70d56b // fadd.2d v11, v11, v16
+	FMOVQ 64(R8), F16
+	FMOVQ 64(R6), F17
+	WORD $0x6e71de11 // fmul.2d v17, v16, v17
+	WORD $0x4e71d484 // fadd.2d v4, v4, v17
+	FMOVQ 64(R7), F17
+	WORD $0x6e71de10 // fmul.2d v16, v16, v17
+	WORD $0x4e70d58c // fadd.2d v12, v12, v16
+	FMOVQ 80(R8), F16
+	FMOVQ 80(R6), F17
+	WORD $0x6e71de11 // fmul.2d v17, v16, v17
+	WORD $0x4e71d4a5 // fadd.2d v5, v5, v17
+	FMOVQ 80(R7), F17
+	WORD $0x6e71de10 // fmul.2d v16, v16, v17
+	WORD $0x4e70d5ad // fadd.2d v13, v13, v16
+	FMOVQ 96(R8), F16
+	FMOVQ 96(R6), F17
+	WORD $0x6e71de11 // fmul.2d v17, v16, v17
+	WORD $0x4e71d4c6 // fadd.2d v6, v6, v17
+	FMOVQ 96(R7), F17
+	WORD $0x6e71de10 // fmul.2d v16, v16, v17
+	WORD $0x4e70d5ce // fadd.2d v14, v14, v16
+	FMOVQ 112(R8), F16
+	FMOVQ 112(R6), F17
+	WORD $0x6e71de11 // fmul.2d v17, v16, v17
+	WORD $0x4e71d4e7 // fadd.2d v7, v7, v17
+	FMOVQ 112(R7), F17
+	WORD $0x6e71de10 // fmul.2d v16, v16, v17
+	WORD $0x4e70d5ef // fadd.2d v15, v15, v16
+	ADD R4, R6
+	ADD R4, R7
+	ADD R5, R8
+	SUB $1, R9
+	CMP $1, R9
+	BGE l3
+	FMOVQ F0, 0(R0)
+	FMOVQ F1, 16(R0)
+	FMOVQ F2, 32(R0)
+	FMOVQ F3, 48(R0)
+	FMOVQ F4, 64(R0)
+	FMOVQ F5, 80(R0)
+	FMOVQ F6, 96(R0)
+	FMOVQ F7, 112(R0)
+	ADD $128, R0
+	FMOVQ F8, 0(R0)
+	FMOVQ F9, 16(R0)
+	FMOVQ F10, 32(R0)
+	FMOVQ F11, 48(R0)
+	FMOVQ F12, 64(R0)
+	FMOVQ F13, 80(R0)
+	FMOVQ F14, 96(R0)
+	FMOVQ F15, 112(R0)
+	ADD $128, R0
+	SUB $2, R2
+	CMP $2, R2
+	BGE l2
+l1:
+	CMP $1, R2
+	BLT l4
+l5:
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	MOVD R1, R6
+	ADD R3, R1
 	MOVD x_base+48(FP), R7
 	MOVD terms+88(FP), R8
-l2:
+l6:
 	FMOVQ 0(R7), F8
 	FMOVQ 0(R6), F9
 	WORD $0x6e69dd08 // fmul.2d v8, v8, v9
@@ -16719,11 +16832,11 @@ l2:
 	FMOVQ 112(R6), F9
 	WORD $0x6e69dd08 // fmul.2d v8, v8, v9
 	WORD $0x4e68d4e7 // fadd.2d v7, v7, v8
-	ADD R3, R6
-	ADD R4, R7
+	ADD R4, R6
+	ADD R5, R7
 	SUB $1, R8
 	CMP $1, R8
-	BGE l2
+	BGE l6
 	FMOVQ F0, 0(R0)
 	FMOVQ F1, 16(R0)
 	FMOVQ F2, 32(R0)
@@ -16732,11 +16845,11 @@ l2:
 	FMOVQ F5, 80(R0)
 	FMOVQ F6, 96(R0)
 	FMOVQ F7, 112(R0)
-	ADD R2, R1
 	ADD $128, R0
-	SUB $1, R5
-	CMP $1, R5
-	BGE l1
+	SUB $1, R2
+	CMP $1, R2
+	BGE l5
+l4:
 	RET
 
 // func symVecNEON(dst []Row, a []Row, x []Row, dim int)
@@ -25042,7 +25155,9 @@ TEXT ·logisticNEON(SB), NOSPLIT, $0-56
 	MOVD curvature_base+24(FP), R1
 	MOVD unit+48(FP), R2
 	MOVD m_len+8(FP), R3
-l1:
+	CMP $1, R3
+	BLT l1
+l2:
 	FMOVQ 0(R0), F0
 	FMOVQ 0(R2), F1
 	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
@@ -25681,7 +25796,8 @@ l1:
 	ADD $128, R1
 	SUB $1, R3
 	CMP $1, R3
-	BGE l1
+	BGE l2
+l1:
 	RET
 
 // func huberNEON(m []Row, curvature []Row, y []Row, unit *Row, threshold *Row)

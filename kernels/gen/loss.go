@@ -40,13 +40,15 @@ func exp(b *builder, xs []*reg) []*reg {
 	return ps
 }
 
+// logistic takes as many rows at a time as fit the registers, at three for each vector.
 func logistic(b *builder) {
-	m, curvature, unit := b.Arg("m"), b.Arg("curvature"), b.Arg("unit")
-	b.Repeat(b.Len("m"), func() {
-		b.Strips(rowSize, 3, func(parts []int) {
+	m, curvature, unit, left := b.Arg("m"), b.Arg("curvature"), b.Arg("unit"), b.Len("m")
+	for rows := (b.vectors() - 4) / 3 / len(b.Parts(rowSize)); rows > 0; rows /= 2 {
+		b.While(left, rows, func() {
+			parts := b.Parts(rows * rowSize)
 			xs := make([]*reg, len(parts))
 			for i, p := range parts {
-				xs[i] = b.Do(b.Do(m.at(p), mul, unit.at(p)), or, b.Bits(1<<63))
+				xs[i] = b.Do(b.Do(m.at(p), mul, unit.at(p%rowSize)), or, b.Bits(1<<63))
 			}
 			for i, e := range exp(b, xs) {
 				p := parts[i]
@@ -55,9 +57,9 @@ func logistic(b *builder) {
 				b.Store(curvature.at(p), b.Do(small, mul, large))
 				b.Store(m.at(p), b.Neg(b.Choose(b.Do(b.Zeros(1)[0], less, m.at(p)), small, large)))
 			}
+			b.Advance(rows*rowSize, m, curvature)
 		})
-		b.Advance(rowSize, m, curvature)
-	})
+	}
 }
 
 func huber(b *builder) {

@@ -47,25 +47,36 @@ func addRows(b *builder) {
 	})
 }
 
+// matVec does two rows at a time, so that they share the loads of x.
 func matVec(b *builder) {
 	parts := b.Parts(rowSize)
-	dst, a := b.Arg("dst"), b.Arg("a")
+	dst, a, left := b.Arg("dst"), b.Arg("a"), b.Len("dst")
 	rowStep, columnStep := b.Scaled(b.Arg("rowStep"), rowSize), b.Scaled(b.Arg("columnStep"), rowSize)
 	xStep := b.Scaled(b.Arg("xStep"), rowSize)
-	b.Repeat(b.Len("dst"), func() {
-		sums := b.Zeros(len(parts))
-		entry, x := b.Copy(a), b.Arg("x")
-		b.Repeat(b.Arg("terms"), func() {
-			for i, p := range parts {
-				b.MulAdd(sums[i], x.at(p), entry.at(p))
+	for height := 2; height > 0; height-- {
+		b.While(left, height, func() {
+			sums, entries := make([][]*reg, height), make([]*reg, height)
+			for r := range height {
+				sums[r], entries[r] = b.Zeros(len(parts)), b.Copy(a)
+				b.Step(rowStep, a)
 			}
-			b.Step(columnStep, entry)
-			b.Step(xStep, x)
+			x := b.Arg("x")
+			b.Repeat(b.Arg("terms"), func() {
+				for i, p := range parts {
+					factor := b.Load(x.at(p))
+					for r, entry := range entries {
+						b.MulAdd(sums[r][i], factor, entry.at(p))
+					}
+				}
+				b.Step(columnStep, entries...)
+				b.Step(xStep, x)
+			})
+			for _, own := range sums {
+				storeAll(b, dst, parts, own)
+				b.Advance(rowSize, dst)
+			}
 		})
-		storeAll(b, dst, parts, sums)
-		b.Step(rowStep, a)
-		b.Advance(rowSize, dst)
-	})
+	}
 }
 
 func transpose(b *builder) {
