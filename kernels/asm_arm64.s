@@ -14658,7 +14658,7 @@ l24:
 	MOVD R0, R4
 	MOVD masks_base+48(FP), R5
 	MOVD nodes+72(FP), R6
-	CMP $1, R6
+	CMP $2, R6
 	BLT l25
 l26:
 	VMOVI $0, V0.B16
@@ -14669,14 +14669,26 @@ l26:
 	VMOVI $0, V5.B16
 	VMOVI $0, V6.B16
 	VMOVI $0, V7.B16
+	VMOVI $0, V8.B16
+	VMOVI $0, V9.B16
+	VMOVI $0, V10.B16
+	VMOVI $0, V11.B16
+	VMOVI $0, V12.B16
+	VMOVI $0, V13.B16
+	VMOVI $0, V14.B16
+	VMOVI $0, V15.B16
 	MOVD R1, R7
 	MOVD nodes+72(FP), R8
 	MOVD R5, R9
 l27:
-	FMOVQ 0(R9), F8
-	FMOVQ 16(R9), F9
-	FMOVQ 32(R9), F10
-	FMOVQ 48(R9), F11
+	FMOVQ 0(R9), F16
+	FMOVQ 16(R9), F17
+	FMOVQ 32(R9), F18
+	FMOVQ 48(R9), F19
+	FMOVQ 64(R9), F20
+	FMOVQ 80(R9), F21
+	FMOVQ 96(R9), F22
+	FMOVQ 112(R9), F23
 	MOVD $32, R10
 	CMP $32, R8
 	BLT l28
@@ -14687,137 +14699,265 @@ l29:
 	CMP $4, R10
 	BLT l30
 l31:
-	WORD $0x4ea0a90c // cmltz.4s v12, v8
-	FMOVQ 0(R7), F13
-	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	WORD $0x4ead8400 // add.4s v0, v0, v13
-	FMOVQ 64(R7), F13
-	WORD $0x4e2d1d8c // and.16b v12, v12, v13
-	WORD $0x4eac8484 // add.4s v4, v4, v12
-	WORD $0x4ea88508 // add.4s v8, v8, v8
-	WORD $0x4ea0a92c // cmltz.4s v12, v9
-	FMOVQ 16(R7), F13
-	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	WORD $0x4ead8421 // add.4s v1, v1, v13
-	FMOVQ 80(R7), F13
-	WORD $0x4e2d1d8c // and.16b v12, v12, v13
-	WORD $0x4eac84a5 // add.4s v5, v5, v12
-	WORD $0x4ea98529 // add.4s v9, v9, v9
-	WORD $0x4ea0a94c // cmltz.4s v12, v10
-	FMOVQ 32(R7), F13
-	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	WORD $0x4ead8442 // add.4s v2, v2, v13
-	FMOVQ 96(R7), F13
-	WORD $0x4e2d1d8c // and.16b v12, v12, v13
-	WORD $0x4eac84c6 // add.4s v6, v6, v12
-	WORD $0x4eaa854a // add.4s v10, v10, v10
-	WORD $0x4ea0a96c // cmltz.4s v12, v11
-	FMOVQ 48(R7), F13
-	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	WORD $0x4ead8463 // add.4s v3, v3, v13
-	FMOVQ 112(R7), F13
-	WORD $0x4e2d1d8c // and.16b v12, v12, v13
-	WORD $0x4eac84e7 // add.4s v7, v7, v12
-	WORD $0x4eab856b // add.4s v11, v11, v11
+	WORD $0x4ea0aa18 // cmltz.4s v24, v16
+	FMOVQ 0(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4eb98400 // add.4s v0, v0, v25
+	FMOVQ 64(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb88484 // add.4s v4, v4, v24
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	WORD $0x4ea0aa38 // cmltz.4s v24, v17
+	FMOVQ 16(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4eb98421 // add.4s v1, v1, v25
+	FMOVQ 80(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb884a5 // add.4s v5, v5, v24
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	WORD $0x4ea0aa58 // cmltz.4s v24, v18
+	FMOVQ 32(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4eb98442 // add.4s v2, v2, v25
+	FMOVQ 96(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb884c6 // add.4s v6, v6, v24
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	WORD $0x4ea0aa78 // cmltz.4s v24, v19
+	FMOVQ 48(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4eb98463 // add.4s v3, v3, v25
+	FMOVQ 112(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb884e7 // add.4s v7, v7, v24
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	WORD $0x4ea0aa98 // cmltz.4s v24, v20
+	FMOVQ 0(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4eb98508 // add.4s v8, v8, v25
+	FMOVQ 64(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb8858c // add.4s v12, v12, v24
+	WORD $0x4eb48694 // add.4s v20, v20, v20
+	WORD $0x4ea0aab8 // cmltz.4s v24, v21
+	FMOVQ 16(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4eb98529 // add.4s v9, v9, v25
+	FMOVQ 80(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb885ad // add.4s v13, v13, v24
+	WORD $0x4eb586b5 // add.4s v21, v21, v21
+	WORD $0x4ea0aad8 // cmltz.4s v24, v22
+	FMOVQ 32(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4eb9854a // add.4s v10, v10, v25
+	FMOVQ 96(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb885ce // add.4s v14, v14, v24
+	WORD $0x4eb686d6 // add.4s v22, v22, v22
+	WORD $0x4ea0aaf8 // cmltz.4s v24, v23
+	FMOVQ 48(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4eb9856b // add.4s v11, v11, v25
+	FMOVQ 112(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb885ef // add.4s v15, v15, v24
+	WORD $0x4eb786f7 // add.4s v23, v23, v23
 	ADD R3, R7
-	WORD $0x4ea0a90c // cmltz.4s v12, v8
-	FMOVQ 0(R7), F13
-	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	WORD $0x4ead8400 // add.4s v0, v0, v13
-	FMOVQ 64(R7), F13
-	WORD $0x4e2d1d8c // and.16b v12, v12, v13
-	WORD $0x4eac8484 // add.4s v4, v4, v12
-	WORD $0x4ea88508 // add.4s v8, v8, v8
-	WORD $0x4ea0a92c // cmltz.4s v12, v9
-	FMOVQ 16(R7), F13
-	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	WORD $0x4ead8421 // add.4s v1, v1, v13
-	FMOVQ 80(R7), F13
-	WORD $0x4e2d1d8c // and.16b v12, v12, v13
-	WORD $0x4eac84a5 // add.4s v5, v5, v12
-	WORD $0x4ea98529 // add.4s v9, v9, v9
-	WORD $0x4ea0a94c // cmltz.4s v12, v10
-	FMOVQ 32(R7), F13
-	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	WORD $0x4ead8442 // add.4s v2, v2, v13
-	FMOVQ 96(R7), F13
-	WORD $0x4e2d1d8c // and.16b v12, v12, v13
-	WORD $0x4eac84c6 // add.4s v6, v6, v12
-	WORD $0x4eaa854a // add.4s v10, v10, v10
-	WORD $0x4ea0a96c // cmltz.4s v12, v11
-	FMOVQ 48(R7), F13
-	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	WORD $0x4ead8463 // add.4s v3, v3, v13
-	FMOVQ 112(R7), F13
-	WORD $0x4e2d1d8c // and.16b v12, v12, v13
-	WORD $0x4eac84e7 // add.4s v7, v7, v12
-	WORD $0x4eab856b // add.4s v11, v11, v11
+	WORD $0x4ea0aa18 // cmltz.4s v24, v16
+	FMOVQ 0(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4eb98400 // add.4s v0, v0, v25
+	FMOVQ 64(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb88484 // add.4s v4, v4, v24
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	WORD $0x4ea0aa38 // cmltz.4s v24, v17
+	FMOVQ 16(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4eb98421 // add.4s v1, v1, v25
+	FMOVQ 80(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb884a5 // add.4s v5, v5, v24
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	WORD $0x4ea0aa58 // cmltz.4s v24, v18
+	FMOVQ 32(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4eb98442 // add.4s v2, v2, v25
+	FMOVQ 96(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb884c6 // add.4s v6, v6, v24
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	WORD $0x4ea0aa78 // cmltz.4s v24, v19
+	FMOVQ 48(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4eb98463 // add.4s v3, v3, v25
+	FMOVQ 112(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb884e7 // add.4s v7, v7, v24
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	WORD $0x4ea0aa98 // cmltz.4s v24, v20
+	FMOVQ 0(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4eb98508 // add.4s v8, v8, v25
+	FMOVQ 64(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb8858c // add.4s v12, v12, v24
+	WORD $0x4eb48694 // add.4s v20, v20, v20
+	WORD $0x4ea0aab8 // cmltz.4s v24, v21
+	FMOVQ 16(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4eb98529 // add.4s v9, v9, v25
+	FMOVQ 80(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb885ad // add.4s v13, v13, v24
+	WORD $0x4eb586b5 // add.4s v21, v21, v21
+	WORD $0x4ea0aad8 // cmltz.4s v24, v22
+	FMOVQ 32(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4eb9854a // add.4s v10, v10, v25
+	FMOVQ 96(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb885ce // add.4s v14, v14, v24
+	WORD $0x4eb686d6 // add.4s v22, v22, v22
+	WORD $0x4ea0aaf8 // cmltz.4s v24, v23
+	FMOVQ 48(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4eb9856b // add.4s v11, v11, v25
+	FMOVQ 112(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb885ef // add.4s v15, v15, v24
+	WORD $0x4eb786f7 // add.4s v23, v23, v23
 	ADD R3, R7
-	WORD $0x4ea0a90c // cmltz.4s v12, v8
-	FMOVQ 0(R7), F13
-	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	WORD $0x4ead8400 // add.4s v0, v0, v13
-	FMOVQ 64(R7), F13
-	WORD $0x4e2d1d8c // and.16b v12, v12, v13
-	WORD $0x4eac8484 // add.4s v4, v4, v12
-	WORD $0x4ea88508 // add.4s v8, v8, v8
-	WORD $0x4ea0a92c // cmltz.4s v12, v9
-	FMOVQ 16(R7), F13
-	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	WORD $0x4ead8421 // add.4s v1, v1, v13
-	FMOVQ 80(R7), F13
-	WORD $0x4e2d1d8c // and.16b v12, v12, v13
-	WORD $0x4eac84a5 // add.4s v5, v5, v12
-	WORD $0x4ea98529 // add.4s v9, v9, v9
-	WORD $0x4ea0a94c // cmltz.4s v12, v10
-	FMOVQ 32(R7), F13
-	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	WORD $0x4ead8442 // add.4s v2, v2, v13
-	FMOVQ 96(R7), F13
-	WORD $0x4e2d1d8c // and.16b v12, v12, v13
-	WORD $0x4eac84c6 // add.4s v6, v6, v12
-	WORD $0x4eaa854a // add.4s v10, v10, v10
-	WORD $0x4ea0a96c // cmltz.4s v12, v11
-	FMOVQ 48(R7), F13
-	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	WORD $0x4ead8463 // add.4s v3, v3, v13
-	FMOVQ 112(R7), F13
-	WORD $0x4e2d1d8c // and.16b v12, v12, v13
-	WORD $0x4eac84e7 // add.4s v7, v7, v12
-	WORD $0x4eab856b // add.4s v11, v11, v11
+	WORD $0x4ea0aa18 // cmltz.4s v24, v16
+	FMOVQ 0(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4eb98400 // add.4s v0, v0, v25
+	FMOVQ 64(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb88484 // add.4s v4, v4, v24
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	WORD $0x4ea0aa38 // cmltz.4s v24, v17
+	FMOVQ 16(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4eb98421 // add.4s v1, v1, v25
+	FMOVQ 80(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb884a5 // add.4s v5, v5, v24
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	WORD $0x4ea0aa58 // cmltz.4s v24, v18
+	FMOVQ 32(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4eb98442 // add.4s v2, v2, v25
+	FMOVQ 96(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb884c6 // add.4s v6, v6, v24
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	WORD $0x4ea0aa78 // cmltz.4s v24, v19
+	FMOVQ 48(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4eb98463 // add.4s v3, v3, v25
+	FMOVQ 112(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb884e7 // add.4s v7, v7, v24
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	WORD $0x4ea0aa98 // cmltz.4s v24, v20
+	FMOVQ 0(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4eb98508 // add.4s v8, v8, v25
+	FMOVQ 64(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb8858c // add.4s v12, v12, v24
+	WORD $0x4eb48694 // add.4s v20, v20, v20
+	WORD $0x4ea0aab8 // cmltz.4s v24, v21
+	FMOVQ 16(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4eb98529 // add.4s v9, v9, v25
+	FMOVQ 80(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb885ad // add.4s v13, v13, v24
+	WORD $0x4eb586b5 // add.4s v21, v21, v21
+	WORD $0x4ea0aad8 // cmltz.4s v24, v22
+	FMOVQ 32(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4eb9854a // add.4s v10, v10, v25
+	FMOVQ 96(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb885ce // add.4s v14, v14, v24
+	WORD $0x4eb686d6 // add.4s v22, v22, v22
+	WORD $0x4ea0aaf8 // cmltz.4s v24, v23
+	FMOVQ 48(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4eb9856b // add.4s v11, v11, v25
+	FMOVQ 112(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb885ef // add.4s v15, v15, v24
+	WORD $0x4eb786f7 // add.4s v23, v23, v23
 	ADD R3, R7
-	WORD $0x4ea0a90c // cmltz.4s v12, v8
-	FMOVQ 0(R7), F13
-	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	WORD $0x4ead8400 // add.4s v0, v0, v13
-	FMOVQ 64(R7), F13
-	WORD $0x4e2d1d8c // and.16b v12, v12, v13
-	WORD $0x4eac8484 // add.4s v4, v4, v12
-	WORD $0x4ea88508 // add.4s v8, v8, v8
-	WORD $0x4ea0a92c // cmltz.4s v12, v9
-	FMOVQ 16(R7), F13
-	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	WORD $0x4ead8421 // add.4s v1, v1, v13
-	FMOVQ 80(R7), F13
-	WORD $0x4e2d1d8c // and.16b v12, v12, v13
-	WORD $0x4eac84a5 // add.4s v5, v5, v12
-	WORD $0x4ea98529 // add.4s v9, v9, v9
-	WORD $0x4ea0a94c // cmltz.4s v12, v10
-	FMOVQ 32(R7), F13
-	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	WORD $0x4ead8442 // add.4s v2, v2, v13
-	FMOVQ 96(R7), F13
-	WORD $0x4e2d1d8c // and.16b v12, v12, v13
-	WORD $0x4eac84c6 // add.4s v6, v6, v12
-	WORD $0x4eaa854a // add.4s v10, v10, v10
-	WORD $0x4ea0a96c // cmltz.4s v12, v11
-	FMOVQ 48(R7), F13
-	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	WORD $0x4ead8463 // add.4s v3, v3, v13
-	FMOVQ 112(R7), F13
-	WORD $0x4e2d1d8c // and.16b v12, v12, v13
-	WORD $0x4eac84e7 // add.4s v7, v7, v12
-	WORD $0x4eab856b // add.4s v11, v11, v11
+	WORD $0x4ea0aa18 // cmltz.4s v24, v16
+	FMOVQ 0(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4eb98400 // add.4s v0, v0, v25
+	FMOVQ 64(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb88484 // add.4s v4, v4, v24
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	WORD $0x4ea0aa38 // cmltz.4s v24, v17
+	FMOVQ 16(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4eb98421 // add.4s v1, v1, v25
+	FMOVQ 80(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb884a5 // add.4s v5, v5, v24
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	WORD $0x4ea0aa58 // cmltz.4s v24, v18
+	FMOVQ 32(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4eb98442 // add.4s v2, v2, v25
+	FMOVQ 96(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb884c6 // add.4s v6, v6, v24
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	WORD $0x4ea0aa78 // cmltz.4s v24, v19
+	FMOVQ 48(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4eb98463 // add.4s v3, v3, v25
+	FMOVQ 112(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb884e7 // add.4s v7, v7, v24
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	WORD $0x4ea0aa98 // cmltz.4s v24, v20
+	FMOVQ 0(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4eb98508 // add.4s v8, v8, v25
+	FMOVQ 64(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb8858c // add.4s v12, v12, v24
+	WORD $0x4eb48694 // add.4s v20, v20, v20
+	WORD $0x4ea0aab8 // cmltz.4s v24, v21
+	FMOVQ 16(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4eb98529 // add.4s v9, v9, v25
+	FMOVQ 80(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb885ad // add.4s v13, v13, v24
+	WORD $0x4eb586b5 // add.4s v21, v21, v21
+	WORD $0x4ea0aad8 // cmltz.4s v24, v22
+	FMOVQ 32(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4eb9854a // add.4s v10, v10, v25
+	FMOVQ 96(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb885ce // add.4s v14, v14, v24
+	WORD $0x4eb686d6 // add.4s v22, v22, v22
+	WORD $0x4ea0aaf8 // cmltz.4s v24, v23
+	FMOVQ 48(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4eb9856b // add.4s v11, v11, v25
+	FMOVQ 112(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb885ef // add.4s v15, v15, v24
+	WORD $0x4eb786f7 // add.4s v23, v23, v23
 	ADD R3, R7
 	SUB $4, R10
 	CMP $4, R10
@@ -14826,38 +14966,70 @@ l30:
 	CMP $1, R10
 	BLT l32
 l33:
-	WORD $0x4ea0a90c // cmltz.4s v12, v8
-	FMOVQ 0(R7), F13
-	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	WORD $0x4ead8400 // add.4s v0, v0, v13
-	FMOVQ 64(R7), F13
-	WORD $0x4e2d1d8c // and.16b v12, v12, v13
-	WORD $0x4eac8484 // add.4s v4, v4, v12
-	WORD $0x4ea88508 // add.4s v8, v8, v8
-	WORD $0x4ea0a92c // cmltz.4s v12, v9
-	FMOVQ 16(R7), F13
-	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	WORD $0x4ead8421 // add.4s v1, v1, v13
-	FMOVQ 80(R7), F13
-	WORD $0x4e2d1d8c // and.16b v12, v12, v13
-	WORD $0x4eac84a5 // add.4s v5, v5, v12
-	WORD $0x4ea98529 // add.4s v9, v9, v9
-	WORD $0x4ea0a94c // cmltz.4s v12, v10
-	FMOVQ 32(R7), F13
-	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	WORD $0x4ead8442 // add.4s v2, v2, v13
-	FMOVQ 96(R7), F13
-	WORD $0x4e2d1d8c // and.16b v12, v12, v13
-	WORD $0x4eac84c6 // add.4s v6, v6, v12
-	WORD $0x4eaa854a // add.4s v10, v10, v10
-	WORD $0x4ea0a96c // cmltz.4s v12, v11
-	FMOVQ 48(R7), F13
-	WORD $0x4e2d1d8d // and.16b v13, v12, v13
-	WORD $0x4ead8463 // add.4s v3, v3, v13
-	FMOVQ 112(R7), F13
-	WORD $0x4e2d1d8c // and.16b v12, v12, v13
-	WORD $0x4eac84e7 // add.4s v7, v7, v12
-	WORD $0x4eab856b // add.4s v11, v11, v11
+	WORD $0x4ea0aa18 // cmltz.4s v24, v16
+	FMOVQ 0(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4eb98400 // add.4s v0, v0, v25
+	FMOVQ 64(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb88484 // add.4s v4, v4, v24
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	WORD $0x4ea0aa38 // cmltz.4s v24, v17
+	FMOVQ 16(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4eb98421 // add.4s v1, v1, v25
+	FMOVQ 80(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb884a5 // add.4s v5, v5, v24
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	WORD $0x4ea0aa58 // cmltz.4s v24, v18
+	FMOVQ 32(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4eb98442 // add.4s v2, v2, v25
+	FMOVQ 96(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb884c6 // add.4s v6, v6, v24
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	WORD $0x4ea0aa78 // cmltz.4s v24, v19
+	FMOVQ 48(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4eb98463 // add.4s v3, v3, v25
+	FMOVQ 112(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb884e7 // add.4s v7, v7, v24
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	WORD $0x4ea0aa98 // cmltz.4s v24, v20
+	FMOVQ 0(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4eb98508 // add.4s v8, v8, v25
+	FMOVQ 64(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb8858c // add.4s v12, v12, v24
+	WORD $0x4eb48694 // add.4s v20, v20, v20
+	WORD $0x4ea0aab8 // cmltz.4s v24, v21
+	FMOVQ 16(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4eb98529 // add.4s v9, v9, v25
+	FMOVQ 80(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb885ad // add.4s v13, v13, v24
+	WORD $0x4eb586b5 // add.4s v21, v21, v21
+	WORD $0x4ea0aad8 // cmltz.4s v24, v22
+	FMOVQ 32(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4eb9854a // add.4s v10, v10, v25
+	FMOVQ 96(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb885ce // add.4s v14, v14, v24
+	WORD $0x4eb686d6 // add.4s v22, v22, v22
+	WORD $0x4ea0aaf8 // cmltz.4s v24, v23
+	FMOVQ 48(R7), F25
+	WORD $0x4e391f19 // and.16b v25, v24, v25
+	WORD $0x4eb9856b // add.4s v11, v11, v25
+	FMOVQ 112(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb885ef // add.4s v15, v15, v24
+	WORD $0x4eb786f7 // add.4s v23, v23, v23
 	ADD R3, R7
 	SUB $1, R10
 	CMP $1, R10
@@ -14879,11 +15051,246 @@ l32:
 	FMOVQ F6, 96(R4)
 	FMOVQ F7, 112(R4)
 	ADD R3, R4
+	FMOVQ F8, 0(R4)
+	FMOVQ F9, 16(R4)
+	FMOVQ F10, 32(R4)
+	FMOVQ F11, 48(R4)
+	FMOVQ F12, 64(R4)
+	FMOVQ F13, 80(R4)
+	FMOVQ F14, 96(R4)
+	FMOVQ F15, 112(R4)
+	ADD R3, R4
+	ADD $128, R5
+	SUB $2, R6
+	CMP $2, R6
+	BGE l26
+l25:
+	CMP $1, R6
+	BLT l34
+l35:
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	MOVD R1, R7
+	MOVD nodes+72(FP), R8
+	MOVD R5, R9
+l36:
+	FMOVQ 0(R9), F8
+	FMOVQ 16(R9), F9
+	FMOVQ 32(R9), F10
+	FMOVQ 48(R9), F11
+	MOVD $32, R10
+	CMP $32, R8
+	BLT l37
+	B l38
+l37:
+	MOVD R8, R10
+l38:
+	CMP $4, R10
+	BLT l39
+l40:
+	WORD $0x4ea0a90c // cmltz.4s v12, v8
+	FMOVQ 0(R7), F13
+	WORD $0x4e2d1d8d // and.16b v13, v12, v13
+	WORD $0x4ead8400 // add.4s v0, v0, v13
+	FMOVQ 64(R7), F13
+	WORD $0x4e2d1d8c // and.16b v12, v12, v13
+	WORD $0x4eac8484 // add.4s v4, v4, v12
+	WORD $0x4ea88508 // add.4s v8, v8, v8
+	WORD $0x4ea0a92c // cmltz.4s v12, v9
+	FMOVQ 16(R7), F13
+	WORD $0x4e2d1d8d // and.16b v13, v12, v13
+	WORD $0x4ead8421 // add.4s v1, v1, v13
+	FMOVQ 80(R7), F13
+	WORD $0x4e2d1d8c // and.16b v12, v12, v13
+	WORD $0x4eac84a5 // add.4s v5, v5, v12
+	WORD $0x4ea98529 // add.4s v9, v9, v9
+	WORD $0x4ea0a94c // cmltz.4s v12, v10
+	FMOVQ 32(R7), F13
+	WORD $0x4e2d1d8d // and.16b v13, v12, v13
+	WORD $0x4ead8442 // add.4s v2, v2, v13
+	FMOVQ 96(R7), F13
+	WORD $0x4e2d1d8c // and.16b v12, v12, v13
+	WORD $0x4eac84c6 // add.4s v6, v6, v12
+	WORD $0x4eaa854a // add.4s v10, v10, v10
+	WORD $0x4ea0a96c // cmltz.4s v12, v11
+	FMOVQ 48(R7), F13
+	WORD $0x4e2d1d8d // and.16b v13, v12, v13
+	WORD $0x4ead8463 // add.4s v3, v3, v13
+	FMOVQ 112(R7), F13
+	WORD $0x4e2d1d8c // and.16b v12, v12, v13
+	WORD $0x4eac84e7 // add.4s v7, v7, v12
+	WORD $0x4eab856b // add.4s v11, v11, v11
+	ADD R3, R7
+	WORD $0x4ea0a90c // cmltz.4s v12, v8
+	FMOVQ 0(R7), F13
+	WORD $0x4e2d1d8d // and.16b v13, v12, v13
+	WORD $0x4ead8400 // add.4s v0, v0, v13
+	FMOVQ 64(R7), F13
+	WORD $0x4e2d1d8c // and.16b v12, v12, v13
+	WORD $0x4eac8484 // add.4s v4, v4, v12
+	WORD $0x4ea88508 // add.4s v8, v8, v8
+	WORD $0x4ea0a92c // cmltz.4s v12, v9
+	FMOVQ 16(R7), F13
+	WORD $0x4e2d1d8d // and.16b v13, v12, v13
+	WORD $0x4ead8421 // add.4s v1, v1, v13
+	FMOVQ 80(R7), F13
+	WORD $0x4e2d1d8c // and.16b v12, v12, v13
+	WORD $0x4eac84a5 // add.4s v5, v5, v12
+	WORD $0x4ea98529 // add.4s v9, v9, v9
+	WORD $0x4ea0a94c // cmltz.4s v12, v10
+	FMOVQ 32(R7), F13
+	WORD $0x4e2d1d8d // and.16b v13, v12, v13
+	WORD $0x4ead8442 // add.4s v2, v2, v13
+	FMOVQ 96(R7), F13
+	WORD $0x4e2d1d8c // and.16b v12, v12, v13
+	WORD $0x4eac84c6 // add.4s v6, v6, v12
+	WORD $0x4eaa854a // add.4s v10, v10, v10
+	WORD $0x4ea0a96c // cmltz.4s v12, v11
+	FMOVQ 48(R7), F13
+	WORD $0x4e2d1d8d // and.16b v13, v12, v13
+	WORD $0x4ead8463 // add.4s v3, v3, v13
+	FMOVQ 112(R7), F13
+	WORD $0x4e2d1d8c // and.16b v12, v12, v13
+	WORD $0x4eac84e7 // add.4s v7, v7, v12
+	WORD $0x4eab856b // add.4s v11, v11, v11
+	ADD R3, R7
+	WORD $0x4ea0a90c // cmltz.4s v12, v8
+	FMOVQ 0(R7), F13
+	WORD $0x4e2d1d8d // and.16b v13, v12, v13
+	WORD $0x4ead8400 // add.4s v0, v0, v13
+	FMOVQ 64(R7), F13
+	WORD $0x4e2d1d8c // and.16b v12, v12, v13
+	WORD $0x4eac8484 // add.4s v4, v4, v12
+	WORD $0x4ea88508 // add.4s v8, v8, v8
+	WORD $0x4ea0a92c // cmltz.4s v12, v9
+	FMOVQ 16(R7), F13
+	WORD $0x4e2d1d8d // and.16b v13, v12, v13
+	WORD $0x4ead8421 // add.4s v1, v1, v13
+	FMOVQ 80(R7), F13
+	WORD $0x4e2d1d8c // and.16b v12, v12, v13
+	WORD $0x4eac84a5 // add.4s v5, v5, v12
+	WORD $0x4ea98529 // add.4s v9, v9, v9
+	WORD $0x4ea0a94c // cmltz.4s v12, v10
+	FMOVQ 32(R7), F13
+	WORD $0x4e2d1d8d // and.16b v13, v12, v13
+	WORD $0x4ead8442 // add.4s v2, v2, v13
+	FMOVQ 96(R7), F13
+	WORD $0x4e2d1d8c // and.16b v12, v12, v13
+	WORD $0x4eac84c6 // add.4s v6, v6, v12
+	WORD $0x4eaa854a // add.4s v10, v10, v10
+	WORD $0x4ea0a96c // cmltz.4s v12, v11
+	FMOVQ 48(R7), F13
+	WORD $0x4e2d1d8d // and.16b v13, v12, v13
+	WORD $0x4ead8463 // add.4s v3, v3, v13
+	FMOVQ 112(R7), F13
+	WORD $0x4e2d1d8c // and.16b v12, v12, v13
+	WORD $0x4eac84e7 // add.4s v7, v7, v12
+	WORD $0x4eab856b // add.4s v11, v11, v11
+	ADD R3, R7
+	WORD $0x4ea0a90c // cmltz.4s v12, v8
+	FMOVQ 0(R7), F13
+	WORD $0x4e2d1d8d // and.16b v13, v12, v13
+	WORD $0x4ead8400 // add.4s v0, v0, v13
+	FMOVQ 64(R7), F13
+	WORD $0x4e2d1d8c // and.16b v12, v12, v13
+	WORD $0x4eac8484 // add.4s v4, v4, v12
+	WORD $0x4ea88508 // add.4s v8, v8, v8
+	WORD $0x4ea0a92c // cmltz.4s v12, v9
+	FMOVQ 16(R7), F13
+	WORD $0x4e2d1d8d // and.16b v13, v12, v13
+	WORD $0x4ead8421 // add.4s v1, v1, v13
+	FMOVQ 80(R7), F13
+	WORD $0x4e2d1d8c // and.16b v12, v12, v13
+	WORD $0x4eac84a5 // add.4s v5, v5, v12
+	WORD $0x4ea98529 // add.4s v9, v9, v9
+	WORD $0x4ea0a94c // cmltz.4s v12, v10
+	FMOVQ 32(R7), F13
+	WORD $0x4e2d1d8d // and.16b v13, v12, v13
+	WORD $0x4ead8442 // add.4s v2, v2, v13
+	FMOVQ 96(R7), F13
+	WORD $0x4e2d1d8c // and.16b v12, v12, v13
+	WORD $0x4eac84c6 // add.4s v6, v6, v12
+	WORD $0x4eaa854a // add.4s v10, v10, v10
+	WORD $0x4ea0a96c // cmltz.4s v12, v11
+	FMOVQ 48(R7), F13
+	WORD $0x4e2d1d8d // and.16b v13, v12, v13
+	WORD $0x4ead8463 // add.4s v3, v3, v13
+	FMOVQ 112(R7), F13
+	WORD $0x4e2d1d8c // and.16b v12, v12, v13
+	WORD $0x4eac84e7 // add.4s v7, v7, v12
+	WORD $0x4eab856b // add.4s v11, v11, v11
+	ADD R3, R7
+	SUB $4, R10
+	CMP $4, R10
+	BGE l40
+l39:
+	CMP $1, R10
+	BLT l41
+l42:
+	WORD $0x4ea0a90c // cmltz.4s v12, v8
+	FMOVQ 0(R7), F13
+	WORD $0x4e2d1d8d // and.16b v13, v12, v13
+	WORD $0x4ead8400 // add.4s v0, v0, v13
+	FMOVQ 64(R7), F13
+	WORD $0x4e2d1d8c // and.16b v12, v12, v13
+	WORD $0x4eac8484 // add.4s v4, v4, v12
+	WORD $0x4ea88508 // add.4s v8, v8, v8
+	WORD $0x4ea0a92c // cmltz.4s v12, v9
+	FMOVQ 16(R7), F13
+	WORD $0x4e2d1d8d // and.16b v13, v12, v13
+	WORD $0x4ead8421 // add.4s v1, v1, v13
+	FMOVQ 80(R7), F13
+	WORD $0x4e2d1d8c // and.16b v12, v12, v13
+	WORD $0x4eac84a5 // add.4s v5, v5, v12
+	WORD $0x4ea98529 // add.4s v9, v9, v9
+	WORD $0x4ea0a94c // cmltz.4s v12, v10
+	FMOVQ 32(R7), F13
+	WORD $0x4e2d1d8d // and.16b v13, v12, v13
+	WORD $0x4ead8442 // add.4s v2, v2, v13
+	FMOVQ 96(R7), F13
+	WORD $0x4e2d1d8c // and.16b v12, v12, v13
+	WORD $0x4eac84c6 // add.4s v6, v6, v12
+	WORD $0x4eaa854a // add.4s v10, v10, v10
+	WORD $0x4ea0a96c // cmltz.4s v12, v11
+	FMOVQ 48(R7), F13
+	WORD $0x4e2d1d8d // and.16b v13, v12, v13
+	WORD $0x4ead8463 // add.4s v3, v3, v13
+	FMOVQ 112(R7), F13
+	WORD $0x4e2d1d8c // and.16b v12, v12, v13
+	WORD $0x4eac84e7 // add.4s v7, v7, v12
+	WORD $0x4eab856b // add.4s v11, v11, v11
+	ADD R3, R7
+	SUB $1, R10
+	CMP $1, R10
+	BGE l42
+l41:
+	MOVD nodes+72(FP), R10
+	MOVD $64, R11
+	MUL R11, R10
+	ADD R10, R9
+	SUB $32, R8
+	CMP $1, R8
+	BGE l36
+	FMOVQ F0, 0(R4)
+	FMOVQ F1, 16(R4)
+	FMOVQ F2, 32(R4)
+	FMOVQ F3, 48(R4)
+	FMOVQ F4, 64(R4)
+	FMOVQ F5, 80(R4)
+	FMOVQ F6, 96(R4)
+	FMOVQ F7, 112(R4)
+	ADD R3, R4
 	ADD $64, R5
 	SUB $1, R6
 	CMP $1, R6
-	BGE l26
-l25:
+	BGE l35
+l34:
 	ADD $128, R0
 	ADD $128, R1
 	SUB $2, R2
@@ -14891,14 +15298,398 @@ l25:
 	BGE l24
 l23:
 	CMP $1, R2
-	BLT l34
-l35:
+	BLT l43
+l44:
 	MOVD R0, R4
 	MOVD masks_base+48(FP), R5
 	MOVD nodes+72(FP), R6
+	CMP $3, R6
+	BLT l45
+l46:
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	VMOVI $0, V8.B16
+	VMOVI $0, V9.B16
+	VMOVI $0, V10.B16
+	VMOVI $0, V11.B16
+	MOVD R1, R7
+	MOVD nodes+72(FP), R8
+	MOVD R5, R9
+l47:
+	FMOVQ 0(R9), F12
+	FMOVQ 16(R9), F13
+	FMOVQ 32(R9), F14
+	FMOVQ 48(R9), F15
+	FMOVQ 64(R9), F16
+	FMOVQ 80(R9), F17
+	FMOVQ 96(R9), F18
+	FMOVQ 112(R9), F19
+	FMOVQ 128(R9), F20
+	FMOVQ 144(R9), F21
+	FMOVQ 160(R9), F22
+	FMOVQ 176(R9), F23
+	MOVD $32, R10
+	CMP $32, R8
+	BLT l48
+	B l49
+l48:
+	MOVD R8, R10
+l49:
+	CMP $4, R10
+	BLT l50
+l51:
+	WORD $0x4ea0a998 // cmltz.4s v24, v12
+	FMOVQ 0(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb88400 // add.4s v0, v0, v24
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	WORD $0x4ea0a9b8 // cmltz.4s v24, v13
+	FMOVQ 16(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb88421 // add.4s v1, v1, v24
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	WORD $0x4ea0a9d8 // cmltz.4s v24, v14
+	FMOVQ 32(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb88442 // add.4s v2, v2, v24
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	WORD $0x4ea0a9f8 // cmltz.4s v24, v15
+	FMOVQ 48(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb88463 // add.4s v3, v3, v24
+	WORD $0x4eaf85ef // add.4s v15, v15, v15
+	WORD $0x4ea0aa18 // cmltz.4s v24, v16
+	FMOVQ 0(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb88484 // add.4s v4, v4, v24
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	WORD $0x4ea0aa38 // cmltz.4s v24, v17
+	FMOVQ 16(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb884a5 // add.4s v5, v5, v24
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	WORD $0x4ea0aa58 // cmltz.4s v24, v18
+	FMOVQ 32(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb884c6 // add.4s v6, v6, v24
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	WORD $0x4ea0aa78 // cmltz.4s v24, v19
+	FMOVQ 48(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb884e7 // add.4s v7, v7, v24
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	WORD $0x4ea0aa98 // cmltz.4s v24, v20
+	FMOVQ 0(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb88508 // add.4s v8, v8, v24
+	WORD $0x4eb48694 // add.4s v20, v20, v20
+	WORD $0x4ea0aab8 // cmltz.4s v24, v21
+	FMOVQ 16(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb88529 // add.4s v9, v9, v24
+	WORD $0x4eb586b5 // add.4s v21, v21, v21
+	WORD $0x4ea0aad8 // cmltz.4s v24, v22
+	FMOVQ 32(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb8854a // add.4s v10, v10, v24
+	WORD $0x4eb686d6 // add.4s v22, v22, v22
+	WORD $0x4ea0aaf8 // cmltz.4s v24, v23
+	FMOVQ 48(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb8856b // add.4s v11, v11, v24
+	WORD $0x4eb786f7 // add.4s v23, v23, v23
+	ADD R3, R7
+	WORD $0x4ea0a998 // cmltz.4s v24, v12
+	FMOVQ 0(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb88400 // add.4s v0, v0, v24
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	WORD $0x4ea0a9b8 // cmltz.4s v24, v13
+	FMOVQ 16(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb88421 // add.4s v1, v1, v24
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	WORD $0x4ea0a9d8 // cmltz.4s v24, v14
+	FMOVQ 32(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb88442 // add.4s v2, v2, v24
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	WORD $0x4ea0a9f8 // cmltz.4s v24, v15
+	FMOVQ 48(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb88463 // add.4s v3, v3, v24
+	WORD $0x4eaf85ef // add.4s v15, v15, v15
+	WORD $0x4ea0aa18 // cmltz.4s v24, v16
+	FMOVQ 0(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb88484 // add.4s v4, v4, v24
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	WORD $0x4ea0aa38 // cmltz.4s v24, v17
+	FMOVQ 16(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb884a5 // add.4s v5, v5, v24
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	WORD $0x4ea0aa58 // cmltz.4s v24, v18
+	FMOVQ 32(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb884c6 // add.4s v6, v6, v24
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	WORD $0x4ea0aa78 // cmltz.4s v24, v19
+	FMOVQ 48(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb884e7 // add.4s v7, v7, v24
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	WORD $0x4ea0aa98 // cmltz.4s v24, v20
+	FMOVQ 0(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb88508 // add.4s v8, v8, v24
+	WORD $0x4eb48694 // add.4s v20, v20, v20
+	WORD $0x4ea0aab8 // cmltz.4s v24, v21
+	FMOVQ 16(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb88529 // add.4s v9, v9, v24
+	WORD $0x4eb586b5 // add.4s v21, v21, v21
+	WORD $0x4ea0aad8 // cmltz.4s v24, v22
+	FMOVQ 32(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb8854a // add.4s v10, v10, v24
+	WORD $0x4eb686d6 // add.4s v22, v22, v22
+	WORD $0x4ea0aaf8 // cmltz.4s v24, v23
+	FMOVQ 48(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb8856b // add.4s v11, v11, v24
+	WORD $0x4eb786f7 // add.4s v23, v23, v23
+	ADD R3, R7
+	WORD $0x4ea0a998 // cmltz.4s v24, v12
+	FMOVQ 0(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb88400 // add.4s v0, v0, v24
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	WORD $0x4ea0a9b8 // cmltz.4s v24, v13
+	FMOVQ 16(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb88421 // add.4s v1, v1, v24
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	WORD $0x4ea0a9d8 // cmltz.4s v24, v14
+	FMOVQ 32(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb88442 // add.4s v2, v2, v24
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	WORD $0x4ea0a9f8 // cmltz.4s v24, v15
+	FMOVQ 48(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb88463 // add.4s v3, v3, v24
+	WORD $0x4eaf85ef // add.4s v15, v15, v15
+	WORD $0x4ea0aa18 // cmltz.4s v24, v16
+	FMOVQ 0(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb88484 // add.4s v4, v4, v24
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	WORD $0x4ea0aa38 // cmltz.4s v24, v17
+	FMOVQ 16(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb884a5 // add.4s v5, v5, v24
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	WORD $0x4ea0aa58 // cmltz.4s v24, v18
+	FMOVQ 32(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb884c6 // add.4s v6, v6, v24
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	WORD $0x4ea0aa78 // cmltz.4s v24, v19
+	FMOVQ 48(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb884e7 // add.4s v7, v7, v24
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	WORD $0x4ea0aa98 // cmltz.4s v24, v20
+	FMOVQ 0(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb88508 // add.4s v8, v8, v24
+	WORD $0x4eb48694 // add.4s v20, v20, v20
+	WORD $0x4ea0aab8 // cmltz.4s v24, v21
+	FMOVQ 16(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb88529 // add.4s v9, v9, v24
+	WORD $0x4eb586b5 // add.4s v21, v21, v21
+	WORD $0x4ea0aad8 // cmltz.4s v24, v22
+	FMOVQ 32(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb8854a // add.4s v10, v10, v24
+	WORD $0x4eb686d6 // add.4s v22, v22, v22
+	WORD $0x4ea0aaf8 // cmltz.4s v24, v23
+	FMOVQ 48(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb8856b // add.4s v11, v11, v24
+	WORD $0x4eb786f7 // add.4s v23, v23, v23
+	ADD R3, R7
+	WORD $0x4ea0a998 // cmltz.4s v24, v12
+	FMOVQ 0(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb88400 // add.4s v0, v0, v24
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	WORD $0x4ea0a9b8 // cmltz.4s v24, v13
+	FMOVQ 16(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb88421 // add.4s v1, v1, v24
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	WORD $0x4ea0a9d8 // cmltz.4s v24, v14
+	FMOVQ 32(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb88442 // add.4s v2, v2, v24
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	WORD $0x4ea0a9f8 // cmltz.4s v24, v15
+	FMOVQ 48(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb88463 // add.4s v3, v3, v24
+	WORD $0x4eaf85ef // add.4s v15, v15, v15
+	WORD $0x4ea0aa18 // cmltz.4s v24, v16
+	FMOVQ 0(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb88484 // add.4s v4, v4, v24
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	WORD $0x4ea0aa38 // cmltz.4s v24, v17
+	FMOVQ 16(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb884a5 // add.4s v5, v5, v24
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	WORD $0x4ea0aa58 // cmltz.4s v24, v18
+	FMOVQ 32(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb884c6 // add.4s v6, v6, v24
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	WORD $0x4ea0aa78 // cmltz.4s v24, v19
+	FMOVQ 48(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb884e7 // add.4s v7, v7, v24
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	WORD $0x4ea0aa98 // cmltz.4s v24, v20
+	FMOVQ 0(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb88508 // add.4s v8, v8, v24
+	WORD $0x4eb48694 // add.4s v20, v20, v20
+	WORD $0x4ea0aab8 // cmltz.4s v24, v21
+	FMOVQ 16(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb88529 // add.4s v9, v9, v24
+	WORD $0x4eb586b5 // add.4s v21, v21, v21
+	WORD $0x4ea0aad8 // cmltz.4s v24, v22
+	FMOVQ 32(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb8854a // add.4s v10, v10, v24
+	WORD $0x4eb686d6 // add.4s v22, v22, v22
+	WORD $0x4ea0aaf8 // cmltz.4s v24, v23
+	FMOVQ 48(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb8856b // add.4s v11, v11, v24
+	WORD $0x4eb786f7 // add.4s v23, v23, v23
+	ADD R3, R7
+	SUB $4, R10
+	CMP $4, R10
+	BGE l51
+l50:
+	CMP $1, R10
+	BLT l52
+l53:
+	WORD $0x4ea0a998 // cmltz.4s v24, v12
+	FMOVQ 0(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb88400 // add.4s v0, v0, v24
+	WORD $0x4eac858c // add.4s v12, v12, v12
+	WORD $0x4ea0a9b8 // cmltz.4s v24, v13
+	FMOVQ 16(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb88421 // add.4s v1, v1, v24
+	WORD $0x4ead85ad // add.4s v13, v13, v13
+	WORD $0x4ea0a9d8 // cmltz.4s v24, v14
+	FMOVQ 32(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb88442 // add.4s v2, v2, v24
+	WORD $0x4eae85ce // add.4s v14, v14, v14
+	WORD $0x4ea0a9f8 // cmltz.4s v24, v15
+	FMOVQ 48(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb88463 // add.4s v3, v3, v24
+	WORD $0x4eaf85ef // add.4s v15, v15, v15
+	WORD $0x4ea0aa18 // cmltz.4s v24, v16
+	FMOVQ 0(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb88484 // add.4s v4, v4, v24
+	WORD $0x4eb08610 // add.4s v16, v16, v16
+	WORD $0x4ea0aa38 // cmltz.4s v24, v17
+	FMOVQ 16(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb884a5 // add.4s v5, v5, v24
+	WORD $0x4eb18631 // add.4s v17, v17, v17
+	WORD $0x4ea0aa58 // cmltz.4s v24, v18
+	FMOVQ 32(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb884c6 // add.4s v6, v6, v24
+	WORD $0x4eb28652 // add.4s v18, v18, v18
+	WORD $0x4ea0aa78 // cmltz.4s v24, v19
+	FMOVQ 48(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb884e7 // add.4s v7, v7, v24
+	WORD $0x4eb38673 // add.4s v19, v19, v19
+	WORD $0x4ea0aa98 // cmltz.4s v24, v20
+	FMOVQ 0(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb88508 // add.4s v8, v8, v24
+	WORD $0x4eb48694 // add.4s v20, v20, v20
+	WORD $0x4ea0aab8 // cmltz.4s v24, v21
+	FMOVQ 16(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb88529 // add.4s v9, v9, v24
+	WORD $0x4eb586b5 // add.4s v21, v21, v21
+	WORD $0x4ea0aad8 // cmltz.4s v24, v22
+	FMOVQ 32(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb8854a // add.4s v10, v10, v24
+	WORD $0x4eb686d6 // add.4s v22, v22, v22
+	WORD $0x4ea0aaf8 // cmltz.4s v24, v23
+	FMOVQ 48(R7), F25
+	WORD $0x4e391f18 // and.16b v24, v24, v25
+	WORD $0x4eb8856b // add.4s v11, v11, v24
+	WORD $0x4eb786f7 // add.4s v23, v23, v23
+	ADD R3, R7
+	SUB $1, R10
+	CMP $1, R10
+	BGE l53
+l52:
+	MOVD nodes+72(FP), R10
+	MOVD $64, R11
+	MUL R11, R10
+	ADD R10, R9
+	SUB $32, R8
+	CMP $1, R8
+	BGE l47
+	FMOVQ F0, 0(R4)
+	FMOVQ F1, 16(R4)
+	FMOVQ F2, 32(R4)
+	FMOVQ F3, 48(R4)
+	ADD R3, R4
+	FMOVQ F4, 0(R4)
+	FMOVQ F5, 16(R4)
+	FMOVQ F6, 32(R4)
+	FMOVQ F7, 48(R4)
+	ADD R3, R4
+	FMOVQ F8, 0(R4)
+	FMOVQ F9, 16(R4)
+	FMOVQ F10, 32(R4)
+	FMOVQ F11, 48(R4)
+	ADD R3, R4
+	ADD $192, R5
+	SUB $3, R6
+	CMP $3, R6
+	BGE l46
+l45:
 	CMP $1, R6
-	BLT l36
-l37:
+	BLT l54
+l55:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -14906,21 +15697,21 @@ l37:
 	MOVD R1, R7
 	MOVD nodes+72(FP), R8
 	MOVD R5, R9
-l38:
+l56:
 	FMOVQ 0(R9), F4
 	FMOVQ 16(R9), F5
 	FMOVQ 32(R9), F6
 	FMOVQ 48(R9), F7
 	MOVD $32, R10
 	CMP $32, R8
-	BLT l39
-	B l40
-l39:
+	BLT l57
+	B l58
+l57:
 	MOVD R8, R10
-l40:
+l58:
 	CMP $4, R10
-	BLT l41
-l42:
+	BLT l59
+l60:
 	WORD $0x4ea0a888 // cmltz.4s v8, v4
 	FMOVQ 0(R7), F9
 	WORD $0x4e291d08 // and.16b v8, v8, v9
@@ -15007,11 +15798,11 @@ l42:
 	ADD R3, R7
 	SUB $4, R10
 	CMP $4, R10
-	BGE l42
-l41:
+	BGE l60
+l59:
 	CMP $1, R10
-	BLT l43
-l44:
+	BLT l61
+l62:
 	WORD $0x4ea0a888 // cmltz.4s v8, v4
 	FMOVQ 0(R7), F9
 	WORD $0x4e291d08 // and.16b v8, v8, v9
@@ -15035,15 +15826,15 @@ l44:
 	ADD R3, R7
 	SUB $1, R10
 	CMP $1, R10
-	BGE l44
-l43:
+	BGE l62
+l61:
 	MOVD nodes+72(FP), R10
 	MOVD $64, R11
 	MUL R11, R10
 	ADD R10, R9
 	SUB $32, R8
 	CMP $1, R8
-	BGE l38
+	BGE l56
 	FMOVQ F0, 0(R4)
 	FMOVQ F1, 16(R4)
 	FMOVQ F2, 32(R4)
@@ -15052,14 +15843,14 @@ l43:
 	ADD $64, R5
 	SUB $1, R6
 	CMP $1, R6
-	BGE l37
-l36:
+	BGE l55
+l54:
 	ADD $64, R0
 	ADD $64, R1
 	SUB $1, R2
 	CMP $1, R2
-	BGE l35
-l34:
+	BGE l44
+l43:
 	RET
 
 // func maskedWideNEON(dst []Row, t []Row, masks []IntRow, nodes int, dim int)

@@ -80,12 +80,14 @@ func (l levels) sum(b *builder) {
 	})
 }
 
-// masked does several nodes at a time if the registers allow, so that they share each load.
+// masked does several nodes at a time if the registers allow, so that their sums do not wait for
+// each other. With a row to a vector they also share each load.
 func (l levels) masked(b *builder) {
 	l.coordinates(b, 1, func(parts []int, dst, t, stride *reg) {
 		masks, nodes := b.Arg("masks"), b.Arg("nodes")
-		if b.width() == intRowSize && l == narrow {
-			b.While(nodes, 4, func() { l.maskedTile(b, 4, parts, dst, t, stride, masks) })
+		tile := min(4, (b.vectors()-4)/(len(parts)+len(b.Parts(l.size))))
+		if tile > 1 && l == narrow {
+			b.While(nodes, tile, func() { l.maskedTile(b, tile, parts, dst, t, stride, masks) })
 		}
 		b.While(nodes, 1, func() { l.maskedTile(b, 1, parts, dst, t, stride, masks) })
 	})
@@ -136,7 +138,11 @@ func (l levels) maskedTile(b *builder, nodes int, parts []int, dst, t, stride, m
 // addMasked adds a neighbour to each node's sums, in the lanes whose word has its top bit
 // set, and shifts that bit out.
 func (l levels) addMasked(b *builder, words [][]*reg, parts []int, sums [][]*reg, neighbor *reg) {
-	levels := operands(b, neighbor, parts, len(words))
+	uses := 1 // AVX2 masks only what it loads.
+	if b.width() == intRowSize {
+		uses = len(words)
+	}
+	levels := operands(b, neighbor, parts, uses)
 	for n, row := range words {
 		for w, word := range row {
 			var into []*reg
