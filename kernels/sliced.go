@@ -29,7 +29,7 @@ type sliced struct {
 	nodes []node
 
 	// For each slice: its number of neighbours, the offsets of its four nodes, and then the
-	// offsets of a neighbour of each in turn.
+	// offsets of a neighbour of each in turn. A zero follows, beyond its length.
 	plan []int32
 
 	offsets      []int32  // Of each node, in bytes.
@@ -45,7 +45,7 @@ func (s *sliced) sum(k *Set, dst, t []IntRow, g *csr.Graph, dim int) {
 	}
 	if dim == 1 {
 		copy(s.levels, t)
-		sumSingles(&dst[0][0], &s.levels[0][0], s.plan)
+		sumSingles(&dst[0][0], &s.levels[0][0], &s.plan[0])
 	} else {
 		k.sumQuads(dst, t, s.sums, s.levels, s.plan, dim)
 	}
@@ -100,7 +100,7 @@ func (s *sliced) lay(g *csr.Graph) {
 			}
 		}
 	}
-	s.plan = plan
+	s.plan = append(plan, 0)[:len(plan)]
 }
 
 // cell returns the level that is some bytes after first.
@@ -108,20 +108,21 @@ func cell(first *int32, offset uint32) *int32 {
 	return (*int32)(unsafe.Add(unsafe.Pointer(first), offset))
 }
 
-// sumSingles follows a plan for one coordinate. It is bound by its loads, so it has no bounds
-// checks, and lay makes only offsets that are in range.
-func sumSingles(dst, t *int32, plan []int32) {
-	first := unsafe.Pointer(unsafe.SliceData(plan))
-	for at := 0; at < len(plan); {
-		head := (*[1 + quad]uint32)(unsafe.Add(first, 4*at))
-		at += 1 + quad
+// sumSingles follows a plan for one coordinate, up to the zero after it. It is bound by its loads, so
+// it has no bounds checks, and few enough variables to stay in registers. lay makes only offsets that
+// are in range.
+func sumSingles(dst, t, plan *int32) {
+	for *plan != 0 {
+		head := (*[1 + quad]uint32)(unsafe.Pointer(plan))
+		plan = cell(plan, 4*(1+quad))
 		var a, b, c, d int32
-		for end := at + quad*int(head[0]); at < end; at += quad {
-			neighbors := (*[quad]uint32)(unsafe.Add(first, 4*at))
+		for depth := head[0]; depth > 0; depth-- {
+			neighbors := (*[quad]uint32)(unsafe.Pointer(plan))
 			a += *cell(t, neighbors[0])
 			b += *cell(t, neighbors[1])
 			c += *cell(t, neighbors[2])
 			d += *cell(t, neighbors[3])
+			plan = cell(plan, 4*quad)
 		}
 		*cell(dst, head[1]), *cell(dst, head[2]), *cell(dst, head[3]), *cell(dst, head[4]) = a, b, c, d
 	}
