@@ -107,8 +107,8 @@ func fillSorted[T int | int32](g *Graph, edges [][2]T, work []int32) bool {
 	nodes := g.Nodes()
 	below, above := work[:nodes], work[nodes:][:nodes] // Edges to lower nodes, and the end of those to higher.
 	last := int64(-1)
-	for e, ends := range edges {
-		i, j := ends[0], ends[1]
+	for e := range edges {
+		i, j := int(edges[e][0]), int(edges[e][1]) // A copy of the pair would go through the stack.
 		rank := int64(i)<<32 | int64(j)
 		if uint(j) >= uint(len(below)) || uint(i) >= uint(j) || rank <= last {
 			return false
@@ -127,11 +127,10 @@ func fillSorted[T int | int32](g *Graph, edges [][2]T, work []int32) bool {
 		g.start[i+1] = start
 	}
 	index := g.index
-	for e, ends := range edges {
-		i, j := ends[0], ends[1]
-		index[e+int(above[i])] = int32(j)
-		index[below[j]] = int32(i)
-		below[j]++
+	for e := range edges {
+		i, j := int(edges[e][0]), int(edges[e][1])
+		next := below[j]
+		index[e+int(above[i])], index[next], below[j] = int32(j), int32(i), next+1
 	}
 	return true
 }
