@@ -36,7 +36,7 @@ func (w *work) add(count int64, each work) {
 }
 
 // time returns the cycles that w takes when it is done again and again. Loads hide behind only part
-// of the arithmetic.
+// of the arithmetic, and scalar code does not get far enough ahead to hide any.
 func (m machine) time(w work) int64 {
 	const secondRate, thirdRate = 40, 16 // Bytes in a cycle.
 	if w.bytes <= m.first {
@@ -45,6 +45,9 @@ func (m machine) time(w work) int64 {
 	// The second level starts to miss before it is full, and misses always at twice that.
 	missed := min(max(2*w.bytes-3*m.second/2, 0), w.bytes)
 	loads := (w.bytes-missed)/secondRate + missed/thirdRate
+	if m.scalar {
+		return w.cycles + loads
+	}
 	return max(w.cycles, loads) + min(w.cycles, loads)/4
 }
 
