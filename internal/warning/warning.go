@@ -66,7 +66,7 @@ func (a *Advisor) suspect(p *packed.Problem, r *packed.Result) bool {
 	}
 
 	// The agents' gradients at a fixed point sum to at most 2ρE·Δ in each coordinate.
-	floor := coupling(p) / farCells
+	floor := float64(coupling(p) / farCells)
 	if p.Quantizer == packed.Floor {
 		floor *= 2 // It can be a whole cell off.
 	}
