@@ -77,8 +77,8 @@ var vectorTerms = [...]struct {
 	packed.AtL1:     {"l1", packed.HasL1, 0},
 }
 
-// vectors returns the agent's first six fields, which are in the order of a packed.Layout. A loop
-// over agents that chose among them by name would take three times as long.
+// vectors returns the agent's first six fields, which are in the order of a packed.Layout, so that a
+// loop over agents need not choose among them by name.
 func (a *Agent) vectors() *[len(vectorTerms)][]float64 {
 	return (*[len(vectorTerms)][]float64)(unsafe.Pointer(a))
 }

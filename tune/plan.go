@@ -56,7 +56,9 @@ func (s *space) varies(coordinate int) bool {
 func newSpace(given sweep.Setting, own *packed.Problem, target float64) space {
 	p := study.Unpack(own.Settings)
 	given.Apply(&p)
-	onLattice := p.Quantizer != batch.Scaled && p.Quantizer != batch.TopK
+	var settings packed.Settings
+	batch.PackSettings(&settings, &p)
+	onLattice := !settings.Quantizer.Compresses()
 	if !onLattice && given.Delta == nil {
 		given.Delta = new(0.0)
 	}
@@ -64,9 +66,9 @@ func newSpace(given sweep.Setting, own *packed.Problem, target float64) space {
 
 	// Off the lattice a run goes on far past any target, and on failing links a few never end.
 	quantized := given.Delta == nil || *given.Delta > 0
-	s.settles = !s.stepped && quantized && p.Quantizer != batch.Dither && p.LinkLoss == 0 && p.Sleep == 0
+	s.settles = !s.stepped && quantized && !settings.Random()
 	s.onLevel = given.Delta == nil && !s.stepped && p.Quantizer != batch.Dither && p.Refine.To == 0
-	if !onLattice && p.Mix == 0 && packed.Method(p.Method).TakesMix() {
+	if !onLattice && p.Mix == 0 && settings.Method.TakesMix() {
 		s.mixes = []float64{0.3, 0.1, 0.03, 0.01} // The less a message holds, the less it can weigh.
 	}
 	if !s.settles && given.MaxIter == nil {

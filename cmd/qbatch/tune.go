@@ -13,6 +13,7 @@ import (
 
 	"github.com/qbatch/qbatch/batch"
 	"github.com/qbatch/qbatch/internal/cli"
+	"github.com/qbatch/qbatch/internal/packed"
 	"github.com/qbatch/qbatch/internal/private"
 	"github.com/qbatch/qbatch/internal/study"
 	"github.com/qbatch/qbatch/sweep"
@@ -131,7 +132,9 @@ func (f *tuneFlags) search(ctx context.Context, source study.Source) (*tune.Resu
 func seedWarnings(s sweep.Setting) (warnings []string) {
 	var p batch.Problem
 	s.Apply(&p)
-	if s.Seed == nil && (p.LinkLoss > 0 || p.Sleep > 0 || p.Quantizer == batch.Dither) {
+	var settings packed.Settings
+	batch.PackSettings(&settings, &p)
+	if s.Seed == nil && settings.Random() {
 		warnings = append(warnings, `the problems have no "seed", so solve will give them all the same random draws, where tune made new ones for each`)
 	}
 	if s.Graph != nil && s.Graph.From.Random() {

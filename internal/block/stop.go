@@ -31,21 +31,22 @@ func (d *Driver) arm(l *Lane) {
 	case Unquantized:
 		w.MaxSize[i] = 0x1p990
 		w.MaxDual[i] = math.MaxFloat64
-		w.Tol[i], w.Scale[i] = l.Tol, l.dualReach()
+		w.Tol[i] = l.Tol
+		for m := range l.Dim() {
+			w.Scale[i] = max(w.Scale[i], l.DualReach(m))
+		}
 	}
 }
 
-// dualReach returns how far Alpha0 alone can move an x step. A run that is continued near an
-// optimum of zero has only this to tell it the size of its rounding errors.
-func (l *Lane) dualReach() (reach float64) {
+// DualReach returns how far Alpha0 alone can move coordinate m of an x step. A run that is continued
+// near an optimum of zero has only this to tell it the size of its rounding errors.
+func (l *Lane) DualReach(m int) (reach float64) {
 	if l.Set.Alpha0.Data == nil || l.MinDegree == 0 {
 		return 0
 	}
 	alpha := l.Alpha0()
 	for i := range l.Agents() {
-		for m := range l.Dim() {
-			reach = max(reach, math.Abs(alpha.At(i, m))/l.Penalty(i))
-		}
+		reach = max(reach, math.Abs(alpha.At(i, m))/l.Penalty(i))
 	}
 	return reach
 }

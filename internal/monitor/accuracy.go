@@ -102,22 +102,13 @@ func (a *accuracy) minimize(e *limit, l *block.Lane) {
 	e.x = append(e.x[:0], solution.X...)
 	e.slack = append(e.slack[:0], solution.Slack...)
 	for m, x := range e.x {
-		if x == 0 && l.Set.Alpha0.Data != nil && l.Agents() > 1 {
-			e.slack[m] = max(e.slack[m], dualNoise(l, m))
+		if x == 0 { // A run that is continued at a kink may be off by the rounding of Alpha0.
+			e.slack[m] = max(e.slack[m], 0x1p-48*l.DualReach(m))
 		}
 	}
 	e.final = !errors.Is(solution.Err, central.ErrFlat)
 	round := a.b.Round(l)
 	e.due = round + round/8 + 1
-}
-
-// dualNoise returns how far the rounding of Alpha0 may move an x step. A run that is continued near
-// a kink at zero never sees the sizes that would otherwise allow for it.
-func dualNoise(l *block.Lane, m int) (noise float64) {
-	for i := range l.Agents() {
-		noise = max(noise, 0x1p-48*math.Abs(l.Alpha0().At(i, m))/l.Penalty(i))
-	}
-	return noise
 }
 
 // extrapolate estimates the limit of a run that cannot be solved centrally, from how its mean has

@@ -38,6 +38,9 @@ func (s *Settings) Limit() int64 {
 	return word
 }
 
+// Random reports whether a run makes draws from its Seed.
+func (s *Settings) Random() bool { return s.LinkLoss > 0 || s.Sleep > 0 || s.Quantizer == Dither }
+
 // FailChance returns the chance that a link which is up fails, if outages come in bursts.
 func (s *Settings) FailChance() float64 { return s.LinkLoss / (s.LinkBurst * (1 - s.LinkLoss)) }
 

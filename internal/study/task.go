@@ -206,7 +206,7 @@ func (t *task) vary(to, own *packed.Settings, slot int) (shortened bool) {
 
 // noteDraws records the seed of a run that makes random draws, and first gives it one if need be.
 func (t *task) noteDraws(run *Run, s *packed.Settings, slot int) {
-	run.random = s.LinkLoss > 0 || s.Sleep > 0 || s.Quantizer == packed.Dither
+	run.random = s.Random()
 	if run.random && t.OwnDraws && !t.varied[slot].replacesSeed {
 		s.Seed = t.SeedOf(s.Seed, run.Item.Index)
 	}

@@ -39,7 +39,7 @@ def solve(graph: Graphs | None = None, *, problems: Files | None = None, **keywo
             result = Result(**arrays)
     if len(result) > 0 and np.all(result.status == "invalid"):
         raise QbatchError("\n".join(outcome.messages))
-    _warn([*request.hints, *_shape_hints(request), *outcome.messages])
+    _warn(request, outcome.messages)
     return result
 
 
@@ -54,7 +54,7 @@ def sweep(graph: Graphs | None = None, *, problems: Files | None = None, **keywo
         outcome = request.run(problems, "--format=json")
     rows = Rows(json.loads(line) for line in outcome.output.splitlines())
     rows.notes = outcome.notes
-    _warn([*request.hints, *_shape_hints(request), *outcome.messages])
+    _warn(request, outcome.messages)
     return rows
 
 
@@ -68,7 +68,7 @@ def tune(graph: Graphs | None = None, *, target_error: float, problems: Files | 
     with _request("tune", graph, {**keywords, "target_error": target_error}) as request:
         outcome = request.run(problems, "--format=json")
     choice = Choice(**json.loads(outcome.output))
-    _warn([*request.hints, *_shape_hints(request), *outcome.messages])
+    _warn(request, outcome.messages)
     return choice
 
 
@@ -93,6 +93,6 @@ def _shape_hints(request: Request) -> list[str]:
             f"one problem of {n} agents has the shape (1, {n})"]
 
 
-def _warn(messages: Iterable[str]) -> None:
-    for message in messages:
+def _warn(request: Request, messages: Iterable[str]) -> None:
+    for message in [*request.hints, *_shape_hints(request), *messages]:
         warnings.warn(message, QbatchWarning, stacklevel=3)
